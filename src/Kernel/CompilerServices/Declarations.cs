@@ -1,0 +1,51 @@
+using System.ComponentModel;
+using Warpline.Plans;
+
+namespace Warpline.CompilerServices;
+
+/// <summary>Collects what a component class declares, a base class's members first. For generated code only.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public sealed class Declarations
+{
+    internal Declarations()
+    {
+    }
+
+    internal List<PortInfo> Handlers { get; } = [];
+
+    internal List<PortInfo> Outports { get; } = [];
+
+    internal List<(string Name, StatisticKind Kind)> Statistics { get; } = [];
+
+    internal List<(string File, Type Row)> Outputs { get; } = [];
+
+    internal HashSet<string> Constants { get; } = [];
+
+    internal Type Declaring { get; set; } = typeof(Component);
+
+    /// <summary>Checks that the base class still has the members that this class was numbered after.</summary>
+    public void Follows(int handlers, int outports, int statistics, int outputs)
+    {
+        if ((handlers, outports, statistics, outputs) != (Handlers.Count, Outports.Count, Statistics.Count, Outputs.Count))
+            throw new ModelException($"{Declaring.Name} was compiled against another version of its base class. Build it again.");
+    }
+
+    /// <summary>An inport.</summary>
+    public void Inport(string name, Type payload, bool array) => Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
+
+    /// <summary>A timer.</summary>
+    public void Timer(string name, Type value, bool indexed) => Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
+
+    /// <summary>An outport.</summary>
+    public void Outport(string name, Type payload, bool array, bool optional) =>
+        Outports.Add(new PortInfo(name, Outports.Count, payload, array, PortRole.Outport) { Optional = optional });
+
+    /// <summary>A statistic; <paramref name="kind"/> is the name of its type.</summary>
+    public void Statistic(string property, string? name, string kind) => Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));
+
+    /// <summary>An output file.</summary>
+    public void Output(string file, Type row) => Outputs.Add((file, row));
+
+    /// <summary>A constructor parameter that is never assigned; <paramref name="constant"/> if it is marked so.</summary>
+    public void Parameter(string name, bool constant) => Constants.Add($"{Declaring.Name}.<{name}>P{(constant ? ":constant" : "")}");
+}

@@ -1,0 +1,91 @@
+using System.ComponentModel;
+using System.Runtime.CompilerServices;
+using Warpline.Events;
+using Warpline.Execution;
+
+namespace Warpline.CompilerServices;
+
+/// <summary>The event being handled. For generated code only.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public readonly ref struct Delivery
+{
+    private readonly Executive host;
+
+    internal Delivery(Executive host) => this.host = host;
+
+    /// <summary>The number of the inport or timer.</summary>
+    public int Handler => host.Current.Port;
+
+    /// <summary>The element of an inport array or indexed timer.</summary>
+    public int Index => host.Current.Index;
+
+    /// <summary>The payload.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T Read<T>() => Payload.IsInline<T>() ? Unsafe.As<Payload, T>(ref host.Current.Payload) : (T)host.CurrentBox;
+}
+
+/// <summary>A timer's pending firing, kept in its component so that it rolls back. For generated code only.</summary>
+/// <typeparam name="T">The value that it carries.</typeparam>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public struct TimerState<T>
+{
+    internal double Due;
+
+    /// <summary>0 when the timer is not set.</summary>
+    internal uint Rank;
+
+    internal T Value;
+}
+
+/// <summary>Makes the handles behind a component's generated members. For generated code only.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public static class Glue
+{
+    /// <summary>An outport.</summary>
+    public static Outport<T> Outport<T>(Component owner, int port) => new(owner, port, Plans.Endpoint.Whole);
+
+    /// <summary>An array of outports.</summary>
+    public static OutportArray<T> OutportArray<T>(Component owner, int port) => new(owner, port);
+
+    /// <summary>A timer with a value.</summary>
+    public static TimerHandle<T> Timer<T>(Component owner, ref TimerState<T> state, int handler, int priority) => new(owner, ref state, null, 0, handler, priority);
+
+    /// <summary>A timer with no value.</summary>
+    public static TimerHandle PlainTimer(Component owner, ref TimerState<Signal> state, int handler, int priority) => new(Timer(owner, ref state, handler, priority));
+
+    /// <summary>Indexed timers with values.</summary>
+    public static TimerArray<T> Timer<T>(Component owner, Map<int, TimerState<T>> states, int handler, int priority) => new(owner, states, handler, priority);
+
+    /// <summary>Indexed timers with no values.</summary>
+    public static TimerArray PlainTimer(Component owner, Map<int, TimerState<Signal>> states, int handler, int priority) => new(Timer(owner, states, handler, priority));
+
+    /// <summary>A counter.</summary>
+    public static Counter Counter(Component owner, int statistic) => new(owner, statistic);
+
+    /// <summary>A tally.</summary>
+    public static Tally Tally(Component owner, int statistic) => new(owner, statistic);
+
+    /// <summary>A level.</summary>
+    public static Level Level(Component owner, int statistic) => new(owner, statistic);
+
+    /// <summary>An output file.</summary>
+    public static Output<T> Output<T>(Component owner, int output)
+        where T : notnull => new(owner, output);
+
+    /// <summary>Runs a handler once more at the end of this instant, after every priority.</summary>
+    public static void Settle(Component owner, ref bool pending, int handler)
+    {
+        if (pending) return;
+        pending = true;
+        ref Event cause = ref owner.Host.Current;
+        owner.Host.PostTimer(owner, handler, 0, new Stamp(cause.Time, cause.Rank | Stamp.LastPriority), default, null, EventFlags.None);
+    }
+
+    /// <summary>Takes the messages that an inport has gathered in this instant.</summary>
+    public static T[] Drain<T>(Fifo<T> gathered)
+    {
+        T[] set = [.. gathered];
+        gathered.Clear();
+        return set;
+    }
+}

@@ -1,0 +1,101 @@
+using System.Runtime.CompilerServices;
+
+namespace Warpline.Events;
+
+/// <summary>
+/// Aligned chunks of event slots, reused last in, first out, so that a new chunk is usually still in cache.
+/// A chain of chunks is known by its tail, the next slot to write; null is the empty chain. The first slot of
+/// each chunk links to the tail of the chain before it.
+/// </summary>
+internal sealed unsafe class ChunkPool
+{
+    private const int ChunkBytes = 1024;
+    private const int SlotsPerChunk = ChunkBytes / Event.Size;
+    private const int MaxSlabChunks = 4096;
+
+    // Pinned arrays never move, and the collector frees them with the pool, so the pointers need no Dispose.
+    private readonly List<byte[]> slabs = [];
+    private Event* freeChunks;
+    private Event* freeSlots;
+    private Event* fresh;
+    private int freshChunks;
+    private int slabChunks = 1;
+
+    /// <summary>Adds a slot to a chain.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Event* Append(ref Event* tail)
+    {
+        Event* slot = tail;
+        if (((nuint)slot & (ChunkBytes - 1)) == 0) slot = Extend(slot);
+        tail = slot + 1;
+        return slot;
+    }
+
+    /// <summary>The first used slot of the chunk that a tail ends.</summary>
+    public static Event* First(Event* tail) => (Event*)((nuint)(tail - 1) & ~(nuint)(ChunkBytes - 1)) + 1;
+
+    /// <summary>The chain without its last chunk.</summary>
+    public static Event* Rest(Event* tail) => *(Event**)(First(tail) - 1);
+
+    /// <summary>Frees a chain's last chunk and returns the rest.</summary>
+    public Event* FreeLast(Event* tail)
+    {
+        Event* chunk = First(tail) - 1;
+        Event* rest = *(Event**)chunk;
+        *(Event**)chunk = freeChunks;
+        freeChunks = chunk;
+        return rest;
+    }
+
+    /// <summary>A slot in no chain.</summary>
+    public Event* TakeSlot()
+    {
+        if (freeSlots is null)
+        {
+            Event* chunk = TakeChunk();
+            for (int i = 0; i < SlotsPerChunk; i++) FreeSlot(chunk + i);
+        }
+
+        Event* slot = freeSlots;
+        freeSlots = *(Event**)slot;
+        return slot;
+    }
+
+    public void FreeSlot(Event* slot)
+    {
+        *(Event**)slot = freeSlots;
+        freeSlots = slot;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Event* Extend(Event* tail)
+    {
+        Event* chunk = TakeChunk();
+        *(Event**)chunk = tail;
+        return chunk + 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Event* TakeChunk()
+    {
+        Event* chunk = freeChunks;
+        if (chunk is null) return TakeFresh();
+        freeChunks = *(Event**)chunk;
+        return chunk;
+    }
+
+    private Event* TakeFresh()
+    {
+        if (freshChunks == 0)
+        {
+            freshChunks = slabChunks = Math.Min(slabChunks * 2, MaxSlabChunks);
+            byte[] slab = GC.AllocateUninitializedArray<byte>((freshChunks + 1) * ChunkBytes, pinned: true);
+            slabs.Add(slab);
+            fresh = (Event*)(((nuint)Unsafe.AsPointer(ref slab[0]) + ChunkBytes - 1) & ~(nuint)(ChunkBytes - 1));
+        }
+
+        freshChunks--;
+        fresh += SlotsPerChunk;
+        return fresh - SlotsPerChunk;
+    }
+}

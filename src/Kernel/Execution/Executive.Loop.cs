@@ -1,0 +1,136 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
+using Warpline.CompilerServices;
+using Warpline.Events;
+
+namespace Warpline.Execution;
+
+/// <summary>A protocol's answers about each event. It is a struct, so that the loop is compiled for it and pays only for what it asks.</summary>
+internal interface IEventPolicy
+{
+    /// <summary>Must this event be undoable?</summary>
+    bool IsSpeculative(Component target);
+}
+
+/// <summary>Runs events for good.</summary>
+internal readonly struct Irrevocably : IEventPolicy
+{
+    public bool IsSpeculative(Component target) => false;
+}
+
+/// <summary>Runs events so that they can be rolled back.</summary>
+internal readonly struct Speculatively : IEventPolicy
+{
+    public bool IsSpeculative(Component target) => true;
+}
+
+// The one event loop, which every protocol runs.
+internal sealed unsafe partial class Executive
+{
+    /// <summary>Above this many components, they no longer fit in a core's cache.</summary>
+    private const int PrefetchAbove = 20_000;
+
+    private int budget;
+
+    /// <summary>The latest time at which this LP has done something that it cannot take back.</summary>
+    public double Floor { get; set; }
+
+    /// <summary>Runs events in order while they are before the horizon. Returns what is left of the allowance.</summary>
+    public int Run<TPolicy>(ref TPolicy policy, Stamp horizon, int allowance)
+        where TPolicy : struct, IEventPolicy
+    {
+        budget = allowance;
+        while (true)
+        {
+            try
+            {
+                Loop(ref policy, horizon);
+                return budget;
+            }
+            catch (Exception error) when (phase != Phase.Engine && error is not OutOfMemoryException)
+            {
+                Hold(error);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Loop<TPolicy>(ref TPolicy policy, Stamp horizon)
+        where TPolicy : struct, IEventPolicy
+    {
+        EventQueue queue = Queue;
+        Component?[] components = Components;
+        bool prefetch = Sse.IsSupported && components.Length > PrefetchAbove;
+        while (budget > 0)
+        {
+            Event* head = queue.Peek();
+            if (head is null || head->Stamp >= horizon) return;
+            Component component = components[head->Target]!;
+            double time = head->Time;
+            Current = *head;
+            queue.Pop(time);
+            budget--;
+            if (prefetch) Prefetch(queue, components);
+
+            bool speculative = policy.IsSpeculative(component);
+            if (mode != (speculative ? Mode.Logged : Mode.Direct)) Mode = speculative ? Mode.Logged : Mode.Direct;
+            if ((Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime)) && !Admit(component)) continue;
+            if (speculative) History.Save(component, Current);
+            else Floor = time;
+            if (time > component.LastTime) (component.LastTime, component.Ordinal) = (time, 0);
+
+            component.Load++;
+            Counters.Processed++;
+            Fingerprint += Current.Digest();
+            phase = Phase.Handler;
+            component.Invoke(new Delivery(this));
+            phase = Phase.Engine;
+            if (!speculative && Current.IsBoxed) Boxes.Release(Current);
+        }
+    }
+
+    /// <summary>Two steps, since a component's address must be in cache before the component can be fetched.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Prefetch(EventQueue queue, Component?[] components)
+    {
+        // A prefetch never faults, so it does no harm if the collector has just moved the object.
+        if (queue.Ahead(16) is var far && far is not null)
+            Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(components), far->Target)));
+        if (queue.Ahead(8) is var near && near is not null)
+        {
+            byte* component = (byte*)Unsafe.As<Component?, nint>(ref components[near->Target]);
+            Sse.Prefetch0(component);
+            Sse.Prefetch0(component + 72);
+        }
+    }
+
+    /// <summary>Deals with an anti-message, a straggler, a tie or a failed component. Returns whether the event runs now.</summary>
+    private bool Admit(Component component)
+    {
+        if (Current.IsAnti)
+        {
+            Annihilate(component);
+            return false;
+        }
+
+        if (mode == Mode.Logged && History.HasPassed(component, Current))
+        {
+            Counters.Stragglers++;
+            History.RollBack(component, Current);
+            Enqueue(Current);
+            return false;
+        }
+
+        if (!double.IsInfinity(component.LastTime))
+        {
+            return Current.Time >= component.LastTime
+                ? true
+                : throw new InvalidOperationException($"An event for {Plan.NameOf(component.Id)} arrived after its time was committed.");
+        }
+
+        if (mode == Mode.Logged) History.Skip(component, Current);
+        else Boxes.Release(Current);
+        return false;
+    }
+}

@@ -1,0 +1,64 @@
+using Warpline.Events;
+using Warpline.Execution;
+
+namespace Warpline.Gvt;
+
+/// <summary>Merges one round's reports. The coordinator has one, and so has each node that reports for its LPs.</summary>
+internal sealed class Reduction(int reporters)
+{
+    private readonly Report?[] reports = new Report?[reporters];
+    private int missing;
+
+    public Poll? Poll { get; private set; }
+
+    /// <summary>The merged report, once every reporter has answered.</summary>
+    public Report? Result { get; private set; }
+
+    public IEnumerable<int> Missing => Enumerable.Range(0, reporters).Where(reporter => reports[reporter] is null);
+
+    public void Begin(Poll poll)
+    {
+        (Poll, Result, missing) = (poll, null, reporters);
+        Array.Clear(reports);
+    }
+
+    /// <summary>Takes a report, unless it is stale or a repeat. Returns whether it was the last.</summary>
+    public bool Add(Report report)
+    {
+        if (Poll is null || report.Epoch != Poll.Epoch || report.Round != Poll.Round || reports[report.From] is not null) return false;
+        reports[report.From] = report;
+        if (--missing == 0) Result = Merge();
+        return missing == 0;
+    }
+
+    private Report Merge()
+    {
+        Report first = reports[0]!;
+        if (reporters == 1) return first;
+        (Stamp earliest, int laggard, double floor, bool quiet, bool over, long pending) = (Stamp.Never, 0, 0, true, false, 0);
+        Counters counters = default;
+        List<Note>? notes = null;
+        foreach (Report? report in reports)
+        {
+            if (report!.Earliest < earliest) (earliest, laggard) = (report.Earliest, report.Laggard);
+            floor = Math.Max(floor, report.Floor);
+            quiet &= report.Quiet;
+            over |= report.OverBudget;
+            pending += report.Pending;
+            counters += report.Counters;
+            if (report.Notes.Count > 0) (notes ??= []).AddRange(report.Notes);
+        }
+
+        return first with
+        {
+            Earliest = earliest,
+            Laggard = laggard,
+            Floor = floor,
+            Quiet = quiet,
+            OverBudget = over,
+            Pending = pending,
+            Counters = counters,
+            Notes = notes ?? first.Notes,
+        };
+    }
+}

@@ -1,0 +1,66 @@
+using System.ComponentModel;
+using Warpline.CompilerServices;
+using Warpline.Execution;
+using Warpline.Plans;
+
+namespace Warpline;
+
+/// <summary>
+/// What a modeller writes: a <c>partial</c> class whose fields are its state and whose ports, timers and statistics
+/// are marked with attributes. The engine saves, restores and moves the fields by itself. A handler may run more
+/// than once for one event, so it must depend on nothing but its fields, its message, <see cref="Now"/> and
+/// <see cref="Random"/>.
+/// </summary>
+public abstract class Component
+{
+    // The engine's bookkeeping lives here, beside the state, so that an event touches one object.
+    internal Executive Host = null!;
+    internal GroupPlan Group = null!;
+
+    /// <summary>The time of the latest event, or infinity while an exception is held.</summary>
+    internal double LastTime;
+
+    /// <summary>The latest record in the LP's history; those before the history's tail are committed.</summary>
+    internal long LastRecord = -1;
+
+    internal int Id;
+
+    /// <summary>How many messages were sent at <see cref="LastTime"/>.</summary>
+    internal uint Ordinal;
+
+    internal int FirstRoute;
+    internal int FirstCell;
+
+    /// <summary>Events executed in this epoch, for placement by load.</summary>
+    internal uint Load;
+
+    /// <summary>The simulated time of the event being handled.</summary>
+    protected double Now => Running.Current.Time;
+
+    /// <summary>This component's place in its group, from 0.</summary>
+    protected int Index => Id - (Group ?? throw NotRunning()).First;
+
+    /// <summary>The group's name with the index, such as <c>server[3]</c>.</summary>
+    protected string Name => Running.Plan.NameOf(Id);
+
+    /// <summary>Random numbers that depend only on the run's seed and the event being handled.</summary>
+    protected ref RandomStream Random => ref Running.Random;
+
+    private Executive Running => Host ?? throw NotRunning();
+
+    /// <summary>Runs once, at time 0, before any event. Set the first timers and send the first messages here.</summary>
+    protected virtual void Start()
+    {
+    }
+
+    /// <summary>Calls the handler of an inport or timer. The source generator overrides this.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    protected virtual void Dispatch(Delivery delivery) =>
+        throw new InvalidOperationException($"{GetType().Name} has no handler number {delivery.Handler}.");
+
+    internal void InvokeStart() => Start();
+
+    internal void Invoke(Delivery delivery) => Dispatch(delivery);
+
+    private static InvalidOperationException NotRunning() => new("A component is not running while it is being constructed. Override Start for this.");
+}

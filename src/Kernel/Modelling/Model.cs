@@ -1,0 +1,46 @@
+using System.Reflection;
+
+namespace Warpline;
+
+/// <summary>
+/// A parameterised description of groups of components and their links. Every node of a cluster builds the
+/// description, and instantiates only the components that it hosts.
+/// </summary>
+public abstract class Model
+{
+    /// <summary>The name in results: from <see cref="ModelAttribute"/>, else the class's, in kebab case.</summary>
+    public virtual string Name => NameOf(GetType());
+
+    /// <summary>The assembly that holds the model's own code.</summary>
+    internal virtual Assembly Assembly => GetType().Assembly;
+
+    /// <summary>A model with no parameters, for a test or a short program.</summary>
+    public static Model Create(Action<ModelBuilder> build, string name = "model") => new Inline(name, build);
+
+    /// <summary>Adds the components and links. It must give the same description each time it is called.</summary>
+    public abstract void Build(ModelBuilder model);
+
+    internal static string NameOf(Type type) => type.GetCustomAttribute<ModelAttribute>()?.Name ?? Names.Kebab(type.Name);
+
+    private sealed class Inline(string name, Action<ModelBuilder> build) : Model
+    {
+        public override string Name => name;
+
+        internal override Assembly Assembly => build.Method.Module.Assembly;
+
+        public override void Build(ModelBuilder model) => build(model);
+    }
+}
+
+/// <summary>Names and describes a model for the command line.</summary>
+/// <param name="name">The name to run it by.</param>
+/// <param name="description">One line for <c>warpline models</c>.</param>
+[AttributeUsage(AttributeTargets.Class, Inherited = false)]
+public sealed class ModelAttribute(string name, string description) : Attribute
+{
+    /// <summary>The name to run it by.</summary>
+    public string Name { get; } = name;
+
+    /// <summary>What it simulates.</summary>
+    public string Description { get; } = description;
+}

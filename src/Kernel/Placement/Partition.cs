@@ -1,0 +1,48 @@
+namespace Warpline.Placement;
+
+/// <summary>Which LP hosts each component, as runs of consecutive ids.</summary>
+internal sealed class Partition
+{
+    public const int MaxLps = 10_000;
+
+    private readonly List<(int First, int Count)>[] ranges;
+
+    /// <summary>From <see cref="Runs"/>: an LP, a count, an LP, a count, and so on.</summary>
+    public Partition(int lps, int[] runs)
+    {
+        (Lps, Runs) = (lps, runs);
+        ranges = [.. Enumerable.Range(0, lps).Select(_ => new List<(int, int)>())];
+        for (int i = 0; i < runs.Length; Components += runs[i + 1], i += 2) ranges[runs[i]].Add((Components, runs[i + 1]));
+    }
+
+    public int Lps { get; }
+
+    public int Components { get; }
+
+    public int[] Runs { get; }
+
+    public static Partition FromOwners(int lps, ReadOnlySpan<ushort> owners)
+    {
+        List<int> runs = [];
+        while (!owners.IsEmpty)
+        {
+            int count = owners.IndexOfAnyExcept(owners[0]) is var other and >= 0 ? other : owners.Length;
+            runs.AddRange(owners[0], count);
+            owners = owners[count..];
+        }
+
+        return new Partition(lps, [.. runs]);
+    }
+
+    public IReadOnlyList<(int First, int Count)> RangesOf(int lp) => ranges[lp];
+
+    public int CountOf(int lp) => ranges[lp].Sum(range => range.Count);
+
+    public ushort[] Expand()
+    {
+        ushort[] owners = new ushort[Components];
+        for (int lp = 0; lp < Lps; lp++)
+            foreach ((int first, int count) in ranges[lp]) owners.AsSpan(first, count).Fill((ushort)lp);
+        return owners;
+    }
+}

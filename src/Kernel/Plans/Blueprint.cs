@@ -1,0 +1,50 @@
+using Warpline.CompilerServices;
+
+namespace Warpline.Plans;
+
+/// <summary>A model's description while it is being built.</summary>
+internal sealed class Blueprint(long seed)
+{
+    public const int MaxComponents = 1 << 30;
+
+    private readonly Dictionary<string, GroupPlan> named = [];
+    private readonly Dictionary<Type, Declarations> declarations = [];
+
+    public long Seed => seed;
+
+    public double Until { get; set; } = double.PositiveInfinity;
+
+    public int MaxDepth { get; set; } = 100_000;
+
+    public int Components { get; private set; }
+
+    public List<GroupPlan> Groups { get; } = [];
+
+    public List<(int A, int B)> Together { get; } = [];
+
+    public Dictionary<int, Func<int, int>> Pins { get; } = [];
+
+    public GroupPlan Add(string name, int count, Type type, Func<int, Component> factory, bool single)
+    {
+        if (string.IsNullOrWhiteSpace(name) || name.Length > 200 || name.Any(char.IsControl))
+            throw new ModelException("A component's name must have 1 to 200 characters, none of them a control character.");
+        if (count < 0 || count > MaxComponents - Components)
+            throw new ModelException($"The group {name} cannot have {count} members. A model holds from 0 to {MaxComponents} components.");
+        if (!declarations.TryGetValue(type, out Declarations? declared)) declarations[type] = declared = ComponentType.Read(type);
+
+        var group = new GroupPlan(name, Components, count, type, declared, factory) { IsSingle = single };
+        if (!named.TryAdd(name, group)) throw new ModelException($"Two groups are named '{name}'. Give each its own name.");
+        Groups.Add(group);
+        Components += count;
+        return group;
+    }
+
+    public GroupPlan Own(GroupPlan? group) => group is not null && named.GetValueOrDefault(group.Name) == group
+        ? group
+        : throw new ModelException("A port or group was not made by this call of Build. Do not keep references between builds.");
+
+    public void Connect(Endpoint from, Endpoint to, double lookahead) =>
+        Own(from.Member.Group).Connect(from.Member.Index, from.Port.Number, new Wire(from.Element, to, lookahead));
+
+    public void Connect(Endpoint from, WiringRule rule) => Own(from.Member.Group).Connect(from.Port.Number, rule);
+}

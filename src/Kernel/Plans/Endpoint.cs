@@ -1,0 +1,34 @@
+namespace Warpline.Plans;
+
+/// <summary>One component, by its group and index.</summary>
+internal readonly record struct Member(GroupPlan Group, int Index)
+{
+    /// <summary>Its number in the whole model, the same on every node.</summary>
+    public int Id => Group.First + Index;
+
+    public string Name => Group.IsSingle ? Group.Name : $"{Group.Name}[{Index}]";
+}
+
+/// <summary>One end of a link.</summary>
+internal readonly record struct Endpoint(Member Member, PortInfo Port, int Element)
+{
+    /// <summary>The element of a plain port, or of an array with no index given.</summary>
+    public const int Whole = int.MinValue;
+
+    public string Name => $"{Member.Name}.{Port.Name}";
+
+    public Endpoint At(int element) =>
+        !Port.IsArray || Element != Whole ? throw new ModelException($"{Name} is not an array of ports, so it takes no index.")
+        : element < 0 ? throw new ModelException($"{Name} has no element {element}: they count from 0.")
+        : this with { Element = element };
+}
+
+/// <summary>A link as the model gave it: from an element of some outport to an inport.</summary>
+internal readonly record struct Wire(int Element, Endpoint To, double Lookahead)
+{
+    /// <summary>The element of a wire that stands for a link to each member of the target's group.</summary>
+    public const int Indexed = -1;
+}
+
+/// <summary>Adds the wires of one member's outport.</summary>
+internal delegate void WiringRule(int index, List<Wire> wires);

@@ -1,0 +1,122 @@
+using System.Collections.Concurrent;
+using System.Reflection;
+using Warpline.Events;
+using Warpline.State;
+using Warpline.Statistics;
+
+namespace Warpline.Plans;
+
+/// <summary>A built and checked model with its seed and times: all that a result depends on. LPs share it and only read it.</summary>
+internal sealed class ModelPlan
+{
+    private readonly int[] firsts;
+    private readonly GroupPlan[] populated;
+    private readonly TypeCatalog catalog;
+    private readonly ConcurrentDictionary<Type, bool> immutable = [];
+
+    public ModelPlan(Model model, RunOptions options)
+    {
+        Model = model;
+        foreach (Parameter parameter in Parameter.Of(model.GetType())) parameter.Check(model);
+        Blueprint = new Blueprint(options.Seed);
+        try
+        {
+            model.Build(new ModelBuilder(Blueprint));
+        }
+        catch (Exception error) when (error is not (ModelException or OutOfMemoryException))
+        {
+            throw new ModelException($"The model {model.Name} could not be built: {error.GetType().Name}: {error.Message}");
+        }
+
+        Options = options with { Until = options.Until ?? Blueprint.Until };
+        Options.Check();
+        if (Components == 0) throw new ModelException($"The model {model.Name} has no components.");
+        populated = [.. Groups.Where(group => group.Count > 0)];
+        firsts = [.. populated.Select(group => group.First)];
+
+        HashSet<Assembly> assemblies = [model.Assembly, .. Groups.Select(group => group.Type.Assembly)];
+        catalog = new TypeCatalog(assemblies);
+        Codec = new ObjectCodec(catalog, model.Assembly);
+        foreach (IGrouping<Type, GroupPlan> alike in Groups.GroupBy(group => group.Type))
+        {
+            CheckPayloads(alike.First(), catalog);
+            var layout = new StateLayout(alike.Key, catalog, alike.First().Declared.Constants);
+            foreach (GroupPlan group in alike) group.Layout = layout;
+        }
+
+        foreach (GroupPlan group in Groups) Declare(group);
+    }
+
+    public Model Model { get; }
+
+    public Blueprint Blueprint { get; }
+
+    public RunOptions Options { get; }
+
+    public double Until => Options.Until!.Value;
+
+    public List<GroupPlan> Groups => Blueprint.Groups;
+
+    public int Components => Blueprint.Components;
+
+    public ObjectCodec Codec { get; }
+
+    public List<StatisticInfo> Statistics { get; } = [];
+
+    public List<OutputFile> Outputs { get; } = [];
+
+    public Member MemberOf(int id)
+    {
+        int at = Array.BinarySearch(firsts, id);
+        GroupPlan group = populated[at >= 0 ? at : ~at - 1];
+        return new Member(group, id - group.First);
+    }
+
+    public string NameOf(int id) => MemberOf(id).Name;
+
+    public bool IsImmutable(Type type) => immutable.GetOrAdd(type, static (t, known) => known.IsImmutable(t), catalog);
+
+    /// <summary>Shows every wire to a visitor, with the id of its sender. A fault in the wiring throws.</summary>
+    public void VisitWires(Action<int, Wire> visit)
+    {
+        List<Wire> wires = [];
+        foreach (GroupPlan group in Groups)
+        {
+            foreach (PortInfo port in group.Declared.Outports)
+            {
+                for (int index = 0; index < group.Count; index++)
+                {
+                    group.GetWires(index, port, wires);
+                    foreach (Wire wire in wires) visit(group.First + index, wire);
+                }
+            }
+        }
+    }
+
+    private static void CheckPayloads(GroupPlan group, TypeCatalog catalog)
+    {
+        foreach (PortInfo port in group.Declared.Handlers.Concat(group.Declared.Outports))
+        {
+            if (!StateLayout.ContainsReferences(port.Payload) && Shape.SizeOf(port.Payload) <= Payload.InlineBytes) continue;
+            string? reason = catalog.IsImmutable(port.Payload)
+                ? catalog.Admit(port.Payload)
+                : "it can change after it is sent; use a record with init-only properties, and ImmutableArray<T> for arrays";
+            if (reason is not null)
+                throw new ModelException($"{TypeCatalog.Spell(group.Type)}.{port.Name} cannot carry {TypeCatalog.Spell(port.Payload)}: {reason}.");
+        }
+    }
+
+    private void Declare(GroupPlan group)
+    {
+        int first = Statistics.Count;
+        foreach ((string name, StatisticKind kind) in group.Declared.Statistics)
+        {
+            if (Statistics.Skip(first).Any(known => known.ShortName == name)) throw new ModelException($"{group.Type.Name} has two statistics named '{name}'.");
+            Statistics.Add(new StatisticInfo(Statistics.Count, group, name, kind, group.Cells));
+            group.Cells += Ledger.CellsOf(kind);
+        }
+
+        group.Statistics = [.. Statistics.Skip(first)];
+        group.Outputs = [.. group.Declared.Outputs.Select(output => OutputFile.Find(Outputs, output.File, output.Row))];
+    }
+}

@@ -1,0 +1,132 @@
+using Warpline.Channels;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Gvt;
+using Warpline.Protocols.Sequential;
+using Warpline.Protocols.TimeWarp;
+
+namespace Warpline.Protocols;
+
+/// <summary>
+/// An LP's half of a protocol: a state machine that takes batches, polls and ticks, works in turns, and answers
+/// through a transport. This class is what protocols share; a subclass decides which events may run.
+/// </summary>
+internal abstract class LogicalProcess
+{
+    /// <summary>The site's count of memory is shared between threads, so it is told only of changes this large.</summary>
+    private const int ChargeStep = 16 * 1024;
+
+    /// <summary>A guess at what a boxed payload takes.</summary>
+    private const int BoxBytes = 64;
+
+    private readonly ITransport transport;
+    private Report? lastReport;
+    private long charged;
+
+    protected LogicalProcess(Site site, int lp, ITransport transport)
+    {
+        this.transport = transport;
+        Host = new Executive(site, lp, transport);
+        Poll = new Poll(site.Epoch, 0, Stamp.Zero, 0, false);
+    }
+
+    public Executive Host { get; }
+
+    /// <summary>This LP's number among those that report to the same parent.</summary>
+    public int Reporter { get; set; }
+
+    /// <summary>The latest poll. Until the first, its limit lets nothing run.</summary>
+    protected Poll Poll { get; private set; }
+
+    protected Stamp Gvt => Poll.Gvt;
+
+    protected Stamp Limit => Stamp.At(Poll.Limit);
+
+    /// <summary>Makes an LP with its components, neither started nor restored.</summary>
+    public static LogicalProcess Create(Protocol protocol, Site site, int lp, ITransport transport)
+    {
+        LogicalProcess process = protocol switch
+        {
+            Protocol.Sequential => new SequentialProcess(site, lp, transport),
+            Protocol.TimeWarp => new TimeWarpProcess(site, lp, transport),
+            _ => throw new ArgumentOutOfRangeException(nameof(protocol)),
+        };
+        process.Reporter = lp;
+        process.Host.Instantiate();
+        return process;
+    }
+
+    public void Receive(Batch batch)
+    {
+        if (batch.Epoch == Poll.Epoch) Host.Mail.Receive(batch);
+    }
+
+    public void Receive(Poll poll)
+    {
+        if (poll.Epoch != Poll.Epoch) return;
+        if (poll.Round == lastReport?.Round) transport.Send(lastReport);
+        if (poll.Round <= Poll.Round) return;
+
+        Poll previous = Poll;
+        Poll = poll;
+        if (poll.Frugal) Host.History.RollBackAll(Gvt.Next);
+        if (poll.Limit < previous.Limit) Host.History.RollBackAll(Limit);
+        if (poll.Frugal) Host.Compact();
+        Host.History.CollectFossils(Gvt);
+        OnGvt(previous.Gvt);
+    }
+
+    /// <summary>Marks the passing of real time, after which an unacknowledged batch counts as lost.</summary>
+    public void Tick() => Host.Mail.Tick();
+
+    /// <summary>Runs some events and sends what they caused. Returns whether there is more to do without a new message.</summary>
+    /// <param name="events">How many events to run at most.</param>
+    /// <param name="sync">Whether to write to far peers and answer the poll now. An LP with nothing to do always does.</param>
+    public bool Turn(int events, bool sync)
+    {
+        bool more = !Host.Site.IsOverBudget && Advance(events) == 0;
+        if (Host.IsCluttered) Host.Compact();
+        Charge();
+        sync |= !more;
+        Host.Mail.Flush(far: sync);
+        if (sync && Poll.Round > (lastReport?.Round ?? 0)) Answer();
+        return more;
+    }
+
+    /// <summary>Runs the events that the protocol allows. Returns what is left of the allowance.</summary>
+    protected abstract int Advance(int allowance);
+
+    /// <summary>A new round has begun, and fossils have been collected.</summary>
+    protected virtual void OnGvt(Stamp previous)
+    {
+    }
+
+    private void Charge()
+    {
+        long bytes = ((long)(Host.Queue.Count + Host.Mail.InFlight) * Event.Size) + ((long)Host.Boxes.Count * BoxBytes) + Host.History.Bytes;
+        if (Math.Abs(bytes - charged) < ChargeStep && !Poll.Frugal) return;
+        Host.Site.Charge(bytes - charged);
+        charged = bytes;
+    }
+
+    private void Answer()
+    {
+        // While this LP's own batch holds GVT back, another round could change nothing: wait for the acknowledgement.
+        if (Host.Mail.InFlight > 0 && (Gvt >= Limit || Poll.Frugal || Host.Mail.EarliestUnacknowledged <= Gvt)) return;
+        Stamp transit = Host.Mail.TakeTransit(Poll.Round);
+        transport.Send(lastReport = new Report
+        {
+            Epoch = Poll.Epoch,
+            Round = Poll.Round,
+            From = Reporter,
+            Earliest = Stamp.Min(transit, Host.Queue.First),
+            Laggard = Host.Lp,
+            Floor = Host.Floor,
+            Quiet = Host.Mail.InFlight == 0,
+            OverBudget = Host.Site.IsOverBudget,
+            Pending = Host.Queue.Count,
+            Counters = Host.Counters,
+            Notes = Host.Notes.Take(Gvt),
+        });
+    }
+}

@@ -1,0 +1,40 @@
+using Warpline.Execution;
+
+namespace Warpline.Protocols.TimeWarp;
+
+/// <summary>
+/// How far above GVT an LP may run. It narrows when much of the LP's work is rolled back, and widens when it held
+/// the LP back for little cause. It takes its scale from GVT's own advance, so the model's unit of time does not matter.
+/// </summary>
+internal sealed class OptimismWindow(double? fixedWidth)
+{
+    private const int EventsPerJudgement = 32;
+    private const double Wasteful = 0.25;
+    private const double Cheap = 0.12;
+
+    private Counters judged;
+    private double lead;
+    private bool wasBlocked;
+
+    public double Width { get; private set; } = fixedWidth ?? 0;
+
+    /// <summary>Notes how far a turn got above GVT, and whether the window ended it.</summary>
+    public void Observe(double ahead, bool blocked)
+    {
+        lead = Math.Max(lead, ahead);
+        wasBlocked |= blocked;
+    }
+
+    /// <summary>Called once a round, with GVT's advance.</summary>
+    public void Adapt(in Counters counters, double advance)
+    {
+        if (fixedWidth is not null) return;
+        long processed = counters.Processed - judged.Processed, undone = counters.RolledBack - judged.RolledBack;
+        if (undone > Wasteful * Math.Max(processed, EventsPerJudgement)) Shrink();
+        else if (wasBlocked && undone <= Cheap * processed && advance > 0 && double.IsFinite(advance)) Width = Width == 0 ? advance : Width + Math.Min(advance, Width / 8);
+        wasBlocked = false;
+        if (processed >= EventsPerJudgement || undone > Wasteful * EventsPerJudgement) (judged, lead) = (counters, 0);
+    }
+
+    public void Shrink() => Width = fixedWidth ?? 0.75 * (lead > 0 ? Math.Min(Width, lead) : Width);
+}

@@ -1,0 +1,37 @@
+using Warpline.Events;
+
+namespace Warpline.Rollback;
+
+[Flags]
+internal enum RecordFlags : uint
+{
+    None = 0,
+
+    /// <summary>Rolled back. It keeps its place in the ring until the tail passes.</summary>
+    Undone = 1,
+
+    /// <summary>No handler ran, because the component had failed.</summary>
+    Skipped = 2,
+}
+
+/// <summary>
+/// One speculative event and what undoes it. Its saved state, sent messages and statistics lie in other rings,
+/// from the positions here up to those of the next record.
+/// </summary>
+internal struct Record
+{
+    public Event Event;
+
+    /// <summary>The same component's record before this one.</summary>
+    public long Previous;
+
+    public double LastTime;
+    public uint Ordinal;
+    public RecordFlags Flags;
+    public uint Words;
+    public uint References;
+    public uint Sent;
+    public uint Effects;
+
+    public readonly bool IsUndone => (Flags & RecordFlags.Undone) != 0;
+}

@@ -1,0 +1,62 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Warpline.Rollback;
+
+/// <summary>A growing circular log. An item keeps its position for life, and only the low 32 bits of one are needed to find it.</summary>
+internal struct Ring<T>
+{
+    private T[]? items;
+    private long capacity;
+
+    /// <summary>The position of the next item.</summary>
+    public long Head { readonly get; private set; }
+
+    /// <summary>The position of the oldest item.</summary>
+    public long Tail { readonly get; private set; }
+
+    public readonly int Count => (int)(Head - Tail);
+
+    public readonly bool IsFull => Head - Tail == capacity;
+
+    // The capacity is a power of two, so the mask keeps every index inside the array.
+    public readonly ref T this[long position]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)(position & (capacity - 1)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref T Add()
+    {
+        if (IsFull) Grow();
+        return ref this[Head++];
+    }
+
+    public void DropFirst()
+    {
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[Tail] = default!;
+        Tail++;
+    }
+
+    public void DropLast()
+    {
+        Head--;
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[Head] = default!;
+    }
+
+    /// <summary>Drops every item before a position, given by its low bits.</summary>
+    public void DropBefore(uint position)
+    {
+        if (!RuntimeHelpers.IsReferenceOrContainsReferences<T>()) Tail += position - (uint)Tail;
+        while ((uint)Tail != position) DropFirst();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow()
+    {
+        var larger = new T[Math.Max(4, 2 * capacity)];
+        for (long position = Tail; position < Head; position++) larger[position & (larger.Length - 1)] = this[position];
+        (items, capacity) = (larger, larger.Length);
+    }
+}

@@ -1,0 +1,50 @@
+using System.Collections.Concurrent;
+using System.Reflection;
+using System.Runtime.Loader;
+using Hyperion;
+using Hyperion.SerializerFactories;
+using Hyperion.ValueSerializers;
+
+namespace Warpline.State;
+
+/// <summary>Carries users' types with Hyperion, behind the catalog's allow-list.</summary>
+internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
+{
+    private readonly Lazy<Serializer> serializer = new(() => new Serializer(
+        SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)])));
+
+    public byte[] Write(object?[] values)
+    {
+        using var stream = new MemoryStream();
+        serializer.Value.Serialize(values, stream);
+        return stream.ToArray();
+    }
+
+    public object?[] Read(ReadOnlySpan<byte> bytes)
+    {
+        // Hyperion finds types by name; an uploaded model's are only in its own load context.
+        using AssemblyLoadContext.ContextualReflectionScope scope = AssemblyLoadContext.EnterContextualReflection(model);
+        return serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
+    }
+
+    /// <summary>
+    /// Asked before Hyperion's own factories, about every type and before any instance exists. Those rebuild a
+    /// collection from its items, which reverses a stack and drops a subclass's fields; this one copies fields.
+    /// </summary>
+    private sealed class FieldByField(TypeCatalog catalog) : ValueSerializerFactory
+    {
+        public override bool CanSerialize(Serializer serializer, Type type) => catalog.IsAdmitted(type)
+            ? !type.IsArray
+            : throw new InvalidDataException($"{TypeCatalog.Spell(type)} is not among the types that this model's state and payloads declare.");
+
+        public override bool CanDeserialize(Serializer serializer, Type type) => CanSerialize(serializer, type);
+
+        public override ValueSerializer BuildSerializer(Serializer serializer, Type type, ConcurrentDictionary<Type, ValueSerializer> typeMapping)
+        {
+            var fields = new ObjectSerializer(type);
+            if (!typeMapping.TryAdd(type, fields)) return typeMapping[type];
+            serializer.CodeGenerator.BuildSerializer(serializer, fields);
+            return fields;
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Warpline.State;
+
+/// <summary>
+/// How one component type's fields are saved. Plain bytes are copied, references to immutable values are kept,
+/// the library's collections log their own changes, and anything else is <em>opaque</em>: Hyperion copies it.
+/// </summary>
+internal sealed class StateLayout
+{
+    private readonly Type type;
+
+    public StateLayout(Type type, TypeCatalog catalog, IReadOnlySet<string> constants)
+    {
+        this.type = type;
+        List<Leaf> plain = [], references = [], collections = [], opaque = [];
+        foreach (IGrouping<FieldInfo, Leaf> leaves in Shape.Of(type).Leaves.GroupBy(leaf => leaf.Field!))
+        {
+            FieldInfo field = leaves.Key;
+            if (field.IsDefined(typeof(ConstantAttribute)) || constants.Contains($"{field.DeclaringType!.Name}.{field.Name}:constant")) continue;
+            bool assignedOnce = field.IsInitOnly || constants.Contains($"{field.DeclaringType.Name}.{field.Name}");
+            bool immutable = catalog.IsImmutable(field.FieldType);
+            if (assignedOnce && immutable) continue;
+
+            if (assignedOnce && StateCollection.ItemType(field.FieldType) is { } item && catalog.IsImmutable(item))
+            {
+                if (ContainsReferences(item)) Admit(field, item.MakeArrayType(), catalog);
+                collections.Add(leaves.Single());
+                continue;
+            }
+
+            if (field.FieldType.IsPointer || field.FieldType == typeof(nint)) Admit(field, field.FieldType, catalog);
+            foreach (Leaf leaf in leaves)
+            {
+                if (leaf.Reference is not null) Admit(field, leaf.Reference, catalog);
+                (leaf.Reference is null ? plain : immutable ? references : opaque).Add(leaf);
+            }
+        }
+
+        (Plain, References, Collections, Opaque) = ([.. plain], [.. references], [.. collections], [.. opaque]);
+        if (plain.Count == 0) return;
+        FirstWord = plain.Min(leaf => leaf.Offset) / 8;
+        Words = ((plain.Max(leaf => leaf.Offset + leaf.Size) + 7) / 8) - FirstWord;
+    }
+
+    public Leaf[] Plain { get; }
+
+    public Leaf[] References { get; }
+
+    public Leaf[] Collections { get; }
+
+    public Leaf[] Opaque { get; }
+
+    /// <summary>The aligned words that cover the plain fields. Saving copies them all; restoring writes only the fields.</summary>
+    public int FirstWord { get; }
+
+    public int Words { get; }
+
+    /// <summary>The saved fields' names and sizes, by which a checkpoint knows that it fits this code.</summary>
+    public string Signature => string.Join(' ', Plain.Concat(Collections).Concat(References).Concat(Opaque)
+        .Select(leaf => $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"));
+
+    public static StateCollection? CollectionAt(Component component, in Leaf leaf) => Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
+
+    public static Span<byte> BytesAt(Component component, in Leaf leaf) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.Add(ref Shape.Data(component), leaf.Offset), leaf.Size);
+
+    /// <summary>Puts back the plain fields from a copy of <see cref="Words"/>.</summary>
+    public void RestorePlain(Component component, ReadOnlySpan<ulong> words)
+    {
+        ReadOnlySpan<byte> saved = MemoryMarshal.AsBytes(words);
+        foreach (ref readonly Leaf leaf in Plain.AsSpan()) saved.Slice(leaf.Offset - (8 * FirstWord), leaf.Size).CopyTo(BytesAt(component, leaf));
+    }
+
+    /// <summary>Writes the whole state, field by field, so that the bytes do not depend on the runtime's layout.</summary>
+    public void Write(Component component, ByteWriter writer, ObjectCodec codec)
+    {
+        foreach (ref readonly Leaf leaf in Plain.AsSpan()) writer.WriteRaw(BytesAt(component, leaf));
+        foreach (ref readonly Leaf leaf in Collections.AsSpan()) CollectionAt(component, leaf)?.Write(writer, codec);
+        if (References.Length + Opaque.Length > 0)
+            writer.WriteSpan<byte>(codec.Write([.. References.Concat(Opaque).Select(leaf => Shape.ReferenceAt(component, leaf.Offset))]));
+    }
+
+    public void Read(Component component, ref ByteReader reader, ObjectCodec codec)
+    {
+        foreach (ref readonly Leaf leaf in Plain.AsSpan()) reader.ReadRaw(leaf.Size).CopyTo(BytesAt(component, leaf));
+        foreach (ref readonly Leaf leaf in Collections.AsSpan()) CollectionAt(component, leaf)?.Read(ref reader, codec);
+        if (References.Length + Opaque.Length == 0) return;
+        foreach ((Leaf leaf, object? value) in References.Concat(Opaque).Zip(codec.Read(reader.ReadSpan<byte>())))
+        {
+            if (value is not null && !leaf.Reference!.IsInstanceOfType(value))
+                throw new InvalidDataException($"The saved value of {Describe(leaf.Field!)} has the wrong type.");
+            Shape.ReferenceAt(component, leaf.Offset) = value;
+        }
+    }
+
+    public string Describe(FieldInfo field) => $"{TypeCatalog.Spell(type)}.{Shape.NameOf(field)}";
+
+    public static bool ContainsReferences(Type type) => !type.IsValueType || Shape.Of(type).Leaves.Any(leaf => leaf.Reference is not null);
+
+    private void Admit(FieldInfo field, Type held, TypeCatalog catalog)
+    {
+        if (catalog.Admit(held) is { } reason)
+            throw new ModelException($"The field {Describe(field)} cannot be restored exactly: {reason}. If nothing in it changes during a run, mark it [Constant].");
+    }
+}

@@ -1,0 +1,200 @@
+using Warpline.Channels;
+using Warpline.Checkpoints;
+using Warpline.Execution;
+using Warpline.Gvt;
+using Warpline.Placement;
+using Warpline.Plans;
+using Warpline.Protocols;
+using Warpline.State;
+using Warpline.Statistics;
+
+namespace Warpline.Testing;
+
+/// <summary>What the seeded scheduler does to a run. Chances are for each message, or each step.</summary>
+internal sealed record Hazards
+{
+    public double Drop { get; init; }
+
+    public double Duplicate { get; init; }
+
+    /// <summary>The chance that a message is delivered out of turn.</summary>
+    public double Reorder { get; init; }
+
+    /// <summary>The chance of beginning a checkpoint.</summary>
+    public double Checkpoint { get; init; }
+
+    /// <summary>The chance of losing the epoch, and going back to the last checkpoint on a new placement.</summary>
+    public double Crash { get; init; }
+
+    public int MaxCrashes { get; init; } = 3;
+
+    /// <summary>Whether components are scattered at random instead of placed well.</summary>
+    public bool Scatter { get; init; }
+
+    public int MaxTurn { get; init; } = 64;
+}
+
+/// <summary>
+/// Runs the real LPs and coordinator on one thread against a simulated network. A seed picks every interleaving and
+/// every fault, so whatever goes wrong goes wrong again with the same seed.
+/// </summary>
+internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards hazards, ulong seed)
+{
+    /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
+    private const int Patience = 2_000_000;
+
+    private readonly List<(int To, byte[] Bytes)> network = [];
+    private readonly ByteWriter writer = new();
+    private readonly Rows rows = new();
+    private RandomStream random = new(seed);
+    private Saved? saved;
+    private Coordinator coordinator = null!;
+    private bool[] busy = [];
+    private double[] speeds = [];
+    private Totals carried = new();
+
+    public LogicalProcess[] Processes { get; private set; } = [];
+
+    public ExecutionSummary Execution { get; private set; } = new() { Epochs = 0 };
+
+    /// <summary>The counters of all epochs, lost ones included.</summary>
+    public Counters Counters { get; private set; }
+
+    /// <summary>Called after every step, to watch invariants.</summary>
+    public Action<SeededScheduler>? Watch { get; init; }
+
+    private int CoordinatorAddress => Processes.Length;
+
+    /// <summary>Runs to the end. <paramref name="epochs"/> picks the protocol and LP count of each epoch.</summary>
+    public RunResult Run(Func<int, (Protocol Protocol, int? Lps)> epochs)
+    {
+        Begin(epochs(0));
+        (Events.Stamp gvt, int stalled) = (coordinator.Gvt, 0);
+        while (!coordinator.IsFinished)
+        {
+            if (coordinator.Failure is { } failure) throw new SimulationException(failure);
+            if (coordinator.State == CoordinatorState.Quiescent) Checkpoint();
+            if (random.Chance(hazards.Checkpoint)) coordinator.Cut();
+            if (Execution.Recoveries < hazards.MaxCrashes && random.Chance(hazards.Crash))
+            {
+                Close();
+                Execution = Execution with { Recoveries = Execution.Recoveries + 1 };
+                Begin(epochs(Execution.Epochs));
+            }
+
+            Step();
+            Watch?.Invoke(this);
+            (gvt, stalled) = (coordinator.Gvt, coordinator.Gvt == gvt ? stalled + 1 : 0);
+            if (stalled > Patience) throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
+        }
+
+        Close();
+        var output = new OutputBuffer(plan.Outputs);
+        foreach ((OutputFile file, string row) in rows) output.Append(file, row);
+        return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
+    }
+
+    private void Begin((Protocol Protocol, int? Lps) epoch)
+    {
+        Partition partition = Placer.Place(plan, epoch.Protocol == Protocol.Sequential ? 1 : epoch.Lps);
+        if (hazards.Scatter) partition = Placer.Scatter(plan, partition.Lps, ref random);
+        var site = new Site(plan, partition, tuning, Execution.Epochs + 1);
+        Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = site.Epoch };
+
+        // The old epoch's messages stay in the network, to be refused.
+        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(epoch.Protocol, site, lp, new Link(this, lp)))];
+        busy = [.. Processes.Select(_ => true)];
+        speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
+        foreach (LogicalProcess process in Processes)
+        {
+            if (saved is null) process.Host.Start();
+            foreach (Part part in saved?.Parts ?? []) part.Restore(process.Host);
+        }
+
+        carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
+        rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
+        coordinator = new Coordinator(site, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows);
+        coordinator.Resume();
+    }
+
+    private void Close()
+    {
+        Counters epoch = Processes.Aggregate(default(Counters), (sum, process) => sum + process.Host.Counters);
+        Counters += epoch;
+        Execution = Execution.Plus(epoch, coordinator.Rounds);
+    }
+
+    private Totals Sum(bool cells) => Totals.Sum(Processes.Select(process => Totals.Of(process.Host, cells)).Append(carried));
+
+    private void Checkpoint()
+    {
+        saved = new Saved(coordinator.Limit, [.. Processes.SelectMany(process => Part.Capture(process.Host, 1024))], Sum(cells: false).ToBytes(), rows.Count);
+        Execution = Execution with { Checkpoints = Execution.Checkpoints + 1 };
+        coordinator.Resume();
+    }
+
+    private void Step()
+    {
+        int lp = random.Next(Processes.Length);
+        if (network.Count > 0 && random.Chance(0.6))
+        {
+            Deliver(random.Chance(hazards.Reorder) ? random.Next(network.Count) : 0);
+        }
+        else if (busy[lp])
+        {
+            if (random.Chance(speeds[lp])) busy[lp] = Processes[lp].Turn(1 + random.Next(hazards.MaxTurn), sync: random.Chance(0.5));
+        }
+        else if ((network.Count == 0 && !busy.Contains(true)) || random.Chance(hazards.Drop / 10))
+        {
+            // With no loss there is always a message or a turn to come, so waiting for a tick would be a stall.
+            if (hazards.Drop == 0) throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
+            coordinator.Tick();
+            foreach (LogicalProcess process in Processes) process.Tick();
+        }
+    }
+
+    private void Deliver(int index)
+    {
+        (int to, byte[] bytes) = network[index];
+        network.RemoveAt(index);
+        switch (WireFormat.Read(bytes, plan.Codec))
+        {
+            case Report report:
+                coordinator.Receive(report);
+                break;
+            case Poll poll when to < Processes.Length:
+                Processes[to].Receive(poll);
+                busy[to] = true;
+                break;
+            case Batch batch when to < Processes.Length:
+                Processes[to].Receive(batch);
+                busy[to] = true;
+                break;
+        }
+    }
+
+    private void Post(int to, Action<ByteWriter> write)
+    {
+        if (random.Chance(hazards.Drop)) return;
+        writer.Length = 0;
+        write(writer);
+        network.Add((to, writer.ToArray()));
+        if (random.Chance(hazards.Duplicate)) network.Add(network[^1]);
+    }
+
+    private sealed record Saved(double Time, Part[] Parts, byte[] Totals, int Rows);
+
+    private sealed class Rows : List<(OutputFile File, string Row)>, IOutputSink
+    {
+        public void Append(OutputFile file, string row) => Add((file, row));
+    }
+
+    private sealed class Link(SeededScheduler scheduler, int from) : ITransport
+    {
+        public bool IsNear(int lp) => lp / 2 == from / 2;
+
+        public void Send(int lp, Batch batch) => scheduler.Post(lp, w => WireFormat.Write(w, batch, scheduler.Processes[from].Host.Plan.Codec));
+
+        public void Send(Report report) => scheduler.Post(scheduler.CoordinatorAddress, w => WireFormat.Write(w, report));
+    }
+}

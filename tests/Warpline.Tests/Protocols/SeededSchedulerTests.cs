@@ -1,0 +1,83 @@
+using System.Globalization;
+using Warpline.Execution;
+using Warpline.Plans;
+using Warpline.Testing;
+
+namespace Warpline.Tests.Protocols;
+
+/// <summary>WARPLINE_SEEDS sets how many seeds to try, and WARPLINE_FIRST_SEED where to begin, to replay a failure.</summary>
+public class SeededSchedulerTests
+{
+    private static readonly int Seeds = Setting("WARPLINE_SEEDS", 200);
+    private static readonly int FirstSeed = Setting("WARPLINE_FIRST_SEED", 1);
+
+    [Theory]
+    [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
+    public void Every_seed_gives_the_sequential_answer(Protocol protocol)
+    {
+        Counters all = default;
+        int failures = 0, recoveries = 0, checkpoints = 0;
+        for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
+        {
+            try
+            {
+                SeededScheduler scheduler = Try((ulong)seed, protocol, out bool failed);
+                all += scheduler.Counters;
+                failures += failed ? 1 : 0;
+                recoveries += scheduler.Execution.Recoveries;
+                checkpoints += scheduler.Execution.Checkpoints;
+            }
+            catch (Exception error)
+            {
+                throw new InvalidOperationException($"Replay with WARPLINE_FIRST_SEED={seed} WARPLINE_SEEDS=1", error);
+            }
+        }
+
+        // The test must have bitten. One seed, replayed, need not.
+        if (Seeds < 100) return;
+        Assert.True(failures > 0 && failures < Seeds / 4, $"{failures} models failed");
+        Assert.True(recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds, $"{recoveries} recoveries, {checkpoints} checkpoints, {all}");
+        Assert.True(all.RolledBack > Seeds && all.AntiMessages > Seeds && all.Stragglers > Seeds, all.ToString());
+    }
+
+    private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed)
+    {
+        var random = new RandomStream(~seed);
+        var plan = new ModelPlan(new GeneratedModel(seed), new RunOptions { Seed = (long)seed, Warmup = random.Next(3) });
+        bool lossy = random.Chance(0.5);
+        var hazards = new Hazards
+        {
+            Drop = lossy ? 0.05 : 0,
+            Duplicate = lossy ? 0.05 : 0,
+            Reorder = random.Next(3) * 0.2,
+            Checkpoint = random.Next(2) * 0.002,
+            Crash = random.Next(2) * 0.0005,
+            Scatter = true,
+            MaxTurn = 1 << random.Next(8),
+        };
+        var tuning = new Tuning { Window = random.Chance(0.5) ? null : random.Exponential(5), History = 1 << (2 + random.Next(10)) };
+        var scheduler = new SeededScheduler(plan, tuning, hazards, seed);
+
+        (RunResult? expected, Failure? expectedFailure) = Outcome(() => SequentialRun.Run(plan));
+        (RunResult? actual, Failure? actualFailure) = Outcome(() => scheduler.Run(_ => (protocol, 2 + random.Next(6))));
+        Assert.Equal(expectedFailure, actualFailure);
+        failed = expected is null;
+        if (expected is not null) Runs.AssertSameAnswer(expected, actual!);
+        return scheduler;
+    }
+
+    private static (RunResult?, Failure?) Outcome(Func<RunResult> run)
+    {
+        try
+        {
+            return (run(), null);
+        }
+        catch (SimulationException error)
+        {
+            // The JIT may inline a frame between one run and the next.
+            return (null, error.Failure with { Stack = "" });
+        }
+    }
+
+    private static int Setting(string name, int fallback) => Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : fallback;
+}
