@@ -2,10 +2,10 @@ using System.Globalization;
 
 namespace Warpline;
 
-/// <summary>The settings that <c>--tune</c> changes. None can change a result. Their reasons are in hocon/tuning.conf.</summary>
+/// <summary>The settings that <c>--tune</c> changes. None can change a result. Their reasons are in hocon/warpline.conf.</summary>
 internal sealed record Tuning
 {
-    private static readonly Dictionary<string, Func<Tuning, Setting, Tuning>> Setters = new(StringComparer.OrdinalIgnoreCase)
+    private static readonly Dictionary<string, Func<Tuning, Knob, Tuning>> Setters = new(StringComparer.OrdinalIgnoreCase)
     {
         ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(1 << 16) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
@@ -28,11 +28,11 @@ internal sealed record Tuning
     public static IEnumerable<string> Keys => Setters.Keys;
 
     public static Tuning Parse(IEnumerable<KeyValuePair<string, string>> settings) => settings.Aggregate(new Tuning(), (tuning, setting) =>
-        Setters.TryGetValue(setting.Key, out Func<Tuning, Setting, Tuning>? set)
-            ? set(tuning, new Setting(setting.Key, setting.Value.Trim()))
+        Setters.TryGetValue(setting.Key, out Func<Tuning, Knob, Tuning>? set)
+            ? set(tuning, new Knob(setting.Key, setting.Value.Trim()))
             : throw new ModelException($"There is no setting '{setting.Key}' to tune. {Names.Suggest(setting.Key, Keys)}"));
 
-    private readonly record struct Setting(string Key, string Text)
+    private readonly record struct Knob(string Key, string Text)
     {
         public bool IsAuto => Text.Equals("auto", StringComparison.OrdinalIgnoreCase);
 
