@@ -1,0 +1,149 @@
+using Warpline.Library;
+
+namespace Warpline.Models;
+
+/// <summary>Hosts that send datagrams over lossy links: on the ring of Chen (2003, section 7.5), or on a topology from a file.</summary>
+[Model("udp", "Datagrams over lossy links, on a ring of LANs or a topology in GML or GraphML")]
+public sealed partial class Udp : Model
+{
+    private const int MaxHosts = 1_000_000;
+
+    /// <summary>The network, in GML or GraphML. Without one, the model is the ring.</summary>
+    [Parameter("the network, in GML or GraphML; without it, the ring")]
+    public InputFile? Topology { get; init; }
+
+    /// <summary>In the ring, the hosts of each switch and the switches of each router.</summary>
+    [Parameter("ring: hosts per switch, and switches per router", Min = 1, Max = 1000)]
+    public int A { get; init; } = 6;
+
+    /// <summary>In the ring, the number of routers.</summary>
+    [Parameter("ring: routers", Min = 1, Max = MaxHosts)]
+    public int B { get; init; } = 12;
+
+    /// <summary>In the ring, the probability that a packet is for any host rather than one behind the sender's router.</summary>
+    [Parameter("ring: probability of sending to any host, not one behind the same router", Min = 0, Max = 1)]
+    public double Remote { get; init; } = 1;
+
+    /// <summary>In the ring, the delay of the links to and from switches, in seconds.</summary>
+    [Parameter("ring: seconds of delay on the links to and from switches", Min = 0, Max = 1000)]
+    public double LanDelay { get; init; } = 1e-5;
+
+    /// <summary>The packets that each host sends in a second, on average.</summary>
+    [Parameter("packets per host per second", Positive = true)]
+    public double Rate { get; init; } = 100;
+
+    /// <summary>The size of every packet.</summary>
+    [Parameter("size of a packet", Min = 1)]
+    public int PacketBytes { get; init; } = 1000;
+
+    /// <summary>The speed of a link that has none of its own, in bits per second.</summary>
+    [Parameter("bits per second of a link with no LinkSpeedRaw", Min = 1, Max = Network.MaxSpeed)]
+    public double Bandwidth { get; init; } = 1e9;
+
+    /// <summary>The delay between routers that have no coordinates, in seconds.</summary>
+    [Parameter("seconds of delay between routers with no coordinates", Min = 0, Max = 1000)]
+    public double Delay { get; init; } = 0.005;
+
+    /// <inheritdoc/>
+    public override void Build(ModelBuilder model)
+    {
+        List<Cable> cables = Topology is null ? Ring(model) : Mesh(model, Network.Read(Topology));
+        var links = model.AddGroup("link", cables.Count, i => new Link<Packet>(Transmission(cables[i].Speed), cables[i].Delay, Capacity(cables[i])));
+        foreach ((int i, Cable cable) in cables.Index())
+        {
+            model.Connect(cable.From, links[i].In);
+            model.Connect(links[i].Out, cable.To, lookahead: Transmission(cable.Speed) + cable.Delay);
+        }
+
+        model.Until = 10;
+    }
+
+    private List<Cable> Mesh(ModelBuilder model, Network network)
+    {
+        Arc[] arcs = network.Arcs(Bandwidth, Delay);
+        var paths = new ShortestPaths(network.Size, arcs, arc => arc.Delay + Transmission(arc.Speed));
+        var traffic = new Traffic(1 / Rate, network.Size, network.Size, Remote: 1, paths.Islands);
+        var hosts = model.AddGroup("host", network.Size, _ => new Host(traffic));
+        var routers = model.AddGroup("router", network.Size, i => new Forwarder(paths.ExitsOf(i)));
+
+        // A router's first outport leads to its host, and the rest to its links.
+        model.Connect(hosts.Out, i => routers[i].In);
+        model.Connect(routers.Out, i => hosts[i].In);
+        return [.. arcs.Select(arc => new Cable(routers[arc.From].Out, routers[arc.To].In, arc.Speed, arc.Delay))];
+    }
+
+    private List<Cable> Ring(ModelBuilder model)
+    {
+        int site = A * A;
+        if ((long)site * B is < 2 or > MaxHosts) throw new ModelException($"The ring has a × a × b = {(long)site * B} hosts. Choose a and b to give from 2 to {MaxHosts}.");
+        var traffic = new Traffic(1 / Rate, site * B, site, Remote, Islands: null);
+        var hosts = model.AddGroup("host", site * B, _ => new Host(traffic));
+
+        // Outports below A lead down the tree. The last leads up from a switch, and on round the ring from a router.
+        var switches = model.AddGroup("switch", A * B, i => new Forwarder(to => to / A == i ? to % A : A));
+        var routers = model.AddGroup("router", B, i => new Forwarder(to => to / site == i ? to / A % A : A));
+        return
+        [
+            .. Enumerable.Range(0, hosts.Size).SelectMany(i => Lan(hosts[i].Out, hosts[i].In, switches[i / A])),
+            .. Enumerable.Range(0, switches.Size).SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
+            .. Enumerable.Range(0, B > 1 ? B : 0).Select(i => new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay)),
+        ];
+    }
+
+    private Cable[] Lan(OutportRef<Packet> up, InportRef<Packet> down, IComponentRef<Forwarder> hub) =>
+        [new(up, hub.In, Bandwidth, LanDelay), new(hub.Out, down, Bandwidth, LanDelay)];
+
+    private double Transmission(double speed) => 8.0 * PacketBytes / speed;
+
+    private int Capacity(Cable cable) => (int)Math.Clamp(cable.Delay * cable.Speed / (8.0 * PacketBytes), 16, int.MaxValue);
+
+    internal readonly record struct Packet(double Sent, int To);
+
+    /// <summary>Who sends to whom. Hosts are numbered site by site, and reach only those on their own island.</summary>
+    internal sealed record Traffic(double Interval, int Hosts, int Site, double Remote, int[]? Islands);
+
+    private readonly record struct Cable(OutportRef<Packet> From, InportRef<Packet> To, double Speed, double Delay);
+
+    internal sealed partial class Host([Constant] Traffic traffic) : Component
+    {
+        [Outport] private partial Outport<Packet> Out { get; }
+
+        [Statistic] private partial Counter Sent { get; }
+
+        [Statistic] private partial Counter Received { get; }
+
+        [Statistic] private partial Counter Unroutable { get; }
+
+        [Statistic] private partial Tally Latency { get; }
+
+        protected override void Start() => SendTimer.Set(Random.Exponential(traffic.Interval));
+
+        [Timer]
+        private void Send()
+        {
+            int among = traffic.Site == 1 || Random.Chance(traffic.Remote) ? traffic.Hosts : traffic.Site;
+            int to = Index - (Index % among) + Random.Next(among - 1);
+            if (to >= Index) to++;
+            Sent.Add();
+            if (traffic.Islands is { } islands && islands[to] != islands[Index]) Unroutable.Add();
+            else Out.Send(new Packet(Now, to));
+            SendTimer.Set(Random.Exponential(traffic.Interval));
+        }
+
+        [Inport]
+        private void In(Packet packet)
+        {
+            Received.Add();
+            Latency.Record(Now - packet.Sent);
+        }
+    }
+
+    /// <summary>A router or a switch.</summary>
+    internal sealed partial class Forwarder([Constant] Func<int, int> exitFor) : Component
+    {
+        [Outport] private partial OutportArray<Packet> Out { get; }
+
+        [Inport]
+        private void In(Packet packet) => Out[exitFor(packet.To)].Send(packet);
+    }
+}
