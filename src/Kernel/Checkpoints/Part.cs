@@ -56,6 +56,35 @@ internal sealed record Part(int First, int Last, byte[] Bytes)
         return parts;
     }
 
+    /// <summary>Joins small parts, so that thousands of LPs do not make thousands of writes.</summary>
+    public static IEnumerable<Part> Coalesce(IEnumerable<Part> parts)
+    {
+        List<Part> small = [];
+        int bytes = 0;
+        foreach (Part part in parts)
+        {
+            if (part.Bytes.Length >= TargetBytes / 2)
+            {
+                yield return part;
+                continue;
+            }
+
+            small.Add(part);
+            if ((bytes += part.Bytes.Length) >= TargetBytes) yield return Join();
+        }
+
+        if (small.Count > 0) yield return Join();
+
+        Part Join()
+        {
+            var writer = new ByteWriter(bytes);
+            foreach (Part part in small) writer.WriteRaw(part.Bytes);
+            var joined = new Part(small.Min(part => part.First), small.Max(part => part.Last), writer.ToArray());
+            (small, bytes) = ([], 0);
+            return joined;
+        }
+    }
+
     /// <summary>Restores those of the part's components that an LP hosts, and returns how many they were.</summary>
     public int Restore(Executive host)
     {

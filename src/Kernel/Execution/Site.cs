@@ -3,27 +3,29 @@ using Warpline.Plans;
 
 namespace Warpline.Execution;
 
-/// <summary>What the LPs of one epoch in one process share: the plan, the placement, two tables and a memory budget.</summary>
-internal sealed class Site(ModelPlan plan, Partition partition, Tuning tuning, int epoch)
+/// <summary>What the LPs of one epoch in one process share: its terms, two tables and a memory budget.</summary>
+internal sealed class Site(EpochTerms terms)
 {
     private readonly Dictionary<object, int> owned = new(ReferenceEqualityComparer.Instance);
     private long bytes;
 
-    public ModelPlan Plan => plan;
+    public EpochTerms Terms => terms;
 
-    public Partition Partition => partition;
+    public ModelPlan Plan => terms.Plan;
 
-    public Tuning Tuning => tuning;
+    public Partition Partition => terms.Partition;
 
-    public int Epoch => epoch;
+    public Tuning Tuning => terms.Tuning;
+
+    public int Epoch => terms.Epoch;
 
     /// <summary>Each component's LP.</summary>
-    public ushort[] Owners { get; } = partition.Expand();
+    public ushort[] Owners { get; } = terms.Partition.Expand();
 
     /// <summary>The components hosted here, by id. An LP touches only its own entries.</summary>
-    public Component?[] Components { get; } = new Component?[plan.Components];
+    public Component?[] Components { get; } = new Component?[terms.Plan.Components];
 
-    public bool IsOverBudget => Volatile.Read(ref bytes) > tuning.Memory;
+    public bool IsOverBudget => Volatile.Read(ref bytes) > terms.Tuning.Memory;
 
     /// <summary>Accounts for a change in the memory that an LP's events and history take.</summary>
     public void Charge(long change) => Interlocked.Add(ref bytes, change);

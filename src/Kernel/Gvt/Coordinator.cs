@@ -19,7 +19,7 @@ internal enum CoordinatorState
 /// answers is GVT. It merges committed rows and faults into event order, and brings the LPs to rest at the end of
 /// the run or at a cut.
 /// </summary>
-internal sealed class Coordinator(Site site, int reporters, double start, Action<int, Poll> send, IOutputSink output)
+internal sealed class Coordinator(EpochTerms terms, int reporters, double start, Action<int, Poll> send, IOutputSink output)
 {
     /// <summary>Enough rounds for every cancellation to have met its twin.</summary>
     private const int FrugalRounds = 6;
@@ -35,7 +35,7 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
 
     public Stamp Gvt { get; private set; } = Stamp.At(start);
 
-    public double Limit { get; private set; } = site.Plan.Until;
+    public double Limit { get; private set; } = terms.Plan.Until;
 
     public long Rounds => reduction.Poll?.Round ?? 0;
 
@@ -44,12 +44,12 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
 
     public Failure? Failure { get; private set; }
 
-    public bool IsFinished => State == CoordinatorState.Quiescent && Gvt.Time >= site.Plan.Until;
+    public bool IsFinished => State == CoordinatorState.Quiescent && Gvt.Time >= terms.Plan.Until;
 
     /// <summary>Starts the run, or goes on from a cut.</summary>
     public void Resume()
     {
-        (State, Limit, cutWanted) = (CoordinatorState.Running, site.Plan.Until, false);
+        (State, Limit, cutWanted) = (CoordinatorState.Running, terms.Plan.Until, false);
         Poll();
     }
 
@@ -80,7 +80,7 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
             return;
         }
 
-        if (cutWanted && Limit == site.Plan.Until) Limit = Math.Min(Limit, Math.BitIncrement(Math.Max(Gvt.Time, all.Floor)));
+        if (cutWanted && Limit == terms.Plan.Until) Limit = Math.Min(Limit, Math.BitIncrement(Math.Max(Gvt.Time, all.Floor)));
         Poll();
     }
 
@@ -94,7 +94,7 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
 
     private void Poll()
     {
-        var poll = new Poll(site.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0);
+        var poll = new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0);
         reduction.Begin(poll);
         for (int reporter = 0; reporter < reporters; reporter++) send(reporter, poll);
     }
@@ -103,8 +103,8 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
     {
         overBudget = !all.OverBudget ? 0 : asked.Frugal && all.Quiet ? overBudget + 1 : 1;
         if (overBudget <= FrugalRounds) return;
-        Failure ??= new Failure(site.Plan.Model.Name, Gvt.Time, "the event queue", $"{all.Pending} pending events take more than the memory budget of "
-            + $"{site.Tuning.Memory >> 20} MB for each node. Look for events that multiply without end, or raise the budget with --tune memory=SIZE.", "");
+        Failure ??= new Failure(terms.Plan.Model.Name, Gvt.Time, "the event queue", $"{all.Pending} pending events take more than the memory budget of "
+            + $"{terms.Tuning.Memory >> 20} MB for each node. Look for events that multiply without end, or raise the budget with --tune memory=SIZE.", "");
     }
 
     private void Commit(IReadOnlyList<Note> notes)
@@ -117,13 +117,13 @@ internal sealed class Coordinator(Site site, int reporters, double start, Action
             switch (note.Kind)
             {
                 case NoteKind.Row:
-                    output.Append(site.Plan.Outputs[note.Output], note.Text);
+                    output.Append(terms.Plan.Outputs[note.Output], note.Text);
                     break;
                 case NoteKind.Witness:
                     witnesses.Add(note.Cause.Target);
                     break;
                 default:
-                    Failure = Faults.Describe(site.Plan, note, witnesses);
+                    Failure = Faults.Describe(terms.Plan, note, witnesses);
                     return;
             }
         }

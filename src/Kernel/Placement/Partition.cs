@@ -21,6 +21,11 @@ internal sealed class Partition
 
     public int[] Runs { get; }
 
+    public static void Check(int lps)
+    {
+        if (lps is < 1 or > MaxLps) throw new ModelException($"A run has from 1 to {MaxLps} LPs, not {lps}. Give --lps a number in that range.");
+    }
+
     public static Partition FromOwners(int lps, ReadOnlySpan<ushort> owners)
     {
         List<int> runs = [];

@@ -21,8 +21,7 @@ internal static class Placer
     public static Partition Place(ModelPlan plan, int? lps, Func<int, double>? measured = null)
     {
         int count = lps ?? plan.Components;
-        if (count is < 1 or > Partition.MaxLps)
-            throw new ModelException($"A run has from 1 to {Partition.MaxLps} LPs, not {count}. Give --lps a number in that range.");
+        Partition.Check(count);
 
         bool partitioned = lps > 1;
         List<Edge> links = [];

@@ -43,13 +43,13 @@ internal abstract class LogicalProcess
     protected Stamp Limit => Stamp.At(Poll.Limit);
 
     /// <summary>Makes an LP with its components, neither started nor restored.</summary>
-    public static LogicalProcess Create(Protocol protocol, Site site, int lp, ITransport transport)
+    public static LogicalProcess Create(Site site, int lp, ITransport transport)
     {
-        LogicalProcess process = protocol switch
+        LogicalProcess process = site.Terms.Protocol switch
         {
             Protocol.Sequential => new SequentialProcess(site, lp, transport),
             Protocol.TimeWarp => new TimeWarpProcess(site, lp, transport),
-            _ => throw new ArgumentOutOfRangeException(nameof(protocol)),
+            _ => throw new ArgumentOutOfRangeException(nameof(site)),
         };
         process.Reporter = lp;
         process.Host.Instantiate();

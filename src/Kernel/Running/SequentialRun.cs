@@ -18,9 +18,9 @@ internal sealed class SequentialRun : ITransport
 
     private SequentialRun(ModelPlan plan, Tuning tuning, IOutputSink output)
     {
-        var site = new Site(plan, Placer.Place(plan, 1), tuning, epoch: 1);
-        process = LogicalProcess.Create(Protocol.Sequential, site, 0, this);
-        coordinator = new Coordinator(site, 1, 0, (_, poll) => process.Receive(poll), output);
+        var terms = new EpochTerms(1, plan, Protocol.Sequential, Placer.Place(plan, 1), tuning);
+        process = LogicalProcess.Create(new Site(terms), 0, this);
+        coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
     }
 
     public static RunResult Run(ModelPlan plan, Tuning? tuning = null, CancellationToken cancellation = default)

@@ -98,11 +98,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     {
         Partition partition = Placer.Place(plan, epoch.Protocol == Protocol.Sequential ? 1 : epoch.Lps);
         if (hazards.Scatter) partition = Placer.Scatter(plan, partition.Lps, ref random);
-        var site = new Site(plan, partition, tuning, Execution.Epochs + 1);
+        var site = new Site(new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning));
         Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = site.Epoch };
 
         // The old epoch's messages stay in the network, to be refused.
-        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(epoch.Protocol, site, lp, new Link(this, lp)))];
+        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(site, lp, new Link(this, lp)))];
         busy = [.. Processes.Select(_ => true)];
         speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
         foreach (LogicalProcess process in Processes)
@@ -113,7 +113,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
         rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
-        coordinator = new Coordinator(site, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows);
+        coordinator = new Coordinator(site.Terms, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows);
         coordinator.Resume();
     }
 

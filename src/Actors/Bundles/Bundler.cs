@@ -1,0 +1,71 @@
+using System.Reflection;
+using System.Runtime.InteropServices;
+using System.Runtime.Loader;
+using Warpline.Plans;
+
+namespace Warpline.Bundles;
+
+/// <summary>Builds a model from files on this machine, and remembers them, so that the run can be stored or submitted.</summary>
+internal sealed class Bundler
+{
+    private readonly Type type;
+    private readonly Setting[] settings;
+    private readonly Dictionary<(string Key, string Path), byte[]> inputs = [];
+
+    /// <param name="type">The model's class, loaded from a file.</param>
+    /// <param name="settings">Its parameters.</param>
+    /// <param name="read">Reads a file that a setting names.</param>
+    public Bundler(Type type, IEnumerable<Setting> settings, Func<Setting, string, byte[]> read)
+    {
+        (this.type, this.settings) = (type, [.. settings]);
+        Model = ModelLoader.Create(type);
+        ParameterBinder.Bind(Model, this.settings, (setting, path) => new InputFile(path, inputs[(setting.Key, path)] = read(setting, path)));
+    }
+
+    public Model Model { get; }
+
+    public ModelPlan Plan(RunOptions options) => new(Model, options);
+
+    /// <summary>Reads and hashes the code, which a short run in one process never needs.</summary>
+    public Bundle Pack(RunOptions options, ExecutionOptions execution)
+    {
+        Dictionary<string, byte[]> blobs = [];
+        List<Assembly> code = [];
+        Collect(type.Assembly, code);
+        return new Bundle(
+            new RunSpec(
+                type.FullName!,
+                [.. code.Select(assembly => Add("", assembly.GetName().Name!, File.ReadAllBytes(assembly.Location)))],
+                settings,
+                [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))],
+                options,
+                execution) { Model = Model.Name },
+            blobs);
+
+        StoredFile Add(string key, string name, byte[] bytes)
+        {
+            var file = new StoredFile(key, name, Bundle.HashOf(bytes));
+            blobs[file.Hash] = bytes;
+            return file;
+        }
+    }
+
+    /// <summary>An assembly and all that it refers to, apart from .NET and the engine.</summary>
+    private static void Collect(Assembly assembly, List<Assembly> code)
+    {
+        if (code.Contains(assembly)) return;
+        code.Add(assembly);
+        foreach (AssemblyName name in assembly.GetReferencedAssemblies())
+        {
+            if (ModelLoader.IsShared(name.Name) || File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), name.Name + ".dll"))) continue;
+            try
+            {
+                Collect(AssemblyLoadContext.GetLoadContext(assembly)!.LoadFromAssemblyName(name), code);
+            }
+            catch (FileNotFoundException)
+            {
+                // A reference that cannot be found here is one that the model does not use, or it would not have built.
+            }
+        }
+    }
+}

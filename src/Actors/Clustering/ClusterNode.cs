@@ -1,0 +1,104 @@
+using Akka.Actor;
+using Akka.Actor.Setup;
+using Akka.Cluster;
+using Akka.Cluster.Tools.Singleton;
+using Akka.Configuration;
+using Akka.Hosting;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Warpline.Nodes;
+using Warpline.Storage;
+
+namespace Warpline.Clustering;
+
+/// <summary>
+/// A cluster node. An actor system that has been put out of a cluster can never return, so the node lives a series of
+/// lives, each an Akka.Hosting host of its own, until it is told to stop.
+/// </summary>
+internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFactory logs)
+{
+    private readonly ILogger log = logs.CreateLogger("Warpline");
+    private readonly PlanCache plans = new(store);
+    private Membership? membership;
+
+    /// <summary>The actor system of the present life, if there is one.</summary>
+    public ActorSystem? System { get; private set; }
+
+    public bool IsUp => membership?.IsUp == true;
+
+    /// <summary>Runs until <paramref name="stop"/>, then hands its work over and leaves.</summary>
+    public async Task RunAsync(CancellationToken stop)
+    {
+        Database database = await store.DatabaseAsync();
+        var table = new ClusterTable(database, options.Cluster);
+        while (!stop.IsCancellationRequested)
+        {
+            // Nodes with different stores get different system names, and so cannot join each other.
+            using IHost host = BuildHost($"warpline-{database.Id}-{options.Cluster}", table);
+            await host.StartAsync(CancellationToken.None);
+            ActorSystem system = System = host.Services.GetRequiredService<ActorSystem>();
+            await LiveAsync(system, table, stop);
+            (System, membership) = (null, null);
+            await CoordinatedShutdown.Get(system).Run(stop.IsCancellationRequested ? CoordinatedShutdown.ClusterLeavingReason.Instance : CoordinatedShutdown.ClusterDowningReason.Instance);
+            await system.WhenTerminated;
+            if (!stop.IsCancellationRequested) log.Rejoining();
+        }
+    }
+
+    private async Task LiveAsync(ActorSystem system, ClusterTable table, CancellationToken stop)
+    {
+        IActorRef region = LpSharding.Start(system);
+        var agent = new NodeAgent(system, new NodeServices(options.Name, options.Lps, lp => region.Tell(lp), plans.LoadAsync, store.SnapshotsAsync));
+        system.ActorOf(new Props(typeof(NodeActor), [agent]), NodeActor.Name);
+        var queue = new RunQueue(system, store, table, options.Cluster, plans, log);
+        system.ActorOf(ClusterSingletonManager.Props(new Props(typeof(CoordinatorActor), [queue]), PoisonPill.Instance, ClusterSingletonManagerSettings.Create(system)), CoordinatorActor.Name);
+
+        Cluster cluster = Cluster.Get(system);
+        string address = $"{cluster.SelfAddress.Host}:{cluster.SelfAddress.Port}";
+        cluster.RegisterOnMemberUp(() => log.NodeUp(options.Name, address));
+        using var alive = new CancellationTokenSource();
+        Task member = (membership = new Membership(system, table, options, log)).RunAsync(alive.Token);
+        await Task.WhenAny(member, Task.Delay(Timeout.Infinite, stop));
+
+        agent.Draining = true;
+        if (stop.IsCancellationRequested) log.Draining();
+        long deadline = Environment.TickCount64 + (long)system.Settings.Config.Duration("warpline.cluster.drain-time").TotalMilliseconds;
+        while (!member.IsCompleted && (!agent.IsIdle || queue.IsBusy) && Environment.TickCount64 < deadline) await Task.Delay(50, CancellationToken.None);
+        await alive.CancelAsync();
+        await member.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        agent.Dispose();
+        await table.BeatAsync(address, up: false).WaitAsync(TimeSpan.FromSeconds(1), CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private IHost BuildHost(string name, ClusterTable table)
+    {
+        Config own = ConfigurationFactory.ParseString($$"""
+            akka.remote.dot-netty.tcp {
+              hostname = {{Settings.Quote(options.Host)}}
+              public-hostname = {{Settings.Quote(options.PublicHost ?? options.Host)}}
+              port = {{options.Port}}
+            }
+            warpline.lp-dispatcher.threads = {{Math.Min(options.Lps, Environment.ProcessorCount)}}
+            """);
+        Config config = (options.Overrides?.WithFallback(own) ?? own).WithFallback(Settings.Cluster)
+            .WithFallback(Akka.Cluster.Sharding.ClusterSharding.DefaultConfig()).WithFallback(ClusterSingleton.DefaultConfig());
+
+        HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>().AddAkka(name, akka =>
+        {
+            akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
+            akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel);
+            foreach (Setup setup in options.Setups.Append(new StoreSetup(table))) akka.AddSetup(setup);
+        });
+        return builder.Build();
+    }
+
+    /// <summary>Signals are for the process, which must hand over before any life ends.</summary>
+    private sealed class NoSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

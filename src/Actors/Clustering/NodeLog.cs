@@ -1,0 +1,32 @@
+using Microsoft.Extensions.Logging;
+using Warpline.Storage;
+
+namespace Warpline.Clustering;
+
+/// <summary>All that a node logs.</summary>
+internal static partial class NodeLog
+{
+    [LoggerMessage(LogLevel.Information, "Node {Node} is up at {Address}.")]
+    public static partial void NodeUp(this ILogger log, string node, string address);
+
+    [LoggerMessage(LogLevel.Warning, "This node was put out of its cluster, or its cluster lost the lease. It joins again.")]
+    public static partial void Rejoining(this ILogger log);
+
+    [LoggerMessage(LogLevel.Information, "Handing over, then leaving the cluster.")]
+    public static partial void Draining(this ILogger log);
+
+    [LoggerMessage(LogLevel.Warning, "Still waiting for the seeds {Seeds}. None of them has used this store: all nodes need the same --store.")]
+    public static partial void WaitingForSeeds(this ILogger log, string seeds);
+
+    [LoggerMessage(LogLevel.Information, "Run {Run} is {Status}.")]
+    public static partial void RunEnded(this ILogger log, string run, RunStatus status);
+
+    [LoggerMessage(LogLevel.Error, "The coordinator met a fault, and tries again.")]
+    public static partial void CoordinatorFault(this ILogger log, Exception error);
+
+    public static void Timeline(this ILogger log, string run, RunEvent entry) =>
+        log.RunEvent(entry.Kind is RunEventKind.Warning or RunEventKind.Loss ? LogLevel.Warning : LogLevel.Information, run, entry.Text);
+
+    [LoggerMessage("Run {Run}: {Text}")]
+    private static partial void RunEvent(this ILogger log, LogLevel level, string run, string text);
+}

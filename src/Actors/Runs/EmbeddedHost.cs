@@ -1,0 +1,36 @@
+using Akka.Actor;
+using Akka.Configuration;
+using Warpline.Nodes;
+using Warpline.Processes;
+
+namespace Warpline.Runs;
+
+/// <summary>A cluster of one with no remoting: the same node, LPs and coordinator, in a local actor system.</summary>
+internal sealed class EmbeddedHost : IAsyncDisposable
+{
+    // Akka starts while the caller builds its model.
+    private readonly Task<ActorSystem> starting;
+
+    public EmbeddedHost(Config? overrides = null) =>
+        starting = Task.Run(() => ActorSystem.Create("warpline", overrides?.WithFallback(Settings.Embedded) ?? Settings.Embedded));
+
+    public async Task<RunOutcome> RunAsync(RunOrder order, RunRecord record, CancellationToken cancellation)
+    {
+        ActorSystem system = await starting;
+        var agent = new NodeAgent(system, new NodeServices(
+            "local", Environment.ProcessorCount, lp => system.ActorOf(LpActor.Props).Tell(lp), _ => Task.FromResult(order.Plan), record.SnapshotsAsync));
+        IActorRef node = system.ActorOf(new Props(typeof(NodeActor), [agent]));
+        try
+        {
+            using var roster = new Roster(system, () => [new Peer("local", node, IsReachable: true)]);
+            return await new RunDriver(system, roster, order, record).RunAsync(cancellation);
+        }
+        finally
+        {
+            agent.Dispose();
+            system.Stop(node);
+        }
+    }
+
+    public async ValueTask DisposeAsync() => await (await starting).Terminate();
+}

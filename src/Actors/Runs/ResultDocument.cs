@@ -1,0 +1,98 @@
+using System.Text.Json.Nodes;
+using Warpline.Storage;
+
+namespace Warpline.Runs;
+
+/// <summary>The JSON that users' scripts read. Fields may be added, and never renamed or dropped.</summary>
+internal static class ResultDocument
+{
+    public static JsonObject Of(string run, RunOutcome outcome, RunProgress progress)
+    {
+        var document = new JsonObject { ["run"] = run, ["status"] = RunTable.Word(outcome.Status) };
+        if (outcome.Result is { } result) return Fill(document, result);
+        document["gvt"] = Number(progress.Gvt);
+        document["until"] = Number(progress.Until);
+        if (outcome.Error is not null) document["error"] = new JsonObject { ["message"] = outcome.Error };
+        if (outcome.Failure is { } failure)
+        {
+            document["error"] = new JsonObject
+            {
+                ["message"] = failure.Message,
+                ["component"] = failure.Component,
+                ["time"] = Number(failure.Time),
+                ["port"] = failure.Port,
+                ["stack"] = failure.Stack,
+            };
+        }
+
+        return document;
+    }
+
+    /// <summary>JSON has no NaN or infinity.</summary>
+    public static JsonValue? Number(double value) => double.IsFinite(value) ? JsonValue.Create(value) : null;
+
+    public static JsonObject Of(ExecutionSummary execution, long events) => new()
+    {
+        ["protocol"] = execution.Protocol.NameOf(),
+        ["lps"] = execution.Lps,
+        ["nodes"] = execution.Nodes,
+        ["seconds"] = execution.Seconds,
+        ["eventsPerSecond"] = execution.Seconds > 0 ? Math.Round(events / execution.Seconds) : 0,
+        ["processed"] = execution.Processed,
+        ["rolledBack"] = execution.RolledBack,
+        ["antiMessages"] = execution.AntiMessages,
+        ["nullMessages"] = execution.NullMessages,
+        ["stragglers"] = execution.Stragglers,
+        ["gvtRounds"] = execution.GvtRounds,
+        ["supersteps"] = execution.Supersteps,
+        ["checkpoints"] = execution.Checkpoints,
+        ["recoveries"] = execution.Recoveries,
+        ["epochs"] = execution.Epochs,
+    };
+
+    public static JsonObject Of(IReadOnlyDictionary<string, Summary> statistics) => Object(statistics, Of);
+
+    /// <summary>A parameter's value.</summary>
+    public static JsonNode? Value(object? value) => value switch
+    {
+        null => null,
+        bool truth => truth,
+        int whole => whole,
+        long whole => whole,
+        double number => Number(number),
+        IEnumerable<KeyValuePair<string, object?>> section => Object(section, Value),
+        _ => value.ToString(),
+    };
+
+    private static JsonObject Fill(JsonObject document, RunResult result)
+    {
+        document["model"] = result.Model;
+        document["parameters"] = Object(result.Parameters, Value);
+        document["seed"] = result.Options.Seed;
+        document["until"] = Number(result.Options.Until!.Value);
+        document["warmup"] = result.Options.Warmup;
+        document["events"] = result.Events;
+        document["fingerprint"] = result.Fingerprint;
+        document["statistics"] = Of(result.Statistics);
+        if (result.Options.PerComponent) document["components"] = Object(result.Components, Of);
+        document["execution"] = Of(result.Execution, result.Events);
+        return document;
+    }
+
+    private static JsonObject Of(Summary summary)
+    {
+        JsonObject figures = summary.Kind == StatisticKind.Level ? [] : new JsonObject { ["count"] = summary.Count };
+        if (summary.Kind == StatisticKind.Counter) return figures;
+        figures["mean"] = Number(summary.Mean);
+        if (summary.Kind == StatisticKind.Tally) figures["sd"] = Number(summary.Sd);
+        figures["min"] = Number(summary.Min);
+        figures["max"] = Number(summary.Max);
+        if (summary.Kind == StatisticKind.Level) figures["last"] = Number(summary.Last);
+        else if (summary.Bins.Count > 0 || summary.Count == 0)
+            foreach (int percent in (int[])[50, 90, 99]) figures[$"p{percent}"] = Number(summary.Quantile(percent / 100.0));
+        return figures;
+    }
+
+    private static JsonObject Object<T>(IEnumerable<KeyValuePair<string, T>> entries, Func<T, JsonNode?> convert) =>
+        new(entries.Select(entry => KeyValuePair.Create(entry.Key, convert(entry.Value))));
+}
