@@ -74,9 +74,24 @@ internal static class ResultDocument
         document["events"] = result.Events;
         document["fingerprint"] = result.Fingerprint;
         document["statistics"] = Of(result.Statistics);
+        document["histograms"] = Object(result.Statistics.Where(statistic => statistic.Value.Bins.Count > 0), Histogram);
         if (result.Options.PerComponent) document["components"] = Object(result.Components, Of);
         document["execution"] = Of(result.Execution, result.Events);
         return document;
+    }
+
+    /// <summary>Up to 40 bins of one round width. Bin i holds what is at least edge i and below edge i + 1.</summary>
+    private static JsonObject Histogram(Summary tally)
+    {
+        double least = Math.Max(tally.Max - tally.Min, Math.Max(1e-300, Math.Max(-tally.Min, tally.Max) / 8)) / 38;
+        double width = Math.ScaleB(1, Math.ILogB(least) + 1), from = Math.Floor(tally.Min / width) * width;
+        long[] counts = new long[(int)((tally.Max - from) / width) + 1];
+        foreach ((double value, long count) in tally.Bins) counts[(int)((Math.Clamp(value, tally.Min, tally.Max) - from) / width)] += count;
+        return new JsonObject
+        {
+            ["edges"] = new JsonArray([.. Enumerable.Range(0, counts.Length + 1).Select(i => Number(from + (i * width)))]),
+            ["counts"] = new JsonArray([.. counts.Select(count => JsonValue.Create(count))]),
+        };
     }
 
     private static JsonObject Of(Summary summary)
@@ -93,6 +108,6 @@ internal static class ResultDocument
         return figures;
     }
 
-    private static JsonObject Object<T>(IEnumerable<KeyValuePair<string, T>> entries, Func<T, JsonNode?> convert) =>
+    public static JsonObject Object<T>(IEnumerable<KeyValuePair<string, T>> entries, Func<T, JsonNode?> convert) =>
         new(entries.Select(entry => KeyValuePair.Create(entry.Key, convert(entry.Value))));
 }

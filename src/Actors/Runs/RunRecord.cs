@@ -56,9 +56,9 @@ internal sealed class RunRecord
         set => request = value > request ? value : request;
     }
 
-    public Action<RunEvent>? Noted { get; init; }
+    public Action<RunEvent>? Noted { get; set; }
 
-    public Action<RunStatus, RunProgress>? Progressed { get; init; }
+    public Action<RunStatus, RunProgress>? Progressed { get; set; }
 
     private EpochId Epoch => new(Id, epoch);
 

@@ -1,0 +1,47 @@
+using System.CommandLine;
+using System.Globalization;
+using Warpline.Placement;
+using Warpline.Runs;
+using static Warpline.Cli.Commands.CommonOptions;
+
+namespace Warpline.Cli.Commands;
+
+/// <summary>The options that say how a run is carried out. None can change its result.</summary>
+internal static class EngineOptions
+{
+    public static readonly Option<string> Protocol = Text("--protocol", string.Join('|', ProtocolNames.All), "How LPs keep in step. Default: timewarp.");
+    public static readonly Option<string[]> Tune = Pairs("--tune", "KEY=VALUE", $"Set one of: {string.Join(", ", Tuning.Keys)}. Repeatable.");
+    public static readonly Option<string> Lps = Text("--lps", "N|each", "Logical processes in all. Default: one per core.");
+    public static readonly Option<string> CheckpointEvery = Text("--checkpoint-every", "30s|off", "Wall time between checkpoints.");
+
+    private static readonly (string Unit, double Seconds)[] Units = [("ms", 0.001), ("min", 60), ("s", 1), ("m", 60), ("h", 3600), ("d", 86_400)];
+
+    public static IEnumerable<Option> All => [Protocol, Tune, Lps, CheckpointEvery];
+
+    /// <summary>What these options change: of the defaults for a new run, and of a stored run for a resume.</summary>
+    public static Amendment ReadAmendment(this ParseResult parsed)
+    {
+        bool each = string.Equals(parsed.GetValue(Lps), "each", StringComparison.OrdinalIgnoreCase);
+        var amendment = new Amendment
+        {
+            Protocol = parsed.GetValue(Protocol) is { } name ? ProtocolNames.Parse(name) : null,
+            Lps = each ? null : parsed.ReadCount(Lps),
+            LpPerComponent = each,
+            Tune = parsed.ReadPairs(Tune).GroupBy(pair => pair.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value),
+            CheckpointSeconds = parsed.GetValue(CheckpointEvery) is { } every ? Seconds(every) : null,
+        };
+        Tuning.Parse(amendment.Tune);
+        if (amendment.Lps is { } lps) Partition.Check(lps);
+        return amendment;
+    }
+
+    private static double Seconds(string text)
+    {
+        string word = text.Trim().ToLowerInvariant();
+        if (word == "off") return double.PositiveInfinity;
+        (string? unit, double scale) = Array.Find(Units, known => word.EndsWith(known.Unit, StringComparison.Ordinal));
+        return unit is not null && double.TryParse(word[..^unit.Length], CultureInfo.InvariantCulture, out double number) && number > 0
+            ? number * scale
+            : throw new ModelException($"--checkpoint-every takes a time with its unit, such as 30s, 5m or 1h, or 'off'; not '{text}'.");
+    }
+}

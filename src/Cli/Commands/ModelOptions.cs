@@ -1,0 +1,36 @@
+using System.CommandLine;
+using Warpline.Cli.Targets;
+using static Warpline.Cli.Commands.CommonOptions;
+
+namespace Warpline.Cli.Commands;
+
+/// <summary>The options that say what is simulated.</summary>
+internal static class ModelOptions
+{
+    public static readonly Argument<string> Target = new("TARGET") { Description = "A bundled model's name, a scenario file, or a model's assembly or project." };
+    public static readonly Option<string[]> Set = Pairs("--set", "KEY=VALUE", "Set a parameter of the model. Repeatable.");
+    public static readonly Option<string> Until = Text("--until", "T", "Run the events before this simulated time.");
+    public static readonly Option<string> Warmup = Text("--warmup", "T", "Leave what happens before this time out of the statistics.");
+    public static readonly Option<string> Seed = Text("--seed", "N", "The seed of all random numbers. Default: 1.");
+    public static readonly Option<bool> PerComponent = new("--per-component") { Description = "Also give each component's own statistics." };
+
+    /// <summary>A command that takes a target and these options.</summary>
+    public static Command Command(string name, string description) => new(name, description) { Target, Set, Until, Warmup, Seed };
+
+    /// <summary>The target, with the options on top of what a scenario says.</summary>
+    public static Target ReadTarget(this ParseResult parsed)
+    {
+        Target target = Targets.Target.Find(parsed.GetRequiredValue(Target));
+        return target with
+        {
+            Settings = [.. target.Settings, .. parsed.ReadPairs(Set).Select(pair => new Setting(pair.Key, pair.Value))],
+            Options = target.Options with
+            {
+                Until = parsed.Read<double>(Until) ?? target.Options.Until,
+                Warmup = parsed.Read<double>(Warmup) ?? target.Options.Warmup,
+                Seed = parsed.Read<long>(Seed) ?? target.Options.Seed,
+                PerComponent = parsed.GetValue(PerComponent),
+            },
+        };
+    }
+}

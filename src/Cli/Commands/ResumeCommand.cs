@@ -1,0 +1,34 @@
+using System.CommandLine;
+using Warpline.Bundles;
+using Warpline.Cli.Output;
+using Warpline.Cli.Running;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Cli.Commands;
+
+internal static class ResumeCommand
+{
+    public static Command Create()
+    {
+        Command command = new Command("resume", "Continue a run from its last checkpoint.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All)
+            .With(CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
+        command.SetAction((parsed, _) => RunAsync(parsed));
+        return command;
+    }
+
+    private static async Task<int> RunAsync(ParseResult parsed)
+    {
+        var host = new EmbeddedHost(parsed.ReadConfig());
+        string name = parsed.GetRequiredValue(CommonOptions.Run);
+        Amendment amendment = parsed.ReadAmendment() with { Until = parsed.Read<double>(ModelOptions.Until), PerComponent = parsed.GetValue(ModelOptions.PerComponent) };
+        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
+
+        await using var store = new Store(parsed.ReadStore(), create: false);
+        var catalog = new RunCatalog(store, cluster: "");
+        await catalog.ResumeAsync(name, amendment);
+        StoredRun run = await catalog.FindAsync(name);
+        RunOrder order = RunOrder.Of(ModelLoader.Plan(await (await store.RunsAsync()).BundleAsync(run)), run.Spec);
+        return await LocalRun.RunAsync(host, order, new RunRecord(run, store), store, folder);
+    }
+}

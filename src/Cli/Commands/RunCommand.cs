@@ -1,0 +1,49 @@
+using System.CommandLine;
+using Warpline.Bundles;
+using Warpline.Cli.Output;
+using Warpline.Cli.Running;
+using Warpline.Cli.Targets;
+using Warpline.Plans;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Cli.Commands;
+
+internal static class RunCommand
+{
+    private static readonly Option<string> Name = CommonOptions.Text("--name", "RUN", "Keep the run in the store under this name, so that it can be extended.");
+
+    public static Command Create()
+    {
+        Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All)
+            .With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
+        command.SetAction((parsed, _) => RunAsync(parsed));
+        return command;
+    }
+
+    private static async Task<int> RunAsync(ParseResult parsed)
+    {
+        // The host is never shut down: the process ends sooner without.
+        var host = new EmbeddedHost(parsed.ReadConfig());
+        Amendment how = parsed.ReadAmendment();
+        ExecutionOptions execution = how.ApplyTo(new ExecutionOptions());
+        string? given = parsed.GetValue(Name);
+        if (given is not null) RunCatalog.CheckName(given);
+        Target target = parsed.ReadTarget();
+        Bundler bundler = target.Bind();
+        ModelPlan plan = bundler.Plan(target.Options);
+        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
+
+        await using var store = new Store(parsed.ReadStore());
+        var order = new RunOrder(plan, execution) { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds };
+        var record = new RunRecord(given ?? RunCatalog.NameFor(plan.Model.Name), store, Pack);
+        if (given is not null) await record.RunsAsync();
+        return await LocalRun.RunAsync(host, order, record, store, folder);
+
+        Bundle Pack()
+        {
+            Bundle bundle = bundler.Pack(plan.Options, execution);
+            return bundle with { Spec = bundle.Spec with { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds } };
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using Warpline.Cli.Output;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Cli.Running;
+
+/// <summary>Drives a run in this process, and reports how it ended.</summary>
+internal static class LocalRun
+{
+    public static async Task<int> RunAsync(EmbeddedHost host, RunOrder order, RunRecord record, Store store, OutFolder? folder)
+    {
+        using var interruption = new Interruption(() =>
+        {
+            Terminal.Note("Taking a checkpoint. Press Ctrl-C again to stop without one.");
+            record.Request = RunRequest.Pause;
+        });
+        record.Noted = Terminal.Event;
+        record.Progressed = ProgressBar.Show;
+        RunOutcome outcome = await host.RunAsync(order, record, CancellationToken.None);
+        ProgressBar.Hide();
+
+        // A run that was stopped before its first checkpoint can still be resumed, from the start.
+        if (outcome.Status == RunStatus.Paused) await record.RunsAsync();
+        if (record.IsInStore) await record.EndAsync(outcome, outcome.KeepsCheckpoints(order.Extensible));
+
+        var ending = new Ending(ResultDocument.Of(record.Name, outcome, record.Progress), [.. record.Output.Files], record.Output.CopyAsync);
+        int code = await ending.PresentAsync(folder, Ending.ResumeCommand(record.Name, "--store", store.Address.ToString()));
+
+        // Nobody knows the name of a run that was given none, so once it is delivered it would only fill the store.
+        if (record.IsInStore && !order.Extensible && outcome.Status == RunStatus.Finished) await (await store.RunsAsync()).DeleteAsync(record.Id);
+        return code;
+    }
+}

@@ -1,0 +1,26 @@
+using System.Reflection;
+using Warpline.Bundles;
+
+namespace Warpline.Cli.Targets;
+
+/// <summary>What a command's TARGET stands for: a model's class, its parameters and the run's options.</summary>
+internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOptions Options)
+{
+    public static IEnumerable<Type> Bundled => ModelsIn(typeof(Models.Phold).Assembly);
+
+    /// <summary>The folder that a setting's paths are relative to; null for the working directory.</summary>
+    public Func<Setting, string?> FolderOf { get; init; } = _ => null;
+
+    public static Target Find(string text) =>
+        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase)) is { } bundled
+            ? new Target(bundled, [], new RunOptions())
+            : throw new ModelException($"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}");
+
+    public static IEnumerable<Type> ModelsIn(Assembly assembly) =>
+        assembly.GetTypes().Where(type => type is { IsAbstract: false, ContainsGenericParameters: false } && type.IsAssignableTo(typeof(Model))).OrderBy(Model.NameOf, StringComparer.Ordinal);
+
+    public static string DescriptionOf(Type model) => model.GetCustomAttribute<ModelAttribute>()?.Description ?? "";
+
+    /// <summary>Makes the model, with its parameters set and their files read.</summary>
+    public Bundler Bind() => new(Type, Settings, (setting, path) => Files.Read(Path.Combine(FolderOf(setting) ?? "", path)));
+}
