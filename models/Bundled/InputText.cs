@@ -3,13 +3,10 @@ namespace Warpline.Models;
 /// <summary>What the readers of input files share.</summary>
 internal static class InputText
 {
-    private const int LongestQuote = 40;
-
     /// <summary>The trimmed lines that are left when blank ones and # comments are taken out, numbered from 1.</summary>
     public static IEnumerable<(string Text, int Line)> Statements(this InputFile file) =>
         file.ReadText().Split('\n').Select((text, index) => (Text: text.Split('#', 2)[0].Trim(), Line: index + 1)).Where(line => line.Text.Length > 0);
 
-    /// <summary>A piece of a file for a message: in quotes, cut short and with no control characters.</summary>
-    public static string Quoted(this string text) =>
-        $"'{string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? ' ' : c))}{(text.Length > LongestQuote ? "…" : "")}'";
+    /// <inheritdoc cref="InputFile.Quote"/>
+    public static string Quoted(this string text) => InputFile.Quote(text);
 }

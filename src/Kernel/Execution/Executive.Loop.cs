@@ -45,7 +45,8 @@ internal sealed unsafe partial class Executive
         {
             try
             {
-                Loop(ref policy, horizon);
+                if (Plan.Trace is null) Loop<TPolicy, Untraced>(ref policy, horizon);
+                else Loop<TPolicy, Traced>(ref policy, horizon);
                 return budget;
             }
             catch (Exception error) when (phase != Phase.Engine && error is not OutOfMemoryException)
@@ -56,8 +57,9 @@ internal sealed unsafe partial class Executive
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Loop<TPolicy>(ref TPolicy policy, Stamp horizon)
+    private void Loop<TPolicy, TTracing>(ref TPolicy policy, Stamp horizon)
         where TPolicy : struct, IEventPolicy
+        where TTracing : struct
     {
         EventQueue queue = Queue;
         Component?[] components = Components;
@@ -83,6 +85,7 @@ internal sealed unsafe partial class Executive
             component.Load++;
             Counters.Processed++;
             Fingerprint += Current.Digest();
+            if (typeof(TTracing) == typeof(Traced)) Trace();
             phase = Phase.Handler;
             component.Invoke(new Delivery(this));
             phase = Phase.Engine;

@@ -45,6 +45,8 @@ internal sealed class ModelPlan
         }
 
         foreach (GroupPlan group in Groups) Declare(group);
+        if (Options.SampleEvery is { } every) SampleTimes = new SampleTimes(every, Until, Statistics.Count);
+        if (Options.Trace is { } patterns) Trace = new EventTrace(this, patterns);
     }
 
     public Model Model { get; }
@@ -64,6 +66,10 @@ internal sealed class ModelPlan
     public List<StatisticInfo> Statistics { get; } = [];
 
     public List<OutputFile> Outputs { get; } = [];
+
+    public SampleTimes? SampleTimes { get; }
+
+    public EventTrace? Trace { get; }
 
     public Member MemberOf(int id)
     {

@@ -17,6 +17,7 @@ public sealed class RunResult
         Fingerprint = totals.Fingerprint.ToString("x16", null);
         Statistics = totals.Summarise(plan, end);
         Components = totals.SummariseComponents(plan, end);
+        Series = [.. totals.Series.Points(plan)];
         Execution = execution;
     }
 
@@ -41,7 +42,10 @@ public sealed class RunResult
     /// <summary>Each component's own statistics, if <see cref="RunOptions.PerComponent"/> asked for them.</summary>
     public IReadOnlyDictionary<string, IReadOnlyDictionary<string, Summary>> Components { get; }
 
-    /// <summary>The text of the model's output files, by name.</summary>
+    /// <summary>Every statistic at each multiple of <see cref="RunOptions.SampleEvery"/>, in order of time. The warm-up is included.</summary>
+    public IReadOnlyList<SeriesPoint> Series { get; }
+
+    /// <summary>The text of the model's output files and of the trace, by name.</summary>
     public IReadOnlyDictionary<string, string> Outputs { get; internal set; } = new Dictionary<string, string>();
 
     /// <summary>How the run was carried out.</summary>

@@ -29,6 +29,7 @@ internal sealed class Ledger
     public const int Min = 3, Max = 4;
 
     private readonly double warmup;
+    private readonly SampleTimes? sampleTimes;
     private readonly double[] cells;
     private readonly int firstStatistic = int.MaxValue;
     private readonly Histogram?[] histograms;
@@ -36,7 +37,7 @@ internal sealed class Ledger
 
     public Ledger(ModelPlan plan, IEnumerable<(int First, int Count)> ranges)
     {
-        warmup = plan.Options.Warmup;
+        (warmup, sampleTimes) = (plan.Options.Warmup, plan.SampleTimes);
         int size = 0, lastStatistic = -1;
         foreach ((int first, int count) in ranges)
         {
@@ -56,6 +57,8 @@ internal sealed class Ledger
     /// <summary>The histograms of the tallies, by statistic. They are counts, so a group shares one.</summary>
     public IEnumerable<(int Statistic, Histogram Histogram)> Histograms =>
         histograms.Index().Where(at => at.Item is not null).Select(at => (firstStatistic + at.Index, at.Item!));
+
+    public Series Series { get; } = new();
 
     public static int CellsOf(StatisticKind kind) => kind == StatisticKind.Counter ? 1 : 5;
 
@@ -77,6 +80,7 @@ internal sealed class Ledger
 
     public void Apply(in Effect effect)
     {
+        if (sampleTimes is not null) Series.Add(sampleTimes, effect, cells[effect.Cell + Value]);
         if (effect.Kind == StatisticKind.Level) Set(cells.AsSpan(effect.Cell, 5), effect.Value, effect.Time);
         else if (effect.Time < warmup) return;
         else if (effect.Kind == StatisticKind.Counter) cells[effect.Cell] += effect.Value;

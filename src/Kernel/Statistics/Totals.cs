@@ -18,12 +18,15 @@ internal sealed class Totals
     /// <summary>The time of the last event.</summary>
     public double LastTime { get; private set; }
 
+    public Series Series { get; private set; } = new();
+
     /// <summary>An LP's totals. They are exact only while it is quiescent.</summary>
     /// <param name="host">The LP's executive.</param>
     /// <param name="cells">Whether to add the components' cells. A checkpoint keeps those with the components instead.</param>
     public static Totals Of(Executive host, bool cells)
     {
         var totals = new Totals { Events = host.Counters.Executed, Fingerprint = host.Fingerprint };
+        totals.Series.Merge(host.Ledger.Series);
         foreach ((int statistic, Histogram histogram) in host.Ledger.Histograms) totals.At(statistic).Histogram.Merge(histogram);
         foreach (Component component in host.Members)
         {
@@ -43,6 +46,7 @@ internal sealed class Totals
         var totals = new Totals { Events = reader.Read<long>(), Fingerprint = reader.Read<ulong>(), LastTime = reader.Read<double>() };
         for (int left = reader.Read<int>(); left > 0; left--) totals.statistics[reader.Read<int>()] = Aggregate.Read(ref reader);
         for (int left = reader.Read<int>(); left > 0; left--) totals.components[reader.Read<int>()] = reader.ReadSpan<double>().ToArray();
+        totals.Series = Series.Read(ref reader);
         return totals;
     }
 
@@ -54,6 +58,7 @@ internal sealed class Totals
             sum.Events += part.Events;
             sum.Fingerprint += part.Fingerprint;
             sum.LastTime = Math.Max(sum.LastTime, part.LastTime);
+            sum.Series.Merge(part.Series);
             foreach ((int statistic, Aggregate aggregate) in part.statistics) sum.At(statistic).Merge(aggregate);
             foreach ((int id, double[] cells) in part.components) sum.components[id] = cells;
         }
@@ -81,6 +86,7 @@ internal sealed class Totals
             writer.WriteSpan<double>(cells);
         }
 
+        Series.Write(writer);
         return writer.ToArray();
     }
 

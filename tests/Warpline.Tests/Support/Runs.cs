@@ -25,6 +25,7 @@ internal static class Runs
         Assert.Equal((expected.Events, expected.Fingerprint), (actual.Events, actual.Fingerprint));
         Assert.Equal(expected.Statistics, actual.Statistics);
         Assert.Equal(expected.Outputs, actual.Outputs);
+        Assert.Equal(expected.Series, actual.Series);
     }
 
     /// <summary>Checks a model against the sequential run under every protocol, with lost messages, checkpoints and crashes.</summary>

@@ -9,6 +9,8 @@ namespace Warpline;
 [Immutable]
 public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 {
+    private const int LongestQuote = 60;
+
     /// <summary>A file with the given text.</summary>
     public InputFile(string name, string text)
         : this(name, Encoding.UTF8.GetBytes(text))
@@ -43,6 +45,10 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
         if (text.Contains('\0')) throw new ModelException($"{Name} is not a text file. Save it as UTF-8 text.");
         return text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
+
+    /// <summary>A piece of input for a message: in quotes, cut short and with no control characters.</summary>
+    public static string Quote(string text) =>
+        $"'{string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? ' ' : c))}{(text.Length > LongestQuote ? "…" : "")}'";
 
     /// <summary>An error that names this file and a line of it, counted from 1.</summary>
     public ModelException Error(int line, string message) => new($"{Name}, line {line}: {message}");
