@@ -10,7 +10,7 @@ internal static class Json
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
         RespectNullableAnnotations = true,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower, allowIntegerValues: false) },
+        Converters = { new ProtocolConverter(), new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower, allowIntegerValues: false) },
     };
 
     public static string Write<T>(T value) => JsonSerializer.Serialize(value, Options);
@@ -20,4 +20,12 @@ internal static class Json
     public static T Read<T>(string text) => JsonSerializer.Deserialize<T>(text, Options) ?? throw new JsonException("The document is null.");
 
     public static T Read<T>(ReadOnlySpan<byte> bytes) => JsonSerializer.Deserialize<T>(bytes, Options) ?? throw new JsonException("The document is null.");
+
+    /// <summary>Protocols go by the names that users type.</summary>
+    private sealed class ProtocolConverter : JsonConverter<Protocol>
+    {
+        public override Protocol Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => ProtocolNames.Parse(reader.GetString() ?? "");
+
+        public override void Write(Utf8JsonWriter writer, Protocol value, JsonSerializerOptions options) => writer.WriteStringValue(value.NameOf());
+    }
 }

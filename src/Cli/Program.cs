@@ -29,7 +29,10 @@ internal static class Program
             ResumeCommand.Create(),
             ModelsCommand.Create(),
             DescribeCommand.Create(),
+            NodeCommand.Create(),
+            CertsCommand.Create(),
         };
+        foreach (Command command in ManageCommands.Create()) root.Add(command);
 
         // A value that starts with @ is a value, not a file of arguments.
         ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
@@ -52,7 +55,7 @@ internal static class Program
     {
         SimulationException or OutOfMemoryException => ExitCode.ModelFailed,
         ModelException or RunRequestException or IOException or UnauthorizedAccessException => ExitCode.BadInput,
-        StoreException or FencedException or DamagedException => ExitCode.Unusable,
+        StoreException or ClusterException or FencedException or DamagedException => ExitCode.Unusable,
         _ => null,
     };
 }

@@ -27,6 +27,12 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
 
     public bool IsUp => membership?.IsUp == true;
 
+    /// <summary>Where the node serves its API, for its peers to pass on. Set it before the node runs.</summary>
+    public string? Url { get; set; }
+
+    /// <summary>The cluster as this node sees it; empty until it has joined one.</summary>
+    public IEnumerable<MemberView> Members => membership is { } joined ? MemberView.Of(joined.State) : [];
+
     /// <summary>Runs until <paramref name="stop"/>, then hands its work over and leaves.</summary>
     public async Task RunAsync(CancellationToken stop)
     {
@@ -79,6 +85,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
               public-hostname = {{Settings.Quote(options.PublicHost ?? options.Host)}}
               port = {{options.Port}}
             }
+            akka.cluster.roles = [{{string.Join(", ", MemberView.Roles(options.Name, Url).Select(Settings.Quote))}}]
             warpline.lp-dispatcher.threads = {{Math.Min(options.Lps, Environment.ProcessorCount)}}
             """);
         Config config = (options.Overrides?.WithFallback(own) ?? own).WithFallback(Settings.Cluster)
@@ -92,13 +99,5 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             foreach (Setup setup in options.Setups.Append(new StoreSetup(table))) akka.AddSetup(setup);
         });
         return builder.Build();
-    }
-
-    /// <summary>Signals are for the process, which must hand over before any life ends.</summary>
-    private sealed class NoSignals : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

@@ -20,6 +20,8 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     public bool IsUp => cluster.SelfMember.Status == MemberStatus.Up && cluster.State.Members.Count > 0;
 
+    public ClusterEvent.CurrentClusterState State => cluster.State;
+
     private string Self => AddressOf(cluster.SelfAddress);
 
     /// <summary>Names one life of one node.</summary>

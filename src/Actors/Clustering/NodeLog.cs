@@ -9,6 +9,9 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Information, "Node {Node} is up at {Address}.")]
     public static partial void NodeUp(this ILogger log, string node, string address);
 
+    [LoggerMessage(LogLevel.Information, "Serving the API at {Url}, with the token in {Source}.")]
+    public static partial void Serving(this ILogger log, string url, string source);
+
     [LoggerMessage(LogLevel.Warning, "This node was put out of its cluster, or its cluster lost the lease. It joins again.")]
     public static partial void Rejoining(this ILogger log);
 

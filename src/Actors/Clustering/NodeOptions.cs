@@ -23,6 +23,8 @@ internal sealed record NodeOptions(string Name, string Host, int Port)
     /// <summary>Overrides for the defaults in hocon/.</summary>
     public Config? Overrides { get; init; }
 
+    public Config Config => Overrides?.WithFallback(Settings.Cluster) ?? Settings.Cluster;
+
     /// <summary>What HOCON cannot express, such as certificates.</summary>
     public IReadOnlyList<Setup> Setups { get; init; } = [];
 }

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Akka.Actor;
+using Akka.Configuration;
 using Akka.Serialization;
 
 namespace Warpline.Messaging;
@@ -79,8 +80,14 @@ internal sealed class FrameSerializer(ExtendedActorSystem system) : Serializer(s
 }
 
 /// <summary>Stands in for Akka's JSON fallback, which would build any type that a peer names.</summary>
-internal sealed class RefusingSerializer(ExtendedActorSystem system) : Serializer(system)
+internal sealed class RefusingSerializer : Serializer
 {
+    /// <summary>Akka hands it the settings of the serializer that it replaces.</summary>
+    public RefusingSerializer(ExtendedActorSystem system, Config _)
+        : base(system)
+    {
+    }
+
     public override int Identifier => 1;
 
     public override bool IncludeManifest => false;

@@ -1,4 +1,5 @@
 using Warpline.Bundles;
+using Warpline.Placement;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
@@ -15,8 +16,8 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
 
     public static void CheckName(string name)
     {
-        if (name.Length is 0 or > 100 || name is "." or ".." || name != name.Trim() || name.Any(char.IsControl))
-            throw new RunRequestException("A run's name has 1 to 100 characters, with no control character and no space at either end.");
+        if (name.Length is 0 or > 100 || name is "." or ".." || name != name.Trim() || name.Any(c => char.IsControl(c) || c == '/'))
+            throw new RunRequestException("A run's name has 1 to 100 characters, with no '/', no control character and no space at either end.");
     }
 
     public static RunRequestException NameTaken(string name) => new($"A run named '{name}' exists already. Resume it, delete it, or choose another --name.");
@@ -24,6 +25,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
     public async Task SubmitAsync(string name, Bundle bundle)
     {
         CheckName(name);
+        Check(bundle.Spec);
         if (!await (await store.RunsAsync()).InsertAsync(RunRecord.NewId(), name, cluster, RunStatus.Queued, 0, bundle)) throw NameTaken(name);
     }
 
@@ -38,7 +40,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         if (amendment.Until < reached)
             throw new RunRequestException(FormattableString.Invariant($"The run '{name}' has reached time {reached:G6} already. Give a later --until."));
         if (amendment.Until is not null) spec.Options.Check();
-        Tuning.Parse(spec.Execution.Tune);
+        Check(spec);
         if (!await (await store.RunsAsync()).SeizeAsync(run, cluster, cluster.Length == 0 ? RunStatus.Running : RunStatus.Queued, spec))
             throw new RunRequestException($"The run '{name}' was changed by someone else just now. Look at its status.");
     }
@@ -98,12 +100,21 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
             $"There is no run '{name}' in {store.Address}. {Names.Suggest(name, (await runs.ListAsync()).Select(run => run.Name))}", missing: true);
     }
 
-    /// <summary>A silent coordinator has been lost. A cluster will find another; a single process will not.</summary>
+    /// <summary>The API takes what the command line would have refused.</summary>
+    private static void Check(RunSpec spec)
+    {
+        if (spec.Execution.Tune.Values.Any(value => value is null)) throw new ModelException("A setting to tune has no value.");
+        Tuning.Parse(spec.Execution.Tune);
+        if (spec.Execution.Lps is { } lps) Partition.Check(lps);
+        if (spec.CheckpointSeconds is { } seconds && !(seconds > 0)) throw new ModelException("The time between checkpoints must be above 0.");
+    }
+
+    /// <summary>A silent coordinator has been lost. A standing cluster will find another; a command that died will not.</summary>
     private static RunView View(StoredRun run)
     {
         bool silent = run.Status is RunStatus.Running or RunStatus.Recovering && run.Silence > Abandoned;
-        RunStatus status = !silent ? run.Status : run.Cluster.Length == 0 && run.Silence > 10 * Abandoned ? RunStatus.Paused : RunStatus.Recovering;
-        return new RunView(run.Name, status, run.Spec.Model, run.Epoch, run.Checkpoints.FirstOrDefault()?.Time, run.Progress);
+        RunStatus status = !silent ? run.Status : run.Cluster != ClusterTable.Main && run.Silence > 10 * Abandoned ? RunStatus.Paused : RunStatus.Recovering;
+        return new RunView(run.Name, status, run.Spec.Model, run.Epoch, run.Checkpoints.FirstOrDefault()?.Time, run.Progress with { Until = run.Spec.Options.Until ?? run.Progress.Until });
     }
 
     /// <summary>The run, unless a coordinator is working on it. If that is in doubt, waits to see whether it writes again.</summary>

@@ -85,6 +85,13 @@ internal sealed class Database
             await using DbConnection connection = Address.Connect();
             await connection.OpenAsync();
             await using DbCommand command = connection.CreateCommand();
+            if (IsSqlite)
+            {
+                // Writes stay ordered and atomic with no flush for each, so SQLite's one lock is held for microseconds.
+                command.CommandText = "PRAGMA busy_timeout = 1000; PRAGMA synchronous = NORMAL";
+                await command.ExecuteNonQueryAsync();
+            }
+
             string now = IsSqlite ? "CAST(unixepoch('subsec') * 1000 AS INTEGER)" : "(extract(epoch FROM clock_timestamp()) * 1000)::bigint";
             command.CommandText = sql.Replace("NOW_MS", now, StringComparison.Ordinal).Replace("@", "@p", StringComparison.Ordinal);
             command.CommandTimeout = values.Any(value => value is byte[]) ? 60 : 10;

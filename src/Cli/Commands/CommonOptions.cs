@@ -37,6 +37,8 @@ internal static class CommonOptions
             ? KeyValuePair.Create(key.Trim(), value)
             : throw new ModelException($"{option.Name} takes {option.HelpName}, not '{pair}'."));
 
+    public static bool NamesStore(this ParseResult parsed) => parsed.GetValue(Store) is not null || Environment.GetEnvironmentVariable(StoreVariable) is { Length: > 0 };
+
     public static StoreAddress ReadStore(this ParseResult parsed) =>
         StoreAddress.Parse(parsed.GetValue(Store) ?? (Environment.GetEnvironmentVariable(StoreVariable) is { Length: > 0 } named ? named : StoreAddress.DefaultFile));
 

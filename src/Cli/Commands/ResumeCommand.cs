@@ -11,7 +11,7 @@ internal static class ResumeCommand
 {
     public static Command Create()
     {
-        Command command = new Command("resume", "Continue a run from its last checkpoint.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All)
+        Command command = new Command("resume", "Continue a run from its last checkpoint.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All).With(ClusterOptions.All)
             .With(CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -19,11 +19,12 @@ internal static class ResumeCommand
 
     private static async Task<int> RunAsync(ParseResult parsed)
     {
-        var host = new EmbeddedHost(parsed.ReadConfig());
+        EmbeddedHost? host = parsed.IsInProcess() ? new EmbeddedHost(parsed.ReadConfig()) : null;
         string name = parsed.GetRequiredValue(CommonOptions.Run);
         Amendment amendment = parsed.ReadAmendment() with { Until = parsed.Read<double>(ModelOptions.Until), PerComponent = parsed.GetValue(ModelOptions.PerComponent) };
-        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
+        if (host is null) return await new ClusterRun(parsed, name, runs => runs.ResumeAsync(name, amendment)) { IsResume = true }.RunAsync();
 
+        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
         await using var store = new Store(parsed.ReadStore(), create: false);
         var catalog = new RunCatalog(store, cluster: "");
         await catalog.ResumeAsync(name, amendment);

@@ -15,7 +15,7 @@ internal static class RunCommand
 
     public static Command Create()
     {
-        Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All)
+        Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All).With(ClusterOptions.All)
             .With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -24,7 +24,7 @@ internal static class RunCommand
     private static async Task<int> RunAsync(ParseResult parsed)
     {
         // The host is never shut down: the process ends sooner without.
-        var host = new EmbeddedHost(parsed.ReadConfig());
+        EmbeddedHost? host = parsed.IsInProcess() ? new EmbeddedHost(parsed.ReadConfig()) : null;
         Amendment how = parsed.ReadAmendment();
         ExecutionOptions execution = how.ApplyTo(new ExecutionOptions());
         string? given = parsed.GetValue(Name);
@@ -32,11 +32,13 @@ internal static class RunCommand
         Target target = parsed.ReadTarget();
         Bundler bundler = target.Bind();
         ModelPlan plan = bundler.Plan(target.Options);
-        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
+        string name = given ?? RunCatalog.NameFor(plan.Model.Name);
+        if (host is null) return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack())) { IsAnonymous = given is null }.RunAsync();
 
+        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
         await using var store = new Store(parsed.ReadStore());
         var order = new RunOrder(plan, execution) { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds };
-        var record = new RunRecord(given ?? RunCatalog.NameFor(plan.Model.Name), store, Pack);
+        var record = new RunRecord(name, store, Pack);
         if (given is not null) await record.RunsAsync();
         return await LocalRun.RunAsync(host, order, record, store, folder);
 

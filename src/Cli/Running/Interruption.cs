@@ -5,19 +5,21 @@ namespace Warpline.Cli.Running;
 /// <summary>Catches the first Ctrl-C or SIGTERM. A second ends the process at once.</summary>
 internal sealed class Interruption : IDisposable
 {
-    private readonly PosixSignalRegistration[] registrations;
-    private int signals;
+    /// <summary>Wrappers such as timeout(1) signal both the process and its group. That is one request.</summary>
+    private const long EchoMilliseconds = 500;
 
-    public Interruption(Action first) => registrations =
+    private readonly PosixSignalRegistration[] registrations;
+    private long firstAt;
+
+    public Interruption(Action first, PosixSignal? only = null) => registrations =
     [
-        .. ((PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM]).Select(signal => PosixSignalRegistration.Create(signal, context =>
+        .. (only is { } one ? [one] : (PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM]).Select(signal => PosixSignalRegistration.Create(signal, context =>
         {
-            context.Cancel = Interlocked.Increment(ref signals) == 1;
-            if (context.Cancel) first();
+            long now = Environment.TickCount64, earlier = Interlocked.CompareExchange(ref firstAt, now, 0);
+            context.Cancel = earlier == 0 || now - earlier < EchoMilliseconds;
+            if (earlier == 0) first();
         })),
     ];
-
-    public bool Happened => signals > 0;
 
     public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
 }

@@ -1,0 +1,26 @@
+using Akka.Cluster;
+
+namespace Warpline.Clustering;
+
+/// <summary>A node as its peers see it. Its name and URL travel as its roles, so they are known while the store is away.</summary>
+internal sealed record MemberView(string Name, string Status, bool Coordinator, string Address, string? Url)
+{
+    private const string NameRole = "name-", UrlRole = "url-";
+
+    public static IEnumerable<string> Roles(string name, string? url) => url is null ? [NameRole + Uri.EscapeDataString(name)] : [.. Roles(name, null), UrlRole + Uri.EscapeDataString(url)];
+
+    public static IEnumerable<MemberView> Of(ClusterEvent.CurrentClusterState state)
+    {
+        // The singleton lives on the oldest member.
+        Member? oldest = state.Members.Where(member => member.Status is MemberStatus.Up or MemberStatus.Leaving).Order(Member.AgeOrdering).FirstOrDefault();
+        return state.Members.Select(member => new MemberView(
+            Role(member, NameRole) ?? "",
+            state.Unreachable.Contains(member) ? "unreachable" : Names.Kebab(member.Status.ToString()),
+            member.Equals(oldest),
+            $"{member.Address.Host}:{member.Address.Port}",
+            Role(member, UrlRole))).OrderBy(member => member.Name, StringComparer.Ordinal);
+    }
+
+    private static string? Role(Member member, string prefix) =>
+        member.Roles.FirstOrDefault(role => role.StartsWith(prefix, StringComparison.Ordinal)) is { } role ? Uri.UnescapeDataString(role[prefix.Length..]) : null;
+}

@@ -1,0 +1,55 @@
+using System.Runtime.InteropServices;
+using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.Logging;
+using Warpline.Cli.Http;
+using Warpline.Cli.Output;
+using Warpline.Cli.Running;
+using Warpline.Clustering;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Cli.Node;
+
+/// <summary>The life of a process that is a node.</summary>
+internal static class NodeProcess
+{
+    /// <summary>Serves until SIGTERM or Ctrl-C, then hands its work over.</summary>
+    public static async Task ServeAsync(NodeOptions options, Store store, ApiOptions api)
+    {
+        using var stop = new CancellationTokenSource();
+        using var interruption = new Interruption(() => _ = stop.CancelAsync());
+        using var logs = new LineLogger();
+        ClusterNode node = await OpenAsync(options, store, logs);
+        await using WebApplication web = await ApiServer.StartAsync(api, new Api(node, new RunCatalog(store, options.Cluster), api.Token), logs);
+        node.Url = api.UrlOf(web);
+        logs.CreateLogger("Warpline").Serving(node.Url, Security.Token.Source);
+        await node.RunAsync(stop.Token);
+        await web.StopAsync();
+        if (Terminal.IsJson) Terminal.Json(new JsonObject { ["node"] = options.Name, ["status"] = "stopped" });
+    }
+
+    /// <summary>Serves a <see cref="LocalCluster"/> until standard input closes.</summary>
+    public static async Task ServeParentAsync(NodeOptions options, Store store)
+    {
+        // Ctrl-C reaches the whole process group, and the parent needs its nodes for the checkpoint.
+        using var ignored = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => signal.Cancel = true);
+        using var stop = new CancellationTokenSource();
+        using var leave = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => (signal.Cancel, _) = (true, stop.CancelAsync()));
+        using var logs = new LineLogger();
+        Task orphaned = Task.Factory.StartNew(() => Console.OpenStandardInput().CopyTo(Stream.Null), TaskCreationOptions.LongRunning);
+        ClusterNode node = await OpenAsync(options, store, logs);
+        Task ended = Task.WhenAny(orphaned, node.RunAsync(stop.Token)).Unwrap();
+        for (int told = 0; await Task.WhenAny(ended, Task.Delay(50)) != ended;)
+            if (node.Members.Count(member => member.Status == "up") is var up && up != told) Terminal.Line($"{told = up}");
+        await ended;
+    }
+
+    private static async Task<ClusterNode> OpenAsync(NodeOptions options, Store store, ILoggerFactory logs)
+    {
+        // SQLite blocks the threads that call it. Heartbeats must not wait while the pool grows by one thread at a time.
+        ThreadPool.SetMinThreads(Environment.ProcessorCount + 16, Environment.ProcessorCount);
+        await store.DatabaseAsync();
+        return new ClusterNode(options, store, logs);
+    }
+}

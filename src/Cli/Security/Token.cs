@@ -1,0 +1,47 @@
+using System.Security.Cryptography;
+
+namespace Warpline.Cli.Security;
+
+/// <summary>The secret that admits a client to the HTTP API: from the environment, else from a file of the user's alone.</summary>
+internal static class Token
+{
+    public const string Variable = "WARPLINE_TOKEN";
+
+    public static string File => Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.ApplicationData, Environment.SpecialFolderOption.DoNotVerify), "warpline", "token");
+
+    /// <summary>Where the token comes from, for messages.</summary>
+    public static string Source => Given is null ? File : "$" + Variable;
+
+    private static string? Given => Environment.GetEnvironmentVariable(Variable)?.Trim() is { Length: > 0 } given ? given : null;
+
+    /// <summary>The token, or null if there is none.</summary>
+    public static string? Find()
+    {
+        string? token = Given ?? (System.IO.File.Exists(File) ? new InputFile(File, Targets.Files.Read(File)).ReadText().Trim() : null);
+        return string.IsNullOrEmpty(token) ? null
+            : token.All(c => c is >= ' ' and <= '~') ? token
+            : throw new ModelException($"The token in {Source} must be one line of printable ASCII.");
+    }
+
+    /// <summary>The token. The first node to find none makes it.</summary>
+    public static async Task<string> FindOrMakeAsync()
+    {
+        if (Find() is { } found) return found;
+        try
+        {
+            Directory.CreateDirectory(Path.GetDirectoryName(File)!);
+            PrivateFile.Create(File, RandomNumberGenerator.GetHexString(64, lowercase: true) + "\n");
+        }
+        catch (IOException) when (System.IO.File.Exists(File))
+        {
+            // Another node was first, and may still be writing.
+            for (int tries = 0; tries < 40 && new FileInfo(File).Length == 0; tries++) await Task.Delay(50);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new ModelException($"No token can be made at {File}: {error.Message} Set {Variable} instead.");
+        }
+
+        return Find() ?? throw new ModelException($"{File} is empty. Delete it, or set {Variable}.");
+    }
+}
