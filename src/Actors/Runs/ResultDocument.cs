@@ -83,7 +83,8 @@ internal static class ResultDocument
     /// <summary>Up to 40 bins of one round width. Bin i holds what is at least edge i and below edge i + 1.</summary>
     private static JsonObject Histogram(Summary tally)
     {
-        double least = Math.Max(tally.Max - tally.Min, Math.Max(1e-300, Math.Max(-tally.Min, tally.Max) / 8)) / 38;
+        // A bin narrower than the tally's own rounding would be empty by turns.
+        double least = tally is { Min: 0, Max: 0 } ? 0.5 : Math.Max(tally.Max - tally.Min, Math.Max(1e-300, Math.Max(-tally.Min, tally.Max) * 0.3)) / 38;
         double width = Math.ScaleB(1, Math.ILogB(least) + 1), from = Math.Floor(tally.Min / width) * width;
         long[] counts = new long[(int)((tally.Max - from) / width) + 1];
         foreach ((double value, long count) in tally.Bins) counts[(int)((Math.Clamp(value, tally.Min, tally.Max) - from) / width)] += count;

@@ -145,7 +145,11 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         if (order.Extensible && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
         await epoch.GuardAsync(writing);
         record.Publish(RunStatus.Running, ProgressAt(state));
-        return new RunOutcome(RunStatus.Finished) { Result = new RunResult(order.Plan, totals, record.Progress.Execution) };
+        var result = new RunResult(order.Plan, totals, record.Progress.Execution);
+
+        // After the last checkpoint, since a run that is extended writes its whole series again.
+        if (result.Series.Count > 0) record.Output.Add(Series.FileName, Series.ToCsv(result.Series));
+        return new RunOutcome(RunStatus.Finished) { Result = result };
     }
 
     private RunProgress ProgressAt(EpochState state) => new()

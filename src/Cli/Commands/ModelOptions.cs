@@ -13,6 +13,13 @@ internal static class ModelOptions
     public static readonly Option<string> Warmup = Text("--warmup", "T", "Leave what happens before this time out of the statistics.");
     public static readonly Option<string> Seed = Text("--seed", "N", "The seed of all random numbers. Default: 1.");
     public static readonly Option<bool> PerComponent = new("--per-component") { Description = "Also give each component's own statistics." };
+    public static readonly Option<string> SampleEvery = Text("--sample-every", "T", "Sample every statistic at this interval of simulated time, into series.csv.");
+    public static readonly Option<string> Trace = Text("--trace", "PATTERN", "Write these components' committed events to trace.csv: names, with * and commas.");
+    public static readonly Option<string> TraceFrom = Text("--trace-from", "T", "Trace no event before this time.");
+    public static readonly Option<string> TraceUntil = Text("--trace-until", "T", "Trace only the events before this time.");
+
+    /// <summary>The options that ask for more files under <c>--out</c>.</summary>
+    public static IEnumerable<Option> Recording => [SampleEvery, Trace, TraceFrom, TraceUntil];
 
     /// <summary>A command that takes a target and these options.</summary>
     public static Command Command(string name, string description) => new(name, description) { Target, Set, Until, Warmup, Seed };
@@ -30,6 +37,10 @@ internal static class ModelOptions
                 Warmup = parsed.Read<double>(Warmup) ?? target.Options.Warmup,
                 Seed = parsed.Read<long>(Seed) ?? target.Options.Seed,
                 PerComponent = parsed.GetValue(PerComponent),
+                SampleEvery = parsed.Read<double>(SampleEvery),
+                Trace = parsed.GetValue(Trace),
+                TraceFrom = parsed.Read<double>(TraceFrom) ?? 0,
+                TraceUntil = parsed.Read<double>(TraceUntil),
             },
         };
     }

@@ -15,7 +15,7 @@ internal static class RunCommand
 
     public static Command Create()
     {
-        Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All).With(ClusterOptions.All)
+        Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All).With(ModelOptions.Recording).With(ClusterOptions.All)
             .With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -35,6 +35,8 @@ internal static class RunCommand
         string name = given ?? RunCatalog.NameFor(plan.Model.Name);
         if (host is null) return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack())) { IsAnonymous = given is null }.RunAsync();
 
+        if ((plan.SampleTimes ?? (object?)plan.Trace) is not null && given is null && parsed.GetValue(CommonOptions.Out) is null)
+            throw new ModelException("--sample-every and --trace write files. Say where with --out DIR, or keep them in the store with --name RUN.");
         OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
         await using var store = new Store(parsed.ReadStore());
         var order = new RunOrder(plan, execution) { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds };

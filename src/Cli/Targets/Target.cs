@@ -1,5 +1,6 @@
 using System.Reflection;
 using Warpline.Bundles;
+using Warpline.Cli.Scenarios;
 
 namespace Warpline.Cli.Targets;
 
@@ -11,7 +12,10 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     /// <summary>The folder that a setting's paths are relative to; null for the working directory.</summary>
     public Func<Setting, string?> FolderOf { get; init; } = _ => null;
 
-    public static Target Find(string text) =>
+    public static Target Find(string text) => Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
+
+    /// <summary>Finds a model, as TARGET or a scenario names it.</summary>
+    public static Target FindModel(string text) =>
         Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase)) is { } bundled
             ? new Target(bundled, [], new RunOptions())
             : throw new ModelException($"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}");

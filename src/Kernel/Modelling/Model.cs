@@ -8,6 +8,10 @@ namespace Warpline;
 /// </summary>
 public abstract class Model
 {
+    /// <summary>Where the parameters were written. No part of the state of a component that holds the model.</summary>
+    [Hyperion.Ignore]
+    internal SettingTree? Settings;
+
     /// <summary>The name in results: from <see cref="ModelAttribute"/>, else the class's, in kebab case.</summary>
     public virtual string Name => NameOf(GetType());
 
@@ -21,6 +25,14 @@ public abstract class Model
     public abstract void Build(ModelBuilder model);
 
     internal static string NameOf(Type type) => type.GetCustomAttribute<ModelAttribute>()?.Name ?? Names.Kebab(type.Name);
+
+    /// <summary>An error for <see cref="Build"/> to throw. It begins with the file and line that set the parameter, if a scenario did.</summary>
+    /// <param name="key">The parts of the parameter's dotted key.</param>
+    /// <param name="message">What is wrong, and the mend.</param>
+    protected ModelException Error(IEnumerable<string> key, string message) => SettingTree.Error(Settings?.Nearest(key).Origin, message);
+
+    /// <summary>What to say after an unknown name: the nearest known one if it is near, else the choices.</summary>
+    protected static string Suggest(string wrong, IEnumerable<string> known) => Names.Suggest(wrong, known);
 
     private sealed class Inline(string name, Action<ModelBuilder> build) : Model
     {

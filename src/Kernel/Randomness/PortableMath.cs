@@ -63,6 +63,15 @@ public static class PortableMath
         return Math.CopySign(x < 0 ? Math.PI - angle : angle, y);
     }
 
+    /// <summary>ln Γ(x + 1) for x of at least 0, by Stirling's series once x has been stepped up to where that is exact.</summary>
+    internal static double LogFactorial(double x)
+    {
+        double steps = 1;
+        while (x < 16) steps *= ++x;
+        double r = 1 / (x * x);
+        return ((x + 0.5) * Log(x)) - x + 0.91893853320467274178 + (((1.0 / 12) - (r * ((1.0 / 360) - (r * ((1.0 / 1260) - (r / 1680)))))) / x) - Log(steps);
+    }
+
     /// <summary>Writes x as 2^k c (1 + r), with c from the table and r tiny, and sums the series for ln(1 + r).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static double LogOfNormal(double x)

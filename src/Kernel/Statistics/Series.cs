@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using System.Text;
 using Warpline.Plans;
 using Warpline.State;
 
@@ -39,6 +40,8 @@ internal sealed class SampleTimes
 /// <summary>What each statistic gained in each interval between samples. The sums are exact, so no placement shows in them.</summary>
 internal sealed class Series
 {
+    public const string FileName = "series.csv";
+
     private readonly Dictionary<(int Statistic, int Interval), Gain> gains = [];
 
     public static Series Read(ref ByteReader reader)
@@ -47,6 +50,20 @@ internal sealed class Series
         for (int left = reader.Read<int>(); left > 0; left--)
             series.gains[(reader.Read<int>(), reader.Read<int>())] = new Gain { First = new(Exact.Read(ref reader)), Second = new(Exact.Read(ref reader)) };
         return series;
+    }
+
+    /// <summary>One row for each figure that a statistic's kind has.</summary>
+    public static string ToCsv(IEnumerable<SeriesPoint> points)
+    {
+        var text = new StringBuilder(Csv.Row("time", "statistic", "figure", "value"));
+        foreach (SeriesPoint point in points)
+        {
+            if (point.Kind != StatisticKind.Level) text.Append(Csv.Row(point.Time, point.Statistic, "count", point.Count));
+            if (point.Kind != StatisticKind.Counter) text.Append(Csv.Row(point.Time, point.Statistic, "mean", point.Mean));
+            if (point.Kind == StatisticKind.Level) text.Append(Csv.Row(point.Time, point.Statistic, "last", point.Last));
+        }
+
+        return text.ToString();
     }
 
     /// <summary>Takes a committed effect. For a level, <paramref name="previous"/> is the value that it replaces.</summary>

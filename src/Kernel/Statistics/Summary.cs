@@ -43,9 +43,11 @@ public sealed record Summary(StatisticKind Kind)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(share);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(share, 1);
-        long below = 0;
+
+        // In decimal, 7% of 100 is just 7.
+        (long below, decimal rank) = (0, (decimal)share * Count);
         foreach ((double value, long count) in Bins)
-            if ((below += count) >= share * Count) return Math.Clamp(value, Min, Max);
+            if ((below += count) >= rank) return Math.Clamp(value, Min, Max);
         return double.NaN;
     }
 

@@ -1,24 +1,69 @@
+using System.Collections;
+
 namespace Warpline;
 
 /// <summary>A parameter's value as text. <paramref name="Origin"/> says where it was written, such as "clinic.conf, line 4".</summary>
 internal sealed record Setting(string Key, string Value, string? Origin = null);
 
-/// <summary>Gives a model its parameters.</summary>
-internal static class ParameterBinder
+/// <summary>Gives a model its parameters. Dotted keys reach into sections, into maps, and into a distribution's arguments.</summary>
+internal sealed class ParameterBinder(Model model, Func<Setting, string, InputFile> open)
 {
     /// <summary>Applies settings; a later one overrides an earlier. Every file that they name is opened here.</summary>
-    public static void Bind(Model model, IReadOnlyList<Setting> settings, Func<Setting, string, InputFile> open)
+    public static void Bind(Model model, IReadOnlyList<Setting> settings, Func<Setting, string, InputFile> open) =>
+        new ParameterBinder(model, open).Fill(model, model.Settings = SettingTree.Of(settings));
+
+    private static ModelException Error(SettingTree node, string fault) => SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
+
+    private object Fill(object section, SettingTree node)
     {
-        foreach (Setting setting in settings.GroupBy(s => s.Key, StringComparer.OrdinalIgnoreCase).Select(same => same.Last()))
+        Parameter[] all = Parameter.Of(section.GetType());
+        foreach ((string name, SettingTree child) in node.Children)
         {
-            try
-            {
-                Parameter.Find(model, setting.Key).Set(model, setting.Value, path => open(setting, path));
-            }
-            catch (ModelException error) when (setting.Origin is not null)
-            {
-                throw new ModelException($"{setting.Origin}: {error.Message}");
-            }
+            Parameter parameter = Array.Find(all, known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                ?? throw SettingTree.Error(child.Origin, $"The model {model.Name} has no parameter {InputFile.Quote(child.Key)}. {Names.Suggest(name, all.Select(known => known.Name))}");
+            bool unset = parameter.IsOptional && child is { Children.Count: 0, Setting.Value: var text } && text.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
+            parameter.Set(section, unset ? null : Read(parameter, parameter.Type, parameter.Get(section), child));
         }
+
+        return section;
+    }
+
+    private object Read(Parameter parameter, Type type, object? present, SettingTree node)
+    {
+        Type? entries = Parameter.EntryType(type);
+        if (entries is null && !Parameter.IsSection(type))
+        {
+            object value = ReadValue(parameter, type, present, node);
+            return node.Blame(() => parameter.Check(node.Key, value));
+        }
+
+        if (node.Setting is { Value: not SettingTree.Empty } whole)
+            throw Error(node, $"has keys of its own, so it cannot be {InputFile.Quote(whole.Value)}. Set {node.Key}.{(entries is null ? Parameter.Of(type)[0].Name : "NAME")} instead.");
+        if (entries is null) return Fill(present ?? Activator.CreateInstance(type, nonPublic: true)!, node);
+
+        // Sorted, so that the order of the keys in a file does not show in a result.
+        var map = (IDictionary)Activator.CreateInstance(typeof(SortedDictionary<,>).MakeGenericType(typeof(string), entries), StringComparer.OrdinalIgnoreCase)!;
+        if (node.Setting is null)
+            foreach ((string name, object? entry) in Parameter.EntriesOf(present)) map[name] = entry;
+        foreach ((string name, SettingTree child) in node.Children) map[name] = Read(parameter, entries, map[name], child);
+        return map;
+    }
+
+    private object ReadValue(Parameter parameter, Type type, object? present, SettingTree node)
+    {
+        string what = $"The parameter {InputFile.Quote(node.Key)}";
+        if (type != typeof(Distribution) && type != typeof(Arrivals))
+        {
+            return node.Children.Count > 0
+                ? throw SettingTree.Error(node.Children.GetAt(0).Value.Origin, $"{what} must be {Parameter.KindOf(type)}, so it has no key {InputFile.Quote(node.Children.GetAt(0).Key)}.")
+                : node.Blame(() => Parameter.Parse(what, type, node.Setting!.Value, path => open(node.Setting, path)));
+        }
+
+        string text = (node.Setting is { Value: not SettingTree.Empty } own ? own.Value : null) ?? present?.ToString() ?? throw Error(node, "needs a distribution as one text, such as \"exponential(mean=2)\".");
+        if (node.Children.Values.FirstOrDefault(child => child.Children.Count > 0) is { } nested) throw Error(nested, "is an argument, so it has no keys.");
+        SettingTree last = node.Children.Values.LastOrDefault(node);
+        Setting namesFile = node.Children.GetValueOrDefault("file")?.Setting ?? node.Setting ?? last.Setting!;
+        return last.Blame(() => Parameter.ParseCall(what, type, path => open(namesFile, path), () =>
+            node.Children.Aggregate(CallSyntax.Parse(text), (call, argument) => call.With(argument.Key, argument.Value.Setting!.Value)).NoLowerThan(parameter.Least)));
     }
 }

@@ -1,0 +1,36 @@
+namespace Warpline.Library;
+
+/// <summary>A component in which items wait their turn. It tallies as <c>wait</c> how long each did, when its turn comes.</summary>
+/// <typeparam name="T">What waits.</typeparam>
+/// <param name="priority">Lower leaves first, and equals in the order they came. With none, all leave in that order.</param>
+public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priority) : Component
+{
+    private readonly Fifo<(T Item, double Since)>? inOrder = priority is null ? new() : null;
+    private readonly MinQueue<(T Item, double Since)>? byPriority = priority is null ? null : new();
+
+    /// <summary>How many items wait.</summary>
+    protected int Waiting => inOrder?.Count ?? byPriority!.Count;
+
+    /// <summary>The item whose turn is next. There must be one.</summary>
+    protected T Head => (inOrder?.Peek() ?? byPriority!.Peek().Item).Item;
+
+    [Statistic] private partial Tally Wait { get; }
+
+    /// <summary>Adds an item to the line.</summary>
+    protected void Join(T item)
+    {
+        if (inOrder is not null) inOrder.Add((item, Now));
+        else byPriority!.Add((item, Now), priority!(item));
+    }
+
+    /// <summary>Removes the item whose turn is next, and gives the time at which it joined.</summary>
+    protected (T Item, double Since) Leave()
+    {
+        (T Item, double Since) next = inOrder?.Take() ?? byPriority!.Take();
+        Wait.Record(Now - next.Since);
+        return next;
+    }
+
+    /// <summary>Returns a constructor's argument if it is in range.</summary>
+    private protected static int AtLeast(int least, int value, string name) => value >= least ? value : throw new ModelException($"'{name}' must be at least {least}, not {value}.");
+}
