@@ -31,6 +31,7 @@ internal static class Program
             DescribeCommand.Create(),
             NodeCommand.Create(),
             CertsCommand.Create(),
+            Checking.CheckCommand.Create(),
         };
         foreach (Command command in ManageCommands.Create()) root.Add(command);
 

@@ -14,14 +14,17 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
 
     public IMethodSymbol? Settle { get; set; }
 
+    /// <summary>Whether a base class has a [Settle] method, which this class's inports must also cause.</summary>
+    public bool InheritsSettle { get; set; }
+
     public List<Property> Outports { get; } = [];
 
     public List<Property> Statistics { get; } = [];
 
     public List<Property> Outputs { get; } = [];
 
-    /// <summary>Constructor parameters that are never assigned, and whether each is marked constant.</summary>
-    public List<(string Name, bool Constant)> FixedParameters { get; } = [];
+    /// <summary>Constructor parameters that are never assigned.</summary>
+    public List<string> FixedParameters { get; } = [];
 
     /// <summary>Whether a hidden handler runs at the end of each instant.</summary>
     public bool Settles => Settle is not null || Handlers.Any(handler => handler.IsSet);

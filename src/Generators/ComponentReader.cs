@@ -26,14 +26,22 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     private static bool IsPartial(INamedTypeSymbol type) =>
         type.DeclaringSyntaxReferences.All(part => part.GetSyntax() is TypeDeclarationSyntax syntax && syntax.Modifiers.Any(SyntaxKind.PartialKeyword));
 
-    private static bool IsWritten(SyntaxNode use)
+    private static bool IsWritten(SyntaxNode use, ITypeSymbol held)
     {
-        while (use.Parent is ParenthesizedExpressionSyntax or ArgumentSyntax { Parent: TupleExpressionSyntax } or TupleExpressionSyntax) use = use.Parent;
+        while (use.Parent is ParenthesizedExpressionSyntax or ArgumentSyntax { Parent: TupleExpressionSyntax } or TupleExpressionSyntax
+            or PostfixUnaryExpressionSyntax { RawKind: (int)SyntaxKind.SuppressNullableWarningExpression })
+        {
+            use = use.Parent;
+        }
+
         return use.Parent switch
         {
             AssignmentExpressionSyntax assignment => assignment.Left == use,
             ArgumentSyntax argument => !argument.RefKindKeyword.IsKind(SyntaxKind.None),
             RefExpressionSyntax => true,
+
+            // An extension member may take a value by reference.
+            MemberAccessExpressionSyntax access => held.IsValueType && access.Expression == use && held.GetMembers(access.Name.Identifier.ValueText).IsEmpty,
             { } parent => parent.Kind() is SyntaxKind.PreIncrementExpression or SyntaxKind.PreDecrementExpression
                 or SyntaxKind.PostIncrementExpression or SyntaxKind.PostDecrementExpression or SyntaxKind.AddressOfExpression,
             _ => false,
@@ -50,8 +58,11 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         }
 
         if (diagnostics.Count > 0) return null;
-        for (INamedTypeSymbol? parent = type.BaseType; parent is not null && component.Parent is null; parent = parent.BaseType)
-            if (parent.GetMembers("__Handlers").Length > 0 || HasMarks(parent)) component.Parent = parent;
+        for (INamedTypeSymbol? parent = type.BaseType; parent is not null; parent = parent.BaseType)
+        {
+            if (parent.GetMembers("__Handlers").Length > 0 || HasMarks(parent)) component.Parent ??= parent;
+            component.InheritsSettle |= parent.GetMembers().Any(member => member.Name == "__Unsettle" || member.Attribute("Settle") is not null);
+        }
 
         foreach (ISymbol member in type.GetMembers())
         {
@@ -68,8 +79,17 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     {
         AttributeData? timer = method.Attribute("Timer");
         bool settle = method.Attribute("Settle") is not null;
-        if (timer is null && !settle && method.Attribute("Inport") is null) return;
-        if (method is not { IsStatic: false, ReturnsVoid: true, IsAsync: false, IsGenericMethod: false } || method.Parameters.Any(p => p.RefKind is RefKind.Ref or RefKind.Out))
+        int roles = Marks.Count(mark => method.Attribute(mark) is not null);
+        if (roles == 0) return;
+        if (roles > 1)
+        {
+            Report(Rules.BadHandler, method, $"'{method.Name}' can be only one of an inport, a timer and a [Settle] method. Let one handler call the other");
+        }
+        else if (method.IsOverride && Marks.Any(mark => method.OverriddenMethod?.Attribute(mark) is not null))
+        {
+            Report(Rules.BadHandler, method, $"'{method.Name}' is already a handler in the base class. Remove the attribute from the override");
+        }
+        else if (method is not { IsStatic: false, ReturnsVoid: true, IsAsync: false, IsGenericMethod: false } || method.Parameters.Any(p => p.RefKind is RefKind.Ref or RefKind.Out))
         {
             Report(Rules.BadHandler, method, $"'{method.Name}' must be an instance method that returns void, is not async or generic, and has no ref or out parameter");
         }
@@ -103,7 +123,7 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 ? $"The timer '{method.Name}' takes nothing or one value, after an int index if it has Indexed = true"
                 : $"The inport '{method.Name}' takes nothing, a payload, an int index and a payload, or a ReadOnlySpan of payloads");
         }
-        else if (Math.Abs(handler.Priority) > 100)
+        else if (handler.Priority is < -100 or > 100)
         {
             Report(Rules.BadHandler, method, "A timer's priority is from -100 to 100");
         }
@@ -151,9 +171,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             // A call on a mutable struct may change it. Matching by name alone errs on the side of saving.
             bool stable = parameter.Type is { IsReferenceType: true } or { IsReadOnly: true } or { TypeKind: TypeKind.Enum }
                 || parameter.Type.SpecialType is >= SpecialType.System_Boolean and <= SpecialType.System_Double;
-            bool constant = parameter.Attribute("Constant") is not null;
             IEnumerable<IdentifierNameSyntax> uses = parts.SelectMany(part => part.DescendantNodes()).OfType<IdentifierNameSyntax>().Where(use => use.Identifier.ValueText == parameter.Name);
-            if (constant || (stable && !uses.Any(IsWritten))) component.FixedParameters.Add((parameter.Name, constant));
+            if (stable && !uses.Any(use => IsWritten(use, parameter.Type))) component.FixedParameters.Add(parameter.Name);
         }
     }
 

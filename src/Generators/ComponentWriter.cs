@@ -14,6 +14,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
     private int SettleNumber => component.Handlers.Count;
 
+    private string Unsettle => $"{Services}.Glue.Settle(this, ref __settling, {Number("Handlers", SettleNumber)});";
+
     public static string Write(ComponentClass component)
     {
         var code = new CodeWriter();
@@ -23,7 +25,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         if (!component.Type.ContainingNamespace.IsGlobalNamespace) code.Line($"namespace {component.Type.ContainingNamespace.ToDisplayString()};");
         foreach (INamedTypeSymbol level in component.Type.Nesting())
         {
-            string kind = level.IsRecord ? "record" : level.IsValueType ? "struct" : "class";
+            string kind = (level.IsRecord ? "record " : "") + level.TypeKind switch { TypeKind.Struct => "struct", TypeKind.Interface => "interface", _ => "class" };
             code.Open($"partial {kind} @{level.Name}{(level.Arity > 0 ? $"<{string.Join(", ", level.TypeParameters.Select(p => p.Name))}>" : "")}");
         }
 
@@ -34,6 +36,9 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     }
 
     private static string PayloadOf(Handler handler) => handler.Payload?.Code() ?? Signal;
+
+    /// <summary>The suffix keeps a handler named Outputs, say, clear of the other generated members.</summary>
+    private static string FieldOf(Handler handler) => $"__{handler.Method.Name}{(handler.IsTimer ? "Timer" : "Set")}";
 
     private static string TypeOf(ITypeSymbol? type) => $"typeof({type?.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat) ?? Signal})";
 
@@ -49,6 +54,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
             + $"__Outports = {Number("Outports", component.Outports.Count)}, __Statistics = {Number("Statistics", component.Statistics.Count)}, "
             + $"__Outputs = {Number("Outputs", component.Outputs.Count)};");
         if (component.Settles) code.Line($"{Hidden} private bool __settling;");
+        if (component.Settle is not null && !component.Type.IsSealed)
+            code.Line($"{Hidden} protected new void __Unsettle() {{ {(component.InheritsSettle ? "base.__Unsettle(); " : "")}{Unsettle} }}");
         for (int i = 0; i < component.Handlers.Count; i++) WriteHandlerState(component.Handlers[i], i);
         WriteProperties(component.Outports, "Outports");
         WriteProperties(component.Statistics, "Statistics");
@@ -59,16 +66,16 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
     private void WriteHandlerState(Handler handler, int number)
     {
-        string name = handler.Method.Name, state = $"{Services}.TimerState<{PayloadOf(handler)}>";
-        if (handler.IsSet) code.Line($"{Hidden} private readonly global::Warpline.Fifo<{PayloadOf(handler)}> __{name} = new();");
+        string name = handler.Method.Name, field = FieldOf(handler), state = $"{Services}.TimerState<{PayloadOf(handler)}>";
+        if (handler.IsSet) code.Line($"{Hidden} private readonly global::Warpline.Fifo<{PayloadOf(handler)}> {field} = new();");
         if (!handler.IsTimer) return;
 
-        code.Line(handler.IsIndexed ? $"{Hidden} private readonly global::Warpline.Map<int, {state}> __{name} = new();" : $"{Hidden} private {state} __{name};");
+        code.Line(handler.IsIndexed ? $"{Hidden} private readonly global::Warpline.Map<int, {state}> {field} = new();" : $"{Hidden} private {state} {field};");
         string handle = (handler.IsIndexed ? "TimerArray" : "TimerHandle") + (handler.Payload is null ? "" : $"<{PayloadOf(handler)}>");
         string access = handler.Method.DeclaredAccessibility == Accessibility.Private || component.Type.IsSealed ? "private" : "protected";
         code.Line($"/// <summary>Sets and cancels the timer that runs {name}.</summary>");
         code.Line($"{access} global::Warpline.{handle} {name}Timer => {Services}.Glue.{(handler.Payload is null ? "PlainTimer" : "Timer")}"
-            + $"(this, {(handler.IsIndexed ? "" : "ref ")}__{name}, {Number("Handlers", number)}, {Literal(handler.Priority)});");
+            + $"(this, {(handler.IsIndexed ? "" : "ref ")}{field}, {Number("Handlers", number)}, {Literal(handler.Priority)});");
     }
 
     private void WriteProperties(List<Property> properties, string kind)
@@ -100,7 +107,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
             code.Line($"declare.Statistic({Literal(statistic.Symbol.Name)}, {Literal(statistic.Attribute.ConstructorArguments.FirstOrDefault().Value)}, {Literal(statistic.Type.Name)});");
         foreach (Property output in component.Outputs)
             code.Line($"declare.Output({Literal(output.Attribute.ConstructorArguments.FirstOrDefault().Value)}, {TypeOf(output.Type.TypeArguments[0])});");
-        foreach ((string name, bool constant) in component.FixedParameters) code.Line($"declare.Parameter({Literal(name)}, {Literal(constant)});");
+        foreach (string name in component.FixedParameters) code.Line($"declare.Parameter({Literal(name)});");
         code.Close();
     }
 
@@ -111,12 +118,13 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         for (int i = 0; i < component.Handlers.Count; i++)
         {
             Handler handler = component.Handlers[i];
-            string name = handler.Method.Name, payload = $"__event.Read<{PayloadOf(handler)}>()";
+            string name = handler.Method.Name, field = FieldOf(handler), payload = $"__event.Read<{PayloadOf(handler)}>()";
             code.Line($"case {Number("Handlers", i)}:");
-            if (handler.IsTimer) code.Line(handler.IsIndexed ? $"    __{name}.Remove(__event.Index);" : $"    __{name} = default;");
-            else if (component.Settle is not null || handler.IsSet) code.Line($"    {Services}.Glue.Settle(this, ref __settling, {Number("Handlers", SettleNumber)});");
+            if (handler.IsTimer) code.Line(handler.IsIndexed ? $"    {field}.Remove(__event.Index);" : $"    {field} = default;");
+            else if (component.Settle is not null || handler.IsSet) code.Line($"    {Unsettle}");
+            if (!handler.IsTimer && component.InheritsSettle) code.Line("    base.__Unsettle();");
             string[] arguments = [.. handler.IsIndexed ? ["__event.Index"] : Array.Empty<string>(), .. handler.Payload is null ? Array.Empty<string>() : [payload]];
-            code.Line(handler.IsSet ? $"    __{name}.Add({payload});" : $"    this.@{name}({string.Join(", ", arguments)});");
+            code.Line(handler.IsSet ? $"    {field}.Add({payload});" : $"    this.@{name}({string.Join(", ", arguments)});");
             code.Line("    return;");
         }
 
@@ -124,13 +132,14 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         {
             code.Line($"case {Number("Handlers", SettleNumber)}:");
             code.Line("    __settling = false;");
-            foreach (string name in component.Handlers.Where(handler => handler.IsSet).Select(handler => handler.Method.Name))
-                code.Line($"    if (__{name}.Count > 0) this.@{name}({Services}.Glue.Drain(__{name}));");
+            foreach (Handler set in component.Handlers.Where(handler => handler.IsSet))
+                code.Line($"    if ({FieldOf(set)}.Count > 0) this.@{set.Method.Name}({Services}.Glue.Drain({FieldOf(set)}));");
             if (component.Settle is not null) code.Line($"    this.@{component.Settle.Name}();");
             code.Line("    return;");
         }
 
         code.Line("default:");
+        if (component.Settle is not null && component.Parent is not null) code.Line($"    if (!__event.IsTimer) {Unsettle}");
         code.Line("    base.Dispatch(__event);");
         code.Line("    return;");
         code.Close();

@@ -13,5 +13,20 @@ internal static class Rules
 
     public static readonly DiagnosticDescriptor BadName = Error("WL004", "A port's name is taken");
 
-    private static DiagnosticDescriptor Error(string id, string title) => new(id, title, "{0}", "Warpline", DiagnosticSeverity.Error, isEnabledByDefault: true);
+    public static readonly DiagnosticDescriptor MutableStatic = Rule("WL101", "A component uses a static that can change");
+
+    public static readonly DiagnosticDescriptor WallClock = Rule("WL102", "A model reads the wall clock");
+
+    public static readonly DiagnosticDescriptor Unrepeatable = Rule("WL103", "A model uses a number that does not follow the seed");
+
+    public static readonly DiagnosticDescriptor InputOutput = Rule("WL104", "A handler that may be rolled back does I/O");
+
+    public static readonly DiagnosticDescriptor MutablePayload = Rule("WL105", "A payload can change after it is sent");
+
+    public static readonly DiagnosticDescriptor PlatformMath = Rule("WL106", "A function may differ between platforms", DiagnosticSeverity.Info);
+
+    private static DiagnosticDescriptor Error(string id, string title) => Rule(id, title, DiagnosticSeverity.Error);
+
+    private static DiagnosticDescriptor Rule(string id, string title, DiagnosticSeverity severity = DiagnosticSeverity.Warning) =>
+        new(id, title, "{0}", "Warpline", severity, isEnabledByDefault: true);
 }

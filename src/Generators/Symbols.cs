@@ -11,7 +11,14 @@ internal static class Symbols
     public static bool IsWarpline(this ISymbol? symbol, string name) =>
         symbol?.Name == name && symbol.ContainingNamespace is { Name: "Warpline", ContainingNamespace.IsGlobalNamespace: true };
 
-    public static bool IsComponent(this INamedTypeSymbol? type) => type?.BaseType is { } parent && (parent.IsWarpline("Component") || parent.IsComponent());
+    public static bool IsComponent(this INamedTypeSymbol? type) => type.DerivesFrom("Component");
+
+    public static bool DerivesFrom(this ITypeSymbol? type, string name) => type?.BaseType is { } parent && (parent.IsWarpline(name) || parent.DerivesFrom(name));
+
+    /// <summary>Whether a type is in a namespace, or in one below it.</summary>
+    public static bool IsIn(this ITypeSymbol type, string space) => $"{type.ContainingNamespace}.".StartsWith(space + ".", StringComparison.Ordinal);
+
+    public static bool IsFrozen(this ITypeSymbol type) => type.IsIn("System.Collections.Immutable") || type.IsIn("System.Collections.Frozen");
 
     public static AttributeData? Attribute(this ISymbol symbol, string name) =>
         symbol.GetAttributes().FirstOrDefault(attribute => attribute.AttributeClass.IsWarpline(name + "Attribute"));

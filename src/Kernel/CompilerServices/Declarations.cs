@@ -19,7 +19,7 @@ public sealed class Declarations
 
     internal List<(string File, Type Row)> Outputs { get; } = [];
 
-    internal HashSet<string> Constants { get; } = [];
+    internal HashSet<(Type Declaring, string Field)> Constants { get; } = [];
 
     internal Type Declaring { get; set; } = typeof(Component);
 
@@ -46,6 +46,6 @@ public sealed class Declarations
     /// <summary>An output file.</summary>
     public void Output(string file, Type row) => Outputs.Add((file, row));
 
-    /// <summary>A constructor parameter that is never assigned; <paramref name="constant"/> if it is marked so.</summary>
-    public void Parameter(string name, bool constant) => Constants.Add($"{Declaring.Name}.<{name}>P{(constant ? ":constant" : "")}");
+    /// <summary>A constructor parameter that is never assigned.</summary>
+    public void Parameter(string name) => Constants.Add((Declaring, $"<{name}>P"));
 }

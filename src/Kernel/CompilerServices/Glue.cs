@@ -19,6 +19,9 @@ public readonly ref struct Delivery
     /// <summary>The element of an inport array or indexed timer.</summary>
     public int Index => host.Current.Index;
 
+    /// <summary>Whether a timer fired, as opposed to a message arriving.</summary>
+    public bool IsTimer => host.Current.IsTimer;
+
     /// <summary>The payload.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T Read<T>() => Payload.IsInline<T>() ? Unsafe.As<Payload, T>(ref host.Current.Payload) : (T)host.CurrentBox;

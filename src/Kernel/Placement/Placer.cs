@@ -35,6 +35,7 @@ internal static class Placer
         });
 
         ushort[] owners = new ushort[plan.Components];
+        Func<int, bool> isPinned = _ => false;
         if (lps is null)
         {
             for (int id = 0; id < owners.Length; id++) owners[id] = (ushort)id;
@@ -47,9 +48,10 @@ internal static class Placer
             if (linked.Count > 0) PlaceLinked(plan, [.. plan.Groups.Where(linked.Contains)], links, weight, owners, loads);
             foreach (GroupPlan group in plan.Groups.Where(group => !linked.Contains(group))) PlaceRange(group, weight, owners, loads);
             Override(plan, owners, count);
+            isPinned = id => plan.Blueprint.Pins.ContainsKey(id) || plan.MemberOf(id).Group.Placement is not null;
         }
 
-        Gather(plan.Blueprint.Together, owners);
+        Gather(plan.Blueprint.Together, owners, isPinned);
         return Partition.FromOwners(count, owners);
     }
 
@@ -58,27 +60,40 @@ internal static class Placer
     {
         ushort[] owners = new ushort[plan.Components];
         for (int id = 0; id < owners.Length; id++) owners[id] = (ushort)random.Next(lps);
-        Gather(plan.Blueprint.Together, owners);
+        Gather(plan.Blueprint.Together, owners, _ => false);
         return Partition.FromOwners(lps, owners);
     }
 
-    private static double WeightOf(Member member) => (member.Group.Weight?.Invoke(member.Index) ?? 1) is var weight && weight >= 0 && double.IsFinite(weight)
-        ? weight
+    private static double WeightOf(Member member) => member.Group.Weight is not { } weigh ? 1
+        : Ask("weight", member, weigh, member.Index) is var weight && weight >= 0 && double.IsFinite(weight) ? weight
         : throw new ModelException($"The weight of {member.Name} must be a finite number, at least 0.");
+
+    private static T Ask<T>(string what, Member member, Func<int, T> function, int argument)
+    {
+        try
+        {
+            return function(argument);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new ModelException($"The {what} of {member.Name} failed: {error.Message}");
+        }
+    }
 
     private static void PlaceLinked(ModelPlan plan, GroupPlan[] groups, List<Edge> links, Func<int, double> weight, ushort[] owners, double[] loads)
     {
         int[] ids = [.. groups.SelectMany(group => Enumerable.Range(group.First, group.Count))];
         int Vertex(int id) => ids.Length == plan.Components ? id : Array.BinarySearch(ids, id);
         IEnumerable<Edge> bonds = plan.Blueprint.Together.Select(pair => new Edge(pair.A, pair.B, 1 << 16));
+        double[] weights = [.. ids.Select(weight)];
         var graph = Graph.From(
-            [.. ids.Select(weight)],
+            weights.Any(own => own > 0) ? weights : [.. ids.Select(_ => 1.0)],
             [.. links.Concat(bonds).Select(edge => edge with { A = Vertex(edge.A), B = Vertex(edge.B) }).Where(edge => edge is { A: >= 0, B: >= 0 })]);
         int[] parts = GraphPartitioner.Partition(graph, loads.Length);
         for (int v = 0; v < ids.Length; v++)
         {
             owners[ids[v]] = (ushort)parts[v];
-            loads[parts[v]] += graph.Weights[v];
+            loads[parts[v]] += weights[v];
         }
     }
 
@@ -86,38 +101,52 @@ internal static class Placer
     {
         double total = 0, before = 0;
         for (int id = group.First; id < group.First + group.Count; id++) total += weight(id);
-        for (int index = 0; index < group.Count; index++)
+        double[] ends = group.Count < loads.Length ? [] : Shares(loads, total);
+        for (int index = 0, lp = 0; index < group.Count; index++)
         {
             // A group too small to give every LP a share fills the lightest ones.
             double own = weight(group.First + index);
-            int lp = group.Count < loads.Length ? Array.IndexOf(loads, loads.Min())
-                : total > 0 ? Math.Min(loads.Length - 1, (int)((before + (own / 2)) / total * loads.Length))
-                : (int)((long)index * loads.Length / group.Count);
+            if (group.Count < loads.Length) lp = Array.IndexOf(loads, loads.Min());
+            else if (total == 0) lp = (int)((long)index * loads.Length / group.Count);
+            else while (lp < loads.Length - 1 && before + (own / 2) >= ends[lp]) lp++;
             owners[group.First + index] = (ushort)lp;
             loads[lp] += own;
             before += own;
         }
     }
 
+    /// <summary>Where each LP's share of a further weight ends, if the lightest are filled to one level. So rounding does not add up over groups.</summary>
+    private static double[] Shares(double[] loads, double total)
+    {
+        double level = double.PositiveInfinity, sum = total, end = 0;
+        foreach ((int lighter, double load) in loads.Order().Index()) level = Math.Min(level, (sum += load) / (lighter + 1));
+        return [.. loads.Select(load => end += Math.Max(0, level - load))];
+    }
+
     private static void Override(ModelPlan plan, ushort[] owners, int lps)
     {
-        foreach (GroupPlan group in plan.Groups)
-            for (int index = 0; group.Placement is not null && index < group.Count; index++) Pin(group.First + index, group.Placement(index, lps));
-        foreach ((int id, Func<int, int> lp) in plan.Blueprint.Pins) Pin(id, lp(lps));
+        foreach (GroupPlan group in plan.Groups.Where(group => group.Placement is not null))
+        {
+            Func<int, int> place = index => group.Placement!(index, lps);
+            for (int index = 0; index < group.Count; index++) Pin(group.First + index, Ask("placement", new Member(group, index), place, index));
+        }
+
+        foreach ((int id, Func<int, int> lp) in plan.Blueprint.Pins) Pin(id, Ask("placement", plan.MemberOf(id), lp, lps));
 
         void Pin(int id, int lp) => owners[id] = lp >= 0 && lp < lps
             ? (ushort)lp
             : throw new ModelException($"The model places {plan.NameOf(id)} on LP {lp}, but this run has LPs 0 to {lps - 1}.");
     }
 
-    /// <summary>Moves each set of components that must stay together to the LP of its first member.</summary>
-    private static void Gather(List<(int A, int B)> pairs, ushort[] owners)
+    /// <summary>Moves each set of components that must stay together to the LP of its first pinned member, or else its first.</summary>
+    private static void Gather(List<(int A, int B)> pairs, ushort[] owners, Func<int, bool> isPinned)
     {
         Dictionary<int, int> parent = [];
         foreach ((int a, int b) in pairs)
         {
             (int x, int y) = (Root(a), Root(b));
-            if (x != y) parent[Math.Max(x, y)] = Math.Min(x, y);
+            if (isPinned(x) == isPinned(y) ? y < x : isPinned(y)) (x, y) = (y, x);
+            if (x != y) parent[y] = x;
         }
 
         foreach (int id in parent.Keys.ToArray()) owners[id] = owners[Root(id)];

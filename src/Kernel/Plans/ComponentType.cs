@@ -30,6 +30,8 @@ internal static class ComponentType
         if (type.IsAbstract) throw new ModelException($"{type.Name} is abstract. A group's members are all of one concrete class; name that class.");
         var declared = new Declarations();
         Add(type, declared);
+        if (declared.Handlers.Concat(declared.Outports).Where(port => port.Role != PortRole.Timer).CountBy(port => port.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+            throw new ModelException($"{type.Name} and its base class both have a port named '{twice}'. Give each its own name.");
         return declared.Handlers.Count <= MaxHandlers
             ? declared
             : throw new ModelException($"{type.Name} has more than {MaxHandlers} inports and timers. Use an inport array or an indexed timer.");

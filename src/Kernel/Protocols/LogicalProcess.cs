@@ -70,6 +70,9 @@ internal abstract class LogicalProcess
         Poll previous = Poll;
         Poll = poll;
         if (poll.Frugal) Host.History.RollBackAll(Gvt.Next);
+
+        // An event at GVT itself cannot commit yet, and would pin all the undone records behind it.
+        if (poll.Frugal && Host.History.Count > 0 && Host.History.IsMostlyBefore(Gvt)) Host.History.RollBackAll(Gvt);
         if (poll.Limit < previous.Limit) Host.History.RollBackAll(Limit);
         if (poll.Frugal) Host.Compact();
         Host.History.CollectFossils(Gvt);

@@ -13,9 +13,10 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     private readonly Lazy<Serializer> serializer = new(() => new Serializer(
         SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)])));
 
-    public byte[] Write(object?[] values)
+    public unsafe byte[] Write(object?[] values)
     {
-        using var stream = new MemoryStream();
+        byte top;
+        using var stream = new GuardedStream(&top);
         serializer.Value.Serialize(values, stream);
         return stream.ToArray();
     }
@@ -24,7 +25,31 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     {
         // Hyperion finds types by name; an uploaded model's are only in its own load context.
         using AssemblyLoadContext.ContextualReflectionScope scope = AssemblyLoadContext.EnterContextualReflection(model);
-        return serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
+        try
+        {
+            return serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new InvalidDataException(error.GetBaseException().Message, error);
+        }
+    }
+
+    /// <summary>
+    /// Hyperion recurses along references, and writes a byte for each. Overflowing the stack would end the process,
+    /// so writing may use only so little of it that any thread can read the result.
+    /// </summary>
+    private sealed unsafe class GuardedStream(byte* top) : MemoryStream
+    {
+        private const int MaxStackBytes = 384 << 10;
+
+        public override void WriteByte(byte value)
+        {
+            byte here;
+            if (top - &here > MaxStackBytes)
+                throw new InvalidDataException("A chain of objects in a component's state is too long to copy. Keep its links in a StateList<T> or List<T>.");
+            base.WriteByte(value);
+        }
     }
 
     /// <summary>

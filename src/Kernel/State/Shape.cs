@@ -101,6 +101,11 @@ internal sealed class Shape
         il.Emit(OpCodes.Sub);
         il.Emit(OpCodes.Ret);
         object instance = type.IsValueType ? new StrongBox<byte>() : RuntimeHelpers.GetUninitializedObject(type);
+
+        // No constructor has run, so a finalizer must not.
+#pragma warning disable CA1816
+        GC.SuppressFinalize(instance);
+#pragma warning restore CA1816
         return (int)method.CreateDelegate<OffsetProbe>()(instance, ref Data(instance));
     }
 }

@@ -12,15 +12,15 @@ internal sealed class StateLayout
 {
     private readonly Type type;
 
-    public StateLayout(Type type, TypeCatalog catalog, IReadOnlySet<string> constants)
+    public StateLayout(Type type, TypeCatalog catalog, IReadOnlySet<(Type Declaring, string Field)> constants)
     {
         this.type = type;
         List<Leaf> plain = [], references = [], collections = [], opaque = [];
         foreach (IGrouping<FieldInfo, Leaf> leaves in Shape.Of(type).Leaves.GroupBy(leaf => leaf.Field!))
         {
             FieldInfo field = leaves.Key;
-            if (field.IsDefined(typeof(ConstantAttribute)) || constants.Contains($"{field.DeclaringType!.Name}.{field.Name}:constant")) continue;
-            bool assignedOnce = field.IsInitOnly || constants.Contains($"{field.DeclaringType.Name}.{field.Name}");
+            if (IsConstant(field)) continue;
+            bool assignedOnce = field.IsInitOnly || constants.Contains((field.DeclaringType!, field.Name));
             bool immutable = catalog.IsImmutable(field.FieldType);
             if (assignedOnce && immutable) continue;
 
@@ -37,6 +37,14 @@ internal sealed class StateLayout
                 if (leaf.Reference is not null) Admit(field, leaf.Reference, catalog);
                 (leaf.Reference is null ? plain : immutable ? references : opaque).Add(leaf);
             }
+        }
+
+        // A copied object may refer to one of the component's own collections, and must still do so when restored.
+        foreach (Leaf leaf in collections.ToArray())
+        {
+            if (!opaque.Any(other => catalog.CanReach(other.Reference!, leaf.Reference!))) continue;
+            collections.Remove(leaf);
+            opaque.Add(leaf);
         }
 
         (Plain, References, Collections, Opaque) = ([.. plain], [.. references], [.. collections], [.. opaque]);
@@ -61,6 +69,12 @@ internal sealed class StateLayout
     /// <summary>The saved fields' names and sizes, by which a checkpoint knows that it fits this code.</summary>
     public string Signature => string.Join(' ', Plain.Concat(Collections).Concat(References).Concat(Opaque)
         .Select(leaf => $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"));
+
+    /// <summary>Whether a field, or the constructor parameter that it captures, is marked <see cref="ConstantAttribute"/>.</summary>
+    public static bool IsConstant(FieldInfo field) => field.IsDefined(typeof(ConstantAttribute)) || (field.Name.EndsWith(">P", StringComparison.Ordinal)
+        && field.DeclaringType!.GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+            .SelectMany(constructor => constructor.GetParameters())
+            .Any(parameter => parameter.Name == Shape.NameOf(field) && parameter.IsDefined(typeof(ConstantAttribute))));
 
     public static StateCollection? CollectionAt(Component component, in Leaf leaf) => Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
 

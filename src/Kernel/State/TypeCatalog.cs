@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Numerics;
 using System.Reflection;
 
 namespace Warpline.State;
@@ -23,14 +24,26 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         if (type == typeof(object)) return "'object' could hold anything; give it its real type";
         if (!admitted.Add(type)) return null;
         if (Refusal(type) is { } reason) return reason;
-        if (type.IsPrimitive) return null;
-        IEnumerable<Type> reached = type.IsArray
-            ? [type.GetElementType()!]
-            : Shape.FieldsOf(type).Select(f => f.FieldType).Concat(Subtypes(type));
-        return reached.Select(Admit).FirstOrDefault(why => why is not null);
+        foreach ((FieldInfo? field, Type reached) in Parts(type))
+        {
+            string? why = field?.IsDefined(typeof(NonSerializedAttribute)) == true ? "[NonSerialized] would lose its value" : Admit(reached);
+            if (why is not null) return field is null || IsFramework(type) || type.Assembly == typeof(Component).Assembly ? why : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
+        }
+
+        return null;
     }
 
-    public static string Spell(Type type) => type.IsGenericType
+    /// <summary>Whether a value of an admitted type can hold, at any depth, an instance of another.</summary>
+    public bool CanReach(Type from, Type to)
+    {
+        HashSet<Type> seen = [];
+        return Visit(from);
+
+        bool Visit(Type type) => type == to || (seen.Add(type) && Parts(type).Any(part => Visit(part.Type)));
+    }
+
+    public static string Spell(Type type) => type.IsArray ? $"{Spell(type.GetElementType()!)}[{new string(',', type.GetArrayRank() - 1)}]"
+        : type.IsGenericType
         ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Spell))}>"
         : type.Name;
 
@@ -46,7 +59,7 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         }
     }
 
-    private static bool IsFramework(Type type) => type.Namespace is { } space && (space == "System" || space.StartsWith("System.", StringComparison.Ordinal));
+    public static bool IsFramework(Type type) => type.Namespace is { } space && (space == "System" || space.StartsWith("System.", StringComparison.Ordinal));
 
     private static bool IsImmutableArray(Type type) => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ImmutableArray<>);
 
@@ -55,6 +68,7 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
     private static string? Refusal(Type type)
     {
         string name = Spell(type);
+        if (type.ContainsGenericParameters) return $"its subtype {name} could hold anything; give it a subtype for each case";
         if (type.IsAssignableTo(typeof(Component))) return "a component may reach another only through ports";
         if (type.IsAssignableTo(typeof(Delegate))) return $"{name} is a delegate, whose captured variables cannot be restored";
         if (type.IsAssignableTo(typeof(Random))) return "System.Random does not repeat; use the component's Random or a RandomStream";
@@ -65,6 +79,7 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         if (type.Name.Contains("Dictionary", StringComparison.Ordinal) || type.Name.Contains("Set`", StringComparison.Ordinal) || type.Name == "Hashtable")
             return $"{name} does not keep its order or comparer when restored; use Map<TKey, TValue>";
         if (type.Name.StartsWith("PriorityQueue", StringComparison.Ordinal)) return $"{name} does not keep its comparer when restored; use MinQueue<T>";
+        if (type.Name is "LinkedList`1" or "SortedList`2") return $"{name} cannot be copied exactly; use StateList<T>";
         if (IsFrozen(type) && !IsImmutableArray(type)) return $"{name} cannot be copied exactly; use ImmutableArray<T>";
         return type.IsInterface || type.IsAbstract ? $"{name} could hold anything; give it its real type" : null;
     }
@@ -72,16 +87,24 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
     private IEnumerable<Type> Subtypes(Type type) => type.IsSealed
         ? []
         : (IsFramework(type) || modelAssemblies.Contains(type.Assembly) ? modelTypes.Value : modelTypes.Value.Concat(TypesOf(type.Assembly)))
-            .Where(t => t != type && !t.ContainsGenericParameters && t.IsAssignableTo(type));
+            .Select(candidate => Generics.AsSubtype(candidate, type))
+            .OfType<Type>();
+
+    /// <summary>The types that a value of this one holds, or may really be.</summary>
+    private IEnumerable<(FieldInfo? Field, Type Type)> Parts(Type type) => type.IsPrimitive || type == typeof(string) ? []
+        : type.IsArray ? [(null, type.GetElementType()!)]
+        : Shape.FieldsOf(type).Select(field => ((FieldInfo?)field, field.FieldType)).Concat(Subtypes(type).Select(subtype => ((FieldInfo?)null, subtype)));
 
     private bool IsImmutable(Type type, HashSet<Type> assumed)
     {
-        if (type.IsPrimitive || type.IsEnum || type == typeof(string) || type.IsDefined(typeof(ImmutableAttribute), inherit: true)) return true;
+        if (type.IsPrimitive || type.IsEnum || type == typeof(string) || type == typeof(BigInteger) || type.IsDefined(typeof(ImmutableAttribute), inherit: true)) return true;
         if (IsFrozen(type)) return type.GetGenericArguments().All(argument => IsImmutable(argument, assumed));
-        if (type.IsArray || type.IsPointer || type == typeof(object) || type.IsAssignableTo(typeof(Delegate)) || type.IsAssignableTo(typeof(Component))) return false;
+        if (type.IsArray || type.IsPointer || type.IsGenericParameter || type == typeof(object) || type.IsAssignableTo(typeof(Delegate)) || type.IsAssignableTo(typeof(Component))) return false;
         if (IsFramework(type) && (type.IsInterface || type.IsAbstract || type == typeof(Random))) return false;
         if (!assumed.Add(type)) return true;
         return Shape.FieldsOf(type).All(f => (type.IsValueType || f.IsInitOnly) && IsImmutable(f.FieldType, assumed))
-            && Subtypes(type).All(subtype => IsImmutable(subtype, assumed));
+
+            // Behind an interface a struct is boxed, so its methods change it in place.
+            && Subtypes(type).All(subtype => IsImmutable(subtype, assumed) && (!subtype.IsValueType || Shape.FieldsOf(subtype).All(f => f.IsInitOnly)));
     }
 }

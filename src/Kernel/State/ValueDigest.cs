@@ -48,7 +48,7 @@ internal static class ValueDigest
         return digest;
     }
 
-    private static ulong AddBytes(ulong digest, ReadOnlySpan<byte> bytes)
+    public static ulong AddBytes(ulong digest, ReadOnlySpan<byte> bytes)
     {
         ulong last = (ulong)bytes.Length;
         for (; bytes.Length >= 8; bytes = bytes[8..]) digest = Hash.Mix(digest + Hash.Golden + BinaryPrimitives.ReadUInt64LittleEndian(bytes));

@@ -94,6 +94,15 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
     }
 
+    /// <summary>A scheduler that resumes this one's finished run, under a plan with a later end.</summary>
+    public SeededScheduler Extend(ModelPlan longer)
+    {
+        Checkpoint();
+        var next = new SeededScheduler(longer, tuning, hazards, seed + 1) { saved = saved };
+        next.rows.AddRange(rows);
+        return next;
+    }
+
     private void Begin((Protocol Protocol, int? Lps) epoch)
     {
         Partition partition = Placer.Place(plan, epoch.Protocol == Protocol.Sequential ? 1 : epoch.Lps);

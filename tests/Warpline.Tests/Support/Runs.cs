@@ -1,7 +1,8 @@
 using Warpline.Plans;
 using Warpline.Testing;
 
-namespace Warpline.Tests.Support;
+// Not in Support: from a test, the namespace Warpline.Runs would hide the class there.
+namespace Warpline.Tests;
 
 /// <summary>Runs models on the kernel alone, and compares answers.</summary>
 internal static class Runs

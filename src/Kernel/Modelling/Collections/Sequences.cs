@@ -75,7 +75,11 @@ public sealed class StateList<T> : StateCollection<T>, IReadOnlyList<T>
 public sealed class StateArray<T> : StateCollection<T>, IReadOnlyList<T>
 {
     /// <summary>An array of default values.</summary>
-    public StateArray(int length) => Initialise(length == 0 ? [] : new T[length]);
+    public StateArray(int length)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(length);
+        Initialise(length == 0 ? [] : new T[length]);
+    }
 
     /// <summary>The item at an index.</summary>
     public T this[int index]

@@ -25,6 +25,8 @@ public abstract class StateCollection
     [field: Hyperion.Ignore]
     internal bool IsOwned { get; set; }
 
+    internal abstract int Size { get; }
+
     internal static Type? ItemType(Type type) =>
         !type.IsAssignableTo(typeof(StateCollection)) || type == typeof(StateCollection) ? null
         : type.BaseType == typeof(StateCollection) ? type.GetGenericArguments()[0]
@@ -61,6 +63,8 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     /// <summary>How many items there are.</summary>
     public int Count { get; private set; }
+
+    internal sealed override int Size => Count;
 
     /// <summary>Enumerates the items without allocating. The collection must not change meanwhile.</summary>
     public Enumerator GetEnumerator() => new(this);
