@@ -10,7 +10,8 @@ namespace Warpline.Library;
 /// <param name="timeout">How long after its first item a batch leaves, full or not.</param>
 public partial class Batcher<T, TBatch>(int size, [Constant] Func<ImmutableArray<T>, TBatch> combine, double timeout = double.PositiveInfinity) : WaitingLine<T>(null)
 {
-    private readonly int size = AtLeast(1, size, nameof(size));
+    private readonly int size = Arguments.AtLeast(1, size);
+    private readonly double timeout = Arguments.AtLeast(0, timeout);
 
     [Outport] private partial Outport<TBatch> Out { get; }
 

@@ -5,6 +5,8 @@ namespace Warpline.Library;
 /// <param name="time">The time. Its minimum is the lookahead of <c>Out</c>.</param>
 public sealed partial class Delay<T>(Distribution time) : Component
 {
+    private readonly Distribution time = Arguments.Duration(time);
+
     [Outport] private partial Outport<T> Out { get; }
 
     [Statistic("delay")] private partial Tally Times { get; }

@@ -12,7 +12,7 @@ public abstract partial class PullQueue<T> : WaitingLine<T>
     private long credits;
 
     private protected PullQueue(Func<T, double>? priority, int capacity, int credits)
-        : base(priority) => (this.capacity, this.credits) = (AtLeast(0, capacity, nameof(capacity)), AtLeast(0, credits, nameof(credits)));
+        : base(priority) => (this.capacity, this.credits) = (Arguments.AtLeast(0, capacity), Arguments.AtLeast(0, credits));
 
     [Outport] private partial Outport<T> Out { get; }
 

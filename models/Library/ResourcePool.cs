@@ -11,7 +11,7 @@ namespace Warpline.Library;
 /// <param name="priority">Lower is granted first. With none, first come is first granted.</param>
 public sealed partial class ResourcePool<T>(int units, [Constant] Func<T, int>? demand = null, Func<T, double>? priority = null) : WaitingLine<T>(priority)
 {
-    private readonly int units = AtLeast(1, units, nameof(units));
+    private readonly int units = Arguments.AtLeast(1, units);
     private int held;
 
     [Outport] private partial Outport<T> Granted { get; }

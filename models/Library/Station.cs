@@ -13,8 +13,9 @@ namespace Warpline.Library;
 /// <param name="priority">Lower is served first, with no pre-emption. With none, first come is first served.</param>
 public partial class Station<T>(Distribution service, int servers = 1, int capacity = int.MaxValue, Func<T, double>? priority = null) : WaitingLine<T>(priority)
 {
-    private readonly int servers = AtLeast(1, servers, nameof(servers));
-    private readonly int capacity = AtLeast(1, capacity, nameof(capacity));
+    private readonly Distribution service = Arguments.Duration(service);
+    private readonly int servers = Arguments.AtLeast(1, servers);
+    private readonly int capacity = Arguments.AtLeast(1, capacity);
     private int begun;
 
     [Outport(Optional = true)] private partial Outport<T> Out { get; }

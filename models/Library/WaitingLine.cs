@@ -30,7 +30,4 @@ public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priorit
         Wait.Record(Now - next.Since);
         return next;
     }
-
-    /// <summary>Returns a constructor's argument if it is in range.</summary>
-    private protected static int AtLeast(int least, int value, string name) => value >= least ? value : throw new ModelException($"'{name}' must be at least {least}, not {value}.");
 }

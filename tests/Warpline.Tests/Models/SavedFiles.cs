@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using CsCheck;
 
@@ -22,6 +23,13 @@ internal static class SavedFiles
     };
 
     public static TheoryData<string> Forms => [.. Savers.Keys];
+
+    /// <summary>A locale that writes numbers and dates unlike any file. The tests run with no locale data, so it is made here.</summary>
+    public static CultureInfo Foreign => new("", useUserOverride: false)
+    {
+        NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = ".", NegativeSign = "~" },
+        DateTimeFormat = { DateSeparator = ".", TimeSeparator = "h", ShortDatePattern = "dd.MM.yyyy" },
+    };
 
     public static InputFile Sample(string name) => Repository.File($"models/samples/{name}");
 
