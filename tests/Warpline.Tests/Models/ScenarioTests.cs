@@ -97,8 +97,8 @@ public class ScenarioTests
     public void Mangled_substitutions_and_includes_are_read_or_refused() => AssertSurvivesMangling(
         new InputFile("s.conf", """
             include required(file("base.conf"))
-            desk { service = "discrete(values="${times}")", servers = 2 }
-            times = [1, 2] [3]
+            desk { service = "discrete(values=[1, "${long}"])", servers = 2 }
+            long = 3, parameters.stations.b.service.weights = [1] [2]
             parameters.stations { a = ${desk} { initial = 4, routing.b = 0.5 }, "b" = ${desk} }
             seed = ${?other}
             """),

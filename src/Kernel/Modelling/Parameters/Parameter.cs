@@ -68,7 +68,8 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     {
         try
         {
-            return type == typeof(Arrivals) ? Arrivals.Read(read(), open) : DistributionForms.Read(read(), open);
+            // Without the cast, a distribution would be converted to arrivals.
+            return type == typeof(Arrivals) ? Arrivals.Read(read(), open) : (object)DistributionForms.Read(read(), open);
         }
         catch (ModelException error)
         {

@@ -31,6 +31,9 @@ internal sealed partial class CsvTable
         int named = Enumerable.Range(0, Math.Max(0, top.Length - 1)).FirstOrDefault(row => Find(top[row], names) is [var at, ..] && IsValue(top[row + 1][at]), -1);
         int first = named >= 0 ? named + 1 : Array.FindIndex(top, row => row.Cells.Any(IsValue));
         if (first < 0) throw new ModelException($"{file.Name} has no numbers or times{(top.Length > MaxPreamble ? $" in its first {MaxPreamble} rows" : "")}. Write one in each row, under a header.");
+
+        // A bad first row under a header must be refused, not taken for the header with a title above it.
+        if (named < 0 && Enumerable.Range(0, first).LastOrDefault(row => Heads(row, first, names), -1) is >= 0 and var above) first = above + 1;
         header = first > 0 ? top[first - 1] : null;
         top = top[first..];
         column = Choose(wanted, names);
@@ -88,6 +91,8 @@ internal sealed partial class CsvTable
         Row doubtful = rows.Skip(first).First(row => row.Cells.Length > 1);
         throw file.Error(doubtful.Line, $"{InputFile.Quote(string.Join(',', doubtful.Cells))} is ambiguous: its comma may be a decimal comma, or separate columns or thousands. Add decimal=comma, or a header that names each column.");
     }
+
+    private bool Heads(int row, int data, string[] names) => Find(top[row], names).Length > 0 && top[row].Cells.Length >= top[data].Cells.Length && top[row + 1].Line == top[row].Line + 1;
 
     private int Choose(string? wanted, string[] names)
     {
