@@ -32,6 +32,7 @@ internal static class Program
             NodeCommand.Create(),
             CertsCommand.Create(),
             Checking.CheckCommand.Create(),
+            Sweeps.SweepCommand.Create(),
         };
         foreach (Command command in ManageCommands.Create()) root.Add(command);
 

@@ -24,6 +24,9 @@ internal sealed record RunSpec(string ModelType, StoredFile[] Assemblies, Settin
     /// <summary>The time between checkpoints; null for the configured default, and infinite for none.</summary>
     public double? CheckpointSeconds { get; init; }
 
+    /// <summary>Whether any one core of a cluster may run it, beside other runs, with no checkpoints or output files.</summary>
+    public bool Solo { get; init; }
+
     [JsonIgnore]
     public IEnumerable<string> Hashes => Assemblies.Concat(Inputs).Select(file => file.Hash).Distinct();
 }

@@ -1,5 +1,4 @@
 using System.Reflection;
-using System.Runtime.InteropServices;
 using System.Runtime.Loader;
 using Warpline.Plans;
 
@@ -35,7 +34,7 @@ internal sealed class Bundler
         return new Bundle(
             new RunSpec(
                 type.FullName!,
-                [.. code.Select(assembly => Add("", assembly.GetName().Name!, File.ReadAllBytes(assembly.Location)))],
+                [.. code.Select(assembly => Add("", assembly.GetName().Name!, LocalCode.ImageOf(assembly)))],
                 settings,
                 [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))],
                 options,
@@ -57,7 +56,7 @@ internal sealed class Bundler
         code.Add(assembly);
         foreach (AssemblyName name in assembly.GetReferencedAssemblies())
         {
-            if (ModelLoader.IsShared(name.Name) || File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), name.Name + ".dll"))) continue;
+            if (ModelLoader.IsShared(name.Name) || ModelLoader.IsPlatform(name.Name)) continue;
             try
             {
                 Collect(AssemblyLoadContext.GetLoadContext(assembly)!.LoadFromAssemblyName(name), code);

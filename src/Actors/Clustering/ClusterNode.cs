@@ -38,6 +38,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     {
         Database database = await store.DatabaseAsync();
         var table = new ClusterTable(database, options.Cluster);
+        Task solo = new SoloRuns(options, store, log).ServeAsync(stop);
         while (!stop.IsCancellationRequested)
         {
             // Nodes with different stores get different system names, and so cannot join each other.
@@ -50,6 +51,8 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             await system.WhenTerminated;
             if (!stop.IsCancellationRequested) log.Rejoining();
         }
+
+        await solo;
     }
 
     private async Task LiveAsync(ActorSystem system, ClusterTable table, CancellationToken stop)

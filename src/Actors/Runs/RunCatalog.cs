@@ -26,7 +26,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
     {
         CheckName(name);
         Check(bundle.Spec);
-        if (!await (await store.RunsAsync()).InsertAsync(RunRecord.NewId(), name, cluster, RunStatus.Queued, 0, bundle)) throw NameTaken(name);
+        if (!await (await store.RunsAsync()).InsertAsync(RunRecord.NewId(), name, QueueOf(bundle.Spec), RunStatus.Queued, 0, bundle)) throw NameTaken(name);
     }
 
     public async Task ResumeAsync(string name, Amendment amendment)
@@ -41,7 +41,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
             throw new RunRequestException(FormattableString.Invariant($"The run '{name}' has reached time {reached:G6} already. Give a later --until."));
         if (amendment.Until is not null) spec.Options.Check();
         Check(spec);
-        if (!await (await store.RunsAsync()).SeizeAsync(run, cluster, cluster.Length == 0 ? RunStatus.Running : RunStatus.Queued, spec))
+        if (!await (await store.RunsAsync()).SeizeAsync(run, QueueOf(spec), cluster.Length == 0 ? RunStatus.Running : RunStatus.Queued, spec))
             throw new RunRequestException($"The run '{name}' was changed by someone else just now. Look at its status.");
     }
 
@@ -116,6 +116,8 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         RunStatus status = !silent ? run.Status : run.Cluster != ClusterTable.Main && run.Silence > 10 * Abandoned ? RunStatus.Paused : RunStatus.Recovering;
         return new RunView(run.Name, status, run.Spec.Model, run.Epoch, run.Checkpoints.FirstOrDefault()?.Time, run.Progress with { Until = run.Spec.Options.Until ?? run.Progress.Until });
     }
+
+    private string QueueOf(RunSpec spec) => spec is { Solo: true, Execution.Protocol: Protocol.Sequential } && cluster.Length > 0 ? SoloRun.QueueOf(cluster) : cluster;
 
     /// <summary>The run, unless a coordinator is working on it. If that is in doubt, waits to see whether it writes again.</summary>
     private async Task<StoredRun?> IdleAsync(string name)

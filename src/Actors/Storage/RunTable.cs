@@ -37,6 +37,10 @@ internal sealed class RunTable(Database database)
     public async Task<StoredRun?> NextAsync(string cluster) =>
         (await SelectAsync($"WHERE cluster = @0 AND {Active} ORDER BY status = 'queued', submitted, id LIMIT 1", cluster)).SingleOrDefault();
 
+    /// <summary>The longest-waiting run that nobody has taken, or whose taker has been silent too long.</summary>
+    public async Task<StoredRun?> UnattendedAsync(string cluster, TimeSpan silence) => (await SelectAsync(
+        $"WHERE cluster = @0 AND {Active} AND (status = 'queued' OR NOW_MS - beat > @1) ORDER BY submitted, id LIMIT 1", cluster, (long)silence.TotalMilliseconds)).SingleOrDefault();
+
     /// <summary>Begins an epoch, which fences off all before it. It needs the last epoch's number, and on a cluster the lease.</summary>
     public async Task BeginEpochAsync(EpochId epoch, RunStatus status, RunProgress progress, (string Name, string Owner)? lease)
     {

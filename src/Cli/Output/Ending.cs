@@ -6,8 +6,11 @@ namespace Warpline.Cli.Output;
 internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Func<string, Stream, Task> Copy)
 {
     /// <summary>The command that resumes a run, ready to paste into a shell.</summary>
-    public static string ResumeCommand(params IEnumerable<string> arguments) => "warpline resume " + string.Join(' ', arguments.Select(word =>
-        word.All(c => char.IsAsciiLetterOrDigit(c) || "-_./:@".Contains(c)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'"));
+    public static string ResumeCommand(params IEnumerable<string> arguments) => "warpline resume " + Quote(arguments);
+
+    /// <summary>Arguments as a shell takes them.</summary>
+    public static string Quote(IEnumerable<string> arguments) => string.Join(' ', arguments.Select(word =>
+        word.All(c => char.IsAsciiLetterOrDigit(c) || "-_./:@=".Contains(c)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'"));
 
     /// <summary>Prints the result and writes its files. Returns the exit code.</summary>
     public async Task<int> PresentAsync(OutFolder? folder, string resume)

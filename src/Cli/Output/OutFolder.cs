@@ -44,6 +44,12 @@ internal sealed class OutFolder
 
     public Task WriteAsync(string name, string text) => WriteAsync(name, to => to.WriteAsync(Encoding.UTF8.GetBytes(text)).AsTask());
 
+    public Task WriteAsync(string name, IEnumerable<string> rows) => WriteAsync(name, async to =>
+    {
+        await using var writer = new StreamWriter(to, leaveOpen: true);
+        foreach (string row in rows) await writer.WriteAsync(row);
+    });
+
     private static IEnumerable<object?[]> Figures(JsonNode? statistics) =>
         from statistic in statistics!.AsObject()
         from figure in statistic.Value!.AsObject()

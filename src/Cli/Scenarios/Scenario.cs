@@ -73,7 +73,7 @@ internal sealed class Scenario
 
         string beside = Path.Combine(model.At.Folder, model.Text);
         bool bundled = Target.Bundled.Any(type => Model.NameOf(type).Equals(model.Text, StringComparison.OrdinalIgnoreCase));
-        Target target = Blame(model.At, () => find(!bundled && (Path.Exists(beside) || Path.HasExtension(model.Text)) ? beside : model.Text));
+        Target target = Blame(model.At, () => find(!bundled && (Path.Exists(beside) || CodeTarget.Parse(beside) is not null || Path.HasExtension(model.Text)) ? beside : model.Text));
         if (stray is not null) throw Unknown(stray, strayValue, Parameter.Of(target.Type));
         return target with
         {

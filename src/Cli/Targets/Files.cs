@@ -5,6 +5,8 @@ internal static class Files
 {
     public const int MaxBytes = 256 << 20;
 
+    public static ModelException Missing(string path) => new($"There is no file {path}. Check the name; it was looked for at {Path.GetFullPath(path)}.");
+
     public static byte[] Read(string path)
     {
         try
@@ -21,7 +23,7 @@ internal static class Files
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
-            throw new ModelException($"There is no file {path}. Check the name; it was looked for at {Path.GetFullPath(path)}.");
+            throw Missing(path);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

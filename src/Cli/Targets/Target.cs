@@ -12,12 +12,15 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     /// <summary>The folder that a setting's paths are relative to; null for the working directory.</summary>
     public Func<Setting, string?> FolderOf { get; init; } = _ => null;
 
+    /// <summary>Reads a file that a setting names.</summary>
+    public Func<string, byte[]> Read { get; init; } = Files.Read;
+
     public static Target Find(string text) => Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
 
     /// <summary>Finds a model, as TARGET or a scenario names it.</summary>
     public static Target FindModel(string text) =>
-        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase)) is { } bundled
-            ? new Target(bundled, [], new RunOptions())
+        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase)) is var bundled && (bundled ?? CodeTarget.Parse(text)?.Load()) is { } model
+            ? new Target(model, [], new RunOptions())
             : throw new ModelException($"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}");
 
     public static IEnumerable<Type> ModelsIn(Assembly assembly) =>
@@ -26,5 +29,5 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     public static string DescriptionOf(Type model) => model.GetCustomAttribute<ModelAttribute>()?.Description ?? "";
 
     /// <summary>Makes the model, with its parameters set and their files read.</summary>
-    public Bundler Bind() => new(Type, Settings, (setting, path) => Files.Read(Path.Combine(FolderOf(setting) ?? "", path)));
+    public Bundler Bind() => new(Type, Settings, (setting, path) => Read(Path.Combine(FolderOf(setting) ?? "", path)));
 }

@@ -23,10 +23,10 @@ internal sealed class SequentialRun : ITransport
         coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
     }
 
-    public static RunResult Run(ModelPlan plan, Tuning? tuning = null, CancellationToken cancellation = default)
+    public static RunResult Run(ModelPlan plan, Tuning? tuning = null, bool keepOutput = true, CancellationToken cancellation = default)
     {
         var output = new OutputBuffer(plan.Outputs);
-        var run = new SequentialRun(plan, tuning ?? new Tuning(), output);
+        var run = new SequentialRun(plan, tuning ?? new Tuning(), keepOutput ? output : new NoOutput());
         run.process.Host.Start();
         run.coordinator.Resume();
         while (run.coordinator.State == CoordinatorState.Running)
@@ -45,4 +45,11 @@ internal sealed class SequentialRun : ITransport
     void ITransport.Send(int lp, Batch batch) => throw new InvalidOperationException("A sequential run has no other LP.");
 
     void ITransport.Send(Report report) => coordinator.Receive(report);
+
+    private sealed class NoOutput : IOutputSink
+    {
+        public void Append(OutputFile file, string row)
+        {
+        }
+    }
 }

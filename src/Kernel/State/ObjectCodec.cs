@@ -27,7 +27,10 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
         using AssemblyLoadContext.ContextualReflectionScope scope = AssemblyLoadContext.EnterContextualReflection(model);
         try
         {
-            return serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
+            object?[] values = serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
+
+            // Hyperion reads a Type without asking any factory. No admitted field can hold one, so it can only be here.
+            return values.OfType<Type>().Any() ? throw new InvalidDataException("A type is no value of a model's state or payloads.") : values;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {

@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using Akka.Configuration;
+using Microsoft.Extensions.Logging;
+using Warpline.Bundles;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Clustering;
+
+/// <summary>
+/// A node's share of the runs that need one core each, as a sweep's do. They need no coordinator: a node with a core
+/// to spare takes one from the store by beginning its next epoch, which only one node can. They take no checkpoints.
+/// </summary>
+internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log)
+{
+    private readonly Config config = options.Config;
+
+    private TimeSpan Period => config.Duration("warpline.run.supervise-every");
+
+    /// <summary>Works until <paramref name="stop"/>, then puts back what it has not finished.</summary>
+    public async Task ServeAsync(CancellationToken stop)
+    {
+        List<Task> busy = [];
+        while (!stop.IsCancellationRequested)
+        {
+            busy.RemoveAll(task => task.IsCompleted);
+            try
+            {
+                if (busy.Count < options.Lps && await (await store.RunsAsync()).UnattendedAsync(SoloRun.QueueOf(options.Cluster), config.Duration("warpline.cluster.lease-time")) is { } run)
+                {
+                    busy.Add(AttendAsync(run, await TakeAsync(run), stop));
+                    continue;
+                }
+            }
+            catch (FencedException)
+            {
+                // Another node was first.
+                continue;
+            }
+            catch (StoreException)
+            {
+                // The queue is there when the store is back.
+            }
+
+            await Task.WhenAny([.. busy, Task.Delay(Period, stop)]);
+        }
+
+        await Task.WhenAll(busy);
+    }
+
+    private async Task<RunRecord> TakeAsync(StoredRun run)
+    {
+        var record = new RunRecord(run, store);
+        ExecutionSummary before = run.Progress.Execution;
+        await record.BeginEpochAsync(RunStatus.Running, run.Progress with
+        {
+            Nodes = [new NodeShare(options.Name, 1, 0, 1, 0)],
+            Execution = before with { Protocol = Protocol.Sequential, Epochs = before.Epochs + 1, Recoveries = before.Recoveries + (run.Status == RunStatus.Queued ? 0 : 1) },
+        });
+        return record;
+    }
+
+    private async Task AttendAsync(StoredRun run, RunRecord record, CancellationToken stop)
+    {
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        var clock = Stopwatch.StartNew();
+        Task<RunOutcome> work = SimulateAsync(run, record.Progress.Execution.Recoveries, abandon.Token);
+        try
+        {
+            while (await Task.WhenAny(work, Task.Delay(Period, CancellationToken.None)) != work && record.Request == RunRequest.None && !stop.IsCancellationRequested)
+                record.Publish(RunStatus.Running, record.Progress with { Execution = record.Progress.Execution with { Seconds = clock.Elapsed.TotalSeconds } });
+            if (!work.IsCompletedSuccessfully && stop.IsCancellationRequested)
+            {
+                await (await store.RunsAsync()).SeizeAsync(run with { Epoch = run.Epoch + 1, Status = RunStatus.Running }, run.Cluster, RunStatus.Queued, run.Spec);
+                return;
+            }
+
+            RunOutcome outcome = work.IsCompleted ? await work : new RunOutcome(record.Request == RunRequest.Pause ? RunStatus.Paused : RunStatus.Cancelled);
+            await record.EndAsync(outcome, keepCheckpoints: false);
+            log.RunEnded(run.Name, outcome.Status);
+        }
+        catch (Exception error) when (error is FencedException or StoreException or OperationCanceledException)
+        {
+            // It is another node's by now, or will be when its silence is noticed.
+        }
+        finally
+        {
+            await abandon.CancelAsync();
+        }
+    }
+
+    private async Task<RunOutcome> SimulateAsync(StoredRun run, int losses, CancellationToken cancellation)
+    {
+        try
+        {
+            // A model that overflows the stack ends its process, and must not go round the whole cluster.
+            if (losses >= config.GetInt("warpline.run.max-broken-epochs")) throw new ModelException($"The run was given up, after {losses} nodes were lost while they ran it.");
+            Bundle bundle = await (await store.RunsAsync()).BundleAsync(run);
+            return await SoloRun.StartAsync(() => ModelLoader.Plan(bundle), config.TuningOf(run.Spec.Execution.Tune), options.Lps, cancellation);
+        }
+        catch (ModelException error)
+        {
+            return new RunOutcome(RunStatus.Failed) { Error = error.Message };
+        }
+    }
+}

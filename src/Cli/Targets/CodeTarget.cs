@@ -1,0 +1,53 @@
+using System.Reflection;
+using Warpline.Bundles;
+
+namespace Warpline.Cli.Targets;
+
+/// <summary>A user's own model: the path of an assembly, a project or a project's folder, with <c>:NAME</c> to choose among several.</summary>
+internal sealed record CodeTarget(string Location, string? Name)
+{
+    /// <summary>Null if the text is not meant as code.</summary>
+    public static CodeTarget? Parse(string text) => IsCode(text) ? new CodeTarget(text, null)
+        : text.LastIndexOf(':') is > 0 and var colon && IsCode(text[..colon]) ? new CodeTarget(text[..colon], text[(colon + 1)..])
+        : null;
+
+    public Type Load()
+    {
+        string path = Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location;
+        if (!File.Exists(path)) throw Files.Missing(path);
+        Type[] models = ModelsIn(Has(path, ".csproj") ? ProjectBuild.Run(path) : path);
+        string[] names = [.. models.Select(Model.NameOf)];
+        Type[] meant = Name is null ? models : [.. models.Where(type => Model.NameOf(type).Equals(Name, StringComparison.OrdinalIgnoreCase) || type.FullName == Name || type.Name == Name)];
+        return meant switch
+        {
+            [var only] => only,
+            _ when models.Length == 0 => throw new ModelException($"{path} has no model. Add a class that derives from Warpline.Model."),
+            [] => throw new ModelException($"{path} has no model '{Name}'. {Names.Suggest(Name!, names)}"),
+            _ when Name is null => throw new ModelException($"{path} has the models {string.Join(", ", names)}. Name one, as in {Location}:{names[0]}."),
+            _ => throw new ModelException($"{path} has several models named '{Name}'. Name the class, as in {Location}:{meant[0].FullName}."),
+        };
+    }
+
+    private static bool Has(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
+
+    private static bool IsCode(string path) => Has(path, ".dll") || Has(path, ".exe") || Has(path, ".csproj") || Directory.Exists(path);
+
+    private static Type[] ModelsIn(string path)
+    {
+        try
+        {
+            Assembly assembly = LocalCode.Open(path);
+            ModelLoader.CheckVersion(assembly);
+            return [.. Target.ModelsIn(assembly)];
+        }
+        catch (BadImageFormatException)
+        {
+            throw new ModelException($"{path} is not a .NET assembly that can be run. Name the .dll that the build put under bin/, or the project.");
+        }
+        catch (Exception error) when (error is ReflectionTypeLoadException or IOException or TypeLoadException)
+        {
+            string why = ((error as ReflectionTypeLoadException)?.LoaderExceptions.FirstOrDefault() ?? error).Message.Trim();
+            throw new ModelException($"{path} cannot be loaded: {why} Put the assemblies that it uses beside it, or name its project.");
+        }
+    }
+}
