@@ -34,6 +34,9 @@ public abstract class Component
     /// <summary>Events executed in this epoch, for placement by load.</summary>
     internal uint Load;
 
+    /// <summary>Events rolled back in this epoch, for the dashboard.</summary>
+    internal uint Undone;
+
     /// <summary>The simulated time of the event being handled.</summary>
     protected double Now => Running.Current.Time;
 

@@ -172,6 +172,7 @@ internal sealed class History(Executive host)
         record.Flags |= RecordFlags.Undone;
         if ((record.Flags & RecordFlags.Skipped) != 0) return false;
         component.Load--;
+        component.Undone++;
         host.Fingerprint -= record.Event.Digest();
         host.Counters.RolledBack++;
         return true;
