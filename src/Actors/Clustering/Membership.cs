@@ -15,6 +15,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
     private readonly Cluster cluster = Cluster.Get(system);
     private readonly Config config = system.Settings.Config.GetConfig("warpline.cluster");
     private long? astraySince;
+    private string? lastHolder;
     private long lastJoin;
     private int attempts;
 
@@ -59,6 +60,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
         if (up.Length > 0)
         {
             string? leader = holder?.Split('#')[0];
+            if (attempts % 30 == 10) log.CannotJoin(string.Join(", ", up));
             Join(up.Contains(leader) ? leader! : up[attempts % up.Length]);
         }
         else if (await MayFoundAsync(known))
@@ -101,10 +103,12 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     private bool IsAstray(string? holder)
     {
-        bool foreign = holder is not null && cluster.State.Members.All(member => KeyOf(member.UniqueAddress) != holder);
-        astraySince = foreign ? astraySince ?? Environment.TickCount64 : null;
+        bool held = cluster.State.Members.Any(member => KeyOf(member.UniqueAddress) == holder);
+        astraySince = held ? null : holder == lastHolder ? astraySince ?? Environment.TickCount64 : Environment.TickCount64;
+        lastHolder = holder;
 
         // A dead holder's lease is foreign too, until it runs out.
-        return Environment.TickCount64 - astraySince > (config.Duration("stray-after") + config.Duration("lease-time")).TotalMilliseconds;
+        TimeSpan patience = holder is null ? config.Duration("headless-after") : config.Duration("stray-after") + config.Duration("lease-time");
+        return Environment.TickCount64 - astraySince > patience.TotalMilliseconds;
     }
 }

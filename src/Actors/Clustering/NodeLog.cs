@@ -21,6 +21,9 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Warning, "Still waiting for the seeds {Seeds}. None of them has used this store: all nodes need the same --store.")]
     public static partial void WaitingForSeeds(this ILogger log, string seeds);
 
+    [LoggerMessage(LogLevel.Warning, "The nodes at {Peers} have not let this one join. They must be able to reach each other, and all have --certs from one authority, or none.")]
+    public static partial void CannotJoin(this ILogger log, string peers);
+
     [LoggerMessage(LogLevel.Information, "Run {Run} is {Status}.")]
     public static partial void RunEnded(this ILogger log, string run, RunStatus status);
 

@@ -103,6 +103,7 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
     {
         IsBusy = true;
         var record = new RunRecord(run, store) { Lease = (table.CoordinatorLease, Owner), Noted = entry => log.Timeline(run.Name, entry) };
+        using IDisposable alive = record.KeepAlive();
         RunOutcome outcome;
         try
         {

@@ -42,13 +42,13 @@ internal sealed record LpLoad(int Lp, double BusySeconds, long Processed, long E
 internal sealed record NodeStatus(string Name, int Lps, bool Draining, long MemoryBytes, EpochId? Epoch, LpLoad[] Loads, Refusal? Broken) : Control;
 
 /// <summary>Makes a node build its LPs, from <paramref name="FirstLp"/> on, and restore them if there is a checkpoint.</summary>
-internal sealed record Prepare(EpochId Epoch, ExecutionOptions Execution, int Lps, int[] Runs, int FirstLp, int LpCount, string? Checkpoint, PartInfo[] Parts) : Control;
+internal sealed record Prepare(EpochId Epoch, string Coordinator, ExecutionOptions Execution, int Lps, int[] Runs, int FirstLp, int LpCount, string? Checkpoint, PartInfo[] Parts) : Control;
 
 /// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
 internal sealed record Prepared(string[] Lps, string? Relay) : Control;
 
 /// <summary>Introduces all LPs to a node, with the number under which it, or its first LP, reports.</summary>
-internal sealed record Begin(EpochId Epoch, string[] Lps, string Coordinator, int Reporter) : Control;
+internal sealed record Begin(EpochId Epoch, string[] Lps, int Reporter) : Control;
 
 internal enum CaptureKind
 {

@@ -20,6 +20,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
 
     private readonly CancellationTokenSource ended = new();
     private readonly Config config = system.Settings.Config.GetConfig("warpline.lp");
+    private readonly IActorRef coordinator = system.Resolve(order.Coordinator);
     private LpHandle[] lps = [];
     private IActorRef? relay;
     private List<Part>[] copies = [];
@@ -32,6 +33,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
 
     public async Task<Prepared> PrepareAsync()
     {
+        if (!Courier.IsNear(coordinator)) _ = OutliveAsync();
         await Task.Yield();
         ModelPlan plan = await services.LoadPlan(Id.Run);
 
@@ -57,7 +59,6 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
     public async Task<Done> BeginAsync(Begin begin)
     {
         IActorRef[] peers = [.. begin.Lps.Select(system.Resolve)];
-        IActorRef coordinator = system.Resolve(begin.Coordinator);
         relay?.Tell(new RelayActor.Attach(coordinator, begin.Reporter));
         bool allNear = peers.All(Courier.IsNear) && Courier.IsNear(coordinator);
         long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : "turn-time"), sync = Ticks(allNear ? "sync-time" : "remote-sync-time");
@@ -66,7 +67,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
             own[i].Tell(new LpActor.Introduction(peers, relay ?? coordinator, relay is null ? begin.Reporter + i : i, order.Checkpoint is null, turn, sync));
 
         // Nothing is lost within a process, so only LPs with far peers need to know that time passes.
-        if (!allNear) _ = TickAsync(own, coordinator);
+        if (!allNear) _ = TickAsync(own);
         await Task.WhenAll(lps.Select(lp => lp.AskAsync(_ => true)));
         return new Done();
     }
@@ -126,16 +127,19 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
         if (restored != lps.Sum(lp => site.Partition.CountOf(lp.Lp))) throw new DamagedException("it does not hold every component exactly once");
     }
 
-    private async Task TickAsync(IActorRef[] own, IActorRef coordinator)
+    /// <summary>A coordinator that died cannot say that its epoch is over, and its successor may place nothing here.</summary>
+    private async Task OutliveAsync()
     {
-        // A coordinator that died cannot say that its epoch is over, and its successor may place nothing here.
-        Task gone = coordinator.WatchAsync(ended.Token);
-        while (!gone.IsCompleted && !ended.IsCancellationRequested)
+        await ((Task)coordinator.WatchAsync(ended.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        orphaned();
+    }
+
+    private async Task TickAsync(IActorRef[] own)
+    {
+        while (!ended.IsCancellationRequested)
         {
             await Task.Delay(config.Duration("tick"));
             foreach (IActorRef lp in own) lp.Tell(LpActor.Tick.Instance);
         }
-
-        orphaned();
     }
 }

@@ -20,6 +20,9 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
     private IActorRef? gvt;
     private Totals carried = new();
 
+    /// <summary>Whether to give up a wait because nobody wants its end any more.</summary>
+    public required Func<bool> IsUnwanted { get; init; }
+
     public EpochId Id => id;
 
     public EpochTerms Terms => terms;
@@ -48,11 +51,11 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         Partition partition = terms.Partition;
         if (from is not null) carried = Totals.FromBytes(from.Totals);
         gvt = system.ActorOf(new Props(typeof(GvtActor), [terms, output, system.Settings.Config.Duration("warpline.lp.tick")]).WithDispatcher(Settings.LpDispatcher));
-        Prepared[] nodes = await GuardAsync(AllAsync<Prepared>(i => new Prepare(id, execution, partition.Lps, partition.Runs, shares[i].FirstLp, shares[i].Lps, from?.Id, from?.Parts ?? [])));
+        Prepared[] nodes = await GuardAsync(AllAsync<Prepared>(i => new Prepare(id, system.PathOf(gvt), execution, partition.Lps, partition.Runs, shares[i].FirstLp, shares[i].Lps, from?.Id, from?.Parts ?? [])));
 
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
         string[][] reporters = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
-        await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, system.PathOf(gvt), reporters.Take(i).Sum(own => own.Length))));
+        await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, reporters.Take(i).Sum(own => own.Length))));
         gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0));
         Resume();
     }
@@ -101,7 +104,12 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
 
     public async Task<T> GuardAsync<T>(Task<T> task)
     {
-        while (await Task.WhenAny(task, Task.Delay(200)) != task) Check();
+        while (await Task.WhenAny(task, Task.Delay(200)) != task)
+        {
+            Check();
+            if (IsUnwanted()) throw new RefusedException(new Refusal(RefusalKind.Stale, "The run was cancelled."));
+        }
+
         return await task;
     }
 

@@ -58,15 +58,8 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
         RunProgress before = record.Progress;
         int lps = shares.Sum(share => share.Lps);
         RunStatus status = before.AtRest ? RunStatus.Running : RunStatus.Recovering;
-        ExecutionSummary execution = before.Execution with
-        {
-            Protocol = order.Execution.Protocol,
-            Lps = lps,
-            Nodes = shares.Length,
-            Epochs = before.Execution.Epochs + 1,
-            Recoveries = before.Execution.Recoveries + (before.AtRest ? 0 : 1),
-        };
-        EpochId id = await record.BeginEpochAsync(status, before with { Until = order.Plan.Until, Execution = execution, AtRest = false, Nodes = [] });
+        ExecutionSummary execution = before.Execution with { Protocol = order.Execution.Protocol, Lps = lps, Nodes = shares.Length, Epochs = before.Execution.Epochs + 1 };
+        EpochId id = await record.BeginEpochAsync(status, before with { Until = order.Plan.Until, Execution = execution, Nodes = [] });
         Manifest? from = await record.LoadCheckpointAsync(cancellation);
         if (from is not null && from.Signature != Part.SignatureOf(order.Plan))
             throw new ModelException("The checkpoint does not fit the model: its Build gives other groups or fields than when the run began.");
@@ -75,12 +68,17 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
         record.Output.Reset(from?.Output, order.Plan.Outputs);
         bool each = order.Execution.LpPerComponent && order.Execution.Protocol != Protocol.Sequential;
         Partition partition = Placer.Place(order.Plan, each ? null : lps, balancer.Weights);
-        await using var epoch = new Epoch(system, roster, id, new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning), shares, cancellation);
+        await using var epoch = new Epoch(system, roster, id, new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning), shares, cancellation)
+        {
+            IsUnwanted = () => record.Request == RunRequest.Cancel,
+        };
         var rows = new RowBuffer();
         await epoch.StartAsync(order.Execution, from, rows);
 
-        record.Publish(RunStatus.Running, record.Progress with { Gvt = from?.Time ?? 0 });
-        string where = FormattableString.Invariant($"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} LPs on {string.Join(", ", shares.Select(share => share.Name))}");
+        // Only now is there work to lose: an epoch that could not start makes the next no recovery.
+        execution = execution with { Recoveries = execution.Recoveries + (before.AtRest ? 0 : 1) };
+        record.Publish(RunStatus.Running, record.Progress with { Gvt = from?.Time ?? 0, Execution = execution, AtRest = false, Writing = null });
+        string where = FormattableString.Invariant($"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {string.Join(", ", shares.Select(share => share.Name))}");
         record.Note(before.AtRest ? RunEventKind.Start : RunEventKind.Recovery, before.AtRest ? $"Running from {where}." : $"Recovered from {where}.");
         if (!before.AtRest && before.Writing is { } unfinished && !(from?.Time >= unfinished))
             record.Note(RunEventKind.Warning, FormattableString.Invariant($"The checkpoint at time {unfinished:G6} was never completed, so the run fell back to the one before."));

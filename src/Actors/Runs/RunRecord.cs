@@ -99,12 +99,30 @@ internal sealed class RunRecord
         if (IsInStore && publishing.IsCompleted) publishing = TryPublishAsync(status, progress);
     }
 
-    /// <summary>Publishes progress, and waits until it is stored or has failed.</summary>
-    public async Task PublishAsync(RunStatus status, RunProgress progress)
+    /// <summary>Publishes progress that must not be skipped. The task ends when it is stored or has failed.</summary>
+    public Task PublishAsync(RunStatus status, RunProgress progress)
     {
-        await publishing;
-        Publish(status, progress);
-        await publishing;
+        Progress = progress;
+        Progressed?.Invoke(status, progress);
+        return publishing = IsInStore ? AfterAsync(publishing) : publishing;
+
+        async Task AfterAsync(Task earlier)
+        {
+            await earlier;
+            await TryPublishAsync(status, progress);
+        }
+    }
+
+    /// <summary>Shows that the run is in hand, and hears requests, while a large model is built, copied or restored.</summary>
+    public IDisposable KeepAlive()
+    {
+        var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
+        _ = Task.Run(async () =>
+        {
+            while (await timer.WaitForNextTickAsync())
+                if (IsInStore) await TryBeatAsync();
+        });
+        return timer;
     }
 
     /// <summary>The newest checkpoint whose manifest and newest output can be read, or null.</summary>
@@ -180,6 +198,18 @@ internal sealed class RunRecord
         catch (StoreException)
         {
             // The next checkpoint says so; the notes wait.
+        }
+    }
+
+    private async Task TryBeatAsync()
+    {
+        try
+        {
+            Request = await (await RunsAsync()).BeatAsync(Epoch);
+        }
+        catch (StoreException)
+        {
+            // The next beat may get through.
         }
     }
 

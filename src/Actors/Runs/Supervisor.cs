@@ -94,14 +94,17 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         await epoch.GuardAsync(writing);
         Totals totals = await epoch.CaptureAsync(CaptureKind.Checkpoint);
         writingTime = state.Limit;
-        record.Publish(RunStatus.Running, ProgressAt(state));
-        writing = WriteAsync(new Manifest($"{epoch.Id}-{++begun}", state.Limit, Part.SignatureOf(order.Plan), totals.ToBytes(), [], []), record.Output.Pieces);
+        Task announced = record.PublishAsync(RunStatus.Running, ProgressAt(state));
+        writing = WriteAsync(announced, new Manifest($"{epoch.Id}-{++begun}", state.Limit, Part.SignatureOf(order.Plan), totals.ToBytes(), [], []), record.Output.Pieces);
     }
 
-    private async Task<bool> WriteAsync(Manifest manifest, OutputSpool.Piece[] output)
+    private async Task<bool> WriteAsync(Task announced, Manifest manifest, OutputSpool.Piece[] output)
     {
         try
         {
+            // Whoever recovers from a crash in what follows can then say which checkpoint was lost.
+            await announced;
+
             // Parts that an earlier failure left behind may be what fills the disk.
             await (await record.RunsAsync()).KeepAsync(epoch.Id, record.Checkpoints);
             manifest = manifest with { Parts = await epoch.WriteAsync(manifest.Id), Output = await record.Output.StoreAsync(output) };
@@ -112,9 +115,11 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         }
         catch (Exception error) when (error is StoreException or RefusedException { Refusal.Kind: RefusalKind.Store })
         {
-            // A user who pressed Ctrl-C must not be held by a run that cannot be saved.
-            if (record.Lease is null && record.Request == RunRequest.Pause) throw new StoreException(error.Message);
             string fallback = record.Checkpoints is [var last, ..] ? FormattableString.Invariant($"the one before, at time {last.Time:G6}") : "the start";
+
+            // A user who pressed Ctrl-C must not be held by a run that cannot be saved.
+            if (record.Lease is null && record.Request == RunRequest.Pause)
+                throw new StoreException($"{error.Message} The run stopped with no new checkpoint" + (record.IsInStore ? $"; resuming '{record.Name}' falls back to {fallback}." : "."));
             record.Note(RunEventKind.Warning, FormattableString.Invariant($"The checkpoint at time {manifest.Time:G6} failed. {error.Message} The run goes on, and would fall back to {fallback}."));
             lastFailure = Now;
             return false;
@@ -142,6 +147,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     private async Task<RunOutcome> FinishAsync(EpochState state)
     {
         Totals totals = await epoch.CaptureAsync(CaptureKind.Result);
+        await epoch.GuardAsync(writing);
         if (order.Extensible && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
         await epoch.GuardAsync(writing);
         record.Publish(RunStatus.Running, ProgressAt(state));

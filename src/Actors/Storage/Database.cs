@@ -28,6 +28,9 @@ internal sealed class Database
         CREATE TABLE IF NOT EXISTS warpline_store (one INTEGER PRIMARY KEY, format INTEGER NOT NULL, id TEXT NOT NULL);
         """;
 
+    /// <summary>PostgreSQL would spend more of a node's processor on compressing a checkpoint than the run does on taking it.</summary>
+    private const string Uncompressed = "ALTER TABLE warpline_snapshots ALTER snapshot SET STORAGE EXTERNAL;";
+
     private Database(StoreAddress address) => Address = address;
 
     public StoreAddress Address { get; }
@@ -71,7 +74,7 @@ internal sealed class Database
         // PostgreSQL's IF NOT EXISTS is not safe against a twin, so nodes that start together take turns.
         if (IsSqlite) await ExecuteAsync("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
         await ExecuteAsync(
-            $"{(IsSqlite ? "BEGIN IMMEDIATE;" : "BEGIN; SELECT pg_advisory_xact_lock(7701);")} {(IsSqlite ? Schema.Replace("BYTEA", "BLOB", StringComparison.Ordinal) : Schema)} "
+            $"{(IsSqlite ? "BEGIN IMMEDIATE;" : "BEGIN; SELECT pg_advisory_xact_lock(7701);")} {(IsSqlite ? Schema.Replace("BYTEA", "BLOB", StringComparison.Ordinal) : Schema + Uncompressed)} "
             + "INSERT INTO warpline_store VALUES (1, @0, @1) ON CONFLICT DO NOTHING; COMMIT",
             Format,
             Guid.NewGuid().ToString("N")[..12]);

@@ -53,15 +53,19 @@ internal sealed class RunTable(Database database)
     /// <summary>Publishes progress, and returns what a user has asked for meanwhile.</summary>
     public async Task<RunRequest> PublishAsync(EpochId epoch, RunStatus status, RunProgress progress) => (await database.QueryAsync(
         $"UPDATE warpline_runs SET status = @2, progress = @3, beat = NOW_MS WHERE {Current} AND {Active} RETURNING request",
-        row => Enum.Parse<RunRequest>(row.GetString(0), ignoreCase: true),
+        ReadRequest,
         epoch.Run, epoch.Number, Word(status), Json.Write(progress))) is [var request] ? request : throw new FencedException();
+
+    /// <summary>Says that the coordinator is alive, and returns what a user has asked for.</summary>
+    public async Task<RunRequest> BeatAsync(EpochId epoch) => (await database.QueryAsync(
+        $"UPDATE warpline_runs SET beat = NOW_MS WHERE {Current} RETURNING request", ReadRequest, epoch.Run, epoch.Number)).SingleOrDefault();
 
     /// <summary>Says which checkpoints are whole, and deletes the snapshots of all others.</summary>
     public async Task KeepAsync(EpochId epoch, CheckpointInfo[] checkpoints)
     {
         Require(await database.ExecuteAsync($"UPDATE warpline_runs SET checkpoints = @2 WHERE {Current}", epoch.Run, epoch.Number, Json.Write(checkpoints)));
-        await database.ExecuteAsync(
-            $"DELETE FROM warpline_snapshots WHERE persistence_id LIKE @2 AND persistence_id NOT IN (@3, @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE {Current})",
+        await DeleteSnapshotsAsync(
+            $"persistence_id LIKE @2 AND persistence_id NOT IN (@3, @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE {Current})",
             epoch.Run, epoch.Number, epoch.Run + "-%", checkpoints.ElementAtOrDefault(0)?.Id ?? "", checkpoints.ElementAtOrDefault(1)?.Id ?? "");
     }
 
@@ -83,7 +87,7 @@ internal sealed class RunTable(Database database)
 
     public async Task DeleteAsync(string id)
     {
-        await database.ExecuteAsync("DELETE FROM warpline_snapshots WHERE persistence_id LIKE @0", id + "-%");
+        await DeleteSnapshotsAsync("persistence_id LIKE @0", id + "-%");
         await database.ExecuteAsync("DELETE FROM warpline_blobs WHERE run = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_events WHERE run = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_runs WHERE id = @0", id);
@@ -131,6 +135,8 @@ internal sealed class RunTable(Database database)
         if (changed == 0) throw new FencedException();
     }
 
+    private static RunRequest ReadRequest(DbDataReader row) => Enum.Parse<RunRequest>(row.GetString(0), ignoreCase: true);
+
     private static StoredRun Read(DbDataReader row) => new(
         row.GetString(0),
         row.GetString(1),
@@ -142,6 +148,16 @@ internal sealed class RunTable(Database database)
         Json.Read<RunProgress>(row.GetString(7)),
         Json.Read<CheckpointInfo[]>(row.GetString(8)),
         TimeSpan.FromMilliseconds(row.GetInt64(9)));
+
+    /// <summary>A few at a time: gigabytes in one statement would time out, and keep the leases waiting for SQLite's lock.</summary>
+    private async Task DeleteSnapshotsAsync(string condition, params object?[] values)
+    {
+        const string Key = "persistence_id, sequence_number";
+        const int AtOnce = 16;
+        int deleted;
+        do deleted = await database.ExecuteAsync($"DELETE FROM warpline_snapshots WHERE ({Key}) IN (SELECT {Key} FROM warpline_snapshots WHERE {condition} LIMIT {AtOnce})", values);
+        while (deleted == AtOnce);
+    }
 
     private Task<List<StoredRun>> SelectAsync(string clause, params object?[] values) => database.QueryAsync($"SELECT {Columns} FROM warpline_runs {clause}", Read, values);
 }

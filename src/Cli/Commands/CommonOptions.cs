@@ -45,13 +45,6 @@ internal static class CommonOptions
     public static Akka.Configuration.Config? ReadConfig(this ParseResult parsed)
     {
         if (parsed.GetValue(Config) is not { } path) return null;
-        try
-        {
-            return Akka.Configuration.ConfigurationFactory.ParseString(new InputFile(path, Targets.Files.Read(path)).ReadText());
-        }
-        catch (Exception error) when (error is FormatException or Akka.Configuration.ConfigurationException)
-        {
-            throw new ModelException($"{path} is not valid HOCON: {error.Message}");
-        }
+        return Overrides.Read(new InputFile(path, Targets.Files.Read(path)));
     }
 }

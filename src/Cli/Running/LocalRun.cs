@@ -14,6 +14,7 @@ internal static class LocalRun
             Terminal.Note("Taking a checkpoint. Press Ctrl-C again to stop without one.");
             record.Request = RunRequest.Pause;
         });
+        using IDisposable alive = record.KeepAlive();
         record.Noted = Terminal.Event;
         record.Progressed = ProgressBar.Show;
         RunOutcome outcome = await host.RunAsync(order, record, CancellationToken.None);
@@ -21,13 +22,28 @@ internal static class LocalRun
 
         // A run that was stopped before its first checkpoint can still be resumed, from the start.
         if (outcome.Status == RunStatus.Paused) await record.RunsAsync();
-        if (record.IsInStore) await record.EndAsync(outcome, outcome.KeepsCheckpoints(order.Extensible));
+        bool recorded = record.IsInStore && await TryEndAsync(record, outcome, order.Extensible);
 
         var ending = new Ending(ResultDocument.Of(record.Name, outcome, record.Progress), [.. record.Output.Files], record.Output.CopyAsync);
         int code = await ending.PresentAsync(folder, Ending.ResumeCommand(record.Name, "--store", store.Address.ToString()));
 
         // Nobody knows the name of a run that was given none, so once it is delivered it would only fill the store.
-        if (record.IsInStore && !order.Extensible && outcome.Status == RunStatus.Finished) await (await store.RunsAsync()).DeleteAsync(record.Id);
+        if (recorded && !order.Extensible && outcome.Status == RunStatus.Finished) await (await store.RunsAsync()).DeleteAsync(record.Id);
         return code;
+    }
+
+    /// <summary>A store that is full or away must not cost the user a result that is in hand.</summary>
+    private static async Task<bool> TryEndAsync(RunRecord record, RunOutcome outcome, bool extensible)
+    {
+        try
+        {
+            await record.EndAsync(outcome, outcome.KeepsCheckpoints(extensible));
+            return true;
+        }
+        catch (StoreException error)
+        {
+            Terminal.Note($"warning: {error.Message} It does not record how this run ended.");
+            return false;
+        }
     }
 }

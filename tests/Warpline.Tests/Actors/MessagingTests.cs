@@ -1,0 +1,139 @@
+using Akka.Actor;
+using Akka.TestKit;
+using Akka.TestKit.Xunit2;
+using Warpline.Drills.Rig;
+using Warpline.Messaging;
+using Warpline.Nodes;
+using Warpline.Plans;
+using Warpline.Processes;
+using Warpline.State;
+
+namespace Warpline.Tests.Actors;
+
+public sealed class MessagingTests() : TestKit(Config)
+{
+    internal static Akka.Configuration.Config Config => Settings.Embedded.WithFallback(DefaultConfig);
+
+    [Fact]
+    public async Task A_message_over_the_frame_limit_arrives_whole_and_one_with_a_gap_never_does()
+    {
+        byte[] message = System.Security.Cryptography.RandomNumberGenerator.GetBytes((2 * Frame.MaxPayload) + 1);
+        Frame.Send(TestActor, message);
+        var serializer = new FrameSerializer((ExtendedActorSystem)Sys);
+        List<Frame> frames = [];
+        while (frames.Count < 3) frames.Add((Frame)serializer.FromBinary(serializer.ToBinary(await ExpectMsgAsync<Frame>(Wait.Patience)), null));
+
+        var reassembler = new Reassembler();
+        Assert.Null(reassembler.Add(frames[0]));
+        Assert.Null(reassembler.Add(frames[2]));
+        Assert.Null(reassembler.Add(frames[1]));
+        Assert.Equal([null, null, message], frames.Select(frame => reassembler.Add(frame)?.ToArray()));
+    }
+
+    [Fact]
+    public async Task A_call_is_repeated_until_it_is_answered()
+    {
+        TestProbe node = CreateTestProbe();
+        Task<Done> reply = CallerActor.CallAsync<Done>(Sys.ActorOf(new Props(typeof(CallerActor))), node, new GetStatus(), CancellationToken.None);
+        Call lost = await node.ExpectMsgAsync<Call>(Wait.Patience), repeated = await node.ExpectMsgAsync<Call>(Wait.Patience);
+        Assert.Equal(lost, repeated);
+        Assert.False(reply.IsCompleted);
+        node.Reply(new Call(repeated.Id, new Done()));
+        await reply.WaitAsync(Wait.Patience);
+    }
+
+    [Fact]
+    public async Task A_node_carries_out_a_repeated_request_once()
+    {
+        List<LpHandle> started = [];
+        IActorRef node = Node(started).Actor;
+        Control first = await CallAsync(node, 1, PrepareFor(epoch: 1));
+        Assert.Same(Assert.IsType<Prepared>(first), await CallAsync(node, 1, PrepareFor(epoch: 1)));
+        Assert.Single(started);
+    }
+
+    [Fact]
+    public async Task A_newer_epoch_stops_the_LPs_of_the_last_and_is_not_undone_by_an_older()
+    {
+        List<LpHandle> started = [];
+        IActorRef node = Node(started).Actor;
+        await CallAsync(node, 1, PrepareFor(epoch: 1));
+        IActorRef old = await WatchAsync(await started[0].Actor);
+        TestProbe coordinator = CreateTestProbe();
+        node.Tell(new Call(2, PrepareFor(epoch: 3)), coordinator);
+        await ExpectTerminatedAsync(old, Wait.Patience);
+        await coordinator.ExpectMsgAsync<Call>(Wait.Patience);
+
+        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(await CallAsync(node, 3, PrepareFor(epoch: 2))).Kind);
+        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(await CallAsync(node, 4, new Capture(new("run", 1), CaptureKind.Result))).Kind);
+        await CallAsync(node, 5, new EndEpoch(new("run", 1)));
+        Assert.Equal(new EpochId("run", 3), Assert.IsType<NodeStatus>(await CallAsync(node, 6, new GetStatus())).Epoch);
+    }
+
+    [Fact]
+    public async Task A_node_that_is_leaving_takes_no_new_epoch()
+    {
+        (NodeAgent agent, IActorRef node) = Node([]);
+        agent.Draining = true;
+        Assert.IsType<Refusal>(await CallAsync(node, 1, PrepareFor(epoch: 1)));
+        Assert.True(agent.IsIdle);
+    }
+
+    [Fact]
+    public async Task An_LP_that_throws_stops_and_is_reported_rather_than_restarted_empty()
+    {
+        List<LpHandle> started = [];
+        IActorRef node = Node(started).Actor;
+        await CallAsync(node, 1, PrepareFor(epoch: 1));
+        IActorRef lp = await WatchAsync(await started[0].Actor);
+        await Assert.ThrowsAsync<InvalidOperationException>(() => started[0].AskAsync<int>(_ => throw new InvalidOperationException("out of order")));
+        await ExpectTerminatedAsync(lp, Wait.Patience);
+        Assert.Equal(new Refusal(RefusalKind.Broken, "InvalidOperationException: out of order"), Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken);
+    }
+
+    [Fact]
+    public void Hyperion_builds_no_type_that_the_model_does_not_declare()
+    {
+        var wide = new TypeCatalog([]);
+        Assert.Null(wide.Admit(typeof(Stranger)));
+        var sender = new ObjectCodec(wide, typeof(Stranger).Assembly);
+        byte[] bytes = sender.Write([new Stranger("hello")]);
+        Assert.Equal([new Stranger("hello")], sender.Read(bytes));
+
+        Exception refusal = Assert.ThrowsAny<Exception>(() => new ObjectCodec(new TypeCatalog([]), typeof(Stranger).Assembly).Read(bytes));
+        Assert.Contains("Stranger is not among the types", refusal.GetBaseException().Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_node_neither_writes_nor_reads_an_arbitrary_type()
+    {
+        using ActorSystem system = ActorSystem.Create("serializers", Akka.Configuration.ConfigurationFactory.ParseString("akka.actor.provider = local").WithFallback(Settings.Cluster));
+        Assert.IsType<FrameSerializer>(system.Serialization.FindSerializerForType(typeof(Frame)));
+        Assert.Throws<NotSupportedException>(() => system.Serialization.Serialize(new Stranger("hello")));
+        Assert.Throws<NotSupportedException>(() => system.Serialization.Deserialize("{}"u8.ToArray(), 1, typeof(Stranger)));
+        await system.Terminate();
+    }
+
+    private Prepare PrepareFor(int epoch) => new(new("run", epoch), Sys.PathOf(TestActor), new ExecutionOptions(), 1, [0, 4], 0, 1, null, []);
+
+    private (NodeAgent Agent, IActorRef Actor) Node(List<LpHandle> started)
+    {
+        var plan = new ModelPlan(new Warpline.Models.Phold { Components = 4 }, new RunOptions());
+        var agent = new NodeAgent(Sys, new NodeServices("node", 1, Start, _ => Task.FromResult(plan), () => throw new NotSupportedException()));
+        return (agent, Sys.ActorOf(new Props(typeof(NodeActor), [agent])));
+
+        void Start(LpHandle lp)
+        {
+            started.Add(lp);
+            Sys.ActorOf(LpActor.Props).Tell(lp);
+        }
+    }
+
+    private async Task<Control> CallAsync(IActorRef node, long id, Control request)
+    {
+        node.Tell(new Call(id, request), TestActor);
+        return (await ExpectMsgAsync<Call>(reply => reply.Id == id, Wait.Patience)).Body;
+    }
+
+    private sealed record Stranger(string Text);
+}

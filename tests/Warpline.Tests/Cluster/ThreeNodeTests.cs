@@ -1,0 +1,107 @@
+using System.Net;
+using System.Net.Http.Json;
+using System.Text;
+using System.Text.Json.Nodes;
+using Warpline.Cli.Http;
+using Warpline.Drills.Rig;
+using Warpline.Runs;
+using Warpline.Storage;
+using Xunit.Abstractions;
+
+namespace Warpline.Tests.Cluster;
+
+[Trait("Category", "System")]
+public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper output) : IClassFixture<StandingCluster>, IDisposable
+{
+    private readonly string name = $"run-{Guid.NewGuid():N}";
+
+    [SkippableTheory]
+    [MemberData(nameof(Workloads.Names), MemberType = typeof(Workloads))]
+    public async Task Every_protocol_gives_the_sequential_answer(string model)
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        Workload workload = Workloads.Of(model);
+        using ClusterClient client = cluster.Connect();
+        var runs = new RemoteRuns(client);
+        Protocol[] protocols = Enum.GetValues<Protocol>();
+        foreach (Protocol protocol in protocols) await runs.SubmitAsync($"{name}-{protocol}", workload.Bundler.Pack(workload.Plan.Options, new ExecutionOptions { Protocol = protocol }));
+
+        JsonObject expected = ResultDocument.Of(name, new RunOutcome(RunStatus.Finished) { Result = workload.Expected }, new RunProgress());
+        foreach (Protocol protocol in protocols)
+        {
+            string run = $"{name}-{protocol}";
+            await fleet.UntilAsync(run, "its end", state => state.Status == "finished");
+            JsonObject result = (await runs.EndingAsync(run)).Result;
+            Answers.Compare(expected, result);
+            Assert.Equal((protocol.NameOf(), protocol == Protocol.Sequential ? 1 : 3), ((string)result["execution"]!["protocol"]!, (int)result["execution"]!["nodes"]!));
+            foreach ((string file, string text) in workload.Expected.Outputs) Assert.Equal(text, await fleet.Http.GetStringAsync($"{fleet.Working[0].Url}/api/runs/{run}/output/{file}"));
+        }
+    }
+
+    /// <summary>The node comes back on its old address, which tells the others at once that it was lost.</summary>
+    [SkippableTheory]
+    [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
+    public async Task Every_protocol_survives_the_kill_of_a_node_at_full_speed(Protocol protocol)
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        var run = new Endurance(fleet, name) { Placed = protocol == Protocol.Sequential ? hosts => hosts.Length == 1 : null };
+        RunState state = await run.StartAsync("--protocol", protocol.NameOf());
+        Node victim = fleet.Working.Single(node => node.Name == state.Nodes[^1].Name);
+        Fleet.Send(victim, UnixSignal.Kill);
+        await fleet.RestartAsync(victim);
+        await run.GoesOnAsync();
+        Assert.Equal(1, LossTests.Recoveries(await run.FinishAsync()));
+    }
+
+    [SkippableFact]
+    public async Task A_run_outlives_its_client_and_the_next_waits_its_turn()
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        Child first = fleet.Client(["run", .. Endurance.Model(fleet.Bench), "--name", name, .. Endurance.Paced]);
+        await fleet.AdvancesAsync(name);
+        first.Send(UnixSignal.Kill);
+        await first.ExitAsync();
+
+        Child second = fleet.Client("run", "mm1", "--until", "100", "--name", $"{name}-next");
+        await fleet.UntilAsync($"{name}-next", "a place in the queue", state => state.Status == "queued");
+        await fleet.AdvancesAsync(name);
+        Assert.False(second.HasExited);
+        Assert.Contains("is running", (await fleet.Client("delete", name).ExitAsync(2)).Errors, StringComparison.Ordinal);
+        Assert.Equal("cancelled", (string?)(await fleet.Client("cancel", name).ExitAsync(0)).Json["status"]);
+        Answers.Compare(await fleet.Bench.JsonAsync("run", "mm1", "--until", "100", "--protocol", "sequential"), (await second.ExitAsync(0)).Json);
+    }
+
+    [SkippableFact]
+    public async Task Every_node_answers_the_API_alike()
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        string[] urls = [.. fleet.Working.Select(node => $"{node.Url}/api/runs")];
+        await SendAsync(HttpStatusCode.Created, urls[0], $$"""{ "model": "mm1", "name": "{{name}}", "until": 50, "parameters": { "service-mean": 0.7 } }""");
+        await SendAsync(HttpStatusCode.Conflict, urls[1], $$"""{ "model": "mm1", "name": "{{name}}" }""");
+        await fleet.UntilAsync(name, "its end", state => state.Status == "finished");
+        await SendAsync(HttpStatusCode.OK, $"{urls[1]}/{name}/resume", """{ "until": 80, "protocol": "sequential" }""");
+        await fleet.UntilAsync(name, "its later end", state => state.Status == "finished");
+        Answers.Compare(await fleet.Bench.JsonAsync("run", "mm1", "--until", "80", "--set", "service-mean=0.7"), (await fleet.Http.GetFromJsonAsync<JsonNode>($"{urls[2]}/{name}/result"))!);
+        Assert.Single(await fleet.MembersAsync(fleet.Working[2]), member => member.Coordinator);
+
+        await SendAsync(HttpStatusCode.Conflict, $"{urls[0]}/{name}/pause", "");
+        await SendAsync(HttpStatusCode.NotFound, $"{urls[0]}/nobody/cancel", "");
+        string[] wrong =
+        [
+            "", "{", "[]", "null", "{}", """{ "model": "mm2" }""", """{ "model": "mm1", "untill": 3 }""", """{ "model": "mm1", "until": -1 }""", """{ "model": "mm1", "lps": 0 }""",
+            """{ "model": "mm1", "protocol": "guess" }""", """{ "model": "mm1", "protocol": 3 }""", """{ "model": "mm1", "tune": { "memory": null } }""",
+            """{ "model": "mm1", "parameters": { "a": 1, "a": 2 } }""", """{ "model": "logic", "parameters": { "netlist": "patient.conf" } }""", new string('[', 10_000),
+        ];
+        foreach (string body in wrong) Assert.NotEmpty((string)(await SendAsync(HttpStatusCode.BadRequest, urls[0], body))["error"]!["message"]!);
+
+        async Task<JsonNode> SendAsync(HttpStatusCode expected, string url, string body)
+        {
+            using HttpResponseMessage response = await fleet.Http.PostAsync(url, new StringContent(body, Encoding.UTF8, "application/json"));
+            string text = await response.Content.ReadAsStringAsync();
+            Assert.True(expected == response.StatusCode, $"{body} gave {response.StatusCode}: {text}");
+            return JsonNode.Parse(text)!;
+        }
+    }
+
+    public void Dispose() => output.WriteLine(string.Join('\n', cluster.Logs.Split("--- ").Select(log => string.Join('\n', log.Split('\n').TakeLast(25)))));
+}
