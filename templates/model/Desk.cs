@@ -7,8 +7,7 @@ namespace My.Model._1;
 public sealed partial class Desk(int clerks, Distribution service) : Component
 {
     // Fields are the state. Warpline saves, restores and moves them.
-    private readonly Fifo<Job> line = new();
-    private int busy;
+    private readonly Fifo<(Job Job, double Since)> line = new();
 
     [Outport] private partial Outport<Job> Done { get; }
 
@@ -19,7 +18,7 @@ public sealed partial class Desk(int clerks, Distribution service) : Component
     [Inport]
     private void Arrive(Job job)
     {
-        line.Add(job);
+        line.Add((job, Now));
         Serve();
     }
 
@@ -27,20 +26,19 @@ public sealed partial class Desk(int clerks, Distribution service) : Component
     [Timer(Indexed = true)]
     private void Finish(int clerk, Job job)
     {
-        busy--;
         Done.Send(job);
         Serve();
     }
 
     private void Serve()
     {
-        if (busy < clerks && line.TryTake(out Job job))
+        if (FinishTimer.Count < clerks && line.Count > 0)
         {
+            (Job job, double since) = line.Take();
             int clerk = 0;
             while (FinishTimer[clerk].IsSet) clerk++;
             FinishTimer[clerk].Set(service.Sample(ref Random), job);
-            busy++;
-            Wait.Record(Now - job.Created);
+            Wait.Record(Now - since);
         }
 
         Waiting.Set(line.Count);

@@ -23,8 +23,8 @@ internal sealed record CodeTarget(string Location, string? Name)
             [var only] => only,
             _ when models.Length == 0 => throw new ModelException($"{path} has no model. Add a class that derives from Warpline.Model."),
             [] => throw new ModelException($"{path} has no model '{Name}'. {Names.Suggest(Name!, names)}"),
-            _ when Name is null => throw new ModelException($"{path} has the models {string.Join(", ", names)}. Name one, as in {Location}:{names[0]}."),
-            _ => throw new ModelException($"{path} has several models named '{Name}'. Name the class, as in {Location}:{meant[0].FullName}."),
+            _ when Name is null => throw new ModelException($"{path} has the models {string.Join(", ", names)}. Name one, as in \"{Location}:{names[0]}\"."),
+            _ => throw new ModelException($"{path} has several models named '{Name}'. Name the class, as in \"{Location}:{meant[0].FullName}\"."),
         };
     }
 

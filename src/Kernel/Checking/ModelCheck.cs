@@ -63,6 +63,9 @@ internal static class ModelCheck
     private static string InOrder(Reference reference)
     {
         reference.Record();
+
+        // The record may end inside a zero-delay loop, or before another failure at the same time.
+        if (!reference.IsWhole) SequentialRun.Run(reference.NewPlan());
         return reference.IsWhole
             ? FormattableString.Invariant($"ran all {reference.Events.Count:N0} events")
             : FormattableString.Invariant($"ran the first {reference.Events.Count:N0} events, to time {reference.Options.Until:G6}");

@@ -114,6 +114,14 @@ internal static partial class BrokenModels
         protected override void Act() => Out.Send(0, Now < 5 ? 0.5 : 0.25);
     }
 
+    internal sealed partial class Spinner : Pulsed
+    {
+        protected override void Act() => SpinTimer.Set(0);
+
+        [Timer]
+        private void Spin() => SpinTimer.Set(0);
+    }
+
     [Immutable]
     internal sealed record Parcel(int[] Contents);
 

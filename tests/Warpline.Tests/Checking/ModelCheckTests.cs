@@ -98,6 +98,13 @@ public class ModelCheckTests
     }
 
     [Fact]
+    public void A_zero_delay_loop_that_outlasts_the_record_is_named()
+    {
+        Verdict verdict = Assert.Single(ModelCheck.Run(new ModelPlan(Ring(_ => new Spinner()), new RunOptions()), events: 100));
+        Assert.Contains("zero-delay loop through node[0]", verdict.Finding!.Message);
+    }
+
+    [Fact]
     public void A_build_that_does_not_repeat_is_named()
     {
         int builds = 0;

@@ -57,6 +57,9 @@ public partial class SampleTests
         }
 
         if (blocks.Count == 0) return [];
+
+        // The tutorial builds on the template.
+        if (Path.GetFileName(page) == "tutorial.md") sources.AddRange("global using My.Model._1;", await File.ReadAllTextAsync(Repository.PathOf("templates/model/Desk.cs")));
         sources.Add(string.Concat(usings.Distinct().Select(directive => $"global {directive}\n")));
         sources.Add($"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ {string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} }} }}");
 

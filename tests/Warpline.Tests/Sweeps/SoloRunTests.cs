@@ -1,0 +1,101 @@
+using System.Text.Json.Nodes;
+using Akka.Configuration;
+using Microsoft.Extensions.Logging.Abstractions;
+using Warpline.Bundles;
+using Warpline.Cli.Sweeps;
+using Warpline.Cli.Targets;
+using Warpline.Clustering;
+using Warpline.Drills.Rig;
+using Warpline.Messaging;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Tests.Sweeps;
+
+/// <summary>The nodes' side of a sweep, on a real store.</summary>
+public sealed class SoloRunTests : IAsyncLifetime, IDisposable
+{
+    private static readonly ExecutionOptions Sequential = new() { Protocol = Protocol.Sequential };
+
+    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("warpline-");
+    private readonly CancellationTokenSource stop = new();
+    private readonly List<Task> nodes = [];
+
+    private Store Store => field ??= new Store(StoreAddress.Parse(Path.Combine(folder.FullName, "store.db")));
+
+    private RunCatalog Catalog => new(Store, ClusterTable.Main);
+
+    [Fact]
+    public async Task Two_nodes_give_the_local_estimates_and_leave_no_run_behind()
+    {
+        Array.ForEach(["a", "b"], name => Start(name));
+        Grid grid = SweepTests.Mm1(6, "service-mean=0.25,0.5");
+        using var runner = new ClusterRunner(ClusterRunner.DefaultJobs, Catalog, Sequential);
+        Assert.Equal((await SweepTests.SweepAsync(grid, new CoreRunner(1, new Tuning()))).ToJsonString(), (await SweepTests.SweepAsync(grid, runner)).ToJsonString());
+        Assert.Empty(await Catalog.ListAsync());
+    }
+
+    [Fact]
+    public async Task Each_core_takes_one_run_and_a_sweep_that_is_stopped_takes_its_runs_back()
+    {
+        Array.ForEach(["a", "b"], name => Start(name));
+        using var interrupt = new CancellationTokenSource();
+        using var runner = new ClusterRunner(3, Catalog, Sequential);
+        var grid = new Grid(Target.Find("mm1") with { Options = new RunOptions { Until = 1e15 } }, [], 5);
+        Task<Setback?> sweep = new Sweep(grid, new Journal(new MemoryStream())).RunAsync(runner, interrupt.Token);
+        await Wait.UntilAsync("a run on each node, and one queued", async () =>
+            (await Catalog.ListAsync()).Select(run => run.Progress.Nodes.SingleOrDefault()?.Name ?? "").Order().SequenceEqual(["", "a", "b"]));
+        await interrupt.CancelAsync();
+        Assert.Null(await sweep);
+        Assert.Empty(await Catalog.ListAsync());
+    }
+
+    [Fact]
+    public async Task A_node_that_is_stopped_puts_its_run_back()
+    {
+        await SubmitAsync(until: 1e15);
+        Start("a");
+        await Wait.UntilAsync("the run to start", async () => (await Catalog.FindAsync("solo")).Status == RunStatus.Running);
+        await stop.CancelAsync();
+        await nodes[0];
+        Assert.Equal(RunStatus.Queued, (await Catalog.FindAsync("solo")).Status);
+    }
+
+    [Theory]
+    [InlineData(0, "finished")]
+    [InlineData(2, "failed")]
+    public async Task The_run_of_a_lost_node_is_made_again_unless_it_has_cost_three(int earlier, string status)
+    {
+        await SubmitAsync(until: 50);
+        var progress = new RunProgress { Execution = new ExecutionSummary { Recoveries = earlier } };
+        await (await Store.RunsAsync()).BeginEpochAsync(new EpochId((await Catalog.FindAsync("solo")).Id, 1), RunStatus.Running, progress, null);
+        Start("heir", "warpline.cluster.lease-time = 10ms");
+        await Wait.UntilAsync("the run to end", async () => !(await Catalog.FindAsync("solo")).IsActive);
+        JsonObject result = (await Catalog.EndingAsync("solo")).Result;
+        Assert.Equal((status, status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint), ((string)result["status"]!, (string?)result["fingerprint"]));
+    }
+
+    public Task InitializeAsync() => Store.DatabaseAsync();
+
+    public async Task DisposeAsync()
+    {
+        await stop.CancelAsync();
+        await Task.WhenAll(nodes);
+        await Store.DisposeAsync();
+        folder.Delete(recursive: true);
+    }
+
+    public void Dispose() => stop.Dispose();
+
+    private void Start(string name, string config = "warpline.cluster.lease-time = 1h")
+    {
+        var options = new NodeOptions(name, "127.0.0.1", 0) { Lps = 1, Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}") };
+        nodes.Add(Task.Run(() => new SoloRuns(options, Store, NullLogger.Instance).ServeAsync(stop.Token)));
+    }
+
+    private Task SubmitAsync(double until)
+    {
+        Bundle bundle = Target.Find("mm1").Bind().Pack(new RunOptions { Until = until }, Sequential);
+        return Catalog.SubmitAsync("solo", bundle with { Spec = bundle.Spec with { Solo = true } });
+    }
+}
