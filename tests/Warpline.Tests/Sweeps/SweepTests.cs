@@ -15,7 +15,7 @@ public class SweepTests(ITestOutputHelper output)
     [Fact]
     public async Task About_95_in_100_intervals_cover_the_true_value()
     {
-        // With five replications, the normal quantile in place of Student's would cover about 176.
+        // A true 95% gives 179 to 198 in 999 trials of 1000. The normal quantile in place of Student's would cover about 176.
         Dictionary<string, double> truths = new() { ["sink.sojourn"] = 1, ["server.population"] = 1, ["source.sent"] = 1000 };
         Dictionary<string, int> covered = truths.ToDictionary(truth => truth.Key, _ => 0);
         for (int sweep = 0; sweep < 200; sweep++)
@@ -27,7 +27,7 @@ public class SweepTests(ITestOutputHelper output)
         }
 
         output.WriteLine(string.Join(", ", covered));
-        Assert.All(covered.Values, count => Assert.InRange(count, 181, 197));
+        Assert.All(covered.Values, count => Assert.InRange(count, 179, 198));
     }
 
     [Theory]
@@ -69,7 +69,7 @@ public class SweepTests(ITestOutputHelper output)
     [Fact]
     public void Commas_inside_a_value_do_not_part_it() => Assert.Equal(
         ["gamma(mean=5, sd=2)", "3"],
-        new Grid(Target.Find("queueing"), [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")], 1).Points.Select(point => point.Varied[0].Value));
+        new Grid(Target.Find(Repository.PathOf("models/samples/clinic.conf")), [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")], 1).Points.Select(point => point.Varied[0].Value));
 
     [Theory]
     [InlineData(2, "servce-mean=1,2", "--vary servce-mean: The model mm1 has no parameter 'servce-mean'. Did you mean 'service-mean'?")]
