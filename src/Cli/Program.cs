@@ -33,6 +33,7 @@ internal static class Program
             CertsCommand.Create(),
             Checking.CheckCommand.Create(),
             Sweeps.SweepCommand.Create(),
+            Reports.ReportCommand.Create(),
         };
         foreach (Command command in ManageCommands.Create()) root.Add(command);
 

@@ -15,6 +15,9 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Warning, "This node was put out of its cluster, or its cluster lost the lease. It joins again.")]
     public static partial void Rejoining(this ILogger log);
 
+    [LoggerMessage(LogLevel.Warning, "{Risk}")]
+    public static partial void Insecure(this ILogger log, string risk);
+
     [LoggerMessage(LogLevel.Information, "Handing over, then leaving the cluster.")]
     public static partial void Draining(this ILogger log);
 
@@ -31,8 +34,8 @@ internal static partial class NodeLog
     public static partial void CoordinatorFault(this ILogger log, Exception error);
 
     public static void Timeline(this ILogger log, string run, RunEvent entry) =>
-        log.RunEvent(entry.Kind is RunEventKind.Warning or RunEventKind.Loss ? LogLevel.Warning : LogLevel.Information, run, entry.Text);
+        log.RunEvent(entry.Kind is RunEventKind.Warning or RunEventKind.Loss ? LogLevel.Warning : LogLevel.Information, run, entry.Kind, entry.Gvt, entry.Text);
 
-    [LoggerMessage("Run {Run}: {Text}")]
-    private static partial void RunEvent(this ILogger log, LogLevel level, string run, string text);
+    [LoggerMessage("Run {Run}, {Kind} at GVT {Gvt:G6}: {Text}")]
+    private static partial void RunEvent(this ILogger log, LogLevel level, string run, RunEventKind kind, double gvt, string text);
 }

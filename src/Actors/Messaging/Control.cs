@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Warpline.Statistics;
 using Warpline.Storage;
 
 namespace Warpline.Messaging;
@@ -11,6 +12,8 @@ namespace Warpline.Messaging;
 [JsonDerivedType(typeof(Begin), "begin")]
 [JsonDerivedType(typeof(Capture), "capture")]
 [JsonDerivedType(typeof(Captured), "captured")]
+[JsonDerivedType(typeof(TakeGlance), "glance")]
+[JsonDerivedType(typeof(Glanced), "glanced")]
 [JsonDerivedType(typeof(WriteParts), "write")]
 [JsonDerivedType(typeof(Written), "written")]
 [JsonDerivedType(typeof(EndEpoch), "end")]
@@ -66,6 +69,15 @@ internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control;
 
 /// <summary>A node's merged totals, or its loads by block of components.</summary>
 internal sealed record Captured(byte[] Totals, double[] Loads) : Control;
+
+/// <summary>Asks for a look at the LPs while they run.</summary>
+internal sealed record TakeGlance(EpochId Epoch, double Gvt) : Control;
+
+/// <summary>What was seen, and the longest that an LP spent on it.</summary>
+internal sealed record Glanced(Glance Glance, double Seconds) : Control
+{
+    public static Glanced Sum(Glanced[] parts) => new(Glance.Sum([.. parts.Select(part => part.Glance)]), parts.Max(part => part.Seconds));
+}
 
 internal sealed record WriteParts(EpochId Epoch, string Checkpoint) : Control;
 

@@ -25,7 +25,7 @@ internal sealed class NodeActor(NodeAgent agent) : UntypedActor
 
         reply = agent.HandleAsync(call.Body);
         _ = AnswerAsync(call.Id, reply, Sender);
-        if (call.Body is GetStatus) return;
+        if (call.Body is GetStatus or TakeGlance) return;
         if (replies.Count == Remembered) replies.RemoveAt(0);
         replies[call.Id] = reply;
     }

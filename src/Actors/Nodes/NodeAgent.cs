@@ -36,6 +36,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
                 Prepare prepare => await Host(prepare).PrepareAsync(),
                 Begin begin => await Of(begin.Epoch).BeginAsync(begin),
                 Capture capture => await Of(capture.Epoch).CaptureAsync(capture.Kind),
+                TakeGlance glance => await Of(glance.Epoch).GlanceAsync(glance.Gvt),
                 WriteParts write => await Of(write.Epoch).WriteAsync(write.Checkpoint),
                 EndEpoch end => End(end.Epoch),
                 _ => throw new InvalidDataException($"{request.GetType().Name} is no request."),

@@ -71,6 +71,7 @@ internal static class ResultDocument
         document["seed"] = result.Options.Seed;
         document["until"] = Number(result.Options.Until!.Value);
         document["warmup"] = result.Options.Warmup;
+        if (result.Options.SampleEvery is { } every) document["sampleEvery"] = every;
         document["events"] = result.Events;
         document["fingerprint"] = result.Fingerprint;
         document["statistics"] = Of(result.Statistics);

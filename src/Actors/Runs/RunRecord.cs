@@ -39,6 +39,8 @@ internal sealed class RunRecord
     /// <summary>On a cluster, the lease that must be held to begin an epoch.</summary>
     public (string Name, string Owner)? Lease { get; init; }
 
+    public Store? Store => store;
+
     public bool IsDurable => store is not null;
 
     public bool IsInStore => entering is { IsCompletedSuccessfully: true };

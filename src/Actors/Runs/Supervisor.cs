@@ -1,6 +1,7 @@
 using Akka.Configuration;
 using Warpline.Checkpoints;
 using Warpline.Gvt;
+using Warpline.Insights;
 using Warpline.Messaging;
 using Warpline.Processes;
 using Warpline.Statistics;
@@ -19,6 +20,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
 
     private readonly double interval = !record.IsDurable ? double.PositiveInfinity : order.CheckpointSeconds ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
     private readonly ExecutionSummary before = record.Progress.Execution;
+    private readonly Observer observer = new(record, epoch);
     private Task<bool> writing = Task.FromResult(true);
     private double? writingTime;
     private double lastCut;
@@ -40,6 +42,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
             epoch.Check();
             EpochState state = await epoch.StateAsync();
             record.Publish(epoch.IsReachable ? RunStatus.Running : RunStatus.Recovering, ProgressAt(state));
+            observer.Observe(record.Progress);
             if (state.State != CoordinatorState.Running || rows.Length > SpillAbove) record.Output.Add(rows);
             if (state.Failure is not null) return new RunOutcome(RunStatus.Failed) { Failure = state.Failure };
             if (state.IsFinished) return await FinishAsync(state);

@@ -19,6 +19,7 @@ internal sealed class Database
           submitted BIGINT NOT NULL, beat BIGINT NOT NULL);
         CREATE TABLE IF NOT EXISTS warpline_blobs (run TEXT NOT NULL, hash TEXT NOT NULL, bytes BYTEA NOT NULL, PRIMARY KEY (run, hash));
         CREATE TABLE IF NOT EXISTS warpline_events (run TEXT NOT NULL, number BIGINT NOT NULL, entry TEXT NOT NULL, PRIMARY KEY (run, number));
+        CREATE TABLE IF NOT EXISTS warpline_insights (run TEXT PRIMARY KEY, insight TEXT NOT NULL);
         CREATE TABLE IF NOT EXISTS warpline_leases (name TEXT PRIMARY KEY, owner TEXT NOT NULL, expires BIGINT NOT NULL);
         CREATE TABLE IF NOT EXISTS warpline_nodes (
           cluster TEXT NOT NULL, address TEXT NOT NULL, up INTEGER NOT NULL, beat BIGINT NOT NULL, PRIMARY KEY (cluster, address));

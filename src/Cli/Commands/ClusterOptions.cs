@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Warpline.Cli.Dashboard;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
 using Warpline.Cli.Output;
@@ -28,6 +29,7 @@ internal static class ClusterOptions
         {
             if (Array.Find([Nodes, CommonOptions.Store, Config], option => parsed.GetValue(option) is not null) is { } own)
                 throw new ModelException($"{own.Name} cannot be given with --cluster: the cluster's nodes have their own.");
+            if (LocalDashboard.IsWanted(parsed)) throw new ModelException("--dashboard cannot be given with --cluster: every node serves one. Open the URL of --cluster in a browser.");
             if (parsed.GetValue(Detach) && parsed.GetValue(Out) is not null)
                 throw new ModelException("--out cannot be given with --detach. Fetch the files later with 'warpline result RUN --out DIR'.");
             return false;

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Net;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
-using Warpline.Cli.Output;
 using Warpline.Cli.Security;
+using Warpline.Cli.Telemetry;
 using Warpline.Clustering;
 using Warpline.Placement;
 using Warpline.Storage;
@@ -19,14 +19,15 @@ internal static class NodeCommand
     private static readonly Option<string> Bind = Text("--bind", "HOST:PORT", $"Where it listens for other nodes. Default: {DefaultBind}, any free port.");
     private static readonly Option<string> Advertise = Text("--advertise", "HOST", "The host by which others reach it. Default: that of --bind; for 0.0.0.0, this machine's first address.");
     private static readonly Option<string> Seeds = Text("--seeds", "HOST:PORT,…", "Nodes to join. Those that the store knows are tried too.");
-    private static readonly Option<string> Http = Text("--http", "HOST:PORT", $"Where it serves the HTTP API. Default: {DefaultHttp}.");
+    private static readonly Option<string> Http = Text("--http", "HOST:PORT", $"Where it serves the HTTP API and the dashboard. Default: {DefaultHttp}.");
     private static readonly Option<string> Lps = Text("--lps", "N", "How many LPs it hosts. Default: one per core.");
     private static readonly Option<bool> Insecure = new("--insecure") { Description = "Listen beyond loopback with no TLS." };
+    private static readonly Option<string> Log = Text("--log", "text|json", "The form of the log's lines, on standard error. Default: text.");
     private static readonly Option<string> Private = new("--private") { Hidden = true };
 
     public static Command Create()
     {
-        Command command = new Command("node", "Start a cluster node.").With(Name, Bind, Advertise, Seeds, Http, CommonOptions.Store, Lps, ClusterOptions.Certs, Insecure, Config, Private);
+        Command command = new Command("node", "Start a cluster node.").With(Name, Bind, Advertise, Seeds, Http, CommonOptions.Store, Lps, ClusterOptions.Certs, Insecure, Config, Log, Private);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
@@ -42,6 +43,7 @@ internal static class NodeCommand
             return;
         }
 
+        using var logs = new LineLogger(parsed.Read<LogFormat>(Log) ?? LogFormat.Text);
         Certificates? certificates = parsed.ReadCertificates();
         foreach (Endpoint endpoint in (Endpoint[])[bind, http])
         {
@@ -49,7 +51,7 @@ internal static class NodeCommand
             {
                 string risk = $"{endpoint.Option} {endpoint} is open to the network with no TLS, and whoever can submit a model can run code here.";
                 if (!parsed.GetValue(Insecure)) throw new ModelException($"{risk} Make certificates with 'warpline certs' and give --certs, or give --insecure.");
-                Terminal.Note($"warning: {risk}");
+                logs.CreateLogger("Warpline").Insecure(risk);
             }
 
             endpoint.CheckFree();
@@ -59,7 +61,7 @@ internal static class NodeCommand
         long limit = options.Config.GetByteSize("warpline.http.max-upload") ?? 0;
         string host = http.IsLoopback ? http.PublicHost : parsed.GetValue(Advertise) ?? http.PublicHost;
         var api = new ApiOptions(http, host, certificates?.Node, await Token.FindOrMakeAsync(), limit);
-        await NodeProcess.ServeAsync(options with { Setups = certificates is null ? [] : [certificates.Remoting] }, store, api);
+        await NodeProcess.ServeAsync(options with { Setups = certificates is null ? [] : [certificates.Remoting] }, store, api, logs);
     }
 
     private static NodeOptions ReadOptions(ParseResult parsed, Endpoint bind)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Warpline.Bundles;
+using Warpline.Cli.Dashboard;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Runs;
@@ -12,7 +13,7 @@ internal static class ResumeCommand
     public static Command Create()
     {
         Command command = new Command("resume", "Continue a run from its last checkpoint.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All).With(ClusterOptions.All)
-            .With(CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
+            .With(LocalDashboard.Options).With(CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
@@ -30,6 +31,6 @@ internal static class ResumeCommand
         await catalog.ResumeAsync(name, amendment);
         StoredRun run = await catalog.FindAsync(name);
         RunOrder order = RunOrder.Of(ModelLoader.Plan(await (await store.RunsAsync()).BundleAsync(run)), run.Spec);
-        return await LocalRun.RunAsync(host, order, new RunRecord(run, store), store, folder);
+        return await LocalRun.RunAsync(parsed, host, order, new RunRecord(run, store), store, folder);
     }
 }

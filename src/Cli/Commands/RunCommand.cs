@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Warpline.Bundles;
+using Warpline.Cli.Dashboard;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Cli.Targets;
@@ -16,7 +17,7 @@ internal static class RunCommand
     public static Command Create()
     {
         Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All).With(ModelOptions.Recording).With(ClusterOptions.All)
-            .With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
+            .With(LocalDashboard.Options).With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
@@ -42,7 +43,7 @@ internal static class RunCommand
         var order = new RunOrder(plan, execution) { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds };
         var record = new RunRecord(name, store, Pack);
         if (given is not null) await record.RunsAsync();
-        return await LocalRun.RunAsync(host, order, record, store, folder);
+        return await LocalRun.RunAsync(parsed, host, order, record, store, folder);
 
         Bundle Pack()
         {

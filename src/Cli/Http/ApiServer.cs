@@ -17,12 +17,12 @@ internal sealed record ApiOptions(Endpoint Endpoint, string PublicHost, X509Cert
 }
 
 /// <summary>What routes work with.</summary>
-internal sealed record Api(ClusterNode Node, IRunService Runs, string Token);
+internal sealed record Api(ClusterNode Node, IRunService Runs);
 
 /// <summary>A node's web server. It reads no setting from files or the environment, and outlives the node's rejoining.</summary>
 internal static class ApiServer
 {
-    public static async Task<WebApplication> StartAsync(ApiOptions options, Api api, ILoggerFactory logs)
+    public static async Task<WebApplication> StartAsync(ApiOptions options, ILoggerFactory logs, Action<WebApplication> mapRoutes)
     {
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>().AddRoutingCore().Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(2));
@@ -38,8 +38,8 @@ internal static class ApiServer
 
         WebApplication web = builder.Build();
         web.Use(Replies.ExplainFailuresAsync);
-        web.Use(new Authentication(api.Token).GuardAsync);
-        Routes.Map(web, api);
+        web.Use(new Authentication(options.Token).GuardAsync);
+        mapRoutes(web);
         await web.StartAsync();
         return web;
     }

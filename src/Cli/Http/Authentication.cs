@@ -24,8 +24,8 @@ internal sealed class Authentication(string token)
     /// <summary>Digests are compared, so that the time taken tells nothing of the token, not even its length.</summary>
     public bool IsToken(string offered) => CryptographicOperations.FixedTimeEquals(digest, Digest(offered));
 
-    private static byte[] Digest(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
-
-    private bool IsAdmitted(HttpRequest request) =>
+    public bool IsAdmitted(HttpRequest request) =>
         request.Headers.Authorization is [{ } header] && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) && IsToken(header[Scheme.Length..].Trim());
+
+    private static byte[] Digest(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 }

@@ -1,21 +1,23 @@
 using Microsoft.Extensions.Logging;
 using Warpline.Cli.Output;
+using Warpline.Cli.Telemetry;
 
 namespace Warpline.Cli.Node;
 
 /// <summary>A node's log: one line for each entry, on standard error. Libraries are heard only when something is wrong.</summary>
-internal sealed class LineLogger(LogLevel least = LogLevel.Warning) : ILoggerFactory, ILogger
+internal sealed class LineLogger(LogFormat format = LogFormat.Text, string category = "") : ILoggerFactory, ILogger
 {
-    public ILogger CreateLogger(string categoryName) => categoryName == "Warpline" ? new LineLogger(LogLevel.Information) : this;
+    public ILogger CreateLogger(string categoryName) => new LineLogger(format, categoryName);
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel >= least;
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= (category == "Warpline" ? LogLevel.Information : LogLevel.Warning);
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
         if (!IsEnabled(logLevel)) return;
         string level = logLevel switch { LogLevel.Information => "info", LogLevel.Warning => "warning", _ => "error" };
         string cause = exception?.GetBaseException() is { } root ? $" ({root.GetType().Name}: {FirstLine(root.Message)})" : "";
-        Terminal.Note($"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {level}: {FirstLine(formatter(state, null))}{cause}");
+        string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}", message = formatter(state, null);
+        Terminal.Note(format == LogFormat.Json ? JsonLog.Line(time, level, category, eventId, message, state, exception) : $"{time} {level}: {FirstLine(message)}{cause}");
     }
 
     public IDisposable? BeginScope<TState>(TState state)

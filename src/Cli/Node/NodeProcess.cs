@@ -2,9 +2,11 @@ using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Logging;
+using Warpline.Cli.Dashboard;
 using Warpline.Cli.Http;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
+using Warpline.Cli.Telemetry;
 using Warpline.Clustering;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -15,13 +17,18 @@ namespace Warpline.Cli.Node;
 internal static class NodeProcess
 {
     /// <summary>Serves until SIGTERM or Ctrl-C, then hands its work over.</summary>
-    public static async Task ServeAsync(NodeOptions options, Store store, ApiOptions api)
+    public static async Task ServeAsync(NodeOptions options, Store store, ApiOptions api, ILoggerFactory logs)
     {
         using var stop = new CancellationTokenSource();
         using var interruption = new Interruption(() => _ = stop.CancelAsync());
-        using var logs = new LineLogger();
         ClusterNode node = await OpenAsync(options, store, logs);
-        await using WebApplication web = await ApiServer.StartAsync(api, new Api(node, new RunCatalog(store, options.Cluster), api.Token), logs);
+        var runs = new RunCatalog(store, options.Cluster);
+        await using WebApplication web = await ApiServer.StartAsync(api, logs, routes =>
+        {
+            Routes.Map(routes, new Api(node, runs));
+            DashboardRoutes.Map(routes, new Board(store, runs, $"Node {options.Name}") { Members = () => node.Members }, api.Token);
+            Metrics.Map(routes, runs, () => node.Members, options.Name);
+        });
         node.Url = api.UrlOf(web);
         logs.CreateLogger("Warpline").Serving(node.Url, Security.Token.Source);
         await node.RunAsync(stop.Token);

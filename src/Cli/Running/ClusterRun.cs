@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using Warpline.Cli.Commands;
+using Warpline.Cli.Dashboard;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
 using Warpline.Cli.Output;
@@ -73,9 +74,12 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         // A wrong name is reported before any node starts.
         if (IsResume) await cluster.Runs.FindAsync(name);
         else if (await (await store.RunsAsync()).FindAsync(name) is not null) throw RunCatalog.NameTaken(name);
+        await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, cluster.Runs, name);
         await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
-        return await follower.FollowAsync();
+        Ending ending = await follower.FollowAsync();
+        while ((string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause)) ending = await follower.FollowAsync();
+        return ending;
     }
 
     private async Task QueueAsync(IRunService runs, Follower follower)

@@ -98,7 +98,7 @@ internal sealed class Scenario
 
     private Node? Value(string key) => root.Fields.GetValueOrDefault(key) is { } node && resolver.Resolve(node) is { } value and not TextNode { IsNull: true } ? value : null;
 
-    private TextNode? Text(string key) => Value(key) is { } value ? value as TextNode ?? throw value.At.Error($"'{key}' takes one value, not a list or a section.") : null;
+    private TextNode? Text(string key) => Value(key) is { } value ? value is TextNode text ? text with { Text = text.Text.Trim() } : throw value.At.Error($"'{key}' takes one value, not a list or a section.") : null;
 
     /// <summary>A section gets a setting of its own, so that an error in its key has its line.</summary>
     private void Flatten(string prefix, Section section, int depth)

@@ -41,6 +41,7 @@ public class ArrivalTraceTests
     [InlineData("date,time\n2026-03-31,23:59\n2026-03-31,23:59:01.5\n2026-04-01,00:00:30")]
     [InlineData("time\n\"Mar 31, 2026 23:59\"\n\"Mar 31, 2026 23:59:01.5\"\n1 Apr 2026 00:00:30")]
     [InlineData("time\n2026-03-16 08:00\n2026-03-16 08:01:30\n2026-03-16 09:30", "unit=minutes")]
+    [InlineData("time\n46097.25\n46097.3125\n46101", "dates=serial, unit=hours")]
     public void Every_way_to_write_the_times_gives_the_same_in_any_locale(string text, string arguments = "")
     {
         Assert.Equal([0, 1.5, 90], Read(new InputFile("t.csv", text), arguments));
@@ -67,6 +68,8 @@ public class ArrivalTraceTests
     [InlineData("time\n23:00\n01:00", "line 3: '01:00' is earlier than the time before it, so it is ambiguous whether it is on the next day")]
     [InlineData("5\n2\n7", "line 2: '2' is less than the number before it, so it is ambiguous whether these are times or the gaps")]
     [InlineData("a,b\n1,2", "line 1: It is ambiguous which column to read. Add column= with one of: a, b.")]
+    [InlineData("time\n46097.25\n46097.3125", "line 2: '46097.25' is ambiguous: it may be a date that a spreadsheet saved as a number. Add dates=serial, or start=0")]
+    [InlineData("id,time\n1,2\n2,3\nTotal,5", "line 4: The last row starts with 'Total'")]
     [InlineData("time,time\n1,2", "2 columns are headed 'time'")]
     [InlineData("id,time\n1,2,5", "line 2: This row has 3 cells, and the header has 2")]
     [InlineData("id;time\n1;1,5\n2;2.5", "line 3: '2.5' does not go with this column's decimal comma")]

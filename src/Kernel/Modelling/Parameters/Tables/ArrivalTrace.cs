@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Warpline.Tables;
 
 /// <summary>What one unit of simulated time stands for, in a trace of dates or clock times.</summary>
@@ -14,6 +16,9 @@ internal enum TimeUnit : long
 internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
 {
     private const string Usage = "Write trace(FILE.csv).";
+
+    /// <summary>What spreadsheets hold for the first days of 2000 and of 2050.</summary>
+    private const double EarliestLikelySerial = 36_526, LatestLikelySerial = 54_789;
 
     private static readonly string[] TimeHeadings =
         ["arrivaltime", "arrivaltimes", "arrivedat", "arrivaldate", "timestamp", "datetime", "time", "times", "arrival", "arrived", "arrivals", "t", "date"];
@@ -34,11 +39,14 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
     private RecordedTimes Read()
     {
         bool gaps = call.Get("gaps", GapHeadings.Contains(table.Heading));
-        if (TimeColumn.IsStamp(table.Cells.First().Text)) return ReadStamps(gaps);
+        if (TimeColumn.IsStamp(table.Cells.First().Text)) return ReadStamps([.. table.Cells], gaps);
+        double[] times = NumberColumn.Read(table);
+        if (call.Get<DateOrder?>("dates", null) == DateOrder.Serial) return ReadStamps([.. table.Cells.Select((cell, row) => (DateOf(times[row], row), cell.Line))], gaps);
+        if (!gaps && !call.Has("start") && times.All(time => time is >= EarliestLikelySerial and < LatestLikelySerial))
+            throw At(0, "is ambiguous: it may be a date that a spreadsheet saved as a number. Add dates=serial, or start=0 if these are simulated times.");
         if (((string[])["unit", "dates"]).FirstOrDefault(call.Has) is { } needless)
             throw new ModelException($"{File.Name} has plain numbers, which are simulated times as they stand. Remove {needless}=, which is for dates and clock times.");
 
-        double[] times = NumberColumn.Read(table);
         double start = call.Get("start", 0.0);
         if (Array.FindIndex(times, time => time < start) is >= 0 and var early) throw At(early, $"is {(call.Has("start") ? "before the start" : "negative")}. Mend or remove the row.");
         if (!gaps && !call.Has("gaps") && !TimeHeadings.Contains(table.Heading) && FirstStepBack(times) is > 0 and var back)
@@ -46,9 +54,12 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
         return new RecordedTimes(gaps ? Accumulate(times) : [.. times.Select(time => time - start).Order()], call.ToString());
     }
 
-    private RecordedTimes ReadStamps(bool gaps)
+    private string DateOf(double serial, int row) => serial is >= 1 and < 2_000_000
+        ? DateTime.FromOADate(serial).ToString("O", CultureInfo.InvariantCulture)
+        : throw At(row, "is no spreadsheet's date. Mend the row, or remove dates=serial.");
+
+    private RecordedTimes ReadStamps((string Text, int Line)[] cells, bool gaps)
     {
-        (string Text, int Line)[] cells = [.. table.Cells];
         if (TimeColumn.IsClockTime(cells[0].Text) && table.Beside("date", "arrivaldate", "day") is { } dates && TimeColumn.IsStamp(dates.First().Text))
             cells = [.. dates.Zip(cells, (date, time) => ($"{date.Text} {time.Text}", time.Line))];
 

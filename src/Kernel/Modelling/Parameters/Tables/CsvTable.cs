@@ -76,6 +76,8 @@ internal sealed partial class CsvTable
 
     private static bool IsValue(string cell) => cell is [>= '0' and <= '9', ..] or ['-' or '+' or '.' or ',', >= '0' and <= '9', ..] || TimeColumn.IsWrittenDate(cell);
 
+    private static bool IsSummary(Row row) => Key(row[0]) is "total" or "totals" or "grandtotal" or "sum" or "average" or "mean";
+
     /// <summary>The columns that have the first of the names that any has.</summary>
     private static int[] Find(Row row, string[] names) =>
         names.Select(name => Enumerable.Range(0, row.Cells.Length).Where(at => Key(row[at]) == name).ToArray()).FirstOrDefault(found => found.Length > 0, []);
@@ -110,6 +112,7 @@ internal sealed partial class CsvTable
 
     private IEnumerable<(string Text, int Line)> CellsOf(int at)
     {
+        Row last = top[0];
         foreach (Row row in CsvRows.Read(File, text, Separator).SkipWhile(row => row.Line < top[0].Line))
         {
             // Files that were joined end to end repeat their header.
@@ -117,6 +120,9 @@ internal sealed partial class CsvTable
             if (Separator == ',' && row.Cells.Length > Width && row.Cells[Width..].Any(IsValue))
                 throw File.Error(row.Line, $"This row has {row.Cells.Length} cells, and the {(header is null ? "first" : "header")} has {Width}. Put a number that has a decimal comma in quotes, or separate the columns with semicolons.");
             yield return row[at].Length > 0 ? (row[at], row.Line) : throw File.Error(row.Line, $"This row has nothing in column {at + 1}. Fill it in, or remove the row.");
+            last = row;
         }
+
+        if (IsSummary(last) && !IsSummary(top[0])) throw File.Error(last.Line, $"The last row starts with {InputFile.Quote(last[0])}, so it may be a summary and no observation. Remove it, or start it with #.");
     }
 }

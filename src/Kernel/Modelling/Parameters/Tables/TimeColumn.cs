@@ -3,11 +3,12 @@ using System.Text.RegularExpressions;
 
 namespace Warpline.Tables;
 
-/// <summary>The order of the numbers in a date that ends with its year.</summary>
+/// <summary>The order of the numbers in a date that ends with its year; or that dates are a spreadsheet's counts of days.</summary>
 internal enum DateOrder
 {
     Dmy,
     Mdy,
+    Serial,
 }
 
 /// <summary>What a time stamp says. Only those of one kind can be compared.</summary>

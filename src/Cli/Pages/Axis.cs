@@ -1,0 +1,35 @@
+namespace Warpline.Cli.Pages;
+
+/// <summary>A linear scale from <paramref name="Low"/> to <paramref name="High"/>, with labels at some values.</summary>
+internal sealed record Axis(double Low, double High, (double Value, string Label)[] Ticks)
+{
+    /// <summary>Beyond this, differences of values could overflow.</summary>
+    private const double Largest = 1e300;
+
+    public static bool IsDrawable(double value) => Math.Abs(value) < Largest;
+
+    /// <summary>A scale for some values, with about four round ticks.</summary>
+    /// <param name="values">What it must span.</param>
+    /// <param name="tight">Whether it ends at the values, and not at the next ticks.</param>
+    /// <param name="unit">What follows each label.</param>
+    public static Axis Over(IEnumerable<double> values, bool tight = false, string unit = "")
+    {
+        double[] all = [.. values.Where(IsDrawable).DefaultIfEmpty()];
+        (double low, double high) = (all.Min(), all.Max());
+        double size = Math.Max(Math.Abs(low), Math.Abs(high));
+        if (size < 1 / Largest) (low, high) = (0, 1);
+        else if (high - low < size * 1e-9) (low, high) = (low - (size / 10), high + (size / 10));
+
+        double rough = (high - low) / 4.5, power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
+        double step = power * Array.Find([1.0, 2, 5, 10], factor => factor * power >= rough || factor == 10);
+        double first = tight ? Math.Ceiling(low / step) : Math.Floor(low / step), last = tight ? Math.Floor((high / step) + 1e-9) : Math.Ceiling(high / step);
+        int digits = Math.Max(3, (int)Math.Ceiling(Math.Log10((size / step) + 1)) + 1);
+        return new Axis(
+            tight ? low : first * step,
+            tight ? high : last * step,
+            [.. Enumerable.Range(0, (int)(last - first) + 1).Select(i => (first + i) * step).Select(tick => (tick, Words.Short(tick, digits) + unit))]);
+    }
+
+    /// <summary>How far along a value is, in percent.</summary>
+    public double Percent(double value) => Math.Clamp(100 * (value - Low) / (High - Low), 0, 100);
+}
