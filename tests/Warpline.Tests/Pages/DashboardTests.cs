@@ -100,7 +100,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         Assert.Empty(browser.Faults);
 
         // The same tab, still signed in, visits another port of the same host: as near as two sites can be.
-        var options = new ApiOptions(new Cli.Node.Endpoint("", "127.0.0.1", 0), "127.0.0.1", null, "", 0);
+        var options = new ApiOptions(new Warpline.Cli.Node.Endpoint("", "127.0.0.1", 0), "127.0.0.1", null, "", 0);
         string page = $"""<form method="post" action="{cancel}"><button>Go</button></form><iframe src="{dashboard}"></iframe>""";
         await using WebApplication site = await ApiServer.StartAsync(options, new LineLogger(), web => web.MapGet("/", () => Results.Text(page, "text/html")).AllowAnonymous());
         await browser.Page.GoToAsync(options.UrlOf(site));

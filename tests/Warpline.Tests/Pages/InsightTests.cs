@@ -88,19 +88,19 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
 
     internal sealed partial class Runner(int work) : Component
     {
-        private ulong effort;
-
         [Outport(Optional = true)] private partial Outport<Signal> Out { get; }
+
+        [Statistic] private partial Counter Heard { get; }
 
         protected override void Start() => StepTimer.Set(1);
 
         [Inport]
-        private void In() => effort++;
+        private void In() => Heard.Add();
 
         [Timer]
         private void Step()
         {
-            for (int round = 0; round < work; round++) effort += Random.NextBits();
+            for (int round = 0; round < work; round++) Random.NextBits();
             Out.Send(default, 2.5);
             StepTimer.Set(1);
         }
