@@ -47,6 +47,10 @@ internal sealed class Handler(IMethodSymbol method)
     public ITypeSymbol? Payload { get; set; }
 
     public int Priority { get; set; }
+
+    public IMethodSymbol? Lookback { get; set; }
+
+    public IMethodSymbol? Reverse { get; set; }
 }
 
 /// <summary>An outport, a statistic or an output.</summary>

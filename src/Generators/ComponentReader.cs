@@ -80,6 +80,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         AttributeData? timer = method.Attribute("Timer");
         bool settle = method.Attribute("Settle") is not null;
         int roles = Marks.Count(mark => method.Attribute(mark) is not null);
+        if ((roles == 0 || settle) && (method.Attribute("Lookback") ?? method.Attribute("Reverse")) is not null)
+            Report(Rules.BadHandler, method, $"[Lookback] and [Reverse] go on an inport or timer, and name the method that serves it. '{method.Name}' is neither");
         if (roles == 0) return;
         if (roles > 1)
         {
@@ -129,8 +131,23 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         }
         else
         {
-            component.Handlers.Add(handler);
+            handler.Lookback = ReadCompanion(method, "Lookback", "void or bool", SpecialType.System_Boolean);
+            handler.Reverse = ReadCompanion(method, "Reverse", "void", SpecialType.System_Void);
+            if (handler.IsSet && (handler.Lookback ?? handler.Reverse) is not null) Report(Rules.BadHandler, method, "An inport that takes a set can have no lookback procedure or reverse handler");
+            else component.Handlers.Add(handler);
         }
+    }
+
+    /// <summary>The lookback procedure or reverse handler that an attribute on a handler names.</summary>
+    private IMethodSymbol? ReadCompanion(IMethodSymbol handler, string mark, string returns, SpecialType mayReturn)
+    {
+        if (handler.Attribute(mark) is not { } attribute) return null;
+        if (attribute.ConstructorArguments.FirstOrDefault().Value is not string name) return handler;
+        IMethodSymbol? found = type.GetMembers(name).OfType<IMethodSymbol>().FirstOrDefault(method =>
+            method is { IsAsync: false, IsGenericMethod: false, IsStatic: false } && (method.ReturnsVoid || method.ReturnType.SpecialType == mayReturn)
+            && method.Parameters.Select(p => p.Type).SequenceEqual(handler.Parameters.Select(p => p.Type), SymbolEqualityComparer.Default));
+        if (found is null) Report(Rules.BadHandler, handler, $"[{mark}] needs an instance method '{name}' in this class that takes the parameters of '{handler.Name}' and returns {returns}");
+        return found;
     }
 
     private void ReadProperty(IPropertySymbol property)

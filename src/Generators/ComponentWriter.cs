@@ -40,6 +40,13 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     /// <summary>The suffix keeps a handler named Outputs, say, clear of the other generated members.</summary>
     private static string FieldOf(Handler handler) => $"__{handler.Method.Name}{(handler.IsTimer ? "Timer" : "Set")}";
 
+    private static string Read(Handler handler) => $"__event.Read<{PayloadOf(handler)}>()";
+
+    private static string Disarm(Handler timer) => timer.IsIndexed ? $"{FieldOf(timer)}.Remove(__event.Index);" : $"{FieldOf(timer)} = default;";
+
+    private static string Call(Handler handler, IMethodSymbol method) =>
+        $"this.@{method.Name}({string.Join(", ", new[] { handler.IsIndexed ? "__event.Index" : null, handler.Payload is null ? null : Read(handler) }.OfType<string>())})";
+
     private static string TypeOf(ITypeSymbol? type) => $"typeof({type?.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat) ?? Signal})";
 
     private static string Literal(object? value) => value is null ? "null" : SymbolDisplay.FormatPrimitive(value, quoteStrings: true, useHexadecimalNumbers: false)!;
@@ -62,6 +69,9 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         WriteProperties(component.Outputs, "Outputs");
         WriteDeclarations();
         WriteDispatch();
+        WriteLookback();
+        WriteReverse();
+        WriteTimerList();
     }
 
     private void WriteHandlerState(Handler handler, int number)
@@ -95,8 +105,13 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         code.Open($"{Hidden} private static void __Declare({Services}.Declarations declare)");
         code.Line($"declare.Follows({Number("Handlers", 0)}, {Number("Outports", 0)}, {Number("Statistics", 0)}, {Number("Outputs", 0)});");
         foreach (Handler handler in component.Handlers)
+        {
             code.Line($"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, {TypeOf(handler.Payload)}, {Literal(handler.IsIndexed)});");
-        if (component.Settles) code.Line($"declare.Timer({Literal(component.Settle?.Name ?? component.Handlers.First(h => h.IsSet).Method.Name)}, {TypeOf(null)}, false);");
+            if (handler.Lookback is { } procedure) code.Line($"declare.Lookback({Literal(!procedure.ReturnsVoid)});");
+            if (handler.Reverse is not null) code.Line("declare.Reverse();");
+        }
+
+        if (component.Settles) code.Line($"declare.Settle({Literal(component.Settle?.Name ?? component.Handlers.First(h => h.IsSet).Method.Name)});");
         foreach (Property port in component.Outports)
         {
             code.Line($"declare.Outport({Literal(port.Symbol.Name)}, {TypeOf(port.Type.TypeArguments[0])}, "
@@ -118,13 +133,11 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         for (int i = 0; i < component.Handlers.Count; i++)
         {
             Handler handler = component.Handlers[i];
-            string name = handler.Method.Name, field = FieldOf(handler), payload = $"__event.Read<{PayloadOf(handler)}>()";
             code.Line($"case {Number("Handlers", i)}:");
-            if (handler.IsTimer) code.Line(handler.IsIndexed ? $"    {field}.Remove(__event.Index);" : $"    {field} = default;");
+            if (handler.IsTimer) code.Line($"    {Disarm(handler)}");
             else if (component.Settle is not null || handler.IsSet) code.Line($"    {Unsettle}");
             if (!handler.IsTimer && component.InheritsSettle) code.Line("    base.__Unsettle();");
-            string[] arguments = [.. handler.IsIndexed ? ["__event.Index"] : Array.Empty<string>(), .. handler.Payload is null ? Array.Empty<string>() : [payload]];
-            code.Line(handler.IsSet ? $"    {field}.Add({payload});" : $"    this.@{name}({string.Join(", ", arguments)});");
+            code.Line(handler.IsSet ? $"    {FieldOf(handler)}.Add({Read(handler)});" : $"    {Call(handler, handler.Method)};");
             code.Line("    return;");
         }
 
@@ -143,6 +156,33 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         code.Line("    base.Dispatch(__event);");
         code.Line("    return;");
         code.Close();
+        code.Close();
+    }
+
+    private void WriteLookback() => WriteOverride(
+        $"bool DispatchLookback({Services}.Delivery __event)",
+        (handler, number) => handler.Lookback is not { } procedure ? null
+            : $"if (__event.Handler == {number}) {{ {(handler.IsTimer ? Disarm(handler) : "")} {(procedure.ReturnsVoid ? $"{Call(handler, procedure)}; return true;" : $"return {Call(handler, procedure)};")} }}",
+        "return base.DispatchLookback(__event);");
+
+    private void WriteReverse() => WriteOverride(
+        $"void DispatchReverse({Services}.Delivery __event)",
+        (handler, number) => handler.Reverse is { } reverse ? $"if (__event.Handler == {number}) {{ {Call(handler, reverse)}; return; }}" : null,
+        "base.DispatchReverse(__event);");
+
+    private void WriteTimerList() => WriteOverride(
+        "void ListTimers()",
+        (handler, number) => handler.IsTimer ? $"{Services}.Glue.List(this, {FieldOf(handler)}, {number});" : null,
+        "base.ListTimers();");
+
+    /// <summary>Writes a method with a line for some of the handlers, unless none has one.</summary>
+    private void WriteOverride(string signature, Func<Handler, string, string?> line, string last)
+    {
+        string[] lines = [.. component.Handlers.Select((handler, i) => line(handler, Number("Handlers", i))).OfType<string>()];
+        if (lines.Length == 0) return;
+        code.Open($"{Hidden} protected override {signature}");
+        foreach (string one in lines) code.Line(one);
+        code.Line(last);
         code.Close();
     }
 }

@@ -43,6 +43,8 @@ internal static class ResultDocument
         ["antiMessages"] = execution.AntiMessages,
         ["nullMessages"] = execution.NullMessages,
         ["stragglers"] = execution.Stragglers,
+        ["absorbed"] = execution.Absorbed,
+        ["deadlocks"] = execution.Deadlocks,
         ["gvtRounds"] = execution.GvtRounds,
         ["supersteps"] = execution.Supersteps,
         ["checkpoints"] = execution.Checkpoints,

@@ -22,6 +22,14 @@ internal sealed class Channel(int peer, bool near)
 
     public bool OwesAcknowledgement { get; set; }
 
+    /// <summary>Whether a promise, or a request for one, must go even with no events.</summary>
+    public bool OwesNull { get; set; }
+
+    public PromiseLine Promises => Line ??= new PromiseLine();
+
+    /// <summary>Null under protocols that make no promises.</summary>
+    public PromiseLine? Line { get; private set; }
+
     /// <summary>Whether it is in the mailroom's list of channels to flush.</summary>
     public bool IsListed { get; set; }
 

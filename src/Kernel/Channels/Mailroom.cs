@@ -66,8 +66,9 @@ internal sealed class Mailroom(Executive host, ITransport transport)
             }
 
             channel.IsListed = false;
+            if (channel is { Open: null, OwesNull: true }) host.Counters.NullMessages++;
             if (channel.Open is not null) Seal(channel);
-            else if (channel.OwesAcknowledgement) Transmit(channel, new Batch());
+            else if (channel.OwesAcknowledgement || channel.OwesNull) Transmit(channel, new Batch());
         }
 
         listed.RemoveRange(kept, listed.Count - kept);
@@ -77,27 +78,25 @@ internal sealed class Mailroom(Executive host, ITransport transport)
     {
         Channel channel = ChannelTo(batch.From);
         Release(channel, batch.Acknowledged, batch.ReportedRound);
-        if (batch.Sequence == 0) return;
-        if (batch.Sequence > channel.LastReceived + 1)
-        {
-            (channel.Early ??= [])[batch.Sequence] = batch;
-            return;
-        }
+        Promise promise = batch.Promise;
+        if (batch.Sequence > 0) Accept(channel, batch);
+        channel.Line?.Hear(promise, channel.LastReceived);
+    }
 
-        for (Batch? next = batch; next?.Sequence == channel.LastReceived + 1; channel.Early?.Remove(channel.LastReceived + 1, out next))
-        {
-            Unpack(next);
-            channel.LastReceived++;
-        }
-
-        channel.OwesAcknowledgement = true;
+    /// <summary>Makes the next flush write to a channel, with or without events.</summary>
+    public void Prompt(Channel channel)
+    {
+        channel.OwesNull = true;
         List(channel);
     }
 
-    /// <summary>The earliest event that no receiver's report in this round covers. Call it once a round, after a full flush.</summary>
-    public Stamp TakeTransit(long round)
+    /// <summary>
+    /// The earliest event that a receiver has queued since its report in this round. With the unacknowledged ones, these are
+    /// all that no report covers. Call it once a round, after a full flush.
+    /// </summary>
+    public Stamp TakeMarked(long round)
     {
-        Stamp earliest = Stamp.Min(marked, EarliestUnacknowledged);
+        Stamp earliest = marked;
         (marked, reportedRound) = (Stamp.Never, round);
         return earliest;
     }
@@ -119,12 +118,30 @@ internal sealed class Mailroom(Executive host, ITransport transport)
         }
     }
 
-    private Channel ChannelTo(int lp)
+    public Channel ChannelTo(int lp)
     {
         if (channels.TryGetValue(lp, out Channel? channel)) return channel;
         channels[lp] = channel = new Channel(lp, transport.IsNear(lp));
         if (lp < dense.Length) dense[lp] = channel;
         return channel;
+    }
+
+    private void Accept(Channel channel, Batch batch)
+    {
+        if (batch.Sequence > channel.LastReceived + 1)
+        {
+            (channel.Early ??= [])[batch.Sequence] = batch;
+            return;
+        }
+
+        for (Batch? next = batch; next?.Sequence == channel.LastReceived + 1; channel.Early?.Remove(channel.LastReceived + 1, out next))
+        {
+            Unpack(next);
+            channel.LastReceived++;
+        }
+
+        channel.OwesAcknowledgement = true;
+        List(channel);
     }
 
     private Batch MakeRoom(Channel channel)
@@ -157,7 +174,7 @@ internal sealed class Mailroom(Executive host, ITransport transport)
     private void Transmit(Channel channel, Batch batch)
     {
         (batch.Epoch, batch.From, batch.Acknowledged, batch.ReportedRound) = (host.Site.Epoch, host.Lp, channel.LastReceived, reportedRound);
-        channel.OwesAcknowledgement = false;
+        (batch.Promise, channel.OwesAcknowledgement, channel.OwesNull) = (channel.Line?.Tell() ?? default, false, false);
         transport.Send(channel.Peer, batch);
     }
 

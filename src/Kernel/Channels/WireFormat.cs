@@ -23,6 +23,7 @@ internal static class WireFormat
         writer.Write(batch.Sequence);
         writer.Write(batch.Acknowledged);
         writer.Write(batch.ReportedRound);
+        writer.Write(batch.Promise);
         writer.WriteSpan<Event>(batch.Events.AsSpan(0, batch.Count));
         writer.WriteSpan<byte>(batch.Boxes is { Count: > 0 } boxes ? codec.Write([.. boxes]) : []);
     }
@@ -35,6 +36,8 @@ internal static class WireFormat
         writer.Write(poll.Gvt);
         writer.Write(poll.Limit);
         writer.Write(poll.Frugal);
+        writer.Write(poll.Safe);
+        writer.Write(poll.Barrier);
     }
 
     public static void Write(ByteWriter writer, Report report)
@@ -44,6 +47,7 @@ internal static class WireFormat
         writer.Write(report.Round);
         writer.Write(report.From);
         writer.Write(report.Earliest);
+        writer.Write(report.Safe);
         writer.Write(report.Laggard);
         writer.Write(report.Floor);
         writer.Write(report.Quiet);
@@ -68,7 +72,7 @@ internal static class WireFormat
         return reader.Read<Tag>() switch
         {
             Tag.Batch => ReadBatch(ref reader, codec),
-            Tag.Poll => new Poll(reader.Read<int>(), reader.Read<long>(), reader.Read<Stamp>(), reader.Read<double>(), reader.Read<bool>()),
+            Tag.Poll => new Poll(reader.Read<int>(), reader.Read<long>(), reader.Read<Stamp>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<Stamp>(), reader.Read<double>()),
             Tag.Report => ReadReport(ref reader),
             _ => throw new InvalidDataException("A message has an unknown tag."),
         };
@@ -83,6 +87,7 @@ internal static class WireFormat
             Sequence = reader.Read<long>(),
             Acknowledged = reader.Read<long>(),
             ReportedRound = reader.Read<long>(),
+            Promise = reader.Read<Promise>(),
             Events = reader.ReadSpan<Event>().ToArray(),
         };
         batch.Count = batch.Events.Length;
@@ -99,6 +104,7 @@ internal static class WireFormat
             Round = reader.Read<long>(),
             From = reader.Read<int>(),
             Earliest = reader.Read<Stamp>(),
+            Safe = reader.Read<Stamp>(),
             Laggard = reader.Read<int>(),
             Floor = reader.Read<double>(),
             Quiet = reader.Read<bool>(),

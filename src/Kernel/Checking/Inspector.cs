@@ -49,7 +49,7 @@ internal sealed class Inspector
     private static (FieldInfo, string)[] Watch(Component component)
     {
         StateLayout layout = component.Group.Layout;
-        HashSet<FieldInfo?> saved = [.. layout.Plain.Concat(layout.References).Concat(layout.Collections).Concat(layout.Opaque).Select(leaf => leaf.Field)];
+        HashSet<FieldInfo?> saved = [.. layout.Saved.Select(leaf => leaf.Field)];
         return
         [
             .. from field in Shape.FieldsOf(component.GetType())

@@ -21,6 +21,13 @@ public sealed class Declarations
 
     internal HashSet<(Type Declaring, string Field)> Constants { get; } = [];
 
+    /// <summary>The handlers that have a lookback procedure, and whether it is weak.</summary>
+    internal Dictionary<int, bool> Lookbacks { get; } = [];
+
+    internal HashSet<int> Reverses { get; } = [];
+
+    internal bool Settles { get; private set; }
+
     internal Type Declaring { get; set; } = typeof(Component);
 
     /// <summary>Checks that the base class still has the members that this class was numbered after.</summary>
@@ -35,6 +42,19 @@ public sealed class Declarations
 
     /// <summary>A timer.</summary>
     public void Timer(string name, Type value, bool indexed) => Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
+
+    /// <summary>The last inport or timer has a lookback procedure.</summary>
+    public void Lookback(bool weak) => Lookbacks[Handlers.Count - 1] = weak;
+
+    /// <summary>The last inport or timer has a reverse handler.</summary>
+    public void Reverse() => Reverses.Add(Handlers.Count - 1);
+
+    /// <summary>The hidden handler that ends an instant.</summary>
+    public void Settle(string name)
+    {
+        Timer(name, typeof(Signal), indexed: false);
+        Settles = true;
+    }
 
     /// <summary>An outport.</summary>
     public void Outport(string name, Type payload, bool array, bool optional) =>

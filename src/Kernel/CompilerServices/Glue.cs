@@ -62,6 +62,15 @@ public static class Glue
     /// <summary>Indexed timers with no values.</summary>
     public static TimerArray PlainTimer(Component owner, Map<int, TimerState<Signal>> states, int handler, int priority) => new(Timer(owner, states, handler, priority));
 
+    /// <summary>Lists a timer if it is set.</summary>
+    public static void List<T>(Component owner, in TimerState<T> state, int handler) => List(owner, state, handler, 0);
+
+    /// <summary>Lists the indexed timers that are set.</summary>
+    public static void List<T>(Component owner, Map<int, TimerState<T>> states, int handler)
+    {
+        foreach ((int index, TimerState<T> state) in states) List(owner, state, handler, index);
+    }
+
     /// <summary>A counter.</summary>
     public static Counter Counter(Component owner, int statistic) => new(owner, statistic);
 
@@ -90,5 +99,12 @@ public static class Glue
         T[] set = [.. gathered];
         gathered.Clear();
         return set;
+    }
+
+    private static void List<T>(Component owner, in TimerState<T> state, int handler, int index)
+    {
+        if (state.Rank == 0) return;
+        Payload packed = Payload.Of(state.Value, out object? box);
+        owner.Host.Census.Add((owner.Host.Timer(owner, handler, index, new Stamp(state.Due, state.Rank), packed, box, EventFlags.None), box));
     }
 }

@@ -15,6 +15,12 @@ internal record struct Counters
 
     public long Stragglers;
 
+    /// <summary>Stragglers that a direct lookback procedure took with no rollback.</summary>
+    public long Absorbed;
+
+    /// <summary>Times that a GVT round freed an LP which promises had not.</summary>
+    public long Deadlocks;
+
     /// <summary>Batches sent again because no acknowledgement came.</summary>
     public long Resent;
 
@@ -27,6 +33,8 @@ internal record struct Counters
         AntiMessages = a.AntiMessages + b.AntiMessages,
         NullMessages = a.NullMessages + b.NullMessages,
         Stragglers = a.Stragglers + b.Stragglers,
+        Absorbed = a.Absorbed + b.Absorbed,
+        Deadlocks = a.Deadlocks + b.Deadlocks,
         Resent = a.Resent + b.Resent,
     };
 }

@@ -3,27 +3,9 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 using Warpline.CompilerServices;
 using Warpline.Events;
+using Warpline.Rollback;
 
 namespace Warpline.Execution;
-
-/// <summary>A protocol's answers about each event. It is a struct, so that the loop is compiled for it and pays only for what it asks.</summary>
-internal interface IEventPolicy
-{
-    /// <summary>Must this event be undoable?</summary>
-    bool IsSpeculative(Component target);
-}
-
-/// <summary>Runs events for good.</summary>
-internal readonly struct Irrevocably : IEventPolicy
-{
-    public bool IsSpeculative(Component target) => false;
-}
-
-/// <summary>Runs events so that they can be rolled back.</summary>
-internal readonly struct Speculatively : IEventPolicy
-{
-    public bool IsSpeculative(Component target) => true;
-}
 
 // The one event loop, which every protocol runs.
 internal sealed unsafe partial class Executive
@@ -32,21 +14,22 @@ internal sealed unsafe partial class Executive
     private const int PrefetchAbove = 20_000;
 
     private int budget;
+    private Stamp horizon;
 
     /// <summary>The latest time at which this LP has done something that it cannot take back.</summary>
     public double Floor { get; set; }
 
-    /// <summary>Runs events in order while they are before the horizon. Returns what is left of the allowance.</summary>
-    public int Run<TPolicy>(ref TPolicy policy, Stamp horizon, int allowance)
+    /// <summary>Runs events in order while they are before a stamp. Returns what is left of the allowance.</summary>
+    public int Run<TPolicy>(ref TPolicy policy, Stamp before, int allowance)
         where TPolicy : struct, IEventPolicy
     {
-        budget = allowance;
+        (budget, horizon) = (allowance, before);
         while (true)
         {
             try
             {
-                if (Plan.Trace is null) Loop<TPolicy, Untraced>(ref policy, horizon);
-                else Loop<TPolicy, Traced>(ref policy, horizon);
+                if (Plan.Trace is null) Loop<TPolicy, Untraced>(ref policy);
+                else Loop<TPolicy, Traced>(ref policy);
                 return budget;
             }
             catch (Exception error) when (phase != Phase.Engine && error is not OutOfMemoryException)
@@ -56,8 +39,11 @@ internal sealed unsafe partial class Executive
         }
     }
 
+    /// <summary>Ends the running turn before a stamp.</summary>
+    public void StopAt(Stamp stamp) => horizon = Stamp.Min(horizon, stamp);
+
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Loop<TPolicy, TTracing>(ref TPolicy policy, Stamp horizon)
+    private void Loop<TPolicy, TTracing>(ref TPolicy policy)
         where TPolicy : struct, IEventPolicy
         where TTracing : struct
     {
@@ -69,28 +55,43 @@ internal sealed unsafe partial class Executive
             Event* head = queue.Peek();
             if (head is null || head->Stamp >= horizon) return;
             Component component = components[head->Target]!;
+            Ruling ruling = policy.Judge(component, *head);
+            if (ruling == Ruling.Wait) return;
             double time = head->Time;
             Current = *head;
             queue.Pop(time);
             budget--;
             if (prefetch) Prefetch(queue, components);
 
-            bool speculative = policy.IsSpeculative(component);
+            if (ruling == Ruling.Park)
+            {
+                Park();
+                continue;
+            }
+
+            bool speculative = ruling == Ruling.Speculate;
             if (mode != (speculative ? Mode.Logged : Mode.Direct)) Mode = speculative ? Mode.Logged : Mode.Direct;
             if ((Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime)) && !Admit(component)) continue;
             if (speculative) History.Save(component, Current);
-            else Floor = time;
+            else Floor = double.MaxNative(Floor, time);
             if (time > component.LastTime) (component.LastTime, component.Ordinal) = (time, 0);
 
-            component.Load++;
-            Counters.Processed++;
-            Fingerprint += Current.Digest();
+            policy.Enter(component, this);
+            Count(component);
             if (typeof(TTracing) == typeof(Traced)) Trace();
             phase = Phase.Handler;
             component.Invoke(new Delivery(this));
             phase = Phase.Engine;
             if (!speculative && Current.IsBoxed) Boxes.Release(Current);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(Component component)
+    {
+        component.Load++;
+        Counters.Processed++;
+        Fingerprint += Current.Digest();
     }
 
     /// <summary>Two steps, since a component's address must be in cache before the component can be fetched.</summary>
@@ -120,16 +121,18 @@ internal sealed unsafe partial class Executive
         if (mode == Mode.Logged && History.HasPassed(component, Current))
         {
             Counters.Stragglers++;
+            if (component.Saving == Saving.Absorbing && MayLookBack(component) && History.Absorb(component)) return false;
             History.RollBack(component, Current);
             Enqueue(Current);
             return false;
         }
 
-        if (!double.IsInfinity(component.LastTime))
+        if (Current.Time >= component.LastTime) return true;
+        if (double.IsFinite(component.LastTime))
         {
-            return Current.Time >= component.LastTime
-                ? true
-                : throw new InvalidOperationException($"An event for {Plan.NameOf(component.Id)} arrived after its time was committed.");
+            // Declared lookaheads are checked at each send, so only a guard can have let this through.
+            if (!Plan.Groups.Exists(group => group.HasGuard)) throw new InvalidOperationException($"An event for {Plan.NameOf(component.Id)} arrived after its time was committed.");
+            Blame(Current.Sender, Current, $"a message from it, or from a component before it, is earlier than its Guard promised. Make Guard return an earlier time.");
         }
 
         if (mode == Mode.Logged) History.Skip(component, Current);

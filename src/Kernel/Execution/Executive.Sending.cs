@@ -3,7 +3,7 @@ using Warpline.Events;
 
 namespace Warpline.Execution;
 
-// How messages and timers become events, and where those go.
+// How messages and timers become events.
 internal sealed partial class Executive
 {
     private const int MaxPriority = 100;
@@ -41,21 +41,24 @@ internal sealed partial class Executive
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void PostTimer(Component owner, int handler, int index, Stamp due, Payload payload, object? box, EventFlags flags) => Emit(
-        new Event
-        {
-            Time = due.Time,
-            SendTime = Event.TimerSendTime(handler),
-            Rank = due.Rank,
-            Sender = owner.Id,
-            Ordinal = (uint)index,
-            Target = owner.Id,
-            Index = index,
-            Port = (byte)handler,
-            Flags = Boxing(flags, box),
-            Payload = payload,
-        },
-        box);
+    public void PostTimer(Component owner, int handler, int index, Stamp due, Payload payload, object? box, EventFlags flags) =>
+        Emit(Timer(owner, handler, index, due, payload, box, flags), box);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Event Timer(Component owner, int handler, int index, Stamp due, Payload payload, object? box, EventFlags flags) => new()
+    {
+        Time = due.Time,
+        SendTime = Event.TimerSendTime(handler),
+        Rank = due.Rank,
+        Sender = owner.Id,
+        Ordinal = (uint)index,
+        Target = owner.Id,
+        Index = index,
+        Port = (byte)handler,
+        Flags = Boxing(flags, box),
+        Hint = Hint,
+        Payload = payload,
+    };
 
     /// <summary>Sends a message's twin, if a new message could still reach its receivers by the time it is due.</summary>
     public bool Retract(Component from, in Receipt receipt, Payload payload, object? box)
@@ -71,39 +74,6 @@ internal sealed partial class Executive
         return true;
     }
 
-    /// <summary>Undoes a logged send by sending its opposite.</summary>
-    public void Cancel(Event sent)
-    {
-        object? box = Boxes.Release(sent);
-        sent.Flags ^= EventFlags.Anti;
-        if (!IsLocal(sent.Target)) Counters.AntiMessages++;
-        Deliver(sent, box);
-    }
-
-    /// <summary>Queues an event whose box, if it has one, is already in this LP's table.</summary>
-    public void Enqueue(in Event e)
-    {
-        if (e.IsAnti) queuedAntis++;
-        Queue.Push(e);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsLocal(int component) => (uint)(component - firstOwn) < ownCount || owners[component] == Lp;
-
-    /// <summary>Puts an event in this LP's queue or in the batch for its owner.</summary>
-    public void Deliver(Event e, object? box)
-    {
-        if (e.IsAnti) box = null;
-        if (!IsLocal(e.Target))
-        {
-            Mail.Post(owners[e.Target], e, box);
-            return;
-        }
-
-        if (e.IsBoxed) Boxes.Attach(ref e, box);
-        Enqueue(e);
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static EventFlags Boxing(EventFlags flags, object? box) => box is null ? flags : flags | EventFlags.Boxed;
 
@@ -115,7 +85,7 @@ internal sealed partial class Executive
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Event Message(int sender, double sendTime, uint ordinal, in Route route, int target, Stamp arrival, Payload payload, EventFlags flags) => new()
+    private Event Message(int sender, double sendTime, uint ordinal, in Route route, int target, Stamp arrival, Payload payload, EventFlags flags) => new()
     {
         Time = arrival.Time,
         SendTime = sendTime,
@@ -126,6 +96,7 @@ internal sealed partial class Executive
         Index = route.Index,
         Port = route.Port,
         Flags = flags,
+        Hint = Hint,
         Payload = payload,
     };
 
@@ -135,34 +106,6 @@ internal sealed partial class Executive
 
     private void ThrowTooSoon(Component from, int port, double time, double lookahead) => throw new RuleException(
         $"The delay {time - Current.Time:G10} on {OutportName(from, port)} is below the link's declared lookahead of {lookahead}. Lower the lookahead in Connect.");
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Emit(in Event e, object? box)
-    {
-        if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0 || mode > Mode.Logged)
-        {
-            EmitRare(e, box);
-            return;
-        }
-
-        if (mode == Mode.Logged) History.AddSent() = e;
-        if (IsLocal(e.Target)) Queue.Push(e);
-        else Mail.Post(owners[e.Target], e, null);
-    }
-
-    private void EmitRare(in Event e, object? box)
-    {
-        if (mode == Mode.Muted) return;
-        if (mode == Mode.Logged)
-        {
-            // Undoing a cancellation sends the message again, so the log keeps that one's box.
-            ref Event logged = ref History.AddSent();
-            logged = e;
-            if (e.IsBoxed) Boxes.Attach(ref logged, e.IsAnti ? box : null);
-        }
-
-        Deliver(e, box);
-    }
 
     private void SendToSeveral(Component from, int port, int element, Stamp arrival, Payload payload, object? box, EventFlags flags)
     {

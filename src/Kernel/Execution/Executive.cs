@@ -37,6 +37,9 @@ internal sealed partial class Executive
     /// <summary>The sum of the digests of the events run and not undone.</summary>
     public ulong Fingerprint;
 
+    /// <summary>What new events carry in their hint.</summary>
+    public ushort Hint;
+
     private readonly ushort[] owners;
     private readonly ulong seed;
     private readonly uint witnessRank;
@@ -58,6 +61,7 @@ internal sealed partial class Executive
         witnessRank = (uint)Math.Max(0, Plan.Blueprint.MaxDepth - 256) * Stamp.DepthUnit;
         foreach ((int first, int count) in site.Partition.RangesOf(lp))
             if (count > ownCount) (firstOwn, ownCount) = (first, (uint)count);
+        lookback = site.Lookback;
         History = new History(this);
         Ledger = new Ledger(Plan, site.Partition.RangesOf(lp));
         Mail = new Mailroom(this, transport);
@@ -92,8 +96,6 @@ internal sealed partial class Executive
 
     public Mailroom Mail { get; }
 
-    public ByteWriter Scratch => field ??= new ByteWriter();
-
     public object CurrentBox => coastingBox ?? Boxes[Current]!;
 
     public ref RandomStream Random
@@ -113,13 +115,14 @@ internal sealed partial class Executive
     public Mode Mode
     {
         get => mode;
-        set => History.IsRecording = (mode = value) == Mode.Logged;
+        set => (mode, History.IsRecording, careful) = (value, value == Mode.Logged, alwaysCareful || value == Mode.Muted);
     }
 
     /// <summary>Makes this LP's components and their routes.</summary>
     public void Instantiate()
     {
         var routes = new RouteTable();
+        (GroupPlan? group, Saving saving) = (null, default);
         foreach ((int first, int count) in Site.Partition.RangesOf(Lp))
         {
             for (int id = first; id < first + count; id++)
@@ -127,6 +130,9 @@ internal sealed partial class Executive
                 Member member = Plan.MemberOf(id);
                 Component component = member.Group.Create(member.Index);
                 (component.Host, component.Group, component.Id) = (this, member.Group, id);
+                if (group != member.Group) (group, saving) = (member.Group, Site.SavingOf(member.Group));
+                (component.Saving, component.Standing) = (saving, Site.StandingOf(member));
+                alwaysCareful |= saving == Saving.Absorbing;
                 component.FirstRoute = routes.Add(member);
                 component.FirstCell = Ledger.Open(member.Group);
                 ClaimState(component);
@@ -134,8 +140,11 @@ internal sealed partial class Executive
             }
         }
 
-        Routes = routes.ToArray();
+        (Routes, careful) = (routes.ToArray(), alwaysCareful);
     }
+
+    /// <summary>The single and indexed routes of all a component's outports.</summary>
+    public IEnumerable<Route> LinksOf(Component component) => RouteTable.Links(Routes, component.FirstRoute, component.Group.Declared.Outports.Count);
 
     /// <summary>Runs every component's <c>Start</c>, as an event that precedes all others.</summary>
     public void Start()
@@ -166,6 +175,7 @@ internal sealed partial class Executive
         var effect = new Effect(component.FirstCell + info.Cell, info.Number, info.Kind, value, Current.Time);
         if (mode == Mode.Logged) History.AddEffect() = effect;
         else if (mode == Mode.Direct) Ledger.Apply(effect);
+        else Echo += Absorption.DigestOf(effect);
     }
 
     public void WriteRow(Component component, int output, object row)
@@ -175,13 +185,24 @@ internal sealed partial class Executive
         Note(new Note(Current, NoteKind.Row, file.Number, file.Format(row)));
     }
 
-    /// <summary>Runs an event again for its effect on the state alone.</summary>
-    public void Coast(Component component, in Event e, object? box)
+    /// <summary>Runs an event again, or in reverse, for its effect on the state alone.</summary>
+    public void Rerun(Component component, in Event e, object? box, bool reverse)
     {
         (Event interrupted, Mode was) = (Current, mode);
         (Current, coastingBox, Mode, phase) = (e, box, Mode.Muted, Phase.Handler);
-        component.Invoke(new Delivery(this));
-        (Current, coastingBox, Mode, phase) = (interrupted, null, was, Phase.Engine);
+        try
+        {
+            if (reverse) component.InvokeReverse(new Delivery(this));
+            else component.Invoke(new Delivery(this));
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new SimulationException(reverse ? Faults.NotReversible(Plan, Current, error) : Faults.NotRepeatable(Plan, Current, error));
+        }
+        finally
+        {
+            (Current, coastingBox, Mode, phase) = (interrupted, null, was, Phase.Engine);
+        }
     }
 
     private static void ThrowUnrecordable(Component component, int statistic, double value) =>
@@ -201,7 +222,6 @@ internal sealed partial class Executive
     /// <summary>Holds an exception until its event commits. The component runs nothing more unless it is rolled back.</summary>
     private void Hold(Exception error)
     {
-        if (mode == Mode.Muted) throw new SimulationException(Faults.NotRepeatable(Plan, Current, error));
         Note(Faults.NoteOf(Current, error));
         Components[Current.Target]!.LastTime = double.PositiveInfinity;
         phase = Phase.Engine;
@@ -216,7 +236,7 @@ internal sealed partial class Executive
             if (StateLayout.CollectionAt(component, leaf) is not { } collection) continue;
             if (collection.IsOwned) throw Shared(leaf);
             collection.IsOwned = true;
-            collection.History = layout.Opaque.Length == 0 ? History : null;
+            collection.History = component.Saving.IsCoasting() ? null : History;
         }
 
         foreach (ref readonly Leaf leaf in layout.Opaque.AsSpan())

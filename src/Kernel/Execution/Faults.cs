@@ -32,6 +32,9 @@ internal static class Faults
         $"The handler threw {error.GetType().Name} when it was run again on the same state, so it depends on something outside its fields.",
         ModelFrames(error));
 
+    public static Failure NotReversible(ModelPlan plan, in Event e, Exception error) =>
+        At(plan, e, $"The reverse handler threw {error.GetType().Name}: {error.Message}", ModelFrames(error));
+
     public static Failure At(ModelPlan plan, in Event e, string message, string stack = "")
     {
         Member target = plan.MemberOf(e.Target);

@@ -49,6 +49,16 @@ internal sealed class RouteTable
         return previous;
     }
 
+    /// <summary>The single and indexed routes under some of a table's.</summary>
+    public static IEnumerable<Route> Links(Route[] table, int first, int count)
+    {
+        for (int at = first; at < first + count; at++)
+        {
+            if (table[at].Kind is RouteKind.Single or RouteKind.Indexed) yield return table[at];
+            else foreach (Route link in Links(table, table[at].Target, table[at].Count)) yield return link;
+        }
+    }
+
     public Route[] ToArray() => [.. routes];
 
     private static Route To(in Wire wire) => new(RouteKind.Single, (byte)wire.To.Port.Number, Math.Max(0, wire.To.Element), wire.To.Member.Id, 1, wire.Lookahead);

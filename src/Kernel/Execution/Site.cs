@@ -1,5 +1,6 @@
 using Warpline.Placement;
 using Warpline.Plans;
+using Warpline.Rollback;
 
 namespace Warpline.Execution;
 
@@ -8,6 +9,9 @@ internal sealed class Site(EpochTerms terms)
 {
     private readonly Dictionary<object, int> owned = new(ReferenceEqualityComparer.Instance);
     private long bytes;
+    private int hostedLps;
+    private Topology? topology;
+    private object? topologyLock;
 
     public EpochTerms Terms => terms;
 
@@ -25,7 +29,26 @@ internal sealed class Site(EpochTerms terms)
     /// <summary>The components hosted here, by id. An LP touches only its own entries.</summary>
     public Component?[] Components { get; } = new Component?[terms.Plan.Components];
 
+    public LookbackUse Lookback { get; } = LookbackUse.Of(terms.Protocol, terms.Tuning);
+
+    /// <summary>It takes a pass over every link, so only the protocols that need it pay.</summary>
+    public Topology Topology => LazyInitializer.EnsureInitialized(ref topology, ref topologyLock, () => new Topology(this));
+
+    public bool HasConservative => Plan.Groups.Exists(IsConservative);
+
+    public int HostedLps => Volatile.Read(ref hostedLps);
+
     public bool IsOverBudget => Volatile.Read(ref bytes) > terms.Tuning.Memory;
+
+    public bool IsConservative(GroupPlan group) =>
+        group.IsConservative || (terms.Protocol == Protocol.Mixed && (Tuning.Conservative?.Contains(group.Name) ?? group.Layout.Opaque.Length > 0));
+
+    public Standing StandingOf(Member member) =>
+        terms.Protocol == Protocol.Hybrid && !Topology.IsEntry(member.Id) ? Standing.Interior : IsConservative(member.Group) ? Standing.Conservative : Standing.Optimistic;
+
+    public Saving SavingOf(GroupPlan group) => SavingChoice.Of(group, Tuning, Lookback);
+
+    public void CountLp() => Interlocked.Increment(ref hostedLps);
 
     /// <summary>Accounts for a change in the memory that an LP's events and history take.</summary>
     public void Charge(long change) => Interlocked.Add(ref bytes, change);

@@ -30,12 +30,28 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
     private long roundAtLastTick;
     private int overBudget;
     private bool cutWanted;
+    private bool isWaiting;
+    private Stamp safe = Stamp.At(start);
 
     public CoordinatorState State { get; private set; }
 
     public Stamp Gvt { get; private set; } = Stamp.At(start);
 
     public double Limit { get; private set; } = terms.Plan.Until;
+
+    /// <summary>
+    /// No event runs at or after this time, though those at time 0 always may. It holds a run to real time, or to
+    /// something outside. Once the run has begun it can only be raised.
+    /// </summary>
+    public double Barrier
+    {
+        get;
+        set
+        {
+            field = Math.Max(value, Rounds == 0 ? Math.Max(start, double.Epsilon) : field);
+            if (isWaiting && field > Gvt.Time) Poll();
+        }
+    } = double.PositiveInfinity;
 
     public long Rounds => reduction.Poll?.Round ?? 0;
 
@@ -54,7 +70,11 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
     }
 
     /// <summary>Asks the LPs to come to rest as soon after GVT as they can.</summary>
-    public void Cut() => cutWanted = true;
+    public void Cut()
+    {
+        cutWanted = true;
+        if (isWaiting) Poll();
+    }
 
     public void Receive(Report report)
     {
@@ -63,6 +83,7 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
         Poll asked = reduction.Poll!;
         if (all.Notes.Count > 0) Commit(all.Notes);
         Gvt = Stamp.Max(Gvt, all.Earliest);
+        safe = Stamp.Max(safe, all.Safe);
         CheckBudget(all, asked);
         if (Failure is not null)
         {
@@ -80,8 +101,11 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
             return;
         }
 
-        if (cutWanted && Limit == terms.Plan.Until) Limit = Math.Min(Limit, Math.BitIncrement(Math.Max(Gvt.Time, all.Floor)));
-        Poll();
+        if (cutWanted && Limit == terms.Plan.Until) Limit = Math.Min(Limit, Math.Max(Math.Min(Barrier, Math.BitIncrement(Gvt.Time)), Math.BitIncrement(all.Floor)));
+
+        // At the barrier, another round could change nothing.
+        isWaiting = asked.Gvt.Time >= Barrier && Gvt.Time < Limit && all.Quiet && overBudget == 0;
+        if (!isWaiting) Poll();
     }
 
     /// <summary>Polls again those that have left a round unanswered for a whole tick.</summary>
@@ -94,7 +118,8 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
 
     private void Poll()
     {
-        var poll = new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0);
+        var poll = new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0, safe, Barrier);
+        isWaiting = false;
         reduction.Begin(poll);
         for (int reporter = 0; reporter < reporters; reporter++) send(reporter, poll);
     }

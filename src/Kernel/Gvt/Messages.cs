@@ -9,7 +9,9 @@ namespace Warpline.Gvt;
 /// <param name="Gvt">No event before it will ever run or be undone.</param>
 /// <param name="Limit">No event at or after this time may stay executed: the end of the run, or a checkpoint's cut.</param>
 /// <param name="Frugal">Some node is over its memory budget, so all speculation must be given up.</param>
-internal sealed record Poll(int Epoch, long Round, Stamp Gvt, double Limit, bool Frugal);
+/// <param name="Safe">Nothing before it will be sent, or is in transit, on the links that the protocol protects.</param>
+/// <param name="Barrier">No event at or after this time may run yet. It only rises.</param>
+internal sealed record Poll(int Epoch, long Round, Stamp Gvt, double Limit, bool Frugal, Stamp Safe, double Barrier);
 
 /// <summary>An answer to a poll, from one LP or merged over several.</summary>
 internal sealed record Report
@@ -24,7 +26,10 @@ internal sealed record Report
     /// <summary>The earliest event that is pending or in transit.</summary>
     public Stamp Earliest { get; init; }
 
-    /// <summary>The LP that has that event.</summary>
+    /// <summary>The earliest that a message may yet arrive by a link that the protocol protects.</summary>
+    public Stamp Safe { get; init; }
+
+    /// <summary>The LP that has the earliest event.</summary>
     public int Laggard { get; init; }
 
     /// <summary>The latest time of anything that cannot be undone.</summary>

@@ -36,11 +36,12 @@ internal sealed class Reduction(int reporters)
         Report first = reports[0]!;
         if (reporters == 1) return first;
         (Stamp earliest, int laggard, double floor, bool quiet, bool over, long pending) = (Stamp.Never, 0, 0, true, false, 0);
-        Counters counters = default;
+        (Counters counters, Stamp safe) = (default, Stamp.Never);
         List<Note>? notes = null;
         foreach (Report? report in reports)
         {
             if (report!.Earliest < earliest) (earliest, laggard) = (report.Earliest, report.Laggard);
+            safe = Stamp.Min(safe, report.Safe);
             floor = Math.Max(floor, report.Floor);
             quiet &= report.Quiet;
             over |= report.OverBudget;
@@ -52,6 +53,7 @@ internal sealed class Reduction(int reporters)
         return first with
         {
             Earliest = earliest,
+            Safe = safe,
             Laggard = laggard,
             Floor = floor,
             Quiet = quiet,

@@ -2,6 +2,7 @@ using System.ComponentModel;
 using Warpline.CompilerServices;
 using Warpline.Execution;
 using Warpline.Plans;
+using Warpline.Rollback;
 
 namespace Warpline;
 
@@ -37,6 +38,12 @@ public abstract class Component
     /// <summary>Events rolled back in this epoch, for the dashboard.</summary>
     internal uint Undone;
 
+    /// <summary>The oracle's superstep counter, under BSP Time Warp.</summary>
+    internal ushort Step;
+
+    internal Saving Saving;
+    internal Standing Standing;
+
     /// <summary>The simulated time of the event being handled.</summary>
     protected double Now => Running.Current.Time;
 
@@ -49,6 +56,15 @@ public abstract class Component
     /// <summary>Random numbers that depend only on the run's seed and the event being handled.</summary>
     protected ref RandomStream Random => ref Running.Random;
 
+    /// <summary>A word that a handler leaves for its reverse handler: the branch that it took, or a value that it overwrote.</summary>
+    protected ref ulong ReverseMemo => ref Running.History.MemoOf(this);
+
+    /// <summary>
+    /// Stragglers later than this time go to the lookback procedures, and <see cref="Guard"/> is asked only about later
+    /// times. The default is the time of the latest event. It must change nothing, and cannot use <see cref="Now"/>.
+    /// </summary>
+    protected virtual double VirtualLookbackTime => LastTime;
+
     private Executive Running => Host ?? throw NotRunning();
 
     /// <summary>Runs once, at time 0, before any event. Set the first timers and send the first messages here.</summary>
@@ -56,10 +72,42 @@ public abstract class Component
     {
     }
 
+    /// <summary>
+    /// The time of this component's guard event: the earliest that any message which it has not yet sent can arrive, those
+    /// of its pending timers included. It raises the lookahead of all its links as the run goes. It must change nothing.
+    /// </summary>
+    /// <param name="quietUntil">Nothing more will reach the component, or be taken back, before this time.</param>
+    protected virtual double Guard(double quietUntil) => quietUntil;
+
     /// <summary>Calls the handler of an inport or timer. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
     protected virtual void Dispatch(Delivery delivery) =>
         throw new InvalidOperationException($"{GetType().Name} has no handler number {delivery.Handler}.");
+
+    /// <summary>Calls a lookback procedure. The source generator overrides this.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    protected virtual bool DispatchLookback(Delivery delivery) => false;
+
+    /// <summary>Calls a reverse handler. The source generator overrides this.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    protected virtual void DispatchReverse(Delivery delivery) =>
+        throw new InvalidOperationException($"{GetType().Name} has no reverse handler number {delivery.Handler}.");
+
+    /// <summary>Lists the timers that are set. The source generator overrides this.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    protected virtual void ListTimers()
+    {
+    }
+
+    internal bool InvokeLookback(Delivery delivery) => DispatchLookback(delivery);
+
+    internal void InvokeReverse(Delivery delivery) => DispatchReverse(delivery);
+
+    internal void InvokeListTimers() => ListTimers();
+
+    internal double InvokeLookbackTime() => VirtualLookbackTime;
+
+    internal double InvokeGuard(double quietUntil) => Guard(quietUntil);
 
     internal void InvokeStart() => Start();
 

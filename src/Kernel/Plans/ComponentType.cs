@@ -32,6 +32,10 @@ internal static class ComponentType
         Add(type, declared);
         if (declared.Handlers.Concat(declared.Outports).Where(port => port.Role != PortRole.Timer).CountBy(port => port.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
             throw new ModelException($"{type.Name} and its base class both have a port named '{twice}'. Give each its own name.");
+        if (declared.Settles && declared.Lookbacks.Count + declared.Reverses.Count > 0)
+            throw new ModelException($"{type.Name} takes an instant's messages as a set, so it can have no lookback procedure or reverse handler. Remove one or the other.");
+        if (declared.Reverses.Count > 0 && declared.Handlers.Find(handler => !declared.Reverses.Contains(handler.Number)) is { } forward)
+            throw new ModelException($"{type.Name}.{forward.Name} has no [Reverse] handler, though others have. Give every inport and timer one, or none.");
         return declared.Handlers.Count <= MaxHandlers
             ? declared
             : throw new ModelException($"{type.Name} has more than {MaxHandlers} inports and timers. Use an inport array or an indexed timer.");

@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Runtime.InteropServices;
 using Warpline.CompilerServices;
 using Warpline.State;
@@ -19,6 +20,8 @@ internal sealed class GroupPlan
     {
         (Name, First, Count, Type, Declared, this.factory) = (name, first, count, type, declared, factory);
         rules = new List<WiringRule>?[declared.Outports.Count];
+        HasGuard = type.GetMethod("Guard", BindingFlags.Instance | BindingFlags.NonPublic, [typeof(double)])?.DeclaringType != typeof(Component);
+        IsConservative = type.IsDefined(typeof(ConservativeAttribute));
     }
 
     public string Name { get; }
@@ -32,6 +35,12 @@ internal sealed class GroupPlan
     public Type Type { get; }
 
     public Declarations Declared { get; }
+
+    /// <summary>Whether the class raises its lookahead as it runs.</summary>
+    public bool HasGuard { get; }
+
+    /// <summary>Whether the class may never see a speculative event.</summary>
+    public bool IsConservative { get; }
 
     public Func<int, int, int>? Placement { get; set; }
 

@@ -71,6 +71,9 @@ internal sealed class ModelPlan
 
     public EventTrace? Trace { get; }
 
+    /// <summary>Why the run can have no checkpoint, if it cannot.</summary>
+    public string? Unsaveable => Groups.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
+
     public Member MemberOf(int id)
     {
         int at = Array.BinarySearch(firsts, id);

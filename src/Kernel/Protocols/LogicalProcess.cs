@@ -2,8 +2,12 @@ using Warpline.Channels;
 using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Gvt;
+using Warpline.Protocols.Bsp;
+using Warpline.Protocols.Lookback;
+using Warpline.Protocols.NullMessages;
 using Warpline.Protocols.Sequential;
 using Warpline.Protocols.TimeWarp;
+using Warpline.Protocols.Window;
 
 namespace Warpline.Protocols;
 
@@ -19,15 +23,21 @@ internal abstract class LogicalProcess
     /// <summary>A guess at what a boxed payload takes.</summary>
     private const int BoxBytes = 64;
 
+    private const int LongSuperstep = 1 << 17;
+
     private readonly ITransport transport;
     private Report? lastReport;
     private long charged;
+    private long processedAtPoll;
 
     protected LogicalProcess(Site site, int lp, ITransport transport)
     {
         this.transport = transport;
-        Host = new Executive(site, lp, transport);
-        Poll = new Poll(site.Epoch, 0, Stamp.Zero, 0, false);
+        site.Tuning.Check(site.Plan);
+        site.CountLp();
+        (Host, Reporter) = (new Executive(site, lp, transport), lp);
+        Host.Instantiate();
+        Poll = new Poll(site.Epoch, 0, Stamp.Zero, 0, false, Stamp.Zero, 0);
     }
 
     public Executive Host { get; }
@@ -40,21 +50,31 @@ internal abstract class LogicalProcess
 
     protected Stamp Gvt => Poll.Gvt;
 
-    protected Stamp Limit => Stamp.At(Poll.Limit);
+    /// <summary>Only events before this may run.</summary>
+    protected Stamp Limit => Stamp.At(Math.Min(Poll.Limit, Poll.Barrier));
+
+    /// <summary>The least lookahead of the links that <see cref="Poll.Safe"/> is to protect.</summary>
+    protected virtual double Lookahead => 0;
+
+    /// <summary>Whether a round is a barrier: the LP answers when it has run all that it may, and that has arrived.</summary>
+    protected virtual bool AnswersAtRest => false;
+
+    /// <summary>The earliest message or anti-message that the protocol is keeping back.</summary>
+    protected virtual Stamp Withheld => Stamp.Never;
 
     /// <summary>Makes an LP with its components, neither started nor restored.</summary>
-    public static LogicalProcess Create(Site site, int lp, ITransport transport)
+    public static LogicalProcess Create(Site site, int lp, ITransport transport) => site.Terms.Protocol switch
     {
-        LogicalProcess process = site.Terms.Protocol switch
-        {
-            Protocol.Sequential => new SequentialProcess(site, lp, transport),
-            Protocol.TimeWarp => new TimeWarpProcess(site, lp, transport),
-            _ => throw new ArgumentOutOfRangeException(nameof(site)),
-        };
-        process.Reporter = lp;
-        process.Host.Instantiate();
-        return process;
-    }
+        Protocol.Sequential => new SequentialProcess(site, lp, transport),
+        Protocol.TimeWarp or Protocol.Mixed => new TimeWarpProcess(site, lp, transport),
+        Protocol.Bsp => new BspProcess(site, lp, transport),
+        Protocol.LbGvt => new LbGvtProcess(site, lp, transport),
+        Protocol.LbEit => new LbEitProcess(site, lp, transport),
+        Protocol.Hybrid => new HybridProcess(site, lp, transport),
+        Protocol.Window => new WindowProcess(site, lp, transport),
+        Protocol.NullMessage => new NullMessageProcess(site, lp, transport),
+        _ => throw new ModelException($"There is no protocol number {site.Terms.Protocol}."),
+    };
 
     public void Receive(Batch batch)
     {
@@ -68,15 +88,16 @@ internal abstract class LogicalProcess
         if (poll.Round <= Poll.Round) return;
 
         Poll previous = Poll;
-        Poll = poll;
+        (Poll, processedAtPoll) = (poll, Host.Counters.Processed);
+        Host.Unpark(poll.Frugal || poll.Limit < previous.Limit ? Stamp.Never : poll.Safe);
         if (poll.Frugal) Host.History.RollBackAll(Gvt.Next);
 
         // An event at GVT itself cannot commit yet, and would pin all the undone records behind it.
         if (poll.Frugal && Host.History.Count > 0 && Host.History.IsMostlyBefore(Gvt)) Host.History.RollBackAll(Gvt);
-        if (poll.Limit < previous.Limit) Host.History.RollBackAll(Limit);
+        if (poll.Limit < previous.Limit) Host.History.RollBackAll(Stamp.At(poll.Limit));
         if (poll.Frugal) Host.Compact();
         Host.History.CollectFossils(Gvt);
-        OnGvt(previous.Gvt);
+        OnPoll(previous);
     }
 
     /// <summary>Marks the passing of real time, after which an unacknowledged batch counts as lost.</summary>
@@ -92,7 +113,7 @@ internal abstract class LogicalProcess
         Charge();
         sync |= !more;
         Host.Mail.Flush(far: sync);
-        if (sync && Poll.Round > (lastReport?.Round ?? 0)) Answer();
+        if (sync && Poll.Round > (lastReport?.Round ?? 0) && IsTimeToAnswer(more)) Answer();
         return more;
     }
 
@@ -100,34 +121,42 @@ internal abstract class LogicalProcess
     protected abstract int Advance(int allowance);
 
     /// <summary>A new round has begun, and fossils have been collected.</summary>
-    protected virtual void OnGvt(Stamp previous)
+    protected virtual void OnPoll(Poll previous)
     {
     }
 
     private void Charge()
     {
-        long bytes = ((long)(Host.Queue.Count + Host.Mail.InFlight) * Event.Size) + ((long)Host.Boxes.Count * BoxBytes) + Host.History.Bytes;
+        long bytes = ((long)(Host.Pending + Host.Mail.InFlight) * Event.Size) + ((long)Host.Boxes.Count * BoxBytes) + Host.History.Bytes;
         if (Math.Abs(bytes - charged) < ChargeStep && !Poll.Frugal) return;
         Host.Site.Charge(bytes - charged);
         charged = bytes;
     }
 
+    private bool IsTimeToAnswer(bool more)
+    {
+        // A long superstep is broken, so that progress shows and a cut need not wait.
+        if (AnswersAtRest && Host.Counters.Processed - processedAtPoll < LongSuperstep) return !more && Host.Mail.InFlight == 0;
+
+        // While this LP's own batch holds GVT back, another round could change nothing: wait for the acknowledgement.
+        return Host.Mail.InFlight == 0 || !(Gvt >= Limit || Poll.Frugal || Host.Mail.EarliestUnacknowledged <= Gvt);
+    }
+
     private void Answer()
     {
-        // While this LP's own batch holds GVT back, another round could change nothing: wait for the acknowledgement.
-        if (Host.Mail.InFlight > 0 && (Gvt >= Limit || Poll.Frugal || Host.Mail.EarliestUnacknowledged <= Gvt)) return;
-        Stamp transit = Host.Mail.TakeTransit(Poll.Round);
+        Stamp queued = Stamp.Min(Host.First, Host.Mail.TakeMarked(Poll.Round)), underWay = Stamp.Min(Withheld, Host.Mail.EarliestUnacknowledged);
         transport.Send(lastReport = new Report
         {
             Epoch = Poll.Epoch,
             Round = Poll.Round,
             From = Reporter,
-            Earliest = Stamp.Min(transit, Host.Queue.First),
+            Earliest = Stamp.Min(queued, underWay),
+            Safe = Stamp.Min(queued.After(Lookahead), underWay),
             Laggard = Host.Lp,
             Floor = Host.Floor,
             Quiet = Host.Mail.InFlight == 0,
             OverBudget = Host.Site.IsOverBudget,
-            Pending = Host.Queue.Count,
+            Pending = Host.Pending,
             Counters = Host.Counters,
             Notes = Host.Notes.Take(Gvt),
         });

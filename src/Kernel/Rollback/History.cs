@@ -1,26 +1,31 @@
 using System.Runtime.CompilerServices;
 using Warpline.Events;
 using Warpline.Execution;
-using Warpline.State;
 using Warpline.Statistics;
 
 namespace Warpline.Rollback;
+
+/// <summary>Learns about events as they commit.</summary>
+internal interface ISurveyor
+{
+    /// <summary>Some events committed, with about this superstep counter, and scheduled others with these delays in all.</summary>
+    void Survey(ushort step, int events, double delays);
+}
 
 /// <summary>
 /// An LP's speculative past: one ring of records in order of execution, chained per component, so that a straggler
 /// rolls back one component (Jefferson 1985, with the component as the unit). Fossil collection moves the tail.
 /// </summary>
-internal sealed class History(Executive host)
+internal sealed partial class History(Executive host)
 {
-    private readonly Dictionary<int, CoastLog> periodic = [];
     private Ring<Record> records;
-    private Ring<ulong> words;
-    private Ring<object?> references;
     private Ring<Event> sent;
     private Ring<Effect> effects;
 
     /// <summary>Whether the running handler's changes must be undoable.</summary>
     public bool IsRecording { get; set; }
+
+    public ISurveyor? Surveyor { get; set; }
 
     public long Tail => records.Tail;
 
@@ -33,17 +38,6 @@ internal sealed class History(Executive host)
 
     /// <summary>The event that keeps the tail from moving. There must be one.</summary>
     public ref readonly Event Oldest => ref records[records.Tail].Event;
-
-    /// <summary>Records the event that is about to run, and the component's state before it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Save(Component component, in Event e)
-    {
-        Begin(component, e, RecordFlags.None);
-        StateLayout layout = component.Group.Layout;
-        if (layout.Opaque.Length + layout.References.Length != 0 && !SaveObjects(component, layout, e)) return;
-        ref ulong state = ref Unsafe.Add(ref Unsafe.As<byte, ulong>(ref Shape.Data(component)), layout.FirstWord);
-        for (int i = 0; i < layout.Words; i++) words.Add() = Unsafe.Add(ref state, i);
-    }
 
     /// <summary>Records an event that is passed over, so that it runs after all if the failure is rolled back.</summary>
     public void Skip(Component component, in Event e) => Begin(component, e, RecordFlags.Skipped);
@@ -74,16 +68,16 @@ internal sealed class History(Executive host)
     public void RollBack(Component component, in Event to)
     {
         long earliest = -1;
+        if (component.Saving == Saving.Absorbing) Absorption.ListTimers(component);
         while (HasPassed(component, to))
         {
             long position = component.LastRecord;
-            if (Undo(component, position)) earliest = position;
+            if (Undo(component, position, to.Time)) earliest = position;
         }
 
         if (earliest < 0) return;
-        StateLayout layout = component.Group.Layout;
-        if (layout.Opaque.Length > 0) periodic[component.Id].Restore(component, earliest);
-        else RestoreCopy(component, layout, earliest);
+        Restore(component, earliest);
+        if (component.Saving == Saving.Absorbing) Absorption.Reconcile(component);
     }
 
     /// <summary>Undoes every event from a stamp on, in all components.</summary>
@@ -107,9 +101,10 @@ internal sealed class History(Executive host)
             ref Record record = ref records[end];
             if (record.IsUndone) continue;
             if (record.Event.Stamp >= gvt) break;
-            if (!bare) Commit(record, end);
+            if (!bare) Commit(end);
         }
 
+        if (Surveyor is not null) Survey(end, Surveyor);
         Record next = end < records.Head ? records[end] : Ends();
         words.DropBefore(next.Words);
         references.DropBefore(next.References);
@@ -128,6 +123,7 @@ internal sealed class History(Executive host)
         record.LastTime = component.LastTime;
         record.Ordinal = component.Ordinal;
         record.Flags = flags;
+        record.Step = component.Step;
         record.Words = (uint)words.Head;
         record.References = (uint)references.Head;
         record.Sent = (uint)sent.Head;
@@ -135,42 +131,24 @@ internal sealed class History(Executive host)
         component.LastRecord = position;
     }
 
-    /// <summary>Saves what is not plain bytes. Returns whether the plain bytes still need a copy.</summary>
-    private bool SaveObjects(Component component, StateLayout layout, in Event e)
-    {
-        if (layout.Opaque.Length == 0)
-        {
-            foreach (ref readonly Leaf leaf in layout.References.AsSpan()) references.Add() = Shape.ReferenceAt(component, leaf.Offset);
-            return true;
-        }
-
-        if (!periodic.TryGetValue(component.Id, out CoastLog? log)) periodic[component.Id] = log = new CoastLog(host);
-        log.Add(component, e, Latest, Tail);
-        return false;
-    }
-
-    private void RestoreCopy(Component component, StateLayout layout, long position)
-    {
-        ref Record record = ref records[position];
-        Span<ulong> saved = layout.Words <= 128 ? stackalloc ulong[layout.Words] : new ulong[layout.Words];
-        for (int i = 0; i < saved.Length; i++) saved[i] = words[record.Words + i];
-        layout.RestorePlain(component, saved);
-        for (int i = 0; i < layout.References.Length; i++) Shape.ReferenceAt(component, layout.References[i].Offset) = references[record.References + i];
-        foreach (ref readonly Leaf leaf in layout.Collections.AsSpan()) StateLayout.CollectionAt(component, leaf)?.Undo(position);
-    }
-
     /// <summary>Takes back all but the state, and queues the event again. Returns whether a handler had run.</summary>
-    private bool Undo(Component component, long position)
+    private bool Undo(Component component, long position, double straggler)
     {
         ref Record record = ref records[position];
-        for (uint at = position < Latest ? records[position + 1].Sent : (uint)sent.Head; at != record.Sent;) host.Cancel(sent[--at]);
+        bool ran = (record.Flags & RecordFlags.Skipped) == 0;
+        for (uint at = SentEnd(position); at != record.Sent;) host.Cancel(sent[--at], record.Event.Stamp, straggler);
         host.Notes.Cancel(position);
-        host.Enqueue(record.Event);
+        if (ran && component.Saving == Saving.Reverse) Reverse(component, position);
+
+        // An absorbing component's timers come back with its state.
+        if (ran && record.Event.IsTimer && component.Saving == Saving.Absorbing) host.Boxes.Release(record.Event);
+        else host.Enqueue(record.Event);
+        component.Step = record.Step;
         component.LastRecord = record.Previous;
         component.LastTime = record.LastTime;
         component.Ordinal = record.Ordinal;
         record.Flags |= RecordFlags.Undone;
-        if ((record.Flags & RecordFlags.Skipped) != 0) return false;
+        if (!ran) return false;
         component.Load--;
         component.Undone++;
         host.Fingerprint -= record.Event.Digest();
@@ -178,14 +156,38 @@ internal sealed class History(Executive host)
         return true;
     }
 
-    private void Commit(in Record record, long position)
+    private void Commit(long position)
     {
-        bool last = position == Latest;
-        for (uint at = record.Effects, end = last ? (uint)effects.Head : records[position + 1].Effects; at != end; at++) host.Ledger.Apply(effects[at]);
+        if (records[position].Previous > position) CommitAbsorbedBefore(position);
+        if (!records[position].IsApplied) Apply(position);
         if (host.Boxes.Count == 0) return;
-        host.Boxes.Release(record.Event);
-        for (uint at = record.Sent, end = last ? (uint)sent.Head : records[position + 1].Sent; at != end; at++) host.Boxes.Release(sent[at]);
+        host.Boxes.Release(records[position].Event);
+        for (uint at = records[position].Sent, end = SentEnd(position); at != end; at++) host.Boxes.Release(sent[at]);
     }
+
+    private void Apply(long position)
+    {
+        records[position].Flags |= RecordFlags.Applied;
+        for (uint at = records[position].Effects, end = EffectsEnd(position); at != end; at++) host.Ledger.Apply(effects[at]);
+    }
+
+    /// <summary>Tells the surveyor of the records before a position, from a sample if they are many.</summary>
+    private void Survey(long end, ISurveyor surveyor)
+    {
+        int stride = (int)((end - records.Tail) / 64) | 1;
+        for (long position = end - 1; position >= records.Tail; position -= stride)
+        {
+            ref Record record = ref records[position];
+            if (record.IsUndone) continue;
+            double delays = 0;
+            for (uint at = record.Sent, last = SentEnd(position); at != last; at++) delays += sent[at].IsAnti ? record.Event.Time - sent[at].Time : sent[at].Time - record.Event.Time;
+            surveyor.Survey(record.Step, stride, stride * delays);
+        }
+    }
+
+    private uint SentEnd(long position) => position < Latest ? records[position + 1].Sent : (uint)sent.Head;
+
+    private uint EffectsEnd(long position) => position < Latest ? records[position + 1].Effects : (uint)effects.Head;
 
     private Record Ends() => new() { Words = (uint)words.Head, References = (uint)references.Head, Sent = (uint)sent.Head, Effects = (uint)effects.Head };
 }

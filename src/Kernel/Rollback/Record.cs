@@ -3,7 +3,7 @@ using Warpline.Events;
 namespace Warpline.Rollback;
 
 [Flags]
-internal enum RecordFlags : uint
+internal enum RecordFlags : ushort
 {
     None = 0,
 
@@ -12,6 +12,9 @@ internal enum RecordFlags : uint
 
     /// <summary>No handler ran, because the component had failed.</summary>
     Skipped = 2,
+
+    /// <summary>Its statistics have taken effect.</summary>
+    Applied = 4,
 }
 
 /// <summary>
@@ -28,10 +31,13 @@ internal struct Record
     public double LastTime;
     public uint Ordinal;
     public RecordFlags Flags;
+    public ushort Step;
     public uint Words;
     public uint References;
     public uint Sent;
     public uint Effects;
 
     public readonly bool IsUndone => (Flags & RecordFlags.Undone) != 0;
+
+    public readonly bool IsApplied => (Flags & RecordFlags.Applied) != 0;
 }

@@ -82,6 +82,12 @@ public sealed record ExecutionSummary
     /// <summary>Events that arrived in their component's past.</summary>
     public long Stragglers { get; init; }
 
+    /// <summary>Stragglers that a direct lookback procedure took with no rollback.</summary>
+    public long Absorbed { get; init; }
+
+    /// <summary>Times that a GVT round freed an LP which null messages had not.</summary>
+    public long Deadlocks { get; init; }
+
     /// <summary>Rounds of polling the LPs.</summary>
     public long GvtRounds { get; init; }
 
@@ -105,6 +111,9 @@ public sealed record ExecutionSummary
         AntiMessages = AntiMessages + counters.AntiMessages,
         NullMessages = NullMessages + counters.NullMessages,
         Stragglers = Stragglers + counters.Stragglers,
+        Absorbed = Absorbed + counters.Absorbed,
+        Deadlocks = Deadlocks + counters.Deadlocks,
         GvtRounds = GvtRounds + rounds,
+        Supersteps = Supersteps + (Protocol is Protocol.Bsp or Protocol.Window ? rounds : 0),
     };
 }

@@ -24,6 +24,12 @@ internal sealed class StateLayout
             bool immutable = catalog.IsImmutable(field.FieldType);
             if (assignedOnce && immutable) continue;
 
+            if (type.IsDefined(typeof(ConservativeAttribute)) && leaves.Select(leaf => leaf.Reference ?? (field.FieldType.IsPointer || field.FieldType == typeof(nint) ? field.FieldType : null)).Any(held => held is not null && catalog.Admit(held) is not null))
+            {
+                Unsaveable ??= $"the field {Describe(field)} cannot be copied";
+                continue;
+            }
+
             if (assignedOnce && StateCollection.ItemType(field.FieldType) is { } item && catalog.IsImmutable(item))
             {
                 if (ContainsReferences(item)) Admit(field, item.MakeArrayType(), catalog);
@@ -48,6 +54,7 @@ internal sealed class StateLayout
         }
 
         (Plain, References, Collections, Opaque) = ([.. plain], [.. references], [.. collections], [.. opaque]);
+        Timers = [.. plain.Concat(references).Where(leaf => IsGenerated(leaf.Field!))];
         if (plain.Count == 0) return;
         FirstWord = plain.Min(leaf => leaf.Offset) / 8;
         Words = ((plain.Max(leaf => leaf.Offset + leaf.Size) + 7) / 8) - FirstWord;
@@ -61,13 +68,21 @@ internal sealed class StateLayout
 
     public Leaf[] Opaque { get; }
 
+    /// <summary>The state of single timers, which the engine saves also where reverse handlers undo the rest.</summary>
+    public Leaf[] Timers { get; }
+
+    public IEnumerable<Leaf> Saved => Plain.Concat(Collections).Concat(References).Concat(Opaque);
+
+    /// <summary>What a conservative component holds that no checkpoint could, if anything.</summary>
+    public string? Unsaveable { get; }
+
     /// <summary>The aligned words that cover the plain fields. Saving copies them all; restoring writes only the fields.</summary>
     public int FirstWord { get; }
 
     public int Words { get; }
 
     /// <summary>The saved fields' names and sizes, by which a checkpoint knows that it fits this code.</summary>
-    public string Signature => string.Join(' ', Plain.Concat(Collections).Concat(References).Concat(Opaque)
+    public string Signature => string.Join(' ', Saved
         .Select(leaf => $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"));
 
     /// <summary>Whether a field, or the constructor parameter that it captures, is marked <see cref="ConstantAttribute"/>.</summary>
@@ -75,6 +90,8 @@ internal sealed class StateLayout
         && field.DeclaringType!.GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
             .SelectMany(constructor => constructor.GetParameters())
             .Any(parameter => parameter.Name == Shape.NameOf(field) && parameter.IsDefined(typeof(ConstantAttribute))));
+
+    public static bool IsGenerated(FieldInfo field) => field.Name.StartsWith("__", StringComparison.Ordinal);
 
     public static StateCollection? CollectionAt(Component component, in Leaf leaf) => Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
 

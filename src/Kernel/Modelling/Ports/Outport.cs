@@ -32,6 +32,18 @@ public readonly ref struct Outport<T>
         owner.Host.Send(owner, port, element, owner.Host.Arrival(delay, priority), packed, box, EventFlags.None);
     }
 
+    /// <summary>Sends a message, and declares which stragglers cannot change it.</summary>
+    /// <param name="payload">What the inport's handler gets.</param>
+    /// <param name="impact">Its impact time. Without one, it is the time of the event being handled.</param>
+    /// <param name="delay">Simulated time until it arrives; at least the link's lookahead.</param>
+    /// <param name="priority">Breaks ties in time: lower runs first. From -100 to 100.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Send(T payload, Impact impact, double delay = 0, int priority = 0)
+    {
+        Payload packed = Payload.Of(payload, out object? box);
+        owner.Host.Send(owner, port, element, owner.Host.Arrival(delay, priority), packed, box, impact);
+    }
+
     /// <summary>Sends a message that arrives at an exact time, with no rounding from a delay.</summary>
     /// <param name="payload">What the inport's handler gets.</param>
     /// <param name="time">When it arrives.</param>

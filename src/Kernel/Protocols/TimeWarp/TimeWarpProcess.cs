@@ -1,44 +1,53 @@
 using Warpline.Channels;
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Gvt;
 
 namespace Warpline.Protocols.TimeWarp;
 
 /// <summary>
 /// Time Warp (Jefferson 1985): run events as they come, and roll back when a straggler or an anti-message shows
-/// that one was premature. Optimism is bounded by a window above GVT and by the length of the history. Events at GVT
-/// itself always run, so the run cannot stall.
+/// that one was premature. Optimism is bounded by a window above GVT. In mixed mode, the events of conservative
+/// components are parked until GVT plus their links' lookahead has passed them, so their causes are committed.
 /// </summary>
-internal sealed class TimeWarpProcess(Site site, int lp, ITransport transport) : LogicalProcess(site, lp, transport)
+internal sealed class TimeWarpProcess : OptimisticProcess
 {
-    private readonly OptimismWindow window = new(site.Tuning.Window);
-    private readonly int maxHistory = site.Tuning.History;
-    private Speculatively policy;
+    private readonly OptimismWindow window;
+    private readonly LazyCancellation? outbox;
+    private readonly bool isMixed;
+
+    public TimeWarpProcess(Site site, int lp, ITransport transport)
+        : base(site, lp, transport)
+    {
+        (window, isMixed) = (new OptimismWindow(site.Tuning.Window), site.HasConservative);
+        Lookahead = isMixed ? site.Topology.ConservativeLookahead : 0;
+        if (site.Tuning.Lazy || site.Tuning.Hold is not null || site.Lookback.Impacts) Host.Use(outbox = new LazyCancellation(Host));
+    }
+
+    protected override double Lookahead { get; }
+
+    protected override Stamp Withheld => outbox?.Earliest ?? Stamp.Never;
 
     protected override int Advance(int allowance)
     {
-        int room = Poll.Frugal ? 0 : Math.Clamp(maxHistory - Host.History.Count, 0, allowance);
-        if (room > 0)
-        {
-            int left = Host.Run(ref policy, Stamp.Min(Limit, Stamp.Max(Gvt.Next, Stamp.At(Gvt.Time + window.Width))), room);
-            window.Observe(Host.Current.Time - Gvt.Time, blocked: left > 0 && Host.Queue.First < Limit);
-            if (left > 0) return left;
-        }
-
-        return Host.Run(ref policy, Stamp.Min(Limit, Gvt.Next), allowance - room);
+        Stamp edge = Stamp.At(Gvt.Time + window.Width);
+        int left = Speculate(edge, allowance);
+        window.Observe(Host.Current.Time - Gvt.Time, blocked: left > 0 && Host.Queue.First is var first && first >= edge && first < Limit);
+        outbox?.Settle(Gvt, Stamp.Never);
+        return left;
     }
 
-    protected override void OnGvt(Stamp previous)
+    protected override int Run(Stamp horizon, int allowance)
+    {
+        (Speculatively all, Selectively some) = (default, new(Poll.Safe, default, Ruling.Park));
+        return isMixed ? Host.Run(ref some, horizon, allowance) : Host.Run(ref all, horizon, allowance);
+    }
+
+    protected override void OnPoll(Poll previous)
     {
         if (Poll.Frugal) window.Shrink();
-        window.Adapt(Host.Counters, Gvt.Time - previous.Time);
-
-        // An event run far ahead pins the tail of the ring, and all that committed behind it. Give it up.
-        while (Host.History.Count > maxHistory / 2 && Host.History.Oldest.Stamp > Host.Queue.First && Host.History.IsMostlyBefore(Gvt))
-        {
-            Event oldest = Host.History.Oldest;
-            Host.History.RollBack(Host.Components[oldest.Target]!, oldest);
-            Host.History.CollectFossils(Gvt);
-        }
+        window.Adapt(Host.Counters, Gvt.Time - previous.Gvt.Time);
+        base.OnPoll(previous);
+        outbox?.Settle(Gvt, Poll.Frugal ? Stamp.Zero : Stamp.At(Poll.Limit));
     }
 }

@@ -3,9 +3,8 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using Warpline.Randomness;
-using Warpline.State;
 
-namespace Warpline.Checking;
+namespace Warpline.State;
 
 /// <summary>
 /// Digests mutable objects by what a handler can see of them, so that a collection's spare room does not count.

@@ -1,0 +1,24 @@
+using Warpline.Events;
+using Warpline.Execution;
+
+namespace Warpline.Protocols;
+
+/// <summary>
+/// Flow control for events that leave no history to measure: an LP that waits for nobody may run only so many events
+/// beyond GVT, so a fast producer cannot bury a slow consumer.
+/// </summary>
+internal sealed class Leash(Executive host)
+{
+    private readonly Queue<(Stamp Reached, long Processed)> marks = new();
+    private readonly long length = Math.Clamp(host.Site.Tuning.Memory / Event.Size / 8 / host.Site.Partition.Lps, 1, 8L * host.Site.Tuning.History);
+    private long committed;
+    private long marked;
+
+    /// <summary>How many more events may run beyond GVT.</summary>
+    public int Room(Stamp gvt, int allowance)
+    {
+        if (host.Counters.Processed > marked) marks.Enqueue((host.Current.Stamp, marked = host.Counters.Processed));
+        while (marks.TryPeek(out (Stamp Reached, long Processed) mark) && mark.Reached < gvt) committed = marks.Dequeue().Processed;
+        return (int)Math.Clamp(committed + length - marked, 0, allowance);
+    }
+}

@@ -1,0 +1,34 @@
+using Warpline.Channels;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Gvt;
+
+namespace Warpline.Protocols.NullMessages;
+
+/// <summary>
+/// Chandy, Misra and Bryant's protocol on earliest input times (LA-EIT; Chen 2003, 7.3): an LP runs for good what is
+/// earlier than every neighbour's promise, and makes promises of its own.
+/// </summary>
+internal sealed class NullMessageProcess : LogicalProcess
+{
+    private readonly Promises promises;
+    private readonly Leash leash;
+    private Irrevocably policy;
+
+    public NullMessageProcess(Site site, int lp, ITransport transport)
+        : base(site, lp, transport) => (promises, leash, Lookahead) = (new Promises(Host), new Leash(Host), site.Topology.CrossLookahead);
+
+    protected override double Lookahead { get; }
+
+    protected override int Advance(int allowance)
+    {
+        Stamp safe = Stamp.Min(Limit, promises.Listen());
+        int room = Poll.Frugal ? 0 : leash.Room(Gvt, allowance);
+        int left = Host.Run(ref policy, safe, room);
+        left = left > 0 ? allowance - room + left : Host.Run(ref policy, Stamp.Min(safe, Gvt.Next), allowance - room);
+        promises.Exchange(Host.First, Stamp.Never, Limit, worked: left < allowance, resting: left > 0);
+        return left;
+    }
+
+    protected override void OnPoll(Poll previous) => promises.Recover(Poll, Host.First, Limit);
+}

@@ -1,0 +1,94 @@
+using Warpline.Channels;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Gvt;
+
+namespace Warpline.Protocols.NullMessages;
+
+/// <summary>
+/// An LP's earliest input time, and the promises that it trades with its neighbours to raise it. A promise rides on
+/// every batch, and travels alone as a null message when it is pushed or asked for.
+/// </summary>
+internal sealed class Promises
+{
+    /// <summary>In a cycle with little lookahead, promises creep. After this many, an idle LP waits for the next round.</summary>
+    private const int IdleOffers = 8;
+
+    private readonly Executive host;
+    private readonly Channel[]? inputs;
+    private readonly (Channel Channel, Exit Exit)[] outputs;
+    private NullMessaging? manner;
+    private Stamp safe;
+    private int offersLeft = IdleOffers;
+    private bool isResting;
+
+    public Promises(Executive host)
+    {
+        this.host = host;
+        inputs = host.Site.Topology.InputsOf(host.Lp)?.Select(host.Mail.ChannelTo).ToArray();
+        outputs = [.. Exit.AllOf(host).Select(exit => (host.Mail.ChannelTo(exit.Peer), exit))];
+    }
+
+    private NullMessaging Manner => manner ??= host.Site.Tuning.Nulls ?? (host.Site.HostedLps > Environment.ProcessorCount ? NullMessaging.Critical : NullMessaging.Push);
+
+    /// <summary>The earliest input time: nothing before it will come from another LP.</summary>
+    public Stamp Listen()
+    {
+        if (inputs is null) return safe;
+        Stamp least = Stamp.Never;
+        foreach (Channel input in inputs) least = Stamp.Min(least, input.Promises.Heard);
+        return safe = Stamp.Max(safe, least);
+    }
+
+    /// <summary>
+    /// Deadlock recovery (Chen 2003, 5.3.1). The GVT round has found the earliest event in all the LPs, with every
+    /// channel flushed; an LP that is blocked takes its word. So does one with too many neighbours to trade with.
+    /// </summary>
+    public void Recover(Poll poll, Stamp waiting, Stamp limit)
+    {
+        offersLeft = IdleOffers;
+        bool blocked = isResting && waiting >= Listen();
+        if (blocked && inputs is not null && waiting < Stamp.Min(limit, poll.Safe)) host.Counters.Deadlocks++;
+        safe = Stamp.Max(safe, blocked || inputs is null ? poll.Safe : poll.Gvt);
+    }
+
+    /// <summary>Ends a turn: makes new promises, and asks for better ones if the LP cannot go on.</summary>
+    /// <param name="first">The LP's first pending event.</param>
+    /// <param name="held">The earliest message that it holds back.</param>
+    /// <param name="limit">Nobody needs a promise beyond this.</param>
+    /// <param name="worked">Whether the turn ran any event.</param>
+    /// <param name="resting">Whether the turn ran all that it could.</param>
+    public void Exchange(Stamp first, Stamp held, Stamp limit, bool worked, bool resting)
+    {
+        isResting = resting;
+        if (!worked && offersLeft == 0) return;
+        bool told = false;
+        foreach ((Channel channel, Exit exit) in outputs)
+        {
+            PromiseLine line = channel.Promises;
+            Stamp earliest = Stamp.Min(held, exit.EarliestOutput(first, safe, thorough: resting));
+            line.Offer(earliest, channel.LastSent + (channel.Open is null ? 0 : 1), Manner == NullMessaging.Push);
+
+            // Critical channel traversal (Xiao, Unger, Simmonds and Cleary 1999) wakes a neighbour once, when its run is over.
+            if (line.Told >= Stamp.Min(earliest, limit) || !(Manner == NullMessaging.Push || (line.IsAsked && (resting || Manner == NullMessaging.Pull)))) continue;
+            host.Mail.Prompt(channel);
+            told = true;
+        }
+
+        if (told && !worked) offersLeft--;
+        if (resting && inputs is not null && safe < limit) Ask(Stamp.Min(first, held));
+    }
+
+    private void Ask(Stamp waiting)
+    {
+        Channel? critical = null;
+        foreach (Channel input in inputs!)
+        {
+            if (input.Promises.Heard > waiting) continue;
+            if (Manner != NullMessaging.Critical && input.Promises.Ask()) host.Mail.Prompt(input);
+            if (critical is null || input.Promises.Heard < critical.Promises.Heard) critical = input;
+        }
+
+        if (critical?.Promises.Ask() == true) host.Mail.Prompt(critical);
+    }
+}
