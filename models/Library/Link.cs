@@ -2,7 +2,8 @@ namespace Warpline.Library;
 
 /// <summary>
 /// A one-way link. It transmits one item at a time, in order, and drops what finds its queue full. An item's
-/// departure is known when it arrives, so it costs one event and the queue is only a count.
+/// departure is known when it arrives, so it costs one event and the queue is only a count. It has weak direct
+/// lookback over its last idle gap, and its guard event is the end of its backlog.
 /// </summary>
 /// <typeparam name="T">What it carries.</typeparam>
 /// <param name="transmission">How long each item occupies the link.</param>
@@ -10,29 +11,53 @@ namespace Warpline.Library;
 /// <param name="capacity">How many items may wait behind the one in transmission.</param>
 public sealed partial class Link<T>(double transmission, double delay, int capacity = int.MaxValue) : Component
 {
-    // Counting from the start of the busy period keeps rounding from adding up, so a burst fills the queue exactly.
-    private double busySince;
-    private long accepted;
+    private BusyPeriod current;
+    private BusyPeriod previous;
+    private double latestArrival;
 
     [Outport] private partial Outport<T> Out { get; }
 
     [Statistic] private partial Counter Dropped { get; }
 
+    /// <inheritdoc/>
+    protected override double VirtualLookbackTime => previous.Since;
+
+    /// <inheritdoc/>
+    protected override double Guard(double quietUntil) =>
+        quietUntil > latestArrival ? (current.Since + ((current.Accepted + 1) * transmission) + delay) * (1 - 1e-12) : quietUntil;
+
     [Inport]
+    [Lookback(nameof(SlipIn))]
     private void In(T item)
     {
-        double elapsed = Now - busySince, wait = (accepted * transmission) - elapsed;
+        double wait = Wait(current, Now);
+        latestArrival = Now;
         if (wait <= 0)
         {
-            (busySince, accepted, wait) = (Now, 0, 0);
+            (previous, current, wait) = (current, new BusyPeriod(Now, 0), 0);
         }
-        else if ((accepted - capacity) * transmission > elapsed)
+        else if ((current.Accepted - capacity) * transmission > Now - current.Since)
         {
             Dropped.Add();
             return;
         }
 
-        accepted++;
+        current = current with { Accepted = current.Accepted + 1 };
         Out.Send(item, wait + (transmission + delay));
     }
+
+    /// <summary>A straggler that fits wholly in the last idle gap disturbs nothing.</summary>
+    private bool SlipIn(T item)
+    {
+        var own = new BusyPeriod(Now, 1);
+        if (Now >= current.Since || Wait(previous, Now) > 0 || Wait(own, current.Since) > 0) return false;
+        previous = own;
+        Out.Send(item, transmission + delay);
+        return true;
+    }
+
+    // Counting from the start of the busy period keeps rounding from adding up, so a burst fills the queue exactly.
+    private double Wait(BusyPeriod busy, double arrival) => (busy.Accepted * transmission) - (arrival - busy.Since);
+
+    private readonly record struct BusyPeriod(double Since, long Accepted);
 }

@@ -15,6 +15,15 @@ public sealed record ExecutionOptions
     /// <summary>Gives every component an LP of its own, instead of <see cref="Lps"/>.</summary>
     public bool LpPerComponent { get; init; }
 
+    /// <summary>Holds the run to this many units of simulated time in a second. By default it goes as fast as it can.</summary>
+    public double? Pace
+    {
+        get;
+        init => field = value is null || (value > 0 && double.IsFinite(value.Value))
+            ? value
+            : throw new ModelException(FormattableString.Invariant($"The pace is simulated time per second, so it must be a number above 0, not {value}."));
+    }
+
     /// <summary>The protocol's settings, as for <c>--tune</c>.</summary>
     public IReadOnlyDictionary<string, string> Tune { get; init; } = new Dictionary<string, string>();
 }

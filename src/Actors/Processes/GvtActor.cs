@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Actor;
 using Warpline.Execution;
 using Warpline.Gvt;
@@ -12,6 +13,9 @@ internal sealed record EpochState(CoordinatorState State, double Gvt, double Lim
 /// <summary>Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.</summary>
 internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
 {
+    /// <summary>A paced run commits in steps of about this much real time.</summary>
+    private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(5);
+
     private readonly Courier courier = new(terms.Plan.Codec);
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
@@ -25,9 +29,15 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
             case Report report:
                 coordinator?.Receive(report);
                 break;
-            case Attach(IActorRef[] reporters, double start):
+            case Attach(IActorRef[] reporters, double start, var pace):
                 coordinator = new Coordinator(terms, reporters.Length, start, (reporter, poll) => courier.Send(reporters[reporter], poll), output);
                 Timers.StartPeriodicTimer(nameof(LpActor.Tick), LpActor.Tick.Instance, tick);
+                if (pace is null) break;
+                coordinator.Barrier = start;
+                Timers.StartPeriodicTimer(nameof(Pace), new Pace(start, pace.Value, Stopwatch.GetTimestamp()), PaceStep);
+                break;
+            case Pace(double start, double factor, long since):
+                coordinator!.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
                 break;
             case Resume resume:
                 settled = resume.Settled;
@@ -41,17 +51,19 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
                 break;
             case TaskCompletionSource<EpochState> question:
                 Coordinator c = coordinator!;
-                question.SetResult(new EpochState(c.State, c.Gvt.Time, c.Limit, c.IsFinished, c.Rounds, c.Latest, c.Failure));
+                question.SetResult(new EpochState(c.State, c.IsFinished ? c.Gvt.Time : Math.Min(c.Gvt.Time, c.Barrier), c.Limit, c.IsFinished, c.Rounds, c.Latest, c.Failure));
                 break;
         }
 
         if (coordinator?.State != CoordinatorState.Running) settled?.TrySetResult();
     }
 
-    internal sealed record Attach(IActorRef[] Reporters, double Start);
+    internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null);
 
     /// <summary>Runs until the end, a cut or a failure, and then completes the task.</summary>
     internal sealed record Resume(TaskCompletionSource Settled);
 
     internal sealed record Cut;
+
+    private sealed record Pace(double Start, double Factor, long Since);
 }

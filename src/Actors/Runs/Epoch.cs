@@ -56,7 +56,7 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
         string[][] reporters = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
         await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, reporters.Take(i).Sum(own => own.Length))));
-        gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0));
+        gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0, execution.Pace));
         Resume();
     }
 

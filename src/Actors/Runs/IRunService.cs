@@ -24,6 +24,9 @@ internal record Amendment
 
     public double? CheckpointSeconds { get; init; }
 
+    /// <summary>Infinite to end pacing.</summary>
+    public double? Pace { get; init; }
+
     public bool PerComponent { get; init; }
 
     public ExecutionOptions ApplyTo(ExecutionOptions execution) => execution with
@@ -31,6 +34,7 @@ internal record Amendment
         Protocol = Protocol ?? execution.Protocol,
         Lps = Lps ?? execution.Lps,
         LpPerComponent = LpPerComponent || (Lps is null && execution.LpPerComponent),
+        Pace = Pace is double.PositiveInfinity ? null : Pace ?? execution.Pace,
         Tune = execution.Tune.Where(old => !Tune.ContainsKey(old.Key)).Concat(Tune).ToDictionary(),
     };
 

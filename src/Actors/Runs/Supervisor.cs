@@ -18,7 +18,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     /// <summary>A change that needed a checkpoint and did not get one is tried again after this many seconds.</summary>
     private const double RetryAfter = 3;
 
-    private readonly double interval = !record.IsDurable ? double.PositiveInfinity : order.CheckpointSeconds ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
+    private readonly double interval = !record.IsDurable || order.Plan.Unsaveable is not null ? double.PositiveInfinity : order.CheckpointSeconds ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
     private readonly ExecutionSummary before = record.Progress.Execution;
     private readonly Observer observer = new(record, epoch);
     private Task<bool> writing = Task.FromResult(true);
@@ -27,6 +27,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     private double lastFailure = -RetryAfter;
     private int begun;
     private int committed;
+    private bool advised;
 
     private double Now => epoch.Elapsed.TotalSeconds;
 
@@ -36,6 +37,8 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         TimeSpan period = config.Duration("warpline.run.supervise-every");
         bool cutting = false;
         balancer.Restart();
+        if (record.IsDurable && order.Plan.Unsaveable is { } reason && (record.IsInStore || order.CheckpointSeconds < double.PositiveInfinity))
+            record.Note(RunEventKind.Warning, $"This run has no checkpoints, since {reason}. After a loss or a pause it starts again from time 0.");
         while (true)
         {
             await Task.WhenAny(epoch.Settled, Task.Delay(period));
@@ -47,6 +50,8 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
             if (state.Failure is not null) return new RunOutcome(RunStatus.Failed) { Failure = state.Failure };
             if (state.IsFinished) return await FinishAsync(state);
             if (record.Request == RunRequest.Cancel) return new RunOutcome(RunStatus.Cancelled);
+            if (record.Request == RunRequest.Pause && order.Plan.Unsaveable is not null) return new RunOutcome(RunStatus.Paused);
+            Advise(state);
 
             if (state.State == CoordinatorState.Quiescent)
             {
@@ -64,10 +69,19 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         }
     }
 
+    private void Advise(EpochState state)
+    {
+        if (advised || order.Execution.Pace is not null || Now < CrawlWatch.AfterSeconds) return;
+        double busy = epoch.Loads.Select(load => load.BusySeconds / Now).DefaultIfEmpty().Min();
+        if (CrawlWatch.Advise(epoch.Terms.Protocol, epoch.Terms.Partition.Lps, state.Latest.Counters, state.Rounds, Now, busy) is not { } advice) return;
+        record.Note(RunEventKind.Warning, advice);
+        advised = true;
+    }
+
     /// <summary>Why this epoch should end, if it should.</summary>
     private async Task<(RunEventKind Kind, string Text)?> ChangeAsync()
     {
-        if (!record.IsDurable) return null;
+        if (!record.IsDurable || order.Plan.Unsaveable is not null) return null;
         if (record.Request == RunRequest.Pause) return (RunEventKind.Checkpoint, "Paused.");
         if (!epoch.IsReachable) return null;
         if (epoch.Shares.FirstOrDefault(share => roster.StatusOf(share.Peer)?.Draining == true) is { } leaver) return (RunEventKind.Leave, $"The node {leaver.Name} left, and handed its work over.");
@@ -151,7 +165,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     {
         Totals totals = await epoch.CaptureAsync(CaptureKind.Result);
         await epoch.GuardAsync(writing);
-        if (order.Extensible && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
+        if (order.Extensible && order.Plan.Unsaveable is null && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
         await epoch.GuardAsync(writing);
         record.Publish(RunStatus.Running, ProgressAt(state));
         var result = new RunResult(order.Plan, totals, record.Progress.Execution);

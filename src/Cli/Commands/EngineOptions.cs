@@ -13,10 +13,11 @@ internal static class EngineOptions
     public static readonly Option<string[]> Tune = Pairs("--tune", "KEY=VALUE", $"Set one of: {string.Join(", ", Tuning.Keys)}. Repeatable.");
     public static readonly Option<string> Lps = Text("--lps", "N|each", "Logical processes in all. Default: one per core.");
     public static readonly Option<string> CheckpointEvery = Text("--checkpoint-every", "30s|off", "Wall time between checkpoints.");
+    public static readonly Option<string> Pace = Text("--pace", "FACTOR|off", "Hold the run to this many units of simulated time in a second.");
 
     private static readonly (string Unit, double Seconds)[] Units = [("ms", 0.001), ("min", 60), ("s", 1), ("m", 60), ("h", 3600), ("d", 86_400)];
 
-    public static IEnumerable<Option> All => [Protocol, Tune, Lps, CheckpointEvery];
+    public static IEnumerable<Option> All => [Protocol, Tune, Lps, CheckpointEvery, Pace];
 
     /// <summary>What these options change: of the defaults for a new run, and of a stored run for a resume.</summary>
     public static Amendment ReadAmendment(this ParseResult parsed)
@@ -29,11 +30,17 @@ internal static class EngineOptions
             LpPerComponent = each,
             Tune = parsed.ReadPairs(Tune).GroupBy(pair => pair.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value),
             CheckpointSeconds = parsed.GetValue(CheckpointEvery) is { } every ? Seconds(every) : null,
+            Pace = parsed.GetValue(Pace) is { } pace ? Factor(pace) : null,
         };
         Tuning.Parse(amendment.Tune);
         if (amendment.Lps is { } lps) Partition.Check(lps);
         return amendment;
     }
+
+    private static double Factor(string text) =>
+        text.Trim().Equals("off", StringComparison.OrdinalIgnoreCase) ? double.PositiveInfinity
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double factor) && factor > 0 ? factor
+        : throw new ModelException($"--pace takes simulated time per second, a number above 0 such as 1 or 60, or 'off'; not '{text}'.");
 
     private static double Seconds(string text)
     {

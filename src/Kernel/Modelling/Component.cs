@@ -39,7 +39,7 @@ public abstract class Component
     internal uint Undone;
 
     /// <summary>The oracle's superstep counter, under BSP Time Warp.</summary>
-    internal ushort Step;
+    internal ushort Superstep;
 
     internal Saving Saving;
     internal Standing Standing;

@@ -123,7 +123,7 @@ internal sealed partial class History(Executive host)
         record.LastTime = component.LastTime;
         record.Ordinal = component.Ordinal;
         record.Flags = flags;
-        record.Step = component.Step;
+        record.Superstep = component.Superstep;
         record.Words = (uint)words.Head;
         record.References = (uint)references.Head;
         record.Sent = (uint)sent.Head;
@@ -143,7 +143,7 @@ internal sealed partial class History(Executive host)
         // An absorbing component's timers come back with its state.
         if (ran && record.Event.IsTimer && component.Saving == Saving.Absorbing) host.Boxes.Release(record.Event);
         else host.Enqueue(record.Event);
-        component.Step = record.Step;
+        component.Superstep = record.Superstep;
         component.LastRecord = record.Previous;
         component.LastTime = record.LastTime;
         component.Ordinal = record.Ordinal;
@@ -181,7 +181,7 @@ internal sealed partial class History(Executive host)
             if (record.IsUndone) continue;
             double delays = 0;
             for (uint at = record.Sent, last = SentEnd(position); at != last; at++) delays += sent[at].IsAnti ? record.Event.Time - sent[at].Time : sent[at].Time - record.Event.Time;
-            surveyor.Survey(record.Step, stride, stride * delays);
+            surveyor.Survey(record.Superstep, stride, stride * delays);
         }
     }
 

@@ -31,7 +31,7 @@ internal struct Record
     public double LastTime;
     public uint Ordinal;
     public RecordFlags Flags;
-    public ushort Step;
+    public ushort Superstep;
     public uint Words;
     public uint References;
     public uint Sent;

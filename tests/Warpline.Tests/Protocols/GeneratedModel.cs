@@ -33,6 +33,7 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
 
         for (int i = 0; i < judges; i++) model.Connect(panel[i].Verdict, all[random.Next(all.Length)].Catch, habits.Lookahead);
         model.Until = 10 + random.Next(30);
+        if (random.Chance(0.6)) AddDeclaring(model, all, habits, ref random);
     }
 
     internal sealed record Habits(double Grain, double Lookahead, int ThrowOneIn, int Population);
@@ -87,6 +88,8 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
         [Outport] private partial OutportArray<Letter> Letters { get; }
 
         [Outport] private partial Outport<int> Vote { get; }
+
+        [Outport(Optional = true)] private partial Outport<long> Figure { get; }
 
         [Statistic] private partial Counter Caught { get; }
 
@@ -143,7 +146,7 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
         {
             Hoard();
             Rummage();
-            switch (Pick(16))
+            switch (Pick(20))
             {
                 case 0: Friends.Send(new Ball(1, Mood), Delay()); break;
                 case 1: regret = Anyone[Pick(Anyone.Count)].SendRetractable(new Ball(2, Mood), Delay() + 1); break;
@@ -156,6 +159,8 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
                 case 10 or 11: ChoreTimer[Pick(4) - 1].Set(Pause() * 3, new Ball(4, Mood)); break;
                 case 12: Feel(ChoreTimer[Pick(4) - 1].Cancel() ? 7UL : (ulong)ChoreTimer.Count); break;
                 case 13 or 14: Vote.Send(Pick(100), Math.Ceiling(Delay()), Pick(3) - 1); break;
+                case 15 or 16: Friends.Send(new Ball(1, Mood), Delay(), Pick(3) - 1); break;
+                case 17 or 18: Figure.Send(Pick(100), Delay()); break;
                 default: Diary.Write(new Row(Now, Name, Mood)); break;
             }
 

@@ -37,7 +37,11 @@ public class SeededSchedulerTests
         if (Seeds < 100) return;
         Assert.True(failures > 0 && failures < Seeds / 4, $"{failures} models failed");
         Assert.True(recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds, $"{recoveries} recoveries, {checkpoints} checkpoints, {all}");
-        Assert.True(all.RolledBack > Seeds && all.AntiMessages > Seeds && all.Stragglers > Seeds, all.ToString());
+        bool conservative = protocol is Protocol.Window or Protocol.NullMessage, lookback = protocol is Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid;
+        Assert.True(conservative ? all.RolledBack + all.Stragglers == 0 : all.RolledBack > Seeds && all.Stragglers > Seeds, all.ToString());
+        Assert.True(conservative || lookback ? all.AntiMessages == 0 : all.AntiMessages > Seeds, all.ToString());
+        Assert.True(conservative || protocol == Protocol.Bsp || all.Absorbed > 0, all.ToString());
+        Assert.True(protocol is Protocol.NullMessage or Protocol.LbEit ? all.NullMessages > Seeds && all.Deadlocks > 0 : all.NullMessages == 0, all.ToString());
     }
 
     private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed)
@@ -55,8 +59,7 @@ public class SeededSchedulerTests
             Scatter = true,
             MaxTurn = 1 << random.Next(8),
         };
-        var tuning = new Tuning { Window = random.Chance(0.5) ? null : random.Exponential(5), History = 1 << (2 + random.Next(10)) };
-        var scheduler = new SeededScheduler(plan, tuning, hazards, seed);
+        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed);
 
         (RunResult? expected, Failure? expectedFailure) = Outcome(() => SequentialRun.Run(plan));
         (RunResult? actual, Failure? actualFailure) = Outcome(() => scheduler.Run(_ => (protocol, 2 + random.Next(6))));
@@ -65,6 +68,23 @@ public class SeededSchedulerTests
         if (expected is not null) Runs.AssertSameAnswer(expected, actual!);
         return scheduler;
     }
+
+    private static Tuning AnyTuning(ref RandomStream random) => new()
+    {
+        Window = random.Chance(0.5) ? null : random.Exponential(5),
+        History = 1 << (2 + random.Next(10)),
+        State = new Dictionary<string, StateSaving> { [""] = random.Chance(0.7) ? StateSaving.Auto : (StateSaving)random.Next(5) },
+        Conservative = random.Chance(0.5) ? null : [random.Chance(0.7) ? "judge" : "player"],
+        K = random.Chance(0.3) ? null : 1 << random.Next(7),
+        Nulls = (NullMessaging)random.Next(3),
+        Direct = random.Chance(0.5) ? Direct.On : (Direct)random.Next(3),
+        Absolute = random.Chance(0.7),
+        Dynamic = random.Chance(0.3),
+        Strength = random.Chance(0.3),
+        Hold = random.Chance(0.7) ? null : random.Next(3) / 2.0,
+        Lazy = random.Chance(0.2),
+        Audit = 1 + random.Next(4),
+    };
 
     private static (RunResult?, Failure?) Outcome(Func<RunResult> run)
     {

@@ -64,6 +64,6 @@ internal sealed class BspProcess : OptimisticProcess
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Enter(Component target, Executive host) =>
-            host.Hint = target.Step = oracle.Later(target.Step, host.Current.Hint, remote: !host.IsLocal(host.Current.Sender));
+            host.Hint = target.Superstep = oracle.Later(target.Superstep, host.Current.Hint, remote: !host.IsLocal(host.Current.Sender));
     }
 }
