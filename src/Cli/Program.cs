@@ -31,6 +31,7 @@ internal static class Program
             DescribeCommand.Create(),
             NodeCommand.Create(),
             CertsCommand.Create(),
+            Cidl.CidlCommand.Create(),
             Checking.CheckCommand.Create(),
             Sweeps.SweepCommand.Create(),
             Reports.ReportCommand.Create(),

@@ -51,6 +51,9 @@ internal sealed class Handler(IMethodSymbol method)
     public IMethodSymbol? Lookback { get; set; }
 
     public IMethodSymbol? Reverse { get; set; }
+
+    /// <summary>What a link to it carries, if it returns a value: the argument and the result.</summary>
+    public ITypeSymbol?[] Carried => method.ReturnsVoid ? [Payload] : [Payload, method.ReturnType];
 }
 
 /// <summary>An outport, a statistic or an output.</summary>

@@ -91,9 +91,10 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         {
             Report(Rules.BadHandler, method, $"'{method.Name}' is already a handler in the base class. Remove the attribute from the override");
         }
-        else if (method is not { IsStatic: false, ReturnsVoid: true, IsAsync: false, IsGenericMethod: false } || method.Parameters.Any(p => p.RefKind is RefKind.Ref or RefKind.Out))
+        else if (method is not { IsStatic: false, RefKind: RefKind.None, IsAsync: false, IsGenericMethod: false } || method.Parameters.Any(p => p.RefKind is RefKind.Ref or RefKind.Out)
+            || (!method.ReturnsVoid && (settle || timer is not null || method.ReturnType.IsRefLikeType || method.ReturnType.IsIn("System.Threading") || method.Parameters.Any(p => p.Type.IsRefLikeType))))
         {
-            Report(Rules.BadHandler, method, $"'{method.Name}' must be an instance method that returns void, is not async or generic, and has no ref or out parameter");
+            Report(Rules.BadHandler, method, $"'{method.Name}' must be an instance method that is not async or generic and has no ref or out parameter. It returns void, unless it is an inport that answers calls");
         }
         else if (!settle)
         {
@@ -152,7 +153,7 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
 
     private void ReadProperty(IPropertySymbol property)
     {
-        Take("Outport", component.Outports, "Outport", "OutportArray");
+        Take("Outport", component.Outports, "Outport", "OutportArray", "Caller");
         Take("Statistic", component.Statistics, "Counter", "Tally", "Level");
         Take("Output", component.Outputs, "Output");
 

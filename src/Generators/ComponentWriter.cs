@@ -47,7 +47,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     private static string Call(Handler handler, IMethodSymbol method) =>
         $"this.@{method.Name}({string.Join(", ", new[] { handler.IsIndexed ? "__event.Index" : null, handler.Payload is null ? null : Read(handler) }.OfType<string>())})";
 
-    private static string TypeOf(ITypeSymbol? type) => $"typeof({type?.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat) ?? Signal})";
+    private static string TypeOf(params ITypeSymbol?[] carried) => $"typeof({CallWriter.Carried(carried, type => type.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat))})";
 
     private static string Literal(object? value) => value is null ? "null" : SymbolDisplay.FormatPrimitive(value, quoteStrings: true, useHexadecimalNumbers: false)!;
 
@@ -72,6 +72,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         WriteLookback();
         WriteReverse();
         WriteTimerList();
+        CallWriter.WriteAnswer(component, code, Hidden, own => Number("Handlers", own));
     }
 
     private void WriteHandlerState(Handler handler, int number)
@@ -94,9 +95,9 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         {
             Property property = properties[i];
             var syntax = (PropertyDeclarationSyntax)property.Symbol.DeclaringSyntaxReferences[0].GetSyntax();
-            string arguments = property.Type.Arity == 0 ? "" : $"<{property.Type.TypeArguments[0].Code()}>";
+            string arguments = property.Type.Arity == 0 ? "" : $"<{string.Join(", ", property.Type.TypeArguments.Select(type => type.Code()))}>";
             code.Line($"{string.Join(" ", syntax.Modifiers.Select(m => m.Text))} {property.Type.Code()} @{property.Symbol.Name} => "
-                + $"{Services}.Glue.{property.Type.Name}{arguments}(this, {Number(kind, i)});");
+                + $"{Services}.{(property.Type.Name == "Caller" ? "Invocation" : "Glue")}.{property.Type.Name}{arguments}(this, {Number(kind, i)});");
         }
     }
 
@@ -106,7 +107,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         code.Line($"declare.Follows({Number("Handlers", 0)}, {Number("Outports", 0)}, {Number("Statistics", 0)}, {Number("Outputs", 0)});");
         foreach (Handler handler in component.Handlers)
         {
-            code.Line($"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, {TypeOf(handler.Payload)}, {Literal(handler.IsIndexed)});");
+            code.Line($"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, {TypeOf(handler.Carried)}, {Literal(handler.IsIndexed)});");
             if (handler.Lookback is { } procedure) code.Line($"declare.Lookback({Literal(!procedure.ReturnsVoid)});");
             if (handler.Reverse is not null) code.Line("declare.Reverse();");
         }
@@ -114,8 +115,15 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         if (component.Settles) code.Line($"declare.Settle({Literal(component.Settle?.Name ?? component.Handlers.First(h => h.IsSet).Method.Name)});");
         foreach (Property port in component.Outports)
         {
-            code.Line($"declare.Outport({Literal(port.Symbol.Name)}, {TypeOf(port.Type.TypeArguments[0])}, "
-                + $"{Literal(port.Type.Name == "OutportArray")}, {Literal(port.Attribute.Named<bool>("Optional"))});");
+            bool calls = port.Type.Name == "Caller";
+            code.Line($"declare.{(calls ? "Caller" : "Outport")}({Literal(port.Symbol.Name)}, {TypeOf([.. port.Type.TypeArguments])}, "
+                + $"{(calls ? "" : $"{Literal(port.Type.Name == "OutportArray")}, ")}{Literal(port.Attribute.Named<bool>("Optional"))});");
+        }
+
+        foreach (ISymbol port in component.Handlers.Select(ISymbol (handler) => handler.Method).Concat(component.Outports.Select(outport => outport.Symbol)))
+        {
+            if ((port.Attribute("Inport") ?? port.Attribute("Outport"))?.Named<int>("Kind") is > 0 and var kind)
+                code.Line($"declare.Kind({Literal(port.Name)}, (global::Warpline.PortKind){Literal(kind)});");
         }
 
         foreach (Property statistic in component.Statistics)
@@ -128,7 +136,9 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
     private void WriteDispatch()
     {
-        code.Open($"{Hidden} protected override void Dispatch({Services}.Delivery __event)");
+        // A Type III component runs its own clock up to the event first.
+        string dispatch = component.Type.DerivesFrom("AutonomousComponent") ? "DispatchInput" : "Dispatch";
+        code.Open($"{Hidden} protected override void {dispatch}({Services}.Delivery __event)");
         code.Open("switch (__event.Handler)");
         for (int i = 0; i < component.Handlers.Count; i++)
         {
@@ -153,7 +163,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
         code.Line("default:");
         if (component.Settle is not null && component.Parent is not null) code.Line($"    if (!__event.IsTimer) {Unsettle}");
-        code.Line("    base.Dispatch(__event);");
+        code.Line($"    base.{dispatch}(__event);");
         code.Line("    return;");
         code.Close();
         code.Close();

@@ -7,10 +7,10 @@ internal static class WiringWriter
 {
     public static void Write(ComponentClass component, CodeWriter code)
     {
-        (string Name, string Direction, ITypeSymbol? Payload)[] ports =
+        (string Name, string Direction, ITypeSymbol?[] Payload)[] ports =
         [
-            .. component.Handlers.Where(handler => !handler.IsTimer).Select(handler => (handler.Method.Name, "Inport", handler.Payload)),
-            .. component.Outports.Select(port => (port.Symbol.Name, "Outport", (ITypeSymbol?)port.Type.TypeArguments[0])),
+            .. component.Handlers.Where(handler => !handler.IsTimer).Select(handler => (handler.Method.Name, "Inport", handler.Carried)),
+            .. component.Outports.Select(port => (port.Symbol.Name, "Outport", port.Type.TypeArguments.ToArray<ITypeSymbol?>())),
         ];
         if (ports.Length == 0) return;
 
@@ -23,11 +23,11 @@ internal static class WiringWriter
         foreach ((string receiver, string result) in new[] { ("IComponentRef", "{0}Ref"), ("IGroup", "Group{0}") })
         {
             code.Open($"extension{generic}(global::Warpline.{receiver}<{type.Code()}> component){string.Concat(parameters.Select(Constraints))}");
-            foreach ((string port, string direction, ITypeSymbol? payload) in ports)
+            foreach ((string port, string direction, ITypeSymbol?[] payload) in ports)
             {
-                string carried = payload?.Code() ?? ComponentWriter.Signal;
+                string carried = CallWriter.Carried(payload, Symbols.Code);
                 code.Line($"/// <summary>The {direction.ToLowerInvariant()} {port}.</summary>");
-                code.Line($"{(payload?.IsPublic() == false ? "internal" : "public")} global::Warpline.{result.Replace("{0}", direction)}<{carried}> @{port} => component.{direction}<{carried}>(\"{port}\");");
+                code.Line($"{(payload.Any(part => part?.IsPublic() == false) ? "internal" : "public")} global::Warpline.{result.Replace("{0}", direction)}<{carried}> @{port} => component.{direction}<{carried}>(\"{port}\");");
             }
 
             code.Close();

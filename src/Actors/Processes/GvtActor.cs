@@ -29,8 +29,8 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
             case Report report:
                 coordinator?.Receive(report);
                 break;
-            case Attach(IActorRef[] reporters, double start, var pace):
-                coordinator = new Coordinator(terms, reporters.Length, start, (reporter, poll) => courier.Send(reporters[reporter], poll), output);
+            case Attach(IActorRef[] reporters, double start, var pace) attach:
+                coordinator = new Coordinator(terms, reporters.Length, start, (reporter, poll) => courier.Send(reporters[reporter], poll), output) { Federates = attach.Federates };
                 Timers.StartPeriodicTimer(nameof(LpActor.Tick), LpActor.Tick.Instance, tick);
                 if (pace is null) break;
                 coordinator.Barrier = start;
@@ -42,6 +42,9 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
             case Resume resume:
                 settled = resume.Settled;
                 coordinator!.Resume();
+                break;
+            case Wake:
+                coordinator!.Wake();
                 break;
             case Cut:
                 coordinator!.Cut();
@@ -58,7 +61,13 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
         if (coordinator?.State != CoordinatorState.Running) settled?.TrySetResult();
     }
 
-    internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null);
+    internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null)
+    {
+        public Federating.TimeManager? Federates { get; init; }
+    }
+
+    /// <summary>A federate has made a request.</summary>
+    internal sealed record Wake;
 
     /// <summary>Runs until the end, a cut or a failure, and then completes the task.</summary>
     internal sealed record Resume(TaskCompletionSource Settled);

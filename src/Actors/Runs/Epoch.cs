@@ -29,6 +29,9 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
 
     public Allotment[] Shares => shares;
 
+    /// <summary>Null if the model has no federate. Set it before the epoch starts.</summary>
+    public Federating.Liaison? Federates { get; set; }
+
     /// <summary>Cancelled when the epoch ends.</summary>
     public CancellationToken Over => over.Token;
 
@@ -56,8 +59,9 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
         string[][] reporters = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
         await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, reporters.Take(i).Sum(own => own.Length))));
-        gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0, execution.Pace));
+        gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0, execution.Pace) { Federates = Federates?.Manager });
         Resume();
+        Federates?.Start(() => gvt.Tell(new GvtActor.Wake()), over.Token);
     }
 
     public void Resume()

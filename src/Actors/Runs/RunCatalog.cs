@@ -41,6 +41,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
             throw new RunRequestException(FormattableString.Invariant($"The run '{name}' has reached time {reached:G6} already. Give a later --until."));
         if (amendment.Until is not null) spec.Options.Check();
         Check(spec);
+        await new Federating.StoreExchange(await store.DatabaseAsync(), run.Id).ForgetAbsencesAsync();
         if (!await (await store.RunsAsync()).SeizeAsync(run, QueueOf(spec), cluster.Length == 0 ? RunStatus.Running : RunStatus.Queued, spec))
             throw new RunRequestException($"The run '{name}' was changed by someone else just now. Look at its status.");
     }

@@ -72,6 +72,7 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
         {
             IsUnwanted = () => record.Request == RunRequest.Cancel,
         };
+        epoch.Federates = await Federating.Liaison.OpenAsync(order.Plan, record, from, id.Number, config.Duration("warpline.run.federate-patience"));
         var rows = new RowBuffer();
         await epoch.StartAsync(order.Execution, from, rows);
 

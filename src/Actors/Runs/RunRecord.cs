@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Warpline.Bundles;
+using Warpline.Federating;
 using Warpline.Messaging;
 using Warpline.Storage;
 
@@ -41,6 +42,9 @@ internal sealed class RunRecord
 
     public Store? Store => store;
 
+    /// <summary>Where the federates of a run with no store meet it.</summary>
+    public Exchange? Exchange { get; init; }
+
     public bool IsDurable => store is not null;
 
     public bool IsInStore => entering is { IsCompletedSuccessfully: true };
@@ -67,6 +71,14 @@ internal sealed class RunRecord
     public static string NewId() => Guid.NewGuid().ToString("N");
 
     public Task<SnapshotStore> SnapshotsAsync() => store!.SnapshotsAsync();
+
+    /// <summary>The log of the run's federates. It puts the run in its store, where they look for it.</summary>
+    public async Task<Exchange> ExchangeAsync()
+    {
+        if (store is null) return Exchange ?? throw TimeManager.NoWayIn();
+        await RunsAsync();
+        return new StoreExchange(await store.DatabaseAsync(), Id);
+    }
 
     /// <summary>The table of runs, with this run in it.</summary>
     public async Task<RunTable> RunsAsync()

@@ -21,7 +21,9 @@ internal static class SoloRun
     {
         try
         {
-            return new RunOutcome(RunStatus.Finished) { Result = SequentialRun.Run(plan(), tuning, keepOutput: false, cancellation) };
+            ModelPlan built = plan();
+            if (Federating.TimeManager.MembersOf(built).Any()) throw Federating.TimeManager.NoWayIn();
+            return new RunOutcome(RunStatus.Finished) { Result = SequentialRun.Run(built, tuning, keepOutput: false, cancellation) };
         }
         catch (SimulationException error)
         {

@@ -48,12 +48,18 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
             observer.Observe(record.Progress);
             if (state.State != CoordinatorState.Running || rows.Length > SpillAbove) record.Output.Add(rows);
             if (state.Failure is not null) return new RunOutcome(RunStatus.Failed) { Failure = state.Failure };
-            if (state.IsFinished) return await FinishAsync(state);
+            if (state.IsFinished && epoch.Federates?.IsOver != false) return await FinishAsync(state);
             if (record.Request == RunRequest.Cancel) return new RunOutcome(RunStatus.Cancelled);
+            if (epoch.Federates is { } federates && await federates.SuperviseAsync(record) is { } outcome) return outcome;
             if (record.Request == RunRequest.Pause && order.Plan.Unsaveable is not null) return new RunOutcome(RunStatus.Paused);
             Advise(state);
 
-            if (state.State == CoordinatorState.Quiescent)
+            if (state.IsFinished && record.Request == RunRequest.None)
+            {
+                // The model is at its end, and a federate has yet to get there.
+                await Task.Delay(period / 10);
+            }
+            else if (state.State == CoordinatorState.Quiescent)
             {
                 if (await ChangeOrCheckpointAsync(state)) return record.Request == RunRequest.Pause ? new RunOutcome(RunStatus.Paused) : null;
                 (cutting, lastCut) = (false, Now);
@@ -112,7 +118,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         Totals totals = await epoch.CaptureAsync(CaptureKind.Checkpoint);
         writingTime = state.Limit;
         Task announced = record.PublishAsync(RunStatus.Running, ProgressAt(state));
-        writing = WriteAsync(announced, new Manifest($"{epoch.Id}-{++begun}", state.Limit, Part.SignatureOf(order.Plan), totals.ToBytes(), [], []), record.Output.Pieces);
+        writing = WriteAsync(announced, new Manifest($"{epoch.Id}-{++begun}", state.Limit, Part.SignatureOf(order.Plan), totals.ToBytes(), [], []) { Federation = epoch.Federates?.Manager.Save() }, record.Output.Pieces);
     }
 
     private async Task<bool> WriteAsync(Task announced, Manifest manifest, OutputSpool.Piece[] output)
@@ -182,6 +188,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
         Events = epoch.EventsBefore + state.Latest.Counters.Executed,
         Laggard = state.Latest.Laggard,
         Nodes = [.. epoch.Shares.Select(ShareOf)],
+        Federates = epoch.Federates?.Statuses ?? [],
         Execution = before.Plus(state.Latest.Counters, state.Rounds) with { Seconds = before.Seconds + Now, Checkpoints = before.Checkpoints + committed },
         Writing = writingTime,
         AtRest = false,

@@ -27,7 +27,7 @@ internal sealed class Database
           persistence_id VARCHAR(255) NOT NULL, sequence_number BIGINT NOT NULL, created BIGINT NOT NULL, snapshot BYTEA,
           manifest VARCHAR(500), serializer_id INTEGER, PRIMARY KEY (persistence_id, sequence_number));
         CREATE TABLE IF NOT EXISTS warpline_store (one INTEGER PRIMARY KEY, format INTEGER NOT NULL, id TEXT NOT NULL);
-        """;
+        """ + Federating.StoreExchange.Schema;
 
     /// <summary>PostgreSQL would spend more of a node's processor on compressing a checkpoint than the run does on taking it.</summary>
     private const string Uncompressed = "ALTER TABLE warpline_snapshots ALTER snapshot SET STORAGE EXTERNAL;";

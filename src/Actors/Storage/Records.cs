@@ -35,7 +35,11 @@ internal sealed record Segment(string File, string Hash);
 /// <param name="Totals">Event count, fingerprint and histograms so far.</param>
 /// <param name="Parts">Its parts.</param>
 /// <param name="Output">The output so far, in order.</param>
-internal sealed record Manifest(string Id, double Time, string Signature, byte[] Totals, PartInfo[] Parts, Segment[] Output);
+internal sealed record Manifest(string Id, double Time, string Signature, byte[] Totals, PartInfo[] Parts, Segment[] Output)
+{
+    /// <summary>What was on its way to and from the federates, if the model has any.</summary>
+    public string? Federation { get; init; }
+}
 
 internal sealed record CheckpointInfo(string Id, double Time);
 
@@ -54,6 +58,8 @@ internal sealed record RunProgress
     public long Events { get; init; }
 
     public NodeShare[] Nodes { get; init; } = [];
+
+    public Federating.FederateStatus[] Federates { get; init; } = [];
 
     /// <summary>The LP that had the earliest event in the last GVT round.</summary>
     public int Laggard { get; init; }

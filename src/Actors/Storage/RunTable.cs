@@ -92,6 +92,7 @@ internal sealed class RunTable(Database database)
         await database.ExecuteAsync("DELETE FROM warpline_events WHERE run = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_runs WHERE id = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_insights WHERE run = @0", id);
+        await new Federating.StoreExchange(database, id).DeleteAsync();
         if (database.Address.File is not null) await database.QueryAsync("PRAGMA incremental_vacuum", _ => true);
     }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Output;
 using Warpline.Cli.Targets;
+using Warpline.Composition;
 using Warpline.Plans;
 using Warpline.Runs;
 using Warpline.State;
@@ -12,13 +13,14 @@ internal static class DescribeCommand
 {
     public static Command Create()
     {
-        Command command = ModelOptions.Command("describe", "Show a model's parameters and its groups of components.");
+        Command command = ModelOptions.Command("describe", "Show a model's parameters and its groups of components, or a component's interface.").With(InterfaceReport.Components);
         command.SetAction(Describe);
         return command;
     }
 
     private static void Describe(ParseResult parsed)
     {
+        if (InterfaceReport.TryPrint(parsed.GetRequiredValue(ModelOptions.Target), parsed.GetValue(InterfaceReport.Components))) return;
         Target target = parsed.ReadTarget();
         Model model = target.Bind().Model;
         Parameter[] parameters = Parameter.Of(target.Type);
@@ -33,7 +35,9 @@ internal static class DescribeCommand
             Terminal.Note($"Its groups depend on its parameters. {missing.Message}");
         }
 
-        List<GroupPlan> groups = plan?.Groups ?? [];
+        // The same part of each composite in a group is shown once.
+        GroupPlan[] groups = [.. (plan?.Groups ?? []).DistinctBy(group => group.Family)];
+        Dictionary<string, int> sizes = new((plan?.Groups ?? []).AggregateBy(group => group.Family, 0, (size, group) => size + group.Count));
         if (Terminal.IsJson)
         {
             Terminal.Json(new JsonObject
@@ -43,8 +47,8 @@ internal static class DescribeCommand
                 ["until"] = ResultDocument.Number(plan?.Until ?? double.NaN),
                 ["parameters"] = ResultDocument.Object(parameters.Select(p => KeyValuePair.Create(p.Name, p)), p =>
                     new JsonObject { ["value"] = ResultDocument.Value(p.Show(model)), ["takes"] = p.Kind, ["description"] = p.Description }),
-                ["groups"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Name, group)), group => group.Count),
-                ["interfaces"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Name, group)), InterfaceOf),
+                ["groups"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Family, group)), group => sizes[group.Family]),
+                ["interfaces"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Family, group)), InterfaceOf),
             });
             return;
         }
@@ -52,9 +56,10 @@ internal static class DescribeCommand
         Terminal.Line($"{model.Name}: {Target.DescriptionOf(target.Type)}".TrimEnd(':', ' '));
         if (plan is not null) Terminal.Line(double.IsFinite(plan.Until) ? $"It runs until time {plan.Until}." : "It runs until no event is left.");
         Terminal.Table(["Parameter", "Value", "Takes", "Meaning"], parameters.Select(p => (string[])[p.Name, ResultDocument.Value(p.Show(model))?.ToString() ?? "", p.Kind, p.Description]));
-        Terminal.Table(["Group", "Size", "Class", "Inports", "Outports", "Statistics"], groups.Select(group => (string[])
+        Terminal.Table(["Group", "Size", "Class", "Type", "Inports", "Outports", "Statistics"], groups.Select(group => (string[])
         [
-            group.Name, $"{group.Count}", TypeCatalog.Spell(group.Type), List(Inports(group)), List(group.Declared.Outports), string.Join(", ", group.Statistics.Select(s => s.ShortName)),
+            group.Family, $"{sizes[group.Family]}", TypeCatalog.Spell(group.Type), InterfaceReport.TypeOf(group.Type, group.Declared),
+            List(Inports(group)), List(group.Declared.Outports), string.Join(", ", group.Statistics.Select(s => s.ShortName)),
         ]));
     }
 
@@ -62,16 +67,17 @@ internal static class DescribeCommand
 
     private static string NameOf(PortInfo port) => port.IsArray ? port.Name + "[]" : port.Name;
 
-    private static string List(IEnumerable<PortInfo> ports) => string.Join(", ", ports.Select(port => $"{NameOf(port)}: {TypeCatalog.Spell(port.Payload)}"));
+    private static string List(IEnumerable<PortInfo> ports) => string.Join(", ", ports.Select(port => $"{NameOf(port)}: {PortRules.Spell(port.Payload)}"));
 
     private static JsonObject InterfaceOf(GroupPlan group) => new()
     {
         ["class"] = TypeCatalog.Spell(group.Type),
+        ["type"] = InterfaceReport.TypeOf(group.Type, group.Declared),
         ["inports"] = Ports(Inports(group)),
         ["outports"] = Ports(group.Declared.Outports),
         ["statistics"] = ResultDocument.Object(group.Statistics.Select(s => KeyValuePair.Create(s.ShortName, s.Kind)), kind => Names.Kebab(kind.ToString())),
     };
 
     private static JsonObject Ports(IEnumerable<PortInfo> ports) =>
-        ResultDocument.Object(ports.Select(port => KeyValuePair.Create(NameOf(port), port.Payload)), type => TypeCatalog.Spell(type));
+        ResultDocument.Object(ports.Select(port => KeyValuePair.Create(NameOf(port), port.Payload)), type => PortRules.Spell(type));
 }

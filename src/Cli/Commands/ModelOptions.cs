@@ -12,6 +12,7 @@ internal static class ModelOptions
     public static readonly Option<string> Until = Text("--until", "T", "Run the events before this simulated time.");
     public static readonly Option<string> Warmup = Text("--warmup", "T", "Leave what happens before this time out of the statistics.");
     public static readonly Option<string> Seed = Text("--seed", "N", "The seed of all random numbers. Default: 1.");
+    public static readonly Option<bool> Approximate = new("--approximate-time") { Description = "Let messages that are sent with an interval arrive later in it, for a wider parallel window." };
     public static readonly Option<bool> PerComponent = new("--per-component") { Description = "Also give each component's own statistics." };
     public static readonly Option<string> SampleEvery = Text("--sample-every", "T", "Sample every statistic at this interval of simulated time, into series.csv.");
     public static readonly Option<string> Trace = Text("--trace", "PATTERN", "Write these components' committed events to trace.csv: names, with * and commas.");
@@ -22,7 +23,7 @@ internal static class ModelOptions
     public static IEnumerable<Option> Recording => [SampleEvery, Trace, TraceFrom, TraceUntil];
 
     /// <summary>A command that takes a target and these options.</summary>
-    public static Command Command(string name, string description) => new(name, description) { Target, Set, Until, Warmup, Seed };
+    public static Command Command(string name, string description) => new(name, description) { Target, Set, Until, Warmup, Seed, Approximate };
 
     /// <summary>The target, with the options on top of what a scenario says.</summary>
     public static Target ReadTarget(this ParseResult parsed)
@@ -36,6 +37,7 @@ internal static class ModelOptions
                 Until = parsed.Read<double>(Until) ?? target.Options.Until,
                 Warmup = parsed.Read<double>(Warmup) ?? target.Options.Warmup,
                 Seed = parsed.Read<long>(Seed) ?? target.Options.Seed,
+                ApproximateTime = parsed.GetValue(Approximate),
                 PerComponent = parsed.GetValue(PerComponent),
                 SampleEvery = parsed.Read<double>(SampleEvery),
                 Trace = parsed.GetValue(Trace),

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using Warpline.Bundles;
 using Warpline.Cli.Dashboard;
+using Warpline.Cli.Federating;
+using Warpline.Cli.Node;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Cli.Targets;
@@ -17,7 +19,7 @@ internal static class RunCommand
     public static Command Create()
     {
         Command command = ModelOptions.Command("run", "Run a model.").With(EngineOptions.All).With(ModelOptions.Recording).With(ClusterOptions.All)
-            .With(LocalDashboard.Options).With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config);
+            .With(LocalDashboard.Options).With(Name, CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config, FederateServer.Option);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
@@ -34,7 +36,8 @@ internal static class RunCommand
         Bundler bundler = target.Bind();
         ModelPlan plan = bundler.Plan(target.Options);
         string name = given ?? RunCatalog.NameFor(plan.Model.Name);
-        if (host is null) return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack())) { IsAnonymous = given is null }.RunAsync();
+        Endpoint? federates = FederateServer.Read(parsed, plan);
+        if (host is null) return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack())) { IsAnonymous = given is null, Federates = federates }.RunAsync();
 
         if ((plan.SampleTimes ?? (object?)plan.Trace) is not null && given is null && parsed.GetValue(CommonOptions.Out) is null)
             throw new ModelException("--sample-every and --trace write files. Say where with --out DIR, or keep them in the store with --name RUN.");
@@ -42,8 +45,8 @@ internal static class RunCommand
         await using var store = new Store(parsed.ReadStore());
         var order = new RunOrder(plan, execution) { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds };
         var record = new RunRecord(name, store, Pack);
-        if (given is not null) await record.RunsAsync();
-        return await LocalRun.RunAsync(parsed, host, order, record, store, folder);
+        if (given is not null || federates is not null) await record.RunsAsync();
+        return await LocalRun.RunAsync(parsed, host, order, record, store, folder, federates);
 
         Bundle Pack()
         {

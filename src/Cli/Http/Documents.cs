@@ -1,4 +1,5 @@
 using Warpline.Clustering;
+using Warpline.Federating;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -20,10 +21,12 @@ internal sealed record RunsDocument(RunDocument[] Runs)
 internal sealed record RunDocument(
     string Run, RunStatus Status, string Model, double? Gvt, double? Until, int Epoch, double? CheckpointGvt, long Events, int Laggard, NodeShare[] Nodes, ExecutionSummary Execution)
 {
+    public FederateStatus[] Federates { get; init; } = [];
+
     public static RunDocument Of(RunView run)
     {
         RunProgress at = run.Progress;
-        return new(run.Run, run.Status, run.Model, Finite(at.Gvt), Finite(at.Until), run.Epoch, Finite(run.CheckpointGvt), at.Events, at.Laggard, at.Nodes, at.Execution);
+        return new(run.Run, run.Status, run.Model, Finite(at.Gvt), Finite(at.Until), run.Epoch, Finite(run.CheckpointGvt), at.Events, at.Laggard, at.Nodes, at.Execution) { Federates = at.Federates };
     }
 
     public RunView ToView() => new(Run, Status, Model, Epoch, CheckpointGvt, new RunProgress
@@ -33,6 +36,7 @@ internal sealed record RunDocument(
         Events = Events,
         Laggard = Laggard,
         Nodes = Nodes,
+        Federates = Federates,
         Execution = Execution,
     });
 

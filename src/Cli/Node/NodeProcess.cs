@@ -27,6 +27,7 @@ internal static class NodeProcess
         {
             Routes.Map(routes, new Api(node, runs));
             DashboardRoutes.Map(routes, new Board(store, runs, $"Node {options.Name}") { Members = () => node.Members }, api.Token);
+            Federating.FederateRoute.Map(routes, store);
             Metrics.Map(routes, runs, () => node.Members, options.Name);
         });
         node.Url = api.UrlOf(web);

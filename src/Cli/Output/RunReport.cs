@@ -31,6 +31,7 @@ internal static class RunReport
             ["Node", "LPs", "Components", "Load", "Memory"],
             run.Progress.Nodes.Select(node => (string[])[node.Name, $"{node.Lps}", $"{node.Components:N0}", $"{100 * node.Load:F0}%", $"{node.MemoryBytes >> 20:N0} MB"]),
             numbers: true);
+        Terminal.Table(["Federate", "Status", "Time"], run.Progress.Federates.Select(federate => (string[])[federate.Name, RunTable.Word(federate.Status), $"{federate.Time:G6}"]));
         Terminal.Table(["When (UTC)", "What"], timeline.TakeLast(RecentEvents).Select(entry => (string[])[$"{entry.At:yyyy-MM-dd HH:mm:ss}", entry.Text]));
     }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Runtime.InteropServices;
 using Warpline.Cli.Commands;
 using Warpline.Cli.Dashboard;
+using Warpline.Cli.Federating;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
 using Warpline.Cli.Output;
@@ -22,6 +23,9 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
 
     /// <summary>Whether nobody chose the run's name, so that nobody will look for it once it is delivered.</summary>
     public bool IsAnonymous { get; init; }
+
+    /// <summary>Where this process lets federates join, if the nodes are its own.</summary>
+    public Endpoint? Federates { get; init; }
 
     public async Task<int> RunAsync()
     {
@@ -55,7 +59,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             await using var store = new Store(address, create: !IsResume);
             Ending ending = await FollowOwnNodesAsync(store, count);
             paused = (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
-            int code = await ending.PresentAsync(folder, Ending.ResumeCommand(name, "--store", address.ToString(), "--nodes", $"{count}"));
+            int code = await ending.PresentAsync(folder, Ending.ResumeCommand([name, "--store", address.ToString(), "--nodes", $"{count}", .. FederateServer.Again(Federates)]));
             if (IsAnonymous && scratch is null && code == ExitCode.Success) await new RunCatalog(store, "").DeleteAsync(name);
             return code;
         }
@@ -77,6 +81,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, cluster.Runs, name);
         await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
+        await using FederateServer? server = await FederateServer.StartAsync(Federates, store, name);
         Ending ending = await follower.FollowAsync();
         while ((string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause)) ending = await follower.FollowAsync();
         return ending;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Warpline.Cli.Dashboard;
+using Warpline.Cli.Federating;
 using Warpline.Cli.Output;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -9,7 +10,7 @@ namespace Warpline.Cli.Running;
 /// <summary>Drives a run in this process, and reports how it ended.</summary>
 internal static class LocalRun
 {
-    public static async Task<int> RunAsync(ParseResult parsed, EmbeddedHost host, RunOrder order, RunRecord record, Store store, OutFolder? folder)
+    public static async Task<int> RunAsync(ParseResult parsed, EmbeddedHost host, RunOrder order, RunRecord record, Store store, OutFolder? folder, Node.Endpoint? federates)
     {
         bool interrupted = false;
         using var interruption = new Interruption(() =>
@@ -20,6 +21,7 @@ internal static class LocalRun
         RunOutcome outcome;
         bool recorded;
         var catalog = new RunCatalog(store, cluster: "");
+        await using (await FederateServer.StartAsync(federates, store, record.Name))
         await using (LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, catalog, record.Name))
         {
             // A dashboard shows what is in the store.
@@ -35,7 +37,7 @@ internal static class LocalRun
         }
 
         var ending = new Ending(ResultDocument.Of(record.Name, outcome, record.Progress), [.. record.Output.Files], record.Output.CopyAsync);
-        int code = await ending.PresentAsync(folder, Ending.ResumeCommand(record.Name, "--store", store.Address.ToString()));
+        int code = await ending.PresentAsync(folder, Ending.ResumeCommand([record.Name, "--store", store.Address.ToString(), .. FederateServer.Again(federates)]));
 
         // Nobody knows the name of a run that was given none, so once it is delivered it would only fill the store.
         if (recorded && !order.Extensible && outcome.Status == RunStatus.Finished) await (await store.RunsAsync()).DeleteAsync(record.Id);

@@ -67,13 +67,13 @@ internal sealed class Scenario
     private Target ToTarget(Func<string, Target> find)
     {
         (TextNode? model, TextNode? until, TextNode? warmup, TextNode? seed) = (Text("model"), Text("until"), Text("warmup"), Text("seed"));
+        Node? components = ReadWiring(model);
+        string[] keys = components is null ? Keys : [.. Keys, .. Wiring.Keys];
         if (Value("parameters") is { } parameters) Flatten("", parameters as Section ?? throw parameters.At.Error("'parameters' must be a section, as in parameters { rate = 2 }."), 1);
-        (string? stray, Node? strayValue) = root.Fields.FirstOrDefault(field => !Keys.Contains(field.Key, StringComparer.OrdinalIgnoreCase) && !resolver.Used.Contains(field.Key));
-        if (model is null) throw stray is not null ? Unknown(stray, strayValue, []) : new ModelException($"{root.At.File.Name} names no model. Add a line such as model = queueing.");
+        (string? stray, Node? strayValue) = root.Fields.FirstOrDefault(field => !keys.Contains(field.Key, StringComparer.OrdinalIgnoreCase) && !resolver.Used.Contains(field.Key));
+        if (model is null && components is null) throw stray is not null ? Unknown(stray, strayValue, []) : new ModelException($"{root.At.File.Name} names no model. Add a line such as model = queueing.");
 
-        string beside = Path.Combine(model.At.Folder, model.Text);
-        bool bundled = Target.Bundled.Any(type => Model.NameOf(type).Equals(model.Text, StringComparison.OrdinalIgnoreCase));
-        Target target = Blame(model.At, () => find(!bundled && (Path.Exists(beside) || CodeTarget.Parse(beside) is not null || Path.HasExtension(model.Text)) ? beside : model.Text));
+        Target target = model is null ? new Target(typeof(Composition.WiredModel), [], new RunOptions()) : Find(model, find);
         if (stray is not null) throw Unknown(stray, strayValue, Parameter.Of(target.Type));
         return target with
         {
@@ -88,8 +88,32 @@ internal sealed class Scenario
         };
     }
 
+    private static Target Find(TextNode model, Func<string, Target> find)
+    {
+        string beside = Path.Combine(model.At.Folder, model.Text);
+        bool bundled = Target.Bundled.Any(type => Model.NameOf(type).Equals(model.Text, StringComparison.OrdinalIgnoreCase));
+        return Blame(model.At, () => find(!bundled && (Path.Exists(beside) || CodeTarget.Parse(beside) is not null || Path.HasExtension(model.Text)) ? beside : model.Text));
+    }
+
+    /// <summary>Reads the components that the scenario wires by itself, and returns their section if it has one.</summary>
+    private Node? ReadWiring(TextNode? model)
+    {
+        if (model is not null || (Value("components") ?? Value("links") ?? Value("assemblies")) is not { } first) return null;
+        Node components = Value("components") ?? throw first.At.Error("This scenario has no components. Add a section such as components { sink { class = Sink } }.");
+        new Wiring(resolver, Add, (name, parameters) => Flatten(name, parameters, 2)).Read(root.At, Value("assemblies"), components, Value("links"));
+        return components;
+
+        void Add(string key, string value, Place at)
+        {
+            settings.Add(new Setting(key, value, at.ToString()));
+            folders[settings[^1]] = at.Folder;
+        }
+    }
+
     private static ModelException Unknown(string key, Node value, Parameter[] parameters) => value.At.Error($"A scenario has no key {InputFile.Quote(key)}. "
-        + (parameters.Any(parameter => parameter.Name.Equals(key, StringComparison.OrdinalIgnoreCase)) ? $"Did you mean 'parameters.{key}'?" : Names.Suggest(key, Keys)));
+        + (parameters.Any(parameter => parameter.Name.Equals(key, StringComparison.OrdinalIgnoreCase)) ? $"Did you mean 'parameters.{key}'?"
+            : Wiring.Keys.Contains(key, StringComparer.OrdinalIgnoreCase) ? "It names a model or wires components, and not both. Add the model as one of the components."
+            : Names.Suggest(key, [.. Keys, .. Wiring.Keys])));
 
     private static T? Number<T>(string key, TextNode? node, Func<T, bool> allowed, string need)
         where T : struct => node is null ? null

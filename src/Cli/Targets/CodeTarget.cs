@@ -11,11 +11,13 @@ internal sealed record CodeTarget(string Location, string? Name)
         : text.LastIndexOf(':') is > 0 and var colon && IsCode(text[..colon]) ? new CodeTarget(text[..colon], text[(colon + 1)..])
         : null;
 
+    /// <summary>The assembly's file. A project is built for it.</summary>
+    public string AssemblyPath() => Source() is var path && Has(path, ".csproj") ? ProjectBuild.Run(path) : path;
+
     public Type Load()
     {
-        string path = Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location;
-        if (!File.Exists(path)) throw Files.Missing(path);
-        Type[] models = ModelsIn(Has(path, ".csproj") ? ProjectBuild.Run(path) : path);
+        string path = Source();
+        Type[] models = ModelsIn(AssemblyPath());
         string[] names = [.. models.Select(Model.NameOf)];
         Type[] meant = Name is null ? models : [.. models.Where(type => Model.NameOf(type).Equals(Name, StringComparison.OrdinalIgnoreCase) || type.FullName == Name || type.Name == Name)];
         return meant switch
@@ -27,6 +29,8 @@ internal sealed record CodeTarget(string Location, string? Name)
             _ => throw new ModelException($"{path} has several models named '{Name}'. Name the class, as in \"{Location}:{meant[0].FullName}\"."),
         };
     }
+
+    private string Source() => (Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location) is var path && File.Exists(path) ? path : throw Files.Missing(path);
 
     private static bool Has(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 

@@ -35,8 +35,10 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
     private static Places PlacesOf(ISymbol member)
     {
         INamedTypeSymbol? type = member.ContainingType;
-        if (type.DerivesFrom("Model")) return Places.Model;
-        if (!type.IsComponent()) return Places.None;
+        if (type.DerivesFrom("Composite")) return Places.Model;
+
+        // A wrapped simulator brings its own generator, and may well write files.
+        if (!type.IsComponent() || type.DerivesFrom("AutonomousComponent")) return Places.None;
 
         // A private method with no mark is speculative only if such a method calls it.
         bool speculative = member is IMethodSymbol { MethodKind: not (MethodKind.Constructor or MethodKind.StaticConstructor) } and not { Name: "Start", IsOverride: true }

@@ -26,7 +26,7 @@ internal sealed class Inspector
     public Observation Observe(Stepper stepper)
     {
         Executive host = stepper.Host;
-        Component component = host.Components[host.Current.Target]!;
+        Component component = host.MemberAt(host.Current.Target);
         Note[] notes = host.Notes.Take(Stamp.Never);
         string rows = string.Concat(notes.Where(note => note.Kind == NoteKind.Row).Select(note => note.Text)).TrimEnd('\n');
         Reading[] effects = [.. Cells(host, component), Reading.Of("output", "rows", rows, Hash.Text(rows))];
@@ -34,7 +34,7 @@ internal sealed class Inspector
     }
 
     /// <summary>Observes an event that may not be final, and whose statistics and rows are still to come.</summary>
-    public Observation Glimpse(Executive host) => new(host.Current, Payload(host, null), Fields(host.Components[host.Current.Target]!), [], null);
+    public Observation Glimpse(Executive host) => new(host.Current, Payload(host, null), Fields(host.MemberAt(host.Current.Target)), [], null);
 
     public static Note? FaultIn(Note[] notes) => Array.Find(notes, note => note.Kind is NoteKind.Fault or NoteKind.Loop);
 

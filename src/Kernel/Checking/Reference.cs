@@ -18,7 +18,7 @@ internal sealed class Reference(ModelPlan original, int maxEvents)
     public IReadOnlyList<Observation> Events => events;
 
     /// <summary>The seed, and an end just after the last event observed.</summary>
-    public RunOptions Options { get; private set; } = new() { Seed = original.Options.Seed, Until = original.Until };
+    public RunOptions Options { get; private set; } = new() { Seed = original.Options.Seed, Until = original.Until, ApproximateTime = original.Options.ApproximateTime };
 
     /// <summary>Whether the events observed are all that the run has.</summary>
     public bool IsWhole { get; private set; }

@@ -94,7 +94,7 @@ internal sealed record Part(int First, int Last, byte[] Bytes)
             int id = reader.Read<int>();
             var block = new ByteReader(reader.ReadSpan<byte>());
             if (!host.IsLocal(id)) continue;
-            Read(host, host.Components[id]!, ref block);
+            Read(host, host.MemberAt(id), ref block);
             restored++;
         }
 

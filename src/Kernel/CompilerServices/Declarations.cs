@@ -26,6 +26,8 @@ public sealed class Declarations
 
     internal HashSet<int> Reverses { get; } = [];
 
+    internal bool IsConservative { get; set; }
+
     internal bool Settles { get; private set; }
 
     internal Type Declaring { get; set; } = typeof(Component);
@@ -59,6 +61,17 @@ public sealed class Declarations
     /// <summary>An outport.</summary>
     public void Outport(string name, Type payload, bool array, bool optional) =>
         Outports.Add(new PortInfo(name, Outports.Count, payload, array, PortRole.Outport) { Optional = optional });
+
+    /// <summary>An outport that calls.</summary>
+    public void Caller(string name, Type payload, bool optional) => Outports.Add(new PortInfo(name, Outports.Count, payload, false, PortRole.Outport) { Optional = optional, IsCall = true });
+
+    /// <summary>The kind of a port that has been declared.</summary>
+    public void Kind(string port, PortKind kind)
+    {
+        List<PortInfo> ports = Outports.Exists(known => known.Name == port) ? Outports : Handlers;
+        int at = ports.FindLastIndex(known => known.Name == port);
+        ports[at] = ports[at] with { Kind = kind };
+    }
 
     /// <summary>A statistic; <paramref name="kind"/> is the name of its type.</summary>
     public void Statistic(string property, string? name, string kind) => Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));

@@ -7,8 +7,11 @@ internal sealed partial class Executive
 {
     private EventHeap? parked;
 
+    /// <summary>The earliest that this LP may yet run an event of its own accord: one that is pending, or one from a federate.</summary>
+    public Stamp First => Stamp.Min(FirstPending, Outside);
+
     /// <summary>The stamp of the first pending event, parked or not.</summary>
-    public Stamp First => parked is { Count: > 0 } ? Stamp.Min(Queue.First, FirstParked) : Queue.First;
+    public Stamp FirstPending => parked is { Count: > 0 } ? Stamp.Min(Queue.First, FirstParked) : Queue.First;
 
     public int Pending => Queue.Count + (parked?.Count ?? 0);
 

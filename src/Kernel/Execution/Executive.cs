@@ -61,7 +61,7 @@ internal sealed partial class Executive
         witnessRank = (uint)Math.Max(0, Plan.Blueprint.MaxDepth - 256) * Stamp.DepthUnit;
         foreach ((int first, int count) in site.Partition.RangesOf(lp))
             if (count > ownCount) (firstOwn, ownCount) = (first, (uint)count);
-        lookback = site.Lookback;
+        (lookback, members) = (site.Lookback, site.Members);
         History = new History(this);
         Ledger = new Ledger(Plan, site.Partition.RangesOf(lp));
         Mail = new Mailroom(this, transport);
@@ -110,7 +110,7 @@ internal sealed partial class Executive
 
     /// <summary>The components of this LP, in order of id.</summary>
     public IEnumerable<Component> Members =>
-        Site.Partition.RangesOf(Lp).SelectMany(range => Enumerable.Range(range.First, range.Count)).Select(id => Components[id]!);
+        Site.Partition.RangesOf(Lp).SelectMany(range => Enumerable.Range(range.First, range.Count)).Select(MemberAt);
 
     public Mode Mode
     {
@@ -132,11 +132,11 @@ internal sealed partial class Executive
                 (component.Host, component.Group, component.Id) = (this, member.Group, id);
                 if (group != member.Group) (group, saving) = (member.Group, Site.SavingOf(member.Group));
                 (component.Saving, component.Standing) = (saving, Site.StandingOf(member));
-                alwaysCareful |= saving == Saving.Absorbing;
+                Seat(component);
+                alwaysCareful |= component.Saving == Saving.Absorbing;
                 component.FirstRoute = routes.Add(member);
                 component.FirstCell = Ledger.Open(member.Group);
                 ClaimState(component);
-                Components[id] = component;
             }
         }
 

@@ -15,6 +15,12 @@ internal enum NoteKind : byte
 
     /// <summary>The component is near the limit of a zero-delay chain, so it is part of any loop there.</summary>
     Witness,
+
+    /// <summary>A message to a federate, as JSON.</summary>
+    Export,
+
+    /// <summary>A copy of an export that is not yet committed.</summary>
+    Tentative,
 }
 
 /// <summary>Something an event has to tell the coordinator, if it commits.</summary>
@@ -41,6 +47,10 @@ internal sealed class Notes
 
     /// <summary>Removes and returns the notes of all events before GVT.</summary>
     public Note[] Take(Stamp gvt) => speculative.Count + certain.Count == 0 ? [] : TakeAny(gvt);
+
+    /// <summary>The messages to federates that GVT has not passed.</summary>
+    public IEnumerable<Note> Tentative() =>
+        certain.Concat(speculative.Select(entry => entry.Note)).Where(note => note.Kind == NoteKind.Export).Select(note => note with { Kind = NoteKind.Tentative });
 
     private Note[] TakeAny(Stamp gvt)
     {

@@ -8,6 +8,7 @@ namespace Warpline.Execution;
 internal sealed class Site(EpochTerms terms)
 {
     private readonly Dictionary<object, int> owned = new(ReferenceEqualityComparer.Instance);
+    private readonly Component?[] called = new Component?[terms.Plan.Calls is null ? 0 : terms.Plan.Components];
     private long bytes;
     private int hostedLps;
     private Topology? topology;
@@ -29,6 +30,9 @@ internal sealed class Site(EpochTerms terms)
     /// <summary>The components hosted here, by id. An LP touches only its own entries.</summary>
     public Component?[] Components { get; } = new Component?[terms.Plan.Components];
 
+    /// <summary>The same, but with the components that calls join as themselves, and not as their ensembles.</summary>
+    public Component?[] Members => Plan.Calls is null ? Components : called;
+
     public LookbackUse Lookback { get; } = LookbackUse.Of(terms.Protocol, terms.Tuning);
 
     /// <summary>It takes a pass over every link, so only the protocols that need it pay.</summary>
@@ -40,8 +44,7 @@ internal sealed class Site(EpochTerms terms)
 
     public bool IsOverBudget => Volatile.Read(ref bytes) > terms.Tuning.Memory;
 
-    public bool IsConservative(GroupPlan group) =>
-        group.IsConservative || (terms.Protocol == Protocol.Mixed && (Tuning.Conservative?.Contains(group.Name) ?? group.Layout.Opaque.Length > 0));
+    public bool IsConservative(GroupPlan group) => group.Kin?.Any(IsConservativeAlone) ?? IsConservativeAlone(group);
 
     public Standing StandingOf(Member member) =>
         terms.Protocol == Protocol.Hybrid && !Topology.IsEntry(member.Id) ? Standing.Interior : IsConservative(member.Group) ? Standing.Conservative : Standing.Optimistic;
@@ -58,4 +61,7 @@ internal sealed class Site(EpochTerms terms)
     {
         lock (owned) return owned.TryAdd(state, component) ? component : owned[state];
     }
+
+    private bool IsConservativeAlone(GroupPlan group) =>
+        group.IsConservative || (terms.Protocol == Protocol.Mixed && (Tuning.Conservative?.Contains(group.Name) ?? group.Layout.Opaque.Length > 0));
 }

@@ -38,6 +38,11 @@ internal sealed class Topology
             int only = senders.Count() == 1 ? senders.First().Key.From : -1;
             for (int id = group.First; id < group.First + group.Count; id++) entries[id] |= owners[id] != only;
         }
+
+        // A straggler for one member of an ensemble is one for them all.
+        if (site.Plan.Calls is not { } calls) return;
+        foreach ((int member, int leader) in calls.Leaders) entries[leader] |= entries[member];
+        foreach ((int member, int leader) in calls.Leaders) entries[member] = entries[leader];
     }
 
     /// <summary>The least lookahead of a link between LPs.</summary>

@@ -1,5 +1,6 @@
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Federating;
 using Warpline.Statistics;
 
 namespace Warpline.Gvt;
@@ -30,7 +31,7 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
     private long roundAtLastTick;
     private int overBudget;
     private bool cutWanted;
-    private bool isWaiting;
+    private double promised = double.PositiveInfinity;
     private Stamp safe = Stamp.At(start);
 
     public CoordinatorState State { get; private set; }
@@ -49,9 +50,15 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
         set
         {
             field = Math.Max(value, Rounds == 0 ? Math.Max(start, double.Epsilon) : field);
-            if (isWaiting && field > Gvt.Time) Poll();
+            if (IsWaiting && field > Gvt.Time) Poll();
         }
     } = double.PositiveInfinity;
+
+    /// <summary>Holds the run to its federates' promises, with a barrier of its own. Null if the model has none.</summary>
+    public TimeManager? Federates { get; init; }
+
+    /// <summary>Whether the run stands at a barrier, with no round under way.</summary>
+    public bool IsWaiting { get; private set; }
 
     public long Rounds => reduction.Poll?.Round ?? 0;
 
@@ -73,7 +80,13 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
     public void Cut()
     {
         cutWanted = true;
-        if (isWaiting) Poll();
+        if (IsWaiting) Poll();
+    }
+
+    /// <summary>Goes on if a federate's request allows it.</summary>
+    public void Wake()
+    {
+        if (IsWaiting && Federates?.NeedsRound == true) Poll();
     }
 
     public void Receive(Report report)
@@ -81,8 +94,13 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
         if (State != CoordinatorState.Running || !reduction.Add(report)) return;
         Report all = Latest = reduction.Result!;
         Poll asked = reduction.Poll!;
-        if (all.Notes.Count > 0) Commit(all.Notes);
-        Gvt = Stamp.Max(Gvt, all.Earliest);
+
+        // The sort is stable, so one event's rows keep their order.
+        Note[] notes = all.Notes.Count == 0 ? [] : [.. all.Notes.Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause)))];
+        Commit(notes);
+
+        // A federate may yet send for any time from its barrier on.
+        Gvt = Stamp.Max(Gvt, Stamp.Min(all.Earliest, Stamp.At(promised)));
         safe = Stamp.Max(safe, all.Safe);
         CheckBudget(all, asked);
         if (Failure is not null)
@@ -91,6 +109,7 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
             return;
         }
 
+        Federates?.Observe(notes, all.Earliest.Time);
         if (all.Floor >= Limit)
         {
             Limit = Math.BitIncrement(all.Floor);
@@ -101,11 +120,11 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
             return;
         }
 
-        if (cutWanted && Limit == terms.Plan.Until) Limit = Math.Min(Limit, Math.Max(Math.Min(Barrier, Math.BitIncrement(Gvt.Time)), Math.BitIncrement(all.Floor)));
+        if (cutWanted && Limit == terms.Plan.Until) Limit = Math.Min(Limit, Math.Max(Math.Min(Math.Min(Barrier, promised), Math.BitIncrement(Gvt.Time)), Math.BitIncrement(all.Floor)));
 
         // At the barrier, another round could change nothing.
-        isWaiting = asked.Gvt.Time >= Barrier && Gvt.Time < Limit && all.Quiet && overBudget == 0;
-        if (!isWaiting) Poll();
+        IsWaiting = asked.Gvt.Time >= Math.Min(Barrier, promised) && Gvt.Time < Limit && all.Quiet && overBudget == 0 && Federates?.NeedsRound != true;
+        if (!IsWaiting) Poll();
     }
 
     /// <summary>Polls again those that have left a round unanswered for a whole tick.</summary>
@@ -118,8 +137,9 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
 
     private void Poll()
     {
-        var poll = new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0, safe, Barrier);
-        isWaiting = false;
+        (promised, Import? import) = Federates?.Release() ?? (promised, null);
+        var poll = new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, overBudget > 0, safe, Math.Min(Barrier, promised)) { Import = import };
+        IsWaiting = false;
         reduction.Begin(poll);
         for (int reporter = 0; reporter < reporters; reporter++) send(reporter, poll);
     }
@@ -132,11 +152,11 @@ internal sealed class Coordinator(EpochTerms terms, int reporters, double start,
             + $"{terms.Tuning.Memory >> 20} MB for each node. Look for events that multiply without end, or raise the budget with --tune memory=SIZE.", "");
     }
 
-    private void Commit(IReadOnlyList<Note> notes)
+    private void Commit(Note[] notes)
     {
-        // The sort is stable, so one event's rows keep their order.
-        foreach (Note note in notes.Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause))))
+        foreach (Note note in notes)
         {
+            if (note.Kind is NoteKind.Export or NoteKind.Tentative) continue;
             if (note.Cause.Time != witnessTime) witnesses.Clear();
             witnessTime = note.Cause.Time;
             switch (note.Kind)

@@ -11,7 +11,11 @@ namespace Warpline.Gvt;
 /// <param name="Frugal">Some node is over its memory budget, so all speculation must be given up.</param>
 /// <param name="Safe">Nothing before it will be sent, or is in transit, on the links that the protocol protects.</param>
 /// <param name="Barrier">No event at or after this time may run yet. It only rises.</param>
-internal sealed record Poll(int Epoch, long Round, Stamp Gvt, double Limit, bool Frugal, Stamp Safe, double Barrier);
+internal sealed record Poll(int Epoch, long Round, Stamp Gvt, double Limit, bool Frugal, Stamp Safe, double Barrier)
+{
+    /// <summary>What comes from the model's federates, if anything.</summary>
+    public Federating.Import? Import { get; init; }
+}
 
 /// <summary>An answer to a poll, from one LP or merged over several.</summary>
 internal sealed record Report

@@ -3,17 +3,25 @@ namespace Warpline;
 /// <summary>
 /// Marks a method that handles the messages of an inport. It takes the payload, or nothing for a
 /// <see cref="Signal"/>. With <c>(int index, T payload)</c> it serves an array of inports. With a
-/// <see cref="ReadOnlySpan{T}"/> it gets all of an instant's messages on that inport as one set.
+/// <see cref="ReadOnlySpan{T}"/> it gets all of an instant's messages on that inport as one set. One that returns a
+/// value answers a <see cref="Caller{TArgument, TResult}"/>.
 /// </summary>
 [AttributeUsage(AttributeTargets.Method)]
-public sealed class InportAttribute : Attribute;
+public sealed class InportAttribute : Attribute
+{
+    /// <summary>What the port takes.</summary>
+    public PortKind Kind { get; set; }
+}
 
-/// <summary>Marks a partial property of type <see cref="Outport{T}"/> or <see cref="OutportArray{T}"/>.</summary>
+/// <summary>Marks a partial property of type <see cref="Outport{T}"/>, <see cref="OutportArray{T}"/>, <see cref="Caller{T}"/> or <see cref="Caller{TArgument, TResult}"/>.</summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class OutportAttribute : Attribute
 {
     /// <summary>Whether the port may be left unconnected. What is sent to it then goes nowhere.</summary>
     public bool Optional { get; set; }
+
+    /// <summary>What the port sends.</summary>
+    public PortKind Kind { get; set; }
 }
 
 /// <summary>

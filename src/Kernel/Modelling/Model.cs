@@ -6,7 +6,7 @@ namespace Warpline;
 /// A parameterised description of groups of components and their links. Every node of a cluster builds the
 /// description, and instantiates only the components that it hosts.
 /// </summary>
-public abstract class Model
+public abstract class Model : Composite
 {
     /// <summary>Where the parameters were written. No part of the state of a component that holds the model.</summary>
     [Hyperion.Ignore]
@@ -21,10 +21,13 @@ public abstract class Model
     /// <summary>A model with no parameters, for a test or a short program.</summary>
     public static Model Create(Action<ModelBuilder> build, string name = "model") => new Inline(name, build);
 
-    /// <summary>Adds the components and links. It must give the same description each time it is called.</summary>
-    public abstract void Build(ModelBuilder model);
-
     internal static string NameOf(Type type) => type.GetCustomAttribute<ModelAttribute>()?.Name ?? Names.Kebab(type.Name);
+
+    /// <summary>Gives the parameters their values, and opens every file that they name.</summary>
+    internal virtual void Bind(SettingTree settings, Func<Setting, string, InputFile> open) => new ParameterBinder(this, open).Fill(this, settings);
+
+    /// <summary>Every parameter's value, as results show it.</summary>
+    internal virtual OrderedDictionary<string, object?> ShowParameters() => new(Parameter.Of(GetType()).Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Show(this))));
 
     /// <summary>An error for <see cref="Build"/> to throw. It begins with the file and line that set the parameter, if a scenario did.</summary>
     /// <param name="key">The parts of the parameter's dotted key.</param>

@@ -15,6 +15,14 @@ internal enum PortRole
 internal sealed record PortInfo(string Name, int Number, Type Payload, bool IsArray, PortRole Role)
 {
     public bool Optional { get; init; }
+
+    public PortKind Kind { get; init; }
+
+    /// <summary>Whether it is an outport that calls, instead of sending.</summary>
+    public bool IsCall { get; init; }
+
+    /// <summary>If it stands for several ports, those.</summary>
+    public Endpoint[]? Joined { get; init; }
 }
 
 /// <summary>Reads what the source generator declared about a component class and its base classes.</summary>
@@ -30,6 +38,7 @@ internal static class ComponentType
         if (type.IsAbstract) throw new ModelException($"{type.Name} is abstract. A group's members are all of one concrete class; name that class.");
         var declared = new Declarations();
         Add(type, declared);
+        Composition.PortRules.Classify(type, declared);
         if (declared.Handlers.Concat(declared.Outports).Where(port => port.Role != PortRole.Timer).CountBy(port => port.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
             throw new ModelException($"{type.Name} and its base class both have a port named '{twice}'. Give each its own name.");
         if (declared.Settles && declared.Lookbacks.Count + declared.Reverses.Count > 0)
@@ -46,7 +55,9 @@ internal static class ComponentType
         if (type == typeof(Component)) return;
         Add(type.BaseType!, declared);
         declared.Declaring = type;
-        if (type.GetMethod("__Declare", Own | BindingFlags.Static) is { } declare)
+        if (type == typeof(AutonomousComponent))
+            AutonomousComponent.Declare(declared);
+        else if (type.GetMethod("__Declare", Own | BindingFlags.Static) is { } declare)
             declare.CreateDelegate<Action<Declarations>>()(declared);
         else if (type.GetMethods(Own | BindingFlags.Instance).Any(m => m.IsDefined(typeof(InportAttribute)) || m.IsDefined(typeof(TimerAttribute))))
             throw new ModelException($"{TypeCatalog.Spell(type)} was compiled without Warpline's source generator. Reference the Warpline.Kernel package.");

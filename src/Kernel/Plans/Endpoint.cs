@@ -17,6 +17,9 @@ internal readonly record struct Endpoint(Member Member, PortInfo Port, int Eleme
 
     public string Name => $"{Member.Name}.{Port.Name}";
 
+    /// <summary>The ports that it stands for: itself, unless it was joined from several.</summary>
+    public Endpoint[] Parts => Port?.Joined ?? [this];
+
     public Endpoint At(int element) =>
         !Port.IsArray || Element != Whole ? throw new ModelException($"{Name} is not an array of ports, so it takes no index.")
         : element < 0 ? throw new ModelException($"{Name} has no element {element}: they count from 0.")

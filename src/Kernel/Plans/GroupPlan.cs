@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using Warpline.CompilerServices;
+using Warpline.Composition;
 using Warpline.State;
 using Warpline.Statistics;
 
@@ -21,10 +22,29 @@ internal sealed class GroupPlan
         (Name, First, Count, Type, Declared, this.factory) = (name, first, count, type, declared, factory);
         rules = new List<WiringRule>?[declared.Outports.Count];
         HasGuard = type.GetMethod("Guard", BindingFlags.Instance | BindingFlags.NonPublic, [typeof(double)])?.DeclaringType != typeof(Component);
-        IsConservative = type.IsDefined(typeof(ConservativeAttribute));
+        HasClock = type.IsAssignableTo(typeof(AutonomousComponent));
+        IsConservative = declared.IsConservative;
     }
 
     public string Name { get; }
+
+    /// <summary>The name without the indexes of the composites that it lies in. Groups that share it merge their statistics.</summary>
+    public required string Family { get; init; }
+
+    /// <summary>Whether its members are of Type III.</summary>
+    public bool HasClock { get; }
+
+    /// <summary>The groups whose members calls join to its own, itself among them; null if there are none.</summary>
+    public HashSet<GroupPlan>? Kin { get; set; }
+
+    /// <summary>For each outport, how far ahead all its intervals reach; null if nothing is promised.</summary>
+    public double[]? Reach { get; set; }
+
+    /// <summary>Whether each outport's reach is its lookahead.</summary>
+    public bool IsApproximate { get; set; }
+
+    /// <summary>The outports that the model itself offers, and so may leave unconnected.</summary>
+    public HashSet<(int Index, int Port)> Open => field ??= [];
 
     public int First { get; }
 
@@ -89,19 +109,26 @@ internal sealed class GroupPlan
         }
 
         if (singles.Count > 0 && singles.TryGetValue((index, port.Number), out List<Wire>? own)) wires.AddRange(own);
-        if (wires.Count == 0 && !port.Optional)
+        if (wires.Count == 0 && !port.Optional && !Open.Contains((index, port.Number)))
             throw new ModelException($"The outport {from.Name} is not connected. Connect it, or declare it with [Outport(Optional = true)].");
 
         int next = 0;
-        bool ordered = true;
+        bool ordered = true, joined = false;
         foreach (ref Wire wire in CollectionsMarshal.AsSpan(wires))
         {
             Check(from, wire, wires.Count);
+            if (port.IsCall) wire = wire with { Lookahead = 0 };
+            else if (IsApproximate && Reach?[port.Number] > wire.Lookahead) wire = wire with { Lookahead = Reach[port.Number] };
+            joined |= wire.To.Port.Joined is not null;
             if (!port.IsArray || wire.Element == Wire.Indexed) continue;
             if (wire.Element == Plans.Endpoint.Whole) wire = wire with { Element = next };
             ordered &= wire.Element >= next - 1;
             next = Math.Max(next, wire.Element + 1);
         }
+
+        if (joined) Separate(wires);
+        if (port.IsCall && wires.Count > 1 && PortRules.IsAnswered(port.Payload))
+            throw new ModelException($"{from.Name} expects one answer, but is connected to {wires.Count} inports. Connect it to one.");
 
         // The sort is stable: an element's messages go out in the order of connection.
         if (!ordered) wires.OrderBy(wire => wire.Element).ToArray().CopyTo(CollectionsMarshal.AsSpan(wires));
@@ -126,8 +153,14 @@ internal sealed class GroupPlan
         return made.Host is null ? made : throw new ModelException($"The factory of {Name} returned a component that is already in use. It must make a new one each time.");
     }
 
-    private static void Check(in Endpoint from, in Wire wire, int wires)
+    public static void Check(in Endpoint from, in Wire wire, int wires)
     {
+        if (wire.To.Port?.Joined is { } parts)
+        {
+            foreach (Endpoint part in parts) Check(from, wire with { To = part }, wires);
+            return;
+        }
+
         if (wire.To.Port is null) throw new ModelException($"{from.Name} is connected to a default InportRef. Give a component's inport.");
         if (!(wire.Lookahead >= 0 && double.IsFinite(wire.Lookahead)))
             throw new ModelException(FormattableString.Invariant($"The lookahead of {from.Name} is {wire.Lookahead}. It must be a finite number, at least 0."));
@@ -136,5 +169,14 @@ internal sealed class GroupPlan
         if (wire.Element >= MaxElements) throw new ModelException($"{from.Name} has more than {MaxElements} elements. Use ConnectIndexed.");
         if (wire.To.Port.IsArray && wire.To.Element == Plans.Endpoint.Whole)
             throw new ModelException($"{wire.To.Name} is an array of inports. Say which one {from.Name} leads to, as in {wire.To.Port.Name}[0].");
+        PortRules.Check(from, wire.To);
+    }
+
+    /// <summary>Makes a wire to a joined inport one to each of its parts.</summary>
+    private static void Separate(List<Wire> wires)
+    {
+        Wire[] all = [.. wires.SelectMany(wire => wire.To.Parts.Select(part => wire with { To = part }))];
+        wires.Clear();
+        wires.AddRange(all);
     }
 }

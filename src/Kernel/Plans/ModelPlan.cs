@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using Warpline.Composition;
 using Warpline.Events;
 using Warpline.State;
 using Warpline.Statistics;
@@ -13,6 +14,7 @@ internal sealed class ModelPlan
     private readonly GroupPlan[] populated;
     private readonly TypeCatalog catalog;
     private readonly ConcurrentDictionary<Type, bool> immutable = [];
+    private readonly Dictionary<string, int> numbers = [];
 
     public ModelPlan(Model model, RunOptions options)
     {
@@ -22,6 +24,7 @@ internal sealed class ModelPlan
         try
         {
             model.Build(new ModelBuilder(Blueprint));
+            Nesting.Open(model);
         }
         catch (Exception error) when (error is not (ModelException or OutOfMemoryException))
         {
@@ -34,7 +37,8 @@ internal sealed class ModelPlan
         populated = [.. Groups.Where(group => group.Count > 0)];
         firsts = [.. populated.Select(group => group.First)];
 
-        HashSet<Assembly> assemblies = [model.Assembly, .. Groups.Select(group => group.Type.Assembly)];
+        HashSet<Assembly> assemblies = [model.Assembly, .. Groups.Select(group => group.Type.Assembly),
+            .. Blueprint.Nesting.Composites.Values.SelectMany(group => group.Members).Select(composite => composite.GetType().Assembly)];
         catalog = new TypeCatalog(assemblies);
         Codec = new ObjectCodec(catalog, model.Assembly);
         foreach (IGrouping<Type, GroupPlan> alike in Groups.GroupBy(group => group.Type))
@@ -45,6 +49,9 @@ internal sealed class ModelPlan
         }
 
         foreach (GroupPlan group in Groups) Declare(group);
+        foreach (GroupPlan group in Groups) group.IsApproximate = Options.ApproximateTime;
+        Calls = CallGraph.Of(this, catalog);
+        HasSerialInports = Groups.Exists(group => group.Declared.Handlers.Exists(port => port.Kind == PortKind.Serial));
         if (Options.SampleEvery is { } every) SampleTimes = new SampleTimes(every, Until, Statistics.Count);
         if (Options.Trace is { } patterns) Trace = new EventTrace(this, patterns);
     }
@@ -70,6 +77,11 @@ internal sealed class ModelPlan
     public SampleTimes? SampleTimes { get; }
 
     public EventTrace? Trace { get; }
+
+    /// <summary>Null if no component calls another.</summary>
+    public CallGraph? Calls { get; }
+
+    public bool HasSerialInports { get; }
 
     /// <summary>Why the run can have no checkpoint, if it cannot.</summary>
     public string? Unsaveable => Groups.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
@@ -117,15 +129,21 @@ internal sealed class ModelPlan
 
     private void Declare(GroupPlan group)
     {
-        int first = Statistics.Count;
+        List<StatisticInfo> own = [];
         foreach ((string name, StatisticKind kind) in group.Declared.Statistics)
         {
-            if (Statistics.Skip(first).Any(known => known.ShortName == name)) throw new ModelException($"{group.Type.Name} has two statistics named '{name}'.");
-            Statistics.Add(new StatisticInfo(Statistics.Count, group, name, kind, group.Cells));
+            if (own.Exists(known => known.ShortName == name)) throw new ModelException($"{group.Type.Name} has two statistics named '{name}'.");
+
+            // The same part of each composite in a group shares one statistic.
+            var statistic = new StatisticInfo(numbers.GetValueOrDefault($"{group.Family}.{name}", Statistics.Count), group, name, kind, group.Cells);
+            if (numbers.TryAdd(statistic.Name, statistic.Number)) Statistics.Add(statistic);
+            if (Statistics[statistic.Number].Kind != kind) throw new ModelException($"The statistic {statistic.Name} is of two kinds. Give the parts of unlike composites their own names.");
+            Statistics[statistic.Number].Members += group.Count;
+            own.Add(statistic);
             group.Cells += Ledger.CellsOf(kind);
         }
 
-        group.Statistics = [.. Statistics.Skip(first)];
+        group.Statistics = [.. own];
         group.Outputs = [.. group.Declared.Outputs.Select(output => OutputFile.Find(Outputs, output.File, output.Row))];
     }
 }

@@ -97,6 +97,7 @@ internal abstract class LogicalProcess
         if (poll.Limit < previous.Limit) Host.History.RollBackAll(Stamp.At(poll.Limit));
         if (poll.Frugal) Host.Compact();
         Host.History.CollectFossils(Gvt);
+        Host.Import(poll.Import, poll.Barrier);
         OnPoll(previous);
     }
 
@@ -144,21 +145,21 @@ internal abstract class LogicalProcess
 
     private void Answer()
     {
-        Stamp queued = Stamp.Min(Host.First, Host.Mail.TakeMarked(Poll.Round)), underWay = Stamp.Min(Withheld, Host.Mail.EarliestUnacknowledged);
+        Stamp queued = Stamp.Min(Host.FirstPending, Host.Mail.TakeMarked(Poll.Round)), underWay = Stamp.Min(Withheld, Host.Mail.EarliestUnacknowledged);
         transport.Send(lastReport = new Report
         {
             Epoch = Poll.Epoch,
             Round = Poll.Round,
             From = Reporter,
             Earliest = Stamp.Min(queued, underWay),
-            Safe = Stamp.Min(queued.After(Lookahead), underWay),
+            Safe = Stamp.Min(Stamp.Min(queued.After(Lookahead), Host.Outside), underWay),
             Laggard = Host.Lp,
             Floor = Host.Floor,
             Quiet = Host.Mail.InFlight == 0,
             OverBudget = Host.Site.IsOverBudget,
             Pending = Host.Pending,
             Counters = Host.Counters,
-            Notes = Host.Notes.Take(Gvt),
+            Notes = Poll.Import is { WantsTentative: true } ? [.. Host.Notes.Take(Gvt), .. Host.Notes.Tentative()] : Host.Notes.Take(Gvt),
         });
     }
 }

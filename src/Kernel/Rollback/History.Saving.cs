@@ -55,6 +55,7 @@ internal sealed partial class History
     /// <summary>Puts the state back to what it was before a record. A reversible component is there already.</summary>
     private void Restore(Component component, long position)
     {
+        (component as Composition.Ensemble)?.Undo(position);
         if (component.Saving.IsCoasting()) coasting[component.Id].Restore(position);
         if (component.Saving > Saving.WordsAndReferences) return;
 

@@ -12,6 +12,9 @@ public sealed record RunOptions
     /// <summary>Every random number follows from this.</summary>
     public long Seed { get; init; } = 1;
 
+    /// <summary>Whether a message that is sent with an interval may arrive later in it than its start, to let LPs run further apart.</summary>
+    public bool ApproximateTime { get; init; }
+
     /// <summary>Whether the result also has each component's own statistics.</summary>
     public bool PerComponent { get; init; }
 

@@ -11,7 +11,7 @@ public sealed class RunResult
     {
         double end = double.IsFinite(plan.Until) ? plan.Until : totals.LastTime;
         Model = plan.Model.Name;
-        Parameters = new OrderedDictionary<string, object?>(Parameter.Of(plan.Model.GetType()).Select(p => KeyValuePair.Create(p.Name, p.Show(plan.Model))));
+        Parameters = plan.Model.ShowParameters();
         Options = plan.Options;
         Events = totals.Events;
         Fingerprint = totals.Fingerprint.ToString("x16", null);

@@ -19,7 +19,7 @@ internal sealed class StateLayout
         foreach (IGrouping<FieldInfo, Leaf> leaves in Shape.Of(type).Leaves.GroupBy(leaf => leaf.Field!))
         {
             FieldInfo field = leaves.Key;
-            if (IsConstant(field)) continue;
+            if (IsConstant(field) || field.DeclaringType!.IsSubclassOf(typeof(AutonomousComponent))) continue;
             bool assignedOnce = field.IsInitOnly || constants.Contains((field.DeclaringType!, field.Name));
             bool immutable = catalog.IsImmutable(field.FieldType);
             if (assignedOnce && immutable) continue;

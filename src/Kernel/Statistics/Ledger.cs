@@ -5,7 +5,10 @@ namespace Warpline.Statistics;
 /// <summary>One of a group's statistics. <paramref name="Cell"/> is where it starts among a member's cells.</summary>
 internal sealed record StatisticInfo(int Number, GroupPlan Group, string ShortName, StatisticKind Kind, int Cell)
 {
-    public string Name => $"{Group.Name}.{ShortName}";
+    public string Name => $"{Group.Family}.{ShortName}";
+
+    /// <summary>How many components it is merged over.</summary>
+    public int Members { get; set; }
 }
 
 /// <summary>A value that a handler gave to a statistic.</summary>
@@ -46,7 +49,7 @@ internal sealed class Ledger
                 GroupPlan group = plan.MemberOf(id).Group;
                 members = Math.Min(group.First + group.Count, first + count) - id;
                 size = checked(size + (members * group.Cells));
-                if (group.Statistics is [var lowest, ..]) (firstStatistic, lastStatistic) = (Math.Min(firstStatistic, lowest.Number), group.Statistics[^1].Number);
+                foreach (StatisticInfo statistic in group.Statistics) (firstStatistic, lastStatistic) = (Math.Min(firstStatistic, statistic.Number), Math.Max(lastStatistic, statistic.Number));
             }
         }
 

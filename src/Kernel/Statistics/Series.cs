@@ -109,8 +109,9 @@ internal sealed class Series
         {
             double end = times.EndOf(interval);
             Exact length = (Exact)end - times.EndOf(interval - 1);
-            foreach ((int number, GroupPlan group, _, StatisticKind kind, _) in plan.Statistics)
+            foreach (StatisticInfo statistic in plan.Statistics)
             {
+                (int number, StatisticKind kind, int members) = (statistic.Number, statistic.Kind, statistic.Members);
                 Gain gain = gains.GetValueOrDefault((number, interval));
                 (Exact first, Exact second) = (gain.First.Total, gain.Second.Total);
                 var point = new SeriesPoint(end, names[number], kind, 0, double.NaN, double.NaN);
@@ -118,7 +119,7 @@ internal sealed class Series
                 {
                     StatisticKind.Counter => point with { Count = (long)(first / 1) },
                     StatisticKind.Tally => point with { Count = (long)(second / 1), Mean = first / second },
-                    _ => point with { Mean = ((levels[number] * length) + second) / (length * group.Count), Last = (levels[number] += first) / group.Count },
+                    _ => point with { Mean = ((levels[number] * length) + second) / (length * members), Last = (levels[number] += first) / members },
                 };
             }
         }

@@ -63,6 +63,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     /// <summary>Called after every step, to watch invariants.</summary>
     public Action<SeededScheduler>? Watch { get; init; }
 
+    /// <summary>Makes each epoch's time manager, from the time and the federation's part of the checkpoint that it starts at.</summary>
+    public Func<double, string?, Federating.TimeManager>? Federates { get; init; }
+
+    public Coordinator Coordinator => coordinator;
+
     private int CoordinatorAddress => Processes.Length;
 
     /// <summary>Runs to the end. <paramref name="epochs"/> picks the protocol and LP count of each epoch.</summary>
@@ -122,7 +127,10 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
         rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
-        coordinator = new Coordinator(site.Terms, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows);
+        coordinator = new Coordinator(site.Terms, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows)
+        {
+            Federates = Federates?.Invoke(saved?.Time ?? 0, saved?.Federation),
+        };
         coordinator.Resume();
     }
 
@@ -137,7 +145,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
     private void Checkpoint()
     {
-        saved = new Saved(coordinator.Limit, [.. Processes.SelectMany(process => Part.Capture(process.Host, 1024))], Sum(cells: false).ToBytes(), rows.Count);
+        saved = new Saved(coordinator.Limit, [.. Processes.SelectMany(process => Part.Capture(process.Host, 1024))], Sum(cells: false).ToBytes(), rows.Count, coordinator.Federates?.Save());
         Execution = Execution with { Checkpoints = Execution.Checkpoints + 1 };
         coordinator.Resume();
     }
@@ -191,7 +199,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         if (random.Chance(hazards.Duplicate)) network.Add(network[^1]);
     }
 
-    private sealed record Saved(double Time, Part[] Parts, byte[] Totals, int Rows);
+    private sealed record Saved(double Time, Part[] Parts, byte[] Totals, int Rows, string? Federation);
 
     private sealed class Rows : List<(OutputFile File, string Row)>, IOutputSink
     {

@@ -143,7 +143,7 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         return items;
     }
 
-    private static object? Shown(object? value) => value switch
+    public static object? Shown(object? value) => value switch
     {
         Enum choice => Names.Kebab(choice.ToString()),
         null or int or long or double or bool or string => value,

@@ -10,23 +10,28 @@ internal sealed class ParameterBinder(Model model, Func<Setting, string, InputFi
 {
     /// <summary>Applies settings; a later one overrides an earlier. Every file that they name is opened here.</summary>
     public static void Bind(Model model, IReadOnlyList<Setting> settings, Func<Setting, string, InputFile> open) =>
-        new ParameterBinder(model, open).Fill(model, model.Settings = SettingTree.Of(settings));
+        model.Bind(model.Settings = SettingTree.Of(settings), open);
 
-    private static ModelException Error(SettingTree node, string fault) => SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
-
-    private object Fill(object section, SettingTree node)
+    public object Fill(object section, SettingTree node)
     {
         Parameter[] all = Parameter.Of(section.GetType());
         foreach ((string name, SettingTree child) in node.Children)
         {
             Parameter parameter = Array.Find(all, known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
                 ?? throw SettingTree.Error(child.Origin, $"The model {model.Name} has no parameter {InputFile.Quote(child.Key)}. {Names.Suggest(name, all.Select(known => known.Name))}");
-            bool unset = parameter.IsOptional && child is { Children.Count: 0, Setting.Value: var text } && text.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
-            parameter.Set(section, unset ? null : Read(parameter, parameter.Type, parameter.Get(section), child));
+            Set(section, parameter, child);
         }
 
         return section;
     }
+
+    public void Set(object section, Parameter parameter, SettingTree node)
+    {
+        bool unset = parameter.IsOptional && node is { Children.Count: 0, Setting.Value: var text } && text.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
+        parameter.Set(section, unset ? null : Read(parameter, parameter.Type, parameter.Get(section), node));
+    }
+
+    private static ModelException Error(SettingTree node, string fault) => SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
 
     private object Read(Parameter parameter, Type type, object? present, SettingTree node)
     {

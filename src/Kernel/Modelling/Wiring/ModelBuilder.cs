@@ -6,7 +6,7 @@ namespace Warpline;
 /// Collects a model's description. Factories and wiring functions are kept, and called later on whichever node
 /// needs them, perhaps more than once and on several threads; they must depend only on the index.
 /// </summary>
-public sealed class ModelBuilder
+public sealed partial class ModelBuilder
 {
     private readonly Blueprint blueprint;
 

@@ -1,3 +1,4 @@
+using Warpline.Composition;
 using Warpline.Plans;
 
 namespace Warpline;
@@ -44,11 +45,13 @@ public interface IGroup<out TComponent>
 
 /// <summary>One component's inport, or array of inports, as a link's end.</summary>
 /// <typeparam name="T">The payload.</typeparam>
-public readonly struct InportRef<T>
+public readonly struct InportRef<T> : IPortRef
 {
     internal InportRef(Endpoint endpoint) => Endpoint = endpoint;
 
     internal Endpoint Endpoint { get; }
+
+    Endpoint IPortRef.Endpoint => Endpoint;
 
     /// <summary>One inport of an array.</summary>
     public InportRef<T> this[int index] => new(Endpoint.At(index));
@@ -56,11 +59,13 @@ public readonly struct InportRef<T>
 
 /// <summary>One component's outport, or array of outports, as a link's start.</summary>
 /// <typeparam name="T">The payload.</typeparam>
-public readonly struct OutportRef<T>
+public readonly struct OutportRef<T> : IPortRef
 {
     internal OutportRef(Endpoint endpoint) => Endpoint = endpoint;
 
     internal Endpoint Endpoint { get; }
+
+    Endpoint IPortRef.Endpoint => Endpoint;
 
     /// <summary>One outport of an array.</summary>
     public OutportRef<T> this[int index] => new(Endpoint.At(index));

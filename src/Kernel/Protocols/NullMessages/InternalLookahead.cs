@@ -16,7 +16,7 @@ internal static class InternalLookahead
         while (frontier.TryDequeue(out (int First, int Count) reached, out double distance))
         {
             for (int id = reached.First; id < reached.First + reached.Count; id++)
-                if (host.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance)) Relax(host.Components[id]!, distance);
+                if (host.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance)) Relax(host.MemberAt(id), distance);
         }
 
         return id => topology.IsEntry(id) ? 0 : distances.GetValueOrDefault(id, double.PositiveInfinity);
