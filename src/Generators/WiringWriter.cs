@@ -10,7 +10,7 @@ internal static class WiringWriter
         (string Name, string Direction, ITypeSymbol?[] Payload)[] ports =
         [
             .. component.Handlers.Where(handler => !handler.IsTimer).Select(handler => (handler.Method.Name, "Inport", handler.Carried)),
-            .. component.Outports.Select(port => (port.Symbol.Name, "Outport", port.Type.TypeArguments.ToArray<ITypeSymbol?>())),
+            .. component.Outports.Select(port => (port.Symbol.Name, "Outport", (ITypeSymbol?[])[.. port.Type.TypeArguments])),
         ];
         if (ports.Length == 0) return;
 

@@ -77,7 +77,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
 
     private void Advise(EpochState state)
     {
-        if (advised || order.Execution.Pace is not null || Now < CrawlWatch.AfterSeconds) return;
+        if (advised || order.Execution.Pace is not null || epoch.Federates is not null || Now < CrawlWatch.AfterSeconds) return;
         double busy = epoch.Loads.Select(load => load.BusySeconds / Now).DefaultIfEmpty().Min();
         if (CrawlWatch.Advise(epoch.Terms.Protocol, epoch.Terms.Partition.Lps, state.Latest.Counters, state.Rounds, Now, busy) is not { } advice) return;
         record.Note(RunEventKind.Warning, advice);

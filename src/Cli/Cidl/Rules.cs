@@ -8,7 +8,7 @@ internal static class Rules
     /// <summary>Members that every component or wiring reference has.</summary>
     private static readonly string[] Inherited =
     [
-        "Now", "Index", "Name", "Random", "Start", "Dispatch", "DispatchInput", "Answer", "NextEventTime", "AdvanceTo", "Save", "Load",
+        "Now", "Index", "Name", "Random", "Start", "Dispatch", "DispatchInput", "Answer", "NextEventTime", "AdvanceTo", "Save", "Restore",
         "Guard", "VirtualLookbackTime", "Memo", "DispatchLookback", "DispatchReverse", "ListTimers",
         "FullName", "Size", "Inport", "Outport", "Equals", "GetHashCode", "GetType", "ToString", "MemberwiseClone", "ReferenceEquals", "Finalize",
     ];

@@ -2,7 +2,6 @@ using System.CommandLine;
 using Warpline.Bundles;
 using Warpline.Cli.Dashboard;
 using Warpline.Cli.Federating;
-using Warpline.Cli.Node;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Cli.Targets;
@@ -36,7 +35,7 @@ internal static class RunCommand
         Bundler bundler = target.Bind();
         ModelPlan plan = bundler.Plan(target.Options);
         string name = given ?? RunCatalog.NameFor(plan.Model.Name);
-        Endpoint? federates = FederateServer.Read(parsed, plan);
+        Node.Endpoint? federates = FederateServer.Read(parsed, plan);
         if (host is null) return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack())) { IsAnonymous = given is null, Federates = federates }.RunAsync();
 
         if ((plan.SampleTimes ?? (object?)plan.Trace) is not null && given is null && parsed.GetValue(CommonOptions.Out) is null)

@@ -7,7 +7,6 @@ using Warpline.Cli.Node;
 using Warpline.Cli.Output;
 using Warpline.Cli.Security;
 using Warpline.Federating;
-using Warpline.Plans;
 using Warpline.Storage;
 
 namespace Warpline.Cli.Federating;
@@ -18,7 +17,7 @@ internal sealed class FederateServer(WebApplication web) : IAsyncDisposable
     public static readonly Option<string> Option = CommonOptions.Text("--federates", "HOST:PORT", "Where the model's federates join, on loopback. With --cluster they join at any node.");
 
     /// <summary>Where to listen, or null if nowhere. Refuses a model whose federates could never join.</summary>
-    public static Endpoint? Read(ParseResult parsed, ModelPlan? plan)
+    public static Endpoint? Read(ParseResult parsed, Plans.ModelPlan? plan)
     {
         string? given = parsed.GetValue(Option), first = plan is null ? null : TimeManager.MembersOf(plan).Select(member => member.Name).FirstOrDefault();
         if (parsed.GetValue(ClusterOptions.Cluster) is not null)

@@ -38,6 +38,7 @@ internal static class WireFormat
         writer.Write(poll.Frugal);
         writer.Write(poll.Safe);
         writer.Write(poll.Barrier);
+        poll.Import?.Write(writer);
     }
 
     public static void Write(ByteWriter writer, Report report)
@@ -72,7 +73,10 @@ internal static class WireFormat
         return reader.Read<Tag>() switch
         {
             Tag.Batch => ReadBatch(ref reader, codec),
-            Tag.Poll => new Poll(reader.Read<int>(), reader.Read<long>(), reader.Read<Stamp>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<Stamp>(), reader.Read<double>()),
+            Tag.Poll => new Poll(reader.Read<int>(), reader.Read<long>(), reader.Read<Stamp>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<Stamp>(), reader.Read<double>())
+            {
+                Import = reader.AtEnd ? null : Federating.Import.Read(ref reader),
+            },
             Tag.Report => ReadReport(ref reader),
             _ => throw new InvalidDataException("A message has an unknown tag."),
         };

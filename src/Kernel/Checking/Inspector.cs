@@ -53,7 +53,7 @@ internal sealed class Inspector
         return
         [
             .. from field in Shape.FieldsOf(component.GetType())
-               where saved.Contains(field) || (!StateLayout.IsConstant(field) && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType)))
+               where saved.Contains(field) || (!StateLayout.IsConstant(field) && !component.Group.HasClock && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType)))
                select (field, Shape.NameOf(field)),
         ];
     }

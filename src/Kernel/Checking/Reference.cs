@@ -73,7 +73,7 @@ internal sealed class Reference(ModelPlan original, int maxEvents)
     /// <summary>Checks that a component is as it was before an event.</summary>
     public void ExpectBefore(int index, Component component, string verb)
     {
-        if (Differ(index + 1, events[index].Event, before[index], Inspector.Fields(component), verb) is { } finding) throw new FindingException(finding);
+        if (!MayBeCalled(component) && Differ(index + 1, events[index].Event, before[index], Inspector.Fields(component), verb) is { } finding) throw new FindingException(finding);
     }
 
     /// <summary>Checks that every component is as it was when the event with index <paramref name="next"/> was due.</summary>
@@ -81,7 +81,7 @@ internal sealed class Reference(ModelPlan original, int maxEvents)
     {
         Dictionary<int, int> latest = [];
         for (int i = 0; i < next; i++) latest[events[i].Event.Target] = i;
-        foreach (Component component in stepper.Host.Members)
+        foreach (Component component in stepper.Host.Members.Where(member => next == 0 || !MayBeCalled(member)))
         {
             Finding? finding = latest.TryGetValue(component.Id, out int i)
                 ? Differ(i + 1, events[i].Event, events[i].Fields, Inspector.Fields(component), verb)
@@ -101,6 +101,9 @@ internal sealed class Reference(ModelPlan original, int maxEvents)
             ?? (actual.Fault is { } fault ? Finding.At(original, index + 1, expected.Event, $"the handler fails, as it did not in order: {fault.Text}") with { Stack = fault.Stack } : null)
             ?? Differ(index + 1, expected.Event, expected.Fields.Concat(expected.Effects), actual.Fields.Concat(actual.Effects), "becomes");
     }
+
+    /// <summary>Its state changes between its own events, so it is judged by those and by what it answers.</summary>
+    private static bool MayBeCalled(Component component) => component.Group.Kin is not null && !component.Group.Declared.Handlers.Exists(port => port.Role == PortRole.Timer);
 
     private Note? Observe(Stepper stepper)
     {

@@ -14,6 +14,15 @@ internal static class RollbackStage
         for (int first = 0, count; first < reference.Events.Count; first += count)
         {
             count = Math.Min(1 + random.Next(MaxDepth), reference.Events.Count - first);
+
+            // No protocol ever undoes an event of a conservative component.
+            count = Enumerable.Range(first, count).TakeWhile(i => !stepper.Host.Site.IsConservative(stepper.Host.MemberAt(reference.Events[i].Event.Target).Group)).Count();
+            if (count == 0)
+            {
+                reference.Expect(first++, stepper, stepper.Step());
+                continue;
+            }
+
             Undo(reference, stepper, first, count);
             for (int i = first; i < first + count; i++)
             {
@@ -38,9 +47,8 @@ internal static class RollbackStage
 
         foreach ((int index, Event e) in premature.DistinctBy(at => at.Event.Target))
         {
-            Component component = stepper.Host.Components[e.Target]!;
-            stepper.Host.History.RollBack(component, e);
-            reference.ExpectBefore(index, component, "is rolled back to");
+            stepper.Host.History.RollBack(stepper.Host.Components[e.Target]!, e);
+            reference.ExpectBefore(index, stepper.Host.MemberAt(e.Target), "is rolled back to");
         }
     }
 }

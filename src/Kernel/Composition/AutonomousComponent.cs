@@ -74,12 +74,12 @@ public abstract class AutonomousComponent : Component
 
     /// <summary>
     /// All of the simulator's state, if it can give it. The messages before it need then not be kept, and a recovery
-    /// calls <see cref="Load"/> instead of <see cref="Component.Start"/>. The default is null.
+    /// calls <see cref="Restore"/> instead of <see cref="Component.Start"/>. The default is null.
     /// </summary>
     protected virtual byte[]? Save() => null;
 
     /// <summary>Puts a new instance in the state that <see cref="Save"/> gave.</summary>
-    protected virtual void Load(ReadOnlySpan<byte> state) => throw new RuleException($"{GetType().Name} overrides Save, so it must override Load too.");
+    protected virtual void Restore(ReadOnlySpan<byte> state) => throw new RuleException($"{GetType().Name} overrides Save, so it must override Restore too.");
 
     /// <summary>Calls the handler of an inport. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
@@ -140,7 +140,7 @@ public abstract class AutonomousComponent : Component
         (uint ordinal, double time) = (Ordinal, savedTime);
         Ordinal = savedOrdinal;
         double next = 0;
-        Again(new Event { Time = time, Sender = Id, Target = Id }, isSaved ? () => Load(saved.AsSpan()) : Start);
+        Again(new Event { Time = time, Sender = Id, Target = Id }, isSaved ? () => Restore(saved.AsSpan()) : Start);
         foreach (Event input in inputs)
         {
             RunClock(input.Time);

@@ -14,7 +14,7 @@ internal static class PortRules
     /// <summary>Decides whether a class is conservative, and checks that its inports can be of the kinds that they declare.</summary>
     public static void Classify(Type type, Declarations declared)
     {
-        declared.IsConservative = type.IsDefined(typeof(ConservativeAttribute)) || type.IsAssignableTo(typeof(AutonomousComponent)) || declared.Handlers.Exists(port => port.Kind == PortKind.Serial);
+        declared.IsConservative = type.IsDefined(typeof(ConservativeAttribute), inherit: true) || type.IsAssignableTo(typeof(AutonomousComponent)) || declared.Handlers.Exists(port => port.Kind == PortKind.Serial);
         foreach (PortInfo port in declared.Handlers.Where(port => port.Kind > PortKind.Serial))
         {
             string what = $"{TypeCatalog.Spell(type)}.{port.Name} is declared a {Word(port.Kind)} inport";

@@ -4,9 +4,6 @@ using Warpline.State;
 
 namespace Warpline.Federating;
 
-/// <summary>A federate's message on its way into the model. <paramref name="Ordinal"/> is its place among that federate's at that time.</summary>
-internal sealed record Injection(int Federate, double Time, int Ordinal, int Port, string Payload);
-
 /// <summary>
 /// Holds what a federate has sent until the barrier passes it. Until then a retraction just removes it, so the model
 /// never sees a message that is not final.

@@ -7,11 +7,6 @@ namespace Warpline.Federating;
 /// <summary>What a checkpoint keeps of a federation. The messages before <paramref name="Released"/> are in the model already.</summary>
 internal sealed record SavedFederation(double Released, SavedInbox[] Inboxes);
 
-/// <summary>What a poll brings the LPs from outside.</summary>
-/// <param name="Injections">Messages from federates. None is before the last poll's barrier.</param>
-/// <param name="WantsTentative">Whether to report uncommitted messages to federates too.</param>
-internal sealed record Import(Injection[] Injections, bool WantsTentative);
-
 /// <summary>
 /// Serves outside federates' time requests (Perumalla 2006, section 3). Their promises make the barrier, which no event
 /// of the model passes; the model's GVT and those promises make the horizon, their lower bound on incoming timestamps.

@@ -29,7 +29,7 @@ public abstract class Model : Composite
     /// <summary>Every parameter's value, as results show it.</summary>
     internal virtual OrderedDictionary<string, object?> ShowParameters() => new(Parameter.Of(GetType()).Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Show(this))));
 
-    /// <summary>An error for <see cref="Build"/> to throw. It begins with the file and line that set the parameter, if a scenario did.</summary>
+    /// <summary>An error for <see cref="Composite.Build"/> to throw. It begins with the file and line that set the parameter, if a scenario did.</summary>
     /// <param name="key">The parts of the parameter's dotted key.</param>
     /// <param name="message">What is wrong, and the mend.</param>
     protected ModelException Error(IEnumerable<string> key, string message) => SettingTree.Error(Settings?.Nearest(key).Origin, message);

@@ -138,7 +138,7 @@ public partial class AutonomousTests
 
         protected override byte[] Save() => [.. BitConverter.GetBytes(next), .. BitConverter.GetBytes(sum)];
 
-        protected override void Load(ReadOnlySpan<byte> state) => (next, sum) = (BitConverter.ToDouble(state), BitConverter.ToDouble(state[8..]));
+        protected override void Restore(ReadOnlySpan<byte> state) => (next, sum) = (BitConverter.ToDouble(state), BitConverter.ToDouble(state[8..]));
 
         [Inport]
         private void In(Job job) => sum += job.Created;

@@ -79,14 +79,14 @@ public partial class PortKindTests
 
     internal sealed partial class Taker : Component
     {
-        private int sum;
+        [Statistic] private partial Counter Sum { get; }
 
         [Inport]
-        private void Virtual(int value) => sum += value;
+        private void Virtual(int value) => Sum.Add(value);
 
         [Inport]
         [Lookback]
-        private void Lookback(int value) => sum += value;
+        private void Lookback(int value) => Sum.Add(value);
     }
 
     internal sealed partial class Probe([Constant] List<double> seen) : Component

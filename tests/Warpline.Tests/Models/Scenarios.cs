@@ -16,7 +16,7 @@ internal static class Scenarios
     public static ModelPlan Plan(InputFile scenario, InputFile[] others, Setting[] overrides)
     {
         byte[] Read(string path) => others.Prepend(scenario).FirstOrDefault(file => file.Name.Equals(path.Replace('\\', '/'), StringComparison.OrdinalIgnoreCase))?.Contents.ToArray()
-            ?? throw new ModelException($"There is no file {path}.");
+            ?? (Wiring.Libraries.Contains(path) ? Files.Read(path) : throw new ModelException($"There is no file {path}."));
         Target target = Scenario.Read(scenario.Name, Read, Target.FindModel);
         return new Bundler(target.Type, [.. target.Settings, .. overrides], (setting, path) => Read(Path.Combine(target.FolderOf(setting) ?? "", path))).Plan(target.Options);
     }
