@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Akka.Actor.Setup;
 using Akka.Cluster;
 using Akka.Cluster.Tools.Singleton;
 using Akka.Configuration;
@@ -82,16 +81,18 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
 
     private IHost BuildHost(string name, ClusterTable table)
     {
+        // Given certificates alone, Akka would ignore them without a word.
         Config own = ConfigurationFactory.ParseString($$"""
             akka.remote.dot-netty.tcp {
               hostname = {{Settings.Quote(options.Host)}}
               public-hostname = {{Settings.Quote(options.PublicHost ?? options.Host)}}
               port = {{options.Port}}
+              enable-ssl = {{(options.Tls is null ? "off" : "on")}}
             }
             akka.cluster.roles = [{{string.Join(", ", MemberView.Roles(options.Name, Url).Select(Settings.Quote))}}]
-            warpline.lp-dispatcher.threads = {{Math.Min(options.Lps, Environment.ProcessorCount)}}
             """);
-        Config config = (options.Overrides?.WithFallback(own) ?? own).WithFallback(Settings.Cluster)
+        Config threads = ConfigurationFactory.ParseString($"warpline.lp-dispatcher.threads = {Math.Min(options.Lps, Environment.ProcessorCount)}");
+        Config config = own.WithFallback(options.Overrides ?? Config.Empty).WithFallback(threads).WithFallback(Settings.Cluster)
             .WithFallback(Akka.Cluster.Sharding.ClusterSharding.DefaultConfig()).WithFallback(ClusterSingleton.DefaultConfig());
 
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
@@ -99,7 +100,8 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         {
             akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
             akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel);
-            foreach (Setup setup in options.Setups.Append(new StoreSetup(table))) akka.AddSetup(setup);
+            akka.AddSetup(new StoreSetup(table));
+            if (options.Tls is not null) akka.AddSetup(options.Tls);
         });
         return builder.Build();
     }

@@ -18,6 +18,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
     private string? lastHolder;
     private long lastJoin;
     private int attempts;
+    private bool storeIsAway;
 
     public bool IsUp => cluster.SelfMember.Status == MemberStatus.Up && cluster.State.Members.Count > 0;
 
@@ -37,11 +38,16 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
             {
                 await table.BeatAsync(Self, IsUp);
                 string? holder = await table.HolderAsync(table.CoordinatorLease);
+                if (storeIsAway) log.StoreIsBack();
+                storeIsAway = false;
                 if (cluster.State.Members.Count == 0) await JoinAsync(holder);
                 else if (IsAstray(holder)) return;
             }
-            catch (StoreException)
+            catch (StoreException error)
             {
+                if (!storeIsAway) log.StoreIsAway(error.Message);
+                storeIsAway = true;
+
                 // With no store to ask, a cluster stays as it is.
                 astraySince = null;
             }

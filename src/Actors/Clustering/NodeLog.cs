@@ -27,8 +27,14 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Warning, "The nodes at {Peers} have not let this one join. They must be able to reach each other, and all have --certs from one authority, or none.")]
     public static partial void CannotJoin(this ILogger log, string peers);
 
+    [LoggerMessage(LogLevel.Warning, "{Reason} This node keeps trying.")]
+    public static partial void StoreIsAway(this ILogger log, string reason);
+
+    [LoggerMessage(LogLevel.Information, "The store is back.")]
+    public static partial void StoreIsBack(this ILogger log);
+
     [LoggerMessage(LogLevel.Information, "Run {Run} is {Status}.")]
-    public static partial void RunEnded(this ILogger log, string run, RunStatus status);
+    public static partial void RunEnded(this ILogger log, string run, string status);
 
     [LoggerMessage(LogLevel.Error, "The coordinator met a fault, and tries again.")]
     public static partial void CoordinatorFault(this ILogger log, Exception error);

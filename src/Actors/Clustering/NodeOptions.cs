@@ -1,5 +1,5 @@
-using Akka.Actor.Setup;
 using Akka.Configuration;
+using Akka.Remote.Transport.DotNetty;
 using Warpline.Storage;
 
 namespace Warpline.Clustering;
@@ -25,6 +25,6 @@ internal sealed record NodeOptions(string Name, string Host, int Port)
 
     public Config Config => Overrides?.WithFallback(Settings.Cluster) ?? Settings.Cluster;
 
-    /// <summary>What HOCON cannot express, such as certificates.</summary>
-    public IReadOnlyList<Setup> Setups { get; init; } = [];
+    /// <summary>The certificates for TLS between nodes, or null for none.</summary>
+    public DotNettySslSetup? Tls { get; init; }
 }

@@ -119,7 +119,8 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
             try
             {
                 await record.EndAsync(outcome, outcome.KeepsCheckpoints(run.Spec.Extensible));
-                log.RunEnded(run.Name, outcome.Status);
+                string status = RunTable.Word(outcome.Status);
+                log.RunEnded(run.Name, status);
                 return;
             }
             catch (StoreException)

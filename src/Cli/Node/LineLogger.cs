@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Microsoft.Extensions.Logging;
 using Warpline.Cli.Output;
 using Warpline.Cli.Telemetry;
@@ -5,8 +6,13 @@ using Warpline.Cli.Telemetry;
 namespace Warpline.Cli.Node;
 
 /// <summary>A node's log: one line for each entry, on standard error. Libraries are heard only when something is wrong.</summary>
-internal sealed class LineLogger(LogFormat format = LogFormat.Text, string category = "") : ILoggerFactory, ILogger
+internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, string category = "") : ILoggerFactory, ILogger
 {
+    /// <summary>Remoting complains twice a second of a peer that is gone. The same words from a library are shown once in this time.</summary>
+    private const long QuietMilliseconds = 30_000;
+
+    private readonly Dictionary<string, long> recent = [];
+
     public ILogger CreateLogger(string categoryName) => new LineLogger(format, categoryName);
 
     public bool IsEnabled(LogLevel logLevel) => logLevel >= (category == "Warpline" ? LogLevel.Information : LogLevel.Warning);
@@ -16,7 +22,8 @@ internal sealed class LineLogger(LogFormat format = LogFormat.Text, string categ
         if (!IsEnabled(logLevel)) return;
         string level = logLevel switch { LogLevel.Information => "info", LogLevel.Warning => "warning", _ => "error" };
         string cause = exception?.GetBaseException() is { } root ? $" ({root.GetType().Name}: {FirstLine(root.Message)})" : "";
-        string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}", message = formatter(state, null);
+        string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}", message = AkkaHeader().Replace(formatter(state, null), "Akka: ");
+        if (category != "Warpline" && !IsNews(FirstLine(message))) return;
         Terminal.Note(format == LogFormat.Json ? JsonLog.Line(time, level, category, eventId, message, state, exception) : $"{time} {level}: {FirstLine(message)}{cause}");
     }
 
@@ -28,4 +35,18 @@ internal sealed class LineLogger(LogFormat format = LogFormat.Text, string categ
     public void Dispose() => Console.Error.Flush();
 
     private static string FirstLine(string text) => text.Split('\n')[0].TrimEnd();
+
+    [GeneratedRegex(@"^\[[A-Z]+\]\[[^\]]*\]\[Thread \d+\]\[[^\]]*\] ")]
+    private static partial Regex AkkaHeader();
+
+    private bool IsNews(string text)
+    {
+        lock (recent)
+        {
+            long now = Environment.TickCount64;
+            foreach ((string old, long shown) in recent)
+                if (now - shown > QuietMilliseconds) recent.Remove(old);
+            return recent.TryAdd(text, now);
+        }
+    }
 }

@@ -32,6 +32,7 @@ internal static class NodeProcess
         });
         node.Url = api.UrlOf(web);
         logs.CreateLogger("Warpline").Serving(node.Url, Security.Token.Source);
+        _ = WarmUpAsync(store);
         await node.RunAsync(stop.Token);
         await web.StopAsync();
         if (Terminal.IsJson) Terminal.Json(new JsonObject { ["node"] = options.Name, ["status"] = "stopped" });
@@ -52,6 +53,10 @@ internal static class NodeProcess
             if (node.Members.Count(member => member.Status == "up") is var up && up != told) Terminal.Line($"{told = up}");
         await ended;
     }
+
+    /// <summary>The first use of the snapshot store takes about a second, for which a run that this node joins would stand still.</summary>
+    private static async Task WarmUpAsync(Store store) =>
+        await ((Task)(await store.SnapshotsAsync()).LoadAsync("none", 0, CancellationToken.None)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private static async Task<ClusterNode> OpenAsync(NodeOptions options, Store store, ILoggerFactory logs)
     {

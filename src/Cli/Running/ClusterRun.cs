@@ -19,6 +19,9 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
 {
     private readonly OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
 
+    /// <summary>Whether the user has been told how to resume, so that a temporary store must stay.</summary>
+    private bool resumable;
+
     public bool IsResume { get; init; }
 
     /// <summary>Whether nobody chose the run's name, so that nobody will look for it once it is delivered.</summary>
@@ -53,23 +56,23 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         _ = parsed.ReadConfig();
         DirectoryInfo? scratch = IsAnonymous && !parsed.NamesStore() ? Directory.CreateTempSubdirectory("warpline-") : null;
         StoreAddress address = scratch is null ? parsed.ReadStore() : StoreAddress.Parse(Path.Combine(scratch.FullName, StoreAddress.DefaultFile));
-        bool paused = false;
+        string resume = Ending.ResumeCommand([name, "--store", address.ToString(), "--nodes", $"{count}", .. FederateServer.Again(Federates)]);
         try
         {
             await using var store = new Store(address, create: !IsResume);
-            Ending ending = await FollowOwnNodesAsync(store, count);
-            paused = (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
-            int code = await ending.PresentAsync(folder, Ending.ResumeCommand([name, "--store", address.ToString(), "--nodes", $"{count}", .. FederateServer.Again(Federates)]));
+            Ending ending = await FollowOwnNodesAsync(store, count, resume);
+            resumable = (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
+            int code = await ending.PresentAsync(folder, resume);
             if (IsAnonymous && scratch is null && code == ExitCode.Success) await new RunCatalog(store, "").DeleteAsync(name);
             return code;
         }
         finally
         {
-            if (!paused) scratch?.Delete(recursive: true);
+            if (!resumable) scratch?.Delete(recursive: true);
         }
     }
 
-    private async Task<Ending> FollowOwnNodesAsync(Store store, int count)
+    private async Task<Ending> FollowOwnNodesAsync(Store store, int count, string resume)
     {
         await using var cluster = new LocalCluster(store);
         var follower = new Follower(cluster.Runs, name) { Check = cluster.Check };
@@ -82,9 +85,21 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
         await using FederateServer? server = await FederateServer.StartAsync(Federates, store, name);
-        Ending ending = await follower.FollowAsync();
-        while ((string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause)) ending = await follower.FollowAsync();
-        return ending;
+        try
+        {
+            Ending ending = await follower.FollowAsync();
+            while ((string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause)) ending = await follower.FollowAsync();
+            return ending;
+        }
+        catch (ClusterException lost)
+        {
+            // SIGTERM to the whole process group makes the nodes checkpoint and leave before they hear of the pause.
+            StoredRun run = await cluster.Runs.FindAsync(name);
+            if (run.IsActive) await (await store.RunsAsync()).SeizeAsync(run, run.Cluster, RunStatus.Paused, run.Spec);
+            if (follower.WantsPause || !run.IsActive) return await Follower.EndingAsync(cluster.Runs, name);
+            resumable = run.Checkpoints.Length > 0;
+            throw resumable ? new ClusterException($"{lost.Message}\nTo go on from the last checkpoint: {resume}") : lost;
+        }
     }
 
     private async Task QueueAsync(IRunService runs, Follower follower)

@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Akka.Actor.Setup;
 using Akka.Remote.Transport.DotNetty;
 using Warpline.Cli.Targets;
 
@@ -23,7 +22,7 @@ internal sealed class Certificates(string folder)
         : throw new ModelException($"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by {AuthorityName}.pem beside it. Renew it with 'warpline certs'.");
 
     /// <summary>Mutual TLS between nodes. Whoever the authority signed is a node, whatever its address.</summary>
-    public Setup Remoting => new DotNettySslSetup(Node, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => peer is not null && Trusts(peer));
+    public DotNettySslSetup Remoting => new(Node, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => peer is not null && Trusts(peer));
 
     public static X509Certificate2 ReadPair(string folder, string name) => Parse(folder, name, () =>
     {

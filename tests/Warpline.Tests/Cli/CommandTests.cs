@@ -78,8 +78,7 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     {
         string[] model = Endurance.Model(Bench);
         Child run = Bench.Start(["run", .. model, option, count, "--store", "my store.db", "--checkpoint-every", "500ms", "--json"]);
-        await Wait.UntilAsync("the run to be under way", async () =>
-            (await Bench.Start("runs", "--store", "my store.db", "--json").ExitAsync()).Json["runs"] is JsonArray and [var listed] && listed!["checkpointGvt"] is not null);
+        await CheckpointAsync("my store.db");
         run.Send(UnixSignal.Interrupt);
         await run.ExitAsync(130);
         JsonNode status = await Bench.JsonAsync("status", (string)run.Json["run"]!, "--store", "my store.db");
@@ -102,6 +101,17 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     }
 
     [SkippableFact]
+    public async Task A_run_whose_own_nodes_all_stop_keeps_its_temporary_store_and_says_how_to_go_on()
+    {
+        Child run = Bench.Start("run", "phold", "--until", "1e9", "--nodes", "1", "--checkpoint-every", "200ms");
+        string store = await Wait.ForAsync("a store", () => Task.FromResult(Directory.GetFiles(Bench.PathOf("tmp"), "*.db", SearchOption.AllDirectories).SingleOrDefault()));
+        await CheckpointAsync(store);
+        await Child.RunAsync("sh", "-c", $"kill -KILL {Path.GetFileName(Assert.Single(run.Children))}");
+        Assert.Matches($"Every node has stopped.*\n.*warpline resume phold-\\w+ --store {store}", (await run.ExitAsync(3)).Errors);
+        Assert.Equal("paused", (string?)(await Bench.JsonAsync("runs", "--store", store))["runs"]![0]!["status"]);
+    }
+
+    [SkippableFact]
     public async Task Nodes_that_a_run_starts_do_not_outlive_its_kill()
     {
         Child run = Bench.Start("run", "phold", "--until", "1e9", "--nodes", "2");
@@ -110,4 +120,7 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
         await Wait.UntilAsync("the nodes to exit", () => !nodes.Any(Child.IsAlive));
         Assert.Equal(128 + (int)UnixSignal.Kill, (await run.ExitAsync()).ExitCode);
     }
+
+    private Task CheckpointAsync(string store) => Wait.UntilAsync("a checkpoint", async () =>
+        (await Bench.Start("runs", "--store", store, "--json").ExitAsync()).Json["runs"] is JsonArray and [var listed] && listed!["checkpointGvt"] is not null);
 }

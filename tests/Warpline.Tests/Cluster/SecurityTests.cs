@@ -131,7 +131,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         var tls = new DotNettySslSetup(new Certificates(Bench.PathOf(certificates)).Node, suppressValidation: true, requireMutualAuthentication: shown, (_, _, _, _, _) => true);
         Config config = ConfigurationFactory.ParseString("""
             akka.actor.provider = remote
-            akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0, connection-timeout = 120s }
+            akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0, enable-ssl = on, connection-timeout = 120s }
             """);
         using var caller = ActorSystem.Create("caller", BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls));
         return (await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience)).Subject is not null;

@@ -45,7 +45,7 @@ internal sealed class Network : IDisposable
     public static async Task<bool> IsAvailableAsync()
     {
         if (!OperatingSystem.IsLinux()) return false;
-        using var trial = new Child(["unshare", "--net", "--mount", "sh", "-ec", "ip link add b type bridge; ip link add v type veth peer name w; nft add table inet t"]);
+        using var trial = new Child(["unshare", "--net", "--mount", "sh", "-ec", "ip link add name hub type bridge; ip link add name to1 type veth peer name eth0; nft add table inet t"]);
         return (await trial.ExitAsync()).ExitCode == 0;
     }
 
@@ -54,9 +54,9 @@ internal sealed class Network : IDisposable
         await adding.WaitAsync();
         try
         {
-            if (hosts.Count == 0) await (await HoldAsync()).ShellAsync($"ip link add hub type bridge; ip address add {Hub.Address}/24 dev hub; ip link set hub up");
+            if (hosts.Count == 0) await (await HoldAsync()).ShellAsync($"ip link add name hub type bridge; ip address add {Hub.Address}/24 dev hub; ip link set hub up");
             Host host = await HoldAsync();
-            await Hub.ShellAsync($"ip link add to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; ip link set to{hosts.Count} master hub up");
+            await Hub.ShellAsync($"ip link add name to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; ip link set to{hosts.Count} master hub up");
             await host.ShellAsync($"ip address add {host.Address}/24 dev eth0; ip link set eth0 up");
             return host;
         }
