@@ -33,8 +33,8 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Information, "The store is back.")]
     public static partial void StoreIsBack(this ILogger log);
 
-    [LoggerMessage(LogLevel.Information, "Run {Run} is {Status}.")]
-    public static partial void RunEnded(this ILogger log, string run, string status);
+    [LoggerMessage(LogLevel.Information, "Run {Run} has ended: {Status}.")]
+    public static partial void RunEnded(this ILogger log, string run, RunStatus status);
 
     [LoggerMessage(LogLevel.Error, "The coordinator met a fault, and tries again.")]
     public static partial void CoordinatorFault(this ILogger log, Exception error);

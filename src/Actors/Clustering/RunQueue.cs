@@ -119,8 +119,7 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
             try
             {
                 await record.EndAsync(outcome, outcome.KeepsCheckpoints(run.Spec.Extensible));
-                string status = RunTable.Word(outcome.Status);
-                log.RunEnded(run.Name, status);
+                log.RunEnded(run.Name, outcome.Status);
                 return;
             }
             catch (StoreException)

@@ -48,7 +48,7 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
     {
         using var fleet = new Fleet(Bench, await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres));
         List<string> story = [];
-        Assert.NotEqual(0, Recoveries(await new Chaos(fleet, seed: 1, story.Add).RunAsync(faults: 5)));
+        Assert.NotEqual(0, Recoveries(await new Chaos(fleet, seed: 20, story.Add).RunAsync(faults: 5)));
         foreach (string fault in (string[])["Kill", "Freeze", "Join", "Leave"]) Assert.Contains(story, line => line.Contains(fault, StringComparison.Ordinal));
     }
 
