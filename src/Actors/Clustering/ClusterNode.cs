@@ -45,10 +45,20 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             await host.StartAsync(CancellationToken.None);
             ActorSystem system = System = host.Services.GetRequiredService<ActorSystem>();
             await LiveAsync(system, table, stop);
+            string? refuser = membership!.Asked;
             (System, membership) = (null, null);
             await CoordinatedShutdown.Get(system).Run(stop.IsCancellationRequested ? CoordinatedShutdown.ClusterLeavingReason.Instance : CoordinatedShutdown.ClusterDowningReason.Instance);
             await system.WhenTerminated;
-            if (!stop.IsCancellationRequested) log.Rejoining();
+            if (stop.IsCancellationRequested) return;
+            if (refuser is null)
+            {
+                log.Rejoining();
+                continue;
+            }
+
+            // Akka ends a system whose TLS handshake with a peer fails. Trying again at once would only fill both logs.
+            log.CannotJoin(refuser);
+            await Task.Delay(TimeSpan.FromSeconds(5), stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         await solo;

@@ -24,6 +24,9 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     public ClusterEvent.CurrentClusterState State => cluster.State;
 
+    /// <summary>The address that it has asked to join and that has not let it in yet, or null.</summary>
+    public string? Asked { get; private set; }
+
     private string Self => AddressOf(cluster.SelfAddress);
 
     /// <summary>Names one life of one node.</summary>
@@ -40,6 +43,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
                 string? holder = await table.HolderAsync(table.CoordinatorLease);
                 if (storeIsAway) log.StoreIsBack();
                 storeIsAway = false;
+                if (cluster.State.Members.Count > 0) Asked = null;
                 if (cluster.State.Members.Count == 0) await JoinAsync(holder);
                 else if (IsAstray(holder)) return;
             }
@@ -103,7 +107,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     private void Join(string address)
     {
-        (lastJoin, attempts) = (Environment.TickCount64, attempts + 1);
+        (Asked, lastJoin, attempts) = (address, Environment.TickCount64, attempts + 1);
         cluster.Join(Address.Parse($"{cluster.SelfAddress.Protocol}://{system.Name}@{address}"));
     }
 

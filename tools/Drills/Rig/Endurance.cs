@@ -36,7 +36,7 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     }
 
     /// <summary>A few thousand events a second, which leaves the cores to the drill.</summary>
-    public static string[] Paced => [];
+    public static string[] Paced => ["--pace", "60"];
 
     public string Name => name;
 
@@ -83,7 +83,7 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     public async Task<JsonNode> FinishAsync()
     {
         Child paused = await fleet.Client("pause", name).ExitAsync(0);
-        await fleet.Client("resume", name, "--until", JustAfter(paused.Json), "--out", name).ExitAsync(0);
+        await fleet.Client("resume", name, "--until", JustAfter(paused.Json), "--pace", "off", "--out", name).ExitAsync(0);
         return await CheckAsync(fleet.Bench, Model(fleet.Bench), name);
     }
 }
