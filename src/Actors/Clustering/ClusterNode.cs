@@ -37,7 +37,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     {
         Database database = await store.DatabaseAsync();
         var table = new ClusterTable(database, options.Cluster);
-        Task solo = new SoloRuns(options, store, log).ServeAsync(stop);
+        Task solo = new SoloRuns(options, store, log, () => IsUp).ServeAsync(stop);
         while (!stop.IsCancellationRequested)
         {
             // Nodes with different stores get different system names, and so cannot join each other.
@@ -49,7 +49,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             (System, membership) = (null, null);
             await CoordinatedShutdown.Get(system).Run(stop.IsCancellationRequested ? CoordinatedShutdown.ClusterLeavingReason.Instance : CoordinatedShutdown.ClusterDowningReason.Instance);
             await system.WhenTerminated;
-            if (stop.IsCancellationRequested) return;
+            if (stop.IsCancellationRequested) break;
             if (refuser is null)
             {
                 log.Rejoining();

@@ -11,7 +11,7 @@ namespace Warpline.Clustering;
 /// A node's share of the runs that need one core each, as a sweep's do. They need no coordinator: a node with a core
 /// to spare takes one from the store by beginning its next epoch, which only one node can. They take no checkpoints.
 /// </summary>
-internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log)
+internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Func<bool> isMember)
 {
     private readonly Config config = options.Config;
 
@@ -26,7 +26,8 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log)
             busy.RemoveAll(task => task.IsCompleted);
             try
             {
-                if (busy.Count < options.Lps && await (await store.RunsAsync()).UnattendedAsync(SoloRun.QueueOf(options.Cluster), config.Duration("warpline.cluster.lease-time")) is { } run)
+                // A node that the cluster has refused takes none of its work.
+                if (isMember() && busy.Count < options.Lps && await (await store.RunsAsync()).UnattendedAsync(SoloRun.QueueOf(options.Cluster), config.Duration("warpline.cluster.lease-time")) is { } run)
                 {
                     busy.Add(AttendAsync(run, await TakeAsync(run), stop));
                     continue;
