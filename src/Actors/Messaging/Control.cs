@@ -107,6 +107,9 @@ internal enum RefusalKind
 
 internal sealed record Refusal(RefusalKind Kind, string Message) : Control
 {
+    /// <summary>Where a fault in the engine was, for a bug report.</summary>
+    public string Stack { get; init; } = "";
+
     public static Refusal Of(Exception error) => error switch
     {
         RefusedException refused => refused.Refusal,
@@ -114,7 +117,7 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
         StoreException => new(RefusalKind.Store, error.Message),
         DamagedException => new(RefusalKind.Damaged, error.Message),
         OperationCanceledException => new(RefusalKind.Stale, "The epoch has ended."),
-        _ => new(RefusalKind.Broken, $"{error.GetType().Name}: {error.Message}"),
+        _ => new(RefusalKind.Broken, $"{error.GetType().Name}: {error.Message}") { Stack = error.StackTrace ?? "" },
     };
 }
 

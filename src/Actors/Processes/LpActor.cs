@@ -19,6 +19,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     private LogicalProcess process = null!;
     private Courier courier = null!;
     private Introduction? world;
+    private List<Batch>? early;
     private bool turnPending;
     private int turnEvents = 16;
     private long lastSync;
@@ -60,6 +61,10 @@ internal sealed class LpActor : UntypedActor, ITransport
             case NextTurn:
                 Turn();
                 return;
+            case Batch batch when world is null:
+                // A peer that was introduced first may already have written.
+                (early ??= []).Add(batch);
+                return;
             case Batch batch:
                 process.Receive(batch);
                 break;
@@ -79,6 +84,7 @@ internal sealed class LpActor : UntypedActor, ITransport
                 world = introduction;
                 process.Reporter = introduction.Reporter;
                 if (introduction.Fresh) process.Host.Start();
+                Interlocked.Exchange(ref early, null)?.ForEach(process.Receive);
                 break;
             case Errand errand:
                 errand.Run(process);

@@ -114,7 +114,7 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
                 string? checkpoint = record.Checkpoints.FirstOrDefault()?.Id;
                 (broken, brokenSince) = (checkpoint == brokenSince ? broken + 1 : 1, checkpoint);
                 if (record.Lease is null || broken >= config.GetInt("warpline.run.max-broken-epochs"))
-                    return new RunOutcome(RunStatus.Failed) { Failure = new Failure(order.Plan.Model.Name, record.Progress.Gvt, "the engine", refusal.Message, "") };
+                    return new RunOutcome(RunStatus.Failed) { Failure = new Failure(order.Plan.Model.Name, record.Progress.Gvt, "the engine", refusal.Message, refusal.Stack) };
                 record.Note(RunEventKind.Warning, $"An LP stopped: {refusal.Message}");
                 break;
         }

@@ -88,7 +88,18 @@ public sealed class MessagingTests() : TestKit(Config)
         IActorRef lp = await WatchAsync(await started[0].Actor);
         await Assert.ThrowsAsync<InvalidOperationException>(() => started[0].AskAsync<int>(_ => throw new InvalidOperationException("out of order")));
         await ExpectTerminatedAsync(lp, Wait.Patience);
-        Assert.Equal(new Refusal(RefusalKind.Broken, "InvalidOperationException: out of order"), Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken);
+        Assert.Equal("InvalidOperationException: out of order", Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken?.Message);
+    }
+
+    [Fact]
+    public async Task An_LP_keeps_what_a_quicker_node_sends_before_its_own_has_begun()
+    {
+        List<LpHandle> started = [];
+        (IActorRef slow, TestProbe peer) = (Node(started).Actor, CreateTestProbe());
+        var own = (Prepared)await CallAsync(slow, 1, PrepareFor(epoch: 1) with { Lps = 2, Runs = [0, 2, 1, 2], FirstLp = 1 });
+        (await started[0].Actor).Tell(new Channels.Batch { Epoch = 1, From = 0, Sequence = 1 });
+        Assert.IsType<Done>(await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1)));
+        Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Patience)).Acknowledged);
     }
 
     [Fact]
