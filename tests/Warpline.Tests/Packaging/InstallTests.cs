@@ -6,7 +6,7 @@ using Xunit.Abstractions;
 
 namespace Warpline.Tests.Packaging;
 
-/// <summary>Installs the packages in an empty home outside the checkout, and uses them as the tutorial does. No feed is asked.</summary>
+/// <summary>Installs the packages in an empty home outside the checkout, and uses them as the tutorial does.</summary>
 public partial class InstallTests(ITestOutputHelper output) : ProcessTests(output)
 {
     private string Tool => Bench.PathOf("bin/warpline");
@@ -52,8 +52,10 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     {
         Skip.IfNot(Path.Exists(Repository.PathOf(".git")), "The checkout is not a git repository.");
         await Bench.Launch("git", "clone", "--quiet", "--depth", "1", new Uri(Repository.Root).AbsoluteUri, "clone").ExitAsync(0);
-        foreach (string project in (string[])["src/Cli", "templates"]) await DotnetAsync("pack", $"clone/{project}", "-o", "feed");
-        foreach (string project in (string[])["src/Kernel", "models/Library"]) await DotnetAsync("pack", $"clone/{project}", "--no-build", "-o", "feed");
+
+        // The style analyzers take most of a build's time, and have seen this code already.
+        await DotnetAsync("pack", "clone", "-p:RunAnalyzers=false");
+        Directory.Move(Bench.PathOf("clone/artifacts"), Bench.PathOf("feed"));
         Directory.Delete(Bench.PathOf("clone"), recursive: true);
         await InstallAsync();
 
@@ -90,7 +92,8 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
 
     private async Task<Child> DotnetAsync(params string[] arguments)
     {
-        // No build server may outlive the test.
+        // No build server may outlive the test, and compilers that live so briefly gain nothing from profiling.
+        Bench.Variables["DOTNET_TieredPGO"] = "0";
         (Bench.Variables["MSBUILDDISABLENODEREUSE"], Bench.Variables["UseSharedCompilation"], Bench.Variables["DOTNET_NOLOGO"]) = ("1", "false", "1");
         Child child = await Bench.Launch(["dotnet", .. arguments]).ExitAsync();
         Assert.True(child.ExitCode == 0, $"{child.CommandLine}\n{child.Output}");
