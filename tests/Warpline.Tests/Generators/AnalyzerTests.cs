@@ -63,9 +63,6 @@ public class AnalyzerTests
 
     [Fact]
     public Task Io_is_named_only_where_it_may_be_rolled_back() => AssertMarkedAsync("""
-        #pragma warning disable CS0436
-        namespace Warpline { sealed class ConservativeAttribute : Attribute; }
-
         partial class A : Component
         {
             public A() => Console.WriteLine();
