@@ -27,6 +27,9 @@ internal sealed class Mailroom(Executive host, ITransport transport)
     /// <summary>Events sent, or about to be, and not yet acknowledged.</summary>
     public int InFlight { get; private set; }
 
+    /// <summary>Events sent in all.</summary>
+    public long Sent { get; private set; }
+
     /// <summary>The least stamp among unacknowledged batches.</summary>
     public Stamp EarliestUnacknowledged
     {
@@ -168,6 +171,7 @@ internal sealed class Mailroom(Executive host, ITransport transport)
         if (channel.Unacknowledged.Count == 0) waiting.Add(channel);
         channel.Unacknowledged.Enqueue(batch);
         InFlight += batch.Count;
+        Sent += batch.Count;
         Transmit(channel, batch);
     }
 

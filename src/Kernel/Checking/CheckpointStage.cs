@@ -10,6 +10,7 @@ internal static class CheckpointStage
     public static string Run(Reference reference)
     {
         Stepper stepper = reference.Start();
+        if (stepper.Host.Plan.Unsaveable is { } reason) return $"took no checkpoint, as no run of it can: {reason}";
         int taken = 0;
         for (int i = 0; i < reference.Events.Count; i++)
         {

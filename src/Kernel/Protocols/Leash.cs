@@ -4,12 +4,12 @@ using Warpline.Execution;
 namespace Warpline.Protocols;
 
 /// <summary>
-/// Flow control for events that leave no history to measure: an LP that waits for nobody may run only so many events
+/// Flow control for events that leave no history to measure: an LP that waits for nobody may run and send only so many events
 /// beyond GVT, so a fast producer cannot bury a slow consumer.
 /// </summary>
 internal sealed class Leash(Executive host)
 {
-    private readonly Queue<(Stamp Reached, long Processed)> marks = new();
+    private readonly Queue<(Stamp Reached, long Work)> marks = new();
     private readonly long length = Math.Clamp(host.Site.Tuning.Memory / Event.Size / 8 / host.Site.Partition.Lps, 1, 8L * host.Site.Tuning.History);
     private long committed;
     private long marked;
@@ -17,8 +17,9 @@ internal sealed class Leash(Executive host)
     /// <summary>How many more events may run beyond GVT.</summary>
     public int Room(Stamp gvt, int allowance)
     {
-        if (host.Counters.Processed > marked) marks.Enqueue((host.Current.Stamp, marked = host.Counters.Processed));
-        while (marks.TryPeek(out (Stamp Reached, long Processed) mark) && mark.Reached < gvt) committed = marks.Dequeue().Processed;
+        long work = host.Counters.Processed + host.Mail.Sent;
+        if (work > marked) marks.Enqueue((host.Current.Stamp, marked = work));
+        while (marks.TryPeek(out (Stamp Reached, long Work) mark) && mark.Reached < gvt) committed = marks.Dequeue().Work;
         return (int)Math.Clamp(committed + length - marked, 0, allowance);
     }
 }

@@ -36,6 +36,9 @@ public class ModelCheckTests
     }
 
     [Fact]
+    public void A_conservative_component_is_neither_undone_nor_copied() => AssertPasses(new ModelPlan(Ring(_ => new Scribe()), new RunOptions()));
+
+    [Fact]
     public void A_static_counter_is_named()
     {
         Verdict verdict = AssertFinds(Ring(_ => new StaticCounter()), "replay", 1, "node[0]", "ticket");
@@ -125,5 +128,17 @@ public class ModelCheckTests
         Verdict verdict = Check(model);
         Assert.Equal((stage, number, component, field), (verdict.Stage.Name, verdict.Finding?.Event, verdict.Finding?.Component, verdict.Finding?.Field));
         return verdict;
+    }
+
+    [Conservative]
+    internal sealed class Scribe : Pulsed
+    {
+        private readonly Dictionary<double, int> book = [];
+
+        protected override void Act()
+        {
+            book.Add(Now, Index);
+            Out.Send(book.Count, 0.5);
+        }
     }
 }

@@ -36,9 +36,9 @@ public partial class MemoryTraps
         });
         RunResult result = Run(model, protocol, new Tuning { Memory = Budget, Window = 1e9 }, out long peak);
 
-        // The messages take 6 MB in all. An LP notices the budget only after its turn.
+        // The messages take 6 MB in all. An LP notices the budget only after its turn, and each reports its own use in steps of 16 kB.
         Assert.Equal(100_000, result.Statistics["consumer.consumed"].Count);
-        Assert.InRange(peak, 1, Budget + (64 * Producer.Burst * 2 * Event.Size));
+        Assert.InRange(peak, 1, Budget + (64 * Producer.Burst * 2 * Event.Size) + (2 * (16 << 10)));
     }
 
     [Theory]
