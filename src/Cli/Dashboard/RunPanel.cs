@@ -14,6 +14,9 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
 {
     private const int MaxEntries = 50;
 
+    private static readonly (string Name, Func<LiveStatistic, double> Read)[] Figures =
+        [("count", live => live.Count), ("mean", live => live.Mean), ("min", live => live.Min), ("max", live => live.Max), ("last", live => live.Last)];
+
     public ResultFile? Result { get; init; }
 
     public JsonObject? Error { get; init; }
@@ -122,7 +125,7 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
 
         return entries.Count == 0 ? Page.Note("Nothing has happened yet.") : Html.Of($"""
             <ol class="timeline" tabindex="0">{Html.Each(entries.TakeLast(MaxEntries).Reverse(), at => $"""
-                <li><time datetime="{at.Entry.At.ToString("O", CultureInfo.InvariantCulture)}"></time>{Page.Pill(RunTable.Word(at.Entry.Kind))}<span>{at.Entry.Text} <small>{(at.Before > 0 ? $"and {Words.Figure(at.Before)} before it" : "")}</small></span></li>
+                <li><time datetime="{at.Entry.At.ToString("O", CultureInfo.InvariantCulture)}"></time>{Page.Pill(RunTable.Word(at.Entry.Kind))}<span>{at.Entry.Text} <small>{(at.Before > 0 ? $"the last of {Words.Figure(at.Before + 1)} in a row" : "")}</small></span></li>
                 """)}</ol>
             """);
 
@@ -140,13 +143,14 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
         }
 
         if (Insight.Statistics.Length == 0) return null;
-        static string Figure(double value) => double.IsNaN(value) ? "" : Words.Figure(value);
-        IEnumerable<object?[]> rows = Insight.Statistics.Select((statistic, i) => new object?[]
-        {
-            statistic.Name, Figure(statistic.Count), Figure(statistic.Mean), Figure(statistic.Min), Figure(statistic.Max), Figure(statistic.Last),
+        (string Name, Func<LiveStatistic, double> Read)[] columns = Array.FindAll(Figures, figure => Insight.Statistics.Any(statistic => !double.IsNaN(figure.Read(statistic))));
+        IEnumerable<object?[]> rows = Insight.Statistics.Select((statistic, i) => (object?[])
+        [
+            statistic.Name,
+            .. columns.Select(figure => figure.Read(statistic)).Select(value => double.IsNaN(value) ? "" : Words.Figure(value)),
             Insight.Trends.Length > 1 ? Chart.Spark([.. Insight.Trends.Select(trend => (trend.Gvt, (double)trend.Values[i]))]) : null,
-        });
+        ]);
         Html? rest = Insight.Unwatched > 0 ? Page.Note($"The result will have {Words.Count(Insight.Unwatched, "further statistic")}.") : null;
-        return Page.Card("Statistics", $"{Page.Table(["Statistic", "count", "mean", "min", "max", "last", "trend"], rows)}{rest}", "statistics", "as committed so far");
+        return Page.Card("Statistics", $"{Page.Table(["Statistic", .. columns.Select(figure => figure.Name), "trend"], rows)}{rest}", "statistics", "as committed so far");
     }
 }

@@ -71,7 +71,7 @@ internal static class RunPage
     {
         var chart = new Chart(Axis.Over(curve.Points.Select(point => point.X).Append(0), tight: true), Axis.Over(curve.Points.Select(point => point.Y).Append(0)));
         if (result.Warmup > 0) chart.Shade(0, result.Warmup, "The warm-up");
-        return chart.Line(curve.Points, curve.Figure == "mean" ? 0 : 2).ToHtml(curve.Statistic, $"{curve.Figure} in each {Words.Figure(result.SampleEvery)}");
+        return chart.Line(curve.Points, curve.Figure == "mean" ? 0 : 2).ToHtml(curve.Statistic, $"{curve.Figure} per interval of {Words.Figure(result.SampleEvery)}");
     }
 
     private static Html? Components(ResultFile result) => result.Components.Count == 0 ? null : Page.Card(

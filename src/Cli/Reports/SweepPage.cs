@@ -6,7 +6,7 @@ namespace Warpline.Cli.Reports;
 /// <summary>The report of a sweep. The key with the most values goes along each chart, and the other keys' combinations are its lines.</summary>
 internal sealed class SweepPage
 {
-    private const int MaxLabels = 6, LongestLabel = 12;
+    private const int MaxLabels = 6, LongestLabel = 12, MaxUnfolded = 40;
 
     private readonly ResultFile result;
     private readonly SweepPoint[] points;
@@ -24,7 +24,14 @@ internal sealed class SweepPage
 
     private static string ValueOf(SweepPoint point, string key) => RunPage.Text(point.Varied[key]);
 
-    private static string Range(Interval estimate) => estimate is { Mean: { } mean, HalfWidth: { } half } ? $"{Words.Figure(mean - half)} to {Words.Figure(mean + half)}" : Words.None;
+    private static object?[] Cells(Interval estimate) =>
+    [
+        Words.Figure(estimate.Mean),
+        Words.Figure(estimate.HalfWidth),
+        estimate is { Mean: { } mean, HalfWidth: { } half } ? $"{Words.Figure(mean - half)} to {Words.Figure(mean + half)}" : Words.None,
+        estimate.HalfWidth / Math.Abs(estimate.Mean ?? 0) is double share and >= 0 and < 1e6 ? Page.Share(share) : Words.None,
+        Words.Figure(estimate.Replications),
+    ];
 
     private Html Body() => $"""
         {Page.Banner($"<span>Report of a sweep</span>")}
@@ -42,18 +49,22 @@ internal sealed class SweepPage
 
     private string[] ValuesOf(string key) => [.. points.Select(point => ValueOf(point, key)).Distinct()];
 
+    /// <summary>One table if it is short, and otherwise a folded one for each statistic.</summary>
     private Html Estimates()
     {
-        object?[][] rows =
+        (string Name, object?[] Cells)[] rows =
         [
             .. from name in statistics
                from point in points
                let estimate = point.Statistics.GetValueOrDefault(name)
                where estimate is not null
-               let precision = Math.Abs(estimate.HalfWidth / estimate.Mean ?? double.NaN)
-               select (object?[])[name, .. keys.Select(key => ValueOf(point, key)), Words.Figure(estimate.Mean), Words.Figure(estimate.HalfWidth), Range(estimate), double.IsFinite(precision) ? Page.Share(precision) : Words.None, Words.Figure(estimate.Replications)],
+               select (name, (object?[])[.. keys.Select(key => ValueOf(point, key)), .. Cells(estimate)]),
         ];
-        return $"""{Page.Table(["Statistic", .. keys, "mean", "±", "95% interval", "± over mean", "replications"], rows.Take(RunPage.MaxRows), names: 1 + keys.Length)}{RunPage.LeftOut(rows.Length, RunPage.MaxRows, "row")}""";
+        string[] headings = [.. keys, "mean", "±", "95% interval", "± over mean", "replications"];
+        Html tables = points.Length == 1 || rows.Length <= MaxUnfolded
+            ? Page.Table(["Statistic", .. headings], rows.Take(RunPage.MaxRows).Select(row => row.Cells.Prepend(row.Name)), names: 1 + keys.Length)
+            : Html.Each(rows.Take(RunPage.MaxRows).GroupBy(row => row.Name, row => row.Cells), alike => $"<details><summary>{alike.Key}</summary>{Page.Table(headings, alike, keys.Length)}</details>");
+        return $"{tables}{RunPage.LeftOut(rows.Length, RunPage.MaxRows, "row")}";
     }
 
     private Html? Charts()
@@ -82,9 +93,11 @@ internal sealed class SweepPage
         var chart = new Chart(x, Axis.Over(lines.SelectMany(Known).SelectMany(at => new[] { at.Mean - (at.Estimate.HalfWidth ?? 0), at.Mean + (at.Estimate.HalfWidth ?? 0) })));
         foreach ((int colour, IGrouping<string, SweepPoint> line) in lines.Index())
         {
-            if (joined) chart.Line([.. Known(line).Select(at => (place(at.Point), at.Mean))], colour);
+            // Side by side, so that equal estimates do not hide each other.
+            double aside = (colour - ((lines.Length - 1) / 2.0)) * 0.018 * (x.High - x.Low);
+            if (joined) chart.Line([.. Known(line).Select(at => (place(at.Point) + aside, at.Mean))], colour);
             foreach ((SweepPoint point, double mean, Interval estimate) in Known(line))
-                chart.Estimate(place(point), mean, estimate.HalfWidth, colour, $"{along} = {ValueOf(point, along)}: {Words.Figure(mean)} ± {Words.Figure(estimate.HalfWidth)}");
+                chart.Estimate(place(point) + aside, mean, estimate.HalfWidth, colour, $"{along} = {ValueOf(point, along)}: {Words.Figure(mean)} ± {Words.Figure(estimate.HalfWidth)}");
         }
 
         return chart.ToHtml(name, $"by {along}", lines is [{ Key: "" }] ? null : Html.Of($"""<p class="legend">{Html.Each(lines.Index(), line => $"""<span class="c{line.Index}">{line.Item.Key}</span>""")}</p>"""));

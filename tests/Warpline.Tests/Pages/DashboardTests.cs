@@ -14,6 +14,7 @@ namespace Warpline.Tests.Pages;
 public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
 {
     private const string Markup = "<script>alert(1)\"><img src=x onerror=alert(2)>";
+    private const string Station = "<script>alert(3)</script><img src=x onerror=alert(4)>";
 
     [SkippableFact]
     public async Task The_dashboard_follows_a_cluster_run_through_the_loss_of_a_node()
@@ -30,7 +31,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await browser.ShowsAsync("main", "No runs yet");
 
         var run = new Endurance(fleet, Markup);
-        await run.StartAsync();
+        await run.StartAsync(Endurance.Paced);
         await browser.ShowsAsync("#statistics", "gate.toggles");
         await browser.ShowsAsync("#diagnosis", "gate[");
         await browser.HasAsync("#charts .line");
@@ -70,7 +71,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await using Browser browser = await Browser.OpenAsync();
         Bench.Variables["WARPLINE_TOKEN"] = null;
         string[] model = Endurance.Model(Bench);
-        Child command = Bench.Start(["run", .. model, "--name", "=1+1", where, "2", "--dashboard", .. Patient(Bench)]);
+        Child command = Bench.Start(["run", .. model, "--name", "=1+1", where, "2", "--dashboard", .. Endurance.Paced, .. Patient(Bench)]);
         await browser.Page.GoToAsync(await LinkAsync(command));
         await browser.ShowsAsync("#statistics", "gate.toggles");
         Assert.DoesNotContain("token", browser.Page.Url, StringComparison.Ordinal);
@@ -93,10 +94,11 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
     {
         await using Browser browser = await Browser.OpenAsync();
         Bench.Variables["WARPLINE_TOKEN"] = null;
-        Child command = Bench.Start("run", "queueing", "--set", $"stations.'{Markup}'.service=1", "--set", $"stations.'{Markup}'.arrivals=2", "--until", "1e15", "--protocol", "sequential", "--name", "own", "--dashboard");
+        await File.WriteAllTextAsync(Bench.PathOf("own.conf"), $"model = queueing, until = 1e15, parameters.stations.\"{Station}\" {{ arrivals = 2, service = 1 }}");
+        Child command = Bench.Start(["run", "own.conf", "--protocol", "sequential", "--name", "own", "--dashboard", .. Endurance.Paced]);
         string link = await LinkAsync(command), dashboard = link.Split("/#")[0], cancel = $"{dashboard}/api/runs/own/cancel";
         await browser.Page.GoToAsync(link);
-        await browser.ShowsAsync("#statistics", $"{Markup}.served");
+        await browser.ShowsAsync("#statistics", $"{Station}.served");
         Assert.Empty(browser.Faults);
 
         // The same tab, still signed in, visits another port of the same host: as near as two sites can be.

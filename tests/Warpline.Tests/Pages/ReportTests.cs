@@ -41,7 +41,7 @@ public sealed class ReportTests : IDisposable
         Assert.Contains("=1+1.value 3 54 83.16 4 8 150 150 150", Text(page), StringComparison.Ordinal);
         Assert.Contains(Result.Fingerprint, page, StringComparison.Ordinal);
         Assert.Equal((6, 6), (Regex.Count(page, "class=\"bar"), Regex.Count(page, "class=\"line\"")));
-        Assert.Contains("<h3>=1+1.steps</h3><span>count in each 2</span>", page, StringComparison.Ordinal);
+        Assert.Contains("<h3>=1+1.steps</h3><span>count per interval of 2</span>", page, StringComparison.Ordinal);
     }
 
     [Fact]
