@@ -40,7 +40,8 @@ internal sealed class Reduction(int reporters)
         List<Note>? notes = null;
         foreach (Report? report in reports)
         {
-            if (report!.Earliest < earliest) (earliest, laggard) = (report.Earliest, report.Laggard);
+            // Ties go to each reporter in turn, or the first would take the blame wherever times are whole numbers.
+            if (report!.Earliest < earliest || (report.Earliest <= earliest && report.From <= report.Round % reporters)) (earliest, laggard) = (report.Earliest, report.Laggard);
             safe = Stamp.Min(safe, report.Safe);
             floor = Math.Max(floor, report.Floor);
             quiet &= report.Quiet;

@@ -1,6 +1,8 @@
 using Warpline.Bundles;
 using Warpline.Cli.Dashboard;
 using Warpline.Drills.Rig;
+using Warpline.Events;
+using Warpline.Gvt;
 using Warpline.Insights;
 using Warpline.Models;
 using Warpline.Plans;
@@ -64,6 +66,15 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
         var insight = new Insight { Speed = 1, RolledBack = rolledBack, Load = load, Lps = [new(1, "far", 9, holding, load, "hub")], Culprits = [new("leaf[3]", 0, 5, 10)] };
         Assert.StartsWith(finding, Assert.Single(Diagnosis.Findings(insight, lps: 2)), StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void Lps_that_tie_for_gvt_share_the_blame() => Assert.Equal([0, 1, 2], Enumerable.Range(3, 3).Select(round =>
+    {
+        var reduction = new Reduction(3);
+        reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false));
+        for (int lp = 0; lp < 3; lp++) reduction.Add(new Report { Epoch = 1, Round = round, From = lp, Laggard = lp, Earliest = Stamp.At(5) });
+        return reduction.Result!.Laggard;
+    }));
 
     [Fact]
     public void A_long_runs_samples_stay_few_and_evenly_spread()
