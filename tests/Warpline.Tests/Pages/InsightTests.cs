@@ -71,7 +71,7 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
     public void Lps_that_tie_for_gvt_share_the_blame() => Assert.Equal([0, 1, 2], Enumerable.Range(3, 3).Select(round =>
     {
         var reduction = new Reduction(3);
-        reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false));
+        reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false, Stamp.Zero, 9));
         for (int lp = 0; lp < 3; lp++) reduction.Add(new Report { Epoch = 1, Round = round, From = lp, Laggard = lp, Earliest = Stamp.At(5) });
         return reduction.Result!.Laggard;
     }));

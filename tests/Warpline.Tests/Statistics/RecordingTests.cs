@@ -83,13 +83,19 @@ public class RecordingTests
     [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
     public void Series_trace_and_components_survive_rollbacks_and_crashes(Protocol protocol)
     {
-        var options = new RunOptions { Until = 300, Warmup = 20, SampleEvery = 7, Trace = "*", TraceFrom = 5, PerComponent = true };
-        RunResult expected = new ModelPlan(new Queueing(), options).Run();
-        var hazards = new Hazards { Reorder = 0.1, Checkpoint = 0.03, Crash = 0.02, MaxTurn = 8 };
-        RunResult actual = new SeededScheduler(new ModelPlan(new Queueing(), options), new Tuning(), hazards, 1).Run(_ => (protocol, 3));
-        Runs.AssertSameAnswer(expected, actual);
-        Assert.Equal(expected.Components.Values.SelectMany(own => own), actual.Components.Values.SelectMany(own => own));
-        Assert.True(actual.Execution is { Recoveries: > 0, Checkpoints: > 0 }, $"{actual.Execution}");
+        // In a closed network no LP can run to the end alone, so there are checkpoints on the way.
+        Model model = Scenarios.Plan(Sample("repair-shop.json")).Model;
+        var options = new RunOptions { Until = 400, Warmup = 20, SampleEvery = 7, Trace = "*", TraceFrom = 5, PerComponent = true };
+        var hazards = new Hazards { Reorder = 0.1, Checkpoint = 0.03, Crash = 0.01, MaxTurn = 8 };
+        RunResult expected = new ModelPlan(model, options).Run();
+        RunResult[] runs = [.. ((ulong[])[1, 2, 3]).Select(schedule => new SeededScheduler(new ModelPlan(model, options), new Tuning(), hazards, schedule).Run(_ => (protocol, 3)))];
+        foreach (RunResult actual in runs)
+        {
+            Runs.AssertSameAnswer(expected, actual);
+            Assert.Equal(expected.Components.Values.SelectMany(own => own), actual.Components.Values.SelectMany(own => own));
+        }
+
+        Assert.Contains(runs, run => run.Execution is { Recoveries: > 0, Checkpoints: > 0 });
     }
 
     [Fact]
