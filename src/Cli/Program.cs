@@ -29,6 +29,7 @@ internal static class Program
             ResumeCommand.Create(),
             ModelsCommand.Create(),
             DescribeCommand.Create(),
+            ProfileCommand.Create(),
             NodeCommand.Create(),
             CertsCommand.Create(),
             Cidl.CidlCommand.Create(),

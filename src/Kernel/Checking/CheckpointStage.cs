@@ -1,4 +1,5 @@
 using Warpline.Checkpoints;
+using Warpline.Testing;
 
 namespace Warpline.Checking;
 

@@ -1,4 +1,5 @@
 using Warpline.Plans;
+using Warpline.Testing;
 
 namespace Warpline.Checking;
 
@@ -24,6 +25,8 @@ internal static class ModelCheck
         new("in-order", "", InOrder),
         new("replay", "The same seed gave another run. Look for a static, the wall clock, System.Random or a hash code in the component or its factory.", Replay),
         new("rollback", "An event that was undone left a trace. Look for state outside the component's fields, or shared with another component.", RollbackStage.Run),
+        new("reverse", "A reverse handler does not undo its handler. Keep what the handler overwrites in ReverseMemo.", RollbackStage.RunInReverse),
+        new("scramble", "A declaration promises too much. Look at the component's Impact times, lookback procedures, VirtualLookbackTime and Guard.", ScrambleStage.Run),
         new("checkpoint", "The run went on differently from a checkpoint. Look for state outside the component's fields, or an object known by its identity.", CheckpointStage.Run),
         new("several-lps", "The result depends on placement. Look for an object that components share, or a factory that depends on the order of its calls.", PlacementStage.Run),
     ];

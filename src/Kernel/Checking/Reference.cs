@@ -3,6 +3,7 @@ using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Plans;
 using Warpline.State;
+using Warpline.Testing;
 
 namespace Warpline.Checking;
 
@@ -55,9 +56,9 @@ internal sealed class Reference(ModelPlan original, int maxEvents)
         : throw new FindingException(new Finding("The model's Build gave other groups when it was called again. It must depend only on the parameters and the seed."));
 
     /// <summary>Makes and starts the model again, and checks that it starts as before.</summary>
-    public Stepper Start()
+    public Stepper Start(Tuning? tuning = null)
     {
-        var stepper = new Stepper(NewPlan());
+        var stepper = new Stepper(NewPlan(), tuning);
         stepper.Host.Start();
         stepper.Host.Notes.Take(Stamp.Never);
         ExpectAll(stepper, next: 0, "is");

@@ -1,4 +1,5 @@
 using Warpline.Events;
+using Warpline.Testing;
 
 namespace Warpline.Checking;
 
@@ -7,9 +8,15 @@ internal static class RollbackStage
 {
     private const int MaxDepth = 16;
 
-    public static string Run(Reference reference)
+    public static string Run(Reference reference) => Run(reference, StateSaving.Incremental);
+
+    /// <summary>The same with reverse handlers, whose work is held to the copies that the run in order took.</summary>
+    public static string RunInReverse(Reference reference) =>
+        reference.NewPlan().Groups.Exists(group => group.Declared.Reverses.Count > 0) ? Run(reference, StateSaving.Reverse) : "found no reverse handlers";
+
+    private static string Run(Reference reference, StateSaving saving)
     {
-        Stepper stepper = reference.Start();
+        Stepper stepper = reference.Start(new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } });
         var random = new RandomStream(1);
         for (int first = 0, count; first < reference.Events.Count; first += count)
         {

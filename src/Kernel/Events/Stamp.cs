@@ -34,6 +34,8 @@ internal readonly record struct Stamp(double Time, uint Rank)
 
     public static Stamp Max(Stamp a, Stamp b) => a < b ? b : a;
 
+    public override string ToString() => FormattableString.Invariant($"{Time} (depth {Rank / DepthUnit}, priority byte {Rank % DepthUnit})");
+
     public static bool operator <(Stamp a, Stamp b) => a.Time < b.Time || (a.Time == b.Time && a.Rank < b.Rank);
 
     public static bool operator >(Stamp a, Stamp b) => b < a;

@@ -36,7 +36,8 @@ internal enum NullMessaging
 /// <summary>The settings that <c>--tune</c> changes. None can change a result. Their reasons are in hocon/warpline.conf.</summary>
 internal sealed record Tuning
 {
-    private const string Everyone = "";
+    /// <summary>The name in <see cref="State"/> that stands for every other group.</summary>
+    public const string Everyone = "";
 
     private static readonly Dictionary<string, Func<Tuning, Knob, Tuning>> Setters = new(StringComparer.OrdinalIgnoreCase)
     {

@@ -1,0 +1,129 @@
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Placement;
+using Warpline.Plans;
+using Warpline.Testing;
+
+namespace Warpline.Profiling;
+
+/// <summary>
+/// Runs a model's first events in order and measures them. An event's critical time is one more than the later of those
+/// of its cause and of its component's event before (Berry and Jefferson 1985).
+/// </summary>
+internal sealed class Profiler
+{
+    public const int DefaultEvents = 1_000_000;
+
+    private readonly ModelPlan plan;
+    private readonly Site site;
+    private readonly Stepper stepper;
+    private readonly Dictionary<ulong, long> causes = [];
+    private readonly long[] critical;
+    private readonly long[] loads;
+    private readonly Dictionary<GroupPlan, Sums> sums;
+    private readonly List<(Stamp Arrival, Stamp Threshold)> crossing = [];
+    private readonly List<Event> caused = [];
+
+    private Profiler(ModelPlan plan, int lps)
+    {
+        this.plan = plan;
+        site = new Site(new EpochTerms(1, plan, Protocol.Window, Placer.Place(plan, lps), new Tuning()));
+        stepper = new Stepper(plan, new Tuning { Direct = Direct.Off }, Protocol.LbGvt);
+        (critical, loads, sums) = (new long[plan.Components], new long[lps], plan.Groups.ToDictionary(group => group, _ => new Sums()));
+    }
+
+    public static Profile Run(ModelPlan plan, int lps, int events = DefaultEvents) => new Profiler(plan, lps).Run(events);
+
+    private Profile Run(int events)
+    {
+        Executive host = stepper.Host;
+        host.Tap(caused.Add);
+        host.Start();
+        Account(cause: 0, Stamp.Zero);
+        (long boundary, long opaque, long windows, Stamp windowEnd) = (0, 0, 0, Stamp.Zero);
+        for (int i = 0; i < events && stepper.Step(); i++)
+        {
+            Component component = host.Components[host.Current.Target]!;
+            causes.Remove(host.Current.KeyDigest(), out long cause);
+            Account(critical[component.Id] = 1 + Math.Max(cause, critical[component.Id]), host.Current.Stamp);
+            if (host.Current.Stamp >= windowEnd) (windows, windowEnd) = (windows + 1, host.Current.Stamp.After(site.Topology.CrossLookahead));
+            loads[site.Owners[component.Id]]++;
+            boundary += site.Topology.IsEntry(component.Id) ? 1 : 0;
+            opaque += component.Group.Layout.Opaque.Length > 0 ? 1 : 0;
+            sums[component.Group].Ran(component, host.Current.Time);
+            if (double.IsInfinity(component.LastTime)) break;
+        }
+
+        if (Array.Find(host.Notes.Take(Stamp.Never), note => note.Kind is NoteKind.Fault or NoteKind.Loop) is { } fault) throw new SimulationException(Faults.Describe(plan, fault, []));
+        plan.VisitWires((sender, wire) => sums[plan.MemberOf(sender).Group].Linked(sender, wire));
+        double all = Math.Max(1, loads.Sum());
+        return new Profile(loads.Sum(), host.Current.Time, critical.Max(), loads.Length, [.. plan.Groups.Select(group => sums[group].Of(group))])
+        {
+            Crossing = crossing.Count(message => message.Arrival <= host.Current.Stamp) / all,
+            Busiest = loads.Max() / all,
+            Boundary = boundary / all,
+            Opaque = opaque / all,
+            EventsPerWindow = all / Math.Max(1, windows),
+            EventsPerLookbackRound = all / LookbackRounds(host.Current.Stamp),
+            Neighbours = Enumerable.Range(0, loads.Length).Max(lp => site.Topology.InputsOf(lp)?.Count() ?? loads.Length - 1),
+        };
+    }
+
+    private void Account(long cause, Stamp stamp)
+    {
+        foreach (Event e in caused)
+        {
+            if (e.IsAnti) causes.Remove(e.KeyDigest());
+            else causes[e.KeyDigest()] = cause;
+            if (e.IsAnti || e.Sender == e.Target) continue;
+            sums[stepper.Host.Components[e.Sender]!.Group].Sent(e);
+            if (site.Owners[e.Sender] != site.Owners[e.Target]) crossing.Add((e.Stamp, Slack.ThresholdOf(e, stamp)));
+        }
+
+        caused.Clear();
+    }
+
+    /// <summary>A round ends at the first message between LPs whose impact time is within the round.</summary>
+    private long LookbackRounds(Stamp end)
+    {
+        (long rounds, Stamp bound) = (1, Stamp.Zero);
+        foreach ((Stamp arrival, Stamp threshold) in crossing.Where(message => message.Arrival <= end).OrderBy(message => (message.Arrival.Time, message.Arrival.Rank)))
+            if (threshold >= bound) (rounds, bound) = (rounds + 1, arrival);
+        return rounds;
+    }
+
+    private sealed class Sums
+    {
+        private long events;
+        private long messages;
+        private double declared = double.PositiveInfinity;
+        private double least = double.PositiveInfinity;
+        private double delays;
+        private double lookback;
+        private double direct;
+
+        public void Ran(Component component, double time)
+        {
+            events++;
+            if (component.Group.Declared.Lookbacks.Count > 0) direct += Math.Clamp(time - component.InvokeLookbackTime(), 0, time);
+        }
+
+        public void Sent(in Event e) =>
+            (messages, least, delays, lookback) = (messages + 1, Math.Min(least, e.Time - e.SendTime), delays + e.Time - e.SendTime, lookback + Math.Min(e.SendTime, e.SendTime - Slack.ImpactOf(e)));
+
+        public void Linked(int sender, in Wire wire)
+        {
+            if (wire.Element == Wire.Indexed || wire.To.Member.Id != sender) declared = Math.Min(declared, wire.Lookahead);
+        }
+
+        public GroupProfile Of(GroupPlan group) => new(
+            group.Name,
+            events,
+            messages,
+            double.IsFinite(declared) ? declared : null,
+            messages > 0 ? least : null,
+            messages > 0 ? delays / messages : null,
+            messages > 0 ? lookback / messages : null,
+            group.Declared.Lookbacks.Count > 0 && events > 0 ? direct / events : null);
+    }
+}

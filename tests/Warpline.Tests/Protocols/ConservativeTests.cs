@@ -1,0 +1,139 @@
+using Warpline.Library;
+using Warpline.Models;
+using Warpline.Plans;
+using Warpline.Testing;
+
+namespace Warpline.Tests.Protocols;
+
+public partial class ConservativeTests
+{
+    [Theory]
+    [InlineData(Protocol.Window, 0.5)]
+    [InlineData(Protocol.Window, 0)]
+    [InlineData(Protocol.NullMessage, 0.5)]
+    [InlineData(Protocol.NullMessage, 0)]
+    public void Nothing_is_saved_or_rolled_back_with_any_lookahead(Protocol protocol, double lookahead)
+    {
+        var plan = new ModelPlan(new Phold { Components = 16, Population = 2, Lookahead = lookahead }, new RunOptions { Until = 20 });
+        var scheduler = new SeededScheduler(plan, new Tuning(), new Hazards { Reorder = 0.2 }, 1) { Watch = watched => Assert.All(watched.Processes, lp => Assert.Equal(0, lp.Host.History.Bytes)) };
+        RunResult run = scheduler.Run(_ => (protocol, 3));
+        Runs.AssertSameAnswer(SequentialRun.Run(plan), run);
+        Assert.Equal((0, run.Events), (run.Execution.RolledBack, run.Execution.Processed));
+    }
+
+    [Theory]
+    [InlineData("push")]
+    [InlineData("pull")]
+    [InlineData("critical")]
+    public void Internal_lookahead_carries_a_ring_whose_links_between_LPs_have_none(string nulls)
+    {
+        // With the coordinator away, only promises can let events run.
+        Assert.Equal(42, EventsWithNoCoordinator(Ring(inside: 1), nulls));
+        Assert.Equal(0, EventsWithNoCoordinator(Ring(inside: 0), nulls));
+
+        static Sketch Ring(double inside) => new(m =>
+        {
+            var stages = m.AddGroup("stage", 6, i => new Stage(1 - (i % 2)));
+            var start = m.Add("start", () => new Cue([0.5]));
+            m.Connect(stages.Out, i => stages[(i + 1) % 6].In, i => i % 2 == 0 ? inside : 0);
+            m.Connect(start.Out, stages[0].In);
+            m.Place(stages, (i, _) => i / 2);
+            m.Place(start, _ => 0);
+            m.Until = 20.75;
+        });
+    }
+
+    [Fact]
+    public void A_guard_raises_the_lookahead_as_the_run_goes()
+    {
+        var model = new Sketch(m =>
+        {
+            var filters = m.AddGroup("filter", 2, _ => new LinearSystem(1, 1, [1]));
+            m.Connect(filters.Out, i => filters[1 - i].In);
+            m.Place(filters, (i, _) => i);
+            m.Until = 10.5;
+        });
+        var run = new Lockstep(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push")) { IsCoordinatorAway = true };
+        for (int tick = 0; tick < 10; tick++) run.Tick();
+        Assert.All(run.Processes, lp => Assert.Equal(1, lp.Host.Mail.ChannelTo(1 - lp.Host.Lp).Promises.Heard.Time));
+    }
+
+    [Fact]
+    public void Asking_on_the_critical_channel_takes_fewer_null_messages_than_pushing()
+    {
+        var model = new Phold { Components = 64, Population = 32, Lookahead = 0.5, Remote = 0.01 };
+        long pushed = Nulls("push"), critical = Nulls("critical");
+        Assert.True(critical < pushed / 2, $"{critical} against {pushed}");
+
+        long Nulls(string manner) => Runs.Seeded(model, Protocol.NullMessage, lps: 8, until: 20, tuning: LookbackTests.Tune($"nulls={manner}"), hazards: new Hazards { MaxTurn = 16 }).Execution.NullMessages;
+    }
+
+    [Theory]
+    [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
+    public void A_conservative_component_does_real_IO_once_and_in_order(Protocol protocol)
+    {
+        using StringWriter expected = new(), actual = new();
+        Runs.Sequential(Logged(expected));
+        RunResult run = Runs.Seeded(Logged(actual), protocol, tuning: new Tuning { Window = 10 });
+        Assert.Equal(expected.ToString(), actual.ToString());
+        Assert.True(expected.ToString().Length > 1000 && (run.Execution.RolledBack > 0 || protocol is Protocol.Window or Protocol.NullMessage));
+    }
+
+    [Fact]
+    public void State_that_cannot_be_copied_is_named_as_the_reason_for_no_checkpoints() =>
+        Assert.Contains("Scribe.paper", new ModelPlan(Logged(TextWriter.Null), new RunOptions()).Unsaveable);
+
+    [Fact]
+    public void In_mixed_mode_the_named_groups_never_roll_back()
+    {
+        var plan = new ModelPlan(new Cqn { Tandems = 4, Servers = 2 }, new RunOptions { Until = 100 });
+        var scheduler = new SeededScheduler(plan, LookbackTests.Tune("conservative=switch window=5"), new Hazards { Scatter = true }, 1);
+        Runs.AssertSameAnswer(SequentialRun.Run(plan), scheduler.Run(_ => (Protocol.Mixed, 3)));
+        string[] undone = [.. scheduler.Processes.SelectMany(lp => lp.Host.Members).Where(member => member.Undone > 0).Select(member => member.Group.Name).Distinct()];
+        Assert.Equal(["server"], undone);
+    }
+
+    [Theory]
+    [InlineData("conservative=swich", "'switch'")]
+    [InlineData("state=swich:copy", "'switch'")]
+    [InlineData("state=often", "periodic")]
+    [InlineData("nulls=loud", "push, pull, critical, auto")]
+    [InlineData("lazy=maybe", "on, off or auto")]
+    public void A_wrong_setting_says_what_to_write(string setting, string mend) =>
+        Assert.Contains(mend, Assert.Throws<ModelException>(() => Runs.Seeded(new Cqn(), Protocol.Mixed, tuning: LookbackTests.Tune(setting))).Message);
+
+    private static long EventsWithNoCoordinator(Model model, string nulls)
+    {
+        var run = new Lockstep(model, Protocol.NullMessage, 3, LookbackTests.Tune($"nulls={nulls}")) { IsCoordinatorAway = true };
+        for (int tick = 0; tick < 100; tick++) run.Tick();
+        return run.Counters.Processed;
+    }
+
+    private static Sketch Logged(TextWriter paper) => new(m =>
+    {
+        var sources = m.AddGroup("source", 3, i => new Cue(Cue.Every(0.3 + (0.17 * i), 100)));
+        var mixers = m.AddGroup("mixer", 2, _ => new Mixer());
+        var scribe = m.Add("scribe", () => new Scribe(paper));
+        m.Connect(sources.Out, _ => mixers[0].In);
+        m.Connect(mixers.Out, i => i == 0 ? mixers[1].In : scribe.In);
+        m.Place(sources, (i, lps) => i % lps);
+        m.Place(mixers, (i, lps) => i % lps);
+    });
+
+    internal sealed partial class Mixer : Component
+    {
+        private long mix;
+
+        [Outport] private partial Outport<long> Out { get; }
+
+        [Inport]
+        private void In(long number) => Out.Send(mix = ((31 * mix) + number) % 1_000_003, 0.25);
+    }
+
+    [Conservative]
+    internal sealed partial class Scribe(TextWriter paper) : Component
+    {
+        [Inport]
+        private void In(long number) => paper.WriteLine(number);
+    }
+}
