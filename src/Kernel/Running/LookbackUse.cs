@@ -18,6 +18,9 @@ internal readonly record struct LookbackUse(bool Strong, bool Weak, bool Absolut
         // Weak impact times may be wrong, so only a protocol that has anti-messages can use them.
         bool usual = tuning.Lookback ?? strongOnly;
         Direct direct = tuning.Direct ?? (usual ? Direct.On : Direct.Off);
-        return new LookbackUse(direct != Direct.Off, direct == Direct.On, tuning.Absolute ?? usual, !strongOnly && (tuning.Dynamic ?? usual), !strongOnly && (tuning.Strength ?? usual));
+        bool dynamic = !strongOnly && (tuning.Dynamic ?? usual), strength = !strongOnly && (tuning.Strength ?? usual);
+
+        // A hint reaches later messages through the absolute impact times of those between.
+        return new LookbackUse(direct != Direct.Off, direct == Direct.On, tuning.Absolute ?? (usual || dynamic || strength), dynamic, strength);
     }
 }

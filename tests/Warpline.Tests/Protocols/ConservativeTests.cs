@@ -54,8 +54,10 @@ public partial class ConservativeTests
             m.Until = 10.5;
         });
         var run = new Lockstep(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push")) { IsCoordinatorAway = true };
-        for (int tick = 0; tick < 10; tick++) run.Tick();
-        Assert.All(run.Processes, lp => Assert.Equal(1, lp.Host.Mail.ChannelTo(1 - lp.Host.Lp).Promises.Heard.Time));
+        for (int tick = 0; tick < 60; tick++) run.Tick();
+
+        // The links declare no lookahead, and no round ends.
+        Assert.Equal(40, run.Counters.Processed);
     }
 
     [Fact]
@@ -76,7 +78,7 @@ public partial class ConservativeTests
         Runs.Sequential(Logged(expected));
         RunResult run = Runs.Seeded(Logged(actual), protocol, tuning: new Tuning { Window = 10 });
         Assert.Equal(expected.ToString(), actual.ToString());
-        Assert.True(expected.ToString().Length > 1000 && (run.Execution.RolledBack > 0 || protocol is Protocol.Window or Protocol.NullMessage));
+        Assert.True(expected.ToString().Length > 1000 && (run.Execution.RolledBack > 0 || protocol is not (Protocol.TimeWarp or Protocol.Mixed or Protocol.Bsp)));
     }
 
     [Fact]

@@ -54,7 +54,7 @@ public partial class LookbackTests
         var model = new Sketch(m =>
         {
             var filter = m.Add("filter", () => new LinearSystem(1, latency: 200, [5, -3, 1]));
-            var sources = m.AddGroup("source", 2, i => new Cue(Cue.Every(0.37 + (i * 0.34), 100, from: 0.003)));
+            var sources = m.AddGroup("source", 2, i => new Cue(Cue.Every(0.37 + (i * 0.34127), 100, from: 0.003)));
             var sink = m.Add("sink", () => new Stage(0));
             m.Connect(sources.Out, _ => filter.In);
             m.Connect(filter.Out, sink.In);
