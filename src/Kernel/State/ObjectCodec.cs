@@ -10,8 +10,12 @@ namespace Warpline.State;
 /// <summary>Carries users' types with Hyperion, behind the catalog's allow-list.</summary>
 internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
 {
-    private readonly Lazy<Serializer> serializer = new(() => new Serializer(
-        SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)])));
+    // Hyperion compiles code for each type, which takes longer than a short run. Plans with one allow-list share it.
+    private static readonly ConcurrentDictionary<string, Serializer> Shared = [];
+
+    private readonly Lazy<Serializer> serializer = new(() => model.IsCollectible || catalog.Admitted.Any(type => type.IsCollectible)
+        ? Create(catalog)
+        : Shared.GetOrAdd(string.Join(' ', catalog.Admitted.Select(type => type.TypeHandle.Value).Order()), _ => Create(catalog)));
 
     public unsafe byte[] Write(object?[] values)
     {
@@ -37,6 +41,9 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
             throw new InvalidDataException(error.GetBaseException().Message, error);
         }
     }
+
+    private static Serializer Create(TypeCatalog catalog) =>
+        new(SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)]));
 
     /// <summary>
     /// Hyperion recurses along references, and writes a byte for each. Overflowing the stack would end the process,

@@ -13,6 +13,8 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
     private readonly Lazy<Type[]> modelTypes = new(() => [.. modelAssemblies.SelectMany(TypesOf)]);
     private readonly HashSet<Type> admitted = [typeof(object), typeof(object[]), typeof(string)];
 
+    public IEnumerable<Type> Admitted => admitted;
+
     public bool IsAdmitted(Type type) => admitted.Contains(type);
 
     /// <summary>Whether a copy of a value of this type stays as it is, whatever happens to the original.</summary>
