@@ -4,7 +4,7 @@ namespace Warpline.Events;
 /// The head of an event's key: time, then zero-delay depth, then priority. An effect's stamp is always
 /// greater than its cause's, so GVT and every safety bound are stamps and stay exact under ties.
 /// </summary>
-internal readonly record struct Stamp(double Time, uint Rank)
+internal readonly record struct Stamp(double Time, uint Rank) : IComparable<Stamp>
 {
     /// <summary>One step of zero-delay depth. The byte below it holds the priority.</summary>
     public const uint DepthUnit = 256;
@@ -33,6 +33,8 @@ internal readonly record struct Stamp(double Time, uint Rank)
     public static Stamp Min(Stamp a, Stamp b) => b < a ? b : a;
 
     public static Stamp Max(Stamp a, Stamp b) => a < b ? b : a;
+
+    public int CompareTo(Stamp other) => this < other ? -1 : other < this ? 1 : 0;
 
     public override string ToString() => FormattableString.Invariant($"{Time} (depth {Rank / DepthUnit}, priority byte {Rank % DepthUnit})");
 

@@ -28,8 +28,14 @@ internal sealed partial class Executive
     public void Cancel(in Event sent, Stamp cause, double straggler)
     {
         object? box = Boxes.Release(sent);
-        if (IsForOutbox(sent)) outbox!.Cancel(sent, box, cause, straggler);
-        else SendOpposite(sent, box);
+        if (IsForOutbox(sent))
+        {
+            outbox!.Cancel(sent, box, cause, straggler);
+            return;
+        }
+
+        if (!sent.IsTimer) outbox?.Doubt(sent.Stamp);
+        SendOpposite(sent, box);
     }
 
     /// <summary>Sends a message's anti-message, or the message again if it was itself a retraction.</summary>

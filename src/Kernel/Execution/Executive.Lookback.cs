@@ -60,7 +60,7 @@ internal sealed partial class Executive
 
     /// <summary>Fails the run when GVT passes the event, whether or not the event is undone meanwhile.</summary>
     public void Blame(int component, in Event e, FormattableString what) =>
-        Notes.Add(new Note(e, NoteKind.Fault, Text: $"{Plan.NameOf(component)} has a wrong declaration: {FormattableString.Invariant(what)}"), null);
+        Notes.Add(new Note(e, NoteKind.Fault, Output: component + 1, FormattableString.Invariant(what)), null);
 
     /// <summary>Runs the current event's lookback procedure. Returns false if it declines or throws.</summary>
     public bool LookBack(Component component)

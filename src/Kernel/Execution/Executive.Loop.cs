@@ -132,7 +132,7 @@ internal sealed unsafe partial class Executive
         {
             // Declared lookaheads are checked at each send, so only a guard can have let this through.
             if (!Plan.Groups.Exists(group => group.HasGuard)) throw new InvalidOperationException($"An event for {Plan.NameOf(component.Id)} arrived after its time was committed.");
-            Blame(Current.Sender, Current, $"a message from it, or from a component before it, is earlier than its Guard promised. Make Guard return an earlier time.");
+            Blame(Current.Sender, Current, $"A message from it, or from a component before it, is earlier than its Guard promised. Make Guard return an earlier time.");
         }
 
         if (mode == Mode.Logged) History.Skip(component, Current);

@@ -19,6 +19,7 @@ internal static class Faults
     /// <summary>Describes a fault. <paramref name="witnesses"/> are the components that were last in a long zero-delay chain.</summary>
     public static Failure Describe(ModelPlan plan, Note fault, IEnumerable<int> witnesses)
     {
+        if (fault is { Kind: NoteKind.Fault, Output: > 0 }) return new Failure(plan.NameOf(fault.Output - 1), fault.Cause.Time, "its declarations", fault.Text, "");
         if (fault.Kind != NoteKind.Loop) return At(plan, fault.Cause, fault.Text, fault.Stack);
         int[] members = [.. witnesses.Append(fault.Cause.Target).Distinct().Order()];
         string names = string.Join(", ", members.Take(10).Select(plan.NameOf)) + (members.Length > 10 ? $" and {members.Length - 10} more" : "");

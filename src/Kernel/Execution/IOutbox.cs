@@ -18,4 +18,9 @@ internal interface IOutbox
 
     /// <summary>The event at <paramref name="cause"/> that sent a message is undone, on account of something at time <paramref name="straggler"/>.</summary>
     void Cancel(in Event message, object? box, Stamp cause, double straggler);
+
+    /// <summary>An anti-message for a component of this LP has been queued.</summary>
+    void Doubt(Stamp anti)
+    {
+    }
 }

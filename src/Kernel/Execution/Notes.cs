@@ -23,7 +23,7 @@ internal enum NoteKind : byte
     Tentative,
 }
 
-/// <summary>Something an event has to tell the coordinator, if it commits.</summary>
+/// <summary>Something an event has to tell the coordinator, if it commits. In a fault, an output above 0 is 1 more than the id of a component whose declaration was wrong.</summary>
 internal sealed record Note(Event Cause, NoteKind Kind, int Output = 0, string Text = "", string Stack = "");
 
 /// <summary>Keeps an LP's notes until GVT passes them or a rollback takes them back.</summary>

@@ -15,7 +15,7 @@ public sealed class SimulationException(Failure failure) : Exception(failure.ToS
 /// <summary>Why a run failed.</summary>
 /// <param name="Component">The component's name, such as <c>server[3]</c>.</param>
 /// <param name="Time">The simulated time.</param>
-/// <param name="Port">The inport or timer that was being handled, or <c>Start</c>.</param>
+/// <param name="Port">The inport or timer that was being handled, <c>Start</c>, or <c>its declarations</c> if one of those proved wrong.</param>
 /// <param name="Message">The exception's type and message, or the rule that was broken.</param>
 /// <param name="Stack">The frames of the model's own code; empty if a rule was broken.</param>
 public sealed record Failure(string Component, double Time, string Port, string Message, string Stack)

@@ -27,7 +27,7 @@ internal sealed class HeldMessages(Executive host)
     public void Add(in Event message, object? box)
     {
         Stamp threshold = Slack.ThresholdOf(message, host.Current.Stamp);
-        held.Add(new Held(message, box, threshold, host.Current.Time));
+        held.Add(new Held(message, box, threshold, host.Current.Stamp));
         leastThreshold = Stamp.Min(leastThreshold, threshold);
         if (message.Stamp < earliest) earliest = message.Stamp;
     }
@@ -47,17 +47,17 @@ internal sealed class HeldMessages(Executive host)
         return false;
     }
 
-    /// <summary>Delivers the messages that nothing from a stamp on can change. Returns whether there were any.</summary>
-    public bool Release(Stamp bound)
+    /// <summary>Delivers the messages that nothing from a bound on can change, unless their causes are in doubt. Returns whether there were any.</summary>
+    public bool Release(Stamp bound, Stamp firstInDoubt)
     {
         if (leastThreshold >= bound) return false;
         Span<Held> all = CollectionsMarshal.AsSpan(held);
         (int kept, leastThreshold, earliest) = (0, Stamp.Never, null);
         foreach (ref readonly Held one in all)
         {
-            if (one.Threshold < bound)
+            if (one.Threshold < bound && one.Cause < firstInDoubt)
             {
-                LatestCause = double.MaxNative(LatestCause, one.Cause);
+                LatestCause = double.MaxNative(LatestCause, one.Cause.Time);
                 host.Deliver(one.Message, one.Box);
                 continue;
             }
@@ -77,5 +77,5 @@ internal sealed class HeldMessages(Executive host)
         return least;
     }
 
-    private readonly record struct Held(Event Message, object? Box, Stamp Threshold, double Cause);
+    private readonly record struct Held(Event Message, object? Box, Stamp Threshold, Stamp Cause);
 }

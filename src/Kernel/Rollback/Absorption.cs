@@ -59,7 +59,7 @@ internal sealed class Absorption(Executive host)
         }
 
         if (difference is null) return;
-        host.Blame(component.Id, host.Current, $"its lookback procedure took this event after one at time {component.LastTime}, and a run in order differs in {difference}. Mend the procedure, or raise VirtualLookbackTime.");
+        host.Blame(component.Id, host.Current, $"The lookback procedure of {component.Group.Declared.Handlers[host.Current.Port].Name} took a straggler after an event at time {component.LastTime}, and a run in order differs in {difference}. Mend the procedure, or raise VirtualLookbackTime.");
     }
 
     private static int IndexOf(List<(Event Event, object? Box)> timers, in Event timer)

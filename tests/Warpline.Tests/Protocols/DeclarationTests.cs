@@ -25,7 +25,7 @@ public partial class DeclarationTests
     public void A_run_names_the_component(Lie lie, Protocol protocol, string mend)
     {
         Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Model(lie), protocol)).Failure;
-        Assert.StartsWith("adder has a wrong declaration", failure.Message);
+        Assert.Equal(("adder", "its declarations"), (failure.Component, failure.Port));
         Assert.Contains(mend, failure.Message);
     }
 

@@ -11,7 +11,7 @@ namespace Warpline.Protocols.Lookback;
 /// </summary>
 internal sealed class HybridProcess : LbGvtProcess
 {
-    private readonly PriorityQueue<(Component Sender, double Lookahead), Stamp> guards = new(Comparer<Stamp>.Create((a, b) => a < b ? -1 : a > b ? 1 : 0));
+    private readonly PriorityQueue<(Component Sender, double Lookahead), Stamp> guards = new();
     private readonly double plainLookahead = double.PositiveInfinity;
     private readonly Leash leash;
 

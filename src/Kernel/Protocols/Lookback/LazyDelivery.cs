@@ -12,6 +12,7 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
 {
     private readonly HeldMessages held = new(host);
     private readonly SparedMessages spared = new();
+    private readonly PriorityQueue<bool, Stamp> antis = new();
 
     public bool ShieldsLocals => shieldsLocals;
 
@@ -37,11 +38,20 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
         if (!held.Remove(message)) spared.Add(message, cause);
     }
 
+    // A message may outlive the straggler that dooms it: its cause stands until the anti-message is reached.
+    public void Doubt(Stamp anti)
+    {
+        if (host.Site.Lookback.Impacts) antis.Enqueue(true, anti);
+    }
+
     /// <summary>Delivers what nothing from a stamp on can change. Returns whether there was anything.</summary>
     public bool Release(Stamp bound)
     {
+        Stamp anti;
+        while (antis.TryPeek(out _, out anti) && anti < host.Queue.First) antis.Dequeue();
+
         // A message held for a neighbour in this LP may itself cause stragglers.
-        if (!held.Release(shieldsLocals ? Stamp.Min(bound, held.Earliest) : bound)) return false;
+        if (!held.Release(shieldsLocals ? Stamp.Min(bound, held.Earliest) : bound, antis.Count > 0 ? anti : Stamp.Never)) return false;
         host.Floor = Math.Max(host.Floor, held.LatestCause);
         return true;
     }
@@ -55,5 +65,5 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
     private void Blame(Event message, Stamp cause) => host.Blame(
         message.Sender,
         message with { Time = cause.Time, Rank = cause.Rank },
-        $"its message of time {message.SendTime} had left when a straggler later than its impact time changed it. Give the send a later Impact.");
+        $"Its message of time {message.SendTime} had left when a straggler later than its impact time changed it. Give the send a later Impact.");
 }

@@ -45,7 +45,7 @@ internal sealed class LazyCancellation : IOutbox
     /// <summary>Sends what is no longer risky, and cancels what the LP has passed or whose cause is not before <paramref name="limit"/>.</summary>
     public void Settle(Stamp gvt, Stamp limit)
     {
-        if (hold is { } lead) held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)));
+        if (hold is { } lead) held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)), Stamp.Never);
         if (spared.Count > 0) spared.TakeStale(host.Queue.First, limit, cancel);
     }
 }
