@@ -1,6 +1,6 @@
 using Warpline;
 
-namespace Pcs;
+namespace Cellular;
 
 /// <summary>The channels of every cell of a PCS network. It has no notion of time, so it can be called.</summary>
 /// <param name="width">Cells in a row.</param>

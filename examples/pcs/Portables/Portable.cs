@@ -1,6 +1,6 @@
 using Warpline;
 
-namespace Pcs;
+namespace Cellular;
 
 /// <summary>Every portable of a PCS network, on a torus of cells. A caller that is blocked or dropped goes idle.</summary>
 /// <param name="width">Cells in a row.</param>

@@ -1,6 +1,6 @@
 using Warpline;
 
-namespace Pcs;
+namespace Cellular;
 
 /// <summary>The parameters that both forms of the network take.</summary>
 public abstract class PcsModel : Model

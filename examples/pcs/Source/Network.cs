@@ -1,6 +1,6 @@
 using Warpline;
 
-namespace Pcs;
+namespace Cellular;
 
 /// <summary>The cells and the portables as one component, with no port between them: the yardstick for what ports cost.</summary>
 internal sealed partial class Network(int width, int height, int channelsPerCell, int portablesPerCell, double nextCallMean, double nextMoveMean, double callTimeMean) : Component

@@ -1,6 +1,6 @@
 using Warpline;
 
-namespace Pcs;
+namespace Cellular;
 
 /// <summary>A vehicle that drives round a row of cells, and wants a channel all the way. Neither the cells nor the portables know of it.</summary>
 /// <param name="width">Cells in a row.</param>

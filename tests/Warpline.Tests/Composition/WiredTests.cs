@@ -55,8 +55,8 @@ public class WiredTests
         RunResult wired = Scenarios.Plan(Pcs.Value[0], Pcs.Value, [new("portable.width", "4"), new("cell.width", "4")]).Run();
         Assert.InRange(wired.Statistics["portable.dropped"].Count, 1, wired.Statistics["portable.handoffs"].Count - 1);
         Assert.Equal(4, ((IReadOnlyDictionary<string, object?>)wired.Parameters["cell"]!)["width"]);
-        Runs.AssertSameAnswer(wired, Runs.Sequential(new global::Pcs.TwoComponents { Width = 4 }));
-        Runs.AssertSameAnswer(wired, Runs.Sequential(new global::Pcs.Monolithic { Width = 4 }));
+        Runs.AssertSameAnswer(wired, Runs.Sequential(new Cellular.TwoComponents { Width = 4 }));
+        Runs.AssertSameAnswer(wired, Runs.Sequential(new Cellular.Monolithic { Width = 4 }));
     }
 
     [Fact]
