@@ -10,29 +10,11 @@ using Warpline.Statistics;
 
 namespace Warpline.Testing;
 
-/// <summary>What the seeded scheduler does to a run. Chances are for each message, or each step.</summary>
-internal sealed record Hazards
-{
-    public double Drop { get; init; }
-
-    public double Duplicate { get; init; }
-
-    /// <summary>The chance that a message is delivered out of turn.</summary>
-    public double Reorder { get; init; }
-
-    /// <summary>The chance of beginning a checkpoint.</summary>
-    public double Checkpoint { get; init; }
-
-    /// <summary>The chance of losing the epoch, and going back to the last checkpoint on a new placement.</summary>
-    public double Crash { get; init; }
-
-    public int MaxCrashes { get; init; } = 3;
-
-    /// <summary>Whether components are scattered at random instead of placed well.</summary>
-    public bool Scatter { get; init; }
-
-    public int MaxTurn { get; init; } = 64;
-}
+/// <summary>The messages that a scheduled run has sent.</summary>
+/// <param name="Control">Polls and reports.</param>
+/// <param name="AtCoordinator">Those of them that the coordinator sent or was sent.</param>
+/// <param name="Batches">Batches between LPs, with events or without.</param>
+internal record struct Traffic(long Control, long AtCoordinator, long Batches);
 
 /// <summary>
 /// Runs the real LPs and coordinator on one thread against a simulated network. A seed picks every interleaving and
@@ -43,12 +25,17 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
     private const int Patience = 2_000_000;
 
+    /// <summary>LPs have their numbers for addresses, and relays those below this.</summary>
+    private const int CoordinatorAddress = -1;
+
     private readonly List<(int To, byte[] Bytes)> network = [];
     private readonly ByteWriter writer = new();
     private readonly Rows rows = new();
     private RandomStream random = new(seed);
     private Saved? saved;
     private Coordinator coordinator = null!;
+    private Relay[] relays = [];
+    private Traffic traffic;
     private bool[] busy = [];
     private double[] speeds = [];
     private Totals carried = new();
@@ -68,7 +55,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
     public Coordinator Coordinator => coordinator;
 
-    private int CoordinatorAddress => Processes.Length;
+    public Traffic Traffic => traffic;
 
     /// <summary>Runs to the end. <paramref name="epochs"/> picks the protocol and LP count of each epoch.</summary>
     public RunResult Run(Func<int, (Protocol Protocol, int? Lps)> epochs)
@@ -116,7 +103,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = site.Epoch };
 
         // The old epoch's messages stay in the network, to be refused.
-        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(site, lp, new Link(this, lp)))];
+        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(site, lp, new Link(this, lp, CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode)))))];
         busy = [.. Processes.Select(_ => true)];
         speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
         foreach (LogicalProcess process in Processes)
@@ -127,11 +114,36 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
         rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
-        coordinator = new Coordinator(site.Terms, partition.Lps, saved?.Time ?? 0, (lp, poll) => Post(lp, w => WireFormat.Write(w, poll)), rows)
+        relays = hazards.LpsPerNode == 0 ? [] : [.. Processes.Chunk(hazards.LpsPerNode).Select(NewRelay)];
+        coordinator = new Coordinator(site.Terms, relays.Length > 0 ? relays.Length : partition.Lps, saved?.Time ?? 0, PollReporter, rows)
         {
             Federates = Federates?.Invoke(saved?.Time ?? 0, saved?.Federation),
         };
         coordinator.Resume();
+    }
+
+    private Relay NewRelay(LogicalProcess[] node, int number)
+    {
+        foreach ((int place, LogicalProcess process) in node.Index()) process.Reporter = place;
+        return new Relay(node.Length, number, (child, poll) => Post(node[child].Host.Lp, poll), report => Post(CoordinatorAddress, report));
+    }
+
+    private void PollReporter(int reporter, Poll poll)
+    {
+        traffic.AtCoordinator++;
+        Post(relays.Length > 0 ? CoordinatorAddress - 1 - reporter : reporter, poll);
+    }
+
+    private void Post(int to, Poll poll)
+    {
+        traffic.Control++;
+        Post(to, w => WireFormat.Write(w, poll));
+    }
+
+    private void Post(int to, Report report)
+    {
+        (traffic.Control, traffic.AtCoordinator) = (traffic.Control + 1, traffic.AtCoordinator + (to == CoordinatorAddress ? 1 : 0));
+        Post(to, w => WireFormat.Write(w, report));
     }
 
     private void Close()
@@ -174,8 +186,16 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     {
         (int to, byte[] bytes) = network[index];
         network.RemoveAt(index);
+        Relay? relay = relays.ElementAtOrDefault(CoordinatorAddress - 1 - to);
         switch (WireFormat.Read(bytes, plan.Codec))
         {
+            case Poll poll when to < 0:
+                // A real relay ends with its epoch.
+                if (poll.Epoch == Execution.Epochs) relay!.Receive(poll);
+                break;
+            case Report report when to < CoordinatorAddress:
+                relay?.Receive(report);
+                break;
             case Report report:
                 coordinator.Receive(report);
                 break;
@@ -206,12 +226,16 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         public void Append(OutputFile file, string row) => Add((file, row));
     }
 
-    private sealed class Link(SeededScheduler scheduler, int from) : ITransport
+    private sealed class Link(SeededScheduler scheduler, int from, int parent) : ITransport
     {
         public bool IsNear(int lp) => lp / 2 == from / 2;
 
-        public void Send(int lp, Batch batch) => scheduler.Post(lp, w => WireFormat.Write(w, batch, scheduler.Processes[from].Host.Plan.Codec));
+        public void Send(int lp, Batch batch)
+        {
+            scheduler.traffic.Batches++;
+            scheduler.Post(lp, w => WireFormat.Write(w, batch, scheduler.Processes[from].Host.Plan.Codec));
+        }
 
-        public void Send(Report report) => scheduler.Post(scheduler.CoordinatorAddress, w => WireFormat.Write(w, report));
+        public void Send(Report report) => scheduler.Post(parent, report);
     }
 }

@@ -1,5 +1,5 @@
 using CsCheck;
-using Warpline.Checking;
+using Warpline.Testing;
 using Warpline.Checkpoints;
 using Warpline.Events;
 using Warpline.Plans;

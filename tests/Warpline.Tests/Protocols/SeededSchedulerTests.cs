@@ -57,6 +57,7 @@ public class SeededSchedulerTests
             Checkpoint = random.Next(2) * 0.002,
             Crash = random.Next(2) * 0.0005,
             Scatter = true,
+            LpsPerNode = random.Next(2) * 3,
             MaxTurn = 1 << random.Next(8),
         };
         var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed);

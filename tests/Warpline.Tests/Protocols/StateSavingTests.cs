@@ -82,6 +82,6 @@ public partial class StateSavingTests
         private void First() => count++;
 
         [Inport]
-        private void Second() => count--;
+        private void Second() => count = Math.Max(0, count - 1);
     }
 }

@@ -1,0 +1,43 @@
+using BenchmarkDotNet.Attributes;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Models;
+using Warpline.Plans;
+using Warpline.Testing;
+
+namespace Warpline.Benchmarks.Micro;
+
+/// <summary>One event through the loop: dispatched for good, or with each kind of state saving and its fossil collected.</summary>
+[MemoryDiagnoser]
+public class EventCases
+{
+    private const int Turn = 1000;
+
+    private Executive host = null!;
+
+    /// <summary>How state is saved; <c>none</c> runs events for good.</summary>
+    [Params("none", "incremental", "periodic", "copy")]
+    public string State { get; set; } = "";
+
+    /// <summary>State in each component besides its two words.</summary>
+    [Params(0, 4096)]
+    public int StateBytes { get; set; }
+
+    /// <summary>Starts a small PHOLD.</summary>
+    [GlobalSetup]
+    public void Start()
+    {
+        var plan = new ModelPlan(new Phold { Components = 256, Population = 4, StateBytes = StateBytes }, new RunOptions());
+        host = new Stepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Host;
+        host.Start();
+    }
+
+    /// <summary>Runs a turn.</summary>
+    [Benchmark(OperationsPerInvoke = Turn)]
+    public void Dispatch()
+    {
+        (Irrevocably once, Speculatively undoable) = (default, default);
+        _ = State == "none" ? host.Run(ref once, Stamp.Never, Turn) : host.Run(ref undoable, Stamp.Never, Turn);
+        host.History.CollectFossils(Stamp.Never);
+    }
+}
