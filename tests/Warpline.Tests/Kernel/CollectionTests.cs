@@ -1,8 +1,8 @@
 using CsCheck;
-using Warpline.Testing;
 using Warpline.Checkpoints;
 using Warpline.Events;
 using Warpline.Plans;
+using Warpline.Testing;
 
 namespace Warpline.Tests.Kernel;
 
