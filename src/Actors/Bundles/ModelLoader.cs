@@ -13,17 +13,6 @@ internal static class ModelLoader
 
     public static bool IsPlatform(string? assembly) => File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), assembly + ".dll"));
 
-    /// <summary>Refuses code that was compiled against a later kernel, or one that this kernel is not compatible with.</summary>
-    public static void CheckVersion(Assembly code)
-    {
-        AssemblyName kernel = typeof(Model).Assembly.GetName();
-        if (Array.Find(code.GetReferencedAssemblies(), name => name.Name == kernel.Name)?.Version is { } wanted && !Serves(kernel.Version!, wanted))
-            throw new ModelException($"{code.GetName().Name} was built with Warpline {wanted.ToString(3)}, and this is {kernel.Version!.ToString(3)}. Use one version for its packages, the tool and the nodes.");
-    }
-
-    /// <summary>Semantic versioning: before 1.0, each minor version may break the one before.</summary>
-    public static bool Serves(Version have, Version wanted) => have >= wanted && have.Major == wanted.Major && (have.Major > 0 || have.Minor == wanted.Minor);
-
     public static ModelPlan Plan(Bundle bundle)
     {
         RunSpec spec = bundle.Spec;
@@ -60,7 +49,7 @@ internal static class ModelLoader
             // The code that came with this program is already optimised in place, and needs no second copy.
             AssemblyLoadContext context = bundle.Spec.Assemblies.All(IsInstalled) ? AssemblyLoadContext.Default : new Isolated(bundle);
             Assembly code = context.LoadFromAssemblyName(new AssemblyName { Name = bundle.Spec.Assemblies[0].Name });
-            CheckVersion(code);
+            Compatibility.Check(code);
             Type? type = code.GetType(bundle.Spec.ModelType);
             return type is { IsAbstract: false } && type.IsAssignableTo(typeof(Model)) ? type : throw new ModelException($"The run's code has no model {bundle.Spec.ModelType}.");
         }

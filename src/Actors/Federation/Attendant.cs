@@ -13,6 +13,8 @@ internal sealed class Attendant(Exchange exchange, string federate)
 
     private long next;
 
+    public bool HasJoined => next > 0;
+
     public async Task<string> AskAsync(string json, CancellationToken cancellation)
     {
         try

@@ -48,6 +48,10 @@ public sealed class Federation
 
         public Task<string> AskAsync(string request, CancellationToken cancellation) => attendant.AskAsync(request, cancellation);
 
-        public void Dispose() => exchange.Leave(name);
+        // One whose join was refused may try again.
+        public void Dispose()
+        {
+            if (attendant.HasJoined) exchange.Leave(name);
+        }
     }
 }

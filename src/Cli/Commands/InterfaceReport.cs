@@ -43,9 +43,18 @@ internal static class InterfaceReport
         }
 
         var shelf = new ComponentShelf();
-        if (code is not null) shelf.Add(code.AssemblyPath(), Open, isLibrary: false);
-        foreach (string library in Wiring.Libraries) shelf.Add(library, Open, isLibrary: true);
-        shelf.Complete();
+        try
+        {
+            if (code is not null) shelf.Add(code.AssemblyPath(), Open, isLibrary: false);
+            foreach (string library in Wiring.Libraries) shelf.Add(library, Open, isLibrary: true);
+            shelf.Complete();
+        }
+        catch (ModelException) when (!wanted)
+        {
+            // It may still load as a model, and if not, that says why.
+            return [];
+        }
+
         string? name = code is null ? target : code.Name;
         Type[] found = name is null ? [.. shelf.Own] : name.Contains('<') ? [shelf.FindPart(name)] : [.. shelf.Named(name)];
         return wanted || !found.Any(type => type.IsAssignableTo(typeof(Model))) ? found : [];

@@ -37,7 +37,7 @@ internal static class ModelOptions
                 Until = parsed.Read<double>(Until) ?? target.Options.Until,
                 Warmup = parsed.Read<double>(Warmup) ?? target.Options.Warmup,
                 Seed = parsed.Read<long>(Seed) ?? target.Options.Seed,
-                ApproximateTime = parsed.GetValue(Approximate),
+                ApproximateTime = parsed.GetValue(Approximate) || target.Options.ApproximateTime,
                 PerComponent = parsed.GetValue(PerComponent),
                 SampleEvery = parsed.Read<double>(SampleEvery),
                 Trace = parsed.GetValue(Trace),

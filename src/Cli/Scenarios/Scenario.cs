@@ -9,7 +9,7 @@ internal sealed class Scenario
     public const int MaxBytes = 4 << 20;
     public const int MaxFiles = 100;
 
-    private static readonly string[] Keys = ["model", "until", "warmup", "seed", "parameters"];
+    private static readonly string[] Keys = ["model", "until", "warmup", "seed", "parameters", "approximate-time"];
 
     private readonly Func<string, byte[]> read;
     private readonly Section root;
@@ -83,6 +83,7 @@ internal sealed class Scenario
             {
                 Until = Number<double>("until", until, time => time > 0, "above 0"),
                 Warmup = Number<double>("warmup", warmup, time => time >= 0, "at least 0") ?? 0,
+                ApproximateTime = Number<bool>("approximate-time", Text("approximate-time"), _ => true, "") ?? false,
                 Seed = Number<long>("seed", seed, _ => true, "") ?? 1,
             },
         };

@@ -41,7 +41,7 @@ internal sealed record CodeTarget(string Location, string? Name)
         try
         {
             Assembly assembly = LocalCode.Open(path);
-            ModelLoader.CheckVersion(assembly);
+            Compatibility.Check(assembly);
             return [.. Target.ModelsIn(assembly)];
         }
         catch (BadImageFormatException)

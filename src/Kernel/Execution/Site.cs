@@ -63,5 +63,5 @@ internal sealed class Site(EpochTerms terms)
     }
 
     private bool IsConservativeAlone(GroupPlan group) =>
-        group.IsConservative || (terms.Protocol == Protocol.Mixed && (Tuning.Conservative?.Contains(group.Name) ?? group.Layout.Opaque.Length > 0));
+        group.IsConservative || (terms.Protocol == Protocol.Mixed && (Tuning.Conservative?.Contains(group.Family) ?? group.Layout.Opaque.Length > 0));
 }

@@ -37,7 +37,7 @@ internal static class SavingChoice
     public static Saving Of(GroupPlan group, Tuning tuning, LookbackUse lookback)
     {
         StateLayout layout = group.Layout;
-        StateSaving wanted = tuning.StateOf(group.Name);
+        StateSaving wanted = tuning.StateOf(group.Family);
         if (wanted is StateSaving.Auto or StateSaving.Periodic && lookback.Strong && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak)) return Saving.Absorbing;
         return wanted switch
         {

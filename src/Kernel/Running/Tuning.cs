@@ -115,8 +115,8 @@ internal sealed record Tuning
     {
         foreach ((string key, string name) in State.Keys.Where(name => name != Everyone).Select(name => ("state", name)).Concat((Conservative ?? []).Select(name => ("conservative", name))))
         {
-            if (!plan.Groups.Exists(group => group.Name == name))
-                throw new ModelException($"The setting '{key}' names '{name}', which is no group of the model. {Names.Suggest(name, plan.Groups.Select(group => group.Name))}");
+            if (!plan.Groups.Exists(group => group.Family == name))
+                throw new ModelException($"The setting '{key}' names '{name}', which is no group of the model. {Names.Suggest(name, plan.Groups.Select(group => group.Family).Distinct())}");
         }
     }
 

@@ -70,7 +70,7 @@ internal sealed class EventTrace
 
     private int Choose(GroupPlan group, string pattern)
     {
-        bool whole = FileSystemName.MatchesSimpleExpression(pattern, group.Name);
+        bool whole = FileSystemName.MatchesSimpleExpression(pattern, group.Name) || FileSystemName.MatchesSimpleExpression(pattern, group.Family);
         int matches = 0;
         for (int index = 0; index < group.Count; index++)
         {

@@ -23,6 +23,9 @@ public partial class ApproximateTimeTests
     public void With_no_reach_declared_a_message_takes_the_end_of_its_interval() => Assert.Equal(0.5, SequentialRun.Run(Plan(true, reach: null)).Statistics["tank.late"].Min, 1e-9);
 
     [Fact]
+    public void A_scenario_can_turn_it_on() => Assert.True(Models.Scenarios.Plan("model = mm1\napproximate-time = on").Options.ApproximateTime);
+
+    [Fact]
     public void It_widens_the_window()
     {
         (RunResult exact, RunResult loose) = (Run(Plan(false), Protocol.Window), Run(Plan(true), Protocol.Window));

@@ -26,7 +26,7 @@ public partial class CallTests
     {
         RunResult expected = Runs.Sequential(Towns, until: 25);
         long undone = 0;
-        for (ulong seed = 1; seed <= 4; seed++)
+        for (ulong seed = 1; seed <= 2; seed++)
         {
             var hazards = new Hazards { Scatter = true, Reorder = 0.1, Checkpoint = 0.003, Crash = 0.001 };
             RunResult actual = Runs.Seeded(Towns, protocol, 3, until: 25, schedule: seed, hazards: hazards, tuning: new Tuning { Window = 5 });

@@ -8,7 +8,7 @@ internal sealed class Federates
     public const string Scenario = """
         components {
           source { class = Source, count = 6, parameters.arrivals = "exponential(mean=2)" }
-          station { class = "Station<Job>", count = 6, parameters { service = "exponential(mean=0.2)", servers = 2 } }
+          station { class = "Station<Job>", count = 6, parameters { service = "uniform(min=0.1, max=0.4)", servers = 2 } }
           router { class = "Router<Job>", count = 6, parameters.weights = [10, 1, 1, 1, 2] }
           sink = Sink
           stepper = "Federate<Job, Job>"
@@ -16,7 +16,7 @@ internal sealed class Federates
           optimist = "Federate<Job, Job>"
         }
         links = [
-          "source.Out -> station.In", "station.Out -> router.In"
+          "source.Out -> station.In", { from = station.Out, to = router.In, lookahead = 0.1 }
           "router[0..4].Out -> station[1..5].In", "router[5].Out -> station[0].In"
           "router.Out -> stepper.In", "router.Out -> reactor.In", "router.Out -> optimist.In", "router.Out -> sink.In"
           "stepper.Out -> station.In", "reactor.Out -> station.In", "optimist.Out -> station.In"

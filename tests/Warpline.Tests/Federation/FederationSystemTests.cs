@@ -15,7 +15,7 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     private static string Surge => Repository.PathOf("examples/federate/surge.conf");
 
     [SkippableFact]
-    public async Task Three_federates_join_Time_Warp_on_three_nodes_and_the_loss_of_nodes_changes_nothing()
+    public async Task Three_federates_join_Time_Warp_on_three_nodes_and_the_loss_of_a_node_changes_nothing()
     {
         const string Scenario = Federates.Scenario + "\nuntil = 60";
         var alone = new Federation();
@@ -45,6 +45,7 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
         JsonNode result = (await fleet.Client("result", "ring", "--json").ExitAsync(0)).Json;
         Assert.Equal(((await reference).Events, (await reference).Fingerprint), ((long)result["events"]!, (string)result["fingerprint"]!));
         Assert.Equal(expected, seen);
+        Assert.Equal("timewarp", (string)result["execution"]!["protocol"]!);
         Assert.NotEqual(0, (int)result["execution"]!["recoveries"]!);
     }
 

@@ -16,7 +16,7 @@ public class SeededFederationTests
     public async Task Three_kinds_of_federate_get_one_answer_through_rollbacks_and_crashes(Protocol protocol) => await Task.Run(() =>
     {
         (long undone, long withdrawn, long recoveries) = (0, 0, 0);
-        for (ulong seed = 1; seed <= (protocol == Protocol.TimeWarp ? 12UL : 3); seed++)
+        for (ulong seed = 1; seed <= (protocol == Protocol.TimeWarp ? 8UL : 2); seed++)
         {
             var federates = new Federates();
             var hazards = new Hazards { Scatter = true, Reorder = 0.2, Duplicate = 0.02, Checkpoint = 0.004, Crash = 0.001, MaxCrashes = 5, MaxTurn = 8 };

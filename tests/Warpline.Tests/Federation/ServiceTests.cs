@@ -89,6 +89,7 @@ public sealed class ServiceTests : IDisposable
     {
         Task<RunResult> run = Start(until: 20);
         Assert.Contains("Did you mean 'outside'?", (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outsid", 1))).Message);
+        Assert.Contains("at least 0, not -1", (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outside", -1))).Message);
         using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token);
         long soon = client.Send("soon", 4.5);
         await client.AdvanceAsync(4);

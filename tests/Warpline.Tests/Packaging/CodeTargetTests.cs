@@ -91,7 +91,7 @@ public sealed class CodeTargetTests : IDisposable
     [InlineData("1.2.0", "1.1.5", true)]
     [InlineData("2.0.0", "1.1.0", false)]
     public void A_kernel_serves_earlier_code_of_its_own_line(string have, string wanted, bool serves) =>
-        Assert.Equal(serves, ModelLoader.Serves(Version.Parse(have), Version.Parse(wanted)));
+        Assert.Equal(serves, Compatibility.Serves(Version.Parse(have), Version.Parse(wanted)));
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 

@@ -1,4 +1,6 @@
 using System.Reflection;
+using System.Reflection.Metadata;
+using System.Reflection.PortableExecutable;
 using System.Runtime.Loader;
 using Warpline.State;
 
@@ -66,8 +68,8 @@ internal sealed class ComponentShelf() : AssemblyLoadContext("components", isCol
     {
         try
         {
-            using var image = new System.Reflection.PortableExecutable.PEReader(new MemoryStream(file.Contents.ToArray()));
-            var metadata = System.Reflection.Metadata.PEReaderExtensions.GetMetadataReader(image);
+            using var image = new PEReader(new MemoryStream(file.Contents.ToArray()));
+            MetadataReader metadata = image.GetMetadataReader();
             string name = metadata.GetString(metadata.GetAssemblyDefinition().Name);
             if (IsHosts(name)) throw new ModelException($"{file.Name} is a part of the engine or of .NET. List only assemblies of components.");
             return loaded.ContainsKey(name) ? null : loaded[name] = LoadFromStream(new MemoryStream(file.Contents.ToArray()));
@@ -80,6 +82,7 @@ internal sealed class ComponentShelf() : AssemblyLoadContext("components", isCol
 
     private void Follow(Assembly assembly, Func<string, InputFile> beside, bool required)
     {
+        Compatibility.Check(assembly);
         foreach (AssemblyName reference in assembly.GetReferencedAssemblies())
         {
             if (reference.Name is not { } name || IsHosts(name) || loaded.ContainsKey(name)) continue;
