@@ -1,11 +1,14 @@
 namespace Warpline.Channels;
 
 /// <summary>One LP's end of its two-way conversation with another.</summary>
-internal sealed class Channel(int peer, bool near)
+internal sealed class Channel(int peer, ITransport transport)
 {
+    private bool? near;
+
     public int Peer => peer;
 
-    public bool IsNear => near;
+    /// <summary>Asked when first needed, since an LP is made before it knows where its peers are.</summary>
+    public bool IsNear => near ??= transport.IsNear(peer);
 
     /// <summary>The batch being filled.</summary>
     public Batch? Open { get; set; }

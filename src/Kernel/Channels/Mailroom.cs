@@ -124,7 +124,7 @@ internal sealed class Mailroom(Executive host, ITransport transport)
     public Channel ChannelTo(int lp)
     {
         if (channels.TryGetValue(lp, out Channel? channel)) return channel;
-        channels[lp] = channel = new Channel(lp, transport.IsNear(lp));
+        channels[lp] = channel = new Channel(lp, transport);
         if (lp < dense.Length) dense[lp] = channel;
         return channel;
     }
