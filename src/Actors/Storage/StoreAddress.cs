@@ -53,7 +53,6 @@ internal sealed class StoreAddress
             Database = url.AbsolutePath.Length > 1 ? Uri.UnescapeDataString(url.AbsolutePath[1..]) : null,
             Username = login[0].Length > 0 ? Uri.UnescapeDataString(login[0]) : null,
             Password = login.Length > 1 ? Uri.UnescapeDataString(login[1]) : null,
-            Timeout = 3,
             CancellationTimeout = -1,
             MaxPoolSize = 8,
             GssEncryptionMode = GssEncryptionMode.Disable,

@@ -90,7 +90,7 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     private void Start(string name, string config = "warpline.cluster.lease-time = 1h")
     {
         var options = new NodeOptions(name, "127.0.0.1", 0) { Lps = 1, Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}") };
-        nodes.Add(Task.Run(() => new SoloRuns(options, Store, NullLogger.Instance).ServeAsync(stop.Token)));
+        nodes.Add(Task.Run(() => new SoloRuns(options, Store, NullLogger.Instance, () => true).ServeAsync(stop.Token)));
     }
 
     private Task SubmitAsync(double until)
