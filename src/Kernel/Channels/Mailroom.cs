@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Warpline.Events;
 using Warpline.Execution;
 
@@ -42,17 +41,23 @@ internal sealed class Mailroom(Executive host, ITransport transport)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Post(int lp, in Event e, object? box)
+    /// <summary>A slot in the batch for an LP, to be filled before any other call.</summary>
+    public ref Event Reserve(int lp)
     {
         Channel channel = ((uint)lp < (uint)dense.Length ? dense[lp] : null) ?? ChannelTo(lp);
         Batch? batch = channel.Open;
         if (batch is null || batch.Count == batch.Events.Length) batch = MakeRoom(channel);
-        ref Event posted = ref batch.Events[batch.Count++];
+        return ref batch.Events[batch.Count++];
+    }
+
+    public void Post(int lp, in Event e, object? box)
+    {
+        ref Event posted = ref Reserve(lp);
         posted = e;
         if (box is null) return;
-        (batch.Boxes ??= []).Add(box);
-        posted.Payload.C = (ulong)batch.Boxes.Count;
+        List<object> boxes = ChannelTo(lp).Open!.Boxes ??= [];
+        boxes.Add(box);
+        posted.Payload.C = (ulong)boxes.Count;
     }
 
     /// <summary>Sends what is waiting: to near peers always, to far ones only if asked.</summary>

@@ -9,8 +9,9 @@ namespace Warpline.Events;
 /// </summary>
 internal sealed unsafe class ChunkPool
 {
+    public const int SlotsPerChunk = ChunkBytes / Event.Size;
+
     private const int ChunkBytes = 1024;
-    private const int SlotsPerChunk = ChunkBytes / Event.Size;
     private const int MaxSlabChunks = 4096;
 
     // Pinned arrays never move, and the collector frees them with the pool, so the pointers need no Dispose.
@@ -76,7 +77,7 @@ internal sealed unsafe class ChunkPool
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Event* TakeChunk()
+    public Event* TakeChunk()
     {
         Event* chunk = freeChunks;
         if (chunk is null) return TakeFresh();

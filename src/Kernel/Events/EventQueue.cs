@@ -26,9 +26,19 @@ internal sealed unsafe class EventQueue
     private double origin;
     private double inverseWidth;
 
+    // New events wait here and are placed together. Where one goes depends on its time, the end of a handler's longest
+    // chain of arithmetic, and the processor cannot begin the next event until it knows where this one is stored.
+    private readonly Event* inbox;
+    private readonly Event* inboxEnd;
+    private Event* inboxTail;
+
+    // No event in the heap or the inbox is before this time.
+    private double rival = double.PositiveInfinity;
+
     private Entry[] run = [];
     private Entry[] unsorted = [];
     private int next;
+    private int warm;
     private int end;
     private Event* runChain;
 
@@ -43,30 +53,43 @@ internal sealed unsafe class EventQueue
     private long misses;
     private double now;
 
-    public EventQueue() => heap = new EventHeap(pool);
+    public EventQueue()
+    {
+        heap = new EventHeap(pool);
+        inbox = inboxTail = pool.TakeChunk();
+        inboxEnd = inbox + ChunkPool.SlotsPerChunk;
+    }
 
     public int Count { get; private set; }
 
     /// <summary>The stamp of the first event.</summary>
     public Stamp First => Peek() is var head && head is not null ? head->Stamp : Stamp.Never;
 
+    /// <summary>What events' targets index, so that those due soon can be fetched into the cache.</summary>
+    public object?[]? Targets { get; set; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Push(in Event e)
+    public void Push(in Event e) => *Reserve(e.Time) = e;
+
+    /// <summary>A slot for an event of a given time, to be filled before any other call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Event* Reserve(double time)
     {
+        if (inboxTail == inboxEnd) EmptyInbox();
         Count++;
-        if (--untilSample == 0) Sample(e.Time);
-        Place(e);
+        rival = double.MinNative(rival, time);
+        return inboxTail++;
     }
 
     /// <summary>The first event, or null. The pointer holds until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Event* Peek()
     {
-        if (next < end)
+        if (next < warm)
         {
             ref Entry head = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(run), next);
             headInHeap = false;
-            if (head.Key < heap.TopTime) return head.Slot;
+            if (head.Key < rival) return head.Slot;
         }
 
         return PeekSlowly();
@@ -82,14 +105,10 @@ internal sealed unsafe class EventQueue
         else next++;
     }
 
-    /// <summary>An event that is due soon, for prefetching, or null.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Event* Ahead(int distance) =>
-        next + distance < end ? Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(run), next + distance).Slot : null;
-
     /// <summary>Shows every event, in no order, until the visitor returns false.</summary>
     public void Visit(EventFilter visit)
     {
+        EmptyInbox();
         foreach (Entry entry in run.AsSpan(next..end))
             if (!visit(*entry.Slot)) return;
         foreach (Entry entry in heap.Entries)
@@ -129,20 +148,37 @@ internal sealed unsafe class EventQueue
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Sample(double time)
+    private void EmptyInbox()
     {
-        untilSample = BucketSizer.SampleEvery;
-        if (!filling) reviewDue |= sizer.Sample(time - now, Count);
+        Event* tail = inboxTail;
+        for (Event* e = inbox; e < tail; e++) Place(*e);
+        if ((untilSample -= (int)(tail - inbox)) <= 0)
+        {
+            untilSample += BucketSizer.SampleEvery;
+            if (!filling) reviewDue |= sizer.Sample(tail[-1].Time - now, Count);
+        }
+
+        inboxTail = inbox;
+        rival = heap.TopTime;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Event* PeekSlowly()
     {
         if (Count == 0) return null;
+        if (inboxTail != inbox) EmptyInbox();
         if (filling || reviewDue) Resize();
         if (next == end && span != 0) Advance();
+        if (next >= warm && next < end) Warm();
+        rival = heap.TopTime;
         headInHeap = next == end || (heap.Count > 0 && heap.Top.Precedes(run[next]));
         return headInHeap ? heap.Top.Slot : run[next].Slot;
+    }
+
+    private void Warm()
+    {
+        warm = Targets is null ? end : Math.Min(end, next + Prefetch.Stretch);
+        if (Targets is not null) Prefetch.Targets(run.AsSpan(next..end), next == 0, Targets);
     }
 
     /// <summary>Loads the next run, unless the heap's top comes before every bucket.</summary>
@@ -183,6 +219,7 @@ internal sealed unsafe class EventQueue
         double min = double.PositiveInfinity, max = 0;
         for (Event* tail = runChain; tail is not null; tail = ChunkPool.Rest(tail))
         {
+            Prefetch.Chunk(ChunkPool.Rest(tail));
             if (count + 16 > unsorted.Length) Array.Resize(ref unsorted, 2 * (count + 16));
             Entry[] entries = unsorted;
             for (Event* e = ChunkPool.First(tail); e < tail; e++)
@@ -202,7 +239,7 @@ internal sealed unsafe class EventQueue
     private void FreeRun()
     {
         while (runChain is not null) runChain = pool.FreeLast(runChain);
-        next = end = 0;
+        next = warm = end = 0;
     }
 
     private void Resize()
@@ -229,6 +266,7 @@ internal sealed unsafe class EventQueue
 
     private void Rebuild(BucketPlan chosen, EventFilter? remove)
     {
+        EmptyInbox();
         Event* loose = wave;
         foreach (Entry entry in run.AsSpan(next..end)) *pool.Append(ref loose) = *entry.Slot;
         foreach (Entry entry in heap.Entries) *pool.Append(ref loose) = *entry.Slot;
@@ -254,7 +292,7 @@ internal sealed unsafe class EventQueue
         long missesBefore = misses;
         Scatter(loose, remove);
         foreach (Event* chain in old) Scatter(chain, remove);
-        misses = missesBefore;
+        (misses, rival) = (missesBefore, heap.TopTime);
     }
 
     private static double Earliest(Event* chain)

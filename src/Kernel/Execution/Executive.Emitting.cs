@@ -70,22 +70,23 @@ internal sealed partial class Executive
         Enqueue(e);
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Emit(in Event e, object? box)
+    /// <summary>Inlined, so that the event goes from registers straight to its slots. A copy made just after it was built would stall.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private unsafe void Emit(Event e, object? box, bool local)
     {
-        if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0 || careful)
+        if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0 || careful || (!local && outbox is not null))
         {
             EmitCarefully(e, box);
             return;
         }
 
         if (mode == Mode.Logged) History.AddSent() = e;
-        if (IsLocal(e.Target)) Queue.Push(e);
-        else if (outbox is null || mode != Mode.Logged) Mail.Post(owners[e.Target], e, null);
-        else outbox.Send(e, null);
+        ref Event slot = ref local ? ref *Queue.Reserve(e.Time) : ref Mail.Reserve(owners[e.Target]);
+        slot = e;
     }
 
-    private void EmitCarefully(in Event e, object? box)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void EmitCarefully(Event e, object? box)
     {
         if (mode == Mode.Muted)
         {

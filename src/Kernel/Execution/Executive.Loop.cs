@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics.X86;
 using Warpline.CompilerServices;
 using Warpline.Events;
 using Warpline.Rollback;
@@ -10,9 +8,6 @@ namespace Warpline.Execution;
 // The one event loop, which every protocol runs.
 internal sealed unsafe partial class Executive
 {
-    /// <summary>Above this many components, they no longer fit in a core's cache.</summary>
-    private const int PrefetchAbove = 20_000;
-
     private int budget;
     private Stamp horizon;
 
@@ -49,7 +44,6 @@ internal sealed unsafe partial class Executive
     {
         EventQueue queue = Queue;
         Component?[] components = Components;
-        bool prefetch = Sse.IsSupported && components.Length > PrefetchAbove;
         while (budget > 0)
         {
             Event* head = queue.Peek();
@@ -61,7 +55,6 @@ internal sealed unsafe partial class Executive
             Current = *head;
             queue.Pop(time);
             budget--;
-            if (prefetch) Prefetch(queue, components);
 
             if (ruling == Ruling.Park)
             {
@@ -92,21 +85,6 @@ internal sealed unsafe partial class Executive
         component.Load++;
         Counters.Processed++;
         Fingerprint += Current.Digest();
-    }
-
-    /// <summary>Two steps, since a component's address must be in cache before the component can be fetched.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Prefetch(EventQueue queue, Component?[] components)
-    {
-        // A prefetch never faults, so it does no harm if the collector has just moved the object.
-        if (queue.Ahead(16) is var far && far is not null)
-            Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(components), far->Target)));
-        if (queue.Ahead(8) is var near && near is not null)
-        {
-            byte* component = (byte*)Unsafe.As<Component?, nint>(ref components[near->Target]);
-            Sse.Prefetch0(component);
-            Sse.Prefetch0(component + 72);
-        }
     }
 
     /// <summary>Deals with an anti-message, a straggler, a tie or a failed component. Returns whether the event runs now.</summary>

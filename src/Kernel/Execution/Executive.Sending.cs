@@ -37,12 +37,12 @@ internal sealed partial class Executive
         }
 
         if (arrival.Time < Current.Time + route.Lookahead) ThrowTooSoon(from, port, arrival.Time, route.Lookahead);
-        Emit(Message(from.Id, Current.Time, from.Ordinal++, route, target, arrival, payload, Boxing(flags, box)), box);
+        Emit(Message(from.Id, Current.Time, from.Ordinal++, route, target, arrival, payload, Boxing(flags, box)), box, IsLocal(target));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PostTimer(Component owner, int handler, int index, Stamp due, Payload payload, object? box, EventFlags flags) =>
-        Emit(Timer(owner, handler, index, due, payload, box, flags), box);
+        Emit(Timer(owner, handler, index, due, payload, box, flags), box, local: true);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Event Timer(Component owner, int handler, int index, Stamp due, Payload payload, object? box, EventFlags flags) => new()
@@ -70,7 +70,7 @@ internal sealed partial class Executive
             if (arrival < Current.Stamp.After(route.Lookahead)) return false;
         uint ordinal = receipt.Ordinal;
         EventFlags flags = Boxing(EventFlags.Anti | EventFlags.Retractable, box);
-        foreach (ref readonly Route route in routes) Emit(Message(from.Id, receipt.SendTime, ordinal++, route, route.Target + offset, arrival, payload, flags), box);
+        foreach (ref readonly Route route in routes) EmitCarefully(Message(from.Id, receipt.SendTime, ordinal++, route, route.Target + offset, arrival, payload, flags), box);
         return true;
     }
 
@@ -112,7 +112,7 @@ internal sealed partial class Executive
         foreach (ref readonly Route route in Resolve(from, port, element, out int offset))
         {
             if (arrival.Time < Current.Time + route.Lookahead) ThrowTooSoon(from, port, arrival.Time, route.Lookahead);
-            Emit(Message(from.Id, Current.Time, from.Ordinal++, route, route.Target + offset, arrival, payload, Boxing(flags, box)), box);
+            Emit(Message(from.Id, Current.Time, from.Ordinal++, route, route.Target + offset, arrival, payload, Boxing(flags, box)), box, IsLocal(route.Target + offset));
         }
     }
 

@@ -62,6 +62,7 @@ internal sealed partial class Executive
         foreach ((int first, int count) in site.Partition.RangesOf(lp))
             if (count > ownCount) (firstOwn, ownCount) = (first, (uint)count);
         (lookback, members) = (site.Lookback, site.Members);
+        if (site.Partition.CountOf(lp) > Prefetch.WorthwhileAbove) Queue.Targets = Components;
         History = new History(this);
         Ledger = new Ledger(Plan, site.Partition.RangesOf(lp));
         Mail = new Mailroom(this, transport);

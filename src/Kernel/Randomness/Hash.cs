@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Warpline.Randomness;
 
@@ -19,11 +20,11 @@ internal static class Hash
 
     /// <summary>Folds two words into one with a single wide multiplication.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Pair(ulong a, ulong b)
-    {
-        ulong high = Math.BigMul(a ^ 0xD6E8FEB86659FD93, b ^ Golden, out ulong low);
-        return high ^ low;
-    }
+    public static ulong Pair(ulong a, ulong b) => High(a ^= 0xD6E8FEB86659FD93, b ^= Golden) ^ (a * b);
+
+    /// <summary>The high word of a product. <see cref="Math.BigMul(ulong, ulong, out ulong)"/> alone would pass the low one through memory.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong High(ulong a, ulong b) => Bmi2.X64.IsSupported ? Bmi2.X64.MultiplyNoFlags(a, b) : Math.BigMul(a, b, out _);
 
     public static ulong Text(ReadOnlySpan<char> text)
     {

@@ -74,7 +74,7 @@ public static class PortableMath
 
     /// <summary>Writes x as 2^k c (1 + r), with c from the table and r tiny, and sums the series for ln(1 + r).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static double LogOfNormal(double x)
+    private static double LogOfNormal(double x)
     {
         long bits = BitConverter.DoubleToInt64Bits(x);
         long k = (bits - ThreeQuarters) >> 52;

@@ -27,7 +27,7 @@ public record struct RandomStream
     public int Next(int count)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
-        return (int)Math.BigMul(NextBits(), (ulong)count, out _);
+        return (int)Hash.High(NextBits(), (ulong)count);
     }
 
     /// <summary>True with the given probability.</summary>
@@ -36,7 +36,7 @@ public record struct RandomStream
 
     /// <summary>An exponentially distributed number, from one draw.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Exponential(double mean) => mean * (0 - PortableMath.LogOfNormal(1 - NextDouble()));
+    public double Exponential(double mean) => mean * Ziggurat.Exponential(NextBits());
 
     /// <summary>A new, independent stream.</summary>
     public RandomStream Fork() => new(NextBits());

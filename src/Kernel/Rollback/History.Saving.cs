@@ -21,7 +21,7 @@ internal sealed partial class History
         StateLayout layout = component.Group.Layout;
         if (component.Saving != Saving.Words && !SaveOtherwise(component, layout, e)) return;
         ref ulong state = ref Unsafe.Add(ref Unsafe.As<byte, ulong>(ref Shape.Data(component)), layout.FirstWord);
-        for (int i = 0; i < layout.Words; i++) words.Add() = Unsafe.Add(ref state, i);
+        words.AddRange(ref state, layout.Words);
     }
 
     /// <summary>The word that a handler leaves for its reverse handler.</summary>

@@ -33,6 +33,15 @@ internal struct Ring<T>
         return ref this[Head++];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddRange(ref T first, int count)
+    {
+        while (Head - Tail + count > capacity) Grow();
+        (long head, long mask) = (Head, capacity - 1);
+        Head = head + count;
+        for (int i = 0; i < count; i++) Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(ref first, i);
+    }
+
     public void DropFirst()
     {
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[Tail] = default!;
