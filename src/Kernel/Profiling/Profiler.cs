@@ -8,7 +8,7 @@ namespace Warpline.Profiling;
 
 /// <summary>
 /// Runs a model's first events in order and measures them. An event's critical time is one more than the later of those
-/// of its cause and of its component's event before (Berry and Jefferson 1985).
+/// of its cause and of its component's event before (Chen 2003, 5.6).
 /// </summary>
 internal sealed class Profiler
 {

@@ -5,7 +5,7 @@ using Warpline.State;
 
 namespace Warpline.Rollback;
 
-// The kinds of state saving (Perumalla's tutorial, 4.5), each with its way back.
+// The kinds of state saving (Perumalla's tutorial, 4.4), each with its way back.
 internal sealed partial class History
 {
     private readonly Dictionary<int, CoastLog> coasting = [];

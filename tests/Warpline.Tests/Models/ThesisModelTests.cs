@@ -53,7 +53,7 @@ public class ThesisModelTests
     [InlineData(Evaluation.Eager)]
     public void A_bounded_lookback_server_loses_what_M_M_1_K_does(Evaluation evaluation)
     {
-        var model = new Protocols.Sketch(m =>
+        var model = Model.Create(m =>
         {
             var source = m.Add("source", () => new Source(Distribution.Exponential(1)));
             var server = m.Add("server", () => new LookbackServer<Job>(Distribution.Exponential(1.25), capacity: 3, evaluation));

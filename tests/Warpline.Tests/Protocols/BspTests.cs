@@ -20,7 +20,7 @@ public partial class BspTests
     [Fact]
     public void K_follows_a_workload_that_changes()
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var holders = m.AddGroup("holder", 256, _ => new Seasonal());
             m.ConnectIndexed(holders.Out, holders.Hold);
@@ -41,7 +41,7 @@ public partial class BspTests
     public void A_pipeline_runs_in_parallel()
     {
         const int Items = 20_000, Stages = 4;
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var source = m.Add("source", () => new Cue(Cue.Every(1, Items), delay: 1));
             var stages = m.AddGroup("stage", Stages - 1, _ => new Stage(1));
@@ -58,7 +58,7 @@ public partial class BspTests
     [Fact]
     public void A_lone_producer_stays_within_memory()
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var producer = m.Add("producer", () => new Cue(Cue.Every(0.5, 20_000)));
             var ring = m.AddGroup("ring", 4, _ => new Seasonal());

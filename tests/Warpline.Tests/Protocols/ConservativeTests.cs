@@ -31,7 +31,7 @@ public partial class ConservativeTests
         Assert.Equal(42, EventsWithNoCoordinator(Ring(inside: 1), nulls));
         Assert.Equal(0, EventsWithNoCoordinator(Ring(inside: 0), nulls));
 
-        static Sketch Ring(double inside) => new(m =>
+        static Model Ring(double inside) => Model.Create(m =>
         {
             var stages = m.AddGroup("stage", 6, i => new Stage(1 - (i % 2)));
             var start = m.Add("start", () => new Cue([0.5]));
@@ -46,7 +46,7 @@ public partial class ConservativeTests
     [Fact]
     public void A_guard_raises_the_lookahead_as_the_run_goes()
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var filters = m.AddGroup("filter", 2, _ => new LinearSystem(1, 1, [1]));
             m.Connect(filters.Out, i => filters[1 - i].In);
@@ -111,7 +111,7 @@ public partial class ConservativeTests
         return run.Counters.Processed;
     }
 
-    private static Sketch Logged(TextWriter paper) => new(m =>
+    private static Model Logged(TextWriter paper) => Model.Create(m =>
     {
         var sources = m.AddGroup("source", 3, i => new Cue(Cue.Every(0.3 + (0.17 * i), 100)));
         var mixers = m.AddGroup("mixer", 2, _ => new Mixer());

@@ -24,20 +24,20 @@ public partial class DeclarationTests
     [InlineData(Lie.Guard, Protocol.NullMessage, "Guard")]
     public void A_run_names_the_component(Lie lie, Protocol protocol, string mend)
     {
-        Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Model(lie), protocol)).Failure;
+        Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Lying(lie), protocol)).Failure;
         Assert.Equal(("adder", "its declarations"), (failure.Component, failure.Port));
         Assert.Contains(mend, failure.Message);
     }
 
     [Fact]
     public void Under_Time_Warp_a_wrong_impact_time_costs_only_speed() =>
-        Runs.AssertSameAnswer(Runs.Sequential(Model(Lie.Impact)), Runs.Seeded(Model(Lie.Impact), Protocol.TimeWarp, tuning: LookbackTests.Tune("lookback=on window=50")));
+        Runs.AssertSameAnswer(Runs.Sequential(Lying(Lie.Impact)), Runs.Seeded(Lying(Lie.Impact), Protocol.TimeWarp, tuning: LookbackTests.Tune("lookback=on window=50")));
 
     [Theory]
     [InlineData(Lie.Impact, "Impact")]
     [InlineData(Lie.Procedure, "the field 'total'")]
     [InlineData(Lie.Guard, "Guard(")]
-    public void The_scramble_test_shows_the_first_difference(Lie lie, string words) => Assert.Contains(words, Scramble.Test(Model(lie), "adder").Difference);
+    public void The_scramble_test_shows_the_first_difference(Lie lie, string words) => Assert.Contains(words, Scramble.Test(Lying(lie), "adder").Difference);
 
     [Theory]
     [InlineData(Lie.Impact, "scramble")]
@@ -46,7 +46,7 @@ public partial class DeclarationTests
     [InlineData(Lie.Reverse, "reverse")]
     public void Check_stops_at_the_stage_for_it(Lie lie, string stage)
     {
-        Verdict last = ModelCheck.Run(new ModelPlan(Model(lie), new RunOptions())).Last();
+        Verdict last = ModelCheck.Run(new ModelPlan(Lying(lie), new RunOptions())).Last();
         Assert.Equal((stage, "adder"), (last.Stage.Name, last.Finding?.Component));
     }
 
@@ -55,7 +55,7 @@ public partial class DeclarationTests
     {
         (Model Model, string Component)[] cases =
         [
-            (Model(Lie.None), "adder"),
+            (Lying(Lie.None), "adder"),
             (new Cqn { Tandems = 4, Servers = 2 }, "server[2]"),
             (new Cqn { Tandems = 4, Servers = 2, Capacity = 2, Packets = 2, ArrivalMean = 2 }, "server[0]"),
             (new Cqn { Tandems = 4, Servers = 2, Capacity = 2, Packets = 2, ArrivalMean = 2, Evaluation = Library.Evaluation.Eager }, "server[0]"),
@@ -68,9 +68,9 @@ public partial class DeclarationTests
 
     [Fact]
     public void An_unknown_component_gets_a_suggestion() =>
-        Assert.Contains("'adder'", Assert.Throws<ModelException>(() => Scramble.Test(Model(Lie.None), "addder")).Message);
+        Assert.Contains("'adder'", Assert.Throws<ModelException>(() => Scramble.Test(Lying(Lie.None), "addder")).Message);
 
-    private static Sketch Model(Lie lie) => new(m =>
+    private static Model Lying(Lie lie) => Model.Create(m =>
     {
         var sources = m.AddGroup("source", 2, i => new Cue(Cue.Every(0.37 + (i * 0.34), 150, from: 0.003), lookback: 4));
         var adder = m.Add("adder", () => new Adder(lie));

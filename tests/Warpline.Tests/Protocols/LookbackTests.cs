@@ -51,7 +51,7 @@ public partial class LookbackTests
     [InlineData(Protocol.TimeWarp)]
     public void Direct_lookback_absorbs_stragglers_with_no_rollback(Protocol protocol)
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var filter = m.Add("filter", () => new LinearSystem(1, latency: 200, [5, -3, 1]));
             var sources = m.AddGroup("source", 2, i => new Cue(Cue.Every(0.37 + (i * 0.34127), 100, from: 0.003)));
@@ -72,7 +72,7 @@ public partial class LookbackTests
     [Fact]
     public void A_linear_system_gives_the_convolution_of_its_input()
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var (source, filter, sink) = (m.Add("source", () => new Cue([0.5, 1.5])), m.Add("filter", () => new LinearSystem(1, latency: 1, [10, -3])), m.Add("sink", () => new Stage(0)));
             m.Connect(source.Out, filter.In);
@@ -91,7 +91,7 @@ public partial class LookbackTests
     [InlineData(2, false)]
     public void The_deadlock_of_figure_5_1_needs_lookahead_or_recovery(double lookahead, bool deadlocks)
     {
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var pair = m.AddGroup("component", 2, i => new Cue([9 + i], delay: lookahead, lookback: 3));
             m.Connect(pair.Out, i => pair[1 - i].In, lookahead);
@@ -114,7 +114,7 @@ public partial class LookbackTests
     public void Against_hypothesis_1_a_straggler_saves_a_packet_that_found_the_server_full(Evaluation evaluation)
     {
         var plan = new ModelPlan(
-            new Sketch(m =>
+            Model.Create(m =>
             {
                 var (server, rest) = (m.Add("server", () => new LookbackServer<long>(Distribution.Constant(2), capacity: 1, evaluation)), m.Add("rest", () => new Cue([])));
                 m.Connect(rest.Out, server.In);
@@ -150,7 +150,7 @@ public partial class LookbackTests
         static double? FreeAtTheEnd(bool straggler)
         {
             Call[] calls = [new(0.1, 7), new(0.2, 7), new(2, 1), new(4, 1), .. straggler ? [new Call(1, 5)] : Array.Empty<Call>()];
-            var model = new Sketch(m =>
+            var model = Model.Create(m =>
             {
                 var cell = m.Add("cell", () => new RetryingCell(channels: 3));
                 var callers = m.AddGroup("caller", calls.Length, i => new Caller(calls[i]));
@@ -167,7 +167,7 @@ public partial class LookbackTests
     public void With_lookback_a_run_ends_sooner_than_its_critical_path()
     {
         // The filter's 200 samples all follow one input, which comes at the end of a chain of 200 events on another LP.
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var filter = m.Add("filter", () => new LinearSystem(1, latency: 300, [1]));
             var (sink, start) = (m.Add("sink", () => new Stage(0)), m.Add("start", () => new Cue([0.001])));

@@ -2,12 +2,6 @@ using System.Collections.Immutable;
 
 namespace Warpline.Tests.Protocols;
 
-/// <summary>A model written in place.</summary>
-internal sealed class Sketch(Action<ModelBuilder> build) : Model
-{
-    public override void Build(ModelBuilder model) => build(model);
-}
-
 /// <summary>Sends its number at each of some times, with a declared lookback.</summary>
 internal sealed partial class Cue(ImmutableArray<double> times, double delay = 0, double lookback = 0) : Component
 {

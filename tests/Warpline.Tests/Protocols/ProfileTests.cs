@@ -10,7 +10,7 @@ public class ProfileTests
     public void It_measures_the_critical_path_and_each_groups_lookahead_and_lookback()
     {
         // Ten chains that share nothing, each a cue that fires 100 times into a stage.
-        var model = new Sketch(m =>
+        var model = Model.Create(m =>
         {
             var cues = m.AddGroup("cue", 10, _ => new Cue(Cue.Every(1, 100, from: 10), delay: 0.5, lookback: 3));
             var stages = m.AddGroup("stage", 10, _ => new Stage(0));

@@ -25,7 +25,7 @@ public partial class StateSavingTests
     public void The_engine_chooses_by_what_a_component_holds()
     {
         var plan = new ModelPlan(
-            new Sketch(m =>
+            Model.Create(m =>
             {
                 m.Add("plain", () => new Stage(0));
                 m.Add("wide", () => new Wide());
@@ -43,7 +43,7 @@ public partial class StateSavingTests
 
     [Fact]
     public void Reverse_handlers_are_all_or_none() =>
-        Assert.Contains("HalfReversible.Second has no [Reverse]", Assert.Throws<ModelException>(() => Runs.Sequential(new Sketch(m => m.Add("half", () => new HalfReversible())))).Message);
+        Assert.Contains("HalfReversible.Second has no [Reverse]", Assert.Throws<ModelException>(() => Runs.Sequential(Model.Create(m => m.Add("half", () => new HalfReversible())))).Message);
 
     [System.Runtime.CompilerServices.InlineArray(1024)]
     internal struct Kilobytes

@@ -69,7 +69,7 @@ internal sealed class Promises
             Stamp earliest = Stamp.Min(held, exit.EarliestOutput(first, safe, thorough: resting));
             line.Offer(earliest, channel.LastSent + (channel.Open is null ? 0 : 1), Manner == NullMessaging.Push);
 
-            // Critical channel traversal (Xiao, Unger, Simmonds and Cleary 1999) wakes a neighbour once, when its run is over.
+            // Critical channel traversal (Xiao et al. 1999) wakes a neighbour once, when its run is over.
             if (line.Told >= Stamp.Min(earliest, limit) || !(Manner == NullMessaging.Push || (line.IsAsked && (resting || Manner == NullMessaging.Pull)))) continue;
             host.Mail.Prompt(channel);
             told = true;
