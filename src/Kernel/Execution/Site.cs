@@ -13,6 +13,7 @@ internal sealed class Site(EpochTerms terms)
     private int hostedLps;
     private Topology? topology;
     private object? topologyLock;
+    private CoastLog?[]? coastLogs;
 
     public EpochTerms Terms => terms;
 
@@ -37,6 +38,9 @@ internal sealed class Site(EpochTerms terms)
 
     /// <summary>It takes a pass over every link, so only the protocols that need it pay.</summary>
     public Topology Topology => LazyInitializer.EnsureInitialized(ref topology, ref topologyLock, () => new Topology(this));
+
+    /// <summary>The logs of components that are saved periodically, by id.</summary>
+    public CoastLog?[] CoastLogs => LazyInitializer.EnsureInitialized(ref coastLogs, () => new CoastLog?[Plan.Components]);
 
     public bool HasConservative => Plan.Groups.Exists(IsConservative);
 

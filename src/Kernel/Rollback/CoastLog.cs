@@ -117,7 +117,9 @@ internal sealed class CoastLog(Executive host, Component component)
         if (component.Saving == Saving.Copy) return 1;
         if (events > 4096) (events, rollbacks) = (events / 2, rollbacks / 2);
         double cost = component.Group.Layout.Opaque.Length > 0 ? 20 + (bytes / 32.0) : 1 + (bytes / 512.0);
-        return (int)Math.Clamp(Math.Sqrt(2 * cost * events / rollbacks), 1, MaxInterval);
+
+        // Where copies are cheap, a long log would cost more in cache misses than it saves.
+        return (int)Math.Clamp(Math.Sqrt(2 * cost * events / rollbacks), 1, Math.Min(4 * cost, MaxInterval));
     }
 
     private struct Step

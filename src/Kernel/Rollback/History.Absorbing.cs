@@ -23,7 +23,7 @@ internal sealed partial class History
         long position = Latest;
         ref Record inserted = ref records[position], next = ref records[successor];
         (inserted.Previous, inserted.LastTime, inserted.Ordinal) = (next.Previous, next.LastTime, next.Ordinal);
-        CoastLog log = coasting[component.Id];
+        CoastLog log = Coasting[component.Id]!;
         log.Insert(host.Current, position, successor);
 
         (component.LastRecord, component.Ordinal) = (latest, 0);

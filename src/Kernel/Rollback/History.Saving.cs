@@ -8,10 +8,11 @@ namespace Warpline.Rollback;
 // The kinds of state saving (Perumalla's tutorial, 4.4), each with its way back.
 internal sealed partial class History
 {
-    private readonly Dictionary<int, CoastLog> coasting = [];
     private Ring<ulong> words;
     private Ring<object?> references;
     private ulong looseMemo;
+
+    private CoastLog?[] Coasting => field ??= host.Site.CoastLogs;
 
     /// <summary>Records the event that is about to run, and the component's state before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -45,7 +46,7 @@ internal sealed partial class History
 
                 return false;
             default:
-                (CollectionsMarshal.GetValueRefOrAddDefault(coasting, component.Id, out _) ??= new CoastLog(host, component)).Add(e, Latest, Tail);
+                (Coasting[component.Id] ??= new CoastLog(host, component)).Add(e, Latest, Tail);
                 return false;
         }
     }
@@ -56,7 +57,7 @@ internal sealed partial class History
     private void Restore(Component component, long position)
     {
         (component as Composition.Ensemble)?.Undo(position);
-        if (component.Saving.IsCoasting()) coasting[component.Id].Restore(position);
+        if (component.Saving.IsCoasting()) Coasting[component.Id]!.Restore(position);
         if (component.Saving > Saving.WordsAndReferences) return;
 
         StateLayout layout = component.Group.Layout;

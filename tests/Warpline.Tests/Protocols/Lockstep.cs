@@ -30,6 +30,9 @@ internal sealed class Lockstep : ITransport
     /// <summary>Whether reports are kept from the coordinator, so that no round ends.</summary>
     public bool IsCoordinatorAway { get; set; }
 
+    /// <summary>Events in a tick, where unit cost is not the point.</summary>
+    public int Turn { get; init; } = 1;
+
     public Counters Counters => Processes.Aggregate(default(Counters), (sum, process) => sum + process.Host.Counters);
 
     /// <summary>Runs a tick. Returns whether any handler ran.</summary>
@@ -43,7 +46,7 @@ internal sealed class Lockstep : ITransport
             foreach (LogicalProcess process in Processes.Except(ran).ToArray())
             {
                 long before = process.Host.Counters.Processed;
-                process.Turn(1, sync: true);
+                process.Turn(Turn, sync: true);
                 if (process.Host.Counters.Processed > before) ran.Add(process);
             }
         }
