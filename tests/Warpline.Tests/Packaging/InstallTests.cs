@@ -9,6 +9,9 @@ namespace Warpline.Tests.Packaging;
 /// <summary>Installs the packages in an empty home outside the checkout, and uses them as the tutorial does.</summary>
 public partial class InstallTests(ITestOutputHelper output) : ProcessTests(output)
 {
+    /// <summary>Only bounds a hang. A whole build on a busy machine takes longer than any drill.</summary>
+    private static readonly TimeSpan BuildPatience = 7 * Wait.Patience;
+
     private string Tool => Bench.PathOf("bin/warpline");
 
     [SkippableFact]
@@ -95,10 +98,10 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
         // No build server may outlive the test, and compilers that live so briefly gain nothing from profiling.
         Bench.Variables["DOTNET_TieredPGO"] = "0";
         (Bench.Variables["MSBUILDDISABLENODEREUSE"], Bench.Variables["UseSharedCompilation"], Bench.Variables["DOTNET_NOLOGO"]) = ("1", "false", "1");
-        Child child = await Bench.Launch(["dotnet", .. arguments]).ExitAsync();
+        Child child = await Bench.Launch(["dotnet", .. arguments]).ExitAsync(limit: BuildPatience);
         Assert.True(child.ExitCode == 0, $"{child.CommandLine}\n{child.Output}");
         return child;
     }
 
-    private Task<Child> WarplineAsync(int code, params string[] arguments) => Bench.Launch([Tool, .. arguments, "--json"]).ExitAsync(code);
+    private Task<Child> WarplineAsync(int code, params string[] arguments) => Bench.Launch([Tool, .. arguments, "--json"]).ExitAsync(code, BuildPatience);
 }

@@ -84,9 +84,9 @@ internal sealed class Child : IDisposable
     public Task IsStoppedAsync() => Wait.UntilAsync($"{CommandLine} to stop", () => Directory.GetDirectories($"/proc/{Id}/task").All(thread => Stat(thread) is null or ["T", ..]));
 
     /// <summary>Waits for its end, and fails if it was to end with another code.</summary>
-    public async Task<Child> ExitAsync(int? code = null)
+    public async Task<Child> ExitAsync(int? code = null, TimeSpan? limit = null)
     {
-        using var patience = new CancellationTokenSource(Wait.Patience);
+        using var patience = new CancellationTokenSource(limit ?? Wait.Patience);
         await process.WaitForExitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return HasExited && (code ?? ExitCode) == ExitCode ? this : throw new DrillException($"{CommandLine} {(HasExited ? $"exited with {ExitCode}, not {code}" : "did not end")}:\n{Errors}");
     }
