@@ -14,12 +14,12 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
     /// <summary>In seconds: how often the insight is written, and how far back "recent" reaches.</summary>
     private const double Period = 1, Memory = 10;
 
-    /// <summary>A glance visits every component, so on a large model they are spaced to take at most this share of an LP's time.</summary>
-    private const double GlanceShare = 0.005;
+    /// <summary>A glance visits every component, so glances are a second apart for each so many on a node.</summary>
+    private const double ComponentsPerSecond = 50_000;
 
     private readonly Queue<Moment> recent = new();
     private Task writing = Task.CompletedTask;
-    private Task<Glanced>? glancing;
+    private Task<Glance>? glancing;
     private Glance? glance;
     private Insight? insight;
     private double nextWrite, nextGlance;
@@ -36,9 +36,9 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
         recent.Enqueue(new Moment(sample, progress.Laggard, [.. epoch.Loads]));
         while (recent.Count > 2 && sample.Seconds - recent.Peek().Sample.Seconds > Memory) recent.Dequeue();
 
-        if (glancing is { IsCompletedSuccessfully: true, Result: var seen }) (glance, nextGlance) = (seen.Glance, Math.Max(nextGlance, now + (seen.Seconds / GlanceShare)));
+        if (glancing is { IsCompletedSuccessfully: true, Result: var seen }) glance = seen;
         if (glancing is { IsCompleted: true }) glancing = null;
-        if (glancing is null && now >= nextGlance) (glancing, nextGlance) = (epoch.GlanceAsync(progress.Gvt), now + Period);
+        if (glancing is null && now >= nextGlance) (glancing, nextGlance) = (epoch.GlanceAsync(progress.Gvt), now + Math.Max(Period, Plan.Components / ComponentsPerSecond / epoch.Shares.Length));
 
         if (now < nextWrite || !writing.IsCompleted) return;
         nextWrite = now + Period;

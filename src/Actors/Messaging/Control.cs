@@ -73,11 +73,7 @@ internal sealed record Captured(byte[] Totals, double[] Loads) : Control;
 /// <summary>Asks for a look at the LPs while they run.</summary>
 internal sealed record TakeGlance(EpochId Epoch, double Gvt) : Control;
 
-/// <summary>What was seen, and the longest that an LP spent on it.</summary>
-internal sealed record Glanced(Glance Glance, double Seconds) : Control
-{
-    public static Glanced Sum(Glanced[] parts) => new(Glance.Sum([.. parts.Select(part => part.Glance)]), parts.Max(part => part.Seconds));
-}
+internal sealed record Glanced(Glance Glance) : Control;
 
 internal sealed record WriteParts(EpochId Epoch, string Checkpoint) : Control;
 

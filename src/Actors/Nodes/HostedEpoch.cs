@@ -86,11 +86,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
         return new Captured(Totals.Sum(totals).ToBytes(), []);
     }
 
-    public async Task<Glanced> GlanceAsync(double gvt) => Glanced.Sum(await Task.WhenAll(lps.Select(lp => lp.AskAsync(process =>
-    {
-        long start = Stopwatch.GetTimestamp();
-        return new Glanced(Glance.Of(process.Host, gvt), Stopwatch.GetElapsedTime(start).TotalSeconds);
-    }))));
+    public async Task<Glanced> GlanceAsync(double gvt) => new(Glance.Sum(await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => Glance.Of(process.Host, gvt))))));
 
     /// <summary>Writes the copies that the last capture made, while the LPs go on.</summary>
     public async Task<Written> WriteAsync(string checkpoint)

@@ -91,7 +91,7 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         (await GuardAsync(AllAsync<Captured>(_ => new Capture(id, CaptureKind.Load)))).Select(node => node.Loads).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x + y)]);
 
     /// <summary>Looks at the LPs while they run.</summary>
-    public async Task<Glanced> GlanceAsync(double time) => Glanced.Sum(await AllAsync<Glanced>(_ => new TakeGlance(id, time)));
+    public async Task<Glance> GlanceAsync(double time) => Glance.Sum([.. (await AllAsync<Glanced>(_ => new TakeGlance(id, time))).Select(node => node.Glance)]);
 
     /// <summary>Has the nodes write what the last capture copied. The LPs may be running.</summary>
     public async Task<PartInfo[]> WriteAsync(string checkpoint) => [.. (await AllAsync<Written>(_ => new WriteParts(id, checkpoint))).SelectMany(node => node.Parts)];
