@@ -25,6 +25,10 @@ internal static class Workloads
         // With an LP each, null messages grow with the square of PHOLD's size.
         "phold" => Set("phold", new("components", "24"), new("population", "4")),
         Tied => Set("phold", new("components", "24"), new("population", "4"), new("ties", "true"), new("lookahead", "0")),
+        "pcs" => Set(name, new("width", "5"), new("height", "5")),
+
+        // The default ring has 1,536 components and few events for its lookahead, so conservative protocols crawl.
+        "udp" => Target.Find(Repository.PathOf("models/samples/backbone.conf")),
         "logic" => Set(name, new("netlist", Repository.PathOf("models/samples/counter.bench")), new("cycles", "300")),
         _ => Directory.GetFiles(Repository.PathOf("models/samples"), "*.conf").Order().Select(Target.Find).Prepend(Target.FindModel(name))
             .FirstOrDefault(target => Model.NameOf(target.Type) == name && Builds(target)) ?? throw new InvalidOperationException($"{name} needs a scenario in models/samples."),
