@@ -54,17 +54,17 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         static double Seconds(JsonNode result) => (double)result["execution"]!["seconds"]!;
     }
 
-    /// <summary>Peak resident memory of one node, and of each of three, while running and through a checkpoint.</summary>
-    public async Task MemoryAsync(double gigabytes)
+    /// <summary>Peak resident memory of one node, and of each of three, while running and, if asked, through a checkpoint.</summary>
+    public async Task MemoryAsync(double gigabytes, bool checkpoint)
     {
-        (long Running, long Saving) one = await PeaksAsync(1, gigabytes), three = await PeaksAsync(3, gigabytes);
+        (long Running, long Saving) one = await PeaksAsync(1, gigabytes, checkpoint), three = await PeaksAsync(3, gigabytes, checkpoint);
         say($"Running: one node {one.Running >> 20} MB; the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%");
-        say($"Through a checkpoint: one node {one.Saving >> 20} MB; the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%");
+        if (checkpoint) say($"Through a checkpoint: one node {one.Saving >> 20} MB; the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%");
     }
 
     private Task<JsonNode> LargeAsync(double until, string every) => fleet.Bench.JsonAsync(["run", .. Large, "--until", $"{until}", "--checkpoint-every", every, "--store", fleet.Store]);
 
-    private async Task<(long Running, long Saving)> PeaksAsync(int count, double gigabytes)
+    private async Task<(long Running, long Saving)> PeaksAsync(int count, double gigabytes, bool checkpoint)
     {
         Node[] nodes = await fleet.GrowAsync(count);
         string[] model = ["phold", "--set", $"components={(int)(gigabytes * 16_384)}", "--set", "state-bytes=65536", "--until", "1e9"];
@@ -73,7 +73,7 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         // By then, events have written to every page of the state.
         await fleet.UntilAsync(Run, "time 10", state => state.Gvt > 10 && state.Nodes.Length == count);
         long running = nodes.Max(node => node.Process.PeakBytes);
-        await fleet.Client("pause", Run).ExitAsync(0);
+        await fleet.Client(checkpoint ? "pause" : "cancel", Run).ExitAsync(0);
         long saving = nodes.Max(node => node.Process.PeakBytes);
         await fleet.Client("delete", Run).ExitAsync(0);
         Array.ForEach(nodes, node => Fleet.Send(node, UnixSignal.Kill));

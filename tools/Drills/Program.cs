@@ -8,6 +8,7 @@ Option<int> seed = Number("--seed", 1, "Picks the faults."), faults = Number("--
 Option<int> pairs = Number("--pairs", 3, "Runs with and without.");
 Option<double> every = Number("--every", 2.0, "Seconds between checkpoints."), seconds = Number("--seconds", 15.0, "About how long each run is.");
 Option<double> gigabytes = Number("--gigabytes", 3.0, "The model's state.");
+Option<bool> checkpoint = new("--checkpoint") { Description = "Also measure through a checkpoint, which writes the whole state to the store." };
 
 RootCommand root = new("Drills for a cluster of real processes, on Linux.")
 {
@@ -20,7 +21,8 @@ RootCommand root = new("Drills for a cluster of real processes, on Linux.")
     Measure(new("recovery", "Time to recover from a kill, and to use a new node.") { kills }, (parsed, measure) => measure.RecoveryAsync(parsed.GetValue(kills))),
     Measure(new("checkpoints", "What checkpoints cost the large workload.") { every, seconds, pairs }, (parsed, measure) =>
         measure.CheckpointsAsync(parsed.GetValue(every), parsed.GetValue(seconds), parsed.GetValue(pairs))),
-    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes }, (parsed, measure) => measure.MemoryAsync(parsed.GetValue(gigabytes))),
+    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes, checkpoint }, (parsed, measure) =>
+        measure.MemoryAsync(parsed.GetValue(gigabytes), parsed.GetValue(checkpoint))),
 };
 return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromSeconds(30) });
 
