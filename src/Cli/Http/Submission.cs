@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebUtilities;
@@ -60,18 +59,23 @@ internal static class Submission
     {
         Type model = Target.Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(order.Model, StringComparison.OrdinalIgnoreCase))
             ?? throw new ModelException($"There is no bundled model '{order.Model}'. {Names.Suggest(order.Model, Target.Bundled.Select(Model.NameOf))}");
-        var bundler = new Bundler(model, Flatten("", order.Parameters), (setting, _) =>
+        var bundler = new Bundler(model, Flatten("", order.Parameters ?? []), (setting, _) =>
             throw new ModelException($"The parameter '{setting.Key}' names a file, and a node reads none of its own. Submit it with 'warpline run --cluster'."));
         RunOptions options = bundler.Plan(new RunOptions { Until = order.Until, Warmup = order.Warmup, Seed = order.Seed, PerComponent = order.PerComponent }).Options;
         Bundle bundle = bundler.Pack(options, new ExecutionOptions());
         return (order.Name ?? RunCatalog.NameFor(bundle.Spec.Model), bundle with { Spec = order.ApplyTo(bundle.Spec) with { Extensible = order.Name is not null } });
     }
 
-    private static IEnumerable<Setting> Flatten(string prefix, JsonObject? section) => (section ?? []).SelectMany(entry =>
-        entry.Value is JsonObject inner ? Flatten($"{prefix}{entry.Key}.", inner) : entry.Value is null ? [] : [new Setting(prefix + entry.Key, entry.Value.ToString())]);
+    private static IEnumerable<Setting> Flatten(string prefix, IEnumerable<KeyValuePair<string, JsonElement>> section) => section.SelectMany(entry => entry.Value.ValueKind switch
+    {
+        JsonValueKind.Object => Flatten($"{prefix}{entry.Key}.", entry.Value.EnumerateObject().Select(field => KeyValuePair.Create(field.Name, field.Value))),
+        JsonValueKind.Null => [],
+        JsonValueKind.String => [new Setting(prefix + entry.Key, entry.Value.GetString()!)],
+        _ => [new Setting(prefix + entry.Key, entry.Value.GetRawText())],
+    });
 
     private sealed record Upload(string Name, RunSpec Spec);
 
     /// <summary>A bundled model to run, with what a resume could change and what it could not.</summary>
-    private sealed record Order(string Model, string? Name = null, JsonObject? Parameters = null, double Warmup = 0, long Seed = 1) : Amendment;
+    private sealed record Order(string Model, string? Name = null, Dictionary<string, JsonElement>? Parameters = null, double Warmup = 0, long Seed = 1) : Amendment;
 }
