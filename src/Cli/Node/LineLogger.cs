@@ -11,6 +11,9 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
     /// <summary>Remoting complains twice a second of a peer that is gone. The same words from a library are shown once in this time.</summary>
     private const long QuietMilliseconds = 30_000;
 
+    /// <summary>Akka warns of this on any busy machine, long before it matters. If it comes to matter, the node is reported unreachable.</summary>
+    private const string LateHeartbeat = "Scheduled sending of heartbeat was delayed";
+
     private readonly Dictionary<string, long> recent = [];
 
     public ILogger CreateLogger(string categoryName) => new LineLogger(format, categoryName);
@@ -23,6 +26,7 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
         string level = logLevel switch { LogLevel.Information => "info", LogLevel.Warning => "warning", _ => "error" };
         string cause = exception?.GetBaseException() is { } root ? $" ({root.GetType().Name}: {FirstLine(root.Message)})" : "";
         string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}", message = AkkaHeader().Replace(formatter(state, null), "Akka: ");
+        if (message.Contains(LateHeartbeat, StringComparison.Ordinal)) return;
         if (category != "Warpline" && !IsNews(FirstLine(message))) return;
         Terminal.Note(format == LogFormat.Json ? JsonLog.Line(time, level, category, eventId, message, state, exception) : $"{time} {level}: {FirstLine(message)}{cause}");
     }
