@@ -35,7 +35,8 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await browser.ShowsAsync("#statistics", "gate.toggles");
         await browser.ShowsAsync("#diagnosis", "gate[");
         await browser.HasAsync("#charts .line");
-        Assert.Equal((Markup, 3), (await browser.TextAsync("h1"), await browser.CountAsync("#nodes .meter")));
+        await browser.HasAsync("#nodes tr:nth-child(3) .meter");
+        Assert.Equal(Markup, await browser.TextAsync("h1"));
 
         Fleet.Send(doomed, UnixSignal.Kill);
         await browser.ShowsAsync("#timeline", $"The node {doomed.Name} was lost.");
