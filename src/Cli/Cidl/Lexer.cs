@@ -48,7 +48,7 @@ internal static partial class Lexer
             if (!match.Success)
             {
                 throw Here(TokenKind.Symbol, "").Error(text.AsSpan(at).StartsWith("/*") ? "This comment has no end. Close it with */."
-                    : text[at] == '"' ? "This text has no closing quote on its line." : $"{InputFile.Quote($"{text[at]}")} has no meaning in CIDL.");
+                    : text[at] == '"' ? "This text has no closing quote on its line." : $"{(char.IsControl(text[at]) ? $"The character U+{(int)text[at]:X4}" : $"'{text[at]}'")} has no meaning in CIDL. Remove it.");
             }
 
             if (!match.Groups["skip"].Success) tokens.Add(Here(Enum.GetValues<TokenKind>().First(kind => match.Groups[kind.ToString()].Success), match.Value));

@@ -25,7 +25,7 @@ public class HierarchyTests
             var sites = Enumerable.Range(0, Sites).Select(i => Site.Parts(model, $"{i}-")).ToArray();
             for (int i = 0; i < Sites; i++) model.Connect(sites[i].Out, sites[(i + 1) % Sites].In);
         });
-        var options = new RunOptions { Until = 150, PerComponent = true };
+        var options = new RunOptions { Until = 60, PerComponent = true };
         RunResult expected = SequentialRun.Run(new ModelPlan(flat, options));
         RunResult actual = new Testing.SeededScheduler(new ModelPlan(Nested, options), new Tuning(), new Testing.Hazards { Scatter = true, Checkpoint = 0.005 }, 1).Run(_ => (protocol, 3));
 

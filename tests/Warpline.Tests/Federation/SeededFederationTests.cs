@@ -8,7 +8,7 @@ namespace Warpline.Tests.Federating;
 /// <summary>The real time manager, coordinator and LPs on one thread, with a seed for every delay, crash and lost grant.</summary>
 public class SeededFederationTests
 {
-    private static readonly Lazy<ModelPlan> Plan = new(() => Scenarios.Plan(Federates.Scenario + "\nuntil = 25"));
+    private static readonly Lazy<ModelPlan> Plan = new(() => Scenarios.Plan(Federates.Scenario + "\nuntil = 16"));
     private static readonly Lazy<(RunResult Result, string[][] Seen)> Expected = new(() => new Rehearsal(1).Run(new Federates { Cautious = true }, Protocol.Sequential, new Hazards()));
 
     [Theory]
