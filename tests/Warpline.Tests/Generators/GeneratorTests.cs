@@ -10,7 +10,7 @@ public class GeneratorTests
     [InlineData("partial class A { [Inport] void In() { } }", "WL001", "must derive from Component")]
     [InlineData("class Outer { internal partial class A : Component { [Inport] void In() { } } }", "WL001", "Declare 'Outer' partial")]
     [InlineData("partial class Outer { private partial class A : Component { [Inport] void In() { } } }", "WL001", "Make 'A' internal or public")]
-    [InlineData("partial class A : Component { [Inport] int In() => 1; }", "WL002", "returns void")]
+    [InlineData("partial class A : Component { [Timer] int In() => 1; }", "WL002", "returns void")]
     [InlineData("partial class A : Component { [Inport] static void In() { } }", "WL002", "instance method")]
     [InlineData("partial class A : Component { [Inport] async void In() => await Task.Yield(); }", "WL002", "is not async")]
     [InlineData("partial class A : Component { [Inport] void In(string index, int payload) { } }", "WL002", "an int index and a payload")]
