@@ -32,7 +32,7 @@ internal static partial class Overrides
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             // Akka's parser has no exception of its own.
-            throw new ModelException($"{file.Name} is not valid HOCON: {error.Message}");
+            throw new ModelException($"{file.Name} is not valid HOCON: {(error is NullReferenceException ? "a setting in it has no value." : error.Message)}");
         }
     }
 

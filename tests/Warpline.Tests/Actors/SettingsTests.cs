@@ -12,6 +12,7 @@ public sealed class SettingsTests
     [InlineData("warpline.balance { periods = -1 }", "takes a whole number")]
     [InlineData("warpline.balance.threshold = [1]", "takes a number")]
     [InlineData("warpline.tune.memory = 3", "at least 64kB")]
+    [InlineData("warpline.tune.memory =\n", "a setting in it has no value")]
     [InlineData("warpline = 3", "is a section")]
     [InlineData("warpline.lp.tick = ${nothing}", "node.conf is not valid HOCON")]
     public void A_wrong_override_is_named(string text, string expected) =>
