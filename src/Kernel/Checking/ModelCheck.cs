@@ -23,7 +23,7 @@ internal static class ModelCheck
     public static IReadOnlyList<Stage> Stages { get; } =
     [
         new("in-order", "", InOrder),
-        new("replay", "The same seed gave another run. Look for a static, the wall clock, System.Random or a hash code in the component or its factory.", Replay),
+        new("replay", "The same seed gave another run. Look for a static, the wall clock, System.Random or a hash code in the component, or a factory that counts its calls.", Replay),
         new("rollback", "An event that was undone left a trace. Look for state outside the component's fields, or shared with another component.", RollbackStage.Run),
         new("reverse", "A reverse handler does not undo its handler. Keep what the handler overwrites in ReverseMemo.", RollbackStage.RunInReverse),
         new("scramble", "A declaration promises too much. Look at the component's Impact times, lookback procedures, VirtualLookbackTime and Guard.", ScrambleStage.Run),
@@ -78,6 +78,11 @@ internal static class ModelCheck
     {
         Stepper stepper = reference.Start();
         for (int i = 0; i < reference.Events.Count; i++) reference.Expect(i, stepper, stepper.Step());
+
+        // A node makes components again, from the same description, whenever they move.
+        var again = new Stepper(stepper.Host.Plan);
+        again.Host.Start();
+        reference.ExpectAll(again, next: 0, "is, when its factory is called again,");
         return "built and ran the model again";
     }
 }

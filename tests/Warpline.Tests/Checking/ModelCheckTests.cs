@@ -85,7 +85,7 @@ public class ModelCheckTests
     public void A_factory_that_depends_on_the_order_of_its_calls_is_named()
     {
         Verdict verdict = Check(Ring<Numbered>(() => 0 is var made ? _ => new Numbered(made++) : null!));
-        Assert.Equal(("several-lps", "number", 1.0), (verdict.Stage.Name, verdict.Finding!.Field, verdict.Finding.Time));
+        Assert.Equal(("replay", "number", 0.0), (verdict.Stage.Name, verdict.Finding!.Field, verdict.Finding.Time));
         Assert.Equal($"node[{verdict.Finding.Expected}]", verdict.Finding.Component);
     }
 
