@@ -17,7 +17,7 @@ internal static class CallWriter
     public static void WriteAnswer(ComponentClass component, CodeWriter code, string hidden, Func<int, string> number)
     {
         if (component.Settles || component.Handlers.Count == 0 || component.Handlers.Any(handler => handler.IsTimer)) return;
-        code.Open($"{hidden} protected override void Answer(int __handler, int __index, ref byte __argument, ref byte __result)");
+        code.Open($"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte __argument, ref byte __result)");
         code.Open("switch (__handler)");
         for (int i = 0; i < component.Handlers.Count; i++)
         {
@@ -30,7 +30,7 @@ internal static class CallWriter
         }
 
         code.Line("default:");
-        code.Line("    base.Answer(__handler, __index, ref __argument, ref __result);");
+        code.Line("    base.DispatchCall(__handler, __index, ref __argument, ref __result);");
         code.Line("    return;");
         code.Close();
         code.Close();

@@ -101,7 +101,7 @@ public abstract class Component
 
     /// <summary>Runs the handler of an inport that is called. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
-    protected virtual void Answer(int handler, int index, ref byte argument, ref byte result) =>
+    protected virtual void DispatchCall(int handler, int index, ref byte argument, ref byte result) =>
         throw new InvalidOperationException($"{GetType().Name} cannot answer a call of handler number {handler}.");
 
     internal bool InvokeLookback(Delivery delivery) => DispatchLookback(delivery);
@@ -116,7 +116,7 @@ public abstract class Component
 
     internal virtual void InvokeStart() => Start();
 
-    internal void InvokeAnswer(int handler, int index, ref byte argument, ref byte result) => Answer(handler, index, ref argument, ref result);
+    internal void InvokeAnswer(int handler, int index, ref byte argument, ref byte result) => DispatchCall(handler, index, ref argument, ref result);
 
     internal void Invoke(Delivery delivery) => Dispatch(delivery);
 
