@@ -38,7 +38,8 @@ internal sealed class Bundler
                 settings,
                 [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))],
                 options,
-                execution) { Model = Model.Name },
+                execution)
+            { Model = Model.Name },
             blobs);
 
         StoredFile Add(string key, string name, byte[] bytes)
