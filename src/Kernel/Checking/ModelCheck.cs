@@ -77,12 +77,12 @@ internal static class ModelCheck
     private static string Replay(Reference reference)
     {
         Stepper stepper = reference.Start();
-        for (int i = 0; i < reference.Events.Count; i++) reference.Expect(i, stepper, stepper.Step());
 
         // A node makes components again, from the same description, whenever they move.
         var again = new Stepper(stepper.Host.Plan);
         again.Host.Start();
         reference.ExpectAll(again, next: 0, "is, when its factory is called again,");
+        for (int i = 0; i < reference.Events.Count; i++) reference.Expect(i, stepper, stepper.Step());
         return "built and ran the model again";
     }
 }

@@ -14,7 +14,7 @@ internal static class ScrambleStage
         int[] chosen =
         [
             .. reference.Events.CountBy(seen => seen.Event.Target).OrderByDescending(load => load.Value).Select(load => plan.MemberOf(load.Key))
-                .Where(member => !member.Group.IsConservative).GroupBy(member => member.Group.Type).SelectMany(alike => alike.Take(PerClass)).Select(member => member.Id),
+                .Where(member => Scramble.CanStandAlone(plan, member)).GroupBy(member => member.Group.Type).SelectMany(alike => alike.Take(PerClass)).Select(member => member.Id),
         ];
         (long stragglers, long absorbed) = (0, 0);
         foreach ((int id, ScrambleResult result) in chosen.Zip(Scramble.Test(plan, chosen, reference.Events.Count)))

@@ -34,8 +34,12 @@ public static class Scramble
         var plan = new ModelPlan(model, options ?? new RunOptions());
         int id = Enumerable.Range(0, plan.Components).FirstOrDefault(id => plan.NameOf(id) == component, -1);
         if (id < 0) throw new ModelException($"The model has no component '{component}'. {Names.Suggest(component, plan.Groups.Where(group => group.Count > 0).Select(group => plan.NameOf(group.First)))}");
-        return Test(plan, [id], events).First();
+        return CanStandAlone(plan, plan.MemberOf(id))
+            ? Test(plan, [id], events).First()
+            : throw new ModelException($"{component} is conservative or joined to others by calls, so it never looks back. Name another component.");
     }
+
+    internal static bool CanStandAlone(ModelPlan plan, Member member) => !member.Group.IsConservative && plan.Calls?.Leaders.ContainsKey(member.Id) != true;
 
     internal static IEnumerable<ScrambleResult> Test(ModelPlan plan, int[] components, int events)
     {

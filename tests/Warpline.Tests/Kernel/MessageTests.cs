@@ -9,16 +9,13 @@ public partial class MessageTests
     [MemberData(nameof(Protocols))]
     public void Ties_go_by_priority_then_by_order_of_sending(Protocol protocol) => Assert.Equal(
         ["1 first", "1 a", "1 b", "1 later", "1 last"],
-        Heard(protocol, () => new OneByOne(), (0, s => { s.Send("last", 1, 1); s.Send("a", 1); s.Send("b", 1); }
-    ), (0.5, s => { s.Send("later", 0.5); s.Send("first", 0.5, -1); }
-    )));
+        Heard(protocol, () => new OneByOne(), (0, s => s.Send("last", 1, 1).Send("a", 1).Send("b", 1)), (0.5, s => s.Send("later", 0.5).Send("first", 0.5, -1))));
 
     [Theory]
     [MemberData(nameof(Protocols))]
     public void A_retracted_message_never_arrives(Protocol protocol) => Assert.Equal(
         ["5 kept", "7 True False"],
-        Heard(protocol, () => new OneByOne(), (0, s => { s.Send("kept", 5); s.Offer("kept", 5); }
-    ), (2, s => s.Send($"{s.Retract()} {s.Retract()}", 5))));
+        Heard(protocol, () => new OneByOne(), (0, s => s.Send("kept", 5).Offer("kept", 5)), (2, s => s.Send($"{s.Retract()} {s.Retract()}", 5))));
 
     [Theory]
     [MemberData(nameof(Protocols))]
@@ -36,15 +33,13 @@ public partial class MessageTests
     [MemberData(nameof(Protocols))]
     public void A_set_holds_all_of_an_instants_messages_in_order(Protocol protocol) => Assert.Equal(
         ["1 a+b+c", "2 d"],
-        Heard(protocol, () => new Together(), (0, s => { s.Send("c", 1, 100); s.Send("d", 2); s.Send("b", 1); }
-    ), (0.5, s => s.Send("a", 0.5, -100))));
+        Heard(protocol, () => new Together(), (0, s => s.Send("c", 1, 100).Send("d", 2).Send("b", 1)), (0.5, s => s.Send("a", 0.5, -100))));
 
     [Theory]
     [MemberData(nameof(Protocols))]
     public void Settle_runs_once_after_an_instant_also_for_a_base_classs_inport(Protocol protocol) => Assert.Equal(
         ["1 a", "1 b", "1 settled", "2 c", "2 settled"],
-        Heard(protocol, () => new Settling(), (0, s => { s.Send("a", 1); s.Send("b", 1, 100); s.Send("c", 2); }
-    )));
+        Heard(protocol, () => new Settling(), (0, s => s.Send("a", 1).Send("b", 1, 100).Send("c", 2))));
 
     [Fact]
     public void A_port_named_like_one_of_the_base_class_is_refused() => Assert.StartsWith(
@@ -71,9 +66,17 @@ public partial class MessageTests
 
         [Outport] private partial Outport<string> Out { get; }
 
-        public void Send(string text, double delay, int priority = 0) => Out.Send(text, delay, priority);
+        public Speaker Send(string text, double delay, int priority = 0)
+        {
+            Out.Send(text, delay, priority);
+            return this;
+        }
 
-        public void Offer(string text, double delay) => offer = Out.SendRetractable(text, delay);
+        public Speaker Offer(string text, double delay)
+        {
+            offer = Out.SendRetractable(text, delay);
+            return this;
+        }
 
         public bool Retract() => Out.Retract(ref offer);
 

@@ -21,7 +21,7 @@ public class ClosedFormTests
 
     [Theory]
     [MemberData(nameof(Networks))]
-    public void A_long_run_meets_the_closed_forms(string name) => AssertMeets(name, Runs.Sequential(Scenarios.Network(Cases[name].Stations), 150_000, Warmup), tolerance: 0.035);
+    public void A_long_run_meets_the_closed_forms(string name) => AssertMeets(name, Runs.Sequential(Scenarios.Network(Cases[name].Stations), 600_000, Warmup), tolerance: 0.035);
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
@@ -29,7 +29,7 @@ public class ClosedFormTests
     {
         foreach ((string name, Case network) in Cases)
         {
-            const double Until = 4000;
+            const double Until = 20_000;
             Model model = Scenarios.Network(network.Stations);
             RunResult result = Runs.Seeded(model, protocol, protocol == Protocol.Sequential ? 1 : 2, Until, Warmup);
             AssertMeets(name, result, tolerance: 0.2);
