@@ -23,13 +23,12 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
         Workload workload = Workloads.Of(model);
         using ClusterClient client = cluster.Connect();
         var runs = new RemoteRuns(client);
-        Protocol[] protocols = Enum.GetValues<Protocol>();
-        foreach (Protocol protocol in protocols) await runs.SubmitAsync($"{name}-{protocol}", workload.Bundler.Pack(workload.Plan.Options, new ExecutionOptions { Protocol = protocol }));
+        foreach ((int number, ExecutionOptions way) in Workloads.Ways.Index()) await runs.SubmitAsync($"{name}-{number}", workload.Bundler.Pack(workload.Plan.Options, way));
 
         JsonObject expected = ResultDocument.Of(name, new RunOutcome(RunStatus.Finished) { Result = workload.Expected }, new RunProgress());
-        foreach (Protocol protocol in protocols)
+        foreach ((int number, Protocol protocol) in Workloads.Ways.Select(way => way.Protocol).Index())
         {
-            string run = $"{name}-{protocol}";
+            string run = $"{name}-{number}";
             await fleet.UntilAsync(run, "its end", state => state.Status == "finished");
             JsonObject result = (await runs.EndingAsync(run)).Result;
             Answers.Compare(expected, result);
@@ -51,6 +50,28 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
         await fleet.RestartAsync(victim);
         await run.GoesOnAsync();
         Assert.Equal(1, LossTests.Recoveries(await run.FinishAsync()));
+    }
+
+    [SkippableFact]
+    public async Task Runs_that_use_lookback_declarations_survive_the_kill_of_a_node()
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        string[] model = ["pcs", "--set", "width=4", "--set", "height=4", "--set", "residence-mean=30"];
+        string[][] ways = [["--protocol", "lb-gvt"], ["--tune", "lookback=on", "--tune", "hold=5"]];
+        foreach ((int number, string[] way) in ways.Index())
+        {
+            string run = $"{name}-{number}";
+            await fleet.Client(["run", .. model, .. way, "--until", "1e9", "--pace", "200", "--checkpoint-every", "1s", "--name", run, "--detach"]).ExitAsync(0);
+            RunState before = await fleet.UntilAsync(run, "a checkpoint", state => state.CheckpointGvt > 0 && state.Nodes.Length == 3);
+            Node victim = fleet.Working.Single(node => node.Name == before.Nodes[^1].Name);
+            Fleet.Send(victim, UnixSignal.Kill);
+            await fleet.RestartAsync(victim);
+            await fleet.UntilAsync(run, "its recovery", state => state.Epoch > before.Epoch && state.CheckpointGvt > before.CheckpointGvt + 400);
+            string until = Endurance.JustAfter((await fleet.Client("pause", run).ExitAsync(0)).Json);
+            JsonNode result = (await fleet.Client("resume", run, "--until", until).ExitAsync(0)).Json;
+            Answers.Compare(await fleet.Bench.JsonAsync(["run", .. model, "--until", until, "--protocol", "sequential"]), result);
+            Assert.Equal(1, LossTests.Recoveries(result));
+        }
     }
 
     [SkippableFact]

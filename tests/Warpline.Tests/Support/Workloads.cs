@@ -18,6 +18,14 @@ internal static class Workloads
 
     public static TheoryData<string> Names => [.. Target.Bundled.Select(Model.NameOf), Tied];
 
+    /// <summary>Every protocol, and Time Warp with each of its lookback switches.</summary>
+    public static ExecutionOptions[] Ways { get; } =
+    [
+        .. Enum.GetValues<Protocol>().Select(protocol => new ExecutionOptions { Protocol = protocol }),
+        .. from key in new[] { "direct", "absolute", "dynamic", "strength", "lazy", "hold" }
+           select new ExecutionOptions { Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" } },
+    ];
+
     public static Workload Of(string name) => Known.GetOrAdd(name, _ => new(() => Shorten(Find(name)))).Value;
 
     private static Target Find(string name) => name switch
