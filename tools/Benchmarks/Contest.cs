@@ -5,13 +5,17 @@ namespace Warpline.Benchmarks;
 /// <summary>One table: contenders that run in turn, several times, so that a noisy machine treats them alike.</summary>
 internal sealed record Contest(string Title, IEnumerable<Contender?> Entries)
 {
+    /// <summary>A run this long averages the noise out by itself, so it is not repeated.</summary>
+    private const double LongSeconds = 8;
+
     public void Run(int repeats, string? only)
     {
         Contender[] all = [.. Entries.OfType<Contender>()];
         bool Chosen(Contender contender) => only is null || Regex.IsMatch($"{Title}: {contender.Name}", only);
         if (!all.Any(Chosen)) return;
         Contender[] contenders = [.. all.Where(contender => contender.IsReference || Chosen(contender))];
-        Sample[][] rounds = [.. Enumerable.Range(0, repeats).Select(_ => Array.ConvertAll(contenders, contender => contender.Run()))];
+        List<Sample[]> rounds = [];
+        while (rounds.Count < repeats) rounds.Add([.. contenders.Select((contender, i) => rounds is [var first, ..] && first[i].Seconds > LongSeconds ? first[i] : contender.Run())]);
         Sample[] medians = [.. contenders.Select((_, i) => rounds.Select(round => round[i]).OrderBy(sample => sample.Rate).ElementAt(repeats / 2))];
 
         foreach (var alike in rounds.SelectMany(round => round.Zip(contenders)).Where(run => run.First.Fingerprint is not null).GroupBy(run => run.Second.Workload))

@@ -5,8 +5,8 @@ namespace Warpline.Benchmarks;
 /// <summary>What is measured.</summary>
 internal static class Suites
 {
-    private const string Cqn = "cqn tandems=256 --until 6000";
-    private const string Pcs = "pcs width=64 height=64 --until 4000";
+    private const string Cqn = "cqn tandems=256 --until 3000";
+    private const string Pcs = "pcs width=64 height=64 --until 2500";
 
     private static readonly string[] Protocols = ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid", "window", "null-message"];
 
@@ -44,7 +44,7 @@ internal static class Suites
     {
         string topology = setup.Input("Kdl.gml", "backbone.gml"), netlist = setup.Input("s38417.bench", "counter.bench");
         yield return Every($"udp on {Path.GetFileName(topology)}", $"udp topology={Quote(topology)} --until 3", Protocols);
-        yield return Every($"logic on {Path.GetFileName(netlist)}", $"logic netlist={Quote(netlist)} cycles=1500", Protocols);
+        yield return Every($"logic on {Path.GetFileName(netlist)}", $"logic netlist={Quote(netlist)} cycles=1000", Protocols);
         yield return Every("pcs, 4096 cells", Pcs, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
         yield return Every("cqn, 256 tandems", Cqn, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
 
@@ -115,7 +115,7 @@ internal static class Suites
     {
         foreach ((int packets, int servers, int tandems) in new[] { (4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128) })
         {
-            string cqn = $"cqn packets={packets} servers={servers} tandems={tandems} --until {1_000_000 / (servers * tandems)}";
+            string cqn = $"cqn packets={packets} servers={servers} tandems={tandems} --until {500_000 / (servers * tandems)}";
             string[] protocols = ["lb-gvt", "lb-eit", "hybrid", "null-message"];
             yield return new Contest($"figures 6.4 and 7.1: cqn ({packets}, {servers} × {tandems})", [Sequential(cqn), .. protocols.Select(protocol => Parallel(protocol, cqn))]);
         }
@@ -131,7 +131,7 @@ internal static class Suites
         yield return new Contest("figure 7.5: udp (6, 12)", [Sequential(Ring), Parallel("hybrid", Ring), Parallel("null-message", Ring)]);
         foreach (int channels in new[] { 4, 16 })
         {
-            string pcs = $"pcs channels={channels} --until 15000", roaming = pcs + " moves=random";
+            string pcs = $"pcs channels={channels} --until 8000", roaming = pcs + " moves=random";
             yield return new Contest($"figures 8.5 and 8.6: pcs, {channels} channels",
                 [Parallel("lb-gvt", pcs, "direct=off") with { IsReference = true }, Parallel("lb-gvt", pcs, "direct=on"), Parallel("lb-gvt", pcs, "lookback=off")]);
             foreach ((string figure, int residence) in new[] { ("8.7", 450), ("8.8", 50) })

@@ -31,7 +31,7 @@ public sealed class PayloadAnalyzer : DiagnosticAnalyzer
             IPropertySymbol { IsPartialDefinition: true } property when port.Attribute("Outport") is not null => property.Type,
             _ => null,
         };
-        if (payload is INamedTypeSymbol { IsRefLikeType: true, Arity: 1 } carrier) payload = carrier.TypeArguments[0];
+        if (payload is INamedTypeSymbol { IsRefLikeType: true, Arity: > 0 } carrier) payload = carrier.TypeArguments[0];
         if (payload is null || WhyMutable(payload, new(SymbolEqualityComparer.Default)) is not { } why) return;
         context.ReportDiagnostic(Diagnostic.Create(Rules.MutablePayload, port.Locations[0],
             $"The payload of '{port.Name}' can change after it is sent: {why}. Use a record with init-only properties, and ImmutableArray<T> for arrays"));

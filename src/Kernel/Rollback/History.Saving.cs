@@ -8,6 +8,7 @@ namespace Warpline.Rollback;
 // The kinds of state saving (Perumalla's tutorial, 4.4), each with its way back.
 internal sealed partial class History
 {
+    private readonly Dictionary<Type, object> logs = [];
     private Ring<ulong> words;
     private Ring<object?> references;
     private ulong looseMemo;
@@ -24,6 +25,9 @@ internal sealed partial class History
         ref ulong state = ref Unsafe.Add(ref Unsafe.As<byte, ulong>(ref Shape.Data(component)), layout.FirstWord);
         words.AddRange(ref state, layout.Words);
     }
+
+    /// <summary>The LP's log of one kind of change to collections.</summary>
+    public StrongBox<Ring<T>> LogOf<T>() => (StrongBox<Ring<T>>)(CollectionsMarshal.GetValueRefOrAddDefault(logs, typeof(T), out _) ??= new StrongBox<Ring<T>>());
 
     /// <summary>The word that a handler leaves for its reverse handler.</summary>
     public ref ulong MemoOf(Component component) => ref IsRecording && component.Saving == Saving.Reverse ? ref words[records[Latest].Words] : ref looseMemo;

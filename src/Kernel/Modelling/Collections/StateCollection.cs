@@ -47,8 +47,13 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     private T[] items = [];
     private int head;
 
+    // All an LP's collections of one kind of item share a log, which stays in the cache as logs of their own would not.
     [Hyperion.Ignore]
-    private Ring<Change> log;
+    private StrongBox<Ring<Change>>? log;
+
+    /// <summary>The position after this collection's latest change.</summary>
+    [Hyperion.Ignore]
+    private long changed;
 
     private protected StateCollection()
     {
@@ -75,9 +80,10 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     internal sealed override void Undo(long record)
     {
-        for (; log.Count > 0 && log[log.Head - 1].Record >= record; log.DropLast())
+        while (log is not null && changed > log.Value.Tail && log.Value[changed - 1].Record >= record)
         {
-            ref Change change = ref log[log.Head - 1];
+            ref Change change = ref log.Value[changed - 1];
+            changed = change.Previous;
             if (change.Edit != Edit.Removed) Leaving(change.Position);
             if (change.Edit == Edit.Inserted) Close(change.Position);
             else if (change.Edit == Edit.Removed) Open(change.Position);
@@ -105,7 +111,7 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     internal sealed override void Read(ref ByteReader reader, ObjectCodec codec)
     {
         int count = reader.Read<int>();
-        (head, Count, log) = (0, 0, default);
+        (head, Count, changed) = (0, 0, 0);
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
         {
             items = count == 0 ? [] : (T[])codec.Read(reader.ReadSpan<byte>())[0]!;
@@ -193,9 +199,11 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         if (History is not { IsRecording: true } history) return;
 
         // Committed changes are dropped only when their room is wanted, so fossil collection never visits a collection.
-        if (log.IsFull)
-            while (log.Count > 0 && log[log.Tail].Record < history.Tail) log.DropFirst();
-        log.Add() = new Change(history.Latest, position, edit, old);
+        ref Ring<Change> changes = ref (log ??= history.LogOf<Change>()).Value;
+        if (changes.IsFull)
+            while (changes.Count > 0 && changes[changes.Tail].Record < history.Tail) changes.DropFirst();
+        changes.Add() = new Change(history.Latest, changed, position, edit, old);
+        changed = changes.Head;
     }
 
     /// <summary>Makes room at a position by moving the shorter side.</summary>
@@ -262,5 +270,5 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         }
     }
 
-    private readonly record struct Change(long Record, int Position, Edit Edit, T Old);
+    private readonly record struct Change(long Record, long Previous, int Position, Edit Edit, T Old);
 }
