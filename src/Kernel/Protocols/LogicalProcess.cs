@@ -121,6 +121,23 @@ internal abstract class LogicalProcess
     /// <summary>Runs the events that the protocol allows. Returns what is left of the allowance.</summary>
     protected abstract int Advance(int allowance);
 
+    /// <summary>Runs the event loop with the protocol's policy. Returns what is left of the allowance.</summary>
+    protected virtual int Run(Stamp horizon, int allowance) => RunForGood(horizon, allowance);
+
+    protected int RunForGood(Stamp horizon, int allowance)
+    {
+        Irrevocably policy = default;
+        return Host.Run(ref policy, horizon, allowance);
+    }
+
+    /// <summary>Runs at most <paramref name="room"/> events beyond GVT. Those at GVT itself always run, so no bound can stall the run.</summary>
+    protected int Ration(Stamp horizon, int room, int allowance)
+    {
+        if (Poll.Frugal) room = 0;
+        int left = room > 0 ? Run(horizon, room) : 0;
+        return left > 0 || room == allowance ? allowance - room + left : Run(Stamp.Min(horizon, Gvt.Next), allowance - room);
+    }
+
     /// <summary>A new round has begun, and fossils have been collected.</summary>
     protected virtual void OnPoll(Poll previous)
     {

@@ -1,27 +1,66 @@
 using Warpline.Channels;
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Rollback;
 
 namespace Warpline.Protocols;
 
-/// <summary>
-/// What the protocols that roll back share: a bound on the history's length. Events at GVT itself always run, so no
-/// bound can stall the run.
-/// </summary>
-internal abstract class OptimisticProcess(Site site, int lp, ITransport transport) : LogicalProcess(site, lp, transport)
+/// <summary>What the protocols that roll back share: a bound on the history's length, and no history for events that are safe.</summary>
+internal abstract class OptimisticProcess : LogicalProcess
 {
-    private readonly int maxHistory = site.Tuning.History;
+    private readonly int maxHistory;
+
+    /// <summary>No event in the history is later.</summary>
+    private Stamp reached;
+
+    protected OptimisticProcess(Site site, int lp, ITransport transport)
+        : base(site, lp, transport)
+    {
+        (maxHistory, Leash) = (site.Tuning.History, new Leash(Host));
+
+        // Coasting forward needs every event since the last copy, and a conservative group has a bound of its own.
+        MayCommitEarly = site.Tuning.Lookahead && !site.HasConservative && !site.Plan.Groups.Exists(group => site.SavingOf(group).IsCoasting());
+    }
+
+    protected bool MayCommitEarly { get; }
+
+    protected Leash Leash { get; }
+
+    /// <summary>The lower bound on the timestamps of what other LPs will send here.</summary>
+    protected virtual Stamp Safe => Poll.Safe;
+
+    /// <summary>
+    /// Runs for good what no straggler can precede, as a conservative protocol would. The history is committed first, so
+    /// that nothing which may be undone ever lies before such an event. Returns what is left of the allowance.
+    /// </summary>
+    protected int RunSafeEvents(int allowance)
+    {
+        Stamp safe = Stamp.Min(Safe, Limit);
+        if (!MayCommitEarly || Poll.Frugal || reached >= safe || Host.First >= safe) return allowance;
+        if (Host.History.Count > 0)
+        {
+            allowance = Speculate(reached.Next, allowance);
+            if (Host.First <= reached || Withheld != Stamp.Never) return allowance;
+            Host.History.CollectFossils(Stamp.Never);
+            Host.Floor = Math.Max(Host.Floor, reached.Time);
+        }
+
+        int room = Withheld == Stamp.Never ? Leash.Room(Gvt, allowance) : 0;
+        return allowance - room + RunForGood(safe, room);
+    }
 
     /// <summary>Runs events before a horizon while the history has room. Returns what is left of the allowance.</summary>
     protected int Speculate(Stamp horizon, int allowance)
     {
-        int room = Poll.Frugal ? 0 : Math.Clamp(maxHistory - Host.History.Count, 0, allowance);
-        int left = room > 0 ? Run(Stamp.Min(Limit, Stamp.Max(Gvt.Next, horizon)), room) : 0;
-        return left > 0 || room == allowance ? allowance - room + left : Run(Stamp.Min(Limit, Gvt.Next), allowance - room);
+        int left = Ration(Stamp.Min(Limit, Stamp.Max(Gvt.Next, horizon)), Room(allowance), allowance);
+        if (left < allowance) reached = Stamp.Max(reached, Host.Current.Stamp);
+        return left;
     }
 
-    /// <summary>Runs the event loop with the protocol's policy.</summary>
-    protected abstract int Run(Stamp horizon, int allowance);
+    /// <summary>How many more events may run beyond GVT.</summary>
+    protected virtual int Room(int allowance) => Math.Clamp(maxHistory - Host.History.Count, 0, allowance);
+
+    protected abstract override int Run(Stamp horizon, int allowance);
 
     protected override void OnPoll(Gvt.Poll previous)
     {
@@ -32,5 +71,8 @@ internal abstract class OptimisticProcess(Site site, int lp, ITransport transpor
             Host.History.RollBack(Host.Components[oldest.Target]!, oldest);
             Host.History.CollectFossils(Gvt);
         }
+
+        // After a cut, what was given up must not count as run.
+        if (Host.History.Count == 0) reached = Stamp.Zero;
     }
 }

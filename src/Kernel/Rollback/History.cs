@@ -18,9 +18,13 @@ internal interface ISurveyor
 /// </summary>
 internal sealed partial class History(Executive host)
 {
+    /// <summary>Seldom enough that a ring which must grow again has paid for the move.</summary>
+    private const int TightenEvery = 16;
+
     private Ring<Record> records;
     private Ring<Event> sent;
     private Ring<Effect> effects;
+    private int collections;
 
     /// <summary>Whether the running handler's changes must be undoable.</summary>
     public bool IsRecording { get; set; }
@@ -94,6 +98,7 @@ internal sealed partial class History(Executive host)
     /// <summary>Commits records from the tail up to the first that GVT has not passed.</summary>
     public void CollectFossils(Stamp gvt)
     {
+        if (++collections % TightenEvery == 0) Tighten();
         long end = records.Tail;
         bool bare = effects.Count == 0 && host.Boxes.Count == 0;
         for (; end < records.Head; end++)
@@ -154,6 +159,15 @@ internal sealed partial class History(Executive host)
         host.Fingerprint -= record.Event.Digest();
         host.Counters.RolledBack++;
         return true;
+    }
+
+    private void Tighten()
+    {
+        records.Tighten();
+        words.Tighten();
+        references.Tighten();
+        sent.Tighten();
+        effects.Tighten();
     }
 
     private void Commit(long position)

@@ -6,6 +6,8 @@ namespace Warpline.Rollback;
 /// <summary>A growing circular log. An item keeps its position for life, and only the low 32 bits of one are needed to find it.</summary>
 internal struct Ring<T>
 {
+    private const int Smallest = 64;
+
     private T[]? items;
     private long capacity;
 
@@ -61,11 +63,26 @@ internal struct Ring<T>
         while ((uint)Tail != position) DropFirst();
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Grow()
+    /// <summary>Goes round in half the room if that is ample, so that a ring which once was long fits the cache again.</summary>
+    public void Tighten()
     {
-        var larger = new T[Math.Max(4, 2 * capacity)];
-        for (long position = Tail; position < Head; position++) larger[position & (larger.Length - 1)] = this[position];
-        (items, capacity) = (larger, larger.Length);
+        if (capacity > Smallest && Count <= capacity / 4) Resize(capacity / 2);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow() => Resize(Math.Max(4, 2 * capacity));
+
+    // The items are fewer than either capacity, so in one array no item lands on another.
+    private void Resize(long room)
+    {
+        T[] target = items?.Length >= room ? items : new T[room];
+        for (long position = Tail; position < Head; position++)
+        {
+            T item = this[position];
+            if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[position] = default!;
+            target[position & (room - 1)] = item;
+        }
+
+        (items, capacity) = (target, room);
     }
 }

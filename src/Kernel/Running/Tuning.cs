@@ -44,6 +44,7 @@ internal sealed record Tuning
         ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(1 << 16) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
         ["history"] = (t, s) => t with { History = s.Whole(1) },
+        ["lookahead"] = (t, s) => t with { Lookahead = s.Switch() ?? true },
         ["turn"] = (t, s) => t with { Turn = s.IsAuto ? null : s.Whole(1) },
         ["state"] = (t, s) => t with { State = s.ByGroup() },
         ["conservative"] = (t, s) => t with { Conservative = s.IsAuto ? null : s.Names },
@@ -67,6 +68,9 @@ internal sealed record Tuning
 
     /// <summary>How many uncommitted events an LP may keep.</summary>
     public int History { get; init; } = 16_384;
+
+    /// <summary>Whether an optimistic LP saves nothing for the events that lookahead shows to be safe.</summary>
+    public bool Lookahead { get; init; } = true;
 
     /// <summary>Events in a turn; null lets the host size turns by their duration.</summary>
     public int? Turn { get; init; }

@@ -200,10 +200,15 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
         // Committed changes are dropped only when their room is wanted, so fossil collection never visits a collection.
         ref Ring<Change> changes = ref (log ??= history.LogOf<Change>()).Value;
-        if (changes.IsFull)
-            while (changes.Count > 0 && changes[changes.Tail].Record < history.Tail) changes.DropFirst();
+        if (changes.IsFull) DropCommitted(ref changes, history.Tail);
         changes.Add() = new Change(history.Latest, changed, position, edit, old);
         changed = changes.Head;
+    }
+
+    private static void DropCommitted(ref Ring<Change> changes, long tail)
+    {
+        while (changes.Count > 0 && changes[changes.Tail].Record < tail) changes.DropFirst();
+        changes.Tighten();
     }
 
     /// <summary>Makes room at a position by moving the shorter side.</summary>

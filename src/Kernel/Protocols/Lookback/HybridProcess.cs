@@ -13,12 +13,10 @@ internal sealed class HybridProcess : LbGvtProcess
 {
     private readonly PriorityQueue<(Component Sender, double Lookahead), Stamp> guards = new();
     private readonly double plainLookahead = double.PositiveInfinity;
-    private readonly Leash leash;
 
     public HybridProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport)
     {
-        leash = new Leash(Host);
         Dictionary<int, bool> groupsWithInterior = [];
         foreach (Component sender in Host.Members.Where(member => site.Topology.IsEntry(member.Id)))
         {
@@ -52,9 +50,6 @@ internal sealed class HybridProcess : LbGvtProcess
         }
     }
 
-    protected override int Run(Stamp horizon, int allowance)
-    {
-        int room = leash.Room(Gvt, allowance), left = base.Run(horizon, room);
-        return left > 0 ? allowance - room + left : base.Run(Stamp.Min(horizon, Gvt.Next), allowance - room);
-    }
+    // The interior leaves no history to measure.
+    protected override int Room(int allowance) => Leash.Room(Gvt, base.Room(allowance));
 }

@@ -29,9 +29,6 @@ internal class LbGvtProcess : OptimisticProcess
 
     protected override Stamp Withheld => Outbox.Earliest;
 
-    /// <summary>The lower bound on the timestamps of what other LPs will send here.</summary>
-    protected virtual Stamp Safe => Poll.Safe;
-
     /// <summary>Interior components run what is before this.</summary>
     protected virtual Stamp Guarded => Stamp.Zero;
 
@@ -40,7 +37,7 @@ internal class LbGvtProcess : OptimisticProcess
         // Running may free held messages, and freeing or cancelling them may let more run.
         while (true)
         {
-            int left = Speculate(Stamp.At(Gvt.Time + window), allowance);
+            int left = Speculate(Stamp.At(Gvt.Time + window), RunSafeEvents(allowance));
             if (!(Release() || left < allowance) || left == 0) return left;
             allowance = left;
         }

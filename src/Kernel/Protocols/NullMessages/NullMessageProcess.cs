@@ -13,7 +13,6 @@ internal sealed class NullMessageProcess : LogicalProcess
 {
     private readonly Promises promises;
     private readonly Leash leash;
-    private Irrevocably policy;
 
     public NullMessageProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport) => (promises, leash, Lookahead) = (new Promises(Host), new Leash(Host), site.Topology.CrossLookahead);
@@ -22,10 +21,7 @@ internal sealed class NullMessageProcess : LogicalProcess
 
     protected override int Advance(int allowance)
     {
-        Stamp safe = Stamp.Min(Limit, promises.Listen());
-        int room = Poll.Frugal ? 0 : leash.Room(Gvt, allowance);
-        int left = Host.Run(ref policy, safe, room);
-        left = left > 0 ? allowance - room + left : Host.Run(ref policy, Stamp.Min(safe, Gvt.Next), allowance - room);
+        int left = Ration(Stamp.Min(Limit, promises.Listen()), leash.Room(Gvt, allowance), allowance);
         promises.Exchange(Host.First, Stamp.Never, Limit, worked: left < allowance, resting: left > 0);
         return left;
     }

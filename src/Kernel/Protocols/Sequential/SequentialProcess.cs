@@ -6,7 +6,5 @@ namespace Warpline.Protocols.Sequential;
 /// <summary>The reference: one LP runs every event in the total order, and saves nothing (COST; Chen 2003, chapter 3).</summary>
 internal sealed class SequentialProcess(Site site, int lp, ITransport transport) : LogicalProcess(site, lp, transport)
 {
-    private Irrevocably policy;
-
-    protected override int Advance(int allowance) => Host.Run(ref policy, Limit, allowance);
+    protected override int Advance(int allowance) => Run(Limit, allowance);
 }

@@ -7,7 +7,7 @@ namespace Warpline.Protocols.TimeWarp;
 
 /// <summary>
 /// Time Warp (Jefferson 1985): run events as they come, and roll back when a straggler or an anti-message shows
-/// that one was premature. Optimism is bounded by a window above GVT. In mixed mode, the events of conservative
+/// that one was premature. Optimism is bounded by a window above GVT, and begins where lookahead ends. In mixed mode, the events of conservative
 /// components are parked until GVT plus their links' lookahead has passed them, so their causes are committed.
 /// </summary>
 internal sealed class TimeWarpProcess : OptimisticProcess
@@ -20,7 +20,7 @@ internal sealed class TimeWarpProcess : OptimisticProcess
         : base(site, lp, transport)
     {
         (window, isMixed) = (new OptimismWindow(site.Tuning.Window), site.HasConservative);
-        Lookahead = isMixed ? site.Topology.ConservativeLookahead : 0;
+        Lookahead = isMixed ? site.Topology.ConservativeLookahead : MayCommitEarly ? site.Topology.CrossLookahead : 0;
         if (site.Tuning.Lazy || site.Tuning.Hold is not null || site.Lookback.Impacts) Host.Use(outbox = new LazyCancellation(Host));
     }
 
@@ -31,7 +31,7 @@ internal sealed class TimeWarpProcess : OptimisticProcess
     protected override int Advance(int allowance)
     {
         Stamp edge = Stamp.At(Gvt.Time + window.Width);
-        int left = Speculate(edge, allowance);
+        int left = Speculate(edge, RunSafeEvents(allowance));
         window.Observe(Host.Current.Time - Gvt.Time, blocked: left > 0 && Host.Queue.First is var first && first >= edge && first < Limit);
         outbox?.Settle(Gvt, Stamp.Never);
         return left;

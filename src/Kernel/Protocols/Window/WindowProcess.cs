@@ -11,11 +11,9 @@ namespace Warpline.Protocols.Window;
 /// </summary>
 internal sealed class WindowProcess(Site site, int lp, ITransport transport) : LogicalProcess(site, lp, transport)
 {
-    private Irrevocably policy;
-
     protected override double Lookahead { get; } = site.Topology.CrossLookahead;
 
     protected override bool AnswersAtRest => true;
 
-    protected override int Advance(int allowance) => Host.Run(ref policy, Stamp.Min(Limit, Poll.Safe), allowance);
+    protected override int Advance(int allowance) => Run(Stamp.Min(Limit, Poll.Safe), allowance);
 }
