@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Net;
+using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Cluster.Tools.Singleton;
@@ -6,6 +9,7 @@ using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Storage;
 
@@ -40,10 +44,13 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         Task solo = new SoloRuns(options, store, log, () => IsUp).ServeAsync(stop);
         while (!stop.IsCancellationRequested)
         {
+            using Lanes? lanes = Listen();
+
             // Nodes with different stores get different system names, and so cannot join each other.
-            using IHost host = BuildHost($"warpline-{database.Id}-{options.Cluster}", table);
+            using IHost host = BuildHost($"warpline-{database.Id}-{options.Cluster}", table, lanes);
             await host.StartAsync(CancellationToken.None);
             ActorSystem system = System = host.Services.GetRequiredService<ActorSystem>();
+            lanes?.Open(system, node => MemberView.LanePort(Cluster.Get(system).State, node));
             await LiveAsync(system, table, stop);
             string? refuser = membership!.Asked;
             (System, membership) = (null, null);
@@ -89,7 +96,21 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         await table.BeatAsync(address, up: false).WaitAsync(TimeSpan.FromSeconds(1), CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private IHost BuildHost(string name, ClusterTable table)
+    private Lanes? Listen()
+    {
+        string port = options.Config.GetString("warpline.lanes.port");
+        try
+        {
+            return port is "off" or "false" ? null : new Lanes(new IPEndPoint(IPAddress.Parse(options.Host), ushort.Parse(port, CultureInfo.InvariantCulture)), options.Tls);
+        }
+        catch (Exception error) when (error is SocketException or FormatException or OverflowException)
+        {
+            log.NoLanes(port, error.Message);
+            return null;
+        }
+    }
+
+    private IHost BuildHost(string name, ClusterTable table, Lanes? lanes)
     {
         // Given certificates alone, Akka would ignore them without a word.
         Config own = ConfigurationFactory.ParseString($$"""
@@ -99,7 +120,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
               port = {{options.Port}}
               enable-ssl = {{(options.Tls is null ? "off" : "on")}}
             }
-            akka.cluster.roles = [{{string.Join(", ", MemberView.Roles(options.Name, Url).Select(Settings.Quote))}}]
+            akka.cluster.roles = [{{string.Join(", ", MemberView.Roles(options.Name, Url, lanes?.Port).Select(Settings.Quote))}}]
             """);
         Config threads = ConfigurationFactory.ParseString($"warpline.lp-dispatcher.threads = {Math.Min(options.Lps, Environment.ProcessorCount)}");
         Config config = own.WithFallback(options.Overrides ?? Config.Empty).WithFallback(threads).WithFallback(Settings.Cluster)
@@ -111,7 +132,8 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
             akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel);
             akka.AddSetup(new StoreSetup(table));
-            if (options.Tls is not null) akka.AddSetup(options.Tls);
+            if (options.Tls is not null) akka.AddSetup(options.Tls.Remoting);
+            if (lanes is not null) akka.AddSetup(lanes);
         });
         return builder.Build();
     }

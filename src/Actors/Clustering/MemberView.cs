@@ -1,13 +1,23 @@
+using System.Globalization;
+using Akka.Actor;
 using Akka.Cluster;
 
 namespace Warpline.Clustering;
 
-/// <summary>A node as its peers see it. Its name and URL travel as its roles, so they are known while the store is away.</summary>
+/// <summary>A node as its peers see it. Its name, URL and lanes' port travel as its roles, so they are known while the store is away.</summary>
 internal sealed record MemberView(string Name, string Status, bool Coordinator, string Address, string? Url)
 {
-    private const string NameRole = "name-", UrlRole = "url-";
+    private const string NameRole = "name-", UrlRole = "url-", LaneRole = "lane-";
 
-    public static IEnumerable<string> Roles(string name, string? url) => url is null ? [NameRole + Uri.EscapeDataString(name)] : [.. Roles(name, null), UrlRole + Uri.EscapeDataString(url)];
+    public static IEnumerable<string> Roles(string name, string? url, int? lanePort)
+    {
+        yield return NameRole + Uri.EscapeDataString(name);
+        if (url is not null) yield return UrlRole + Uri.EscapeDataString(url);
+        if (lanePort is not null) yield return $"{LaneRole}{lanePort}";
+    }
+
+    public static int? LanePort(ClusterEvent.CurrentClusterState state, Address node) =>
+        state.Members.FirstOrDefault(member => member.Address == node) is { } member && Role(member, LaneRole) is { } port ? int.Parse(port, CultureInfo.InvariantCulture) : null;
 
     public static IEnumerable<MemberView> Of(ClusterEvent.CurrentClusterState state)
     {

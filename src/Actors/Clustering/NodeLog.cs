@@ -18,6 +18,9 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Warning, "{Risk}")]
     public static partial void Insecure(this ILogger log, string risk);
 
+    [LoggerMessage(LogLevel.Warning, "Cannot listen on the port {Port} of warpline.lanes.port: {Reason} Runs will be slower. Give a free port, 0 or off.")]
+    public static partial void NoLanes(this ILogger log, string port, string reason);
+
     [LoggerMessage(LogLevel.Information, "Handing over, then leaving the cluster.")]
     public static partial void Draining(this ILogger log);
 

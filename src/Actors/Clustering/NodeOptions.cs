@@ -1,5 +1,5 @@
 using Akka.Configuration;
-using Akka.Remote.Transport.DotNetty;
+using Warpline.Messaging;
 using Warpline.Storage;
 
 namespace Warpline.Clustering;
@@ -26,5 +26,5 @@ internal sealed record NodeOptions(string Name, string Host, int Port)
     public Config Config => Overrides?.WithFallback(Settings.Cluster) ?? Settings.Cluster;
 
     /// <summary>The certificates for TLS between nodes, or null for none.</summary>
-    public DotNettySslSetup? Tls { get; init; }
+    public NodeTls? Tls { get; init; }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Akka.Actor;
 using Warpline.Channels;
 using Warpline.Gvt;
@@ -6,8 +7,12 @@ using Warpline.State;
 namespace Warpline.Messaging;
 
 /// <summary>Carries one actor's protocol messages: as objects within the process, and as frames between nodes.</summary>
-internal sealed class Courier(ObjectCodec codec)
+internal sealed class Courier(ActorSystem system, ObjectCodec codec)
 {
+    private readonly Lanes? lanes = system.Settings.Setup.Get<Lanes>().GetOrElse(null!);
+
+    private Dictionary<IActorRef, ICanTell> Ways => field ??= [];
+
     private ByteWriter Writer => field ??= new ByteWriter();
 
     private Reassembler Frames => field ??= new Reassembler();
@@ -27,7 +32,7 @@ internal sealed class Courier(ObjectCodec codec)
         if (message is Batch batch) WireFormat.Write(Writer, batch, codec);
         else if (message is Poll poll) WireFormat.Write(Writer, poll);
         else WireFormat.Write(Writer, (Report)message);
-        Frame.Send(to, Writer.Written);
+        Frame.Send(lanes is null ? to : CollectionsMarshal.GetValueRefOrAddDefault(Ways, to, out _) ??= lanes.To(to), Writer.Written);
     }
 
     /// <summary>The message itself, or the one that a frame completes, or null.</summary>

@@ -16,7 +16,7 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
     /// <summary>A paced run commits in steps of about this much real time.</summary>
     private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(5);
 
-    private readonly Courier courier = new(terms.Plan.Codec);
+    private readonly Courier courier = new(Context.System, terms.Plan.Codec);
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
 

@@ -76,7 +76,7 @@ internal sealed class LpActor : UntypedActor, ITransport
                 return;
             case LpHandle assigned:
                 handle = assigned;
-                courier = new Courier(assigned.Site.Plan.Codec);
+                courier = new Courier(Context.System, assigned.Site.Plan.Codec);
                 process = LogicalProcess.Create(assigned.Site, assigned.Lp, this);
                 if (!assigned.Ready(Self)) Context.Stop(Self);
                 return;

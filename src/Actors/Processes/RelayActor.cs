@@ -8,7 +8,7 @@ namespace Warpline.Processes;
 /// <summary>Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.</summary>
 internal sealed class RelayActor(IActorRef[] lps, ObjectCodec codec) : UntypedActor
 {
-    private readonly Courier courier = new(codec);
+    private readonly Courier courier = new(Context.System, codec);
     private Relay? relay;
 
     protected override void OnReceive(object message)

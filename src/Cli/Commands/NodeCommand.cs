@@ -61,7 +61,7 @@ internal static class NodeCommand
         long limit = options.Config.GetByteSize("warpline.http.max-upload") ?? 0;
         string host = http.IsLoopback ? http.PublicHost : parsed.GetValue(Advertise) ?? http.PublicHost;
         var api = new ApiOptions(http, host, certificates?.Node, await Token.FindOrMakeAsync(), limit);
-        await NodeProcess.ServeAsync(options with { Tls = certificates?.Remoting }, store, api, logs);
+        await NodeProcess.ServeAsync(options with { Tls = certificates?.Tls }, store, api, logs);
     }
 
     private static NodeOptions ReadOptions(ParseResult parsed, Endpoint bind)

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Akka.Remote.Transport.DotNetty;
 using Warpline.Cli.Targets;
+using Warpline.Messaging;
 
 namespace Warpline.Cli.Security;
 
@@ -21,8 +21,7 @@ internal sealed class Certificates(string folder)
         ? node
         : throw new ModelException($"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by {AuthorityName}.pem beside it. Renew it with 'warpline certs'.");
 
-    /// <summary>Mutual TLS between nodes. Whoever the authority signed is a node, whatever its address.</summary>
-    public DotNettySslSetup Remoting => new(Node, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => peer is not null && Trusts(peer));
+    public NodeTls Tls => new(Node, Trusts);
 
     public static X509Certificate2 ReadPair(string folder, string name) => Parse(folder, name, () =>
     {

@@ -13,6 +13,8 @@ internal sealed class ByteWriter(int capacity = 256)
 
     public Span<byte> Written => buffer.AsSpan(0, Length);
 
+    public ReadOnlyMemory<byte> Memory => buffer.AsMemory(0, Length);
+
     public void Write<T>(in T value) where T : unmanaged => MemoryMarshal.Write(Take(Unsafe.SizeOf<T>()), in value);
 
     public void WriteRaw(ReadOnlySpan<byte> bytes) => bytes.CopyTo(Take(bytes.Length));

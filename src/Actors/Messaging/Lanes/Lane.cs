@@ -1,0 +1,112 @@
+using System.Net.Sockets;
+using System.Security.Authentication;
+using Akka.Actor;
+using Warpline.State;
+
+namespace Warpline.Messaging;
+
+/// <summary>
+/// The sending end of a lane. It connects when first wanted, and never blocks its caller. Each parcel is its addressee's path
+/// and a frame, both after their lengths. Those under way when it breaks are lost, and the protocols send them again.
+/// </summary>
+internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, CancellationToken closed)
+{
+    private const int RetryMilliseconds = 1000;
+
+    /// <summary>Linux's TCP_USER_TIMEOUT. Without it, a connection that a firewall has dropped would seem alive for minutes.</summary>
+    private const int UserTimeout = 18;
+
+    private readonly Lock gate = new();
+    private ByteWriter waiting = new();
+    private ByteWriter leaving = new();
+    private Stream? stream;
+    private bool isWriting;
+    private long nextTry;
+
+    public static bool IsBreak(Exception error) =>
+        error is IOException or SocketException or AuthenticationException or OperationCanceledException or ObjectDisposedException or InvalidDataException;
+
+    /// <summary>Returns false if the lane is not open.</summary>
+    public bool TrySend(ReadOnlySpan<byte> path, ReadOnlySpan<byte> frame)
+    {
+        Stream open;
+        lock (gate)
+        {
+            if (stream is null)
+            {
+                if (Environment.TickCount64 < nextTry) return false;
+                nextTry = long.MaxValue;
+                _ = Task.Run(KeepAsync);
+                return false;
+            }
+
+            waiting.WriteSpan(path);
+            waiting.WriteSpan(frame);
+            if (isWriting) return true;
+            (open, isWriting) = (stream, true);
+        }
+
+        _ = WriteAsync(open);
+        return true;
+    }
+
+    // It ends on the caller's thread, unless the socket's buffer is full.
+    private async Task WriteAsync(Stream to)
+    {
+        try
+        {
+            while (TakeWaiting(to)) await to.WriteAsync(leaving.Memory, CancellationToken.None);
+        }
+        catch (Exception error) when (IsBreak(error))
+        {
+            await to.DisposeAsync();
+            TakeWaiting(null);
+        }
+    }
+
+    private bool TakeWaiting(Stream? to)
+    {
+        lock (gate)
+        {
+            (leaving, waiting) = (waiting, leaving);
+            waiting.Length = 0;
+            return isWriting = leaving.Length > 0 && to is not null && to == stream;
+        }
+    }
+
+    /// <summary>One connection, from its making to its end.</summary>
+    private async Task KeepAsync()
+    {
+        using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
+        {
+            if (port() is not { } number) return;
+            await using Stream open = await ConnectAsync(socket, number);
+            lock (gate) stream = open;
+
+            // The peer says nothing more, so this returns when the connection ends.
+            _ = await open.ReadAsync(new byte[1], closed);
+        }
+        catch (Exception error) when (IsBreak(error))
+        {
+            // Remoting takes over until the next try.
+        }
+        finally
+        {
+            lock (gate) (stream, nextTry) = (null, Environment.TickCount64 + RetryMilliseconds);
+        }
+    }
+
+    private async Task<Stream> ConnectAsync(Socket socket, int number)
+    {
+        using var patience = CancellationTokenSource.CreateLinkedTokenSource(closed);
+        patience.CancelAfter(Lanes.Patience);
+        if (OperatingSystem.IsLinux()) socket.SetRawSocketOption((int)SocketOptionLevel.Tcp, UserTimeout, BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds));
+        await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, patience.Token);
+        Stream open = new NetworkStream(socket, ownsSocket: true);
+        if (tls is not null) open = await tls.SecureAsync(open, asServer: false, patience.Token);
+        byte[] expected = Lanes.Greeting(node), heard = new byte[expected.Length];
+        await open.ReadExactlyAsync(heard, patience.Token);
+        return heard.SequenceEqual(expected) ? open : throw new InvalidDataException("Another program has the lane's port.");
+    }
+}
