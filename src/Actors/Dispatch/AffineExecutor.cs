@@ -10,7 +10,7 @@ namespace Warpline.Dispatch;
 internal sealed class AffineExecutorConfigurator(Config config, IDispatcherPrerequisites prerequisites) : ExecutorServiceConfigurator(config, prerequisites)
 {
     public override ExecutorService Produce(string id) =>
-        new AffineExecutor(id, Config.GetInt("threads") is var threads and > 0 ? threads : Environment.ProcessorCount, Config.Duration("spin-time"));
+        new AffineExecutor("warpline-lp", Config.GetInt("threads") is var threads and > 0 ? threads : Environment.ProcessorCount, Config.Duration("spin-time"));
 }
 
 /// <summary>
@@ -37,7 +37,7 @@ internal sealed class AffineExecutor : ExecutorService
     {
         spinTicks = Environment.ProcessorCount == 1 ? 0 : (long)(spin.TotalSeconds * Stopwatch.Frequency);
         workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker())];
-        foreach (Worker worker in workers) new Thread(() => Work(worker)) { IsBackground = true, Name = "warpline-lp" }.Start();
+        foreach (Worker worker in workers) new Thread(() => Work(worker)) { IsBackground = true, Name = id }.Start();
     }
 
     public override void Execute(IRunnable run)

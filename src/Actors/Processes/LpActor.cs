@@ -13,22 +13,23 @@ namespace Warpline.Processes;
 /// </summary>
 internal sealed class LpActor : UntypedActor, ITransport
 {
-    private const int MaxTurn = 1 << 14;
-
     private LpHandle handle = null!;
     private LogicalProcess process = null!;
     private Courier courier = null!;
+    private Tempo tempo = null!;
     private Introduction? world;
     private List<Batch>? early;
     private bool turnPending;
-    private int turnEvents = 16;
-    private long lastSync;
 
     public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
 
     public bool IsNear(int lp) => Courier.IsNear(world!.Peers[lp]);
 
-    public void Send(int lp, Batch batch) => courier.Send(world!.Peers[lp], batch);
+    public void Send(int lp, Batch batch)
+    {
+        tempo.CountBatch();
+        courier.Send(world!.Peers[lp], batch);
+    }
 
     public void Send(Report report) => courier.Send(world!.Parent, report);
 
@@ -81,7 +82,7 @@ internal sealed class LpActor : UntypedActor, ITransport
                 if (!assigned.Ready(Self)) Context.Stop(Self);
                 return;
             case Introduction introduction:
-                world = introduction;
+                (world, tempo) = (introduction, new Tempo(introduction.TurnTicks, introduction.SyncTicks));
                 process.Reporter = introduction.Reporter;
                 if (introduction.Fresh) process.Host.Start();
                 Interlocked.Exchange(ref early, null)?.ForEach(process.Receive);
@@ -107,16 +108,11 @@ internal sealed class LpActor : UntypedActor, ITransport
     {
         turnPending = false;
         long start = Stopwatch.GetTimestamp();
-        bool sync = start - lastSync >= world!.SyncTicks;
-        bool more = process.Turn(handle.Site.Tuning.Turn ?? turnEvents, sync);
+        bool more = process.Turn(handle.Site.Tuning.Turn ?? tempo.Events, tempo.IsSyncDue(start));
         long spent = Stopwatch.GetTimestamp() - start;
         handle.Account(spent, process.Host.Counters);
-        if (sync || !more) lastSync = start;
-        if (!more) return;
-
-        // Small steps, since one turn in many also sorts a bucket.
-        turnEvents = spent < world.TurnTicks ? Math.Min(MaxTurn, turnEvents + 1 + (turnEvents / 16)) : Math.Max(1, turnEvents - 1 - (turnEvents / 16));
-        WantTurn();
+        tempo.Observe(start, spent, rested: !more, process.Host.Counters);
+        if (more) WantTurn();
     }
 
     /// <summary>Real time has passed.</summary>

@@ -18,7 +18,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     /// <summary>A change that needed a checkpoint and did not get one is tried again after this many seconds.</summary>
     private const double RetryAfter = 3;
 
-    private readonly double interval = !record.IsDurable || order.Plan.Unsaveable is not null ? double.PositiveInfinity : order.CheckpointSeconds ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
+    private readonly double interval = order.CheckpointSeconds ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
     private readonly ExecutionSummary before = record.Progress.Execution;
     private readonly Observer observer = new(record, epoch);
     private Task<bool> writing = Task.FromResult(true);
@@ -28,6 +28,8 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     private int begun;
     private int committed;
     private bool advised;
+
+    private bool CanCheckpoint => record.IsDurable && order.Plan.Unsaveable is null;
 
     private double Now => epoch.Elapsed.TotalSeconds;
 
@@ -51,7 +53,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
             if (state.IsFinished && epoch.Federates?.IsOver != false) return await FinishAsync(state);
             if (record.Request == RunRequest.Cancel) return new RunOutcome(RunStatus.Cancelled);
             if (epoch.Federates is { } federates && await federates.SuperviseAsync(record) is { } outcome) return outcome;
-            if (record.Request == RunRequest.Pause && order.Plan.Unsaveable is not null) return new RunOutcome(RunStatus.Paused);
+            if (record.Request == RunRequest.Pause && !CanCheckpoint) return new RunOutcome(RunStatus.Paused);
             Advise(state);
 
             if (state.IsFinished && record.Request == RunRequest.None)
@@ -68,7 +70,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
             else if (!cutting && writing.IsCompleted)
             {
                 await writing;
-                cutting = Now - lastCut >= interval || (Now - lastFailure >= RetryAfter && await ChangeAsync() is not null);
+                cutting = CanCheckpoint && (Now - lastCut >= interval || (Now - lastFailure >= RetryAfter && await ChangeAsync() is not null));
                 if (cutting) epoch.Cut();
                 else if (record.IsDurable && Now - lastFailure >= RetryAfter && record.Output.Pieces.Sum(piece => (long)(piece.Bytes?.Length ?? 0)) > SpillAbove) writing = SpillAsync();
             }
@@ -87,7 +89,6 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     /// <summary>Why this epoch should end, if it should.</summary>
     private async Task<(RunEventKind Kind, string Text)?> ChangeAsync()
     {
-        if (!record.IsDurable || order.Plan.Unsaveable is not null) return null;
         if (record.Request == RunRequest.Pause) return (RunEventKind.Checkpoint, "Paused.");
         if (!epoch.IsReachable) return null;
         if (epoch.Shares.FirstOrDefault(share => roster.StatusOf(share.Peer)?.Draining == true) is { } leaver) return (RunEventKind.Leave, $"The node {leaver.Name} left, and handed its work over.");
@@ -171,7 +172,7 @@ internal sealed class Supervisor(Config config, Roster roster, RunOrder order, R
     {
         Totals totals = await epoch.CaptureAsync(CaptureKind.Result);
         await epoch.GuardAsync(writing);
-        if (order.Extensible && order.Plan.Unsaveable is null && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
+        if (order.Extensible && CanCheckpoint && record.Checkpoints.FirstOrDefault()?.Time != state.Limit) await CheckpointAsync(state);
         await epoch.GuardAsync(writing);
         record.Publish(RunStatus.Running, ProgressAt(state));
         var result = new RunResult(order.Plan, totals, record.Progress.Execution);

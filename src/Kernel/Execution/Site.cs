@@ -44,7 +44,8 @@ internal sealed class Site(EpochTerms terms)
 
     public bool HasConservative => Plan.Groups.Exists(IsConservative);
 
-    public int HostedLps => Volatile.Read(ref hostedLps);
+    /// <summary>Whether this process has more LPs than cores.</summary>
+    public bool IsCrowded => Volatile.Read(ref hostedLps) > Environment.ProcessorCount;
 
     public bool IsOverBudget => Volatile.Read(ref bytes) > terms.Tuning.Memory;
 

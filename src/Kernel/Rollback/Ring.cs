@@ -19,7 +19,11 @@ internal struct Ring<T>
 
     public readonly int Count => (int)(Head - Tail);
 
-    public readonly bool IsFull => Head - Tail == capacity;
+    public readonly bool IsFull
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Head - Tail == capacity;
+    }
 
     // The capacity is a power of two, so the mask keeps every index inside the array.
     public readonly ref T this[long position]

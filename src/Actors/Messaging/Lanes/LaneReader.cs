@@ -17,11 +17,11 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
 
     public async Task RunAsync(NodeTls? tls, CancellationToken closed)
     {
-        using Socket owned = socket;
-        using CancellationTokenRegistration closing = closed.Register(socket.Dispose);
         try
         {
-            await using Stream stream = await GreetAsync(tls);
+            await using var polled = new PolledStream(socket, system);
+            using CancellationTokenRegistration closing = closed.Register(polled.Dispose);
+            await using Stream stream = await GreetAsync(polled, tls);
             byte[] buffer = new byte[4 * MaxFrame];
             for (int held = 0, read; (read = await stream.ReadAsync(buffer.AsMemory(held), CancellationToken.None)) > 0;) held = Deliver(buffer.AsSpan(0, held + read));
         }
@@ -43,13 +43,13 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
         return field;
     }
 
-    private async Task<Stream> GreetAsync(NodeTls? tls)
+    private async Task<Stream> GreetAsync(Stream stream, NodeTls? tls)
     {
         using var patience = new CancellationTokenSource(Lanes.Patience);
+        using CancellationTokenRegistration hangingUp = patience.Token.Register(socket.Dispose);
 
         // This end never writes again, so nothing else would tell it of a peer that vanished.
         socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-        Stream stream = new PolledStream(socket, system);
         if (tls is not null) stream = await tls.SecureAsync(stream, asServer: true, patience.Token);
         await stream.WriteAsync(Lanes.Greeting(system.Provider.DefaultAddress), patience.Token);
         return stream;

@@ -29,7 +29,7 @@ internal sealed class Promises
         outputs = [.. Exit.AllOf(host).Select(exit => (host.Mail.ChannelTo(exit.Peer), exit))];
     }
 
-    private NullMessaging Manner => manner ??= host.Site.Tuning.Nulls ?? (host.Site.HostedLps > Environment.ProcessorCount ? NullMessaging.Critical : NullMessaging.Push);
+    private NullMessaging Manner => manner ??= host.Site.Tuning.Nulls ?? (host.Site.IsCrowded ? NullMessaging.Critical : NullMessaging.Push);
 
     /// <summary>The earliest input time: nothing before it will come from another LP.</summary>
     public Stamp Listen()

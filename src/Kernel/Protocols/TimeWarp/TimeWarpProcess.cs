@@ -46,7 +46,7 @@ internal sealed class TimeWarpProcess : OptimisticProcess
     protected override void OnPoll(Poll previous)
     {
         if (Poll.Frugal) window.Shrink();
-        window.Adapt(Host.Counters, Gvt.Time - previous.Gvt.Time);
+        window.Adapt(Host.Counters, Gvt.Time - previous.Gvt.Time, Host.Site.IsCrowded);
         base.OnPoll(previous);
         outbox?.Settle(Gvt, Poll.Frugal ? Stamp.Zero : Stamp.At(Poll.Limit));
     }
