@@ -13,6 +13,15 @@ internal static unsafe class Prefetch
     /// <summary>Fewer components than this stay in a core's cache by themselves.</summary>
     public const int WorthwhileAbove = 1000;
 
+    /// <summary>Fetches what a log will be written to a few items on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Ahead<T>(ref T slot)
+    {
+        if (!Sse.IsSupported) return;
+        Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 320);
+        if (Unsafe.SizeOf<T>() > 64) Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 384);
+    }
+
     /// <summary>Fetches the events in the last chunk of a chain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Chunk(Event* tail)

@@ -6,6 +6,7 @@ internal sealed partial class History
 {
     private readonly Stack<long> overdue = new();
     private Absorption? absorption;
+    private bool hasAbsorbed;
 
     private Absorption Absorption => absorption ??= new Absorption(host);
 
@@ -20,7 +21,7 @@ internal sealed partial class History
 
         (long latest, uint ordinal) = (component.LastRecord, component.Ordinal);
         Begin(component, host.Current, RecordFlags.None);
-        long position = Latest;
+        (long position, hasAbsorbed) = (Latest, true);
         ref Record inserted = ref records[position], next = ref records[successor];
         (inserted.Previous, inserted.LastTime, inserted.Ordinal) = (next.Previous, next.LastTime, next.Ordinal);
         CoastLog log = Coasting[component.Id]!;

@@ -100,17 +100,27 @@ internal sealed partial class History(Executive host)
     {
         if (++collections % TightenEvery == 0) Tighten();
         long end = records.Tail;
-        bool bare = effects.Count == 0 && host.Boxes.Count == 0;
+        uint applied = (uint)effects.Tail;
+
+        // With no box to free and no straggler out of place, the statistics between undone records commit in one stretch.
+        bool plain = host.Boxes.Count == 0 && !hasAbsorbed;
         for (; end < records.Head; end++)
         {
             ref Record record = ref records[end];
-            if (record.IsUndone) continue;
+            if (record.IsUndone)
+            {
+                if (plain) Apply(applied, record.Effects);
+                applied = EffectsEnd(end);
+                continue;
+            }
+
             if (record.Event.Stamp >= gvt) break;
-            if (!bare) Commit(end);
+            if (!plain) Commit(end);
         }
 
         if (Surveyor is not null) Survey(end, Surveyor);
         Record next = end < records.Head ? records[end] : Ends();
+        if (plain) Apply(applied, next.Effects);
         words.DropBefore(next.Words);
         references.DropBefore(next.References);
         sent.DropBefore(next.Sent);
@@ -182,7 +192,13 @@ internal sealed partial class History(Executive host)
     private void Apply(long position)
     {
         records[position].Flags |= RecordFlags.Applied;
-        for (uint at = records[position].Effects, end = EffectsEnd(position); at != end; at++) host.Ledger.Apply(effects[at]);
+        Apply(records[position].Effects, EffectsEnd(position));
+    }
+
+    private void Apply(uint from, uint end)
+    {
+        Ledger ledger = host.Ledger;
+        for (uint at = from; at != end; at++) ledger.Apply(effects[at]);
     }
 
     /// <summary>Tells the surveyor of the records before a position, from a sample if they are many.</summary>

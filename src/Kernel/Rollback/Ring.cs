@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Warpline.Events;
 
 namespace Warpline.Rollback;
 
@@ -36,7 +37,9 @@ internal struct Ring<T>
     public ref T Add()
     {
         if (IsFull) Grow();
-        return ref this[Head++];
+        ref T slot = ref this[Head++];
+        Prefetch.Ahead(ref slot);
+        return ref slot;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -45,6 +48,7 @@ internal struct Ring<T>
         while (Head - Tail + count > capacity) Grow();
         (long head, long mask) = (Head, capacity - 1);
         Head = head + count;
+        Prefetch.Ahead(ref this[head]);
         for (int i = 0; i < count; i++) Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(ref first, i);
     }
 

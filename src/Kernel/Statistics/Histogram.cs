@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Warpline.State;
 
 namespace Warpline.Statistics;
@@ -10,9 +11,11 @@ internal sealed class Histogram
 {
     private const int DroppedBits = 45;
     private const int PageBits = 7;
+    private const int Recent = 16;
 
     // A page holds the bins of one power of two. Few are ever used, and nearly always the same few.
     private readonly Dictionary<int, long[]> pages = [];
+    private readonly (int Number, long[]? Page)[] recent = new (int, long[]?)[Recent];
 
     /// <summary>The bins that are not empty, in increasing order.</summary>
     public IEnumerable<(double Value, long Count)> Bins => pages
@@ -31,8 +34,9 @@ internal sealed class Histogram
     {
         // Adding zero turns -0 into 0.
         int bin = (int)((BitConverter.DoubleToUInt64Bits(value + 0.0) + (1UL << (DroppedBits - 1))) >> DroppedBits);
-        if (!pages.TryGetValue(bin >> PageBits, out long[]? page)) pages[bin >> PageBits] = page = new long[1 << PageBits];
-        page[bin & ((1 << PageBits) - 1)] += count;
+        ref (int Number, long[]? Page) known = ref recent[(bin >> PageBits) & (Recent - 1)];
+        if (known.Page is null || known.Number != bin >> PageBits) known = (bin >> PageBits, CollectionsMarshal.GetValueRefOrAddDefault(pages, bin >> PageBits, out _) ??= new long[1 << PageBits]);
+        known.Page![bin & ((1 << PageBits) - 1)] += count;
     }
 
     public void Merge(Histogram other)
