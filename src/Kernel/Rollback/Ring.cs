@@ -45,6 +45,7 @@ internal struct Ring<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddRange(ref T first, int count)
     {
+        if (count == 0) return;
         while (Head - Tail + count > capacity) Grow();
         (long head, long mask) = (Head, capacity - 1);
         Head = head + count;
