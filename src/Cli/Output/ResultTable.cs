@@ -11,7 +11,7 @@ internal static class ResultTable
     /// <summary>A JSON number, whichever type it was made from.</summary>
     public static double Number(this JsonNode node) => double.Parse(node.ToJsonString(), CultureInfo.InvariantCulture);
 
-    public static string Brief(double value) => double.IsInteger(value) && Math.Abs(value) < 1e15 ? $"{value:N0}" : Math.Abs(value) is >= 1e4 and < 1e9 ? $"{value:N0}" : $"{value:G4}";
+    public static string Brief(double value) => Math.Abs(value) < 1e15 && (double.IsInteger(value) || Math.Abs(value) >= 1e3) ? $"{value:N0}" : $"{value:G4}";
 
     public static void Print(JsonObject result)
     {

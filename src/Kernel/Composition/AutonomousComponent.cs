@@ -154,7 +154,7 @@ public abstract class AutonomousComponent : Component
 
         void RunClock(double until)
         {
-            while (next <= until) Again(Executive.TimerEvent(this, 0, next, ClockPriority), Step);
+            while (next <= until) Again(Host.Timer(this, 0, 0, new Stamp(next, Executive.RankOf(ClockPriority)), default, null, EventFlags.None), Step);
         }
 
         void Again(Event e, Action handle)

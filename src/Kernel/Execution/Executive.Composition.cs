@@ -15,18 +15,6 @@ internal sealed partial class Executive
     /// <summary>No event before this will be brought from outside. It stays at never in an LP with no federate.</summary>
     public Stamp Outside { get; private set; } = Stamp.Never;
 
-    public static Event TimerEvent(Component owner, int handler, double time, int priority, int index = 0) => new()
-    {
-        Time = time,
-        SendTime = Event.TimerSendTime(handler),
-        Rank = RankOf(priority),
-        Sender = owner.Id,
-        Ordinal = (uint)index,
-        Target = owner.Id,
-        Index = index,
-        Port = (byte)handler,
-    };
-
     /// <summary>The component itself, where <see cref="Components"/> has its ensemble.</summary>
     public Component MemberAt(int id) => members[id]!;
 
@@ -38,21 +26,6 @@ internal sealed partial class Executive
         ref readonly Route route = ref Routes[from.FirstRoute + port];
         if (route.Kind == RouteKind.Single) Unsafe.As<Ensemble>(Components[route.Target]!).Call(members[route.Target]!, route.Port, route.Index, ref argument, ref result);
         else CallEach(route, ref argument);
-    }
-
-    /// <summary>Runs code as the handler of an earlier event, with what it sends and records dropped.</summary>
-    public void RunMuted(in Event e, object? box, Action handler)
-    {
-        (Event interrupted, Mode was) = (Current, mode);
-        (Current, coastingBox, Mode, phase) = (e, box, Mode.Muted, Phase.Handler);
-        try
-        {
-            handler();
-        }
-        finally
-        {
-            (Current, coastingBox, Mode, phase) = (interrupted, null, was, Phase.Handler);
-        }
     }
 
     /// <summary>Refuses a message that may be retracted, if either end of a link has declared that none will be.</summary>
@@ -91,8 +64,8 @@ internal sealed partial class Executive
         {
             if (!IsLocal(message.Federate)) continue;
             var federate = (Federate)members[message.Federate]!;
-            Event e = TimerEvent(federate, Federate.Emit, message.Time, 0, message.Ordinal) with { Index = message.Port, Payload = federate.Parse(message.Payload, out object? box) };
-            Deliver(e with { Flags = Boxing(EventFlags.None, box) }, box);
+            Payload payload = federate.Parse(message.Payload, out object? box);
+            Deliver(Timer(federate, Federate.Emit, message.Ordinal, new Stamp(message.Time, RankOf(0)), payload, box, EventFlags.None) with { Index = message.Port, Hint = 0 }, box);
         }
     }
 

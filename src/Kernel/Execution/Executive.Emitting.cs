@@ -14,6 +14,8 @@ internal sealed partial class Executive
     private bool careful;
     private bool alwaysCareful;
 
+    public bool IsOutboxEmpty => outbox?.IsEmpty ?? true;
+
     /// <summary>Sends speculative events' messages through an outbox.</summary>
     public void Use(IOutbox protocol)
     {

@@ -78,7 +78,7 @@ internal sealed partial class Executive
     private static EventFlags Boxing(EventFlags flags, object? box) => box is null ? flags : flags | EventFlags.Boxed;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint RankOf(int priority)
+    public static uint RankOf(int priority)
     {
         if ((uint)(priority + MaxPriority) > 2 * MaxPriority) ThrowBadPriority(priority);
         return (uint)(priority + NormalPriority);

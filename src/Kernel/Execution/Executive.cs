@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Warpline.Channels;
-using Warpline.CompilerServices;
 using Warpline.Events;
 using Warpline.Plans;
 using Warpline.Randomness;
@@ -47,7 +46,6 @@ internal sealed partial class Executive
     private Mode mode;
     private RandomStream random;
     private Phase phase;
-    private object? coastingBox;
 
     // The longest range of this LP's ids, which spares most sends a look at the table of owners.
     private readonly int firstOwn;
@@ -184,26 +182,6 @@ internal sealed partial class Executive
         if (mode == Mode.Muted) return;
         OutputFile file = component.Group.Outputs[output];
         Note(new Note(Current, NoteKind.Row, file.Number, file.Format(row)));
-    }
-
-    /// <summary>Runs an event again, or in reverse, for its effect on the state alone.</summary>
-    public void Rerun(Component component, in Event e, object? box, bool reverse)
-    {
-        (Event interrupted, Mode was) = (Current, mode);
-        (Current, coastingBox, Mode, phase) = (e, box, Mode.Muted, Phase.Handler);
-        try
-        {
-            if (reverse) component.InvokeReverse(new Delivery(this));
-            else component.Invoke(new Delivery(this));
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            throw new SimulationException(reverse ? Faults.NotReversible(Plan, Current, error) : Faults.NotRepeatable(Plan, Current, error));
-        }
-        finally
-        {
-            (Current, coastingBox, Mode, phase) = (interrupted, null, was, Phase.Engine);
-        }
     }
 
     private static void ThrowUnrecordable(Component component, int statistic, double value) =>

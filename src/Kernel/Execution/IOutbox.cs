@@ -13,6 +13,9 @@ internal interface IOutbox
     /// <summary>The earliest message or cancellation that may still leave.</summary>
     Stamp Earliest { get; }
 
+    /// <summary>Whether it holds no message, and waits for no cause to run again.</summary>
+    bool IsEmpty { get; }
+
     /// <summary>Takes a message from the running handler.</summary>
     void Send(in Event message, object? box);
 

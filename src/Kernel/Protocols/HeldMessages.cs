@@ -14,6 +14,8 @@ internal sealed class HeldMessages(Executive host)
     private Stamp leastThreshold = Stamp.Never;
     private Stamp? earliest = Stamp.Never;
 
+    public int Count => held.Count;
+
     /// <summary>The least stamp among the messages.</summary>
     public Stamp Earliest => earliest ??= FindEarliest();
 

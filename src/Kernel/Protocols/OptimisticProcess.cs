@@ -19,7 +19,7 @@ internal abstract class OptimisticProcess : LogicalProcess
         (maxHistory, Leash) = (site.Tuning.History, new Leash(Host));
 
         // Coasting forward needs every event since the last copy, and a conservative group has a bound of its own.
-        MayCommitEarly = site.Tuning.Lookahead && !site.HasConservative && !site.Plan.Groups.Exists(group => site.SavingOf(group).IsCoasting());
+        MayCommitEarly = site.Tuning.Lookahead && !site.HasConservative && !Host.Members.Any(member => member.Saving.IsCoasting());
     }
 
     protected bool MayCommitEarly { get; }
@@ -37,15 +37,17 @@ internal abstract class OptimisticProcess : LogicalProcess
     {
         Stamp safe = Stamp.Min(Safe, Limit);
         if (!MayCommitEarly || Poll.Frugal || reached >= safe || Host.First >= safe) return allowance;
+        if (Host.History.Count > 0) allowance = Speculate(reached.Next, allowance);
+
+        // Such events pass the outbox by, so it must not be waiting for one of them.
+        int room = (Host.History.Count == 0 || Host.First > reached) && Host.IsOutboxEmpty ? Leash.Room(Gvt, allowance) : 0;
+        if (room == 0) return allowance;
         if (Host.History.Count > 0)
         {
-            allowance = Speculate(reached.Next, allowance);
-            if (Host.First <= reached || Withheld != Stamp.Never) return allowance;
             Host.History.CollectFossils(Stamp.Never);
             Host.Floor = Math.Max(Host.Floor, reached.Time);
         }
 
-        int room = Withheld == Stamp.Never ? Leash.Room(Gvt, allowance) : 0;
         return allowance - room + RunForGood(safe, room);
     }
 

@@ -22,6 +22,28 @@ public partial class ConservativeTests
     }
 
     [Theory]
+    [InlineData(Protocol.TimeWarp, 16)]
+    [InlineData(Protocol.LbEit, 16)]
+    [InlineData(Protocol.LbGvt, 3000)]
+    public void An_optimistic_LP_saves_little_where_lookahead_makes_events_safe(Protocol protocol, int population)
+    {
+        var model = Model.Create(m =>
+        {
+            new Phold { Components = 4, Population = population, Lookahead = 0.9 }.Build(m);
+            m.Until = 40;
+        });
+        Assert.InRange(ShareSaved("lookahead=on"), 0, 0.6);
+        Assert.InRange(ShareSaved("lookahead=off"), 1, 2);
+
+        double ShareSaved(string tune)
+        {
+            var run = new Lockstep(model, protocol, 2, LookbackTests.Tune(tune)) { Turn = population / 4 };
+            run.Run();
+            return (double)run.Processes.Sum(lp => lp.Host.History.Latest + 1) / run.Counters.Processed;
+        }
+    }
+
+    [Theory]
     [InlineData("push")]
     [InlineData("pull")]
     [InlineData("critical")]

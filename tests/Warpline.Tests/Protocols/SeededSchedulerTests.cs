@@ -1,6 +1,7 @@
 using System.Globalization;
 using Warpline.Execution;
 using Warpline.Plans;
+using Warpline.Protocols;
 using Warpline.Testing;
 
 namespace Warpline.Tests.Protocols;
@@ -16,12 +17,13 @@ public class SeededSchedulerTests
     public void Every_seed_gives_the_sequential_answer(Protocol protocol)
     {
         Counters all = default;
-        int failures = 0, recoveries = 0, checkpoints = 0;
+        int failures = 0, recoveries = 0, checkpoints = 0, early = 0;
         for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
         {
             try
             {
-                SeededScheduler scheduler = Try((ulong)seed, protocol, out bool failed);
+                SeededScheduler scheduler = Try((ulong)seed, protocol, out bool failed, out bool committedEarly);
+                early += committedEarly ? 1 : 0;
                 all += scheduler.Counters;
                 failures += failed ? 1 : 0;
                 recoveries += scheduler.Execution.Recoveries;
@@ -37,6 +39,7 @@ public class SeededSchedulerTests
         if (Seeds < 100) return;
         Assert.True(failures > 0 && failures < Seeds / 4, $"{failures} models failed");
         Assert.True(recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds, $"{recoveries} recoveries, {checkpoints} checkpoints, {all}");
+        Assert.True(protocol is Protocol.Bsp or Protocol.Mixed || early > Seeds / 20, $"{early} runs had events with no history");
         bool conservative = protocol is Protocol.Window or Protocol.NullMessage, lookback = protocol is Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid;
         Assert.True(conservative ? all.RolledBack + all.Stragglers == 0 : all.RolledBack > Seeds && all.Stragglers > Seeds, all.ToString());
         Assert.True(conservative || lookback ? all.AntiMessages == 0 : all.AntiMessages > Seeds, all.ToString());
@@ -44,7 +47,7 @@ public class SeededSchedulerTests
         Assert.True(protocol is Protocol.NullMessage or Protocol.LbEit ? all.NullMessages > Seeds && all.Deadlocks > 0 : all.NullMessages == 0, all.ToString());
     }
 
-    private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed)
+    private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed, out bool committedEarly)
     {
         var random = new RandomStream(~seed);
         var plan = new ModelPlan(new GeneratedModel(seed), new RunOptions { Seed = (long)seed, Warmup = random.Next(3) });
@@ -60,15 +63,18 @@ public class SeededSchedulerTests
             LpsPerNode = random.Next(2) * 3,
             MaxTurn = 1 << random.Next(8),
         };
-        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed);
+        bool early = false;
+        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed) { Watch = watched => early = early || Array.Exists(watched.Processes, HasCommittedEarly) };
 
         (RunResult? expected, Failure? expectedFailure) = Outcome(() => SequentialRun.Run(plan));
         (RunResult? actual, Failure? actualFailure) = Outcome(() => scheduler.Run(_ => (protocol, 2 + random.Next(6))));
         Assert.Equal(expectedFailure, actualFailure);
-        failed = expected is null;
+        (failed, committedEarly) = (expected is null, early);
         if (expected is not null) Runs.AssertSameAnswer(expected, actual!);
         return scheduler;
     }
+
+    private static bool HasCommittedEarly(LogicalProcess lp) => lp.Host.Counters.Processed > lp.Host.History.Latest + 1 && !lp.Host.Site.HasConservative;
 
     private static Tuning AnyTuning(ref RandomStream random) => new()
     {
@@ -85,6 +91,7 @@ public class SeededSchedulerTests
         Hold = random.Chance(0.7) ? null : random.Next(3) / 2.0,
         Lazy = random.Chance(0.2),
         Audit = 1 + random.Next(4),
+        Lookahead = random.Chance(0.8),
     };
 
     private static (RunResult?, Failure?) Outcome(Func<RunResult> run)

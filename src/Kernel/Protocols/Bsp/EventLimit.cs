@@ -19,9 +19,6 @@ internal sealed class EventLimit(int? fixedK, int components)
 
     public int K { get; private set; } = fixedK ?? 1;
 
-    /// <summary>How often the past was given up as a guide.</summary>
-    public int FreshStarts { get; private set; }
-
     /// <summary>T = GVT + (n_g + 1) Δ, where a GVT reduction takes one superstep.</summary>
     public double Barrier(double gvt) => gvt + (2 * delta);
 
@@ -32,8 +29,8 @@ internal sealed class EventLimit(int? fixedK, int components)
         long committed = oracle.Events - start.Events, increment = oracle.Supersteps - start.Supersteps;
         if (advance == 0)
         {
+            // The fresh start: the past is no guide.
             (K, delta) = (fixedK ?? Math.Max(1, components), double.PositiveInfinity);
-            FreshStarts++;
         }
         else if (committed > 0 && double.IsFinite(advance))
         {

@@ -20,6 +20,8 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
 
     public Stamp FirstThreshold => held.FirstThreshold;
 
+    public bool IsEmpty => held.Count + spared.Count == 0;
+
     public void Send(in Event message, object? box)
     {
         if (spared.Count > 0 && spared.TryTake(message, out Event old))

@@ -23,6 +23,8 @@ internal sealed class LazyCancellation : IOutbox
 
     public Stamp Earliest => Stamp.Min(held.Earliest, spared.Earliest);
 
+    public bool IsEmpty => held.Count + spared.Count == 0;
+
     public void Send(in Event message, object? box)
     {
         if (spared.Count > 0 && spared.TryTake(message, out Event old))

@@ -20,7 +20,7 @@ internal sealed class TimeWarpProcess : OptimisticProcess
         : base(site, lp, transport)
     {
         (window, isMixed) = (new OptimismWindow(site.Tuning.Window), site.HasConservative);
-        Lookahead = isMixed ? site.Topology.ConservativeLookahead : MayCommitEarly ? site.Topology.CrossLookahead : 0;
+        Lookahead = isMixed ? site.Topology.ConservativeLookahead : site.Tuning.Lookahead ? site.Topology.CrossLookahead : 0;
         if (site.Tuning.Lazy || site.Tuning.Hold is not null || site.Lookback.Impacts) Host.Use(outbox = new LazyCancellation(Host));
     }
 

@@ -1,0 +1,28 @@
+using Warpline.Rollback;
+
+namespace Warpline.Tests.Kernel;
+
+public class RingTests
+{
+    [Fact]
+    public void Items_keep_their_positions_as_a_ring_grows_and_tightens()
+    {
+        (Ring<string> ring, RandomStream random, int full) = (default, new(1), 0);
+        for (int round = 0; round < 3000; round++)
+        {
+            for (int i = random.Next(round % 500 == 0 ? 5000 : 40); i > 0; i--)
+            {
+                full += ring.IsFull && round > 500 ? 1 : 0;
+                string item = $"{ring.Head}";
+                ring.Add() = item;
+            }
+
+            ring.DropBefore((uint)(ring.Tail + random.Next(ring.Count + 1)));
+            ring.Tighten();
+            for (long position = ring.Tail; position < ring.Head; position++) Assert.Equal($"{position}", ring[position]);
+        }
+
+        // A ring that never tightened would be full at most once for each doubling.
+        Assert.True(full > 13, $"{full}");
+    }
+}
