@@ -27,6 +27,9 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
     /// <summary>Whether a process that only spins shares the machine.</summary>
     public bool HasNeighbour { get; init; }
 
+    /// <summary>Whether two copies run at once and both count: the most that two cores of this machine can give.</summary>
+    public bool IsDoubled { get; init; }
+
     /// <summary>Whether its memory is in other processes, and so is not shown.</summary>
     public bool IsDistributed { get; init; }
 
@@ -41,6 +44,14 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
         : throw new BenchmarkException($"ROSS printed no report:\n{text}");
 
     public Sample Run()
+    {
+        if (!IsDoubled) return RunOne();
+        Task<Sample> twin = Task.Run(RunOne);
+        Sample first = RunOne();
+        return first with { Events = (first.Rate + twin.Result.Rate) * first.Seconds };
+    }
+
+    private Sample RunOne()
     {
         using Process? neighbour = HasNeighbour ? Process.Start("sh", ["-c", "while :; do :; done"]) : null;
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("warpline-benchmark-");

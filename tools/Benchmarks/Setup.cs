@@ -33,6 +33,8 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
 
     public static Contender Sequential(string model) => Run("sequential", model, "--protocol sequential") with { IsReference = true };
 
+    public static Contender Doubled(string model) => Sequential(model) with { Name = "two sequential runs", IsReference = false, IsDoubled = true };
+
     public static Contender Parallel(string protocol, string model, string tune = "") => Run($"{protocol} {tune}".Trim(), model, $"--protocol {protocol} --lps 2 {tune}");
 
     public static Contender OnOneCore(Contender contender) => contender with { File = "taskset", Arguments = ["-c", "0", contender.File, .. contender.Arguments] };

@@ -5,8 +5,8 @@ namespace Warpline.Benchmarks;
 /// <summary>What is measured.</summary>
 internal static class Suites
 {
-    private const string Cqn = "cqn tandems=256 --until 3000";
-    private const string Pcs = "pcs width=64 height=64 --until 2500";
+    private const string Cqn = "cqn tandems=256 --until 6000";
+    private const string Pcs = "pcs width=64 height=64 --until 7000";
 
     private static readonly string[] Protocols = ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid", "window", "null-message"];
 
@@ -31,24 +31,25 @@ internal static class Suites
                 .. setup.Peers(workload),
                 Sequential(workload.Model) with { IsReference = false },
                 .. protocols.Select(protocol => Parallel(protocol, workload.Model)),
+                workload.Lookahead > 0 ? Parallel("timewarp", workload.Model, "lookahead=off") : null,
                 Run("timewarp on 2 nodes", workload.Model, "--nodes 2 --lps 2"),
             ]);
         }
 
-        string heavy = (Workload.Dense with { Until = 6 }).Model + " work=5000";
-        yield return new Contest("dense, work=5000", [Sequential(heavy), Parallel("timewarp", heavy), Run("timewarp on 2 nodes", heavy, "--nodes 2 --lps 2")]);
+        string heavy = (Workload.Dense with { Until = 30 }).Model + " work=5000";
+        yield return new Contest("dense, work=5000", [Sequential(heavy), Doubled(heavy), Parallel("timewarp", heavy), Run("timewarp on 2 nodes", heavy, "--nodes 2 --lps 2")]);
     }
 
     /// <summary>A protocol is left out where the model has none of what it lives on, since it would take minutes.</summary>
     private static IEnumerable<Contest> Models(Setup setup)
     {
         string topology = setup.Input("Kdl.gml", "backbone.gml"), netlist = setup.Input("s38417.bench", "counter.bench");
-        yield return Every($"udp on {Path.GetFileName(topology)}", $"udp topology={Quote(topology)} --until 3", Protocols);
-        yield return Every($"logic on {Path.GetFileName(netlist)}", $"logic netlist={Quote(netlist)} cycles=1000", Protocols);
-        yield return Every("pcs, 4096 cells", Pcs, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
+        yield return Every($"udp on {Path.GetFileName(topology)}", $"udp topology={Quote(topology)} --until 6", Protocols);
+        yield return Every($"logic on {Path.GetFileName(netlist)}", $"logic netlist={Quote(netlist)} cycles=2500", Protocols);
+        yield return Every("pcs, 4096 cells", Pcs, ["timewarp", "bsp", "lb-gvt", "lb-eit"]);
         yield return Every("cqn, 256 tandems", Cqn, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
 
-        static Contest Every(string title, string model, string[] protocols) => new(title, [Sequential(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
+        static Contest Every(string title, string model, string[] protocols) => new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
     }
 
     private static IEnumerable<Contest> Cliffs()
@@ -107,7 +108,7 @@ internal static class Suites
 
         const string Wide = "phold components=1024 population=4 state-bytes=65536 --until 100";
         yield return new Contest("state saving, state-bytes=65536",
-            [Parallel("timewarp", Wide, "state=copy") with { IsReference = true }, Parallel("timewarp", Wide, "state=periodic"), Parallel("timewarp", Wide)]);
+            [Parallel("timewarp", Wide, "state=copy") with { IsReference = true }, Parallel("timewarp", Wide, "state=periodic"), Parallel("timewarp", Wide, "lookahead=off"), Parallel("timewarp", Wide)]);
     }
 
     /// <summary>The comparisons of Chen (2003), by the numbers of its figures. Its LA-EIT is null-message here.</summary>

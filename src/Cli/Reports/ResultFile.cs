@@ -66,7 +66,7 @@ internal sealed record ResultFile
                 : new ModelException($"{file.Name} is not valid JSON. {InputFile.Quote(error.Message)} {Mend}");
         }
 
-        if (result is { Status: not "finished" }) throw new ModelException($"{file.Name} has the status {InputFile.Quote(result.Status)}. Only a finished run or sweep has statistics to report.");
+        if (result?.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase) == false) throw new ModelException($"{file.Name} has the status {InputFile.Quote(result.Status)}. Only a finished run or sweep has statistics to report.");
         return result is { Model: not null, IsWhole: true } && (result.Statistics ?? (object?)result.Points) is not null ? result : throw new ModelException($"{file.Name} is not the result of a run or a sweep. {Mend}");
     }
 

@@ -110,6 +110,14 @@ public sealed class ReportTests : IDisposable
     public void What_is_no_result_is_refused_with_the_mend(string text, string message) => AssertRefused(message, () => ResultFile.Read(new InputFile("r", text)));
 
     [Fact]
+    public void A_series_is_read_by_its_header_and_with_one_decimal_mark()
+    {
+        Curve curve = Assert.Single(SeriesFile.Read(new InputFile("series.csv", "Value;note;figure;statistic;time\n1,5;x;mean;wait;1000\n")));
+        Assert.Equal(("wait", (1000, 1.5)), (curve.Statistic, Assert.Single(curve.Points)));
+        AssertRefused("line 2", () => SeriesFile.Read(new InputFile("series.csv", "time;statistic;figure;value\n1.000;wait;mean;1,5\n")));
+    }
+
+    [Fact]
     public void A_mangled_result_or_series_is_drawn_or_refused()
     {
         static void AssertDrawn(string page) => Assert.DoesNotMatch("=\"[^\"]*(NaN|Infinity)|<script", page);
