@@ -53,7 +53,7 @@ public sealed partial class Cqn : Model
         model.Place(switches, (i, lps) => i * lps / Tandems);
         model.Until = 1000;
         if (ArrivalMean is not { } gap) return;
-        var sources = model.AddGroup("source", servers.Size, _ => new Source<Signal>(Distribution.Exponential(gap), (_, _, ref _) => default));
+        var sources = model.AddGroup("source", servers.Count, _ => new Source<Signal>(Distribution.Exponential(gap), (_, _, ref _) => default));
         model.Connect(sources.Out, i => servers[i].In);
         model.Place(sources, (i, lps) => i / Servers * lps / Tandems);
     }

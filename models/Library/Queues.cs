@@ -61,4 +61,4 @@ public sealed class FifoQueue<T>(int capacity = int.MaxValue, int credits = 1) :
 /// <param name="priority">Lower leaves first, and equals in the order they came.</param>
 /// <param name="capacity">How many items may wait.</param>
 /// <param name="credits">How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.</param>
-public sealed class PriorityQueue<T>(Func<T, double> priority, int capacity = int.MaxValue, int credits = 1) : PullQueue<T>(priority, capacity, credits);
+public sealed class RankedQueue<T>(Func<T, double> priority, int capacity = int.MaxValue, int credits = 1) : PullQueue<T>(priority, capacity, credits);

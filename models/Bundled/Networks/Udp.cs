@@ -84,8 +84,8 @@ public sealed partial class Udp : Model
         var routers = model.AddGroup("router", B, i => new Forwarder(to => to / site == i ? to / A % A : A));
         return
         [
-            .. Enumerable.Range(0, hosts.Size).SelectMany(i => Lan(hosts[i].Out, hosts[i].In, switches[i / A])),
-            .. Enumerable.Range(0, switches.Size).SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
+            .. Enumerable.Range(0, hosts.Count).SelectMany(i => Lan(hosts[i].Out, hosts[i].In, switches[i / A])),
+            .. Enumerable.Range(0, switches.Count).SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
             .. Enumerable.Range(0, B > 1 ? B : 0).Select(i => new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay)),
         ];
     }

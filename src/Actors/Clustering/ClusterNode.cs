@@ -80,7 +80,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         system.ActorOf(ClusterSingletonManager.Props(new Props(typeof(CoordinatorActor), [queue]), PoisonPill.Instance, ClusterSingletonManagerSettings.Create(system)), CoordinatorActor.Name);
 
         Cluster cluster = Cluster.Get(system);
-        string address = $"{cluster.SelfAddress.Host}:{cluster.SelfAddress.Port}";
+        string address = Membership.AddressOf(cluster.SelfAddress);
         cluster.RegisterOnMemberUp(() => log.NodeUp(options.Name, address));
         using var alive = new CancellationTokenSource();
         Task member = (membership = new Membership(system, table, options, log)).RunAsync(alive.Token);

@@ -27,7 +27,7 @@ internal sealed record MemberView(string Name, string Status, bool Coordinator, 
             Role(member, NameRole) ?? "",
             state.Unreachable.Contains(member) ? "unreachable" : Names.Kebab(member.Status.ToString()),
             member.Equals(oldest),
-            $"{member.Address.Host}:{member.Address.Port}",
+            Membership.AddressOf(member.Address),
             Role(member, UrlRole))).OrderBy(member => member.Name, StringComparer.Ordinal);
     }
 

@@ -60,7 +60,7 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
         }
     }
 
-    private static string AddressOf(Address address) => $"{address.Host}:{address.Port}";
+    public static string AddressOf(Address address) => $"{address.Host}:{address.Port}";
 
     private async Task JoinAsync(string? holder)
     {

@@ -36,14 +36,16 @@ internal sealed class AffineExecutor : ExecutorService
         : base(id)
     {
         spinTicks = Environment.ProcessorCount == 1 ? 0 : (long)(spin.TotalSeconds * Stopwatch.Frequency);
-        workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker())];
+        workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker(this))];
         foreach (Worker worker in workers) new Thread(() => Work(worker)) { IsBackground = true, Name = id }.Start();
     }
 
     public override void Execute(IRunnable run)
     {
-        bool again = running?.Run == run;
-        Job job = again ? running! : jobs.GetOrAdd(run, static (r, self) => new Job(r) { Home = self.Deal() }, this);
+        // What is no mailbox runs only once, so it is not worth remembering, and stays on the thread that asked for it.
+        bool again = running?.Home.Executor == this && (running.Run == run || run is not Mailbox);
+        Job job = run is not Mailbox ? new Job(run) { Home = again ? running!.Home : Deal() }
+            : again ? running! : jobs.GetOrAdd(run, static (r, self) => new Job(r) { Home = self.Deal() }, this);
         Worker home = job.Home;
         home.Queue.Enqueue(job);
 
@@ -129,8 +131,9 @@ internal sealed class AffineExecutor : ExecutorService
         public required Worker Home { get; set; }
     }
 
-    private sealed class Worker
+    private sealed class Worker(AffineExecutor executor)
     {
+        public readonly AffineExecutor Executor = executor;
         public readonly ConcurrentQueue<Job> Queue = new();
         public long Started;
         public int Asleep;

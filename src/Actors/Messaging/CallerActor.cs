@@ -23,7 +23,7 @@ internal sealed class CallerActor : UntypedActor, IWithTimers
     /// <summary>Sends a call as it is to an actor in this process, and as frames to any other.</summary>
     public static void Send(IActorRef to, Call call, IActorRef? sender)
     {
-        if (to is IActorRefScope { IsLocal: true }) to.Tell(call, sender);
+        if (Courier.IsNear(to)) to.Tell(call, sender);
         else Frame.Send(to, Json.WriteBytes(call), sender);
     }
 

@@ -40,7 +40,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
         // The last epoch's components are garbage now; without this, both would be in memory at once.
         if (replaces) GC.Collect();
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune);
-        var site = new Site(new EpochTerms(Id.Number, plan, order.Execution.Protocol, new Partition(order.Lps, order.Runs), tuning));
+        var site = new Site(new EpochTerms(Id.Number, plan, order.Execution.Protocol, new Partition(order.Lps, order.Runs), tuning)) { Cores = Environment.ProcessorCount };
         LpHandle[] made = lps = [.. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, site, lp))];
         ended.Token.Register(() => Array.ForEach(made, lp => lp.Stop()));
         foreach (LpHandle lp in made) services.StartLp(lp);
@@ -49,7 +49,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
         if (order.Checkpoint is not null) await RestoreAsync(site, order.Checkpoint);
         if (actors.Length > DirectReporters)
         {
-            relay = system.ActorOf(new Props(typeof(RelayActor), [actors, plan.Codec]).WithDispatcher(Settings.LpDispatcher));
+            relay = system.ActorOf(new Props(typeof(RelayActor), [actors, made[0]]).WithDispatcher(Settings.LpDispatcher));
             ended.Token.Register(() => system.Stop(relay));
         }
 

@@ -13,16 +13,34 @@ internal sealed record EpochState(CoordinatorState State, double Gvt, double Lim
 /// <summary>Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.</summary>
 internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
 {
-    /// <summary>A paced run commits in steps of about this much real time.</summary>
-    private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(5);
+    /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>
+    private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(10);
 
     private readonly Courier courier = new(Context.System, terms.Plan.Codec);
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
+    private RefusedException? fault;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
     protected override void OnReceive(object message)
+    {
+        try
+        {
+            if (fault is null) Handle(message);
+        }
+        catch (Exception error)
+        {
+            // A restart would lose the coordinator's state without a word. The epoch must end instead.
+            fault = new RefusedException(Refusal.Of(error));
+        }
+
+        if (fault is null) return;
+        (message as TaskCompletionSource<EpochState>)?.TrySetException(fault);
+        settled?.TrySetResult();
+    }
+
+    private void Handle(object message)
     {
         switch (courier.Open(message))
         {

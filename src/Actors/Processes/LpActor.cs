@@ -78,11 +78,11 @@ internal sealed class LpActor : UntypedActor, ITransport
             case LpHandle assigned:
                 handle = assigned;
                 courier = new Courier(Context.System, assigned.Site.Plan.Codec);
-                process = LogicalProcess.Create(assigned.Site, assigned.Lp, this);
+                process = ProcessFactory.Create(assigned.Site, assigned.Lp, this);
                 if (!assigned.Ready(Self)) Context.Stop(Self);
                 return;
             case Introduction introduction:
-                (world, tempo) = (introduction, new Tempo(introduction.TurnTicks, introduction.SyncTicks));
+                (world, tempo) = (introduction, new Tempo(introduction.TurnTicks, introduction.SyncTicks, handle.Site.Tuning.Turn));
                 process.Reporter = introduction.Reporter;
                 if (introduction.Fresh) process.Host.Start();
                 Interlocked.Exchange(ref early, null)?.ForEach(process.Receive);
@@ -108,7 +108,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     {
         turnPending = false;
         long start = Stopwatch.GetTimestamp();
-        bool more = process.Turn(handle.Site.Tuning.Turn ?? tempo.Events, tempo.IsSyncDue(start));
+        bool more = process.Turn(tempo.Events, tempo.IsSyncDue(start));
         long spent = Stopwatch.GetTimestamp() - start;
         handle.Account(spent, process.Host.Counters);
         tempo.Observe(start, spent, rested: !more, process.Host.Counters);

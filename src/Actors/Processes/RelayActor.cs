@@ -1,15 +1,17 @@
 using Akka.Actor;
 using Warpline.Gvt;
 using Warpline.Messaging;
-using Warpline.State;
 
 namespace Warpline.Processes;
 
 /// <summary>Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.</summary>
-internal sealed class RelayActor(IActorRef[] lps, ObjectCodec codec) : UntypedActor
+internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
 {
-    private readonly Courier courier = new(Context.System, codec);
+    private readonly Courier courier = new(Context.System, first.Site.Plan.Codec);
     private Relay? relay;
+
+    // A restarted relay would ignore every poll, so the epoch must end.
+    protected override void PreRestart(Exception reason, object message) => first.Break(reason);
 
     protected override void OnReceive(object message)
     {

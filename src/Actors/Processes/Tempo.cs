@@ -8,7 +8,8 @@ namespace Warpline.Processes;
 /// </summary>
 /// <param name="turnTicks">The shortest time that a turn aims at.</param>
 /// <param name="syncTicks">The shortest time between two answers of a busy LP.</param>
-internal sealed class Tempo(long turnTicks, long syncTicks)
+/// <param name="fixedEvents">A size of turn that never adapts.</param>
+internal sealed class Tempo(long turnTicks, long syncTicks, int? fixedEvents = null)
 {
     private const int MaxEvents = 1 << 14;
     private const int TurnsPerJudgement = 32;
@@ -27,7 +28,7 @@ internal sealed class Tempo(long turnTicks, long syncTicks)
     private int rests;
     private int batches;
 
-    public int Events { get; private set; } = 16;
+    public int Events { get; private set; } = fixedEvents ?? 16;
 
     public bool IsSyncDue(long now) => now - lastSync >= syncTicks * stretch;
 
@@ -40,7 +41,7 @@ internal sealed class Tempo(long turnTicks, long syncTicks)
 
         // Small steps, since one turn in many also sorts a bucket.
         if (rested) rests++;
-        else Events = spent < turnTicks * stretch ? Math.Min(MaxEvents, Events + 1 + (Events / 16)) : Math.Max(1, Events - 1 - (Events / 16));
+        else if (fixedEvents is null) Events = spent < turnTicks * stretch ? Math.Min(MaxEvents, Events + 1 + (Events / 16)) : Math.Max(1, Events - 1 - (Events / 16));
         if (++turns < TurnsPerJudgement) return;
 
         // An LP that often waits is waited for in its turn, so only many peers are worth keeping them waiting longer.

@@ -10,7 +10,7 @@ internal sealed record RunView(string Run, RunStatus Status, string Model, int E
 }
 
 /// <summary>What a resume changes. What is null stays as it was.</summary>
-internal record Amendment
+internal sealed record Amendment
 {
     public double? Until { get; init; }
 

@@ -71,7 +71,7 @@ internal static class ResultDocument
         document["model"] = result.Model;
         document["parameters"] = Object(result.Parameters, Value);
         document["seed"] = result.Options.Seed;
-        if (result.Options.ApproximateTime) document["approximateTime"] = true;
+        document["approximateTime"] = result.Options.ApproximateTime;
         document["until"] = Number(result.Options.Until!.Value);
         document["warmup"] = result.Options.Warmup;
         if (result.Options.SampleEvery is { } every) document["sampleEvery"] = every;

@@ -115,7 +115,8 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
     {
         bool silent = run.Status is RunStatus.Running or RunStatus.Recovering && run.Silence > Abandoned;
         RunStatus status = !silent ? run.Status : run.Cluster != ClusterTable.Main && run.Silence > 10 * Abandoned ? RunStatus.Paused : RunStatus.Recovering;
-        return new RunView(run.Name, status, run.Spec.Model, run.Epoch, run.Checkpoints.FirstOrDefault()?.Time, run.Progress with { Until = run.Spec.Options.Until ?? run.Progress.Until });
+        ExecutionSummary execution = run.Progress.Execution is { Epochs: 0 } unbegun ? unbegun with { Protocol = run.Spec.Execution.Protocol, Lps = 0, Nodes = 0 } : run.Progress.Execution;
+        return new RunView(run.Name, status, run.Spec.Model, run.Epoch, run.Checkpoints.FirstOrDefault()?.Time, run.Progress with { Until = run.Spec.Options.Until ?? run.Progress.Until, Execution = execution });
     }
 
     private string QueueOf(RunSpec spec) => spec is { Solo: true, Execution.Protocol: Protocol.Sequential } && cluster.Length > 0 ? SoloRun.QueueOf(cluster) : cluster;

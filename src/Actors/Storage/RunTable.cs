@@ -93,7 +93,12 @@ internal sealed class RunTable(Database database)
         await database.ExecuteAsync("DELETE FROM warpline_runs WHERE id = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_insights WHERE run = @0", id);
         await new Federating.StoreExchange(database, id).DeleteAsync();
-        if (database.Address.File is not null) await database.QueryAsync("PRAGMA incremental_vacuum", _ => true);
+        if (database.Address.File is null) return;
+
+        // In steps, since each holds the lock that the leases need.
+        const int Pages = 4096;
+        for (long free = (await database.QueryAsync("PRAGMA freelist_count", row => row.GetInt64(0)))[0]; free > 0; free -= Pages)
+            await database.QueryAsync($"PRAGMA incremental_vacuum({Pages})", _ => true);
     }
 
     /// <summary>Stores bytes under their hash. Writing the same again mends a damaged copy.</summary>

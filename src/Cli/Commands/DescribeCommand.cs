@@ -48,7 +48,7 @@ internal static class DescribeCommand
                 ["parameters"] = ResultDocument.Object(parameters.Select(p => KeyValuePair.Create(p.Name, p)), p =>
                     new JsonObject { ["value"] = ResultDocument.Value(p.Show(model)), ["takes"] = p.Kind, ["description"] = p.Description }),
                 ["groups"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Family, group)), group => sizes[group.Family]),
-                ["interfaces"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Family, group)), InterfaceOf),
+                ["interfaces"] = ResultDocument.Object(groups.Select(group => KeyValuePair.Create(group.Family, group)), group => InterfaceReport.JsonOf(group.Type)),
             });
             return;
         }
@@ -68,16 +68,4 @@ internal static class DescribeCommand
     private static string NameOf(PortInfo port) => port.IsArray ? port.Name + "[]" : port.Name;
 
     private static string List(IEnumerable<PortInfo> ports) => string.Join(", ", ports.Select(port => $"{NameOf(port)}: {PortRules.Spell(port.Payload)}"));
-
-    private static JsonObject InterfaceOf(GroupPlan group) => new()
-    {
-        ["class"] = TypeCatalog.Spell(group.Type),
-        ["type"] = InterfaceReport.TypeOf(group.Type, group.Declared),
-        ["inports"] = Ports(Inports(group)),
-        ["outports"] = Ports(group.Declared.Outports),
-        ["statistics"] = ResultDocument.Object(group.Statistics.Select(s => KeyValuePair.Create(s.ShortName, s.Kind)), kind => Names.Kebab(kind.ToString())),
-    };
-
-    private static JsonObject Ports(IEnumerable<PortInfo> ports) =>
-        ResultDocument.Object(ports.Select(port => KeyValuePair.Create(NameOf(port), port.Payload)), type => PortRules.Spell(type));
 }

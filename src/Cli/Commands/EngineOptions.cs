@@ -9,9 +9,9 @@ namespace Warpline.Cli.Commands;
 /// <summary>The options that say how a run is carried out. None can change its result.</summary>
 internal static class EngineOptions
 {
-    public static readonly Option<string> Protocol = Text("--protocol", string.Join('|', ProtocolNames.All), "How LPs keep in step. Default: timewarp.");
+    public static readonly Option<string> Protocol = Text("--protocol", string.Join('|', ProtocolNames.All), "How LPs keep in step. A new run has timewarp.");
     public static readonly Option<string[]> Tune = Pairs("--tune", "KEY=VALUE", $"Set one of: {string.Join(", ", Tuning.Keys)}. Repeatable.");
-    public static readonly Option<string> Lps = Text("--lps", "N|each", "Logical processes in all. Default: one per core.");
+    public static readonly Option<string> Lps = Text("--lps", "N|each", "Logical processes in all. A new parallel run has one per core.");
     public static readonly Option<string> CheckpointEvery = Text("--checkpoint-every", "30s|off", "Wall time between checkpoints.");
     public static readonly Option<string> Pace = Text("--pace", "FACTOR|off", "Hold the run to this many units of simulated time in a second.");
 

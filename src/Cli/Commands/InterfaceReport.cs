@@ -29,6 +29,8 @@ internal static class InterfaceReport
         return true;
     }
 
+    public static JsonObject JsonOf(Type component) => JsonOf(Read(component));
+
     /// <summary>As Chen 2003 classifies components, in section 2.5.</summary>
     public static string TypeOf(Type type, Declarations declared) =>
         type.IsAssignableTo(typeof(AutonomousComponent)) || type.IsAssignableTo(typeof(Federate)) ? "III" : declared.Handlers.Exists(port => port.Role == PortRole.Timer) ? "II" : "I";
@@ -96,8 +98,9 @@ internal static class InterfaceReport
                 "parameter",
                 Recipe.NameOf(argument),
                 argument.ParameterType.IsAssignableTo(typeof(Delegate)) ? "a function, in code only" : Parameter.KindOf(Nullable.GetUnderlyingType(argument.ParameterType) ?? argument.ParameterType),
-                Default: argument.HasDefaultValue ? $"{Parameter.Shown(argument.DefaultValue) ?? "none"}" : null))
-            .Concat(Parameter.Of(type).Select(parameter => new Item("parameter", parameter.Name, parameter.Kind)));
+                Optional: argument.HasDefaultValue,
+                Default: argument.HasDefaultValue ? Recipe.Show(argument.DefaultValue) : null))
+            .Concat(Parameter.Of(type).Select(parameter => new Item("parameter", parameter.Name, parameter.Kind, Optional: true)));
     }
 
     private static Item ItemOf(PortInfo port, Type type, Declarations declared) => new(
@@ -105,7 +108,7 @@ internal static class InterfaceReport
         port.Name + (port.IsArray ? "[]" : ""),
         PortRules.Spell(port.Payload),
         port.Role == PortRole.Timer ? null : port.IsCall || PortRules.IsAnswered(port.Payload) ? "call" : PortRules.Word(PortRules.KindOf(port, declared)),
-        port.Optional ? "unconnected" : null);
+        port.Optional);
 
     private static JsonObject JsonOf(Interface component)
     {
@@ -114,7 +117,13 @@ internal static class InterfaceReport
         {
             json[role + "s"] = ResultDocument.Object(
                 component.Items.Where(item => item.Role == role).DistinctBy(item => item.Name).Select(item => KeyValuePair.Create(item.Name, item)),
-                item => new JsonObject { ["takes"] = item.Takes, ["kind"] = item.Kind, ["default"] = item.Default });
+                item => role switch
+                {
+                    "parameter" => new JsonObject { ["takes"] = item.Takes, ["optional"] = item.Optional, ["default"] = ResultDocument.Value(item.Default) },
+                    "statistic" => new JsonObject { ["kind"] = item.Takes },
+                    "timer" => new JsonObject { ["payload"] = item.Takes },
+                    _ => new JsonObject { ["payload"] = item.Takes, ["kind"] = item.Kind, ["optional"] = item.Optional },
+                });
         }
 
         return json;
@@ -129,10 +138,10 @@ internal static class InterfaceReport
             var type => $"a Type {type} component",
         };
         Terminal.Line($"{TypeCatalog.Spell(component.Class)}, in {component.Class.Assembly.GetName().Name}: {what}");
-        Terminal.Table(["Member", "Name", "Takes", "Kind", "Default"], component.Items.Select(item => (string[])[item.Role, item.Name, item.Takes, item.Kind ?? "", item.Default ?? ""]));
+        Terminal.Table(["Member", "Name", "Takes", "Kind", "Default"], component.Items.Select(item => (string[])[item.Role, item.Name, item.Takes, item.Kind ?? "", !item.Optional ? "" : $"{item.Default ?? (item.Role == "parameter" ? "optional" : "unconnected")}"]));
     }
 
-    private sealed record Item(string Role, string Name, string Takes, string? Kind = null, string? Default = null);
+    private sealed record Item(string Role, string Name, string Takes, string? Kind = null, bool Optional = false, object? Default = null);
 
     private sealed record Interface(Type Class, string Type, Item[] Items);
 

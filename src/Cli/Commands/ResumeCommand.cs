@@ -13,7 +13,7 @@ internal static class ResumeCommand
 {
     public static Command Create()
     {
-        Command command = new Command("resume", "Continue a run from its last checkpoint.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All).With(ClusterOptions.All)
+        Command command = new Command("resume", "Continue a run from its last checkpoint. What is not given stays as it was.") { CommonOptions.Run, ModelOptions.Until }.With(EngineOptions.All).With(ClusterOptions.All)
             .With(LocalDashboard.Options).With(CommonOptions.Store, CommonOptions.Out, ModelOptions.PerComponent, CommonOptions.Config, FederateServer.Option);
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;

@@ -18,7 +18,7 @@ internal sealed class RemoteRuns(ClusterClient client) : IRunService
     public async Task ResumeAsync(string name, Amendment amendment)
     {
         await client.DiscoverAsync();
-        await client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/resume", () => JsonContent.Create(amendment, options: Json.Options));
+        await client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/resume", () => JsonContent.Create(Changes.Of(amendment), options: Json.Options));
     }
 
     public Task RequestAsync(string name, RunRequest request) => client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/{RunTable.Word(request)}");

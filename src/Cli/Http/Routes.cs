@@ -35,7 +35,7 @@ internal static class Routes
         web.MapPost("{run}/pause", (string run) => ThenStatusAsync(runs.RequestAsync(run, RunRequest.Pause), run));
         web.MapPost("{run}/cancel", (string run) => ThenStatusAsync(runs.RequestAsync(run, RunRequest.Cancel), run));
         web.MapPost("{run}/resume", async (string run, HttpRequest request) =>
-            await ThenStatusAsync(runs.ResumeAsync(run, await Submission.ReadJsonAsync<Amendment>(request.Body) ?? new Amendment()), run));
+            await ThenStatusAsync(runs.ResumeAsync(run, (await Submission.ReadJsonAsync<Changes>(request.Body) ?? new Changes()).ToAmendment()), run));
         web.MapGet("{run}/events", async (string run, long? after) => Replies.Json(new EventsDocument(await runs.EventsAsync(run, after ?? 0))));
         web.MapGet("{run}/result", async (string run) => Replies.Json((await runs.EndingAsync(run)).Result));
         web.MapGet("{run}/output", async (string run) => Replies.Json(new OutputDocument([.. (await runs.EndingAsync(run)).Output.Select(segment => segment.File).Distinct()])));

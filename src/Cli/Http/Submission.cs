@@ -63,7 +63,7 @@ internal static class Submission
             throw new ModelException($"The parameter '{setting.Key}' names a file, and a node reads none of its own. Submit it with 'warpline run --cluster'."));
         RunOptions options = bundler.Plan(new RunOptions { Until = order.Until, Warmup = order.Warmup, Seed = order.Seed, PerComponent = order.PerComponent }).Options;
         Bundle bundle = bundler.Pack(options, new ExecutionOptions());
-        return (order.Name ?? RunCatalog.NameFor(bundle.Spec.Model), bundle with { Spec = order.ApplyTo(bundle.Spec) with { Extensible = order.Name is not null } });
+        return (order.Name ?? RunCatalog.NameFor(bundle.Spec.Model), bundle with { Spec = order.ToAmendment().ApplyTo(bundle.Spec) with { Extensible = order.Name is not null } });
     }
 
     private static IEnumerable<Setting> Flatten(string prefix, IEnumerable<KeyValuePair<string, JsonElement>> section) => section.SelectMany(entry => entry.Value.ValueKind switch
@@ -77,5 +77,5 @@ internal static class Submission
     private sealed record Upload(string Name, RunSpec Spec);
 
     /// <summary>A bundled model to run, with what a resume could change and what it could not.</summary>
-    private sealed record Order(string Model, string? Name = null, Dictionary<string, JsonElement>? Parameters = null, double Warmup = 0, long Seed = 1) : Amendment;
+    private sealed record Order(string Model, string? Name = null, Dictionary<string, JsonElement>? Parameters = null, double Warmup = 0, long Seed = 1) : Changes;
 }

@@ -6,7 +6,7 @@ namespace Warpline.Cli.Output;
 /// <summary>A finished run, for people.</summary>
 internal static class ResultTable
 {
-    private static readonly string[] Figures = ["count", "mean", "sd", "min", "p50", "p90", "p99", "max", "last"];
+    public static readonly string[] Figures = ["count", "mean", "sd", "min", "p50", "p90", "p99", "max", "last"];
 
     /// <summary>A JSON number, whichever type it was made from.</summary>
     public static double Number(this JsonNode node) => double.Parse(node.ToJsonString(), CultureInfo.InvariantCulture);

@@ -10,8 +10,6 @@ internal static class RunPage
     /// <summary>Past these, a page would be too slow to open. It says what it left out.</summary>
     public const int MaxCharts = 200, MaxRows = 5000;
 
-    private static readonly string[] Figures = ["count", "mean", "sd", "min", "p50", "p90", "p99", "max", "last"];
-
     public static string Render(ResultFile result, Curve[] series)
     {
         string title = result.Run ?? result.Model!;
@@ -58,7 +56,7 @@ internal static class RunPage
     public static Html Statistics(string heading, IReadOnlyCollection<KeyValuePair<string, Dictionary<string, double?>>> rows)
     {
         if (rows.Count == 0) return Page.Note("The model records none.");
-        string[] columns = [.. Figures.Where(figure => rows.Any(row => row.Value.ContainsKey(figure)))];
+        string[] columns = [.. Output.ResultTable.Figures.Where(figure => rows.Any(row => row.Value.ContainsKey(figure)))];
         Html table = Page.Table([heading, .. columns], rows.Take(MaxRows).Select(row => columns.Select(figure => row.Value.TryGetValue(figure, out double? value) ? Words.Figure(value) : "").Prepend(row.Key)));
         return $"{table}{LeftOut(rows.Count, MaxRows, "row")}";
     }

@@ -30,6 +30,7 @@ internal sealed class SweepReport(Grid grid, Journal journal)
         ["seed"] = Options.Seed,
         ["until"] = Options.Until,
         ["warmup"] = Options.Warmup,
+        ["approximateTime"] = Options.ApproximateTime,
         ["replications"] = grid.Replications,
         ["confidence"] = Estimate.Confidence,
         ["points"] = new JsonArray([.. points.Select(at => new JsonObject

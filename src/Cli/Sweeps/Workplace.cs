@@ -11,7 +11,7 @@ namespace Warpline.Cli.Sweeps;
 /// <summary>Where and how the command line wants a sweep's runs made. None of it can change an estimate.</summary>
 internal sealed class Workplace
 {
-    private static readonly Option<string> Jobs = CommonOptions.Text("--jobs", "N", "How many runs at once. Default: one per core, here or in the cluster.");
+    private static readonly Option<string> Jobs = CommonOptions.Text("--jobs", "N", "How many runs at once. Default: one per core, here or in the cluster; one if runs are spread over LPs here.");
     private static readonly Option<string> ProtocolName = CommonOptions.Text("--protocol", string.Join('|', ProtocolNames.All), "Spread each run over LPs. Default: sequential, or timewarp with --lps.");
 
     private readonly ParseResult parsed;
@@ -23,6 +23,7 @@ internal sealed class Workplace
     public Workplace(ParseResult parsed)
     {
         (this.parsed, isInProcess, config, jobs) = (parsed, parsed.IsInProcess(), parsed.ReadConfig(), parsed.ReadCount(Jobs, 4096));
+        if (isInProcess && parsed.GetValue(CommonOptions.Store) is not null) throw new ModelException("A sweep in this process uses no store. Leave --store out, or give --nodes. --out keeps its runs.");
         Protocol protocol = parsed.GetValue(ProtocolName) is { } name ? ProtocolNames.Parse(name) : parsed.GetValue(EngineOptions.Lps) is null ? Protocol.Sequential : Protocol.TimeWarp;
         execution = parsed.ReadAmendment().ApplyTo(new ExecutionOptions { Protocol = protocol });
     }

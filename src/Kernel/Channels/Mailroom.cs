@@ -29,6 +29,9 @@ internal sealed class Mailroom(Executive host, ITransport transport)
     /// <summary>Events sent in all.</summary>
     public long Sent { get; private set; }
 
+    /// <summary>Events received in all.</summary>
+    public long Received { get; private set; }
+
     /// <summary>The least stamp among unacknowledged batches.</summary>
     public Stamp EarliestUnacknowledged
     {
@@ -204,6 +207,7 @@ internal sealed class Mailroom(Executive host, ITransport transport)
 
     private void Unpack(Batch batch)
     {
+        Received += batch.Count;
         foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
         {
             if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) == 0) host.Queue.Push(e);

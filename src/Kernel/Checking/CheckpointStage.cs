@@ -1,5 +1,4 @@
 using Warpline.Checkpoints;
-using Warpline.Testing;
 
 namespace Warpline.Checking;
 

@@ -6,7 +6,6 @@ using Warpline.Execution;
 using Warpline.Randomness;
 using Warpline.State;
 using Warpline.Statistics;
-using Warpline.Testing;
 
 namespace Warpline.Checking;
 

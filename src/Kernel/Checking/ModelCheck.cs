@@ -1,5 +1,4 @@
 using Warpline.Plans;
-using Warpline.Testing;
 
 namespace Warpline.Checking;
 

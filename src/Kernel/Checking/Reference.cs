@@ -3,7 +3,6 @@ using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Plans;
 using Warpline.State;
-using Warpline.Testing;
 
 namespace Warpline.Checking;
 

@@ -1,5 +1,4 @@
 using Warpline.Events;
-using Warpline.Testing;
 
 namespace Warpline.Checking;
 

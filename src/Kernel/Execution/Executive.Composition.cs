@@ -1,19 +1,15 @@
 using System.Runtime.CompilerServices;
 using Warpline.Composition;
 using Warpline.Events;
-using Warpline.Federating;
 using Warpline.Plans;
 using Warpline.Rollback;
 
 namespace Warpline.Execution;
 
-// What calls, autonomous components, port kinds and federates need of the executive. The event loop uses none of it.
+// What calls, port kinds and approximate time need of the executive. The event loop uses none of it.
 internal sealed partial class Executive
 {
     private readonly Component?[] members;
-
-    /// <summary>No event before this will be brought from outside. It stays at never in an LP with no federate.</summary>
-    public Stamp Outside { get; private set; } = Stamp.Never;
 
     /// <summary>The component itself, where <see cref="Components"/> has its ensemble.</summary>
     public Component MemberAt(int id) => members[id]!;
@@ -50,23 +46,6 @@ internal sealed partial class Executive
         double reach = from.Group.Reach?[port] ?? 0;
         if (latest < reach) throw new RuleException($"The interval on {OutportName(from, port)} ends at {latest}, short of the outport's declared reach of {reach}. Lower the reach.");
         return !Plan.Options.ApproximateTime ? earliest : reach > 0 ? Math.Max(earliest, reach) : latest;
-    }
-
-    /// <summary>Passes the current event's payload to a federate, if the event commits.</summary>
-    public void Export(string json) => Note(new Note(Current, NoteKind.Export, Text: json));
-
-    /// <summary>Queues the messages from outside that are for this LP. No more will come before the poll's barrier.</summary>
-    public void Import(Import? import, double barrier)
-    {
-        if (Outside == Stamp.Never) return;
-        Outside = Stamp.At(barrier);
-        foreach (Injection message in import?.Injections ?? [])
-        {
-            if (!IsLocal(message.Federate)) continue;
-            var federate = (Federate)members[message.Federate]!;
-            Payload payload = federate.Parse(message.Payload, out object? box);
-            Deliver(Timer(federate, Federate.Emit, message.Ordinal, new Stamp(message.Time, RankOf(0)), payload, box, EventFlags.None) with { Index = message.Port, Hint = 0 }, box);
-        }
     }
 
     private void CallEach(Route fan, ref byte argument)

@@ -12,7 +12,10 @@ internal sealed unsafe partial class Executive
     private Stamp horizon;
 
     /// <summary>The latest time at which this LP has done something that it cannot take back.</summary>
-    public double Floor { get; set; }
+    public double Floor { get => Math.Max(field, RanForGood); set; }
+
+    /// <summary>The time of the latest event that has run and has no record in the history.</summary>
+    public double RanForGood { get; set; }
 
     /// <summary>Runs events in order while they are before a stamp. Returns what is left of the allowance.</summary>
     public int Run<TPolicy>(ref TPolicy policy, Stamp before, int allowance)
@@ -66,7 +69,7 @@ internal sealed unsafe partial class Executive
             if (mode != (speculative ? Mode.Logged : Mode.Direct)) Mode = speculative ? Mode.Logged : Mode.Direct;
             if ((Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime)) && !Admit(component)) continue;
             if (speculative) History.Save(component, Current);
-            else Floor = double.MaxNative(Floor, time);
+            else RanForGood = double.MaxNative(RanForGood, time);
             if (time > component.LastTime) (component.LastTime, component.Ordinal) = (time, 0);
 
             policy.Enter(component, this);

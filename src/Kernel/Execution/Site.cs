@@ -44,8 +44,11 @@ internal sealed class Site(EpochTerms terms)
 
     public bool HasConservative => Plan.Groups.Exists(IsConservative);
 
+    /// <summary>The cores that the LPs share. The host says, so that a seeded run is the same on every machine.</summary>
+    public int Cores { get; init; } = int.MaxValue;
+
     /// <summary>Whether this process has more LPs than cores.</summary>
-    public bool IsCrowded => Volatile.Read(ref hostedLps) > Environment.ProcessorCount;
+    public bool IsCrowded => Volatile.Read(ref hostedLps) > Cores;
 
     public bool IsOverBudget => Volatile.Read(ref bytes) > terms.Tuning.Memory;
 

@@ -2,7 +2,6 @@ using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Placement;
 using Warpline.Plans;
-using Warpline.Testing;
 
 namespace Warpline.Profiling;
 

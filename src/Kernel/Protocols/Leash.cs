@@ -4,8 +4,8 @@ using Warpline.Execution;
 namespace Warpline.Protocols;
 
 /// <summary>
-/// Flow control for events that leave no history to measure: an LP that waits for nobody may run and send only so many events
-/// beyond GVT, so a fast producer cannot bury a slow consumer.
+/// Flow control for events that leave no history to measure: an LP that waits for nobody may run, send and schedule only so many
+/// events beyond GVT, so a fast producer cannot bury a slow consumer.
 /// </summary>
 internal sealed class Leash(Executive host)
 {
@@ -13,12 +13,17 @@ internal sealed class Leash(Executive host)
     private readonly long length = Math.Clamp(host.Site.Tuning.Memory / Event.Size / 8 / host.Site.Partition.Lps, 1, 8L * host.Site.Tuning.History);
     private long committed;
     private long marked;
+    private (long Done, long Queued)? last;
 
     /// <summary>How many more events may run beyond GVT.</summary>
     public int Room(Stamp gvt, int allowance)
     {
-        long work = host.Counters.Processed + host.Mail.Sent;
-        if (work > marked) marks.Enqueue((host.Current.Stamp, marked = work));
+        (long Done, long Queued) now = (host.Counters.Processed + host.Mail.Sent, host.Pending - host.Mail.Received), before = last ?? now;
+        long work = now.Done - before.Done + Math.Max(0, now.Queued - before.Queued);
+        last = now;
+
+        // The current event may be a speculative one far ahead, whose mark would hold up all those behind it.
+        if (work > 0) marks.Enqueue((Stamp.Min(host.Current.Stamp, new Stamp(host.RanForGood, uint.MaxValue)), marked += work));
         while (marks.TryPeek(out (Stamp Reached, long Work) mark) && mark.Reached < gvt) committed = marks.Dequeue().Work;
         return (int)Math.Clamp(committed + length - marked, 0, allowance);
     }

@@ -9,6 +9,7 @@ namespace Warpline.Protocols;
 internal abstract class OptimisticProcess : LogicalProcess
 {
     private readonly int maxHistory;
+    private readonly Leash leash;
 
     /// <summary>No event in the history is later.</summary>
     private Stamp reached;
@@ -16,7 +17,7 @@ internal abstract class OptimisticProcess : LogicalProcess
     protected OptimisticProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport)
     {
-        (maxHistory, Leash) = (site.Tuning.History, new Leash(Host));
+        (maxHistory, leash) = (site.Tuning.History, new Leash(Host));
 
         // Coasting forward needs every event since the last copy, and a conservative group has a bound of its own.
         MayCommitEarly = site.Tuning.Lookahead && !site.HasConservative && !Host.Members.Any(member => member.Saving.IsCoasting());
@@ -24,7 +25,8 @@ internal abstract class OptimisticProcess : LogicalProcess
 
     protected bool MayCommitEarly { get; }
 
-    protected Leash Leash { get; }
+    /// <summary>Whether some events run beyond GVT with no history to measure them by.</summary>
+    protected virtual bool NeedsLeash => MayCommitEarly;
 
     /// <summary>The lower bound on the timestamps of what other LPs will send here.</summary>
     protected virtual Stamp Safe => Poll.Safe;
@@ -40,12 +42,12 @@ internal abstract class OptimisticProcess : LogicalProcess
         if (Host.History.Count > 0) allowance = Speculate(reached.Next, allowance);
 
         // Such events pass the outbox by, so it must not be waiting for one of them.
-        int room = (Host.History.Count == 0 || Host.First > reached) && Host.IsOutboxEmpty ? Leash.Room(Gvt, allowance) : 0;
+        int room = (Host.History.Count == 0 || Host.First > reached) && Host.IsOutboxEmpty ? leash.Room(Gvt, allowance) : 0;
         if (room == 0) return allowance;
         if (Host.History.Count > 0)
         {
             Host.History.CollectFossils(Stamp.Never);
-            Host.Floor = Math.Max(Host.Floor, reached.Time);
+            Host.RanForGood = Math.Max(Host.RanForGood, reached.Time);
         }
 
         return allowance - room + RunForGood(safe, room);
@@ -54,13 +56,11 @@ internal abstract class OptimisticProcess : LogicalProcess
     /// <summary>Runs events before a horizon while the history has room. Returns what is left of the allowance.</summary>
     protected int Speculate(Stamp horizon, int allowance)
     {
-        int left = Ration(Stamp.Min(Limit, Stamp.Max(Gvt.Next, horizon)), Room(allowance), allowance);
+        int room = Math.Clamp(maxHistory - Host.History.Count, 0, allowance);
+        int left = Ration(Stamp.Min(Limit, Stamp.Max(Gvt.Next, horizon)), NeedsLeash ? leash.Room(Gvt, room) : room, allowance);
         if (left < allowance) reached = Stamp.Max(reached, Host.Current.Stamp);
         return left;
     }
-
-    /// <summary>How many more events may run beyond GVT.</summary>
-    protected virtual int Room(int allowance) => Math.Clamp(maxHistory - Host.History.Count, 0, allowance);
 
     protected abstract override int Run(Stamp horizon, int allowance);
 

@@ -81,7 +81,7 @@ internal struct Ring<T>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Grow() => Resize(Math.Max(4, 2 * capacity));
 
-    // The items are fewer than either capacity, so in one array no item lands on another.
+    // The items are no more than either capacity, so in one array no item lands on another.
     private void Resize(long room)
     {
         T[] target = items?.Length >= room ? items : new T[room];

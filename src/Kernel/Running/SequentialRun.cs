@@ -19,7 +19,7 @@ internal sealed class SequentialRun : ITransport
     private SequentialRun(ModelPlan plan, Tuning tuning, IOutputSink output)
     {
         var terms = new EpochTerms(1, plan, Protocol.Sequential, Placer.Place(plan, 1), tuning);
-        process = LogicalProcess.Create(new Site(terms), 0, this);
+        process = ProcessFactory.Create(new Site(terms), 0, this);
         coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
     }
 

@@ -43,7 +43,7 @@ internal sealed record Tuning
     {
         ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(1 << 16) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
-        ["history"] = (t, s) => t with { History = s.Whole(1) },
+        ["history"] = (t, s) => t with { History = s.IsAuto ? new Tuning().History : s.Whole(1) },
         ["lookahead"] = (t, s) => t with { Lookahead = s.Switch() ?? true },
         ["turn"] = (t, s) => t with { Turn = s.IsAuto ? null : s.Whole(1) },
         ["state"] = (t, s) => t with { State = s.ByGroup() },
@@ -57,7 +57,7 @@ internal sealed record Tuning
         ["strength"] = (t, s) => t with { Strength = s.Switch() },
         ["hold"] = (t, s) => t with { Hold = s.IsAuto || s.Is("off") ? null : s.Number(0) },
         ["lazy"] = (t, s) => t with { Lazy = s.Switch() ?? false },
-        ["audit"] = (t, s) => t with { Audit = s.Whole(1) },
+        ["audit"] = (t, s) => t with { Audit = s.IsAuto ? new Tuning().Audit : s.Whole(1) },
     };
 
     /// <summary>Bytes that pending events and history may take in one process.</summary>

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using System.Runtime.Loader;
 using Hyperion;
 using Hyperion.SerializerFactories;
@@ -21,7 +22,11 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     {
         byte top;
         using var stream = new GuardedStream(&top);
-        serializer.Value.Serialize(values, stream);
+        var session = new SerializerSession(serializer.Value);
+
+        // Hyperion knows an object again by its Equals, which would make two equal ones into one.
+        WrittenIn(session) = new Dictionary<object, int>(ReferenceEqualityComparer.Instance);
+        serializer.Value.Serialize(values, stream, session);
         return stream.ToArray();
     }
 
@@ -41,6 +46,9 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
             throw new InvalidDataException(error.GetBaseException().Message, error);
         }
     }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_objects")]
+    private static extern ref Dictionary<object, int> WrittenIn(SerializerSession session);
 
     private static Serializer Create(TypeCatalog catalog) =>
         new(SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)]));

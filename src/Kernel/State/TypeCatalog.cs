@@ -23,16 +23,11 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
     /// <summary>Admits a type and all that it can reach. Returns why it cannot be restored exactly, or null.</summary>
     public string? Admit(Type type)
     {
-        if (type == typeof(object)) return "'object' could hold anything; give it its real type";
-        if (!admitted.Add(type)) return null;
-        if (Refusal(type) is { } reason) return reason;
-        foreach ((FieldInfo? field, Type reached) in Parts(type))
-        {
-            string? why = field?.IsDefined(typeof(NonSerializedAttribute)) == true ? "[NonSerialized] would lose its value" : Admit(reached);
-            if (why is not null) return field is null || IsFramework(type) || type.Assembly == typeof(Component).Assembly ? why : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
-        }
-
-        return null;
+        // Nothing is admitted on the way to a refusal, or the same type would pass the next time.
+        HashSet<Type> met = [];
+        string? why = Judge(type, met);
+        if (why is null) admitted.UnionWith(met);
+        return why;
     }
 
     /// <summary>Whether a value of an admitted type can hold, at any depth, an instance of another.</summary>
@@ -77,6 +72,7 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         if (type.IsPointer || type.IsFunctionPointer || type == typeof(nint) || type == typeof(nuint) || (IsFramework(type) && type.IsAssignableTo(typeof(IDisposable))))
             return $"{name} stands for something outside the simulation";
         if (Shape.IsInlineBuffer(type)) return $"{name} is an inline array inside an object; keep it directly in the component";
+        if (type.IsArray && type.GetArrayRank() > 3) return $"{name} has more than three dimensions; use an array of arrays";
         if (!IsFramework(type) || type.IsArray) return null;
         if (type.Name.Contains("Dictionary", StringComparison.Ordinal) || type.Name.Contains("Set`", StringComparison.Ordinal) || type.Name == "Hashtable")
             return $"{name} does not keep its order or comparer when restored; use Map<TKey, TValue>";
@@ -84,6 +80,20 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         if (type.Name is "LinkedList`1" or "SortedList`2") return $"{name} cannot be copied exactly; use StateList<T>";
         if (IsFrozen(type) && !IsImmutableArray(type)) return $"{name} cannot be copied exactly; use ImmutableArray<T>";
         return type.IsInterface || type.IsAbstract ? $"{name} could hold anything; give it its real type" : null;
+    }
+
+    private string? Judge(Type type, HashSet<Type> met)
+    {
+        if (type == typeof(object)) return "'object' could hold anything; give it its real type";
+        if (admitted.Contains(type) || !met.Add(type)) return null;
+        if (Refusal(type) is { } reason) return reason;
+        foreach ((FieldInfo? field, Type reached) in Parts(type))
+        {
+            string? why = field?.IsDefined(typeof(NonSerializedAttribute)) == true ? "[NonSerialized] would lose its value" : Judge(reached, met);
+            if (why is not null) return field is null || IsFramework(type) || type.Assembly == typeof(Component).Assembly ? why : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
+        }
+
+        return null;
     }
 
     private IEnumerable<Type> Subtypes(Type type) => type.IsSealed

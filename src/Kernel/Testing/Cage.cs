@@ -19,7 +19,7 @@ internal sealed class Cage : ITransport
         ushort[] owners = new ushort[plan.Components];
         Array.Fill(owners, (ushort)1);
         owners[id] = 0;
-        process = LogicalProcess.Create(new Site(new EpochTerms(1, plan, protocol, Partition.FromOwners(2, owners), tuning)), 0, this);
+        process = ProcessFactory.Create(new Site(new EpochTerms(1, plan, protocol, Partition.FromOwners(2, owners), tuning)), 0, this);
         Component = Host.Components[id]!;
         Host.Start();
     }

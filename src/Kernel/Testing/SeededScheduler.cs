@@ -99,11 +99,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     {
         Partition partition = Placer.Place(plan, epoch.Protocol == Protocol.Sequential ? 1 : epoch.Lps);
         if (hazards.Scatter) partition = Placer.Scatter(plan, partition.Lps, ref random);
-        var site = new Site(new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning));
+        var site = new Site(new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning)) { Cores = seed % 2 == 0 ? 2 : int.MaxValue };
         Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = site.Epoch };
 
         // The old epoch's messages stay in the network, to be refused.
-        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => LogicalProcess.Create(site, lp, new Link(this, lp, CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode)))))];
+        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => ProcessFactory.Create(site, lp, new Link(this, lp, CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode)))))];
         busy = [.. Processes.Select(_ => true)];
         speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
         foreach (LogicalProcess process in Processes)

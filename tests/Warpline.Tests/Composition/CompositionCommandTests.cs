@@ -21,7 +21,7 @@ public sealed class CompositionCommandTests(ITestOutputHelper output) : ProcessT
     public async Task Describe_shows_the_interface_that_the_CIDL_gives()
     {
         JsonNode cell = (await Bench.JsonAsync("describe", Built("Cells")))["components"]!.AsArray().Single()!;
-        Assert.Equal(("I", "Int32 -> Boolean", "8"), ((string)cell["type"]!, (string)cell["inports"]!["GetChannel"]!["takes"]!, (string)cell["parameters"]!["channels-per-cell"]!["default"]!));
+        Assert.Equal(("I", "Int32 -> Boolean", 8), ((string)cell["type"]!, (string)cell["inports"]!["GetChannel"]!["payload"]!, (int)cell["parameters"]!["channels-per-cell"]!["default"]!));
 
         string[] cidl = ["cidl", Repository.PathOf("examples/pcs/pcs.cidl"), "--out", "Pcs.cs"];
         await Bench.RunAsync(0, cidl);

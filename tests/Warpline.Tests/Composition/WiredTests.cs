@@ -71,6 +71,21 @@ public class WiredTests
     }
 
     [Fact]
+    public void A_limit_that_a_constructor_may_go_without_is_unbounded()
+    {
+        var scenario = new InputFile("open.conf", """
+            components {
+              source { class = Source, parameters.arrivals = 1 }
+              desk { class = "Station<Job>", parameters { service = 1, capacity = Unbounded } }
+              sink = Sink
+            }
+            links = ["source.Out -> desk.In", "desk.Out -> sink.In"]
+            until = 5
+            """);
+        Assert.Equal("unbounded", ((IReadOnlyDictionary<string, object?>)Scenarios.Plan(scenario, [scenario]).Run().Parameters["desk"]!)["capacity"]);
+    }
+
+    [Fact]
     public void Assemblies_and_what_they_need_travel_with_the_run_however_often_it_is_loaded()
     {
         var scenario = new InputFile("post.conf", """

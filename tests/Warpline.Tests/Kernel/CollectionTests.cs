@@ -2,7 +2,6 @@ using CsCheck;
 using Warpline.Checkpoints;
 using Warpline.Events;
 using Warpline.Plans;
-using Warpline.Testing;
 
 namespace Warpline.Tests.Kernel;
 

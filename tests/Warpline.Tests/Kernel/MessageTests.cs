@@ -11,6 +11,18 @@ public partial class MessageTests
         ["1 first", "1 a", "1 b", "1 later", "1 last"],
         Heard(protocol, () => new OneByOne(), (0, s => s.Send("last", 1, 1).Send("a", 1).Send("b", 1)), (0.5, s => s.Send("later", 0.5).Send("first", 0.5, -1))));
 
+    [Fact]
+    public void A_message_sent_for_a_time_arrives_at_exactly_that_time()
+    {
+        // As a delay, it would be rounded twice.
+        Assert.NotEqual(0.9, 0.2 + (0.9 - 0.2));
+        Assert.Equal(0.9, Runs.Sequential(Model.Create(model =>
+        {
+            var punctual = model.Add("punctual", () => new Punctual());
+            model.Connect(punctual.Out, punctual.In);
+        })).Statistics["punctual.arrival"].Max);
+    }
+
     [Theory]
     [MemberData(nameof(Protocols))]
     public void A_retracted_message_never_arrives(Protocol protocol) => Assert.Equal(
@@ -125,5 +137,20 @@ public partial class MessageTests
     {
         [Inport]
         private void In(string text) => Note(text);
+    }
+
+    internal sealed partial class Punctual : Component
+    {
+        [Outport] private partial Outport<Signal> Out { get; }
+
+        [Statistic] private partial Tally Arrival { get; }
+
+        protected override void Start() => LeaveTimer.Set(0.2);
+
+        [Timer]
+        private void Leave() => Out.SendAt(default, 0.9);
+
+        [Inport]
+        private void In() => Arrival.Record(Now);
     }
 }

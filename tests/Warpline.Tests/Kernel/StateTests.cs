@@ -17,6 +17,13 @@ public partial class StateTests
         Cross,
     }
 
+    internal sealed record Knot
+    {
+        public double Slack { get; set; }
+
+        public Knot? Next { get; set; }
+    }
+
     internal interface IShape
     {
         int Grow();
@@ -51,6 +58,27 @@ public partial class StateTests
         AssertRestored(() => new byte[1] is var one ? (A: one, B: one) : default, (ref pair, n) => (pair.A[0] += (byte)n) + pair.B[0]);
         AssertRestored(() => new Tagged(), (ref list, n) => Do(list.Add, list.Tag += n));
         AssertRestored(() => new[] { new Fifo<int>(), new Fifo<int>() }, (ref lines, n) => Do(lines[n % 2].Add, n) + lines[0].Sum());
+    }
+
+    [Fact]
+    public void Objects_that_are_equal_stay_apart()
+    {
+        var catalog = new TypeCatalog([typeof(StateTests).Assembly]);
+        Assert.Null(catalog.Admit(typeof(Knot)));
+        var codec = new ObjectCodec(catalog, typeof(StateTests).Assembly);
+        var loop = new Knot();
+        loop.Next = loop;
+        Knot[] back = [.. codec.Read(codec.Write([new Knot(), new Knot { Slack = -0.0 }, loop])).Cast<Knot>()];
+        Assert.NotSame(back[0], back[1]);
+        Assert.True(double.IsNegative(back[1].Slack) && ReferenceEquals(back[2], back[2].Next));
+    }
+
+    [Fact]
+    public void A_type_that_was_refused_is_refused_again()
+    {
+        var catalog = new TypeCatalog([typeof(StateTests).Assembly]);
+        Assert.All([1, 2], _ => Assert.Contains("use Map", catalog.Admit(typeof(List<Dictionary<int, int>>))));
+        Assert.Contains("three dimensions", catalog.Admit(typeof(int[,,,])));
     }
 
     [Fact]

@@ -43,7 +43,7 @@ public partial class LibraryTests
     {
         RunResult result = Run(model =>
         {
-            IComponentRef<PullQueue<int>> queue = newestFirst ? model.Add("queue", () => new PriorityQueue<int>(item => -item, capacity: 2)) : model.Add("queue", () => new FifoQueue<int>(capacity: 2));
+            IComponentRef<PullQueue<int>> queue = newestFirst ? model.Add("queue", () => new RankedQueue<int>(item => -item, capacity: 2)) : model.Add("queue", () => new FifoQueue<int>(capacity: 2));
             var station = model.Add("station", () => new Station<int>(Distribution.Constant(5), capacity: 1));
             Feed(model, queue.In, 0, 1, 2, 3);
             model.Connect(queue.Out, station.In);
@@ -141,7 +141,7 @@ public partial class LibraryTests
         {
             var source = model.Add("source", () => new Source<Job>(Distribution.Exponential(1), (_, now, ref random) => new Job(now, random.Next(3), 1 + random.Next(2))));
             var router = model.Add("router", () => new Router<Job>(2, 1));
-            var queue = model.Add("queue", () => new PriorityQueue<Job>(job => job.Priority, capacity: 5, credits: 2));
+            var queue = model.Add("queue", () => new RankedQueue<Job>(job => job.Priority, capacity: 5, credits: 2));
             var station = model.Add("station", () => new Station<Job>(Distribution.Gamma(2, 1.4), servers: 2));
             var pool = model.Add("pool", () => new ResourcePool<Job>(3, job => job.Size, job => job.Priority));
             var work = model.Add("work", () => new Delay<Job>(Distribution.Uniform(1, 6)));

@@ -46,7 +46,7 @@ public partial class BspTests
             var source = m.Add("source", () => new Cue(Cue.Every(1, Items), delay: 1));
             var stages = m.AddGroup("stage", Stages - 1, _ => new Stage(1));
             m.Connect(source.Out, stages[0].In);
-            for (int i = 1; i < stages.Size; i++) m.Connect(stages[i - 1].Out, stages[i].In);
+            for (int i = 1; i < stages.Count; i++) m.Connect(stages[i - 1].Out, stages[i].In);
             m.Place(source, _ => 0);
             m.Place(stages, (i, _) => i + 1);
         });

@@ -17,7 +17,7 @@ internal sealed class Lockstep : ITransport
     {
         var plan = new ModelPlan(model, new RunOptions());
         var site = new Site(new EpochTerms(1, plan, protocol, Placer.Place(plan, lps), tuning ?? new Tuning()));
-        Processes = [.. Enumerable.Range(0, lps).Select(lp => LogicalProcess.Create(site, lp, this))];
+        Processes = [.. Enumerable.Range(0, lps).Select(lp => ProcessFactory.Create(site, lp, this))];
         Coordinator = new Coordinator(site.Terms, lps, 0, (lp, poll) => mail.Enqueue(() => Processes[lp].Receive(poll)), new OutputBuffer(plan.Outputs)) { Barrier = barrier };
         foreach (LogicalProcess process in Processes) process.Host.Start();
         Coordinator.Resume();

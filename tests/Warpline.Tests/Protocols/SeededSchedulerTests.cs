@@ -47,6 +47,9 @@ public class SeededSchedulerTests
         Assert.True(protocol is Protocol.NullMessage or Protocol.LbEit ? all.NullMessages > Seeds && all.Deadlocks > 0 : all.NullMessages == 0, all.ToString());
     }
 
+    [Fact]
+    public void A_message_held_in_doubt_does_not_hide_a_deadlock_from_LB_EIT() => Assert.True(Try(1794, Protocol.LbEit, out _, out _).Counters.Deadlocks > 0);
+
     private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed, out bool committedEarly)
     {
         var random = new RandomStream(~seed);

@@ -1,6 +1,7 @@
 using Warpline.Events;
 using Warpline.Plans;
 using Warpline.Testing;
+using Warpline.Tests.Protocols;
 
 namespace Warpline.Tests.Traps;
 
@@ -55,6 +56,30 @@ public partial class MemoryTraps
         Assert.Contains("--tune memory=", message);
     }
 
+    [Theory]
+    [InlineData(Protocol.TimeWarp)]
+    [InlineData(Protocol.NullMessage)]
+    public void Bursts_that_fit_the_budget_one_at_a_time_are_not_run_for_good_together(Protocol protocol)
+    {
+        Model model = Model.Create(model => model.Place(model.AddGroup("burst", 2, i => new Burst(1 + (10 * i))), (i, _) => i));
+        Assert.Equal(2 * (Burst.Waves * (Burst.Timers + 1)), Run(model, protocol, new Tuning { Memory = Budget }, out _).Events);
+    }
+
+    [Fact]
+    public void An_event_run_far_ahead_does_not_make_hybrid_crawl()
+    {
+        Model model = Model.Create(model =>
+        {
+            var source = model.Add("source", () => new Cue(Cue.Every(1, 2000), delay: 100));
+            var boundary = model.Add("boundary", () => new Cue([1e6]));
+            model.Connect(source.Out, boundary.In, lookahead: 100);
+            model.Place(source, _ => 0);
+            model.Place(boundary, _ => 1);
+        });
+        var run = new Lockstep(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false }) { Turn = 100 };
+        Assert.InRange(run.Run(), 1, 200);
+    }
+
     private static RunResult Run(Model model, Protocol protocol, Tuning tuning, out long peak)
     {
         long most = 0;
@@ -65,6 +90,26 @@ public partial class MemoryTraps
         RunResult result = scheduler.Run(_ => (protocol, 2));
         peak = most;
         return result;
+    }
+
+    /// <summary>Fills two thirds of the budget with events, which are gone two units later.</summary>
+    internal sealed partial class Burst(double start) : Component
+    {
+        public const int Waves = 1100, Timers = 10;
+
+        private int waves;
+
+        protected override void Start() => WaveTimer.SetAt(start);
+
+        [Timer]
+        private void Wave()
+        {
+            for (int i = 0; i < Timers; i++) DropTimer[(waves * Timers) + i].Set(1);
+            if (++waves < Waves) WaveTimer.Set(0.5 / Waves);
+        }
+
+        [Timer(Indexed = true)]
+        private void Drop(int index) => _ = Now;
     }
 
     internal sealed partial class Watchdog : Component

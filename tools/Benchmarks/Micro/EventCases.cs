@@ -3,7 +3,6 @@ using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Models;
 using Warpline.Plans;
-using Warpline.Testing;
 
 namespace Warpline.Benchmarks.Micro;
 

@@ -5,7 +5,6 @@ using Warpline.Events;
 using Warpline.Models;
 using Warpline.Plans;
 using Warpline.State;
-using Warpline.Testing;
 
 namespace Warpline.Benchmarks.Micro;
 

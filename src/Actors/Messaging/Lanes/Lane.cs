@@ -93,7 +93,7 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         }
         finally
         {
-            lock (gate) (stream, nextTry) = (null, Environment.TickCount64 + RetryMilliseconds);
+            lock (gate) (stream, waiting, leaving, nextTry) = (null, new(), new(), Environment.TickCount64 + RetryMilliseconds);
         }
     }
 
@@ -101,8 +101,10 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
     {
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(closed);
         patience.CancelAfter(Lanes.Patience);
-        if (OperatingSystem.IsLinux()) socket.SetRawSocketOption((int)SocketOptionLevel.Tcp, UserTimeout, BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds));
         await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, patience.Token);
+
+        // Set any sooner, it would keep the socket from trying a host's other addresses.
+        if (OperatingSystem.IsLinux()) socket.SetRawSocketOption((int)SocketOptionLevel.Tcp, UserTimeout, BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds));
         Stream open = new NetworkStream(socket, ownsSocket: true);
         if (tls is not null) open = await tls.SecureAsync(open, asServer: false, patience.Token);
         byte[] expected = Lanes.Greeting(node), heard = new byte[expected.Length];

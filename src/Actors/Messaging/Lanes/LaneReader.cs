@@ -50,6 +50,7 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
 
         // This end never writes again, so nothing else would tell it of a peer that vanished.
         socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 60);
         if (tls is not null) stream = await tls.SecureAsync(stream, asServer: true, patience.Token);
         await stream.WriteAsync(Lanes.Greeting(system.Provider.DefaultAddress), patience.Token);
         return stream;

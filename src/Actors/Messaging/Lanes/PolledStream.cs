@@ -52,7 +52,7 @@ internal sealed class PolledStream(Socket socket, ActorSystem system) : NetworkS
         waiter.Shutdown();
     }
 
-    /// <summary>Awaiting it goes to the back of an executor's queue. It is always the same job, so it keeps to one thread.</summary>
+    /// <summary>Awaiting it goes to the back of an executor's queue.</summary>
     private sealed class Hop(Action<IRunnable> schedule) : IRunnable, INotifyCompletion
     {
         private Action? rest;

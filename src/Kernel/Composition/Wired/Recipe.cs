@@ -22,7 +22,7 @@ internal sealed class Recipe
         string[] passed = [.. given.Keys.Except(declared.Select(parameter => parameter.Name), StringComparer.OrdinalIgnoreCase)];
         constructor = at.Blame(() => Choose(name, passed, given));
         arguments = [.. constructor.GetParameters().Select(parameter => given.TryGetValue(NameOf(parameter), out SettingTree? node) ? Read(parameter, node, open) : parameter.DefaultValue)];
-        foreach ((ParameterInfo parameter, object? value) in constructor.GetParameters().Zip(arguments)) Shown[NameOf(parameter)] = Parameter.Shown(value);
+        foreach ((ParameterInfo parameter, object? value) in constructor.GetParameters().Zip(arguments)) Shown[NameOf(parameter)] = Show(value);
 
         // One is made at once, so that a constructor's complaint is heard while the file is being read.
         object sample = at.Blame(Make);
@@ -46,6 +46,9 @@ internal sealed class Recipe
 
     public static string NameOf(ParameterInfo parameter) => Names.Kebab(parameter.Name ?? "");
 
+    /// <summary>A constructor's argument as results show it. The greatest <c>int</c> is how a constructor says that there is no limit.</summary>
+    public static object? Show(object? argument) => argument is int.MaxValue ? "unbounded" : Parameter.Shown(argument);
+
     public static IEnumerable<ConstructorInfo> ConstructorsOf(Type type) => type.GetConstructors().OrderBy(constructor => constructor.GetParameters().Length);
 
     public object Make()
@@ -68,6 +71,7 @@ internal sealed class Recipe
     private static object Read(ParameterInfo parameter, SettingTree node, Func<Setting, string, InputFile> open)
     {
         Type type = Nullable.GetUnderlyingType(parameter.ParameterType) ?? parameter.ParameterType;
+        if (parameter.DefaultValue is int.MaxValue && node.IsUnbounded) return int.MaxValue;
         string what = $"The parameter {InputFile.Quote(node.Key)}";
         return node is { Children.Count: 0, Setting: { } setting }
             ? node.Blame(() => Parameter.Parse(what, type, setting.Value, path => open(setting, path)))

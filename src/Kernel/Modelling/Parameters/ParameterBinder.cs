@@ -25,11 +25,8 @@ internal sealed class ParameterBinder(Model model, Func<Setting, string, InputFi
         return section;
     }
 
-    public void Set(object section, Parameter parameter, SettingTree node)
-    {
-        bool unset = parameter.IsOptional && node is { Children.Count: 0, Setting.Value: var text } && text.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
-        parameter.Set(section, unset ? null : Read(parameter, parameter.Type, parameter.Get(section), node));
-    }
+    public void Set(object section, Parameter parameter, SettingTree node) =>
+        parameter.Set(section, parameter.IsOptional && node.IsUnbounded ? null : Read(parameter, parameter.Type, parameter.Get(section), node));
 
     private static ModelException Error(SettingTree node, string fault) => SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
 

@@ -20,6 +20,9 @@ internal sealed class SettingTree
 
     public OrderedDictionary<string, SettingTree> Children { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    /// <summary>Whether it is one of the words for no limit.</summary>
+    public bool IsUnbounded => Children.Count == 0 && Setting?.Value.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
+
     public static SettingTree Of(IEnumerable<Setting> settings)
     {
         var root = new SettingTree("", null);

@@ -55,12 +55,12 @@ public readonly ref struct Outport<T>
         owner.Host.Send(owner, port, element, owner.Host.ArrivalAt(time, priority), packed, box, EventFlags.None);
     }
 
-    /// <summary>Sends a message whose delay is only roughly known. It takes the earliest, unless the run has <see cref="RunOptions.ApproximateTime"/>.</summary>
+    /// <summary>Sends a message whose delay is only roughly known. It takes the least, unless the run has <see cref="RunOptions.ApproximateTime"/>.</summary>
     /// <param name="payload">What the inport's handler gets.</param>
-    /// <param name="earliest">The least delay.</param>
-    /// <param name="latest">The greatest delay; at least the outport's reach.</param>
+    /// <param name="minDelay">The least delay.</param>
+    /// <param name="maxDelay">The greatest delay; at least the outport's reach.</param>
     /// <param name="priority">Breaks ties in time: lower runs first. From -100 to 100.</param>
-    public void SendWithin(T payload, double earliest, double latest, int priority = 0) => Send(payload, owner.Host.DelayWithin(owner, port, earliest, latest), priority);
+    public void SendWithin(T payload, double minDelay, double maxDelay, int priority = 0) => Send(payload, owner.Host.DelayWithin(owner, port, minDelay, maxDelay), priority);
 
     /// <summary>Sends a message, and returns a handle with which to take it back.</summary>
     /// <param name="payload">What the inport's handler gets.</param>

@@ -29,7 +29,7 @@ public interface IGroup<out TComponent>
     string FullName { get; }
 
     /// <summary>How many members it has.</summary>
-    int Size { get; }
+    int Count { get; }
 
     internal GroupPlan Plan { get; }
 
@@ -102,7 +102,7 @@ internal sealed class GroupRef<TComponent>(GroupPlan plan) : IGroup<TComponent>
 {
     public string FullName => plan.Name;
 
-    public int Size => plan.Count;
+    public int Count => plan.Count;
 
     public GroupPlan Plan => plan;
 

@@ -50,6 +50,5 @@ internal sealed class HybridProcess : LbGvtProcess
         }
     }
 
-    // The interior leaves no history to measure.
-    protected override int Room(int allowance) => Leash.Room(Gvt, base.Room(allowance));
+    protected override bool NeedsLeash => true;
 }

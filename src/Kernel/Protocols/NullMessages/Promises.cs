@@ -42,14 +42,13 @@ internal sealed class Promises
 
     /// <summary>
     /// Deadlock recovery (Chen 2003, 5.3.1). The GVT round has found the earliest event in all the LPs, with every
-    /// channel flushed; an LP that is blocked takes its word. So does one with too many neighbours to trade with.
+    /// channel flushed; an LP that cannot go on takes its word, whatever it seems to wait for. So does one with too many neighbours to trade with.
     /// </summary>
     public void Recover(Poll poll, Stamp waiting, Stamp limit)
     {
         offersLeft = IdleOffers;
-        bool blocked = isResting && waiting >= Listen();
-        if (blocked && inputs is not null && waiting < Stamp.Min(limit, poll.Safe)) host.Counters.Deadlocks++;
-        safe = Stamp.Max(safe, blocked || inputs is null ? poll.Safe : poll.Gvt);
+        if (isResting && waiting >= Listen() && inputs is not null && waiting < Stamp.Min(limit, poll.Safe)) host.Counters.Deadlocks++;
+        safe = Stamp.Max(safe, isResting || inputs is null ? poll.Safe : poll.Gvt);
     }
 
     /// <summary>Ends a turn: makes new promises, and asks for better ones if the LP cannot go on.</summary>

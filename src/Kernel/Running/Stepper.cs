@@ -6,13 +6,13 @@ using Warpline.Placement;
 using Warpline.Plans;
 using Warpline.Protocols;
 
-namespace Warpline.Testing;
+namespace Warpline;
 
 /// <summary>A whole model on one real executive, driven by hand one event at a time. It is neither started nor restored.</summary>
 internal sealed class Stepper : ITransport
 {
     public Stepper(ModelPlan plan, Tuning? tuning = null, Protocol protocol = Protocol.Sequential) =>
-        Host = LogicalProcess.Create(new Site(new EpochTerms(1, plan, protocol, Placer.Place(plan, 1), tuning ?? new Tuning())), 0, this).Host;
+        Host = ProcessFactory.Create(new Site(new EpochTerms(1, plan, protocol, Placer.Place(plan, 1), tuning ?? new Tuning())), 0, this).Host;
 
     public Executive Host { get; }
 
