@@ -40,7 +40,7 @@ internal record Changes
         Protocol = Protocol,
         Lps = Lps is null || Is(Lps, Each) ? null : int.TryParse(Lps.ToString(), CultureInfo.InvariantCulture, out int count) ? count : throw Wrong("lps", "a whole number", Each, Lps),
         LpPerComponent = Is(Lps, Each),
-        Tune = Tune.GroupBy(setting => setting.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value?.ToString() ?? "auto"),
+        Tune = Tune.GroupBy(setting => setting.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value?.ToString() ?? ""),
         CheckpointSeconds = Read("checkpointSeconds", CheckpointSeconds),
         Pace = Read("pace", Pace),
         PerComponent = PerComponent,

@@ -22,7 +22,6 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
     }
 
     [SkippableFact]
-    [Trait("Length", "Long")]
     public async Task The_services_become_healthy_and_carry_a_run_while_they_are_scaled()
     {
         Stores.Need(StoreKind.Postgres);

@@ -11,7 +11,6 @@ public sealed class ElasticityTests(Stores stores, ITestOutputHelper output) : P
 {
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
-    [Trait("Length", "Long")]
     public async Task Nodes_join_and_leave_with_no_work_lost_and_a_killed_cluster_restarts(StoreKind kind)
     {
         using var fleet = new Fleet(Bench, await stores.NewAsync(kind)) { Options = Patient(Bench) };
@@ -46,7 +45,6 @@ public sealed class ElasticityTests(Stores stores, ITestOutputHelper output) : P
     /// <summary>No node has this model installed, and its payloads and state travel by Hyperion.</summary>
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
-    [Trait("Length", "Long")]
     public async Task Lasting_imbalance_in_an_uploaded_model_moves_components(StoreKind kind)
     {
         string[] model = [typeof(Lopsided).Assembly.Location];

@@ -11,7 +11,6 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
 {
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
-    [Trait("Length", "Long")]
     public async Task The_last_node_carries_on_after_a_worker_and_the_coordinator_are_killed(StoreKind kind)
     {
         using var fleet = new Fleet(Bench, await stores.NewAsync(kind));
@@ -25,7 +24,6 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
 
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
-    [Trait("Length", "Long")]
     public async Task A_coordinator_that_froze_and_wakes_does_no_harm_and_joins_again(StoreKind kind)
     {
         using var fleet = new Fleet(Bench, await stores.NewAsync(kind));

@@ -10,7 +10,6 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
 {
     /// <summary>Both stores go at once, so that the test waits out one minute and not two.</summary>
     [SkippableFact]
-    [Trait("Length", "Long")]
     public async Task A_run_outlasts_a_store_that_is_away_for_a_minute_in_which_a_node_dies()
     {
         string file = Bench.PathOf("store.db");

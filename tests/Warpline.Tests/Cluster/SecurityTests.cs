@@ -119,7 +119,9 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         Child plain = Bench.Launch([.. host.Enter, Bench.Tool, "node"]);
         await plain.SaysAsync("is up at");
         string[] listening = (await Bench.Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"]).ExitAsync(0)).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
-        Assert.Equal(2, listening.Length);
+
+        // Remoting, the lanes and the API.
+        Assert.Equal(3, listening.Length);
         Assert.All(listening, socket => Assert.Contains("127.0.0.1", socket, StringComparison.Ordinal));
     }
 

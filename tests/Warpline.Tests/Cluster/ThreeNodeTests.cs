@@ -40,7 +40,6 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
     /// <summary>The node comes back on its old address, which tells the others at once that it was lost.</summary>
     [SkippableTheory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
-    [Trait("Length", "Long")]
     public async Task Every_protocol_survives_the_kill_of_a_node_at_full_speed(Protocol protocol)
     {
         Fleet fleet = await cluster.ReadyAsync();

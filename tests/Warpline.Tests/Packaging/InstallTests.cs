@@ -51,7 +51,6 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     }
 
     [SkippableFact]
-    [Trait("Length", "Long")]
     public async Task A_fresh_clone_packs_a_tool_that_runs_the_template_on_two_nodes()
     {
         Skip.IfNot(Path.Exists(Repository.PathOf(".git")), "The checkout is not a git repository.");

@@ -110,7 +110,9 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         Assert.Contains(browser.Faults, fault => fault.Contains("frame-ancestors", StringComparison.Ordinal));
         Assert.False(await browser.Page.EvaluateExpressionAsync<bool>($"fetch('{dashboard}/dashboard/view', {{ credentials: 'include' }}).then(() => true, () => false)"));
         Task<PuppeteerSharp.IResponse> posted = browser.Page.WaitForResponseAsync(cancel);
-        await browser.Page.ClickAsync("button");
+
+        // The form's navigation must end, or the next one would race with it.
+        await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.ClickAsync("button"));
         Assert.Equal(HttpStatusCode.Unauthorized, (await posted).Status);
 
         await browser.Page.GoToAsync(dashboard);
