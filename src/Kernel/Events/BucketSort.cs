@@ -70,6 +70,7 @@ internal static unsafe class BucketSort
             double min = double.PositiveInfinity, max = double.NegativeInfinity;
             for (int i = 0; i < entries.Length; i++)
             {
+                if (next != field && i + Prefetch.Stretch < entries.Length) Prefetch.Slot(entries[i + Prefetch.Stretch].Slot);
                 double key = next == field ? entries[i].Key : Field(entries[i].Slot, next);
                 spare[i] = new Entry(key, entries[i].Slot);
                 min = double.MinNative(min, key);
@@ -90,6 +91,7 @@ internal static unsafe class BucketSort
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static nint Bin(double key, double min, double scale) => (nint)double.ConvertToIntegerNative<long>((key - min) * scale);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Field(Event* e, int field) => field switch
     {
         1 => e->Rank,

@@ -13,6 +13,8 @@ internal static unsafe class Prefetch
     /// <summary>Fewer components than this stay in a core's cache by themselves.</summary>
     public const int WorthwhileAbove = 1000;
 
+    private const int LongRun = 2048;
+
     /// <summary>Fetches what a log will be written to a few items on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Ahead<T>(ref T slot)
@@ -20,6 +22,12 @@ internal static unsafe class Prefetch
         if (!Sse.IsSupported) return;
         Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 320);
         if (Unsafe.SizeOf<T>() > 64) Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 384);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Slot(Event* e)
+    {
+        if (Sse.IsSupported) Sse.Prefetch0(e);
     }
 
     /// <summary>Fetches the events in the last chunk of a chain.</summary>
@@ -39,6 +47,10 @@ internal static unsafe class Prefetch
     {
         if (!Sse.IsSupported) return;
         ref nint addresses = ref Unsafe.As<object?, nint>(ref MemoryMarshal.GetArrayDataReference(targets));
+
+        // A run of many ties is too long to have stayed in the cache since it was sorted.
+        if (due.Length > LongRun)
+            foreach (Entry entry in due[(3 * Stretch)..(4 * Stretch)]) Sse.Prefetch0(entry.Slot);
         for (int i = first ? 0 : 2 * Stretch, last = Math.Min(due.Length, 3 * Stretch); i < last; i++)
             Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref addresses, due[i].Slot->Target)));
         for (int i = first ? 0 : Stretch, last = Math.Min(due.Length, 2 * Stretch); i < last; i++)

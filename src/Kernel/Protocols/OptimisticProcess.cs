@@ -8,11 +8,15 @@ namespace Warpline.Protocols;
 /// <summary>What the protocols that roll back share: a bound on the history's length, and no history for events that are safe.</summary>
 internal abstract class OptimisticProcess : LogicalProcess
 {
+    /// <summary>An LP that ran ahead has little to do in the next round, so one round says nothing of its rate.</summary>
+    private const int RoundsPerJudgement = 8;
+
     private readonly int maxHistory;
     private readonly Leash leash;
 
     /// <summary>No event in the history is later.</summary>
     private Stamp reached;
+    private (double Gvt, long Executed) judged;
 
     protected OptimisticProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport)
@@ -24,6 +28,9 @@ internal abstract class OptimisticProcess : LogicalProcess
     }
 
     protected bool MayCommitEarly { get; }
+
+    /// <summary>About how many events this LP could run for good in a round, if it never speculated.</summary>
+    protected double EventsPerLookahead { get; private set; }
 
     /// <summary>Whether some events run beyond GVT with no history to measure them by.</summary>
     protected virtual bool NeedsLeash => MayCommitEarly;
@@ -73,6 +80,9 @@ internal abstract class OptimisticProcess : LogicalProcess
             Host.History.RollBack(Host.Components[oldest.Target]!, oldest);
             Host.History.CollectFossils(Gvt);
         }
+
+        if (MayCommitEarly && Poll.Round % RoundsPerJudgement == 0 && Gvt.Time > judged.Gvt)
+            (EventsPerLookahead, judged) = ((Host.Counters.Executed - judged.Executed) * Lookahead / (Gvt.Time - judged.Gvt), (Gvt.Time, Host.Counters.Executed));
 
         // After a cut, what was given up must not count as run.
         if (Host.History.Count == 0) reached = Stamp.Zero;

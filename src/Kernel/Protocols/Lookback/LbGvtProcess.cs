@@ -15,12 +15,7 @@ internal class LbGvtProcess : OptimisticProcess
     /// <summary>With this many events in a lookahead, a round is paid for, and running further ahead would only cost the history.</summary>
     private const int Plenty = 2048;
 
-    /// <summary>An LP that ran ahead has little to do in the next round, so one round says nothing.</summary>
-    private const int RoundsPerJudgement = 8;
-
     private readonly double window;
-    private (double Gvt, long Executed) judged;
-    private bool hasPlenty;
 
     public LbGvtProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport)
@@ -45,7 +40,7 @@ internal class LbGvtProcess : OptimisticProcess
         // Running may free held messages, and freeing or cancelling them may let more run.
         while (true)
         {
-            int left = Speculate(hasPlenty ? Safe : Stamp.At(Gvt.Time + window), RunSafeEvents(allowance));
+            int left = Speculate(EventsPerLookahead >= Plenty ? Safe : Stamp.At(Gvt.Time + window), RunSafeEvents(allowance));
             if (!(Release() || left < allowance) || left == 0) return left;
             allowance = left;
         }
@@ -60,8 +55,6 @@ internal class LbGvtProcess : OptimisticProcess
     protected override void OnPoll(Poll previous)
     {
         base.OnPoll(previous);
-        if (MayCommitEarly && Poll.Round % RoundsPerJudgement == 0 && Gvt.Time > judged.Gvt)
-            (hasPlenty, judged) = ((Host.Counters.Executed - judged.Executed) * Lookahead >= Plenty * (Gvt.Time - judged.Gvt), (Gvt.Time, Host.Counters.Executed));
         Outbox.Verify(Gvt);
         Release();
     }

@@ -12,6 +12,9 @@ namespace Warpline.Protocols.TimeWarp;
 /// </summary>
 internal sealed class TimeWarpProcess : OptimisticProcess
 {
+    /// <summary>With this many events in a lookahead, an LP that shares its core does better to give it up than to speculate.</summary>
+    private const int Plenty = 256;
+
     private readonly OptimismWindow window;
     private readonly LazyCancellation? outbox;
     private readonly bool isMixed;
@@ -28,10 +31,14 @@ internal sealed class TimeWarpProcess : OptimisticProcess
 
     protected override Stamp Withheld => outbox?.Earliest ?? Stamp.Never;
 
+    protected override bool AnswersAtRest => KeepsToSafe;
+
+    private bool KeepsToSafe => EventsPerLookahead >= Plenty && Host.Site.IsCrowded;
+
     protected override int Advance(int allowance)
     {
         Stamp edge = Stamp.At(Gvt.Time + window.Width);
-        int left = Speculate(edge, RunSafeEvents(allowance));
+        int left = Speculate(KeepsToSafe ? Safe : edge, RunSafeEvents(allowance));
         window.Observe(Host.Current.Time - Gvt.Time, blocked: left > 0 && Host.Queue.First is var first && first >= edge && first < Limit);
         outbox?.Settle(Gvt, Stamp.Never);
         return left;
