@@ -31,6 +31,10 @@ public partial class BspTests
     }
 
     [Fact]
+    public void K_stays_within_a_quarter_of_the_history() =>
+        Assert.Equal(16, PathOfK(new Phold { Components = 256, Population = 4, Lookahead = 0 }, until: 50, new Tuning { History = 64 }).Max(at => at.K));
+
+    [Fact]
     public void A_fixed_K_stays()
     {
         List<(double Gvt, int K)> path = PathOfK(new Phold { Components = 64, Population = 2 }, until: 100, new Tuning { K = 7 });
@@ -79,7 +83,7 @@ public partial class BspTests
     [Fact]
     public void When_GVT_stands_still_the_past_is_given_up()
     {
-        var limit = new EventLimit(fixedK: null, components: 128);
+        var limit = new EventLimit(fixedK: null, components: 128, most: 1000);
         var oracle = new Oracle();
         for (int superstep = 0; superstep <= 50; superstep++)
         {

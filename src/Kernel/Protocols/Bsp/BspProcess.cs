@@ -19,7 +19,8 @@ internal sealed class BspProcess : OptimisticProcess
     public BspProcess(Site site, int lp, ITransport transport)
         : base(site, lp, transport)
     {
-        EventLimit = new EventLimit(site.Tuning.K, site.Partition.CountOf(lp));
+        // The oracle knows nothing of caches. A superstep's records stay until the end of the next, and more of them cost more than a barrier.
+        EventLimit = new EventLimit(site.Tuning.K, site.Partition.CountOf(lp), most: Math.Max(1, site.Tuning.History / 4));
         Lookahead = site.HasConservative ? site.Topology.ConservativeLookahead : 0;
         Host.History.Surveyor = oracle;
     }
