@@ -23,13 +23,10 @@ internal sealed record Advice(Protocol Protocol, string Reason)
 
         if (profile.Opaque > 0.25 && profile.EventsPerWindow >= enough / 10)
             return Of(Protocol.Mixed, $"{100 * profile.Opaque:0}% of the events are in components whose state is costly to copy, and the lookahead lets those be conservative.");
-        if (profile.EventsPerLookbackRound >= 4 * enough)
-        {
-            return profile.Boundary < 0.25
-                ? Of(Protocol.Hybrid, $"Lookback allows {profile.EventsPerLookbackRound:N0} events in a round, and only {100 * profile.Boundary:0}% of the events are in boundary components.")
-                : Of(Protocol.LbGvt, $"Lookback allows {profile.EventsPerLookbackRound:N0} events in a round, with no anti-messages.");
-        }
 
+        // Holding messages back costs more than the few anti-messages that it spares on most models, so lookback is the second choice.
+        if (profile.EventsPerLookbackRound >= 4 * enough)
+            return Of(Protocol.TimeWarp, $"A lookahead window holds only {profile.EventsPerWindow:0.#} events. If much is rolled back, try lb-gvt: lookback allows {profile.EventsPerLookbackRound:N0} in a round, with no anti-messages.");
         return Of(Protocol.TimeWarp, $"A lookahead window holds only {profile.EventsPerWindow:0.#} events and a lookback round {profile.EventsPerLookbackRound:0.#}, but {profile.Parallelism:N0} could run at once.");
     }
 

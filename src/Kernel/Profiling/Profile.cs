@@ -23,9 +23,6 @@ internal sealed record Profile(long Events, double Time, long CriticalPath, int 
     /// <summary>The share of events on the busiest LP.</summary>
     public double Busiest { get; init; }
 
-    /// <summary>The share of events in components that other LPs send to.</summary>
-    public double Boundary { get; init; }
-
     /// <summary>The share of events in components that only Hyperion can copy.</summary>
     public double Opaque { get; init; }
 

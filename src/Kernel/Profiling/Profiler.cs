@@ -39,7 +39,7 @@ internal sealed class Profiler
         host.Tap(caused.Add);
         host.Start();
         Account(cause: 0, Stamp.Zero);
-        (long boundary, long opaque, long windows, Stamp windowEnd) = (0, 0, 0, Stamp.Zero);
+        (long opaque, long windows, Stamp windowEnd) = (0, 0, Stamp.Zero);
         for (int i = 0; i < events && stepper.Step(); i++)
         {
             Component component = host.Components[host.Current.Target]!;
@@ -47,7 +47,6 @@ internal sealed class Profiler
             Account(critical[component.Id] = 1 + Math.Max(cause, critical[component.Id]), host.Current.Stamp);
             if (host.Current.Stamp >= windowEnd) (windows, windowEnd) = (windows + 1, host.Current.Stamp.After(site.Topology.CrossLookahead));
             loads[site.Owners[component.Id]]++;
-            boundary += site.Topology.IsEntry(component.Id) ? 1 : 0;
             opaque += component.Group.Layout.Opaque.Length > 0 ? 1 : 0;
             sums[component.Group].Ran(component, host.Current.Time);
             if (double.IsInfinity(component.LastTime)) break;
@@ -60,7 +59,6 @@ internal sealed class Profiler
         {
             Crossing = crossing.Count(message => message.Arrival <= host.Current.Stamp) / all,
             Busiest = loads.Max() / all,
-            Boundary = boundary / all,
             Opaque = opaque / all,
             EventsPerWindow = all / Math.Max(1, windows),
             EventsPerLookbackRound = all / LookbackRounds(host.Current.Stamp),

@@ -29,6 +29,10 @@ public class ProfileTests
         Assert.Equal(Protocol.Sequential, Advice.For(Of(new Mm1())).Protocol);
         Assert.Equal(Protocol.Window, Advice.For(Of(new Phold())).Protocol);
         Assert.Equal(Protocol.TimeWarp, Advice.For(Of(new Phold { Population = 1, Lookahead = 0 })).Protocol);
+
+        // The lookback protocols run this model at under half of Time Warp's rate.
+        Advice cellular = Advice.For(Of(new Pcs()));
+        Assert.Equal((Protocol.TimeWarp, true), (cellular.Protocol, cellular.Reason.Contains("lb-gvt", StringComparison.Ordinal)));
     }
 
     [Fact]
