@@ -87,10 +87,11 @@ public sealed class CodeTargetTests : IDisposable
     [Theory]
     [InlineData("0.1.2", "0.1.0", true)]
     [InlineData("0.1.0", "0.1.2", false)]
-    [InlineData("0.2.0", "0.1.0", false)]
+    [InlineData("0.2.0", "0.1.0", true)]
     [InlineData("1.2.0", "1.1.5", true)]
-    [InlineData("2.0.0", "1.1.0", false)]
-    public void A_kernel_serves_earlier_code_of_its_own_line(string have, string wanted, bool serves) =>
+    [InlineData("2.0.0", "0.1.0", true)]
+    [InlineData("1.9.0", "2.0.0", false)]
+    public void A_kernel_serves_code_of_every_earlier_version(string have, string wanted, bool serves) =>
         Assert.Equal(serves, Compatibility.Serves(Version.Parse(have), Version.Parse(wanted)));
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
