@@ -41,8 +41,15 @@ public sealed partial class Cqn : Model
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        if (ServiceMin > ServiceMean) throw new ModelException("'service-min' cannot be above 'service-mean'. Lower the one or raise the other.");
-        Distribution service = ServiceMin < ServiceMean ? Distribution.Exponential(ServiceMean, ServiceMin) : Distribution.Constant(ServiceMean);
+        if (ServiceMin > ServiceMean)
+        {
+            throw new ModelException("'service-min' cannot be above 'service-mean'. Lower the one or raise the other.");
+        }
+
+        Distribution service =
+            ServiceMin < ServiceMean
+                ? Distribution.Exponential(ServiceMean, ServiceMin)
+                : Distribution.Constant(ServiceMean);
         var servers = model.AddGroup("server", Tandems * Servers, _ => new Server(service, this));
         var switches = model.AddGroup("switch", Tandems, _ => new Switch());
         model.Connect(servers.Out, i => (i + 1) % Servers > 0 ? servers[i + 1].In : switches[i / Servers].In);
@@ -52,25 +59,37 @@ public sealed partial class Cqn : Model
         model.Place(servers, (i, lps) => i / Servers * lps / Tandems);
         model.Place(switches, (i, lps) => i * lps / Tandems);
         model.Until = 1000;
-        if (ArrivalMean is not { } gap) return;
-        var sources = model.AddGroup("source", servers.Count, _ => new Source<Signal>(Distribution.Exponential(gap), (_, _, ref _) => default));
+        if (ArrivalMean is not { } gap)
+        {
+            return;
+        }
+
+        var sources = model.AddGroup("source", servers.Count, _ => new Source<Signal>(
+            Distribution.Exponential(gap),
+            (_, _, ref _) => default
+        ));
         model.Connect(sources.Out, i => servers[i].In);
         model.Place(sources, (i, lps) => i / Servers * lps / Tandems);
     }
 
-    internal sealed class Server(Distribution service, Cqn settings) : LookbackServer<Signal>(service, settings.Capacity ?? int.MaxValue, settings.Evaluation)
+    internal sealed class Server(Distribution service, Cqn settings)
+        : LookbackServer<Signal>(service, settings.Capacity ?? int.MaxValue, settings.Evaluation)
     {
         private readonly int packets = settings.Packets;
 
         protected override void Start()
         {
-            for (int i = 0; i < packets; i++) In(default);
+            for (int i = 0; i < packets; i++)
+            {
+                In(default);
+            }
         }
     }
 
     internal sealed partial class Switch : Component
     {
-        [Outport] private partial OutportArray<Signal> Out { get; }
+        [Outport]
+        private partial OutportArray<Signal> Out { get; }
 
         // The draw follows from the packet's own event, and no two packets leave a server at one time.
         [Inport]

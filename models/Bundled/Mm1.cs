@@ -29,16 +29,21 @@ public sealed partial class Mm1 : Model
     {
         private readonly Fifo<Job> line = new();
 
-        [Outport] private partial Outport<Job> Done { get; }
+        [Outport]
+        private partial Outport<Job> Done { get; }
 
-        [Statistic] private partial Level Population { get; }
+        [Statistic]
+        private partial Level Population { get; }
 
         [Inport]
         private void Arrive(Job job)
         {
             line.Add(job);
             Population.Set(line.Count);
-            if (line.Count == 1) FinishTimer.Set(service.Sample(ref Random));
+            if (line.Count == 1)
+            {
+                FinishTimer.Set(service.Sample(ref Random));
+            }
         }
 
         [Timer]
@@ -46,7 +51,10 @@ public sealed partial class Mm1 : Model
         {
             Done.Send(line.Take());
             Population.Set(line.Count);
-            if (line.Count > 0) FinishTimer.Set(service.Sample(ref Random));
+            if (line.Count > 0)
+            {
+                FinishTimer.Set(service.Sample(ref Random));
+            }
         }
     }
 }

@@ -59,13 +59,25 @@ public sealed partial class Pcs : Model
         var habits = new Habits(Portables, Channels, new Spell(IdleMean, leaving), new Spell(CallMean, leaving));
         var cells = model.AddGroup("cell", Width * Height, _ => new Cell(habits));
         model.Connect(cells.Later, i => cells[i].Act);
-        if (Moves == Moves.Random) model.ConnectIndexed(cells.Away, cells.Enter);
-        else model.Connect(cells.Away, i => NeighboursOf(i % Width, i / Width).Select(cell => cells[cell].Enter));
+        if (Moves == Moves.Random)
+        {
+            model.ConnectIndexed(cells.Away, cells.Enter);
+        }
+        else
+        {
+            model.Connect(cells.Away, i => NeighboursOf(i % Width, i / Width).Select(cell => cells[cell].Enter));
+        }
+
         model.Until = 3600;
     }
 
     private int[] NeighboursOf(int x, int y) =>
-        [((x + 1) % Width) + (y * Width), ((x + Width - 1) % Width) + (y * Width), x + ((y + 1) % Height * Width), x + ((y + Height - 1) % Height * Width)];
+        [
+            ((x + 1) % Width) + (y * Width),
+            ((x + Width - 1) % Width) + (y * Width),
+            x + ((y + 1) % Height * Width),
+            x + ((y + Height - 1) % Height * Width),
+        ];
 
     /// <summary>What a portable does next.</summary>
     internal enum Deed : byte
@@ -91,33 +103,52 @@ public sealed partial class Pcs : Model
         private readonly StateList<double> free = new();
         private double lastRequest;
 
-        [Outport] private partial Outport<Deed> Later { get; }
+        [Outport]
+        private partial Outport<Deed> Later { get; }
 
-        [Outport] private partial OutportArray<bool> Away { get; }
+        [Outport]
+        private partial OutportArray<bool> Away { get; }
 
-        [Statistic] private partial Counter Attempts { get; }
+        [Statistic]
+        private partial Counter Attempts { get; }
 
-        [Statistic] private partial Counter Blocked { get; }
+        [Statistic]
+        private partial Counter Blocked { get; }
 
-        [Statistic] private partial Counter Handoffs { get; }
+        [Statistic]
+        private partial Counter Handoffs { get; }
 
-        [Statistic] private partial Counter Dropped { get; }
+        [Statistic]
+        private partial Counter Dropped { get; }
 
         // The procedures decide for themselves.
         protected override double VirtualLookbackTime => 0;
 
         protected override void Start()
         {
-            for (int i = 0; i < habits.Channels; i++) free.Add(0);
-            for (int i = 0; i < habits.Portables; i++) Plan(calling: false, Impact.None);
+            for (int i = 0; i < habits.Channels; i++)
+            {
+                free.Add(0);
+            }
+
+            for (int i = 0; i < habits.Portables; i++)
+            {
+                Plan(calling: false, Impact.None);
+            }
         }
 
         [Inport]
         [Lookback(nameof(EnterLate))]
         private void Enter(bool calling)
         {
-            if (calling) Request(Handoffs, Dropped);
-            else Plan(calling: false, Impact.None);
+            if (calling)
+            {
+                Request(Handoffs, Dropped);
+            }
+            else
+            {
+                Plan(calling: false, Impact.None);
+            }
         }
 
         [Inport]
@@ -130,24 +161,41 @@ public sealed partial class Pcs : Model
                 return;
             }
 
-            if (deed != Deed.LeaveIdle) free.Insert(FreeBefore(), Now);
+            if (deed != Deed.LeaveIdle)
+            {
+                free.Insert(FreeBefore(), Now);
+            }
 
             // Nothing in the cell can stop these. So a departure's impact time is that of the portable's last request.
-            if (deed == Deed.HangUp) Plan(calling: false, Impact.None);
-            else Away[Random.Next(Away.Count)].Send(deed == Deed.LeaveCalling, Impact.None);
+            if (deed == Deed.HangUp)
+            {
+                Plan(calling: false, Impact.None);
+            }
+            else
+            {
+                Away[Random.Next(Away.Count)].Send(deed == Deed.LeaveCalling, Impact.None);
+            }
         }
 
         // An idle portable touches nothing, which is strong lookback. A channel that has been free ever since is weak lookback.
         private bool EnterLate(bool calling)
         {
-            if (calling && FreeBefore() == 0) return false;
+            if (calling && FreeBefore() == 0)
+            {
+                return false;
+            }
+
             Enter(calling);
             return true;
         }
 
         private bool ActLate(Deed deed)
         {
-            if (deed == Deed.Call ? FreeBefore() == 0 : deed != Deed.LeaveIdle && Now <= lastRequest) return false;
+            if (deed == Deed.Call ? FreeBefore() == 0 : deed != Deed.LeaveIdle && Now <= lastRequest)
+            {
+                return false;
+            }
+
             Act(deed);
             return true;
         }
@@ -172,13 +220,21 @@ public sealed partial class Pcs : Model
         {
             Spell spell = calling ? habits.Call : habits.Idle;
             bool leaves = Random.Chance(spell.LeavingRate * spell.Length);
-            Later.Send(calling ? (leaves ? Deed.LeaveCalling : Deed.HangUp) : (leaves ? Deed.LeaveIdle : Deed.Call), impact, Random.Exponential(spell.Length));
+            Later.Send(
+                calling ? (leaves ? Deed.LeaveCalling : Deed.HangUp) : (leaves ? Deed.LeaveIdle : Deed.Call),
+                impact,
+                Random.Exponential(spell.Length)
+            );
         }
 
         private int FreeBefore()
         {
             int count = free.Count;
-            while (count > 0 && free[count - 1] > Now) count--;
+            while (count > 0 && free[count - 1] > Now)
+            {
+                count--;
+            }
+
             return count;
         }
     }

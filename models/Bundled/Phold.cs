@@ -40,31 +40,48 @@ public sealed partial class Phold : Model
     public override void Build(ModelBuilder model)
     {
         var holders = model.AddGroup("holder", Components, _ => new Holder(this));
-        model.ConnectIndexed(holders.Out, holders.Hold, lookahead: (Ties ? Math.Round(Lookahead) : Lookahead) * TimeScale);
+        model.ConnectIndexed(
+            holders.Out,
+            holders.Hold,
+            lookahead: (Ties ? Math.Round(Lookahead) : Lookahead) * TimeScale
+        );
         model.Until = 100 * TimeScale;
     }
 
     internal sealed partial class Holder(Phold settings) : Component
     {
-        private readonly StateArray<ulong>? memory = settings.StateBytes > 0 ? new((settings.StateBytes + 7) / 8) : null;
+        private readonly StateArray<ulong>? memory =
+            settings.StateBytes > 0 ? new((settings.StateBytes + 7) / 8) : null;
 
         // A stream in the state, not the event's own, so that any wrong order changes the result.
         private RandomStream stream;
         private ulong mix;
 
-        [Outport] private partial OutportArray<Signal> Out { get; }
+        [Outport]
+        private partial OutportArray<Signal> Out { get; }
 
         protected override void Start()
         {
             stream = Random.Fork();
-            for (int i = 0; i < settings.Population; i++) Out[Index].Send(default, Delay());
+            for (int i = 0; i < settings.Population; i++)
+            {
+                Out[Index].Send(default, Delay());
+            }
         }
 
         [Inport]
         private void Hold()
         {
-            if (settings.Work > 0) Churn();
-            if (memory is not null) Remember(memory);
+            if (settings.Work > 0)
+            {
+                Churn();
+            }
+
+            if (memory is not null)
+            {
+                Remember(memory);
+            }
+
             int target = stream.Chance(settings.Remote) ? stream.Next(settings.Components) : Index;
             Out[target].Send(default, Delay());
         }
@@ -78,7 +95,11 @@ public sealed partial class Phold : Model
         private void Churn()
         {
             ulong x = mix + 1;
-            for (int round = settings.Work; round > 0; round--) x = (x ^ (x >> 29)) * 9;
+            for (int round = settings.Work; round > 0; round--)
+            {
+                x = (x ^ (x >> 29)) * 9;
+            }
+
             mix = x;
         }
 

@@ -11,8 +11,18 @@ public sealed partial class Queueing : Model
 
     private static readonly Dictionary<string, StationSettings> Example = new()
     {
-        ["doctor"] = new() { Service = Distribution.Parse("gamma(mean=5, sd=2)"), Servers = 2, Capacity = 10 },
-        ["triage"] = new() { Arrivals = Distribution.Exponential(2), Service = Distribution.Lognormal(1.5, 0.5), Routing = new Dictionary<string, double> { ["doctor"] = 0.7 } },
+        ["doctor"] = new()
+        {
+            Service = Distribution.Parse("gamma(mean=5, sd=2)"),
+            Servers = 2,
+            Capacity = 10,
+        },
+        ["triage"] = new()
+        {
+            Arrivals = Distribution.Exponential(2),
+            Service = Distribution.Lognormal(1.5, 0.5),
+            Routing = new Dictionary<string, double> { ["doctor"] = 0.7 },
+        },
     };
 
     /// <summary>The stations, by name. With none, the model is a small clinic.</summary>
@@ -22,51 +32,136 @@ public sealed partial class Queueing : Model
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        var stations = new SortedDictionary<string, StationSettings>((Stations ?? Example).ToDictionary(), StringComparer.OrdinalIgnoreCase);
-        foreach ((string name, StationSettings station) in stations) Check(name, station, stations);
+        var stations = new SortedDictionary<string, StationSettings>(
+            (Stations ?? Example).ToDictionary(),
+            StringComparer.OrdinalIgnoreCase
+        );
+        foreach ((string name, StationSettings station) in stations)
+        {
+            Check(name, station, stations);
+        }
+
         Arrivals[] inflows = [.. stations.Values.Select(station => station.Arrivals).OfType<Arrivals>()];
         bool populated = stations.Values.Any(station => station.Initial > 0);
-        if (inflows.Length == 0 && !populated) throw Error(["stations"], "No job ever enters the network. Give a station 'arrivals', or 'initial' jobs.");
+        if (inflows.Length == 0 && !populated)
+        {
+            throw Error(["stations"], "No job ever enters the network. Give a station 'arrivals', or 'initial' jobs.");
+        }
 
         Dictionary<string, IComponentRef<Node>> nodes = new(StringComparer.OrdinalIgnoreCase);
         foreach ((string name, StationSettings station) in stations)
         {
             Arrivals? arrivals = station.Arrivals?.AlignedWith(inflows);
-            nodes[name] = model.Add(name, () => new Node(station, arrivals, [.. station.Ways.Select(way => way.Share)]));
+            nodes[name] = model.Add(name, () =>
+                new Node(station, arrivals, [.. station.Ways.Select(way => way.Share)])
+            );
         }
 
         string exitName = "network";
-        while (stations.ContainsKey(exitName)) exitName += "-all";
-        IComponentRef<Sink>? exit = stations.Values.Any(station => station.Exits) ? model.Add(exitName, () => new Sink()) : null;
+        while (stations.ContainsKey(exitName))
+        {
+            exitName += "-all";
+        }
+
+        IComponentRef<Sink>? exit = stations.Values.Any(station => station.Exits)
+            ? model.Add(exitName, () => new Sink())
+            : null;
         foreach ((string name, StationSettings station) in stations)
-            foreach ((string? next, _) in station.Ways) model.Connect(nodes[name].Onward, next is null ? exit!.In : nodes[next].In, lookahead: station.Service!.Minimum);
+        {
+            foreach ((string? next, _) in station.Ways)
+            {
+                model.Connect(
+                    nodes[name].Onward,
+                    next is null ? exit!.In : nodes[next].In,
+                    lookahead: station.Service!.Minimum
+                );
+            }
+        }
 
         if (CannotLeave(stations, station => station.Service!.Mean > 0 || station.Exits) is [var stuck, ..])
-            throw Error(["stations", stuck, "service"], $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. Give a station on their way a service time above 0.");
-        bool drains = inflows.All(arrivals => arrivals.IsRecorded) && CannotLeave(stations, station => station.Exits).Length == 0;
-        if (!drains) model.Until = 10_000;
+        {
+            throw Error(
+                ["stations", stuck, "service"],
+                $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. Give a station on their way a service time above 0."
+            );
+        }
+
+        bool drains =
+            inflows.All(arrivals => arrivals.IsRecorded) && CannotLeave(stations, station => station.Exits).Length == 0;
+        if (!drains)
+        {
+            model.Until = 10_000;
+        }
     }
 
     /// <summary>The stations from which no route leads to one of the goals.</summary>
-    private static string[] CannotLeave(SortedDictionary<string, StationSettings> stations, Func<StationSettings, bool> goal)
+    private static string[] CannotLeave(
+        SortedDictionary<string, StationSettings> stations,
+        Func<StationSettings, bool> goal
+    )
     {
-        ILookup<string?, string> feeders = stations.SelectMany(at => at.Value.Ways, (at, way) => (way.Next, From: at.Key)).ToLookup(link => link.Next, link => link.From, StringComparer.OrdinalIgnoreCase);
+        ILookup<string?, string> feeders = stations
+            .SelectMany(at => at.Value.Ways, (at, way) => (way.Next, From: at.Key))
+            .ToLookup(link => link.Next, link => link.From, StringComparer.OrdinalIgnoreCase);
         HashSet<string> reached = [];
-        for (Stack<string> open = new(stations.Where(at => goal(at.Value)).Select(at => at.Key)); open.TryPop(out string? name);)
-            if (reached.Add(name)) feeders[name].ToList().ForEach(open.Push);
+        for (
+            Stack<string> open = new(stations.Where(at => goal(at.Value)).Select(at => at.Key));
+            open.TryPop(out string? name);
+
+        )
+        {
+            if (reached.Add(name))
+            {
+                feeders[name].ToList().ForEach(open.Push);
+            }
+        }
+
         return [.. stations.Keys.Except(reached)];
     }
 
     private void Check(string name, StationSettings station, SortedDictionary<string, StationSettings> stations)
     {
-        if (station.Service is null) throw Wrong(["service"], "needs a 'service', such as \"exponential(mean=1)\".");
-        if (station.Capacity < station.Servers) throw Wrong(["capacity"], $"has {station.Servers} servers and a capacity of {station.Capacity}. The capacity counts the jobs in service too, so raise it.");
-        if (station.Initial > station.Capacity) throw Wrong(["initial"], $"has {station.Initial} initial jobs and a capacity of {station.Capacity}. Raise the capacity.");
-        if (station.Routing.Keys.FirstOrDefault(next => !stations.ContainsKey(next)) is { } unknown)
-            throw Wrong(["routing", unknown], $"routes to {unknown.Quoted()}, which is no station. {Suggest(unknown, stations.Keys)}");
-        if (station.Routing.Values.Sum() is > 1 + Rounding and var sum) throw Wrong(["routing"], FormattableString.Invariant($"has routing shares that add up to {sum:G6}. They may add up to at most 1."));
+        if (station.Service is null)
+        {
+            throw Wrong(["service"], "needs a 'service', such as \"exponential(mean=1)\".");
+        }
 
-        ModelException Wrong(string[] key, string fault) => Error(["stations", name, .. key], $"The station {name.Quoted()} {fault}");
+        if (station.Capacity < station.Servers)
+        {
+            throw Wrong(
+                ["capacity"],
+                $"has {station.Servers} servers and a capacity of {station.Capacity}. The capacity counts the jobs in service too, so raise it."
+            );
+        }
+
+        if (station.Initial > station.Capacity)
+        {
+            throw Wrong(
+                ["initial"],
+                $"has {station.Initial} initial jobs and a capacity of {station.Capacity}. Raise the capacity."
+            );
+        }
+
+        if (station.Routing.Keys.FirstOrDefault(next => !stations.ContainsKey(next)) is { } unknown)
+        {
+            throw Wrong(
+                ["routing", unknown],
+                $"routes to {unknown.Quoted()}, which is no station. {Suggest(unknown, stations.Keys)}"
+            );
+        }
+
+        if (station.Routing.Values.Sum() is > 1 + Rounding and var sum)
+        {
+            throw Wrong(
+                ["routing"],
+                FormattableString.Invariant(
+                    $"has routing shares that add up to {sum:G6}. They may add up to at most 1."
+                )
+            );
+        }
+
+        ModelException Wrong(string[] key, string fault) =>
+            Error(["stations", name, .. key], $"The station {name.Quoted()} {fault}");
     }
 
     /// <summary>One station of the network.</summary>
@@ -100,10 +195,13 @@ public sealed partial class Queueing : Model
 
         /// <summary>Where served jobs go; null is the exit.</summary>
         internal IEnumerable<(string? Next, double Share)> Ways =>
-        [
-            .. Routing.Where(way => way.Value > 0).OrderBy(way => way.Key, StringComparer.OrdinalIgnoreCase).Select(way => ((string?)way.Key, way.Value)),
-            .. Exits ? [(null, 1 - Routing.Values.Sum())] : Array.Empty<(string?, double)>(),
-        ];
+            [
+                .. Routing
+                    .Where(way => way.Value > 0)
+                    .OrderBy(way => way.Key, StringComparer.OrdinalIgnoreCase)
+                    .Select(way => ((string?)way.Key, way.Value)),
+                .. Exits ? [(null, 1 - Routing.Values.Sum())] : Array.Empty<(string?, double)>(),
+            ];
     }
 
     /// <summary>A station that makes its own arrivals and routes its own departures, so each link has the service's lookahead.</summary>
@@ -114,15 +212,21 @@ public sealed partial class Queueing : Model
         private readonly int initial = settings.Initial;
         private long entered;
 
-        [Outport] private partial OutportArray<Job> Onward { get; }
+        [Outport]
+        private partial OutportArray<Job> Onward { get; }
 
         protected override void Start()
         {
-            for (int i = 0; i < initial; i++) In(new Job(0));
+            for (int i = 0; i < initial; i++)
+            {
+                In(new Job(0));
+            }
+
             Await();
         }
 
-        protected override void Forward(Job item, double delay) => Onward[(int)way.Sample(ref Random)].Send(item, delay);
+        protected override void Forward(Job item, double delay) =>
+            Onward[(int)way.Sample(ref Random)].Send(item, delay);
 
         [Timer]
         private void Enter()
@@ -134,7 +238,10 @@ public sealed partial class Queueing : Model
 
         private void Await()
         {
-            if (arrivals?.Next(entered, Now, ref Random) is < double.PositiveInfinity and var next) EnterTimer.SetAt(next);
+            if (arrivals?.Next(entered, Now, ref Random) is < double.PositiveInfinity and var next)
+            {
+                EnterTimer.SetAt(next);
+            }
         }
     }
 }

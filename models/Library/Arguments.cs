@@ -7,9 +7,13 @@ namespace Warpline.Library;
 internal static class Arguments
 {
     public static T AtLeast<T>(T least, T value, [CallerArgumentExpression(nameof(value))] string name = "")
-        where T : INumber<T> => value >= least ? value : throw new ModelException(FormattableString.Invariant($"'{name}' must be at least {least}, not {value}."));
+        where T : INumber<T> =>
+        value >= least
+            ? value
+            : throw new ModelException(FormattableString.Invariant($"'{name}' must be at least {least}, not {value}."));
 
-    public static Distribution Duration(Distribution time, [CallerArgumentExpression(nameof(time))] string name = "") => time.Minimum >= 0
-        ? time
-        : throw new ModelException($"'{name}' must never be below 0, unlike {time}. Give it a min of 0 or more.");
+    public static Distribution Duration(Distribution time, [CallerArgumentExpression(nameof(time))] string name = "") =>
+        time.Minimum >= 0
+            ? time
+            : throw new ModelException($"'{name}' must never be below 0, unlike {time}. Give it a min of 0 or more.");
 }

@@ -8,21 +8,33 @@ namespace Warpline.Library;
 /// <param name="size">How many items fill a batch.</param>
 /// <param name="combine">Makes a batch of items, given in the order they came.</param>
 /// <param name="timeout">How long after its first item a batch leaves, full or not.</param>
-public partial class Batcher<T, TBatch>(int size, [Constant] Func<ImmutableArray<T>, TBatch> combine, double timeout = double.PositiveInfinity) : WaitingLine<T>(null)
+public partial class Batcher<T, TBatch>(
+    int size,
+    [Constant] Func<ImmutableArray<T>, TBatch> combine,
+    double timeout = double.PositiveInfinity
+) : WaitingLine<T>(null)
 {
     private readonly int size = Arguments.AtLeast(1, size);
     private readonly double timeout = Arguments.AtLeast(0, timeout);
 
-    [Outport] private partial Outport<TBatch> Out { get; }
+    [Outport]
+    private partial Outport<TBatch> Out { get; }
 
-    [Statistic] private partial Tally Batch { get; }
+    [Statistic]
+    private partial Tally Batch { get; }
 
     [Inport]
     private void In(T item)
     {
         Join(item);
-        if (Waiting == size) Close();
-        else if (Waiting == 1 && !double.IsPositiveInfinity(timeout)) CloseTimer.Set(timeout);
+        if (Waiting == size)
+        {
+            Close();
+        }
+        else if (Waiting == 1 && !double.IsPositiveInfinity(timeout))
+        {
+            CloseTimer.Set(timeout);
+        }
     }
 
     [Timer]
@@ -38,4 +50,5 @@ public partial class Batcher<T, TBatch>(int size, [Constant] Func<ImmutableArray
 /// <typeparam name="T">What it takes.</typeparam>
 /// <param name="size">How many items fill a batch.</param>
 /// <param name="timeout">How long after its first item a batch leaves, full or not.</param>
-public sealed class Batcher<T>(int size, double timeout = double.PositiveInfinity) : Batcher<T, ImmutableArray<T>>(size, items => items, timeout);
+public sealed class Batcher<T>(int size, double timeout = double.PositiveInfinity)
+    : Batcher<T, ImmutableArray<T>>(size, items => items, timeout);

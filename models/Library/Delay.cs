@@ -7,9 +7,11 @@ public sealed partial class Delay<T>(Distribution time) : Component
 {
     private readonly Distribution time = Arguments.Duration(time);
 
-    [Outport] private partial Outport<T> Out { get; }
+    [Outport]
+    private partial Outport<T> Out { get; }
 
-    [Statistic("delay")] private partial Tally Times { get; }
+    [Statistic("delay")]
+    private partial Tally Times { get; }
 
     [Inport]
     private void In(T item)

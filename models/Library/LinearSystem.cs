@@ -11,10 +11,15 @@ namespace Warpline.Library;
 /// <param name="response">What an input of 1 adds to each output from then on. Sums wrap at 64 bits.</param>
 public sealed partial class LinearSystem(double step, int latency, ImmutableArray<long> response) : Component
 {
-    private readonly StateArray<long> coming = new(step > 0 && latency >= 0 ? latency + response.Length + 2 : throw new ArgumentException("A linear system needs a step above 0 and a latency of at least 0."));
+    private readonly StateArray<long> coming = new(
+        step > 0 && latency >= 0
+            ? latency + response.Length + 2
+            : throw new ArgumentException("A linear system needs a step above 0 and a latency of at least 0.")
+    );
     private long sampled;
 
-    [Outport] private partial Outport<long> Out { get; }
+    [Outport]
+    private partial Outport<long> Out { get; }
 
     /// <inheritdoc/>
     protected override double VirtualLookbackTime => (sampled - latency) * step;
@@ -31,8 +36,15 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     {
         // Division rounds, so the sampling times themselves decide.
         long next = (long)(Now / step);
-        while (next * step <= Now) next++;
-        for (int i = 0; i < response.Length; i++) coming[(int)((next + latency + i) % coming.Count)] += input * response[i];
+        while (next * step <= Now)
+        {
+            next++;
+        }
+
+        for (int i = 0; i < response.Length; i++)
+        {
+            coming[(int)((next + latency + i) % coming.Count)] += input * response[i];
+        }
     }
 
     [Timer]

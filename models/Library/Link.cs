@@ -15,16 +15,20 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
     private BusyPeriod previous;
     private double latestArrival;
 
-    [Outport] private partial Outport<T> Out { get; }
+    [Outport]
+    private partial Outport<T> Out { get; }
 
-    [Statistic] private partial Counter Dropped { get; }
+    [Statistic]
+    private partial Counter Dropped { get; }
 
     /// <inheritdoc/>
     protected override double VirtualLookbackTime => previous.Since;
 
     /// <inheritdoc/>
     protected override double Guard(double quietUntil) =>
-        quietUntil > latestArrival ? (current.Since + ((current.Accepted + 1) * transmission) + delay) * (1 - 1e-12) : quietUntil;
+        quietUntil > latestArrival
+            ? (current.Since + ((current.Accepted + 1) * transmission) + delay) * (1 - 1e-12)
+            : quietUntil;
 
     [Inport]
     [Lookback(nameof(SlipIn))]
@@ -34,7 +38,9 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
         latestArrival = Now;
         if (wait <= 0)
         {
-            (previous, current, wait) = (current, new BusyPeriod(Now, 0), 0);
+            previous = current;
+            current = new BusyPeriod(Now, 0);
+            wait = 0;
         }
         else if ((current.Accepted - capacity) * transmission > Now - current.Since)
         {
@@ -50,7 +56,11 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
     private bool SlipIn(T item)
     {
         var own = new BusyPeriod(Now, 1);
-        if (Now >= current.Since || Wait(previous, Now) > 0 || Wait(own, current.Since) > 0) return false;
+        if (Now >= current.Since || Wait(previous, Now) > 0 || Wait(own, current.Since) > 0)
+        {
+            return false;
+        }
+
         previous = own;
         Out.Send(item, transmission + delay);
         return true;

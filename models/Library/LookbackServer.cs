@@ -20,7 +20,11 @@ public enum Evaluation
 /// <param name="service">The service time. Its minimum sets the guard events.</param>
 /// <param name="capacity">How many items it holds, the one in service included.</param>
 /// <param name="evaluation">When initial positions are worked out.</param>
-public partial class LookbackServer<T>(Distribution service, int capacity = int.MaxValue, Evaluation evaluation = Evaluation.Lazy) : Component
+public partial class LookbackServer<T>(
+    Distribution service,
+    int capacity = int.MaxValue,
+    Evaluation evaluation = Evaluation.Lazy
+) : Component
 {
     private readonly StateList<Waiting> line = new();
 
@@ -29,24 +33,31 @@ public partial class LookbackServer<T>(Distribution service, int capacity = int.
     private double lastArrivalGone = double.NegativeInfinity;
     private double lastFinish;
 
-    [Outport] private partial Outport<T> Out { get; }
+    [Outport]
+    private partial Outport<T> Out { get; }
 
-    [Statistic] private partial Counter Served { get; }
+    [Statistic]
+    private partial Counter Served { get; }
 
-    [Statistic] private partial Counter Dropped { get; }
+    [Statistic]
+    private partial Counter Dropped { get; }
 
-    [Statistic] private partial Tally Sojourn { get; }
+    [Statistic]
+    private partial Tally Sojourn { get; }
 
     /// <inheritdoc/>
     protected sealed override double VirtualLookbackTime => lastArrivalGone;
 
     private bool IsEager => evaluation == Evaluation.Eager && capacity < int.MaxValue;
 
-    private bool IsHeadDropped => capacity < int.MaxValue && (IsEager ? line[0].Position : DeparturesAfter(line[0].Arrival)) >= capacity;
+    private bool IsHeadDropped =>
+        capacity < int.MaxValue && (IsEager ? line[0].Position : DeparturesAfter(line[0].Arrival)) >= capacity;
 
     /// <inheritdoc/>
     protected sealed override double Guard(double quietUntil) =>
-        line.Count > 0 && line[0].Arrival < quietUntil ? FinishTimer.Due : Math.Max(lastFinish, quietUntil) + Math.Max(0, service.Minimum);
+        line.Count > 0 && line[0].Arrival < quietUntil
+            ? FinishTimer.Due
+            : Math.Max(lastFinish, quietUntil) + Math.Max(0, service.Minimum);
 
     /// <summary>An item arrives. A derived class may call this from <c>Start</c>, for items that are there from the beginning.</summary>
     [Inport]
@@ -54,10 +65,24 @@ public partial class LookbackServer<T>(Distribution service, int capacity = int.
     protected void In(T item)
     {
         int place = line.Count;
-        while (place > 0 && line[place - 1].Arrival > Now) place--;
-        line.Insert(place, new Waiting(item, Now, Math.Max(0, service.Sample(ref Random)), IsEager ? DeparturesAfter(Now) + place : 0));
-        if (IsEager) Shift(place + 1, by: 1);
-        if (place == 0) Schedule();
+        while (place > 0 && line[place - 1].Arrival > Now)
+        {
+            place--;
+        }
+
+        line.Insert(
+            place,
+            new Waiting(item, Now, Math.Max(0, service.Sample(ref Random)), IsEager ? DeparturesAfter(Now) + place : 0)
+        );
+        if (IsEager)
+        {
+            Shift(place + 1, by: 1);
+        }
+
+        if (place == 0)
+        {
+            Schedule();
+        }
     }
 
     [Timer]
@@ -66,8 +91,13 @@ public partial class LookbackServer<T>(Distribution service, int capacity = int.
     {
         bool dropped = IsHeadDropped;
         Waiting head = line.RemoveAt(0);
-        (lastArrivalGone, lastFinish) = (head.Arrival, Now);
-        while (departures.Count > 0 && departures.Peek() <= head.Arrival) departures.Take();
+        lastArrivalGone = head.Arrival;
+        lastFinish = Now;
+        while (departures.Count > 0 && departures.Peek() <= head.Arrival)
+        {
+            departures.Take();
+        }
+
         if (dropped)
         {
             Dropped.Add();
@@ -77,18 +107,28 @@ public partial class LookbackServer<T>(Distribution service, int capacity = int.
             Served.Add();
             Sojourn.Record(Now - head.Arrival);
             Out.Send(head.Item, new Impact(head.Arrival));
-            if (capacity < int.MaxValue) departures.Add(Now);
+            if (capacity < int.MaxValue)
+            {
+                departures.Add(Now);
+            }
         }
 
         if (IsEager)
         {
             // Nobody met a dropped item, and a served one only those who came before it left.
             int first = dropped ? 0 : line.Count;
-            while (first > 0 && line[first - 1].Arrival >= Now) first--;
+            while (first > 0 && line[first - 1].Arrival >= Now)
+            {
+                first--;
+            }
+
             Shift(first, by: -1);
         }
 
-        if (line.Count > 0) Schedule();
+        if (line.Count > 0)
+        {
+            Schedule();
+        }
     }
 
     // The timer is always strictly later than the start, so its place in the order does not depend on which event sets it.
@@ -101,13 +141,20 @@ public partial class LookbackServer<T>(Distribution service, int capacity = int.
     private int DeparturesAfter(double time)
     {
         int before = 0;
-        while (before < departures.Count && departures[before] <= time) before++;
+        while (before < departures.Count && departures[before] <= time)
+        {
+            before++;
+        }
+
         return departures.Count - before;
     }
 
     private void Shift(int first, int by)
     {
-        for (int i = first; i < line.Count; i++) line[i] = line[i] with { Position = line[i].Position + by };
+        for (int i = first; i < line.Count; i++)
+        {
+            line[i] = line[i] with { Position = line[i].Position + by };
+        }
     }
 
     /// <summary>An item in line. <paramref name="Position"/> is how many it found, under eager evaluation.</summary>

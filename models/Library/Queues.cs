@@ -12,15 +12,23 @@ public abstract partial class PullQueue<T> : WaitingLine<T>
     private long credits;
 
     private protected PullQueue(Func<T, double>? priority, int capacity, int credits)
-        : base(priority) => (this.capacity, this.credits) = (Arguments.AtLeast(0, capacity), Arguments.AtLeast(0, credits));
+        : base(priority)
+    {
+        this.capacity = Arguments.AtLeast(0, capacity);
+        this.credits = Arguments.AtLeast(0, credits);
+    }
 
-    [Outport] private partial Outport<T> Out { get; }
+    [Outport]
+    private partial Outport<T> Out { get; }
 
-    [Outport(Optional = true)] private partial Outport<T> Overflow { get; }
+    [Outport(Optional = true)]
+    private partial Outport<T> Overflow { get; }
 
-    [Statistic] private partial Counter Dropped { get; }
+    [Statistic]
+    private partial Counter Dropped { get; }
 
-    [Statistic] private partial Level Length { get; }
+    [Statistic]
+    private partial Level Length { get; }
 
     [Inport]
     private void In(T item)
@@ -45,7 +53,11 @@ public abstract partial class PullQueue<T> : WaitingLine<T>
 
     private void Pass()
     {
-        for (; credits > 0 && Waiting > 0; credits--) Out.Send(Leave().Item);
+        for (; credits > 0 && Waiting > 0; credits--)
+        {
+            Out.Send(Leave().Item);
+        }
+
         Length.Set(Waiting);
     }
 }
@@ -61,4 +73,5 @@ public sealed class FifoQueue<T>(int capacity = int.MaxValue, int credits = 1) :
 /// <param name="priority">Lower leaves first, and equals in the order they came.</param>
 /// <param name="capacity">How many items may wait.</param>
 /// <param name="credits">How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.</param>
-public sealed class RankedQueue<T>(Func<T, double> priority, int capacity = int.MaxValue, int credits = 1) : PullQueue<T>(priority, capacity, credits);
+public sealed class RankedQueue<T>(Func<T, double> priority, int capacity = int.MaxValue, int credits = 1)
+    : PullQueue<T>(priority, capacity, credits);

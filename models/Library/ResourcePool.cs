@@ -9,23 +9,35 @@ namespace Warpline.Library;
 /// <param name="units">How many there are.</param>
 /// <param name="demand">How many an item takes and gives back. With none, 1.</param>
 /// <param name="priority">Lower is granted first. With none, first come is first granted.</param>
-public sealed partial class ResourcePool<T>(int units, [Constant] Func<T, int>? demand = null, Func<T, double>? priority = null) : WaitingLine<T>(priority)
+public sealed partial class ResourcePool<T>(
+    int units,
+    [Constant] Func<T, int>? demand = null,
+    Func<T, double>? priority = null
+) : WaitingLine<T>(priority)
 {
     private readonly int units = Arguments.AtLeast(1, units);
     private int held;
 
-    [Outport] private partial Outport<T> Granted { get; }
+    [Outport]
+    private partial Outport<T> Granted { get; }
 
-    [Outport(Optional = true)] private partial Outport<T> Released { get; }
+    [Outport(Optional = true)]
+    private partial Outport<T> Released { get; }
 
-    [Statistic] private partial Level Length { get; }
+    [Statistic]
+    private partial Level Length { get; }
 
-    [Statistic] private partial Level Busy { get; }
+    [Statistic]
+    private partial Level Busy { get; }
 
     [Inport]
     private void Acquire(T item)
     {
-        if (DemandOf(item) is var wanted && (wanted < 0 || wanted > units)) throw new InvalidOperationException($"An item asks for {wanted} units of a pool of {units}.");
+        if (DemandOf(item) is var wanted && (wanted < 0 || wanted > units))
+        {
+            throw new InvalidOperationException($"An item asks for {wanted} units of a pool of {units}.");
+        }
+
         Join(item);
         Grant();
     }
@@ -33,7 +45,11 @@ public sealed partial class ResourcePool<T>(int units, [Constant] Func<T, int>? 
     [Inport]
     private void Release(T item)
     {
-        if (DemandOf(item) is var back && (back < 0 || back > held)) throw new InvalidOperationException($"An item gives back {back} units while {held} are held.");
+        if (DemandOf(item) is var back && (back < 0 || back > held))
+        {
+            throw new InvalidOperationException($"An item gives back {back} units while {held} are held.");
+        }
+
         held -= back;
         Released.Send(item);
         Grant();

@@ -4,28 +4,37 @@ namespace Warpline.Library;
 /// <typeparam name="T">What it routes.</typeparam>
 public sealed partial class Router<T> : Component
 {
-    [Constant] private readonly Func<T, int>? choose;
+    [Constant]
+    private readonly Func<T, int>? choose;
     private readonly Distribution? draw;
     private readonly int ways;
     private int turn;
 
     /// <summary>Takes the outports in turn.</summary>
-    public Router()
-    {
-    }
+    public Router() { }
 
     /// <summary>Takes the outport whose index a function of the item gives.</summary>
     public Router(Func<T, int> choose) => this.choose = choose;
 
     /// <summary>Draws an outport, with chances in proportion to a weight for each.</summary>
-    public Router(params IReadOnlyList<double> weights) => (draw, ways) = (Distribution.Discrete(weights.Select((_, index) => (double)index), weights), weights.Count);
+    public Router(params IReadOnlyList<double> weights)
+    {
+        draw = Distribution.Discrete(weights.Select((_, index) => (double)index), weights);
+        ways = weights.Count;
+    }
 
-    [Outport] private partial OutportArray<T> Out { get; }
+    [Outport]
+    private partial OutportArray<T> Out { get; }
 
     /// <inheritdoc/>
     protected override void Start()
     {
-        if (draw is not null && ways != Out.Count) throw new InvalidOperationException($"The router has {ways} weights and {Out.Count} outports. Give a weight for each.");
+        if (draw is not null && ways != Out.Count)
+        {
+            throw new InvalidOperationException(
+                $"The router has {ways} weights and {Out.Count} outports. Give a weight for each."
+            );
+        }
     }
 
     [Inport]

@@ -5,7 +5,8 @@ namespace Warpline.Library;
 /// <param name="created">When an item entered the model. With none, the tally is of the times at which items end.</param>
 public partial class Sink<T>([Constant] Func<T, double>? created = null) : Component
 {
-    [Statistic] private partial Tally Sojourn { get; }
+    [Statistic]
+    private partial Tally Sojourn { get; }
 
     [Inport]
     private void In(T item) => Sojourn.Record(Now - (created?.Invoke(item) ?? 0));

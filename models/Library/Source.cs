@@ -16,9 +16,11 @@ public partial class Source<T>(Arrivals arrivals, [Constant] Maker<T> make, long
 {
     private long made;
 
-    [Outport] private partial Outport<T> Out { get; }
+    [Outport]
+    private partial Outport<T> Out { get; }
 
-    [Statistic] private partial Counter Sent { get; }
+    [Statistic]
+    private partial Counter Sent { get; }
 
     /// <inheritdoc/>
     protected override void Start() => Wait();
@@ -33,7 +35,10 @@ public partial class Source<T>(Arrivals arrivals, [Constant] Maker<T> make, long
 
     private void Wait()
     {
-        if (made < limit && arrivals.Next(made, Now, ref Random) is var next && !double.IsPositiveInfinity(next)) MakeTimer.SetAt(next);
+        if (made < limit && arrivals.Next(made, Now, ref Random) is var next && !double.IsPositiveInfinity(next))
+        {
+            MakeTimer.SetAt(next);
+        }
     }
 }
 
@@ -41,4 +46,5 @@ public partial class Source<T>(Arrivals arrivals, [Constant] Maker<T> make, long
 /// <param name="arrivals">When: a distribution of the gaps, or recorded times.</param>
 /// <param name="priority">The jobs' priority.</param>
 /// <param name="limit">How many to make in all.</param>
-public sealed class Source(Arrivals arrivals, int priority = 0, long limit = long.MaxValue) : Source<Job>(arrivals, (_, now, ref _) => new Job(now, priority), limit);
+public sealed class Source(Arrivals arrivals, int priority = 0, long limit = long.MaxValue)
+    : Source<Job>(arrivals, (_, now, ref _) => new Job(now, priority), limit);

@@ -11,9 +11,11 @@ namespace Warpline.Library;
 /// <param name="split">An item's parts.</param>
 public partial class Splitter<TWhole, TPart>([Constant] Func<TWhole, IEnumerable<TPart>> split) : Component
 {
-    [Outport] private partial Outport<TPart> Out { get; }
+    [Outport]
+    private partial Outport<TPart> Out { get; }
 
-    [Statistic] private partial Counter Parts { get; }
+    [Statistic]
+    private partial Counter Parts { get; }
 
     [Inport]
     private void In(TWhole whole)

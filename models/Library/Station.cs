@@ -11,30 +11,44 @@ namespace Warpline.Library;
 /// <param name="servers">How many items are served at once.</param>
 /// <param name="capacity">How many items may be there, those in service included.</param>
 /// <param name="priority">Lower is served first, with no pre-emption. With none, first come is first served.</param>
-public partial class Station<T>(Distribution service, int servers = 1, int capacity = int.MaxValue, Func<T, double>? priority = null) : WaitingLine<T>(priority)
+public partial class Station<T>(
+    Distribution service,
+    int servers = 1,
+    int capacity = int.MaxValue,
+    Func<T, double>? priority = null
+) : WaitingLine<T>(priority)
 {
     private readonly Distribution service = Arguments.Duration(service);
     private readonly int servers = Arguments.AtLeast(1, servers);
     private readonly int capacity = Arguments.AtLeast(1, capacity);
     private int begun;
 
-    [Outport(Optional = true)] private partial Outport<T> Out { get; }
+    [Outport(Optional = true)]
+    private partial Outport<T> Out { get; }
 
-    [Outport(Optional = true)] private partial Outport<T> Overflow { get; }
+    [Outport(Optional = true)]
+    private partial Outport<T> Overflow { get; }
 
-    [Outport(Optional = true)] private partial Outport<Signal> Free { get; }
+    [Outport(Optional = true)]
+    private partial Outport<Signal> Free { get; }
 
-    [Statistic] private partial Counter Arrived { get; }
+    [Statistic]
+    private partial Counter Arrived { get; }
 
-    [Statistic] private partial Counter Served { get; }
+    [Statistic]
+    private partial Counter Served { get; }
 
-    [Statistic] private partial Counter Dropped { get; }
+    [Statistic]
+    private partial Counter Dropped { get; }
 
-    [Statistic] private partial Tally Sojourn { get; }
+    [Statistic]
+    private partial Tally Sojourn { get; }
 
-    [Statistic] private partial Level Population { get; }
+    [Statistic]
+    private partial Level Population { get; }
 
-    [Statistic] private partial Level Busy { get; }
+    [Statistic]
+    private partial Level Busy { get; }
 
     /// <summary>Takes an item. A service that ends at the same time ends first.</summary>
     [Inport]
@@ -76,7 +90,11 @@ public partial class Station<T>(Distribution service, int servers = 1, int capac
             double time = ServiceTime(item);
 
             // The count wraps round, and with unlimited servers a very long service may still hold its number.
-            while (FinishTimer[begun].IsSet) begun++;
+            while (FinishTimer[begun].IsSet)
+            {
+                begun++;
+            }
+
             FinishTimer[begun++].Set(time, arrived);
             Forward(item, time);
             Free.Send(default, time);

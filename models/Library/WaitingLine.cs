@@ -14,13 +14,20 @@ public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priorit
     /// <summary>The item whose turn is next. There must be one.</summary>
     protected T Head => (inOrder?.Peek() ?? byPriority!.Peek().Item).Item;
 
-    [Statistic] private partial Tally Wait { get; }
+    [Statistic]
+    private partial Tally Wait { get; }
 
     /// <summary>Adds an item to the line.</summary>
     protected void Join(T item)
     {
-        if (inOrder is not null) inOrder.Add((item, Now));
-        else byPriority!.Add((item, Now), priority!(item));
+        if (inOrder is not null)
+        {
+            inOrder.Add((item, Now));
+        }
+        else
+        {
+            byPriority!.Add((item, Now), priority!(item));
+        }
     }
 
     /// <summary>Removes the item whose turn is next, and gives the time at which it joined.</summary>

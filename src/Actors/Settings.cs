@@ -18,15 +18,23 @@ internal static class Settings
 
     /// <summary>The configured tuning with a run's own on top.</summary>
     public static Tuning TuningOf(this Config config, IEnumerable<KeyValuePair<string, string>> overrides) =>
-        Tuning.Parse(config.GetConfig("warpline.tune").AsEnumerable().Select(entry => KeyValuePair.Create(entry.Key, entry.Value.GetString())).Concat(overrides));
+        Tuning.Parse(
+            config
+                .GetConfig("warpline.tune")
+                .AsEnumerable()
+                .Select(entry => KeyValuePair.Create(entry.Key, entry.Value.GetString()))
+                .Concat(overrides)
+        );
 
     /// <summary>A duration that may be in microseconds, which Akka's reader would round away.</summary>
-    public static TimeSpan Duration(this Config config, string path) => config.GetString(path) is [.. var number, 'u', 's']
-        ? TimeSpan.FromMicroseconds(double.Parse(number, CultureInfo.InvariantCulture))
-        : config.GetTimeSpan(path);
+    public static TimeSpan Duration(this Config config, string path) =>
+        config.GetString(path) is [.. var number, 'u', 's']
+            ? TimeSpan.FromMicroseconds(double.Parse(number, CultureInfo.InvariantCulture))
+            : config.GetTimeSpan(path);
 
     /// <summary>Text as a quoted HOCON string.</summary>
-    public static string Quote(string text) => $"\"{text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\"";
+    public static string Quote(string text) =>
+        $"\"{text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\"";
 
     private static Config Load(string name)
     {

@@ -19,9 +19,15 @@ public sealed record ExecutionOptions
     public double? Pace
     {
         get;
-        init => field = value is null || (value > 0 && double.IsFinite(value.Value))
-            ? value
-            : throw new ModelException(FormattableString.Invariant($"The pace is simulated time per second, so it must be a number above 0, not {value}."));
+        init =>
+            field =
+                value is null || (value > 0 && double.IsFinite(value.Value))
+                    ? value
+                    : throw new ModelException(
+                        FormattableString.Invariant(
+                            $"The pace is simulated time per second, so it must be a number above 0, not {value}."
+                        )
+                    );
     }
 
     /// <summary>The protocol's settings, as for <c>--tune</c>.</summary>
@@ -38,17 +44,35 @@ public static class Simulation
     /// <summary>Runs a model to its end. The default is Time Warp on every core.</summary>
     /// <exception cref="ModelException">The model or a setting is wrong.</exception>
     /// <exception cref="SimulationException">A committed event failed.</exception>
-    public static Task<RunResult> RunAsync(Model model, RunOptions? options = null, ExecutionOptions? execution = null, CancellationToken cancellation = default) =>
-        RunAsync(model, options, execution, null, cancellation);
+    public static Task<RunResult> RunAsync(
+        Model model,
+        RunOptions? options = null,
+        ExecutionOptions? execution = null,
+        CancellationToken cancellation = default
+    ) => RunAsync(model, options, execution, null, cancellation);
 
-    internal static async Task<RunResult> RunAsync(Model model, RunOptions? options, ExecutionOptions? execution, Federating.Exchange? federates, CancellationToken cancellation)
+    internal static async Task<RunResult> RunAsync(
+        Model model,
+        RunOptions? options,
+        ExecutionOptions? execution,
+        Federating.Exchange? federates,
+        CancellationToken cancellation
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
         var plan = new ModelPlan(model, options ?? new RunOptions());
         await using var host = new EmbeddedHost();
         var record = new RunRecord(plan.Model.Name) { Exchange = federates };
-        RunOutcome outcome = await host.RunAsync(new RunOrder(plan, execution ?? new ExecutionOptions()), record, cancellation);
-        if (outcome.Failure is { } failure) throw new SimulationException(failure);
+        RunOutcome outcome = await host.RunAsync(
+            new RunOrder(plan, execution ?? new ExecutionOptions()),
+            record,
+            cancellation
+        );
+        if (outcome.Failure is { } failure)
+        {
+            throw new SimulationException(failure);
+        }
+
         RunResult result = outcome.Result ?? throw new ModelException(outcome.Error!);
         result.Outputs = await record.Output.ReadAllAsync();
         return result;

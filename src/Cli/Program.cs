@@ -37,30 +37,53 @@ internal static class Program
             Sweeps.SweepCommand.Create(),
             Reports.ReportCommand.Create(),
         };
-        foreach (Command command in ManageCommands.Create()) root.Add(command);
+        foreach (Command command in ManageCommands.Create())
+        {
+            root.Add(command);
+        }
 
         // A value that starts with @ is a value, not a file of arguments.
-        ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        ParseResult parsed = root.Parse(
+            args.Length == 0 ? ["--help"] : args,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         Terminal.IsJson = args.Contains("--json");
         try
         {
-            if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction) throw new ModelException(Usage.Explain(parsed));
-            return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction)
+            {
+                throw new ModelException(Usage.Explain(parsed));
+            }
+
+            return await parsed.InvokeAsync(
+                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+            );
         }
         catch (Exception error) when (CodeOf(error) is { } code)
         {
             Terminal.Error(error.Message);
-            if (Terminal.IsJson) Terminal.Json(new JsonObject { ["status"] = "failed", ["error"] = new JsonObject { ["message"] = error.Message } });
+            if (Terminal.IsJson)
+            {
+                Terminal.Json(
+                    new JsonObject
+                    {
+                        ["status"] = "failed",
+                        ["error"] = new JsonObject { ["message"] = error.Message },
+                    }
+                );
+            }
+
             return code;
         }
     }
 
     /// <summary>Any other exception is a fault in Warpline, and keeps its stack.</summary>
-    private static int? CodeOf(Exception error) => error switch
-    {
-        SimulationException or OutOfMemoryException => ExitCode.ModelFailed,
-        ModelException or RunRequestException or IOException or UnauthorizedAccessException => ExitCode.BadInput,
-        StoreException or ClusterException or FencedException or DamagedException => ExitCode.Unusable,
-        _ => null,
-    };
+    private static int? CodeOf(Exception error) =>
+        error switch
+        {
+            SimulationException or OutOfMemoryException => ExitCode.ModelFailed,
+            ModelException or RunRequestException or IOException or UnauthorizedAccessException => ExitCode.BadInput,
+            StoreException or ClusterException or FencedException or DamagedException => ExitCode.Unusable,
+            _ => null,
+        };
 }

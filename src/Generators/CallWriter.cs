@@ -16,14 +16,26 @@ internal static class CallWriter
 
     public static void WriteAnswer(ComponentClass component, CodeWriter code, string hidden, Func<int, string> number)
     {
-        if (component.Settles || component.Handlers.Count == 0 || component.Handlers.Any(handler => handler.IsTimer)) return;
-        code.Open($"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte __argument, ref byte __result)");
+        if (component.Settles || component.Handlers.Count == 0 || component.Handlers.Any(handler => handler.IsTimer))
+        {
+            return;
+        }
+
+        code.Open(
+            $"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte __argument, ref byte __result)"
+        );
         code.Open("switch (__handler)");
         for (int i = 0; i < component.Handlers.Count; i++)
         {
             Handler handler = component.Handlers[i];
-            string?[] arguments = [handler.IsIndexed ? "__index" : null, handler.Payload is null ? null : $"{At}<{handler.Payload.Code()}>(ref __argument)"];
-            string result = handler.Method.ReturnsVoid ? "" : $"{At}<{handler.Method.ReturnType.Code()}>(ref __result) = ";
+            string?[] arguments =
+            [
+                handler.IsIndexed ? "__index" : null,
+                handler.Payload is null ? null : $"{At}<{handler.Payload.Code()}>(ref __argument)",
+            ];
+            string result = handler.Method.ReturnsVoid
+                ? ""
+                : $"{At}<{handler.Method.ReturnType.Code()}>(ref __result) = ";
             code.Line($"case {number(i)}:");
             code.Line($"    {result}this.@{handler.Method.Name}({string.Join(", ", arguments.OfType<string>())});");
             code.Line("    return;");

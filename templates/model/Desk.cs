@@ -9,11 +9,14 @@ public sealed partial class Desk(int clerks, Distribution service) : Component
     // Fields are the state. Warpline saves, restores and moves them.
     private readonly Fifo<(Job Job, double Since)> line = new();
 
-    [Outport] private partial Outport<Job> Done { get; }
+    [Outport]
+    private partial Outport<Job> Done { get; }
 
-    [Statistic] private partial Tally Wait { get; }
+    [Statistic]
+    private partial Tally Wait { get; }
 
-    [Statistic] private partial Level Waiting { get; }
+    [Statistic]
+    private partial Level Waiting { get; }
 
     [Inport]
     private void Arrive(Job job)
@@ -36,7 +39,11 @@ public sealed partial class Desk(int clerks, Distribution service) : Component
         {
             (Job job, double since) = line.Take();
             int clerk = 0;
-            while (FinishTimer[clerk].IsSet) clerk++;
+            while (FinishTimer[clerk].IsSet)
+            {
+                clerk++;
+            }
+
             FinishTimer[clerk].Set(service.Sample(ref Random), job);
             Wait.Record(Now - since);
         }

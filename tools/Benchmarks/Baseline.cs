@@ -12,20 +12,32 @@ internal static class Baseline
     public static int Run(string[] workload)
     {
         double[] given = Array.ConvertAll(workload, text => double.Parse(text, CultureInfo.InvariantCulture));
-        (int components, int population, double lookahead, double remote, double end) = ((int)given[0], (int)given[1], given[2], given[3], given[4]);
+        int components = (int)given[0];
+        int population = (int)given[1];
+        double lookahead = given[2];
+        double remote = given[3];
+        double end = given[4];
         RandomStream[] streams = [.. Enumerable.Range(0, components).Select(i => new RandomStream((ulong)i))];
         PriorityQueue<int, double> pending = new(components * population);
-        for (int i = 0; i < components * population; i++) pending.Enqueue(i / population, lookahead + streams[i / population].Exponential(1 - lookahead));
+        for (int i = 0; i < components * population; i++)
+        {
+            pending.Enqueue(i / population, lookahead + streams[i / population].Exponential(1 - lookahead));
+        }
 
         var clock = Stopwatch.StartNew();
         long events = 0;
         for (; pending.TryPeek(out int holder, out double now) && now < end; events++)
         {
             ref RandomStream stream = ref streams[holder];
-            pending.DequeueEnqueue(stream.Chance(remote) ? stream.Next(components) : holder, now + lookahead + stream.Exponential(1 - lookahead));
+            pending.DequeueEnqueue(
+                stream.Chance(remote) ? stream.Next(components) : holder,
+                now + lookahead + stream.Exponential(1 - lookahead)
+            );
         }
 
-        Console.WriteLine(FormattableString.Invariant($$"""{"events": {{events}}, "seconds": {{clock.Elapsed.TotalSeconds}}}"""));
+        Console.WriteLine(
+            FormattableString.Invariant($$"""{"events": {{events}}, "seconds": {{clock.Elapsed.TotalSeconds}}}""")
+        );
         return 0;
     }
 }

@@ -35,17 +35,32 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
 
     public static Sample ReadJson(string text)
     {
-        JsonNode all = JsonNode.Parse(text[text.LastIndexOf("\n{", StringComparison.Ordinal) is var start and >= 0 ? start.. : ..])!;
-        return new Sample((double)all["events"]!, (double)(all["execution"] ?? all)["seconds"]!, (string?)all["fingerprint"], all["execution"]);
+        JsonNode all = JsonNode.Parse(
+            text[text.LastIndexOf("\n{", StringComparison.Ordinal) is var start and >= 0 ? start.. : ..]
+        )!;
+        return new Sample(
+            (double)all["events"]!,
+            (double)(all["execution"] ?? all)["seconds"]!,
+            (string?)all["fingerprint"],
+            all["execution"]
+        );
     }
 
-    public static Sample ReadRoss(string text) => RossReport().Match(text) is { Success: true } report
-        ? new Sample(double.Parse(report.Groups[2].Value, CultureInfo.InvariantCulture), double.Parse(report.Groups[1].Value, CultureInfo.InvariantCulture))
-        : throw new BenchmarkException($"ROSS printed no report:\n{text}");
+    public static Sample ReadRoss(string text) =>
+        RossReport().Match(text) is { Success: true } report
+            ? new Sample(
+                double.Parse(report.Groups[2].Value, CultureInfo.InvariantCulture),
+                double.Parse(report.Groups[1].Value, CultureInfo.InvariantCulture)
+            )
+            : throw new BenchmarkException($"ROSS printed no report:\n{text}");
 
     public Sample Run()
     {
-        if (!IsDoubled) return RunOne();
+        if (!IsDoubled)
+        {
+            return RunOne();
+        }
+
         Task<Sample> twin = Task.Run(RunOne);
         Sample first = RunOne();
         return first with { Events = (first.Rate + twin.Result.Rate) * first.Seconds };
@@ -57,12 +72,33 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("warpline-benchmark-");
         try
         {
-            using Process process = Process.Start(new ProcessStartInfo(File, Arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = scratch.FullName })!;
-            (Task<string> output, Task<string> errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            using Process process = Process.Start(
+                new ProcessStartInfo(File, Arguments)
+                {
+                    RedirectStandardOutput = true,
+                    RedirectStandardError = true,
+                    WorkingDirectory = scratch.FullName,
+                }
+            )!;
+            Task<string> output = process.StandardOutput.ReadToEndAsync();
+            Task<string> errors = process.StandardError.ReadToEndAsync();
             long peak = 0;
-            while (!process.WaitForExit(50)) peak = Math.Max(peak, PeakOf(process));
-            if (process.ExitCode != 0) throw new BenchmarkException($"{File} {string.Join(' ', Arguments)} ended with code {process.ExitCode}:\n{errors.Result}");
-            return Read(output.Result) with { PeakBytes = IsDistributed ? 0 : peak };
+            while (!process.WaitForExit(50))
+            {
+                peak = Math.Max(peak, PeakOf(process));
+            }
+
+            if (process.ExitCode != 0)
+            {
+                throw new BenchmarkException(
+                    $"{File} {string.Join(' ', Arguments)} ended with code {process.ExitCode}:\n{errors.Result}"
+                );
+            }
+
+            return Read(output.Result) with
+            {
+                PeakBytes = IsDistributed ? 0 : peak,
+            };
         }
         finally
         {

@@ -5,27 +5,68 @@ using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Warpline.Benchmarks;
 
-if (args is [Baseline.Command, .. var workload]) return Baseline.Run(workload);
+if (args is [Baseline.Command, .. var workload])
+{
+    return Baseline.Run(workload);
+}
 
-Argument<string[]> suites = new("SUITE") { Description = "What to measure. Default: speed.", DefaultValueFactory = _ => ["speed"] };
+Argument<string[]> suites = new("SUITE")
+{
+    Description = "What to measure. Default: speed.",
+    DefaultValueFactory = _ => ["speed"],
+};
 suites.AcceptOnlyFromAmong([.. Suites.All.Keys, "scale", "micro", "all"]);
-Option<int> repeats = new("--repeats") { Description = "Alternating runs of each case; the median counts.", DefaultValueFactory = _ => 3 };
-Option<string> only = new("--only") { Description = "Only the cases whose 'table: case' matches this regular expression, with each table's references." };
-Option<FileInfo> yardstick = Executable("--yardstick", "A C++ PHOLD that takes COMPONENTS POPULATION LOOKAHEAD REMOTE END and prints JSON with events and seconds.");
+Option<int> repeats = new("--repeats")
+{
+    Description = "Alternating runs of each case; the median counts.",
+    DefaultValueFactory = _ => 3,
+};
+Option<string> only = new("--only")
+{
+    Description = "Only the cases whose 'table: case' matches this regular expression, with each table's references.",
+};
+Option<FileInfo> yardstick = Executable(
+    "--yardstick",
+    "A C++ PHOLD that takes COMPONENTS POPULATION LOOKAHEAD REMOTE END and prints JSON with events and seconds."
+);
 Option<FileInfo> ross = Executable("--ross", "ROSS's bundled phold. It is run alone, and on two ranks with mpirun.");
-Option<FileInfo> rootSim = Executable("--root-sim", "A PHOLD on ROOT-Sim like the yardstick, with a last argument THREADS, where 0 is serial.");
-Option<DirectoryInfo> data = new Option<DirectoryInfo>("--data") { Description = "A folder with Kdl.gml and s38417.bench at any depth. Without it, small samples stand in." }.AcceptExistingOnly();
+Option<FileInfo> rootSim = Executable(
+    "--root-sim",
+    "A PHOLD on ROOT-Sim like the yardstick, with a last argument THREADS, where 0 is serial."
+);
+Option<DirectoryInfo> data = new Option<DirectoryInfo>("--data")
+{
+    Description = "A folder with Kdl.gml and s38417.bench at any depth. Without it, small samples stand in.",
+}.AcceptExistingOnly();
 
-RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, with default settings.") { suites, repeats, only, yardstick, ross, rootSim, data };
+RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, with default settings.")
+{
+    suites,
+    repeats,
+    only,
+    yardstick,
+    ross,
+    rootSim,
+    data,
+};
 root.SetAction(parsed =>
 {
-    var setup = new Setup(parsed.GetValue(yardstick), parsed.GetValue(ross), parsed.GetValue(rootSim), parsed.GetValue(data));
+    var setup = new Setup(
+        parsed.GetValue(yardstick),
+        parsed.GetValue(ross),
+        parsed.GetValue(rootSim),
+        parsed.GetValue(data)
+    );
     string[] chosen = parsed.GetValue(suites)!;
     bool Wanted(string suite) => chosen.Contains(suite) || chosen.Contains("all");
     try
     {
-        foreach (Contest contest in Suites.All.Where(suite => Wanted(suite.Key)).SelectMany(suite => suite.Value(setup)))
+        foreach (
+            Contest contest in Suites.All.Where(suite => Wanted(suite.Key)).SelectMany(suite => suite.Value(setup))
+        )
+        {
             contest.Run(Math.Max(1, parsed.GetValue(repeats)), parsed.GetValue(only));
+        }
     }
     catch (BenchmarkException error)
     {
@@ -33,10 +74,23 @@ root.SetAction(parsed =>
         return 1;
     }
 
-    if (Wanted("scale")) Scale.Run();
-    IConfig config = DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)).WithArtifactsPath(Path.Combine(Path.GetTempPath(), "warpline-benchmarks"));
-    return Wanted("micro") && BenchmarkRunner.Run(typeof(Setup).Assembly, config).Any(summary => summary.Reports.Any(report => !report.Success)) ? 1 : 0;
+    if (Wanted("scale"))
+    {
+        Scale.Run();
+    }
+
+    IConfig config = DefaultConfig
+        .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+        .WithArtifactsPath(Path.Combine(Path.GetTempPath(), "warpline-benchmarks"));
+    return
+        Wanted("micro")
+        && BenchmarkRunner
+            .Run(typeof(Setup).Assembly, config)
+            .Any(summary => summary.Reports.Any(report => !report.Success))
+        ? 1
+        : 0;
 });
 return root.Parse(args).Invoke();
 
-static Option<FileInfo> Executable(string name, string description) => new Option<FileInfo>(name) { Description = description }.AcceptExistingOnly();
+static Option<FileInfo> Executable(string name, string description) =>
+    new Option<FileInfo>(name) { Description = description }.AcceptExistingOnly();

@@ -11,7 +11,8 @@ internal sealed record Workload(string Name, int Components, int Population, dou
 
     public static Workload Large { get; } = new("large", 1 << 20, 1, 0.1, 16);
 
-    public string Model => $"phold components={Components} population={Population} lookahead={Lookahead} --until {Until}";
+    public string Model =>
+        $"phold components={Components} population={Population} lookahead={Lookahead} --until {Until}";
 
     public string[] Arguments => [$"{Components}", $"{Population}", $"{Lookahead}", $"{Remote}", $"{Until}"];
 }
@@ -24,59 +25,136 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
     private static string Tool => Built("src/Cli", OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
 
     /// <summary>A run of the tool. In <paramref name="model"/>, a bare KEY=VALUE is a parameter; in <paramref name="how"/>, a setting to tune.</summary>
-    public static Contender Run(string name, string model, string how) => new(
-        name,
-        Tool,
-        ["run", .. Words(model, "--set"), .. Words(how, "--tune"), "--json"],
-        Contender.ReadJson)
-    { Workload = model, IsDistributed = how.Contains("--nodes", StringComparison.Ordinal) };
+    public static Contender Run(string name, string model, string how) =>
+        new(name, Tool, ["run", .. Words(model, "--set"), .. Words(how, "--tune"), "--json"], Contender.ReadJson)
+        {
+            Workload = model,
+            IsDistributed = how.Contains("--nodes", StringComparison.Ordinal),
+        };
 
-    public static Contender Sequential(string model) => Run("sequential", model, "--protocol sequential") with { IsReference = true };
+    public static Contender Sequential(string model) =>
+        Run("sequential", model, "--protocol sequential") with
+        {
+            IsReference = true,
+        };
 
-    public static Contender Doubled(string model) => Sequential(model) with { Name = "two sequential runs", IsReference = false, IsDoubled = true };
+    public static Contender Doubled(string model) =>
+        Sequential(model) with
+        {
+            Name = "two sequential runs",
+            IsReference = false,
+            IsDoubled = true,
+        };
 
-    public static Contender Parallel(string protocol, string model, string tune = "") => Run($"{protocol} {tune}".Trim(), model, $"--protocol {protocol} --lps 2 {tune}");
+    public static Contender Parallel(string protocol, string model, string tune = "") =>
+        Run($"{protocol} {tune}".Trim(), model, $"--protocol {protocol} --lps 2 {tune}");
 
-    public static Contender OnOneCore(Contender contender) => contender with { File = "taskset", Arguments = ["-c", "0", contender.File, .. contender.Arguments] };
+    public static Contender OnOneCore(Contender contender) =>
+        contender with
+        {
+            File = "taskset",
+            Arguments = ["-c", "0", contender.File, .. contender.Arguments],
+        };
 
     /// <summary>A path in a command line may hold spaces, which would split it.</summary>
     public static string Quote(string path) => path.Replace(' ', '\0');
 
-    public static string Built(string project, string file) => Path.Combine(Root, project, "bin", new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name, "net10.0", file);
+    public static string Built(string project, string file) =>
+        Path.Combine(Root, project, "bin", new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name, "net10.0", file);
 
     /// <summary>A file of the data folder, or else a sample.</summary>
     public string Input(string name, string sample) =>
-        Data?.EnumerateFiles(name, SearchOption.AllDirectories).FirstOrDefault()?.FullName ?? Path.Combine(Root, "models", "samples", sample);
+        Data?.EnumerateFiles(name, SearchOption.AllDirectories).FirstOrDefault()?.FullName
+        ?? Path.Combine(Root, "models", "samples", sample);
 
     public IEnumerable<Contender> Peers(Workload workload)
     {
-        if (Yardstick is not null) yield return new Contender("Y", Yardstick.FullName, workload.Arguments, Contender.ReadJson) { IsReference = true };
-        yield return new Contender("baseline", Environment.ProcessPath!, [Baseline.Command, .. workload.Arguments], Contender.ReadJson) { IsReference = true };
+        if (Yardstick is not null)
+        {
+            yield return new Contender("Y", Yardstick.FullName, workload.Arguments, Contender.ReadJson)
+            {
+                IsReference = true,
+            };
+        }
+
+        yield return new Contender(
+            "baseline",
+            Environment.ProcessPath!,
+            [Baseline.Command, .. workload.Arguments],
+            Contender.ReadJson
+        )
+        {
+            IsReference = true,
+        };
         if (Ross is not null)
         {
-            yield return new Contender("ROSS, sequential", Ross.FullName, RossArguments(workload, synch: 1, ranks: 1), Contender.ReadRoss);
-            foreach ((string name, int synch) in new[] { ("optimistic", 3), ("conservative", 2) }.Where(kind => kind.Item2 == 3 || workload.Lookahead > 0))
+            yield return new Contender(
+                "ROSS, sequential",
+                Ross.FullName,
+                RossArguments(workload, synch: 1, ranks: 1),
+                Contender.ReadRoss
+            );
+            foreach (
+                (string name, int synch) in new[] { ("optimistic", 3), ("conservative", 2) }.Where(kind =>
+                    kind.Item2 == 3 || workload.Lookahead > 0
+                )
+            )
             {
-                string[] arguments = ["--allow-run-as-root", "--oversubscribe", "-np", "2", Ross.FullName, .. RossArguments(workload, synch, ranks: 2)];
-                yield return new Contender($"ROSS, {name} on 2 ranks", "mpirun", arguments, Contender.ReadRoss) { IsDistributed = true };
+                string[] arguments =
+                [
+                    "--allow-run-as-root",
+                    "--oversubscribe",
+                    "-np",
+                    "2",
+                    Ross.FullName,
+                    .. RossArguments(workload, synch, ranks: 2),
+                ];
+                yield return new Contender($"ROSS, {name} on 2 ranks", "mpirun", arguments, Contender.ReadRoss)
+                {
+                    IsDistributed = true,
+                };
             }
         }
 
-        if (RootSim is null) yield break;
-        yield return new Contender("ROOT-Sim, sequential", RootSim.FullName, [.. workload.Arguments, "0"], Contender.ReadJson);
-        yield return new Contender("ROOT-Sim, Time Warp on 2 threads", RootSim.FullName, [.. workload.Arguments, "2"], Contender.ReadJson);
+        if (RootSim is null)
+        {
+            yield break;
+        }
+
+        yield return new Contender(
+            "ROOT-Sim, sequential",
+            RootSim.FullName,
+            [.. workload.Arguments, "0"],
+            Contender.ReadJson
+        );
+        yield return new Contender(
+            "ROOT-Sim, Time Warp on 2 threads",
+            RootSim.FullName,
+            [.. workload.Arguments, "2"],
+            Contender.ReadJson
+        );
     }
 
     // ROSS refuses a lookahead of 0, counts its LPs by rank, and takes the lookahead out of the mean itself.
     private static string[] RossArguments(Workload workload, int synch, int ranks) =>
-    [
-        $"--synch={synch}", $"--nlp={workload.Components / ranks}", $"--start-events={workload.Population}", $"--lookahead={Math.Max(workload.Lookahead, 1e-6):0.######}",
-        $"--remote={Workload.Remote}", "--mean=1", $"--end={workload.Until}", "--extramem=200000",
-    ];
+        [
+            $"--synch={synch}",
+            $"--nlp={workload.Components / ranks}",
+            $"--start-events={workload.Population}",
+            $"--lookahead={Math.Max(workload.Lookahead, 1e-6):0.######}",
+            $"--remote={Workload.Remote}",
+            "--mean=1",
+            $"--end={workload.Until}",
+            "--extramem=200000",
+        ];
 
     private static IEnumerable<string> Words(string line, string flag) =>
-        line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.Replace('\0', ' ')).SelectMany(word => word.Contains('=') ? [flag, word] : new[] { word });
+        line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(word => word.Replace('\0', ' '))
+            .SelectMany(word => word.Contains('=') ? [flag, word] : new[] { word });
 
-    private static string FindRoot(DirectoryInfo? folder) => folder is null ? throw new BenchmarkException("Run the benchmark from a checkout.")
-        : File.Exists(Path.Combine(folder.FullName, "Actors.sln")) ? folder.FullName : FindRoot(folder.Parent);
+    private static string FindRoot(DirectoryInfo? folder) =>
+        folder is null ? throw new BenchmarkException("Run the benchmark from a checkout.")
+        : File.Exists(Path.Combine(folder.FullName, "Actors.sln")) ? folder.FullName
+        : FindRoot(folder.Parent);
 }

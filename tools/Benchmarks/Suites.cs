@@ -8,139 +8,282 @@ internal static class Suites
     private const string Cqn = "cqn tandems=256 --until 6000";
     private const string Pcs = "pcs width=64 height=64 --until 7000";
 
-    private static readonly string[] Protocols = ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid", "window", "null-message"];
+    private static readonly string[] Protocols =
+    [
+        "timewarp",
+        "bsp",
+        "lb-gvt",
+        "lb-eit",
+        "hybrid",
+        "window",
+        "null-message",
+    ];
 
-    public static OrderedDictionary<string, Func<Setup, IEnumerable<Contest>>> All { get; } = new()
-    {
-        ["speed"] = Speed,
-        ["models"] = Models,
-        ["cliffs"] = _ => Cliffs(),
-        ["memory"] = _ => Memory(),
-        ["tuning"] = _ => Tuning(),
-        ["thesis"] = _ => Thesis(),
-        ["composition"] = _ => Composition(),
-    };
+    public static OrderedDictionary<string, Func<Setup, IEnumerable<Contest>>> All { get; } =
+        new()
+        {
+            ["speed"] = Speed,
+            ["models"] = Models,
+            ["cliffs"] = _ => Cliffs(),
+            ["memory"] = _ => Memory(),
+            ["tuning"] = _ => Tuning(),
+            ["thesis"] = _ => Thesis(),
+            ["composition"] = _ => Composition(),
+        };
 
     private static IEnumerable<Contest> Speed(Setup setup)
     {
         foreach (Workload workload in new[] { Workload.Sparse, Workload.Dense, Workload.Large })
         {
-            string[] protocols = workload.Lookahead > 0 ? ["timewarp", "bsp", "lb-gvt", "window", "null-message"] : ["timewarp", "bsp", "lb-gvt"];
-            yield return new Contest(workload.Name,
-            [
-                .. setup.Peers(workload),
-                Sequential(workload.Model) with { IsReference = false },
-                .. protocols.Select(protocol => Parallel(protocol, workload.Model)),
-                workload.Lookahead > 0 ? Parallel("timewarp", workload.Model, "lookahead=off") : null,
-                Run("timewarp on 2 nodes", workload.Model, "--nodes 2 --lps 2"),
-            ]);
+            string[] protocols =
+                workload.Lookahead > 0
+                    ? ["timewarp", "bsp", "lb-gvt", "window", "null-message"]
+                    : ["timewarp", "bsp", "lb-gvt"];
+            yield return new Contest(
+                workload.Name,
+                [
+                    .. setup.Peers(workload),
+                    Sequential(workload.Model) with
+                    {
+                        IsReference = false,
+                    },
+                    .. protocols.Select(protocol => Parallel(protocol, workload.Model)),
+                    workload.Lookahead > 0 ? Parallel("timewarp", workload.Model, "lookahead=off") : null,
+                    Run("timewarp on 2 nodes", workload.Model, "--nodes 2 --lps 2"),
+                ]
+            );
         }
 
         string heavy = (Workload.Dense with { Until = 30 }).Model + " work=5000";
-        yield return new Contest("dense, work=5000", [Sequential(heavy), Doubled(heavy), Parallel("timewarp", heavy), Run("timewarp on 2 nodes", heavy, "--nodes 2 --lps 2")]);
+        yield return new Contest(
+            "dense, work=5000",
+            [
+                Sequential(heavy),
+                Doubled(heavy),
+                Parallel("timewarp", heavy),
+                Run("timewarp on 2 nodes", heavy, "--nodes 2 --lps 2"),
+            ]
+        );
     }
 
     /// <summary>A protocol is left out where the model has none of what it lives on, since it would take minutes.</summary>
     private static IEnumerable<Contest> Models(Setup setup)
     {
-        string topology = setup.Input("Kdl.gml", "backbone.gml"), netlist = setup.Input("s38417.bench", "counter.bench");
-        yield return Every($"udp on {Path.GetFileName(topology)}", $"udp topology={Quote(topology)} --until 6", Protocols);
-        yield return Every($"logic on {Path.GetFileName(netlist)}", $"logic netlist={Quote(netlist)} cycles=2500", Protocols);
+        string topology = setup.Input("Kdl.gml", "backbone.gml");
+        string netlist = setup.Input("s38417.bench", "counter.bench");
+        yield return Every(
+            $"udp on {Path.GetFileName(topology)}",
+            $"udp topology={Quote(topology)} --until 6",
+            Protocols
+        );
+        yield return Every(
+            $"logic on {Path.GetFileName(netlist)}",
+            $"logic netlist={Quote(netlist)} cycles=2500",
+            Protocols
+        );
         yield return Every("pcs, 4096 cells", Pcs, ["timewarp", "bsp", "lb-gvt", "lb-eit"]);
         yield return Every("cqn, 256 tandems", Cqn, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
 
-        static Contest Every(string title, string model, string[] protocols) => new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
+        static Contest Every(string title, string model, string[] protocols) =>
+            new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
     }
 
     private static IEnumerable<Contest> Cliffs()
     {
         Workload dense = Workload.Dense;
-        foreach ((string title, Func<string, string, Contender> run) in new (string, Func<string, string, Contender>)[]
-        {
-            ("timewarp", (name, model) => Parallel("timewarp", model) with { Name = name }),
-            ("sequential", (name, model) => Run(name, model, "--protocol sequential")),
-        })
+        foreach (
+            (string title, Func<string, string, Contender> run) in new (string, Func<string, string, Contender>)[]
+            {
+                ("timewarp", (name, model) => Parallel("timewarp", model) with { Name = name }),
+                ("sequential", (name, model) => Run(name, model, "--protocol sequential")),
+            }
+        )
         {
             Contender usual = run("usual", dense.Model);
-            yield return new Contest($"cliffs of {title}, dense",
-            [
-                usual with { IsReference = true },
-                title == "timewarp" ? Run("16 LPs", dense.Model, "--lps 16") : null,
-                OnOneCore(usual) with { Name = "one core" },
-                usual with { Name = "busy neighbour", HasNeighbour = true },
-                run("ties=true", dense.Model + " ties=true"),
-                run("remote=1", dense.Model + " remote=1"),
-                run("time-scale=1e-9", (dense with { Until = dense.Until * 1e-9 }).Model + " time-scale=1e-9"),
-                run("time-scale=1e9", (dense with { Until = dense.Until * 1e9 }).Model + " time-scale=1e9"),
-            ]);
+            yield return new Contest(
+                $"cliffs of {title}, dense",
+                [
+                    usual with
+                    {
+                        IsReference = true,
+                    },
+                    title == "timewarp" ? Run("16 LPs", dense.Model, "--lps 16") : null,
+                    OnOneCore(usual) with
+                    {
+                        Name = "one core",
+                    },
+                    usual with
+                    {
+                        Name = "busy neighbour",
+                        HasNeighbour = true,
+                    },
+                    run("ties=true", dense.Model + " ties=true"),
+                    run("remote=1", dense.Model + " remote=1"),
+                    run("time-scale=1e-9", (dense with { Until = dense.Until * 1e-9 }).Model + " time-scale=1e-9"),
+                    run("time-scale=1e9", (dense with { Until = dense.Until * 1e9 }).Model + " time-scale=1e9"),
+                ]
+            );
         }
 
         string sparse = Workload.Sparse.Model;
-        yield return new Contest("cliffs of timewarp, sparse",
-        [
-            Parallel("timewarp", sparse) with { Name = "usual", IsReference = true },
-            Run("16 LPs", sparse, "--lps 16"),
-            OnOneCore(Parallel("timewarp", sparse)) with { Name = "one core" },
-            Parallel("timewarp", sparse) with { Name = "busy neighbour", HasNeighbour = true },
-            Parallel("timewarp", sparse + " ties=true") with { Name = "ties=true" },
-            Parallel("timewarp", sparse + " remote=1") with { Name = "remote=1" },
-        ]);
+        yield return new Contest(
+            "cliffs of timewarp, sparse",
+            [
+                Parallel("timewarp", sparse) with
+                {
+                    Name = "usual",
+                    IsReference = true,
+                },
+                Run("16 LPs", sparse, "--lps 16"),
+                OnOneCore(Parallel("timewarp", sparse)) with
+                {
+                    Name = "one core",
+                },
+                Parallel("timewarp", sparse) with
+                {
+                    Name = "busy neighbour",
+                    HasNeighbour = true,
+                },
+                Parallel("timewarp", sparse + " ties=true") with
+                {
+                    Name = "ties=true",
+                },
+                Parallel("timewarp", sparse + " remote=1") with
+                {
+                    Name = "remote=1",
+                },
+            ]
+        );
     }
 
     private static IEnumerable<Contest> Memory() =>
-    [
-        new("memory of timewarp",
         [
-            Run("large", Workload.Large.Model, "--lps 2"),
-            Run("10 × the components", (Workload.Large with { Components = 10 << 20, Until = 3 }).Model, "--lps 2"),
-            Run("10 × the time", (Workload.Large with { Until = 160 }).Model, "--lps 2"),
-        ]),
-    ];
+            new(
+                "memory of timewarp",
+                [
+                    Run("large", Workload.Large.Model, "--lps 2"),
+                    Run(
+                        "10 × the components",
+                        (Workload.Large with { Components = 10 << 20, Until = 3 }).Model,
+                        "--lps 2"
+                    ),
+                    Run("10 × the time", (Workload.Large with { Until = 160 }).Model, "--lps 2"),
+                ]
+            ),
+        ];
 
     private static IEnumerable<Contest> Tuning()
     {
         int[] limits = [256, 512, 1024, 2048, 4096, 8192, 16384];
         foreach (Workload workload in new[] { Workload.Sparse, Workload.Dense })
         {
-            yield return new Contest($"bsp's K, {workload.Name}",
-                [Parallel("bsp", workload.Model) with { Name = "automatic", IsReference = true }, .. limits.Select(k => Parallel("bsp", workload.Model, $"k={k}"))]);
+            yield return new Contest(
+                $"bsp's K, {workload.Name}",
+                [
+                    Parallel("bsp", workload.Model) with
+                    {
+                        Name = "automatic",
+                        IsReference = true,
+                    },
+                    .. limits.Select(k => Parallel("bsp", workload.Model, $"k={k}")),
+                ]
+            );
         }
 
         const string Wide = "phold components=1024 population=4 state-bytes=65536 --until 100";
-        yield return new Contest("state saving, state-bytes=65536",
-            [Parallel("timewarp", Wide, "state=copy") with { IsReference = true }, Parallel("timewarp", Wide, "state=periodic"), Parallel("timewarp", Wide, "lookahead=off"), Parallel("timewarp", Wide)]);
+        yield return new Contest(
+            "state saving, state-bytes=65536",
+            [
+                Parallel("timewarp", Wide, "state=copy") with
+                {
+                    IsReference = true,
+                },
+                Parallel("timewarp", Wide, "state=periodic"),
+                Parallel("timewarp", Wide, "lookahead=off"),
+                Parallel("timewarp", Wide),
+            ]
+        );
     }
 
     /// <summary>The comparisons of Chen (2003), by the numbers of its figures. Its LA-EIT is null-message here.</summary>
     private static IEnumerable<Contest> Thesis()
     {
-        foreach ((int packets, int servers, int tandems) in new[] { (4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128) })
+        foreach (
+            (int packets, int servers, int tandems) in new[] { (4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128) }
+        )
         {
-            string cqn = $"cqn packets={packets} servers={servers} tandems={tandems} --until {500_000 / (servers * tandems)}";
+            string cqn =
+                $"cqn packets={packets} servers={servers} tandems={tandems} --until {500_000 / (servers * tandems)}";
             string[] protocols = ["lb-gvt", "lb-eit", "hybrid", "null-message"];
-            yield return new Contest($"figures 6.4 and 7.1: cqn ({packets}, {servers} × {tandems})", [Sequential(cqn), .. protocols.Select(protocol => Parallel(protocol, cqn))]);
+            yield return new Contest(
+                $"figures 6.4 and 7.1: cqn ({packets}, {servers} × {tandems})",
+                [Sequential(cqn), .. protocols.Select(protocol => Parallel(protocol, cqn))]
+            );
         }
 
         foreach (int capacity in new[] { 4, 64 })
         {
             string cqn = $"cqn packets={capacity} capacity={capacity} arrival-mean=1 tandems=64 --until 1500";
-            yield return new Contest($"figure 6.5: cqn, capacity {capacity}",
-                [Parallel("lb-gvt", cqn + " evaluation=lazy") with { Name = "lazy", IsReference = true, Workload = cqn }, Parallel("lb-gvt", cqn + " evaluation=eager") with { Name = "eager", Workload = cqn }]);
+            yield return new Contest(
+                $"figure 6.5: cqn, capacity {capacity}",
+                [
+                    Parallel("lb-gvt", cqn + " evaluation=lazy") with
+                    {
+                        Name = "lazy",
+                        IsReference = true,
+                        Workload = cqn,
+                    },
+                    Parallel("lb-gvt", cqn + " evaluation=eager") with
+                    {
+                        Name = "eager",
+                        Workload = cqn,
+                    },
+                ]
+            );
         }
 
         const string Ring = "udp --until 10";
-        yield return new Contest("figure 7.5: udp (6, 12)", [Sequential(Ring), Parallel("hybrid", Ring), Parallel("null-message", Ring)]);
+        yield return new Contest(
+            "figure 7.5: udp (6, 12)",
+            [Sequential(Ring), Parallel("hybrid", Ring), Parallel("null-message", Ring)]
+        );
         foreach (int channels in new[] { 4, 16 })
         {
-            string pcs = $"pcs channels={channels} --until 8000", roaming = pcs + " moves=random";
-            yield return new Contest($"figures 8.5 and 8.6: pcs, {channels} channels",
-                [Parallel("lb-gvt", pcs, "direct=off") with { IsReference = true }, Parallel("lb-gvt", pcs, "direct=on"), Parallel("lb-gvt", pcs, "lookback=off")]);
+            string pcs = $"pcs channels={channels} --until 8000";
+            string roaming = pcs + " moves=random";
+            yield return new Contest(
+                $"figures 8.5 and 8.6: pcs, {channels} channels",
+                [
+                    Parallel("lb-gvt", pcs, "direct=off") with
+                    {
+                        IsReference = true,
+                    },
+                    Parallel("lb-gvt", pcs, "direct=on"),
+                    Parallel("lb-gvt", pcs, "lookback=off"),
+                ]
+            );
             foreach ((string figure, int residence) in new[] { ("8.7", 450), ("8.8", 50) })
             {
                 string model = $"{roaming} residence-mean={residence}";
-                string[] switches = ["direct=on", "absolute=on", "direct=on absolute=on", "dynamic=on", "lookback=on", "lazy=on"];
-                yield return new Contest($"figure {figure}: pcs, {channels} channels, residence {residence}",
-                    [Parallel("timewarp", model) with { IsReference = true }, .. switches.Select(tune => Parallel("timewarp", model, tune))]);
+                string[] switches =
+                [
+                    "direct=on",
+                    "absolute=on",
+                    "direct=on absolute=on",
+                    "dynamic=on",
+                    "lookback=on",
+                    "lazy=on",
+                ];
+                yield return new Contest(
+                    $"figure {figure}: pcs, {channels} channels, residence {residence}",
+                    [
+                        Parallel("timewarp", model) with
+                        {
+                            IsReference = true,
+                        },
+                        .. switches.Select(tune => Parallel("timewarp", model, tune)),
+                    ]
+                );
             }
         }
     }
@@ -148,8 +291,15 @@ internal static class Suites
     private static IEnumerable<Contest> Composition()
     {
         string assembly = Quote(Built("examples/pcs/Source", "Pcs.Source.dll"));
-        yield return new Contest("two-component PCS", [Variant("pcs-monolithic") with { IsReference = true }, Variant("pcs-components")]);
+        yield return new Contest(
+            "two-component PCS",
+            [Variant("pcs-monolithic") with { IsReference = true }, Variant("pcs-components")]
+        );
 
-        Contender Variant(string model) => Run(model, $"{assembly}:{model} --until 60000", "--protocol sequential") with { Workload = "pcs" };
+        Contender Variant(string model) =>
+            Run(model, $"{assembly}:{model} --until 60000", "--protocol sequential") with
+            {
+                Workload = "pcs",
+            };
     }
 }

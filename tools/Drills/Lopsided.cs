@@ -22,24 +22,38 @@ internal sealed partial class Lopsided : Model
         private readonly List<string> letters = [];
         private ulong mix;
 
-        [Outport] private partial OutportArray<Letter> Out { get; }
+        [Outport]
+        private partial OutportArray<Letter> Out { get; }
 
-        [Statistic] private partial Tally Kept { get; }
+        [Statistic]
+        private partial Tally Kept { get; }
 
         protected override void Start() => WorkTimer.Set(period);
 
         [Timer]
         private void Work()
         {
-            for (int round = 0; round < 20_000; round++) mix = ((mix ^ (mix >> 29)) * 9) + 1;
-            if (Random.Chance(period / 10)) Out[(Index + 1) % Size].Send(new Letter($"{mix:x}"), 5);
+            for (int round = 0; round < 20_000; round++)
+            {
+                mix = ((mix ^ (mix >> 29)) * 9) + 1;
+            }
+
+            if (Random.Chance(period / 10))
+            {
+                Out[(Index + 1) % Size].Send(new Letter($"{mix:x}"), 5);
+            }
+
             WorkTimer.Set(period);
         }
 
         [Inport]
         private void Read(Letter letter)
         {
-            if (letters.Count == 4) letters.RemoveAt(0);
+            if (letters.Count == 4)
+            {
+                letters.RemoveAt(0);
+            }
+
             letters.Add(letter.Text);
             Kept.Record(letters.Sum(text => text[0]));
         }

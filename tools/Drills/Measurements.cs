@@ -15,18 +15,24 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
     public async Task RecoveryAsync(int kills)
     {
         await fleet.GrowAsync(3);
-        await fleet.Client(["run", .. Large, "--until", "1e9", "--name", Run, "--checkpoint-every", "5s", "--detach"]).ExitAsync(0);
+        await fleet
+            .Client(["run", .. Large, "--until", "1e9", "--name", Run, "--checkpoint-every", "5s", "--detach"])
+            .ExitAsync(0);
         RunState state = await fleet.UntilAsync(Run, "a checkpoint", now => now.CheckpointGvt > 0);
         for (int kill = 0; kill < kills; kill++)
         {
             Fleet.Send(kill % 2 == 0 ? await fleet.WorkerAsync() : await fleet.CoordinatorAsync(), UnixSignal.Kill);
             var clock = Stopwatch.StartNew();
             state = await fleet.AdvancesAsync(Run, state.Epoch);
-            say($"From kill -9 of {(kill % 2 == 0 ? "a worker" : "the coordinator")} until GVT advances: {clock.Elapsed.TotalSeconds:F1} s");
+            say(
+                $"From kill -9 of {(kill % 2 == 0 ? "a worker" : "the coordinator")} until GVT advances: {clock.Elapsed.TotalSeconds:F1} s"
+            );
 
             Node joiner = await fleet.StartAsync();
             clock.Restart();
-            await fleet.UntilAsync(Run, "the new node's share", now => now.Nodes.Any(node => node.Name == joiner.Name && node.Components > 0));
+            await fleet.UntilAsync(Run, "the new node's share", now =>
+                now.Nodes.Any(node => node.Name == joiner.Name && node.Components > 0)
+            );
             say($"From a node being up until it hosts components: {clock.Elapsed.TotalSeconds:F1} s");
             state = await fleet.AdvancesAsync(Run);
         }
@@ -42,9 +48,14 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         List<double> costs = [];
         for (int pair = 0; pair < pairs; pair++)
         {
-            JsonNode without = await LargeAsync(until, "off"), with = await LargeAsync(until, $"{every}s");
+            JsonNode without = await LargeAsync(until, "off");
+            JsonNode with = await LargeAsync(until, $"{every}s");
             int count = (int)with["execution"]!["checkpoints"]!;
-            costs.Add(count > 0 ? (Seconds(with) - Seconds(without)) / count : throw new DrillException("The run was too short for a checkpoint. Raise --seconds."));
+            costs.Add(
+                count > 0
+                    ? (Seconds(with) - Seconds(without)) / count
+                    : throw new DrillException("The run was too short for a checkpoint. Raise --seconds.")
+            );
             say($"To time {until}: {Seconds(without):F2} s with no checkpoint, {Seconds(with):F2} s with {count}");
         }
 
@@ -57,17 +68,44 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
     /// <summary>Peak resident memory of one node, and of each of three, while running and, if asked, through a checkpoint.</summary>
     public async Task MemoryAsync(double gigabytes, bool checkpoint)
     {
-        (long Running, long Saving) one = await PeaksAsync(1, gigabytes, checkpoint), three = await PeaksAsync(3, gigabytes, checkpoint);
-        say($"Running: one node {one.Running >> 20} MB; the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%");
-        if (checkpoint) say($"Through a checkpoint: one node {one.Saving >> 20} MB; the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%");
+        (long Running, long Saving) one = await PeaksAsync(1, gigabytes, checkpoint);
+        (long Running, long Saving) three = await PeaksAsync(3, gigabytes, checkpoint);
+        say(
+            $"Running: one node {one.Running >> 20} MB; the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%"
+        );
+        if (checkpoint)
+        {
+            say(
+                $"Through a checkpoint: one node {one.Saving >> 20} MB; the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%"
+            );
+        }
     }
 
-    private Task<JsonNode> LargeAsync(double until, string every) => fleet.Bench.JsonAsync(["run", .. Large, "--until", $"{until}", "--checkpoint-every", every, "--store", fleet.Store]);
+    private Task<JsonNode> LargeAsync(double until, string every) =>
+        fleet.Bench.JsonAsync([
+            "run",
+            .. Large,
+            "--until",
+            $"{until}",
+            "--checkpoint-every",
+            every,
+            "--store",
+            fleet.Store,
+        ]);
 
     private async Task<(long Running, long Saving)> PeaksAsync(int count, double gigabytes, bool checkpoint)
     {
         Node[] nodes = await fleet.GrowAsync(count);
-        string[] model = ["phold", "--set", $"components={(int)(gigabytes * 16_384)}", "--set", "state-bytes=65536", "--until", "1e9"];
+        string[] model =
+        [
+            "phold",
+            "--set",
+            $"components={(int)(gigabytes * 16_384)}",
+            "--set",
+            "state-bytes=65536",
+            "--until",
+            "1e9",
+        ];
         await fleet.Client(["run", .. model, "--name", Run, "--checkpoint-every", "off", "--detach"]).ExitAsync(0);
 
         // By then, events have written to every page of the state.

@@ -13,7 +13,11 @@ public sealed partial class Cell(int width = 16, int height = 16, int channelsPe
     [Inport]
     private bool GetChannel(int index)
     {
-        if (busy[index] >= channelsPerCell) return false;
+        if (busy[index] >= channelsPerCell)
+        {
+            return false;
+        }
+
         busy[index]++;
         return true;
     }

@@ -9,27 +9,52 @@ namespace Cellular;
 /// <param name="nextCallMean">The mean time between calls.</param>
 /// <param name="nextMoveMean">The mean time in a cell.</param>
 /// <param name="callTimeMean">The mean length of a call.</param>
-public sealed partial class Portable(int width = 16, int height = 16, int portablesPerCell = 16, double nextCallMean = 18, double nextMoveMean = 450, double callTimeMean = 36) : Component
+public sealed partial class Portable(
+    int width = 16,
+    int height = 16,
+    int portablesPerCell = 16,
+    double nextCallMean = 18,
+    double nextMoveMean = 450,
+    double callTimeMean = 36
+) : Component
 {
     private readonly StateArray<User> users = new(width * height * portablesPerCell);
     private readonly MinQueue<int> agenda = new();
 
-    [Outport] private partial Caller<int, bool> GetChannel { get; }
+    [Outport]
+    private partial Caller<int, bool> GetChannel { get; }
 
-    [Outport] private partial Caller<int> ReleaseChannel { get; }
+    [Outport]
+    private partial Caller<int> ReleaseChannel { get; }
 
-    [Statistic] private partial Counter Attempts { get; }
+    [Statistic]
+    private partial Counter Attempts { get; }
 
-    [Statistic] private partial Counter Blocked { get; }
+    [Statistic]
+    private partial Counter Blocked { get; }
 
-    [Statistic] private partial Counter Handoffs { get; }
+    [Statistic]
+    private partial Counter Handoffs { get; }
 
-    [Statistic] private partial Counter Dropped { get; }
+    [Statistic]
+    private partial Counter Dropped { get; }
 
     /// <inheritdoc/>
     protected override void Start()
     {
-        for (int i = 0; i < users.Count; i++) Plan(i, new User(i / portablesPerCell, false, Random.Exponential(nextCallMean), Random.Exponential(nextMoveMean)));
+        for (int i = 0; i < users.Count; i++)
+        {
+            Plan(
+                i,
+                new User(
+                    i / portablesPerCell,
+                    false,
+                    Random.Exponential(nextCallMean),
+                    Random.Exponential(nextMoveMean)
+                )
+            );
+        }
+
         NextTimer.SetAt(agenda.Peek().Priority);
     }
 
@@ -38,14 +63,23 @@ public sealed partial class Portable(int width = 16, int height = 16, int portab
     {
         int who = agenda.Take();
         User user = users[who];
-        Plan(who, user.Moves < user.Changes ? Move(user) : user.Calling ? HangUp(user) : Dial(user));
+        Plan(
+            who,
+            user.Moves < user.Changes ? Move(user)
+                : user.Calling ? HangUp(user)
+                : Dial(user)
+        );
         NextTimer.SetAt(agenda.Peek().Priority);
     }
 
     private User Dial(User user)
     {
         Attempts.Add();
-        if (GetChannel.Call(user.Cell)) return user with { Calling = true, Changes = Now + Random.Exponential(callTimeMean) };
+        if (GetChannel.Call(user.Cell))
+        {
+            return user with { Calling = true, Changes = Now + Random.Exponential(callTimeMean) };
+        }
+
         Blocked.Add();
         return Idle(user);
     }
@@ -58,13 +92,24 @@ public sealed partial class Portable(int width = 16, int height = 16, int portab
 
     private User Move(User user)
     {
-        (int x, int y, int way) = (user.Cell % width, user.Cell / width, Random.Next(4));
-        (x, y) = way < 2 ? ((x + (way == 0 ? 1 : width - 1)) % width, y) : (x, (y + (way == 2 ? 1 : height - 1)) % height);
+        int x = user.Cell % width;
+        int y = user.Cell / width;
+        int way = Random.Next(4);
+        (x, y) =
+            way < 2 ? ((x + (way == 0 ? 1 : width - 1)) % width, y) : (x, (y + (way == 2 ? 1 : height - 1)) % height);
         User moved = user with { Cell = (y * width) + x, Moves = Now + Random.Exponential(nextMoveMean) };
-        if (!user.Calling) return moved;
+        if (!user.Calling)
+        {
+            return moved;
+        }
+
         Handoffs.Add();
         ReleaseChannel.Call(user.Cell);
-        if (GetChannel.Call(moved.Cell)) return moved;
+        if (GetChannel.Call(moved.Cell))
+        {
+            return moved;
+        }
+
         Dropped.Add();
         return Idle(moved);
     }

@@ -10,11 +10,14 @@ public sealed partial class Vehicle(int width = 16, double crossingTime = 5) : C
     private int cell;
     private bool connected;
 
-    [Outport] private partial Caller<int, bool> GetChannel { get; }
+    [Outport]
+    private partial Caller<int, bool> GetChannel { get; }
 
-    [Outport] private partial Caller<int> ReleaseChannel { get; }
+    [Outport]
+    private partial Caller<int> ReleaseChannel { get; }
 
-    [Statistic] private partial Level Coverage { get; }
+    [Statistic]
+    private partial Level Coverage { get; }
 
     /// <inheritdoc/>
     protected override void Start()
@@ -26,7 +29,11 @@ public sealed partial class Vehicle(int width = 16, double crossingTime = 5) : C
     [Timer]
     private void Cross()
     {
-        if (connected) ReleaseChannel.Call(cell);
+        if (connected)
+        {
+            ReleaseChannel.Call(cell);
+        }
+
         cell = (cell + 1) % width;
         connected = GetChannel.Call(cell);
         Coverage.Set(connected ? 1 : 0);

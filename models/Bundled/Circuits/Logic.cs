@@ -21,22 +21,30 @@ public sealed partial class Logic : Model
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        Circuit circuit = BenchReader.Read(Netlist ?? throw new ModelException("The model logic needs a circuit. Give one with --set netlist=FILE.bench."));
+        Circuit circuit = BenchReader.Read(
+            Netlist
+                ?? throw new ModelException("The model logic needs a circuit. Give one with --set netlist=FILE.bench.")
+        );
         string[]? vectors = Vectors is null ? null : VectorReader.Read(Vectors, circuit.Inputs.Length);
 
         // Inputs and flip-flops take 1 to change and each gate 1 more. The cycle ends a step after the last change.
         int period = circuit.Depth + 2;
         double end = (double)period * (vectors?.Length ?? Cycles);
         var inputs = model.AddGroup("input", circuit.Inputs.Length, _ => new Input(vectors, period, end));
-        var gates = model.AddGroup("gate", circuit.Gates.Length, i => new Gate(circuit.Gates[i].Kind, circuit.Gates[i].Sources.Length));
+        var gates = model.AddGroup("gate", circuit.Gates.Length, i => new Gate(
+            circuit.Gates[i].Kind,
+            circuit.Gates[i].Sources.Length
+        ));
         var flipFlops = model.AddGroup("flip-flop", circuit.FlipFlops.Length, _ => new FlipFlop(period, end));
         var probe = model.Add("probe", () => new Probe(circuit.Outputs.Length, period, end));
 
         IEnumerable<InportRef<bool>> Loads(Net net) =>
-        [
-            .. net.Readers.Select(reader => reader.Kind == NetKind.Dff ? flipFlops[reader.Number].In : gates[reader.Number].In),
-            .. net.Outputs.Select(output => probe.In[output]),
-        ];
+            [
+                .. net.Readers.Select(reader =>
+                    reader.Kind == NetKind.Dff ? flipFlops[reader.Number].In : gates[reader.Number].In
+                ),
+                .. net.Outputs.Select(output => probe.In[output]),
+            ];
 
         model.Connect(inputs.Out, i => Loads(circuit.Inputs[i]), lookahead: 1);
         model.Connect(gates.Out, i => Loads(circuit.Gates[i]), lookahead: 1);
@@ -51,13 +59,19 @@ public sealed partial class Logic : Model
     {
         private bool driven;
 
-        [Outport(Optional = true)] private partial Outport<bool> Out { get; }
+        [Outport(Optional = true)]
+        private partial Outport<bool> Out { get; }
 
-        [Statistic] private partial Counter Toggles { get; }
+        [Statistic]
+        private partial Counter Toggles { get; }
 
         protected void Drive(bool level)
         {
-            if (level == driven) return;
+            if (level == driven)
+            {
+                return;
+            }
+
             driven = level;
             Toggles.Add();
             Out.Send(level, delay: 1);
@@ -72,7 +86,10 @@ public sealed partial class Logic : Model
         private void Apply()
         {
             Drive(vectors is null ? Random.Chance(0.5) : vectors[(int)(Now / period)][Index] == '1');
-            if (Now + period < end) ApplyTimer.Set(period);
+            if (Now + period < end)
+            {
+                ApplyTimer.Set(period);
+            }
         }
     }
 
@@ -87,15 +104,18 @@ public sealed partial class Logic : Model
         private void In(bool level) => high += level ? 1 : -1;
 
         [Settle]
-        private void Evaluate() => Drive(kind switch
-        {
-            NetKind.And or NetKind.Buff => high == inputs,
-            NetKind.Nand or NetKind.Not => high != inputs,
-            NetKind.Or => high > 0,
-            NetKind.Nor => high == 0,
-            NetKind.Xor => int.IsOddInteger(high),
-            _ => int.IsEvenInteger(high),
-        });
+        private void Evaluate() =>
+            Drive(
+                kind switch
+                {
+                    NetKind.And or NetKind.Buff => high == inputs,
+                    NetKind.Nand or NetKind.Not => high != inputs,
+                    NetKind.Or => high > 0,
+                    NetKind.Nor => high == 0,
+                    NetKind.Xor => int.IsOddInteger(high),
+                    _ => int.IsEvenInteger(high),
+                }
+            );
     }
 
     /// <summary>It wakes for the clock only in a cycle in which its input has changed.</summary>
@@ -108,7 +128,10 @@ public sealed partial class Logic : Model
         {
             next = level;
             double edge = Now - (Now % period) + period;
-            if (!ClockTimer.IsSet && edge < end) ClockTimer.SetAt(edge);
+            if (!ClockTimer.IsSet && edge < end)
+            {
+                ClockTimer.SetAt(edge);
+            }
         }
 
         [Timer]
@@ -119,7 +142,8 @@ public sealed partial class Logic : Model
     {
         private readonly StateArray<bool> levels = new(outputs);
 
-        [Output("outputs.csv")] private partial Output<Row> Rows { get; }
+        [Output("outputs.csv")]
+        private partial Output<Row> Rows { get; }
 
         protected override void Start() => SampleTimer.Set(period);
 
@@ -130,7 +154,10 @@ public sealed partial class Logic : Model
         private void Sample()
         {
             Rows.Write(new Row((int)(Now / period) - 1, string.Concat(levels.Select(level => level ? '1' : '0'))));
-            if (Now < end) SampleTimer.Set(period);
+            if (Now < end)
+            {
+                SampleTimer.Set(period);
+            }
         }
     }
 }

@@ -16,29 +16,69 @@ internal sealed class GmlReader(InputFile file, string text)
             int keyLine = line;
             if (key == "]")
             {
-                if (!open.TryPop(out _)) throw file.Error(line, "This ']' closes nothing. Remove it.");
-                if (open.Count != 1 || item is null) continue;
+                if (!open.TryPop(out _))
+                {
+                    throw file.Error(line, "This ']' closes nothing. Remove it.");
+                }
+
+                if (open.Count != 1 || item is null)
+                {
+                    continue;
+                }
+
                 yield return item;
                 item = null;
                 continue;
             }
 
-            if (!char.IsLetter(key[0]) && key[0] != '_') throw file.Error(line, $"GML needs a key here, not {key.Quoted()}. Put a value that has spaces in double quotes.");
+            if (!char.IsLetter(key[0]) && key[0] != '_')
+            {
+                throw file.Error(
+                    line,
+                    $"GML needs a key here, not {key.Quoted()}. Put a value that has spaces in double quotes."
+                );
+            }
+
             string? value = Next();
-            if (value is null or "]") throw file.Error(keyLine, $"The key {key.Quoted()} has no value. A topology is a GML or GraphML file.");
+            if (value is null or "]")
+            {
+                throw file.Error(keyLine, $"The key {key.Quoted()} has no value. A topology is a GML or GraphML file.");
+            }
+
             if (value != "[")
             {
-                if (open.Count == 2) item?.Values[key] = (value.Trim('"'), keyLine);
+                if (open.Count == 2)
+                {
+                    item?.Values[key] = (value.Trim('"'), keyLine);
+                }
+
                 continue;
             }
 
-            if (open.Count == 0 && Is(key, "graph")) hasGraph = hasGraph ? throw file.Error(keyLine, "This is a second graph. Keep one in each file.") : true;
-            if (open.Count == 1 && Is(open.Peek().Key, "graph") && (Is(key, "node") || Is(key, "edge"))) item = new GraphItem(Is(key, "edge"), keyLine);
-            if (open.Count == Network.MaxNesting) throw file.Error(keyLine, $"Lists may be nested at most {Network.MaxNesting} deep.");
+            if (open.Count == 0 && Is(key, "graph"))
+            {
+                hasGraph = hasGraph
+                    ? throw file.Error(keyLine, "This is a second graph. Keep one in each file.")
+                    : true;
+            }
+
+            if (open.Count == 1 && Is(open.Peek().Key, "graph") && (Is(key, "node") || Is(key, "edge")))
+            {
+                item = new GraphItem(Is(key, "edge"), keyLine);
+            }
+
+            if (open.Count == Network.MaxNesting)
+            {
+                throw file.Error(keyLine, $"Lists may be nested at most {Network.MaxNesting} deep.");
+            }
+
             open.Push((key, keyLine));
         }
 
-        if (open.TryPeek(out (string Key, int Line) last)) throw file.Error(last.Line, $"The list {last.Key.Quoted()} has no closing ']'. Is the file cut short?");
+        if (open.TryPeek(out (string Key, int Line) last))
+        {
+            throw file.Error(last.Line, $"The list {last.Key.Quoted()} has no closing ']'. Is the file cut short?");
+        }
     }
 
     private static bool Is(string key, string word) => key.Equals(word, StringComparison.OrdinalIgnoreCase);
@@ -46,23 +86,41 @@ internal sealed class GmlReader(InputFile file, string text)
     /// <summary>A bracket, a word, a string with its quotes, or null at the end.</summary>
     private string? Next()
     {
-        for (bool comment = false; at < text.Length && (comment || text[at] == '#' || char.IsWhiteSpace(text[at])); at++)
+        for (
+            bool comment = false;
+            at < text.Length && (comment || text[at] == '#' || char.IsWhiteSpace(text[at]));
+            at++
+        )
         {
             comment = text[at] != '\n' && (comment || text[at] == '#');
-            if (text[at] == '\n') line++;
+            if (text[at] == '\n')
+            {
+                line++;
+            }
         }
 
-        if (at == text.Length) return null;
+        if (at == text.Length)
+        {
+            return null;
+        }
+
         int start = at++;
         if (text[start] == '"')
         {
             at = text.IndexOf('"', at) + 1;
-            if (at == 0) throw file.Error(line, "This string has no closing quote.");
+            if (at == 0)
+            {
+                throw file.Error(line, "This string has no closing quote.");
+            }
+
             line += text.AsSpan(start..at).Count('\n');
         }
         else if (text[start] is not ('[' or ']'))
         {
-            while (at < text.Length && text[at] is not ('[' or ']' or '"') && !char.IsWhiteSpace(text[at])) at++;
+            while (at < text.Length && text[at] is not ('[' or ']' or '"') && !char.IsWhiteSpace(text[at]))
+            {
+                at++;
+            }
         }
 
         return text[start..at];

@@ -7,7 +7,11 @@ namespace Warpline.Models;
 internal static class GraphMlReader
 {
     // With no DTD there are no entities to expand or fetch.
-    private static readonly XmlReaderSettings Settings = new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
+    private static readonly XmlReaderSettings Settings = new()
+    {
+        DtdProcessing = DtdProcessing.Ignore,
+        XmlResolver = null,
+    };
 
     public static IEnumerable<GraphItem> Read(InputFile file, string text)
     {
@@ -15,29 +19,76 @@ internal static class GraphMlReader
         string xml = text.TrimStart();
         int skipped = text.AsSpan(0, text.Length - xml.Length).Count('\n');
         XElement root = Load(file, xml, skipped);
-        if (!Is(root.Name, "graphml")) throw file.Error(LineOf(root), $"This is XML, but not GraphML: it starts with {root.Name.LocalName.Quoted()}.");
-        if (Children(root, "graph").ElementAtOrDefault(1) is { } second) throw file.Error(LineOf(second), "This is a second graph. Keep one in each file.");
+        if (!Is(root.Name, "graphml"))
+        {
+            throw file.Error(
+                LineOf(root),
+                $"This is XML, but not GraphML: it starts with {root.Name.LocalName.Quoted()}."
+            );
+        }
+
+        if (Children(root, "graph").ElementAtOrDefault(1) is { } second)
+        {
+            throw file.Error(LineOf(second), "This is a second graph. Keep one in each file.");
+        }
 
         Dictionary<string, string> names = [];
         Dictionary<(bool IsEdge, string Name), (string, int)> defaults = [];
         foreach (XElement key in Children(root, "key"))
         {
-            string id = Attribute(key, "id") ?? "", name = names[id] = Attribute(key, "attr.name") ?? id;
+            string id = Attribute(key, "id") ?? "";
+            string name = names[id] = Attribute(key, "attr.name") ?? id;
             string? owner = Attribute(key, "for")?.ToLowerInvariant();
-            if (Children(key, "default").FirstOrDefault() is not { } value || !IsUsed(name)) continue;
-            if (owner is null or "all" or "node") defaults[(false, name.ToLowerInvariant())] = (value.Value, LineOf(value));
-            if (owner is null or "all" or "edge") defaults[(true, name.ToLowerInvariant())] = (value.Value, LineOf(value));
+            if (Children(key, "default").FirstOrDefault() is not { } value || !IsUsed(name))
+            {
+                continue;
+            }
+
+            if (owner is null or "all" or "node")
+            {
+                defaults[(false, name.ToLowerInvariant())] = (value.Value, LineOf(value));
+            }
+
+            if (owner is null or "all" or "edge")
+            {
+                defaults[(true, name.ToLowerInvariant())] = (value.Value, LineOf(value));
+            }
         }
 
-        foreach (XElement element in root.Descendants().Where(element => element.Parent is { } parent && Is(parent.Name, "graph")))
+        foreach (
+            XElement element in root.Descendants()
+                .Where(element => element.Parent is { } parent && Is(parent.Name, "graph"))
+        )
         {
-            if (Is(element.Name, "hyperedge")) throw file.Error(LineOf(element), "A link has two ends. Replace this hyperedge with edges.");
-            if (!Is(element.Name, "node") && !Is(element.Name, "edge")) continue;
+            if (Is(element.Name, "hyperedge"))
+            {
+                throw file.Error(LineOf(element), "A link has two ends. Replace this hyperedge with edges.");
+            }
+
+            if (!Is(element.Name, "node") && !Is(element.Name, "edge"))
+            {
+                continue;
+            }
+
             var item = new GraphItem(Is(element.Name, "edge"), LineOf(element));
-            foreach (var value in defaults.Where(value => value.Key.IsEdge == item.IsEdge)) item.Values[value.Key.Name] = value.Value;
+            foreach (var value in defaults.Where(value => value.Key.IsEdge == item.IsEdge))
+            {
+                item.Values[value.Key.Name] = value.Value;
+            }
+
             foreach (XElement data in Children(element, "data"))
-                if (Attribute(data, "key") is { } key && names.GetValueOrDefault(key, key) is var name && IsUsed(name)) item.Values[name] = (data.Value, LineOf(data));
-            foreach (XAttribute attribute in element.Attributes()) item.Values[attribute.Name.LocalName] = (attribute.Value, item.Line);
+            {
+                if (Attribute(data, "key") is { } key && names.GetValueOrDefault(key, key) is var name && IsUsed(name))
+                {
+                    item.Values[name] = (data.Value, LineOf(data));
+                }
+            }
+
+            foreach (XAttribute attribute in element.Attributes())
+            {
+                item.Values[attribute.Name.LocalName] = (attribute.Value, item.Line);
+            }
+
             yield return item;
         }
 
@@ -51,7 +102,16 @@ internal static class GraphMlReader
             // A tree takes quadratic time to load if it is deep, so a first pass measures it.
             using var scan = XmlReader.Create(new StringReader(xml), Settings);
             while (scan.Read())
-                if (scan.Depth > Network.MaxNesting) throw file.Error(((IXmlLineInfo)scan).LineNumber + skipped, $"Elements may be nested at most {Network.MaxNesting} deep.");
+            {
+                if (scan.Depth > Network.MaxNesting)
+                {
+                    throw file.Error(
+                        ((IXmlLineInfo)scan).LineNumber + skipped,
+                        $"Elements may be nested at most {Network.MaxNesting} deep."
+                    );
+                }
+            }
+
             using var reader = XmlReader.Create(new StringReader(xml), Settings);
             return XDocument.Load(reader, LoadOptions.SetLineInfo).Root!;
         }
@@ -65,7 +125,9 @@ internal static class GraphMlReader
 
     private static bool Is(XName name, string word) => name.LocalName.Equals(word, StringComparison.OrdinalIgnoreCase);
 
-    private static IEnumerable<XElement> Children(XElement parent, string name) => parent.Elements().Where(child => Is(child.Name, name));
+    private static IEnumerable<XElement> Children(XElement parent, string name) =>
+        parent.Elements().Where(child => Is(child.Name, name));
 
-    private static string? Attribute(XElement element, string name) => element.Attributes().FirstOrDefault(attribute => Is(attribute.Name, name))?.Value;
+    private static string? Attribute(XElement element, string name) =>
+        element.Attributes().FirstOrDefault(attribute => Is(attribute.Name, name))?.Value;
 }

@@ -38,24 +38,50 @@ internal sealed class Network
         List<GraphItem> links = [];
         foreach (GraphItem item in items)
         {
-            if (item.IsEdge) links.Add(item);
-            else if (Text(item, "id") is var id && !nodes.TryAdd(id, item)) throw file.Error(item.Line, $"The node {id.Quoted()} is already on line {nodes[id].Line}. Give each node its own id.");
-            if (nodes.Count > MaxNodes || links.Count > MaxEdges) throw file.Error(item.Line, $"A topology may have at most {MaxNodes} nodes and {MaxEdges} edges.");
+            if (item.IsEdge)
+            {
+                links.Add(item);
+            }
+            else if (Text(item, "id") is var id && !nodes.TryAdd(id, item))
+            {
+                throw file.Error(
+                    item.Line,
+                    $"The node {id.Quoted()} is already on line {nodes[id].Line}. Give each node its own id."
+                );
+            }
+
+            if (nodes.Count > MaxNodes || links.Count > MaxEdges)
+            {
+                throw file.Error(item.Line, $"A topology may have at most {MaxNodes} nodes and {MaxEdges} edges.");
+            }
         }
 
-        if (nodes.Count < 2) throw new ModelException($"{file.Name} has {(nodes.Count == 0 ? "no nodes" : "one node")}. A topology is a GML or GraphML file with at least two.");
+        if (nodes.Count < 2)
+        {
+            throw new ModelException(
+                $"{file.Name} has {(nodes.Count == 0 ? "no nodes" : "one node")}. A topology is a GML or GraphML file with at least two."
+            );
+        }
 
         // Shorter first puts 2 before 10, and n2 before n10.
-        string[] ids = [.. nodes.Keys.OrderBy(id => id.Length).ThenBy(id => id, StringComparer.OrdinalIgnoreCase).ThenBy(id => id, StringComparer.Ordinal)];
+        string[] ids =
+        [
+            .. nodes
+                .Keys.OrderBy(id => id.Length)
+                .ThenBy(id => id, StringComparer.OrdinalIgnoreCase)
+                .ThenBy(id => id, StringComparer.Ordinal),
+        ];
         Dictionary<string, int> numbers = ids.Index().ToDictionary(at => at.Item, at => at.Index);
         places = [.. ids.Select(id => PlaceOf(nodes[id]))];
         edges =
         [
-            .. (from link in links
+            .. (
+                from link in links
                 let a = End(link, "source", numbers)
                 let b = End(link, "target", numbers)
                 where a != b
-                select (Math.Min(a, b), Math.Max(a, b), Number(link, "LinkSpeedRaw", 1, MaxSpeed))).Order(),
+                select (Math.Min(a, b), Math.Max(a, b), Number(link, "LinkSpeedRaw", 1, MaxSpeed))
+            ).Order(),
         ];
     }
 
@@ -65,44 +91,80 @@ internal sealed class Network
     public static Network Read(InputFile file)
     {
         string text = file.ReadText();
-        return new Network(file, text.AsSpan().TrimStart() is ['<', ..] ? GraphMlReader.Read(file, text) : new GmlReader(file, text).Read());
+        return new Network(
+            file,
+            text.AsSpan().TrimStart() is ['<', ..] ? GraphMlReader.Read(file, text) : new GmlReader(file, text).Read()
+        );
     }
 
     /// <summary>Both directions of every edge, with the given speed and delay where the file has none.</summary>
     public Arc[] Arcs(double speed, double delay) =>
-    [
-        .. from edge in edges
-           let arc = new Arc(edge.A, edge.B, edge.Speed ?? speed, places[edge.A] is { } a && places[edge.B] is { } b ? Distance(a, b) / SignalSpeed : delay)
-           from direction in new[] { arc, arc with { From = edge.B, To = edge.A } }
-           select direction,
-    ];
+        [
+            .. from edge in edges
+            let arc = new Arc(
+                edge.A,
+                edge.B,
+                edge.Speed ?? speed,
+                places[edge.A] is { } a && places[edge.B] is { } b ? Distance(a, b) / SignalSpeed : delay
+            )
+            from direction in new[] { arc, arc with { From = edge.B, To = edge.A } }
+            select direction,
+        ];
 
     /// <summary>The haversine formula, which stays accurate for near places.</summary>
     private static double Distance(Place a, Place b)
     {
-        double north = PortableMath.Sin((b.Latitude - a.Latitude) / 2), east = PortableMath.Sin((b.Longitude - a.Longitude) / 2);
-        double h = Math.Clamp((north * north) + (PortableMath.Cos(a.Latitude) * PortableMath.Cos(b.Latitude) * east * east), 0, 1);
+        double north = PortableMath.Sin((b.Latitude - a.Latitude) / 2);
+        double east = PortableMath.Sin((b.Longitude - a.Longitude) / 2);
+        double h = Math.Clamp(
+            (north * north) + (PortableMath.Cos(a.Latitude) * PortableMath.Cos(b.Latitude) * east * east),
+            0,
+            1
+        );
         return 2 * EarthRadius * PortableMath.Atan2(Math.Sqrt(h), Math.Sqrt(1 - h));
     }
 
-    private Place? PlaceOf(GraphItem node) => (Number(node, "Latitude", -90, 90), Number(node, "Longitude", -360, 360)) is ({ } latitude, { } longitude)
-        ? new Place(double.DegreesToRadians(latitude), double.DegreesToRadians(longitude))
-        : null;
+    private Place? PlaceOf(GraphItem node) =>
+        (Number(node, "Latitude", -90, 90), Number(node, "Longitude", -360, 360)) is ({ } latitude, { } longitude)
+            ? new Place(double.DegreesToRadians(latitude), double.DegreesToRadians(longitude))
+            : null;
 
-    private int End(GraphItem edge, string key, Dictionary<string, int> numbers) => numbers.TryGetValue(Text(edge, key), out int number)
-        ? number
-        : throw file.Error(edge.Values[key].Line, $"The edge's {key} is {Text(edge, key).Quoted()}, but no node has that id.");
+    private int End(GraphItem edge, string key, Dictionary<string, int> numbers) =>
+        numbers.TryGetValue(Text(edge, key), out int number)
+            ? number
+            : throw file.Error(
+                edge.Values[key].Line,
+                $"The edge's {key} is {Text(edge, key).Quoted()}, but no node has that id."
+            );
 
-    private string Text(GraphItem item, string key) => item.Values.TryGetValue(key, out (string Text, int) value)
-        ? value.Text.Trim()
-        : throw file.Error(item.Line, $"This {(item.IsEdge ? "edge" : "node")} has no {key}. Give it one.");
+    private string Text(GraphItem item, string key) =>
+        item.Values.TryGetValue(key, out (string Text, int) value)
+            ? value.Text.Trim()
+            : throw file.Error(item.Line, $"This {(item.IsEdge ? "edge" : "node")} has no {key}. Give it one.");
 
     private double? Number(GraphItem item, string key, double min, double max)
     {
-        if (!item.Values.TryGetValue(key, out (string Text, int Line) value) || string.IsNullOrWhiteSpace(value.Text)) return null;
-        if (double.TryParse(value.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number >= min && number <= max) return number;
+        if (!item.Values.TryGetValue(key, out (string Text, int Line) value) || string.IsNullOrWhiteSpace(value.Text))
+        {
+            return null;
+        }
+
+        if (
+            double.TryParse(value.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            && number >= min
+            && number <= max
+        )
+        {
+            return number;
+        }
+
         string hint = value.Text.Contains(',') ? " Write decimals with a point, and no separators." : "";
-        throw file.Error(value.Line, FormattableString.Invariant($"{key} must be a number from {min} to {max:G3}, not {value.Text.Quoted()}.{hint}"));
+        throw file.Error(
+            value.Line,
+            FormattableString.Invariant(
+                $"{key} must be a number from {min} to {max:G3}, not {value.Text.Quoted()}.{hint}"
+            )
+        );
     }
 
     private readonly record struct Place(double Latitude, double Longitude);

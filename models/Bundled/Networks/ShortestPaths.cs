@@ -12,11 +12,18 @@ internal sealed class ShortestPaths
         Islands = new int[nodes];
         for (int first = 0; first < nodes; first++)
         {
-            for (Stack<int> open = new([first]); open.TryPop(out int node);)
+            for (Stack<int> open = new([first]); open.TryPop(out int node); )
             {
-                if (Islands[node] != 0) continue;
+                if (Islands[node] != 0)
+                {
+                    continue;
+                }
+
                 Islands[node] = first + 1;
-                foreach ((int next, _) in leaving[node]) open.Push(next);
+                foreach ((int next, _) in leaving[node])
+                {
+                    open.Push(next);
+                }
             }
         }
     }
@@ -36,11 +43,19 @@ internal sealed class ShortestPaths
         PriorityQueue<int, (double Cost, int Node)> open = new([(source, (0, source))]);
         while (open.TryDequeue(out int node, out (double Cost, int) reached))
         {
-            if (reached.Cost > best[node]) continue;
+            if (reached.Cost > best[node])
+            {
+                continue;
+            }
+
             for (int i = 0; i < leaving[node].Length; i++)
             {
                 (int next, double cost) = leaving[node][i];
-                if (reached.Cost + cost >= best[next]) continue;
+                if (reached.Cost + cost >= best[next])
+                {
+                    continue;
+                }
+
                 best[next] = reached.Cost + cost;
                 exits[next] = node == source ? checked((ushort)(i + 1)) : exits[node];
                 open.Enqueue(next, (best[next], next));

@@ -48,7 +48,11 @@ public sealed partial class Udp : Model
     public override void Build(ModelBuilder model)
     {
         List<Cable> cables = Topology is null ? Ring(model) : Mesh(model, Network.Read(Topology));
-        var links = model.AddGroup("link", cables.Count, i => new Link<Packet>(Transmission(cables[i].Speed), cables[i].Delay, Capacity(cables[i])));
+        var links = model.AddGroup("link", cables.Count, i => new Link<Packet>(
+            Transmission(cables[i].Speed),
+            cables[i].Delay,
+            Capacity(cables[i])
+        ));
         foreach ((int i, Cable cable) in cables.Index())
         {
             model.Connect(cable.From, links[i].In);
@@ -75,7 +79,13 @@ public sealed partial class Udp : Model
     private List<Cable> Ring(ModelBuilder model)
     {
         int site = A * A;
-        if ((long)site * B is < 2 or > MaxHosts) throw new ModelException($"The ring has a × a × b = {(long)site * B} hosts. Choose a and b to give from 2 to {MaxHosts}.");
+        if ((long)site * B is < 2 or > MaxHosts)
+        {
+            throw new ModelException(
+                $"The ring has a × a × b = {(long)site * B} hosts. Choose a and b to give from 2 to {MaxHosts}."
+            );
+        }
+
         var traffic = new Traffic(1 / Rate, site * B, site, Remote, Islands: null);
         var hosts = model.AddGroup("host", site * B, _ => new Host(traffic));
 
@@ -85,8 +95,12 @@ public sealed partial class Udp : Model
         return
         [
             .. Enumerable.Range(0, hosts.Count).SelectMany(i => Lan(hosts[i].Out, hosts[i].In, switches[i / A])),
-            .. Enumerable.Range(0, switches.Count).SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
-            .. Enumerable.Range(0, B > 1 ? B : 0).Select(i => new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay)),
+            .. Enumerable
+                .Range(0, switches.Count)
+                .SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
+            .. Enumerable
+                .Range(0, B > 1 ? B : 0)
+                .Select(i => new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay)),
         ];
     }
 
@@ -95,7 +109,8 @@ public sealed partial class Udp : Model
 
     private double Transmission(double speed) => 8.0 * PacketBytes / speed;
 
-    private int Capacity(Cable cable) => (int)Math.Clamp(cable.Delay * cable.Speed / (8.0 * PacketBytes), 16, int.MaxValue);
+    private int Capacity(Cable cable) =>
+        (int)Math.Clamp(cable.Delay * cable.Speed / (8.0 * PacketBytes), 16, int.MaxValue);
 
     internal readonly record struct Packet(double Sent, int To);
 
@@ -106,15 +121,20 @@ public sealed partial class Udp : Model
 
     internal sealed partial class Host([Constant] Traffic traffic) : Component
     {
-        [Outport] private partial Outport<Packet> Out { get; }
+        [Outport]
+        private partial Outport<Packet> Out { get; }
 
-        [Statistic] private partial Counter Sent { get; }
+        [Statistic]
+        private partial Counter Sent { get; }
 
-        [Statistic] private partial Counter Received { get; }
+        [Statistic]
+        private partial Counter Received { get; }
 
-        [Statistic] private partial Counter Unroutable { get; }
+        [Statistic]
+        private partial Counter Unroutable { get; }
 
-        [Statistic] private partial Tally Latency { get; }
+        [Statistic]
+        private partial Tally Latency { get; }
 
         protected override void Start() => SendTimer.Set(Random.Exponential(traffic.Interval));
 
@@ -123,10 +143,21 @@ public sealed partial class Udp : Model
         {
             int among = traffic.Site == 1 || Random.Chance(traffic.Remote) ? traffic.Hosts : traffic.Site;
             int to = Index - (Index % among) + Random.Next(among - 1);
-            if (to >= Index) to++;
+            if (to >= Index)
+            {
+                to++;
+            }
+
             Sent.Add();
-            if (traffic.Islands is { } islands && islands[to] != islands[Index]) Unroutable.Add();
-            else Out.Send(new Packet(Now, to));
+            if (traffic.Islands is { } islands && islands[to] != islands[Index])
+            {
+                Unroutable.Add();
+            }
+            else
+            {
+                Out.Send(new Packet(Now, to));
+            }
+
             SendTimer.Set(Random.Exponential(traffic.Interval));
         }
 
@@ -141,7 +172,8 @@ public sealed partial class Udp : Model
     /// <summary>A router or a switch.</summary>
     internal sealed partial class Forwarder([Constant] Func<int, int> exitFor) : Component
     {
-        [Outport] private partial OutportArray<Packet> Out { get; }
+        [Outport]
+        private partial OutportArray<Packet> Out { get; }
 
         [Inport]
         private void In(Packet packet) => Out[exitFor(packet.To)].Send(packet);

@@ -13,7 +13,14 @@ internal sealed record StoredFile(string Key, string Name, string Hash);
 /// <param name="Inputs">The files that they name.</param>
 /// <param name="Options">What is simulated.</param>
 /// <param name="Execution">How.</param>
-internal sealed record RunSpec(string ModelType, StoredFile[] Assemblies, Setting[] Settings, StoredFile[] Inputs, RunOptions Options, ExecutionOptions Execution)
+internal sealed record RunSpec(
+    string ModelType,
+    StoredFile[] Assemblies,
+    Setting[] Settings,
+    StoredFile[] Inputs,
+    RunOptions Options,
+    ExecutionOptions Execution
+)
 {
     /// <summary>The model's name, for lists.</summary>
     public string Model { get; init; } = "";

@@ -16,9 +16,12 @@ internal sealed class Bundler
     /// <param name="read">Reads a file that a setting names.</param>
     public Bundler(Type type, IEnumerable<Setting> settings, Func<Setting, string, byte[]> read)
     {
-        (this.type, this.settings) = (type, [.. settings]);
+        this.type = type;
+        this.settings = [.. settings];
         Model = ModelLoader.Create(type);
-        ParameterBinder.Bind(Model, this.settings, (setting, path) => new InputFile(path, inputs[(setting.Key, path)] = read(setting, path)));
+        ParameterBinder.Bind(Model, this.settings, (setting, path) =>
+            new InputFile(path, inputs[(setting.Key, path)] = read(setting, path))
+        );
     }
 
     public Model Model { get; }
@@ -38,9 +41,13 @@ internal sealed class Bundler
                 settings,
                 [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))],
                 options,
-                execution)
-            { Model = Model.Name },
-            blobs);
+                execution
+            )
+            {
+                Model = Model.Name,
+            },
+            blobs
+        );
 
         StoredFile Add(string key, string name, byte[] bytes)
         {
@@ -53,11 +60,19 @@ internal sealed class Bundler
     /// <summary>An assembly and all that it refers to, apart from .NET and the engine.</summary>
     private static void Collect(Assembly assembly, List<Assembly> code)
     {
-        if (code.Contains(assembly)) return;
+        if (code.Contains(assembly))
+        {
+            return;
+        }
+
         code.Add(assembly);
         foreach (AssemblyName name in assembly.GetReferencedAssemblies())
         {
-            if (ModelLoader.IsShared(name.Name) || ModelLoader.IsPlatform(name.Name)) continue;
+            if (ModelLoader.IsShared(name.Name) || ModelLoader.IsPlatform(name.Name))
+            {
+                continue;
+            }
+
             try
             {
                 Collect(AssemblyLoadContext.GetLoadContext(assembly)!.LoadFromAssemblyName(name), code);

@@ -25,25 +25,40 @@ internal sealed class LocalCode : AssemblyLoadContext
     }
 
     /// <summary>The bytes that an assembly was loaded from.</summary>
-    public static byte[] ImageOf(Assembly assembly) => GetLoadContext(assembly) is LocalCode code ? code.images[assembly] : File.ReadAllBytes(assembly.Location);
+    public static byte[] ImageOf(Assembly assembly) =>
+        GetLoadContext(assembly) is LocalCode code ? code.images[assembly] : File.ReadAllBytes(assembly.Location);
 
-    protected override Assembly? Load(AssemblyName assemblyName) => PathOf(assemblyName) is { } path ? Read(path) : null;
+    protected override Assembly? Load(AssemblyName assemblyName) =>
+        PathOf(assemblyName) is { } path ? Read(path) : null;
 
     /// <summary>A self-contained program has .NET itself beside it, which must be the engine's.</summary>
     private string? PathOf(AssemblyName name) =>
-        !ModelLoader.IsShared(name.Name) && !ModelLoader.IsPlatform(name.Name) && Path.Combine(folder, name.Name + ".dll") is var path && File.Exists(path) ? path : null;
+        !ModelLoader.IsShared(name.Name)
+        && !ModelLoader.IsPlatform(name.Name)
+        && Path.Combine(folder, name.Name + ".dll") is var path
+        && File.Exists(path)
+            ? path
+            : null;
 
     private void ReadReferences(Assembly assembly, HashSet<string?> seen)
     {
         foreach (AssemblyName name in assembly.GetReferencedAssemblies())
-            if (seen.Add(name.Name) && PathOf(name) is not null) ReadReferences(LoadFromAssemblyName(name), seen);
+        {
+            if (seen.Add(name.Name) && PathOf(name) is not null)
+            {
+                ReadReferences(LoadFromAssemblyName(name), seen);
+            }
+        }
     }
 
     private Assembly Read(string path)
     {
         byte[] image = File.ReadAllBytes(path);
         string symbols = Path.ChangeExtension(path, ".pdb");
-        Assembly assembly = LoadFromStream(new MemoryStream(image), File.Exists(symbols) ? new MemoryStream(File.ReadAllBytes(symbols)) : null);
+        Assembly assembly = LoadFromStream(
+            new MemoryStream(image),
+            File.Exists(symbols) ? new MemoryStream(File.ReadAllBytes(symbols)) : null
+        );
         images[assembly] = image;
         return assembly;
     }

@@ -11,16 +11,19 @@ internal static class ModelLoader
     /// <summary>Whether a model must share an assembly with the engine, rather than bring its own.</summary>
     public static bool IsShared(string? assembly) => assembly is "Warpline.Kernel" or "Warpline.Actors" or "Hyperion";
 
-    public static bool IsPlatform(string? assembly) => File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), assembly + ".dll"));
+    public static bool IsPlatform(string? assembly) =>
+        File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), assembly + ".dll"));
 
     public static ModelPlan Plan(Bundle bundle)
     {
         RunSpec spec = bundle.Spec;
         Model model = Create(FindType(bundle));
         ParameterBinder.Bind(model, spec.Settings, (setting, path) =>
-            Array.Find(spec.Inputs, file => file.Key == setting.Key && file.Name == path) is { } input && bundle.Blobs.TryGetValue(input.Hash, out byte[]? bytes)
+            Array.Find(spec.Inputs, file => file.Key == setting.Key && file.Name == path) is { } input
+            && bundle.Blobs.TryGetValue(input.Hash, out byte[]? bytes)
                 ? new InputFile(path, bytes)
-                : throw new ModelException($"The file {path} was not submitted with the run."));
+                : throw new ModelException($"The file {path} was not submitted with the run.")
+        );
         return new ModelPlan(model, spec.Options);
     }
 
@@ -32,7 +35,9 @@ internal static class ModelLoader
         }
         catch (MissingMethodException)
         {
-            throw new ModelException($"The model {type.Name} needs a constructor with no parameters. Make its inputs [Parameter] properties.");
+            throw new ModelException(
+                $"The model {type.Name} needs a constructor with no parameters. Make its inputs [Parameter] properties."
+            );
         }
         catch (TargetInvocationException error)
         {
@@ -43,29 +48,40 @@ internal static class ModelLoader
     private static Type FindType(Bundle bundle)
     {
         if (bundle.Spec.Assemblies.Length == 0 || bundle.Spec.Hashes.Any(hash => !bundle.Blobs.ContainsKey(hash)))
+        {
             throw new ModelException("The run lacks its model's code or one of its files.");
+        }
+
         try
         {
             // The code that came with this program is already optimised in place, and needs no second copy.
-            AssemblyLoadContext context = bundle.Spec.Assemblies.All(IsInstalled) ? AssemblyLoadContext.Default : new Isolated(bundle);
+            AssemblyLoadContext context = bundle.Spec.Assemblies.All(IsInstalled)
+                ? AssemblyLoadContext.Default
+                : new Isolated(bundle);
             Assembly code = context.LoadFromAssemblyName(new AssemblyName { Name = bundle.Spec.Assemblies[0].Name });
             Compatibility.Check(code);
             Type? type = code.GetType(bundle.Spec.ModelType);
-            return type is { IsAbstract: false } && type.IsAssignableTo(typeof(Model)) ? type : throw new ModelException($"The run's code has no model {bundle.Spec.ModelType}.");
+            return type is { IsAbstract: false } && type.IsAssignableTo(typeof(Model))
+                ? type
+                : throw new ModelException($"The run's code has no model {bundle.Spec.ModelType}.");
         }
-        catch (Exception error) when (error is BadImageFormatException or IOException or TypeLoadException or ArgumentException)
+        catch (Exception error)
+            when (error is BadImageFormatException or IOException or TypeLoadException or ArgumentException)
         {
             throw new ModelException($"The model's code cannot be loaded: {error.Message}");
         }
     }
 
     private static bool IsInstalled(StoredFile assembly) =>
-        Path.Combine(AppContext.BaseDirectory, Path.GetFileName(assembly.Name) + ".dll") is var path && File.Exists(path) && Bundle.HashOf(File.ReadAllBytes(path)) == assembly.Hash;
+        Path.Combine(AppContext.BaseDirectory, Path.GetFileName(assembly.Name) + ".dll") is var path
+        && File.Exists(path)
+        && Bundle.HashOf(File.ReadAllBytes(path)) == assembly.Hash;
 
     private sealed class Isolated(Bundle bundle) : AssemblyLoadContext(bundle.Spec.ModelType, isCollectible: true)
     {
         protected override Assembly? Load(AssemblyName assemblyName) =>
-            !IsShared(assemblyName.Name) && Array.Find(bundle.Spec.Assemblies, file => file.Name == assemblyName.Name) is { } found
+            !IsShared(assemblyName.Name)
+            && Array.Find(bundle.Spec.Assemblies, file => file.Name == assemblyName.Name) is { } found
                 ? LoadFromStream(new MemoryStream(bundle.Blobs[found.Hash]))
                 : null;
     }

@@ -53,10 +53,21 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
             lanes?.Open(system, node => MemberView.LanePort(Cluster.Get(system).State, node));
             await LiveAsync(system, table, stop);
             string? refuser = membership!.Asked;
-            (System, membership) = (null, null);
-            await CoordinatedShutdown.Get(system).Run(stop.IsCancellationRequested ? CoordinatedShutdown.ClusterLeavingReason.Instance : CoordinatedShutdown.ClusterDowningReason.Instance);
+            System = null;
+            membership = null;
+            await CoordinatedShutdown
+                .Get(system)
+                .Run(
+                    stop.IsCancellationRequested
+                        ? CoordinatedShutdown.ClusterLeavingReason.Instance
+                        : CoordinatedShutdown.ClusterDowningReason.Instance
+                );
             await system.WhenTerminated;
-            if (stop.IsCancellationRequested) break;
+            if (stop.IsCancellationRequested)
+            {
+                break;
+            }
+
             if (refuser is null)
             {
                 log.Rejoining();
@@ -74,10 +85,20 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     private async Task LiveAsync(ActorSystem system, ClusterTable table, CancellationToken stop)
     {
         IActorRef region = LpSharding.Start(system);
-        var agent = new NodeAgent(system, new NodeServices(options.Name, options.Lps, lp => region.Tell(lp), plans.LoadAsync, store.SnapshotsAsync));
+        var agent = new NodeAgent(
+            system,
+            new NodeServices(options.Name, options.Lps, lp => region.Tell(lp), plans.LoadAsync, store.SnapshotsAsync)
+        );
         system.ActorOf(new Props(typeof(NodeActor), [agent]), NodeActor.Name);
         var queue = new RunQueue(system, store, table, options.Cluster, plans, log);
-        system.ActorOf(ClusterSingletonManager.Props(new Props(typeof(CoordinatorActor), [queue]), PoisonPill.Instance, ClusterSingletonManagerSettings.Create(system)), CoordinatorActor.Name);
+        system.ActorOf(
+            ClusterSingletonManager.Props(
+                new Props(typeof(CoordinatorActor), [queue]),
+                PoisonPill.Instance,
+                ClusterSingletonManagerSettings.Create(system)
+            ),
+            CoordinatorActor.Name
+        );
 
         Cluster cluster = Cluster.Get(system);
         string address = Membership.AddressOf(cluster.SelfAddress);
@@ -87,13 +108,26 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         await Task.WhenAny(member, Task.Delay(Timeout.Infinite, stop));
 
         agent.Draining = true;
-        if (stop.IsCancellationRequested) log.Draining();
-        long deadline = Environment.TickCount64 + (long)system.Settings.Config.Duration("warpline.cluster.drain-time").TotalMilliseconds;
-        while (!member.IsCompleted && (!agent.IsIdle || queue.IsBusy) && Environment.TickCount64 < deadline) await Task.Delay(50, CancellationToken.None);
+        if (stop.IsCancellationRequested)
+        {
+            log.Draining();
+        }
+
+        long deadline =
+            Environment.TickCount64
+            + (long)system.Settings.Config.Duration("warpline.cluster.drain-time").TotalMilliseconds;
+        while (!member.IsCompleted && (!agent.IsIdle || queue.IsBusy) && Environment.TickCount64 < deadline)
+        {
+            await Task.Delay(50, CancellationToken.None);
+        }
+
         await alive.CancelAsync();
         await member.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         agent.Dispose();
-        await table.BeatAsync(address, up: false).WaitAsync(TimeSpan.FromSeconds(1), CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await table
+            .BeatAsync(address, up: false)
+            .WaitAsync(TimeSpan.FromSeconds(1), CancellationToken.None)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private Lanes? Listen()
@@ -101,7 +135,12 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         string port = options.Config.GetString("warpline.lanes.port");
         try
         {
-            return port is "off" or "false" ? null : new Lanes(new IPEndPoint(IPAddress.Parse(options.Host), ushort.Parse(port, CultureInfo.InvariantCulture)), options.Tls);
+            return port is "off" or "false"
+                ? null
+                : new Lanes(
+                    new IPEndPoint(IPAddress.Parse(options.Host), ushort.Parse(port, CultureInfo.InvariantCulture)),
+                    options.Tls
+                );
         }
         catch (Exception error) when (error is SocketException or FormatException or OverflowException)
         {
@@ -113,28 +152,50 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     private IHost BuildHost(string name, ClusterTable table, Lanes? lanes)
     {
         // Given certificates alone, Akka would ignore them without a word.
-        Config own = ConfigurationFactory.ParseString($$"""
+        Config own = ConfigurationFactory.ParseString(
+            $$"""
             akka.remote.dot-netty.tcp {
               hostname = {{Settings.Quote(options.Host)}}
               public-hostname = {{Settings.Quote(options.PublicHost ?? options.Host)}}
               port = {{options.Port}}
               enable-ssl = {{(options.Tls is null ? "off" : "on")}}
             }
-            akka.cluster.roles = [{{string.Join(", ", MemberView.Roles(options.Name, Url, lanes?.Port).Select(Settings.Quote))}}]
-            """);
-        Config threads = ConfigurationFactory.ParseString($"warpline.lp-dispatcher.threads = {Math.Min(options.Lps, Environment.ProcessorCount)}");
-        Config config = own.WithFallback(options.Overrides ?? Config.Empty).WithFallback(threads).WithFallback(Settings.Cluster)
-            .WithFallback(Akka.Cluster.Sharding.ClusterSharding.DefaultConfig()).WithFallback(ClusterSingleton.DefaultConfig());
+            akka.cluster.roles = [{{string.Join(
+                ", ",
+                MemberView.Roles(options.Name, Url, lanes?.Port).Select(Settings.Quote)
+            )}}]
+            """
+        );
+        Config threads = ConfigurationFactory.ParseString(
+            $"warpline.lp-dispatcher.threads = {Math.Min(options.Lps, Environment.ProcessorCount)}"
+        );
+        Config config = own.WithFallback(options.Overrides ?? Config.Empty)
+            .WithFallback(threads)
+            .WithFallback(Settings.Cluster)
+            .WithFallback(Akka.Cluster.Sharding.ClusterSharding.DefaultConfig())
+            .WithFallback(ClusterSingleton.DefaultConfig());
 
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>().AddAkka(name, akka =>
-        {
-            akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
-            akka.ConfigureLoggers(loggers => loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel);
-            akka.AddSetup(new StoreSetup(table));
-            if (options.Tls is not null) akka.AddSetup(options.Tls.Remoting);
-            if (lanes is not null) akka.AddSetup(lanes);
-        });
+        builder
+            .Services.AddSingleton(logs)
+            .AddSingleton<IHostLifetime, NoSignals>()
+            .AddAkka(name, akka =>
+            {
+                akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
+                akka.ConfigureLoggers(loggers =>
+                    loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel
+                );
+                akka.AddSetup(new StoreSetup(table));
+                if (options.Tls is not null)
+                {
+                    akka.AddSetup(options.Tls.Remoting);
+                }
+
+                if (lanes is not null)
+                {
+                    akka.AddSetup(lanes);
+                }
+            });
         return builder.Build();
     }
 }

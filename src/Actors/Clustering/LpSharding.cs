@@ -13,7 +13,16 @@ namespace Warpline.Clustering;
 internal static class LpSharding
 {
     public static IActorRef Start(ActorSystem system) =>
-        ClusterSharding.Get(system).Start("lp", LpActor.Props, ClusterShardingSettings.Create(system), new Extractor(Cluster.Get(system).SelfUniqueAddress), new AtRequester(), PoisonPill.Instance);
+        ClusterSharding
+            .Get(system)
+            .Start(
+                "lp",
+                LpActor.Props,
+                ClusterShardingSettings.Create(system),
+                new Extractor(Cluster.Get(system).SelfUniqueAddress),
+                new AtRequester(),
+                PoisonPill.Instance
+            );
 
     private sealed class Extractor(UniqueAddress node) : IMessageExtractor
     {
@@ -30,10 +39,15 @@ internal static class LpSharding
 
     private sealed class AtRequester : IShardAllocationStrategy
     {
-        public Task<IActorRef> AllocateShard(IActorRef requester, string shardId, IImmutableDictionary<IActorRef, IImmutableList<string>> currentShardAllocations) =>
-            Task.FromResult(requester);
+        public Task<IActorRef> AllocateShard(
+            IActorRef requester,
+            string shardId,
+            IImmutableDictionary<IActorRef, IImmutableList<string>> currentShardAllocations
+        ) => Task.FromResult(requester);
 
-        public Task<IImmutableSet<string>> Rebalance(IImmutableDictionary<IActorRef, IImmutableList<string>> currentShardAllocations, IImmutableSet<string> rebalanceInProgress) =>
-            Task.FromResult<IImmutableSet<string>>(ImmutableHashSet<string>.Empty);
+        public Task<IImmutableSet<string>> Rebalance(
+            IImmutableDictionary<IActorRef, IImmutableList<string>> currentShardAllocations,
+            IImmutableSet<string> rebalanceInProgress
+        ) => Task.FromResult<IImmutableSet<string>>(ImmutableHashSet<string>.Empty);
     }
 }

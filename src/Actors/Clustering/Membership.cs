@@ -41,15 +41,33 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
             {
                 await table.BeatAsync(Self, IsUp);
                 string? holder = await table.HolderAsync(table.CoordinatorLease);
-                if (storeIsAway) log.StoreIsBack();
+                if (storeIsAway)
+                {
+                    log.StoreIsBack();
+                }
+
                 storeIsAway = false;
-                if (cluster.State.Members.Count > 0) Asked = null;
-                if (cluster.State.Members.Count == 0) await JoinAsync(holder);
-                else if (IsAstray(holder)) return;
+                if (cluster.State.Members.Count > 0)
+                {
+                    Asked = null;
+                }
+
+                if (cluster.State.Members.Count == 0)
+                {
+                    await JoinAsync(holder);
+                }
+                else if (IsAstray(holder))
+                {
+                    return;
+                }
             }
             catch (StoreException error)
             {
-                if (!storeIsAway) log.StoreIsAway(error.Message);
+                if (!storeIsAway)
+                {
+                    log.StoreIsAway(error.Message);
+                }
+
                 storeIsAway = true;
 
                 // With no store to ask, a cluster stays as it is.
@@ -64,22 +82,48 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     private async Task JoinAsync(string? holder)
     {
-        if (Environment.TickCount64 - lastJoin < 1000) return;
+        if (Environment.TickCount64 - lastJoin < 1000)
+        {
+            return;
+        }
+
         List<Sighting> known = await table.NodesAsync();
-        string[] up = [.. known.Where(node => node.IsUp && node.Address != Self && node.Silence < 3 * config.Duration("renew-every")).Select(node => node.Address)];
+        string[] up =
+        [
+            .. known
+                .Where(node => node.IsUp && node.Address != Self && node.Silence < 3 * config.Duration("renew-every"))
+                .Select(node => node.Address),
+        ];
         if (up.Length > 0)
         {
             string? leader = holder?.Split('#')[0];
-            if (attempts % 30 == 10) log.CannotJoin(string.Join(", ", up));
+            if (attempts % 30 == 10)
+            {
+                log.CannotJoin(string.Join(", ", up));
+            }
+
             Join(up.Contains(leader) ? leader! : up[attempts % up.Length]);
         }
         else if (await MayFoundAsync(known))
         {
-            if (await table.AcquireAsync(table.CoordinatorLease, KeyOf(cluster.SelfUniqueAddress), config.Duration("lease-time"))) Join(Self);
+            if (
+                await table.AcquireAsync(
+                    table.CoordinatorLease,
+                    KeyOf(cluster.SelfUniqueAddress),
+                    config.Duration("lease-time")
+                )
+            )
+            {
+                Join(Self);
+            }
         }
         else
         {
-            if (attempts % 30 == 5) log.WaitingForSeeds(string.Join(", ", options.Seeds));
+            if (attempts % 30 == 5)
+            {
+                log.WaitingForSeeds(string.Join(", ", options.Seeds));
+            }
+
             Join(options.Seeds[attempts % options.Seeds.Count]);
         }
     }
@@ -87,14 +131,29 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
     /// <summary>A node that names seeds, none of which has ever used this store, has most likely been given the wrong store.</summary>
     private async Task<bool> MayFoundAsync(List<Sighting> known)
     {
-        if (options.Seeds.Count == 0 || known.Any(node => node.Address != Self)) return true;
+        if (options.Seeds.Count == 0 || known.Any(node => node.Address != Self))
+        {
+            return true;
+        }
+
         foreach (string seed in options.Seeds)
         {
-            if (seed == Self) return true;
+            if (seed == Self)
+            {
+                return true;
+            }
+
             int colon = seed.LastIndexOf(':');
             try
             {
-                if ((await System.Net.Dns.GetHostAddressesAsync(seed[..colon])).Any(ip => $"{ip}{seed[colon..]}" == Self)) return true;
+                if (
+                    (await System.Net.Dns.GetHostAddressesAsync(seed[..colon])).Any(ip =>
+                        $"{ip}{seed[colon..]}" == Self
+                    )
+                )
+                {
+                    return true;
+                }
             }
             catch (System.Net.Sockets.SocketException)
             {
@@ -107,18 +166,25 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
 
     private void Join(string address)
     {
-        (Asked, lastJoin, attempts) = (address, Environment.TickCount64, attempts + 1);
+        Asked = address;
+        lastJoin = Environment.TickCount64;
+        attempts = attempts + 1;
         cluster.Join(Address.Parse($"{cluster.SelfAddress.Protocol}://{system.Name}@{address}"));
     }
 
     private bool IsAstray(string? holder)
     {
         bool held = cluster.State.Members.Any(member => KeyOf(member.UniqueAddress) == holder);
-        astraySince = held ? null : holder == lastHolder ? astraySince ?? Environment.TickCount64 : Environment.TickCount64;
+        astraySince =
+            held ? null
+            : holder == lastHolder ? astraySince ?? Environment.TickCount64
+            : Environment.TickCount64;
         lastHolder = holder;
 
         // A dead holder's lease is foreign too, until it runs out.
-        TimeSpan patience = holder is null ? config.Duration("headless-after") : config.Duration("stray-after") + config.Duration("lease-time");
+        TimeSpan patience = holder is null
+            ? config.Duration("headless-after")
+            : config.Duration("stray-after") + config.Duration("lease-time");
         return Environment.TickCount64 - astraySince > patience.TotalMilliseconds;
     }
 }

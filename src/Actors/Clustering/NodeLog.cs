@@ -12,22 +12,34 @@ internal static partial class NodeLog
     [LoggerMessage(LogLevel.Information, "Serving the API at {Url}, with the token in {Source}.")]
     public static partial void Serving(this ILogger log, string url, string source);
 
-    [LoggerMessage(LogLevel.Warning, "This node was put out of its cluster, or its cluster lost the lease. It joins again.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "This node was put out of its cluster, or its cluster lost the lease. It joins again."
+    )]
     public static partial void Rejoining(this ILogger log);
 
     [LoggerMessage(LogLevel.Warning, "{Risk}")]
     public static partial void Insecure(this ILogger log, string risk);
 
-    [LoggerMessage(LogLevel.Warning, "Cannot listen on the port {Port} of warpline.lanes.port: {Reason} Runs will be slower. Give a free port, 0 or off.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Cannot listen on the port {Port} of warpline.lanes.port: {Reason} Runs will be slower. Give a free port, 0 or off."
+    )]
     public static partial void NoLanes(this ILogger log, string port, string reason);
 
     [LoggerMessage(LogLevel.Information, "Handing over, then leaving the cluster.")]
     public static partial void Draining(this ILogger log);
 
-    [LoggerMessage(LogLevel.Warning, "Still waiting for the seeds {Seeds}. None of them has used this store: all nodes need the same --store.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Still waiting for the seeds {Seeds}. None of them has used this store: all nodes need the same --store."
+    )]
     public static partial void WaitingForSeeds(this ILogger log, string seeds);
 
-    [LoggerMessage(LogLevel.Warning, "The nodes at {Peers} have not let this one join. They must be able to reach each other, and all have --certs from one authority, or none.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The nodes at {Peers} have not let this one join. They must be able to reach each other, and all have --certs from one authority, or none."
+    )]
     public static partial void CannotJoin(this ILogger log, string peers);
 
     [LoggerMessage(LogLevel.Warning, "{Reason} This node keeps trying.")]
@@ -43,8 +55,21 @@ internal static partial class NodeLog
     public static partial void CoordinatorFault(this ILogger log, Exception error);
 
     public static void Timeline(this ILogger log, string run, RunEvent entry) =>
-        log.RunEvent(entry.Kind is RunEventKind.Warning or RunEventKind.Loss ? LogLevel.Warning : LogLevel.Information, run, entry.Kind, entry.Gvt, entry.Text);
+        log.RunEvent(
+            entry.Kind is RunEventKind.Warning or RunEventKind.Loss ? LogLevel.Warning : LogLevel.Information,
+            run,
+            entry.Kind,
+            entry.Gvt,
+            entry.Text
+        );
 
     [LoggerMessage("Run {Run}, {Kind} at GVT {Gvt:G6}: {Text}")]
-    private static partial void RunEvent(this ILogger log, LogLevel level, string run, RunEventKind kind, double gvt, string text);
+    private static partial void RunEvent(
+        this ILogger log,
+        LogLevel level,
+        string run,
+        RunEventKind kind,
+        double gvt,
+        string text
+    );
 }

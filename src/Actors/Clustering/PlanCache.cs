@@ -19,7 +19,10 @@ internal sealed class PlanCache(Store store)
         {
             // A resume may have moved the end.
             if (cached is not { Plan.IsFaulted: false } hit || (hit.Run, hit.Options) != (id, run.Spec.Options))
+            {
                 cached = (id, run.Spec.Options, Task.Run(async () => ModelLoader.Plan(await runs.BundleAsync(run))));
+            }
+
             plan = cached.Value.Plan;
         }
 

@@ -10,7 +10,14 @@ using Warpline.Storage;
 namespace Warpline.Clustering;
 
 /// <summary>Drives a cluster's runs, one at a time and in the order of their submission.</summary>
-internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable table, string clusterName, PlanCache plans, ILogger log)
+internal sealed class RunQueue(
+    ActorSystem system,
+    Store store,
+    ClusterTable table,
+    string clusterName,
+    PlanCache plans,
+    ILogger log
+)
 {
     private readonly Cluster cluster = Cluster.Get(system);
     private readonly Config config = system.Settings.Config;
@@ -31,8 +38,10 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
                 Task working = WorkAsync(roster, term.Token);
 
                 // While the store is away nobody else can take the lease, so the work goes on.
-                do await Pause(config.Duration("warpline.cluster.renew-every"), stop);
-                while (!stop.IsCancellationRequested && await RenewAsync() != false);
+                do
+                {
+                    await Pause(config.Duration("warpline.cluster.renew-every"), stop);
+                } while (!stop.IsCancellationRequested && await RenewAsync() != false);
                 await term.CancelAsync();
                 await working;
             }
@@ -43,7 +52,8 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
         await table.ReleaseAsync(table.CoordinatorLease, Owner).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private static async Task Pause(TimeSpan time, CancellationToken stop) => await Task.Delay(time, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    private static async Task Pause(TimeSpan time, CancellationToken stop) =>
+        await Task.Delay(time, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private IReadOnlyList<Peer> Members()
     {
@@ -51,9 +61,13 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
         return
         [
             .. from member in state.Members
-               where member.Status == MemberStatus.Up
-               orderby member.UniqueAddress == cluster.SelfUniqueAddress descending
-               select new Peer(Membership.KeyOf(member.UniqueAddress), system.Resolve($"{member.Address}/user/{NodeActor.Name}"), !state.Unreachable.Contains(member)),
+            where member.Status == MemberStatus.Up
+            orderby member.UniqueAddress == cluster.SelfUniqueAddress descending
+            select new Peer(
+                Membership.KeyOf(member.UniqueAddress),
+                system.Resolve($"{member.Address}/user/{NodeActor.Name}"),
+                !state.Unreachable.Contains(member)
+            ),
         ];
     }
 
@@ -62,7 +76,11 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
     {
         try
         {
-            return await table.AcquireAsync(table.CoordinatorLease, Owner, config.Duration("warpline.cluster.lease-time"));
+            return await table.AcquireAsync(
+                table.CoordinatorLease,
+                Owner,
+                config.Duration("warpline.cluster.lease-time")
+            );
         }
         catch (StoreException)
         {
@@ -79,7 +97,10 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
                 if (await (await store.RunsAsync()).NextAsync(clusterName) is { } run)
                 {
                     await roster.RefreshAsync();
-                    if (!roster.IsLeaving) await DriveAsync(roster, run, term);
+                    if (!roster.IsLeaving)
+                    {
+                        await DriveAsync(roster, run, term);
+                    }
                 }
             }
             catch (Exception error) when (error is StoreException or FencedException or OperationCanceledException)
@@ -102,12 +123,21 @@ internal sealed class RunQueue(ActorSystem system, Store store, ClusterTable tab
     private async Task DriveAsync(Roster roster, StoredRun run, CancellationToken term)
     {
         IsBusy = true;
-        var record = new RunRecord(run, store) { Lease = (table.CoordinatorLease, Owner), Noted = entry => log.Timeline(run.Name, entry) };
+        var record = new RunRecord(run, store)
+        {
+            Lease = (table.CoordinatorLease, Owner),
+            Noted = entry => log.Timeline(run.Name, entry),
+        };
         using IDisposable alive = record.KeepAlive();
         RunOutcome outcome;
         try
         {
-            outcome = await new RunDriver(system, roster, RunOrder.Of(await plans.LoadAsync(run.Id), run.Spec), record).RunAsync(term);
+            outcome = await new RunDriver(
+                system,
+                roster,
+                RunOrder.Of(await plans.LoadAsync(run.Id), run.Spec),
+                record
+            ).RunAsync(term);
         }
         catch (ModelException error)
         {

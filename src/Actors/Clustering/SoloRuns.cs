@@ -27,7 +27,15 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
             try
             {
                 // A node that the cluster has refused takes none of its work.
-                if (isMember() && busy.Count < options.Lps && await (await store.RunsAsync()).UnattendedAsync(SoloRun.QueueOf(options.Cluster), config.Duration("warpline.cluster.lease-time")) is { } run)
+                if (
+                    isMember()
+                    && busy.Count < options.Lps
+                    && await (await store.RunsAsync()).UnattendedAsync(
+                        SoloRun.QueueOf(options.Cluster),
+                        config.Duration("warpline.cluster.lease-time")
+                    )
+                        is { } run
+                )
                 {
                     busy.Add(AttendAsync(run, await TakeAsync(run), stop));
                     continue;
@@ -53,11 +61,19 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
     {
         var record = new RunRecord(run, store);
         ExecutionSummary before = run.Progress.Execution;
-        await record.BeginEpochAsync(RunStatus.Running, run.Progress with
-        {
-            Nodes = [new NodeShare(options.Name, 1, 0, 1, 0)],
-            Execution = before with { Protocol = Protocol.Sequential, Epochs = before.Epochs + 1, Recoveries = before.Recoveries + (run.Status == RunStatus.Queued ? 0 : 1) },
-        });
+        await record.BeginEpochAsync(
+            RunStatus.Running,
+            run.Progress with
+            {
+                Nodes = [new NodeShare(options.Name, 1, 0, 1, 0)],
+                Execution = before with
+                {
+                    Protocol = Protocol.Sequential,
+                    Epochs = before.Epochs + 1,
+                    Recoveries = before.Recoveries + (run.Status == RunStatus.Queued ? 0 : 1),
+                },
+            }
+        );
         return record;
     }
 
@@ -68,15 +84,39 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
         Task<RunOutcome> work = SimulateAsync(run, record.Progress.Execution.Recoveries, abandon.Token);
         try
         {
-            while (await Task.WhenAny(work, Task.Delay(Period, CancellationToken.None)) != work && record.Request == RunRequest.None && !stop.IsCancellationRequested)
-                record.Publish(RunStatus.Running, record.Progress with { Execution = record.Progress.Execution with { Seconds = clock.Elapsed.TotalSeconds } });
+            while (
+                await Task.WhenAny(work, Task.Delay(Period, CancellationToken.None)) != work
+                && record.Request == RunRequest.None
+                && !stop.IsCancellationRequested
+            )
+            {
+                record.Publish(
+                    RunStatus.Running,
+                    record.Progress with
+                    {
+                        Execution = record.Progress.Execution with { Seconds = clock.Elapsed.TotalSeconds },
+                    }
+                );
+            }
+
             if (!work.IsCompletedSuccessfully && stop.IsCancellationRequested)
             {
-                await (await store.RunsAsync()).SeizeAsync(run with { Epoch = run.Epoch + 1, Status = RunStatus.Running }, run.Cluster, RunStatus.Queued, run.Spec);
+                await (await store.RunsAsync()).SeizeAsync(
+                    run with
+                    {
+                        Epoch = run.Epoch + 1,
+                        Status = RunStatus.Running,
+                    },
+                    run.Cluster,
+                    RunStatus.Queued,
+                    run.Spec
+                );
                 return;
             }
 
-            RunOutcome outcome = work.IsCompleted ? await work : new RunOutcome(record.Request == RunRequest.Pause ? RunStatus.Paused : RunStatus.Cancelled);
+            RunOutcome outcome = work.IsCompleted
+                ? await work
+                : new RunOutcome(record.Request == RunRequest.Pause ? RunStatus.Paused : RunStatus.Cancelled);
             await record.EndAsync(outcome, keepCheckpoints: false);
             log.RunEnded(run.Name, outcome.Status);
         }
@@ -95,9 +135,18 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
         try
         {
             // A model that overflows the stack ends its process, and must not go round the whole cluster.
-            if (losses >= config.GetInt("warpline.run.max-broken-epochs")) throw new ModelException($"The run was given up, after {losses} nodes were lost while they ran it.");
+            if (losses >= config.GetInt("warpline.run.max-broken-epochs"))
+            {
+                throw new ModelException($"The run was given up, after {losses} nodes were lost while they ran it.");
+            }
+
             Bundle bundle = await (await store.RunsAsync()).BundleAsync(run);
-            return await SoloRun.StartAsync(() => ModelLoader.Plan(bundle), config.TuningOf(run.Spec.Execution.Tune), options.Lps, cancellation);
+            return await SoloRun.StartAsync(
+                () => ModelLoader.Plan(bundle),
+                config.TuningOf(run.Spec.Execution.Tune),
+                options.Lps,
+                cancellation
+            );
         }
         catch (ModelException error)
         {

@@ -23,8 +23,14 @@ internal sealed class StoreLease(LeaseSettings settings, ExtendedActorSystem sys
         long asked = Environment.TickCount64;
         try
         {
-            if (await table.AcquireAsync(table.ResolverLease, Settings.OwnerName, time).WaitAsync(Settings.TimeoutSettings.OperationTimeout))
+            if (
+                await table
+                    .AcquireAsync(table.ResolverLease, Settings.OwnerName, time)
+                    .WaitAsync(Settings.TimeoutSettings.OperationTimeout)
+            )
+            {
                 heldUntil = asked + (long)time.TotalMilliseconds;
+            }
         }
         catch (Exception error) when (error is StoreException or TimeoutException)
         {

@@ -7,10 +7,15 @@ using Akka.Dispatch;
 namespace Warpline.Dispatch;
 
 /// <summary>Lets HOCON name the executor.</summary>
-internal sealed class AffineExecutorConfigurator(Config config, IDispatcherPrerequisites prerequisites) : ExecutorServiceConfigurator(config, prerequisites)
+internal sealed class AffineExecutorConfigurator(Config config, IDispatcherPrerequisites prerequisites)
+    : ExecutorServiceConfigurator(config, prerequisites)
 {
     public override ExecutorService Produce(string id) =>
-        new AffineExecutor("warpline-lp", Config.GetInt("threads") is var threads and > 0 ? threads : Environment.ProcessorCount, Config.Duration("spin-time"));
+        new AffineExecutor(
+            "warpline-lp",
+            Config.GetInt("threads") is var threads and > 0 ? threads : Environment.ProcessorCount,
+            Config.Duration("spin-time")
+        );
 }
 
 /// <summary>
@@ -37,36 +42,61 @@ internal sealed class AffineExecutor : ExecutorService
     {
         spinTicks = Environment.ProcessorCount == 1 ? 0 : (long)(spin.TotalSeconds * Stopwatch.Frequency);
         workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker(this))];
-        foreach (Worker worker in workers) new Thread(() => Work(worker)) { IsBackground = true, Name = id }.Start();
+        foreach (Worker worker in workers)
+        {
+            new Thread(() => Work(worker)) { IsBackground = true, Name = id }.Start();
+        }
     }
 
     public override void Execute(IRunnable run)
     {
         // What is no mailbox runs only once, so it is not worth remembering, and stays on the thread that asked for it.
         bool again = running?.Home.Executor == this && (running.Run == run || run is not Mailbox);
-        Job job = run is not Mailbox ? new Job(run) { Home = again ? running!.Home : Deal() }
-            : again ? running! : jobs.GetOrAdd(run, static (r, self) => new Job(r) { Home = self.Deal() }, this);
+        Job job =
+            run is not Mailbox ? new Job(run) { Home = again ? running!.Home : Deal() }
+            : again ? running!
+            : jobs.GetOrAdd(run, static (r, self) => new Job(r) { Home = self.Deal() }, this);
         Worker home = job.Home;
         home.Queue.Enqueue(job);
 
         // Pairs with the fence in Sleep: either the sleeper sees this job, or this thread sees the sleeper.
         Interlocked.MemoryBarrier();
-        if (Volatile.Read(ref sleepers) == 0 || Wake(home) || (again && home.Queue.Count == 1)) return;
+        if (Volatile.Read(ref sleepers) == 0 || Wake(home) || (again && home.Queue.Count == 1))
+        {
+            return;
+        }
+
         foreach (Worker other in workers)
-            if (Wake(other)) return;
+        {
+            if (Wake(other))
+            {
+                return;
+            }
+        }
     }
 
     public override void Shutdown()
     {
         stopped = true;
         Interlocked.MemoryBarrier();
-        foreach (Worker worker in workers) Wake(worker);
+        foreach (Worker worker in workers)
+        {
+            Wake(worker);
+        }
     }
 
     private static bool Wake(Worker worker)
     {
-        if (Volatile.Read(ref worker.Asleep) == 0 || Interlocked.Exchange(ref worker.Asleep, 0) == 0) return false;
-        lock (worker) Monitor.Pulse(worker);
+        if (Volatile.Read(ref worker.Asleep) == 0 || Interlocked.Exchange(ref worker.Asleep, 0) == 0)
+        {
+            return false;
+        }
+
+        lock (worker)
+        {
+            Monitor.Pulse(worker);
+        }
+
         return true;
     }
 
@@ -92,14 +122,25 @@ internal sealed class AffineExecutor : ExecutorService
 
     private Job? Look(Worker self)
     {
-        (Worker? victim, long started, long since) = (null, 0, 0);
-        for (long begin = Stopwatch.GetTimestamp(), now = begin; now - begin < spinTicks; now = Stopwatch.GetTimestamp())
+        Worker? victim = null;
+        long started = 0;
+        long since = 0;
+        for (
+            long begin = Stopwatch.GetTimestamp(), now = begin;
+            now - begin < spinTicks;
+            now = Stopwatch.GetTimestamp()
+        )
         {
-            if (self.Queue.TryDequeue(out Job? job)) return job;
+            if (self.Queue.TryDequeue(out Job? job))
+            {
+                return job;
+            }
+
             if (victim is null || Volatile.Read(ref victim.Started) != started || victim.Queue.IsEmpty)
             {
                 victim = Array.Find(workers, static worker => !worker.Queue.IsEmpty);
-                (started, since) = (victim?.Started ?? 0, now);
+                started = victim?.Started ?? 0;
+                since = now;
             }
             else if (now - since > StealAfter && victim.Queue.TryDequeue(out job))
             {
@@ -107,8 +148,14 @@ internal sealed class AffineExecutor : ExecutorService
             }
 
             // Yielding gives the core to a neighbour that has real work.
-            if (now - begin < StealAfter) Thread.SpinWait(8);
-            else Thread.Yield();
+            if (now - begin < StealAfter)
+            {
+                Thread.SpinWait(8);
+            }
+            else
+            {
+                Thread.Yield();
+            }
         }
 
         return null;
@@ -119,7 +166,13 @@ internal sealed class AffineExecutor : ExecutorService
         Interlocked.Increment(ref sleepers);
         Interlocked.Exchange(ref self.Asleep, 1);
         lock (self)
-            while (self.Queue.IsEmpty && !stopped && Volatile.Read(ref self.Asleep) == 1) Monitor.Wait(self);
+        {
+            while (self.Queue.IsEmpty && !stopped && Volatile.Read(ref self.Asleep) == 1)
+            {
+                Monitor.Wait(self);
+            }
+        }
+
         Volatile.Write(ref self.Asleep, 0);
         Interlocked.Decrement(ref sleepers);
     }

@@ -31,8 +31,15 @@ public sealed class FederateClient : IDisposable
     /// <param name="cancellation">Stops the wait.</param>
     /// <exception cref="FederateException">The run refused it, or no node answered for 30 seconds.</exception>
     public static Task<FederateClient> JoinAsync(
-        IEnumerable<Uri> nodes, string token, string run, string name, double? lookahead, DeliveryOrder order = DeliveryOrder.Timestamp, HttpMessageHandler? handler = null, CancellationToken cancellation = default) =>
-        JoinAsync(new SocketLine([.. nodes], token, run, name, handler), lookahead, order, cancellation);
+        IEnumerable<Uri> nodes,
+        string token,
+        string run,
+        string name,
+        double? lookahead,
+        DeliveryOrder order = DeliveryOrder.Timestamp,
+        HttpMessageHandler? handler = null,
+        CancellationToken cancellation = default
+    ) => JoinAsync(new SocketLine([.. nodes], token, run, name, handler), lookahead, order, cancellation);
 
     /// <summary>Sends a message, and returns a handle with which to retract it.</summary>
     /// <param name="payload">A value whose JSON fits the type that the federate sends.</param>
@@ -40,35 +47,54 @@ public sealed class FederateClient : IDisposable
     /// <param name="port">The element of the federate's outport array.</param>
     public long Send<T>(T payload, double? time, int port = 0)
     {
-        unsent[handles + 1] = new Outgoing(time, JsonSerializer.SerializeToElement(payload, Transcript.Payloads), port, JsonSerializer.SerializeToElement(handles + 1));
+        unsent[handles + 1] = new Outgoing(
+            time,
+            JsonSerializer.SerializeToElement(payload, FederateJson.Payloads),
+            port,
+            JsonSerializer.SerializeToElement(handles + 1)
+        );
         return ++handles;
     }
 
     /// <summary>Takes back a message that is due at <see cref="Time"/> plus the lookahead, or later.</summary>
     public void Retract(long handle)
     {
-        if (!unsent.Remove(handle)) retracted.Add(JsonSerializer.SerializeToElement(handle));
+        if (!unsent.Remove(handle))
+        {
+            retracted.Add(JsonSerializer.SerializeToElement(handle));
+        }
     }
 
     /// <summary>Time advance request: grants exactly that time, with every message up to and including it.</summary>
-    public Task<Grant> AdvanceAsync(double time, CancellationToken cancellation = default) => AskAsync(new Request(Service.Advance) { Time = time }, cancellation);
+    public Task<Grant> AdvanceAsync(double time, CancellationToken cancellation = default) =>
+        AskAsync(new Request(Service.Advance) { Time = time }, cancellation);
 
     /// <summary>Next event request: grants the time of the next message, with all messages of that time, or the limit if there is none before it.</summary>
-    public Task<Grant> NextEventAsync(double limit = double.PositiveInfinity, CancellationToken cancellation = default) => AskAsync(new Request(Service.Next) { Time = limit }, cancellation);
+    public Task<Grant> NextEventAsync(
+        double limit = double.PositiveInfinity,
+        CancellationToken cancellation = default
+    ) => AskAsync(new Request(Service.Next) { Time = limit }, cancellation);
 
     /// <summary>
     /// Flush queue request: delivers all messages that there are, tentative ones too. The time granted is at most the limit,
     /// and no message or retraction of this or any later grant is before it.
     /// </summary>
-    public Task<Grant> FlushAsync(double limit = double.PositiveInfinity, CancellationToken cancellation = default) => AskAsync(new Request(Service.Flush) { Time = limit }, cancellation);
+    public Task<Grant> FlushAsync(double limit = double.PositiveInfinity, CancellationToken cancellation = default) =>
+        AskAsync(new Request(Service.Flush) { Time = limit }, cancellation);
 
     /// <summary>Leaves the run, which goes on without it. What it has sent still arrives.</summary>
-    public Task ResignAsync(CancellationToken cancellation = default) => AskAsync(new Request(Service.Resign), cancellation);
+    public Task ResignAsync(CancellationToken cancellation = default) =>
+        AskAsync(new Request(Service.Resign), cancellation);
 
     /// <summary>Closes the connection. Unless the federate has resigned or reached the end, the run then pauses.</summary>
     public void Dispose() => line.Dispose();
 
-    internal static async Task<FederateClient> JoinAsync(ILine line, double? lookahead, DeliveryOrder order, CancellationToken cancellation)
+    internal static async Task<FederateClient> JoinAsync(
+        ILine line,
+        double? lookahead,
+        DeliveryOrder order,
+        CancellationToken cancellation
+    )
     {
         var client = new FederateClient(line);
         try
@@ -85,12 +111,32 @@ public sealed class FederateClient : IDisposable
 
     private async Task<Grant> AskAsync(Request request, CancellationToken cancellation)
     {
-        string json = await line.AskAsync(Transcript.Write(request with { Step = step, Send = unsent.Count > 0 ? [.. unsent.Values] : null, Retract = retracted.Count > 0 ? [.. retracted] : null }), cancellation);
+        string json = await line.AskAsync(
+            FederateJson.Write(
+                request with
+                {
+                    Step = step,
+                    Send = unsent.Count > 0 ? [.. unsent.Values] : null,
+                    Retract = retracted.Count > 0 ? [.. retracted] : null,
+                }
+            ),
+            cancellation
+        );
         unsent.Clear();
         retracted.Clear();
-        if (JsonElement.Parse(json).TryGetProperty("error", out JsonElement error)) throw new FederateException(error.GetProperty("message").ToString());
+        if (JsonElement.Parse(json).TryGetProperty("error", out JsonElement error))
+        {
+            throw new FederateException(error.GetProperty("message").ToString());
+        }
+
         Reply reply = JsonSerializer.Deserialize<Reply>(json, JsonSerializerOptions.Web)!;
-        (step, Time) = (reply.Step + 1, reply.Time);
-        return new Grant(Time, [.. reply.Events.Select(e => new FederateEvent(e.Id, e.Time, e.From, e.Payload, e.Tentative == true))], reply.Retractions, reply.End);
+        step = reply.Step + 1;
+        Time = reply.Time;
+        return new Grant(
+            Time,
+            [.. reply.Events.Select(e => new FederateEvent(e.Id, e.Time, e.From, e.Payload, e.Tentative == true))],
+            reply.Retractions,
+            reply.End
+        );
     }
 }

@@ -11,9 +11,18 @@ public sealed class Federation
     /// <summary>Runs a model that has <see cref="Federate"/> components. It goes on as its federates join and advance.</summary>
     /// <exception cref="ModelException">The model or a setting is wrong.</exception>
     /// <exception cref="SimulationException">A committed event failed, or a federate was disposed of before it was done.</exception>
-    public async Task<RunResult> RunAsync(Model model, RunOptions? options = null, ExecutionOptions? execution = null, CancellationToken cancellation = default)
+    public async Task<RunResult> RunAsync(
+        Model model,
+        RunOptions? options = null,
+        ExecutionOptions? execution = null,
+        CancellationToken cancellation = default
+    )
     {
-        if (Interlocked.Increment(ref runs) > 1) throw new InvalidOperationException("A federation has one run. Make a new one for each.");
+        if (Interlocked.Increment(ref runs) > 1)
+        {
+            throw new InvalidOperationException("A federation has one run. Make a new one for each.");
+        }
+
         string ending = "The run has finished.";
         try
         {
@@ -36,7 +45,12 @@ public sealed class Federation
     /// <param name="order">How messages are delivered to it.</param>
     /// <param name="cancellation">Stops the wait.</param>
     /// <exception cref="FederateException">The run refused it.</exception>
-    public async Task<FederateClient> JoinAsync(string name, double? lookahead, DeliveryOrder order = DeliveryOrder.Timestamp, CancellationToken cancellation = default)
+    public async Task<FederateClient> JoinAsync(
+        string name,
+        double? lookahead,
+        DeliveryOrder order = DeliveryOrder.Timestamp,
+        CancellationToken cancellation = default
+    )
     {
         await exchange.AttendAsync(name);
         return await FederateClient.JoinAsync(new Line(exchange, name), lookahead, order, cancellation);
@@ -44,14 +58,18 @@ public sealed class Federation
 
     private sealed class Line(MemoryExchange exchange, string name) : ILine
     {
-        private readonly Attendant attendant = new(exchange, name);
+        private readonly FederateSession attendant = new(exchange, name);
 
-        public Task<string> AskAsync(string request, CancellationToken cancellation) => attendant.AskAsync(request, cancellation);
+        public Task<string> AskAsync(string request, CancellationToken cancellation) =>
+            attendant.AskAsync(request, cancellation);
 
         // One whose join was refused may try again.
         public void Dispose()
         {
-            if (attendant.HasJoined) exchange.Leave(name);
+            if (attendant.HasJoined)
+            {
+                exchange.Leave(name);
+            }
         }
     }
 }

@@ -8,7 +8,12 @@ namespace Warpline;
 /// <param name="Events">The messages delivered with it, in the model's event order.</param>
 /// <param name="Retractions">The ids of tentative messages that turned out wrong. Undo them before handling <paramref name="Events"/>.</param>
 /// <param name="End">Whether the run has reached its end, so that there is nothing more to ask for.</param>
-public sealed record Grant(double Time, IReadOnlyList<FederateEvent> Events, IReadOnlyList<string> Retractions, bool End);
+public sealed record Grant(
+    double Time,
+    IReadOnlyList<FederateEvent> Events,
+    IReadOnlyList<string> Retractions,
+    bool End
+);
 
 /// <summary>A message that a model sent to a federate.</summary>
 /// <param name="Id">Names it in a retraction.</param>
@@ -19,7 +24,7 @@ public sealed record Grant(double Time, IReadOnlyList<FederateEvent> Events, IRe
 public sealed record FederateEvent(string Id, double Time, string From, JsonElement Payload, bool Tentative)
 {
     /// <summary>The payload as a .NET value.</summary>
-    public T Read<T>() => Payload.Deserialize<T>(Transcript.Payloads)!;
+    public T Read<T>() => Payload.Deserialize<T>(FederateJson.Payloads)!;
 }
 
 /// <summary>A run refused a federate's request, or could not be reached. The message says what to mend.</summary>

@@ -5,7 +5,7 @@ namespace Warpline.Federating;
 /// <summary>The exchange of a run with no store. Such a run never recovers, so only each federate's latest step is kept.</summary>
 internal sealed class MemoryExchange : Exchange
 {
-    private readonly ConcurrentDictionary<string, Turn> latest = [];
+    private readonly ConcurrentDictionary<string, LoggedStep> latest = [];
     private readonly ConcurrentDictionary<string, TimeSpan> absences = [];
 
     /// <summary>Why the run is over, once it is.</summary>
@@ -14,19 +14,25 @@ internal sealed class MemoryExchange : Exchange
     /// <summary>Records that a federate has gone for good.</summary>
     public void Leave(string federate) => absences[federate] = TimeSpan.MaxValue;
 
-    public override Task PostAsync(Turn turn) => Task.FromResult(latest.AddOrUpdate(turn.Federate, turn, (_, last) => last.Step < turn.Step ? turn : last));
+    public override Task PostAsync(LoggedStep turn) =>
+        Task.FromResult(latest.AddOrUpdate(turn.Federate, turn, (_, last) => last.Step < turn.Step ? turn : last));
 
-    public override Task<Turn?> FindAsync(string federate, long step) => Task.FromResult(latest.GetValueOrDefault(federate) is { } last && last.Step >= step ? last : null);
+    public override Task<LoggedStep?> FindAsync(string federate, long step) =>
+        Task.FromResult(latest.GetValueOrDefault(federate) is { } last && last.Step >= step ? last : null);
 
-    public override Task WithdrawAsync(Turn refused) => Task.FromResult(latest.TryRemove(KeyValuePair.Create(refused.Federate, refused)));
+    public override Task WithdrawAsync(LoggedStep refused) =>
+        Task.FromResult(latest.TryRemove(KeyValuePair.Create(refused.Federate, refused)));
 
-    public override Task<List<Turn>> ReadAsync(bool open) => Task.FromResult(latest.Values.Where(turn => turn.Reply is null).ToList());
+    public override Task<List<LoggedStep>> ReadAsync(bool open) =>
+        Task.FromResult(latest.Values.Where(turn => turn.Reply is null).ToList());
 
-    public override Task<bool> AnswerAsync(Turn turn, int epoch) => Task.FromResult(latest.TryUpdate(turn.Federate, turn, turn with { Reply = null, Memo = null }));
+    public override Task<bool> AnswerAsync(LoggedStep turn, int epoch) =>
+        Task.FromResult(latest.TryUpdate(turn.Federate, turn, turn with { Reply = null, Memo = null }));
 
     public override Task AttendAsync(string federate) => Task.FromResult(absences.TryAdd(federate, TimeSpan.Zero));
 
-    public override Task<Dictionary<string, TimeSpan>> AbsencesAsync() => Task.FromResult(new Dictionary<string, TimeSpan>(absences));
+    public override Task<Dictionary<string, TimeSpan>> AbsencesAsync() =>
+        Task.FromResult(new Dictionary<string, TimeSpan>(absences));
 
     public override Task<string?> ObstacleAsync(string federate) => Task.FromResult(Ending);
 }

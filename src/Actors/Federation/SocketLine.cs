@@ -12,7 +12,8 @@ internal interface ILine : IDisposable
 }
 
 /// <summary>A WebSocket to any one of some nodes. A request names its step, so it is safe to repeat on a new connection.</summary>
-internal sealed class SocketLine(Uri[] nodes, string token, string run, string name, HttpMessageHandler? handler) : ILine
+internal sealed class SocketLine(Uri[] nodes, string token, string run, string name, HttpMessageHandler? handler)
+    : ILine
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
@@ -29,8 +30,17 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
         for (ValueWebSocketReceiveResult piece = default; !piece.EndOfMessage; message.Write(buffer, 0, piece.Count))
         {
             piece = await from.ReceiveAsync(buffer.AsMemory(), cancellation);
-            if (piece.MessageType == WebSocketMessageType.Close) return null;
-            if (message.Length + piece.Count > limit) throw new InvalidDataException($"A request may have at most {limit >> 20} MB. Send fewer messages in one step.");
+            if (piece.MessageType == WebSocketMessageType.Close)
+            {
+                return null;
+            }
+
+            if (message.Length + piece.Count > limit)
+            {
+                throw new InvalidDataException(
+                    $"A request may have at most {limit >> 20} MB. Send fewer messages in one step."
+                );
+            }
         }
 
         return Encoding.UTF8.GetString(message.GetBuffer(), 0, (int)message.Length);
@@ -39,7 +49,13 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
     public async Task<string> AskAsync(string request, CancellationToken cancellation)
     {
         byte[] bytes = Encoding.UTF8.GetBytes(request);
-        if (bytes.Length > Transcript.MaxRequestBytes) return Transcript.Error($"A request may have at most {Transcript.MaxRequestBytes >> 20} MB. Send fewer messages in one step.");
+        if (bytes.Length > FederateJson.MaxRequestBytes)
+        {
+            return FederateJson.Error(
+                $"A request may have at most {FederateJson.MaxRequestBytes >> 20} MB. Send fewer messages in one step."
+            );
+        }
+
         while (true)
         {
             try
@@ -52,7 +68,8 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
                     return reply;
                 }
             }
-            catch (Exception error) when (error is WebSocketException or OperationCanceledException or ObjectDisposedException)
+            catch (Exception error)
+                when (error is WebSocketException or OperationCanceledException or ObjectDisposedException)
             {
                 // The node is gone, or the reply is no longer wanted on this connection.
             }
@@ -71,7 +88,8 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
         {
             return await ReceiveAsync(from, int.MaxValue, CancellationToken.None);
         }
-        catch (Exception error) when (error is WebSocketException or OperationCanceledException or ObjectDisposedException)
+        catch (Exception error)
+            when (error is WebSocketException or OperationCanceledException or ObjectDisposedException)
         {
             return null;
         }
@@ -79,18 +97,36 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
 
     private async Task<ClientWebSocket> ConnectAsync(CancellationToken cancellation)
     {
-        if (nodes.Length == 0) throw new FederateException("Give the address of at least one node.");
+        if (nodes.Length == 0)
+        {
+            throw new FederateException("Give the address of at least one node.");
+        }
+
         for (var waited = Stopwatch.StartNew(); ; await Task.Delay(200, cancellation))
         {
             Uri node = nodes[tries++ % nodes.Length];
-            var fresh = new ClientWebSocket { Options = { CollectHttpResponseDetails = true, KeepAliveInterval = TimeSpan.FromSeconds(2), KeepAliveTimeout = TimeSpan.FromSeconds(5) } };
+            var fresh = new ClientWebSocket
+            {
+                Options =
+                {
+                    CollectHttpResponseDetails = true,
+                    KeepAliveInterval = TimeSpan.FromSeconds(2),
+                    KeepAliveTimeout = TimeSpan.FromSeconds(5),
+                },
+            };
             fresh.Options.SetRequestHeader("Authorization", $"Bearer {token}");
             using var attempt = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
             attempt.CancelAfter(TimeSpan.FromSeconds(5));
             try
             {
-                var address = new Uri($"{(node.Scheme is "https" or "wss" ? "wss" : "ws")}://{node.Authority}/api/runs/{Uri.EscapeDataString(run)}/federates/{Uri.EscapeDataString(name)}");
-                await fresh.ConnectAsync(address, handler is null ? null : new HttpMessageInvoker(handler, disposeHandler: false), attempt.Token);
+                var address = new Uri(
+                    $"{(node.Scheme is "https" or "wss" ? "wss" : "ws")}://{node.Authority}/api/runs/{Uri.EscapeDataString(run)}/federates/{Uri.EscapeDataString(name)}"
+                );
+                await fresh.ConnectAsync(
+                    address,
+                    handler is null ? null : new HttpMessageInvoker(handler, disposeHandler: false),
+                    attempt.Token
+                );
                 reading = ReadAsync(fresh);
                 return fresh;
             }
@@ -98,9 +134,19 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
             {
                 HttpStatusCode status = fresh.HttpStatusCode;
                 fresh.Dispose();
-                if (status == HttpStatusCode.Unauthorized) throw new FederateException($"{node} refused the token. Give the one that the nodes use.");
+                if (status == HttpStatusCode.Unauthorized)
+                {
+                    throw new FederateException($"{node} refused the token. Give the one that the nodes use.");
+                }
+
                 if (waited.Elapsed > Patience)
-                    throw new FederateException(status == HttpStatusCode.NotFound ? $"{node} has no run named '{run}'. Start it, with --name." : $"No node can be reached. The last tried was {node}: {error.GetBaseException().Message}");
+                {
+                    throw new FederateException(
+                        status == HttpStatusCode.NotFound
+                            ? $"{node} has no run named '{run}'. Start it, with --name."
+                            : $"No node can be reached. The last tried was {node}: {error.GetBaseException().Message}"
+                    );
+                }
             }
         }
     }

@@ -26,33 +26,77 @@ internal sealed class StoreExchange(Database database, string run) : Exchange
     /// <summary>A run that is resumed waits for its federates, however long ago they left.</summary>
     public Task ForgetAbsencesAsync() => database.ExecuteAsync("DELETE FROM warpline_federates WHERE run = @0", run);
 
-    public override Task PostAsync(Turn turn) =>
-        database.ExecuteAsync($"INSERT INTO warpline_turns (run, federate, step, request) SELECT @0, @1, @2, @3 {RunExists} ON CONFLICT DO NOTHING", run, turn.Federate, turn.Step, turn.Request);
+    public override Task PostAsync(LoggedStep turn) =>
+        database.ExecuteAsync(
+            $"INSERT INTO warpline_turns (run, federate, step, request) SELECT @0, @1, @2, @3 {RunExists} ON CONFLICT DO NOTHING",
+            run,
+            turn.Federate,
+            turn.Step,
+            turn.Request
+        );
 
-    public override async Task<Turn?> FindAsync(string federate, long step) => (await database.QueryAsync($"{Select} AND federate = @1 AND step = @2", Read, run, federate, step)).SingleOrDefault();
+    public override async Task<LoggedStep?> FindAsync(string federate, long step) =>
+        (
+            await database.QueryAsync($"{Select} AND federate = @1 AND step = @2", Read, run, federate, step)
+        ).SingleOrDefault();
 
-    public override Task WithdrawAsync(Turn refused) =>
-        database.ExecuteAsync($"DELETE FROM warpline_turns WHERE {Same} AND reply IS NOT NULL AND memo IS NULL", run, refused.Federate, refused.Step, refused.Request);
+    public override Task WithdrawAsync(LoggedStep refused) =>
+        database.ExecuteAsync(
+            $"DELETE FROM warpline_turns WHERE {Same} AND reply IS NOT NULL AND memo IS NULL",
+            run,
+            refused.Federate,
+            refused.Step,
+            refused.Request
+        );
 
-    public override Task<List<Turn>> ReadAsync(bool open) => database.QueryAsync($"{Select}{(open ? " AND reply IS NULL" : "")} ORDER BY step", Read, run);
+    public override Task<List<LoggedStep>> ReadAsync(bool open) =>
+        database.QueryAsync($"{Select}{(open ? " AND reply IS NULL" : "")} ORDER BY step", Read, run);
 
-    public override async Task<bool> AnswerAsync(Turn turn, int epoch) => await database.ExecuteAsync(
-        $"UPDATE warpline_turns SET reply = @4, memo = NULLIF(@5, '') WHERE {Same} AND (reply IS NULL OR reply = @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE id = @0 AND epoch = @6)",
-        run, turn.Federate, turn.Step, turn.Request, turn.Reply, turn.Memo ?? "", epoch) == 1;
+    public override async Task<bool> AnswerAsync(LoggedStep turn, int epoch) =>
+        await database.ExecuteAsync(
+            $"UPDATE warpline_turns SET reply = @4, memo = NULLIF(@5, '') WHERE {Same} AND (reply IS NULL OR reply = @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE id = @0 AND epoch = @6)",
+            run,
+            turn.Federate,
+            turn.Step,
+            turn.Request,
+            turn.Reply,
+            turn.Memo ?? "",
+            epoch
+        ) == 1;
 
     public override Task AttendAsync(string federate) =>
-        database.ExecuteAsync($"INSERT INTO warpline_federates SELECT @0, @1, NOW_MS {RunExists} ON CONFLICT (run, federate) DO UPDATE SET beat = excluded.beat", run, federate);
+        database.ExecuteAsync(
+            $"INSERT INTO warpline_federates SELECT @0, @1, NOW_MS {RunExists} ON CONFLICT (run, federate) DO UPDATE SET beat = excluded.beat",
+            run,
+            federate
+        );
 
-    public override async Task<Dictionary<string, TimeSpan>> AbsencesAsync() => new(await database.QueryAsync(
-        "SELECT federate, NOW_MS - beat FROM warpline_federates WHERE run = @0", row => KeyValuePair.Create(row.GetString(0), TimeSpan.FromMilliseconds(row.GetInt64(1))), run));
+    public override async Task<Dictionary<string, TimeSpan>> AbsencesAsync() =>
+        new(
+            await database.QueryAsync(
+                "SELECT federate, NOW_MS - beat FROM warpline_federates WHERE run = @0",
+                row => KeyValuePair.Create(row.GetString(0), TimeSpan.FromMilliseconds(row.GetInt64(1))),
+                run
+            )
+        );
 
-    public override async Task<string?> ObstacleAsync(string federate) => await new RunTable(database).FindByIdAsync(run) switch
-    {
-        null => "The run has ended, and is no longer in the store.",
-        { Status: > RunStatus.Paused } ended => $"The run {ended.Name} has ended: its status is {RunTable.Word(ended.Status)}.",
-        { Progress: { Nodes.Length: > 0, Federates: [] } } plain => $"The model of the run {plain.Name} has no federate. Add a Federate component to it.",
-        _ => null,
-    };
+    public override async Task<string?> ObstacleAsync(string federate) =>
+        await new RunTable(database).FindByIdAsync(run) switch
+        {
+            null => "The run has ended, and is no longer in the store.",
+            { Status: > RunStatus.Paused } ended =>
+                $"The run {ended.Name} has ended: its status is {RunTable.Word(ended.Status)}.",
+            { Progress: { Nodes.Length: > 0, Federates: [] } } plain =>
+                $"The model of the run {plain.Name} has no federate. Add a Federate component to it.",
+            _ => null,
+        };
 
-    private static Turn Read(DbDataReader row) => new(row.GetString(0), row.GetInt64(1), row.GetString(2), row.IsDBNull(3) ? null : row.GetString(3), row.IsDBNull(4) ? null : row.GetString(4));
+    private static LoggedStep Read(DbDataReader row) =>
+        new(
+            row.GetString(0),
+            row.GetInt64(1),
+            row.GetString(2),
+            row.IsDBNull(3) ? null : row.GetString(3),
+            row.IsDBNull(4) ? null : row.GetString(4)
+        );
 }

@@ -36,9 +36,12 @@ internal sealed record Insight
 internal sealed record Sample(DateTimeOffset At, int Epoch, double Seconds, double Gvt, long Processed, long RolledBack)
 {
     /// <summary>Events that stand, per second since an earlier sample.</summary>
-    public double RateSince(Sample then) => Math.Max(0, Processed - RolledBack - (then.Processed - then.RolledBack)) / Math.Max(1e-9, Seconds - then.Seconds);
+    public double RateSince(Sample then) =>
+        Math.Max(0, Processed - RolledBack - (then.Processed - then.RolledBack))
+        / Math.Max(1e-9, Seconds - then.Seconds);
 
-    public double RolledBackSince(Sample then) => Math.Min(1, (double)(RolledBack - then.RolledBack) / Math.Max(1, Processed - then.Processed));
+    public double RolledBackSince(Sample then) =>
+        Math.Min(1, (double)(RolledBack - then.RolledBack) / Math.Max(1, Processed - then.Processed));
 }
 
 /// <param name="Lp">Its number.</param>

@@ -9,38 +9,76 @@ namespace Warpline.Insights;
 /// <summary>Keeps a run's <see cref="Insight"/> up to date through one epoch. It works in the background, and the run never waits for it.</summary>
 internal sealed class Observer(RunRecord record, Epoch epoch)
 {
-    private const int MaxSamples = 180, MaxTrends = 32, MaxLps = 8;
+    private const int MaxSamples = 180;
+    private const int MaxTrends = 32;
+    private const int MaxLps = 8;
 
     /// <summary>In seconds: how often the insight is written, and how far back "recent" reaches.</summary>
-    private const double Period = 1, Memory = 10;
+    private const double Period = 1,
+        Memory = 10;
 
     /// <summary>A glance visits every component, so glances are a second apart for each so many on a node.</summary>
     private const double ComponentsPerSecond = 50_000;
 
     private readonly Queue<Moment> recent = new();
     private Task writing = Task.CompletedTask;
-    private Task<Glance>? glancing;
-    private Glance? glance;
+    private Task<LiveSnapshot>? glancing;
+    private LiveSnapshot? glance;
     private Insight? insight;
-    private double nextWrite, nextGlance;
+    private double nextWrite;
+    private double nextGlance;
 
     private ModelPlan Plan => epoch.Terms.Plan;
 
     /// <summary>Takes the progress that was just published. A run that is not in its store has nobody watching.</summary>
     public void Observe(RunProgress progress)
     {
-        if (!record.IsInStore) return;
+        if (!record.IsInStore)
+        {
+            return;
+        }
+
         double now = epoch.Elapsed.TotalSeconds;
-        var sample = new Sample(DateTimeOffset.UtcNow, epoch.Id.Number, progress.Execution.Seconds, progress.Gvt, progress.Execution.Processed, progress.Execution.RolledBack);
-        if (!double.IsFinite(sample.Gvt)) return;
+        var sample = new Sample(
+            DateTimeOffset.UtcNow,
+            epoch.Id.Number,
+            progress.Execution.Seconds,
+            progress.Gvt,
+            progress.Execution.Processed,
+            progress.Execution.RolledBack
+        );
+        if (!double.IsFinite(sample.Gvt))
+        {
+            return;
+        }
+
         recent.Enqueue(new Moment(sample, progress.Laggard, [.. epoch.Loads]));
-        while (recent.Count > 2 && sample.Seconds - recent.Peek().Sample.Seconds > Memory) recent.Dequeue();
+        while (recent.Count > 2 && sample.Seconds - recent.Peek().Sample.Seconds > Memory)
+        {
+            recent.Dequeue();
+        }
 
-        if (glancing is { IsCompletedSuccessfully: true, Result: var seen }) glance = seen;
-        if (glancing is { IsCompleted: true }) glancing = null;
-        if (glancing is null && now >= nextGlance) (glancing, nextGlance) = (epoch.GlanceAsync(progress.Gvt), now + Math.Max(Period, Plan.Components / ComponentsPerSecond / epoch.Shares.Length));
+        if (glancing is { IsCompletedSuccessfully: true, Result: var seen })
+        {
+            glance = seen;
+        }
 
-        if (now < nextWrite || !writing.IsCompleted) return;
+        if (glancing is { IsCompleted: true })
+        {
+            glancing = null;
+        }
+
+        if (glancing is null && now >= nextGlance)
+        {
+            glancing = epoch.GlanceAsync(progress.Gvt);
+            nextGlance = now + Math.Max(Period, Plan.Components / ComponentsPerSecond / epoch.Shares.Length);
+        }
+
+        if (now < nextWrite || !writing.IsCompleted)
+        {
+            return;
+        }
+
         nextWrite = now + Period;
         writing = WriteAsync([.. recent], glance);
         glance = null;
@@ -50,25 +88,35 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
     internal static T[] Thinned<T>(IEnumerable<T> old, T item, int most, Func<T, T, double> gap)
     {
         List<T> all = [.. old, item];
-        if (all.Count > most) all.RemoveAt(Enumerable.Range(1, all.Count - 2).MinBy(i => gap(all[i - 1], all[i + 1])));
+        if (all.Count > most)
+        {
+            all.RemoveAt(Enumerable.Range(1, all.Count - 2).MinBy(i => gap(all[i - 1], all[i + 1])));
+        }
+
         return [.. all];
     }
 
-    private static LiveStatistic Show(StatisticInfo statistic, Rough sum) => new(
-        statistic.Name,
-        statistic.Kind == StatisticKind.Level ? double.NaN : sum.Count,
-        statistic.Kind == StatisticKind.Counter ? double.NaN : sum.Sum / sum.Count,
-        double.IsFinite(sum.Min) ? sum.Min : double.NaN,
-        double.IsFinite(sum.Max) ? sum.Max : double.NaN,
-        statistic.Kind == StatisticKind.Level ? sum.Last / sum.Count : double.NaN);
+    private static LiveStatistic Show(StatisticInfo statistic, ApproximateStatistic sum) =>
+        new(
+            statistic.Name,
+            statistic.Kind == StatisticKind.Level ? double.NaN : sum.Count,
+            statistic.Kind == StatisticKind.Counter ? double.NaN : sum.Sum / sum.Count,
+            double.IsFinite(sum.Min) ? sum.Min : double.NaN,
+            double.IsFinite(sum.Max) ? sum.Max : double.NaN,
+            statistic.Kind == StatisticKind.Level ? sum.Last / sum.Count : double.NaN
+        );
 
-    private async Task WriteAsync(Moment[] moments, Glance? seen)
+    private async Task WriteAsync(Moment[] moments, LiveSnapshot? seen)
     {
         try
         {
             // What an earlier epoch said of its LPs is void, and what it committed after its last checkpoint was lost.
             insight ??= await record.Store!.InsightAsync(record.Name) with { Lps = [], Culprits = [] };
-            insight = WithProgress(seen is null ? insight : WithGlance(insight, seen, moments[^1].Sample.Gvt), moments, seen);
+            insight = WithProgress(
+                seen is null ? insight : WithGlance(insight, seen, moments[^1].Sample.Gvt),
+                moments,
+                seen
+            );
             await record.Store!.SaveAsync(epoch.Id, insight);
         }
         catch (StoreException)
@@ -77,21 +125,35 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
         }
     }
 
-    private Insight WithProgress(Insight old, Moment[] moments, Glance? seen)
+    private Insight WithProgress(Insight old, Moment[] moments, LiveSnapshot? seen)
     {
-        (Sample then, Sample now) = (moments[0].Sample, moments[^1].Sample);
+        Sample then = moments[0].Sample;
+        Sample now = moments[^1].Sample;
         double seconds = Math.Max(1e-9, now.Seconds - then.Seconds);
         Dictionary<int, double> busyThen = moments[0].Loads.ToDictionary(load => load.Lp, load => load.BusySeconds);
-        Dictionary<int, double> loads = moments[^1].Loads.ToDictionary(load => load.Lp, load => Math.Min(1, (load.BusySeconds - busyThen.GetValueOrDefault(load.Lp)) / seconds));
+        Dictionary<int, double> loads = moments[^1]
+            .Loads.ToDictionary(
+                load => load.Lp,
+                load => Math.Min(1, (load.BusySeconds - busyThen.GetValueOrDefault(load.Lp)) / seconds)
+            );
         Dictionary<int, int> held = moments.CountBy(moment => moment.Laggard).ToDictionary();
         IEnumerable<LpInsight> lps =
             from share in epoch.Shares
             from lp in Enumerable.Range(share.FirstLp, share.Lps)
             orderby held.GetValueOrDefault(lp) descending, lp
-            select new LpInsight(lp, share.Name, epoch.Terms.Partition.CountOf(lp), (double)held.GetValueOrDefault(lp) / moments.Length, loads.GetValueOrDefault(lp), BusiestOf(lp));
+            select new LpInsight(
+                lp,
+                share.Name,
+                epoch.Terms.Partition.CountOf(lp),
+                (double)held.GetValueOrDefault(lp) / moments.Length,
+                loads.GetValueOrDefault(lp),
+                BusiestOf(lp)
+            );
         return old with
         {
-            Samples = Thinned(old.Samples, now, MaxSamples, (a, b) => (b.Seconds - a.Seconds) * (a.Epoch == b.Epoch ? 1 : 10)),
+            Samples = Thinned(old.Samples, now, MaxSamples, (a, b) =>
+                (b.Seconds - a.Seconds) * (a.Epoch == b.Epoch ? 1 : 10)
+            ),
             Speed = (now.Gvt - then.Gvt) / seconds,
             EventsPerSecond = now.RateSince(then),
             RolledBack = now.RolledBackSince(then),
@@ -99,21 +161,50 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
             Lps = moments.Length > 1 ? [.. lps.Take(MaxLps)] : [],
         };
 
-        string? BusiestOf(int lp) => seen is null
-            ? Array.Find(old.Lps, known => known.Lp == lp)?.Busiest
-            : seen.Busiest.Where(effort => effort.Lp == lp).Select(effort => Plan.NameOf(effort.Component)).FirstOrDefault();
+        string? BusiestOf(int lp) =>
+            seen is null
+                ? Array.Find(old.Lps, known => known.Lp == lp)?.Busiest
+                : seen
+                    .Busiest.Where(effort => effort.Lp == lp)
+                    .Select(effort => Plan.NameOf(effort.Component))
+                    .FirstOrDefault();
     }
 
-    private Insight WithGlance(Insight old, Glance seen, double gvt)
+    private Insight WithGlance(Insight old, LiveSnapshot seen, double gvt)
     {
-        LiveStatistic[] statistics = [.. Plan.Statistics.Take(Glance.MaxStatistics).Select(statistic => Show(statistic, seen.Statistics.GetValueOrDefault(statistic.Number, Rough.None)))];
-        var trend = new Trend(gvt, [.. statistics.Select(statistic => (float)(double.IsNaN(statistic.Mean) ? statistic.Count : statistic.Mean))]);
+        LiveStatistic[] statistics =
+        [
+            .. Plan
+                .Statistics.Take(LiveSnapshot.MaxStatistics)
+                .Select(statistic =>
+                    Show(statistic, seen.Statistics.GetValueOrDefault(statistic.Number, ApproximateStatistic.None))
+                ),
+        ];
+        var trend = new Trend(
+            gvt,
+            [
+                .. statistics.Select(statistic =>
+                    (float)(double.IsNaN(statistic.Mean) ? statistic.Count : statistic.Mean)
+                ),
+            ]
+        );
         return old with
         {
-            Culprits = [.. seen.MostUndone.Select(effort => new Culprit(Plan.NameOf(effort.Component), effort.Lp, effort.Undone, effort.Executed + effort.Undone))],
+            Culprits =
+            [
+                .. seen.MostUndone.Select(effort => new Culprit(
+                    Plan.NameOf(effort.Component),
+                    effort.Lp,
+                    effort.Undone,
+                    effort.Executed + effort.Undone
+                )),
+            ],
             Statistics = statistics,
             Unwatched = Plan.Statistics.Count - statistics.Length,
-            Trends = gvt > Plan.Options.Warmup ? Thinned(old.Trends.Where(earlier => earlier.Gvt < gvt), trend, MaxTrends, (a, b) => b.Gvt - a.Gvt) : [],
+            Trends =
+                gvt > Plan.Options.Warmup
+                    ? Thinned(old.Trends.Where(earlier => earlier.Gvt < gvt), trend, MaxTrends, (a, b) => b.Gvt - a.Gvt)
+                    : [],
         };
     }
 

@@ -11,7 +11,12 @@ internal sealed class CallerActor : UntypedActor, IWithTimers
     public ITimerScheduler Timers { get; set; } = null!;
 
     /// <summary>Calls a node. There is no timeout, since a large model may take minutes: cancel when the node is gone.</summary>
-    public static async Task<TReply> CallAsync<TReply>(IActorRef caller, IActorRef node, Control body, CancellationToken cancellation)
+    public static async Task<TReply> CallAsync<TReply>(
+        IActorRef caller,
+        IActorRef node,
+        Control body,
+        CancellationToken cancellation
+    )
         where TReply : Control
     {
         var request = new Request(node, new Call(Random.Shared.NextInt64(), body), cancellation);
@@ -23,11 +28,18 @@ internal sealed class CallerActor : UntypedActor, IWithTimers
     /// <summary>Sends a call as it is to an actor in this process, and as frames to any other.</summary>
     public static void Send(IActorRef to, Call call, IActorRef? sender)
     {
-        if (Courier.IsNear(to)) to.Tell(call, sender);
-        else Frame.Send(to, Json.WriteBytes(call), sender);
+        if (Transport.IsNear(to))
+        {
+            to.Tell(call, sender);
+        }
+        else
+        {
+            Frame.Send(to, Json.WriteBytes(call), sender);
+        }
     }
 
-    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Repeat), new Repeat(), TimeSpan.FromMilliseconds(500));
+    protected override void PreStart() =>
+        Timers.StartPeriodicTimer(nameof(Repeat), new Repeat(), TimeSpan.FromMilliseconds(500));
 
     protected override void OnReceive(object message)
     {
@@ -47,8 +59,14 @@ internal sealed class CallerActor : UntypedActor, IWithTimers
                 foreach (Request request in open.Values.ToArray())
                 {
                     // Ever more rarely, so that a large message is not overtaken by its own repeats.
-                    if (request.Cancellation.IsCancellationRequested) open.Remove(request.Call.Id);
-                    else if (++request.Ticks is 2 or 4 or 8 || request.Ticks % 16 == 0) Send(request.Node, request.Call, Self);
+                    if (request.Cancellation.IsCancellationRequested)
+                    {
+                        open.Remove(request.Call.Id);
+                    }
+                    else if (++request.Ticks is 2 or 4 or 8 || request.Ticks % 16 == 0)
+                    {
+                        Send(request.Node, request.Call, Self);
+                    }
                 }
 
                 break;

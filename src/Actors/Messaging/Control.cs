@@ -42,10 +42,28 @@ internal sealed record LpLoad(int Lp, double BusySeconds, long Processed, long E
 /// <param name="Epoch">The epoch that it hosts.</param>
 /// <param name="Loads">Its LPs' work in that epoch.</param>
 /// <param name="Broken">Why one of those LPs has stopped, if one has.</param>
-internal sealed record NodeStatus(string Name, int Lps, bool Draining, long MemoryBytes, EpochId? Epoch, LpLoad[] Loads, Refusal? Broken) : Control;
+internal sealed record NodeStatus(
+    string Name,
+    int Lps,
+    bool Draining,
+    long MemoryBytes,
+    EpochId? Epoch,
+    LpLoad[] Loads,
+    Refusal? Broken
+) : Control;
 
 /// <summary>Makes a node build its LPs, from <paramref name="FirstLp"/> on, and restore them if there is a checkpoint.</summary>
-internal sealed record Prepare(EpochId Epoch, string Coordinator, ExecutionOptions Execution, int Lps, int[] Runs, int FirstLp, int LpCount, string? Checkpoint, PartInfo[] Parts) : Control;
+internal sealed record Prepare(
+    EpochId Epoch,
+    string Coordinator,
+    ExecutionOptions Execution,
+    int Lps,
+    int[] Runs,
+    int FirstLp,
+    int LpCount,
+    string? Checkpoint,
+    PartInfo[] Parts
+) : Control;
 
 /// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
 internal sealed record Prepared(string[] Lps, string? Relay) : Control;
@@ -73,7 +91,7 @@ internal sealed record Captured(byte[] Totals, double[] Loads) : Control;
 /// <summary>Asks for a look at the LPs while they run.</summary>
 internal sealed record TakeGlance(EpochId Epoch, double Gvt) : Control;
 
-internal sealed record Glanced(Glance Glance) : Control;
+internal sealed record Glanced(LiveSnapshot Snapshot) : Control;
 
 internal sealed record WriteParts(EpochId Epoch, string Checkpoint) : Control;
 
@@ -106,15 +124,16 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
     /// <summary>Where a fault in the engine was, for a bug report.</summary>
     public string Stack { get; init; } = "";
 
-    public static Refusal Of(Exception error) => error switch
-    {
-        RefusedException refused => refused.Refusal,
-        ModelException or SimulationException => new(RefusalKind.Model, error.Message),
-        StoreException => new(RefusalKind.Store, error.Message),
-        DamagedException => new(RefusalKind.Damaged, error.Message),
-        OperationCanceledException => new(RefusalKind.Stale, "The epoch has ended."),
-        _ => new(RefusalKind.Broken, $"{error.GetType().Name}: {error.Message}") { Stack = error.StackTrace ?? "" },
-    };
+    public static Refusal Of(Exception error) =>
+        error switch
+        {
+            RefusedException refused => refused.Refusal,
+            ModelException or SimulationException => new(RefusalKind.Model, error.Message),
+            StoreException => new(RefusalKind.Store, error.Message),
+            DamagedException => new(RefusalKind.Damaged, error.Message),
+            OperationCanceledException => new(RefusalKind.Stale, "The epoch has ended."),
+            _ => new(RefusalKind.Broken, $"{error.GetType().Name}: {error.Message}") { Stack = error.StackTrace ?? "" },
+        };
 }
 
 /// <summary>A node could not do what the coordinator asked.</summary>

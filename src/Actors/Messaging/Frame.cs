@@ -50,17 +50,37 @@ internal sealed class Reassembler
     /// <summary>The whole message if this frame completes one.</summary>
     public ReadOnlyMemory<byte>? Add(Frame frame)
     {
-        if (frame.Length == frame.Payload.Length) return frame.Payload;
+        if (frame.Length == frame.Payload.Length)
+        {
+            return frame.Payload;
+        }
+
         if (frame.Offset == 0)
         {
-            if (partial.Count == MaxPartial) partial.RemoveAt(0);
+            if (partial.Count == MaxPartial)
+            {
+                partial.RemoveAt(0);
+            }
+
             partial[frame.Message] = new MemoryStream();
         }
 
-        if (!partial.TryGetValue(frame.Message, out MemoryStream? sofar)) return null;
+        if (!partial.TryGetValue(frame.Message, out MemoryStream? sofar))
+        {
+            return null;
+        }
+
         bool next = sofar.Length == frame.Offset;
-        if (next) sofar.Write(frame.Payload.Span);
-        if (next && sofar.Length < frame.Length) return null;
+        if (next)
+        {
+            sofar.Write(frame.Payload.Span);
+        }
+
+        if (next && sofar.Length < frame.Length)
+        {
+            return null;
+        }
+
         partial.Remove(frame.Message);
         return next ? sofar.GetBuffer().AsMemory(0, frame.Length) : (ReadOnlyMemory<byte>?)null;
     }
@@ -76,7 +96,9 @@ internal sealed class FrameSerializer(ExtendedActorSystem system) : Serializer(s
     public override byte[] ToBinary(object obj) => ((Frame)obj).Bytes;
 
     public override object FromBinary(byte[] bytes, Type? type) =>
-        bytes.Length > Frame.HeaderBytes ? new Frame(bytes) : throw new InvalidDataException("A frame is shorter than its header.");
+        bytes.Length > Frame.HeaderBytes
+            ? new Frame(bytes)
+            : throw new InvalidDataException("A frame is shorter than its header.");
 }
 
 /// <summary>Stands in for Akka's JSON fallback, which would build any type that a peer names.</summary>
@@ -84,15 +106,15 @@ internal sealed class RefusingSerializer : Serializer
 {
     /// <summary>Akka hands it the settings of the serializer that it replaces.</summary>
     public RefusingSerializer(ExtendedActorSystem system, Config _)
-        : base(system)
-    {
-    }
+        : base(system) { }
 
     public override int Identifier => 1;
 
     public override bool IncludeManifest => false;
 
-    public override byte[] ToBinary(object obj) => throw new NotSupportedException($"{obj.GetType().Name} may not be sent between nodes.");
+    public override byte[] ToBinary(object obj) =>
+        throw new NotSupportedException($"{obj.GetType().Name} may not be sent between nodes.");
 
-    public override object FromBinary(byte[] bytes, Type? type) => throw new NotSupportedException("Messages of arbitrary types are refused.");
+    public override object FromBinary(byte[] bytes, Type? type) =>
+        throw new NotSupportedException("Messages of arbitrary types are refused.");
 }

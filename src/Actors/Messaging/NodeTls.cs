@@ -7,14 +7,35 @@ namespace Warpline.Messaging;
 /// <summary>Mutual TLS between nodes. Whoever shows a trusted certificate is a node, whatever its address.</summary>
 internal sealed record NodeTls(X509Certificate2 Certificate, Func<X509Certificate2, bool> Trusts)
 {
-    public DotNettySslSetup Remoting => new(Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => peer is not null && Trusts(peer));
+    public DotNettySslSetup Remoting =>
+        new(Certificate, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) =>
+            peer is not null && Trusts(peer)
+        );
 
     public async Task<Stream> SecureAsync(Stream stream, bool asServer, CancellationToken cancellation)
     {
-        var secure = new SslStream(stream, leaveInnerStreamOpen: false, (_, peer, _, _) => peer is X509Certificate2 shown && Trusts(shown));
-        await (asServer
-            ? secure.AuthenticateAsServerAsync(new SslServerAuthenticationOptions { ServerCertificate = Certificate, ClientCertificateRequired = true }, cancellation)
-            : secure.AuthenticateAsClientAsync(new SslClientAuthenticationOptions { TargetHost = "", LocalCertificateSelectionCallback = (_, _, _, _, _) => Certificate }, cancellation));
+        var secure = new SslStream(stream, leaveInnerStreamOpen: false, (_, peer, _, _) =>
+            peer is X509Certificate2 shown && Trusts(shown)
+        );
+        await (
+            asServer
+                ? secure.AuthenticateAsServerAsync(
+                    new SslServerAuthenticationOptions
+                    {
+                        ServerCertificate = Certificate,
+                        ClientCertificateRequired = true,
+                    },
+                    cancellation
+                )
+                : secure.AuthenticateAsClientAsync(
+                    new SslClientAuthenticationOptions
+                    {
+                        TargetHost = "",
+                        LocalCertificateSelectionCallback = (_, _, _, _, _) => Certificate,
+                    },
+                    cancellation
+                )
+        );
         return secure;
     }
 }

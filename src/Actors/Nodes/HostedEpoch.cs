@@ -13,7 +13,13 @@ using Warpline.Storage;
 namespace Warpline.Nodes;
 
 /// <summary>One node's share of one epoch: its LPs, from their making to their end.</summary>
-internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Prepare order, bool replaces, Action orphaned) : IDisposable
+internal sealed class HostedEpoch(
+    ActorSystem system,
+    NodeServices services,
+    Prepare order,
+    bool replaces,
+    Action orphaned
+) : IDisposable
 {
     /// <summary>Up to this many LPs report for themselves; a relay would only add a hop.</summary>
     private const int DirectReporters = 2;
@@ -23,7 +29,7 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
     private readonly IActorRef coordinator = system.Resolve(order.Coordinator);
     private LpHandle[] lps = [];
     private IActorRef? relay;
-    private List<Part>[] copies = [];
+    private List<CheckpointPart>[] copies = [];
 
     public EpochId Id => order.Epoch;
 
@@ -33,23 +39,47 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
 
     public async Task<Prepared> PrepareAsync()
     {
-        if (!Courier.IsNear(coordinator)) _ = OutliveAsync();
+        if (!Transport.IsNear(coordinator))
+        {
+            _ = OutliveAsync();
+        }
+
         await Task.Yield();
         ModelPlan plan = await services.LoadPlan(Id.Run);
 
         // The last epoch's components are garbage now; without this, both would be in memory at once.
-        if (replaces) GC.Collect();
+        if (replaces)
+        {
+            GC.Collect();
+        }
+
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune);
-        var site = new Site(new EpochTerms(Id.Number, plan, order.Execution.Protocol, new Partition(order.Lps, order.Runs), tuning)) { Cores = Environment.ProcessorCount };
-        LpHandle[] made = lps = [.. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, site, lp))];
+        var site = new NodeContext(
+            new EpochTerms(Id.Number, plan, order.Execution.Protocol, new Partition(order.Lps, order.Runs), tuning)
+        )
+        {
+            Cores = Environment.ProcessorCount,
+        };
+        LpHandle[] made = lps = [
+            .. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, site, lp)),
+        ];
         ended.Token.Register(() => Array.ForEach(made, lp => lp.Stop()));
-        foreach (LpHandle lp in made) services.StartLp(lp);
+        foreach (LpHandle lp in made)
+        {
+            services.StartLp(lp);
+        }
 
         IActorRef[] actors = await Task.WhenAll(made.Select(lp => lp.Actor));
-        if (order.Checkpoint is not null) await RestoreAsync(site, order.Checkpoint);
+        if (order.Checkpoint is not null)
+        {
+            await RestoreAsync(site, order.Checkpoint);
+        }
+
         if (actors.Length > DirectReporters)
         {
-            relay = system.ActorOf(new Props(typeof(RelayActor), [actors, made[0]]).WithDispatcher(Settings.LpDispatcher));
+            relay = system.ActorOf(
+                new Props(typeof(RelayActor), [actors, made[0]]).WithDispatcher(Settings.LpDispatcher)
+            );
             ended.Token.Register(() => system.Stop(relay));
         }
 
@@ -60,14 +90,31 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
     {
         IActorRef[] peers = [.. begin.Lps.Select(system.Resolve)];
         relay?.Tell(new RelayActor.Attach(coordinator, begin.Reporter));
-        bool allNear = peers.All(Courier.IsNear) && Courier.IsNear(coordinator);
-        long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : "turn-time"), sync = Ticks(allNear ? "sync-time" : "remote-sync-time");
+        bool allNear = peers.All(Transport.IsNear) && Transport.IsNear(coordinator);
+        long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : "turn-time");
+        long sync = Ticks(allNear ? "sync-time" : "remote-sync-time");
         IActorRef[] own = peers[order.FirstLp..(order.FirstLp + order.LpCount)];
         for (int i = 0; i < own.Length; i++)
-            own[i].Tell(new LpActor.Introduction(peers, relay ?? coordinator, relay is null ? begin.Reporter + i : i, order.Checkpoint is null, turn, sync));
+        {
+            own[i]
+                .Tell(
+                    new LpActor.Introduction(
+                        peers,
+                        relay ?? coordinator,
+                        relay is null ? begin.Reporter + i : i,
+                        order.Checkpoint is null,
+                        turn,
+                        sync
+                    )
+                );
+        }
 
         // Nothing is lost within a process, so only LPs with far peers need to know that time passes.
-        if (!allNear) _ = TickAsync(own);
+        if (!allNear)
+        {
+            _ = TickAsync(own);
+        }
+
         await Task.WhenAll(lps.Select(lp => lp.AskAsync(_ => true)));
         return new Done();
     }
@@ -76,26 +123,43 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
     {
         if (kind == CaptureKind.Load)
         {
-            double[] loads = LoadMap.Empty(lps[0].Site.Plan.Components);
-            foreach (LpHandle lp in lps) await lp.AskAsync(process => LoadMap.Add(loads, process.Host, lp.Load.BusySeconds));
+            double[] loads = LoadMap.Empty(lps[0].Node.Plan.Components);
+            foreach (LpHandle lp in lps)
+            {
+                await lp.AskAsync(process => LoadMap.Add(loads, process.Host, lp.Load.BusySeconds));
+            }
+
             return new Captured([], loads);
         }
 
-        if (kind == CaptureKind.Checkpoint) copies = await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => Part.Capture(process.Host))));
-        Totals[] totals = await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => Totals.Of(process.Host, cells: kind == CaptureKind.Result))));
+        if (kind == CaptureKind.Checkpoint)
+        {
+            copies = await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => CheckpointPart.Capture(process.Host))));
+        }
+
+        Totals[] totals = await Task.WhenAll(
+            lps.Select(lp => lp.AskAsync(process => Totals.Of(process.Host, cells: kind == CaptureKind.Result)))
+        );
         return new Captured(Totals.Sum(totals).ToBytes(), []);
     }
 
-    public async Task<Glanced> GlanceAsync(double gvt) => new(Glance.Sum(await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => Glance.Of(process.Host, gvt))))));
+    public async Task<Glanced> GlanceAsync(double gvt) =>
+        new(
+            LiveSnapshot.Sum(
+                await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => LiveSnapshot.Of(process.Host, gvt))))
+            )
+        );
 
     /// <summary>Writes the copies that the last capture made, while the LPs go on.</summary>
     public async Task<Written> WriteAsync(string checkpoint)
     {
-        Queue<Part> parts = new(Part.Coalesce(Interlocked.Exchange(ref copies, []).SelectMany(own => own)));
+        Queue<CheckpointPart> parts = new(
+            CheckpointPart.Coalesce(Interlocked.Exchange(ref copies, []).SelectMany(own => own))
+        );
         await Task.Yield();
         SnapshotStore store = await services.Snapshots();
         List<PartInfo> written = [];
-        while (parts.TryDequeue(out Part? part))
+        while (parts.TryDequeue(out CheckpointPart? part))
         {
             // Numbers are unique across nodes with no agreement between them; 0 is the manifest's.
             long number = ((long)order.FirstLp << 32) + written.Count + 1;
@@ -109,30 +173,52 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
     public void Dispose()
     {
         ended.Cancel();
-        (lps, copies) = ([], []);
+        lps = [];
+        copies = [];
     }
 
     private long Ticks(string path) => (long)(config.Duration(path).TotalSeconds * Stopwatch.Frequency);
 
-    private async Task RestoreAsync(Site site, string checkpoint)
+    private async Task RestoreAsync(NodeContext site, string checkpoint)
     {
         SnapshotStore store = await services.Snapshots();
         int restored = 0;
         foreach (PartInfo info in order.Parts)
         {
-            LpHandle[] concerned = [.. lps.Where(lp => site.Partition.RangesOf(lp.Lp).Any(range => range.First <= info.Last && info.First < range.First + range.Count))];
-            if (concerned.Length == 0) continue;
-            var part = new Part(info.First, info.Last, await store.LoadAsync(checkpoint, info.Number, ended.Token));
-            restored += (await Task.WhenAll(concerned.Select(lp => lp.AskAsync(process => part.Restore(process.Host))))).Sum();
+            LpHandle[] concerned =
+            [
+                .. lps.Where(lp =>
+                    site.Partition.RangesOf(lp.Lp)
+                        .Any(range => range.First <= info.Last && info.First < range.First + range.Count)
+                ),
+            ];
+            if (concerned.Length == 0)
+            {
+                continue;
+            }
+
+            var part = new CheckpointPart(
+                info.First,
+                info.Last,
+                await store.LoadAsync(checkpoint, info.Number, ended.Token)
+            );
+            restored += (
+                await Task.WhenAll(concerned.Select(lp => lp.AskAsync(process => part.Restore(process.Host))))
+            ).Sum();
         }
 
-        if (restored != lps.Sum(lp => site.Partition.CountOf(lp.Lp))) throw new DamagedException("it does not hold every component exactly once");
+        if (restored != lps.Sum(lp => site.Partition.CountOf(lp.Lp)))
+        {
+            throw new DamagedException("it does not hold every component exactly once");
+        }
     }
 
     /// <summary>A coordinator that died cannot say that its epoch is over, and its successor may place nothing here.</summary>
     private async Task OutliveAsync()
     {
-        await ((Task)coordinator.WatchAsync(ended.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        await ((Task)coordinator.WatchAsync(ended.Token)).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding
+        );
         orphaned();
     }
 
@@ -141,7 +227,10 @@ internal sealed class HostedEpoch(ActorSystem system, NodeServices services, Pre
         while (!ended.IsCancellationRequested)
         {
             await Task.Delay(config.Duration("tick"));
-            foreach (IActorRef lp in own) lp.Tell(LpActor.Tick.Instance);
+            foreach (IActorRef lp in own)
+            {
+                lp.Tell(LpActor.Tick.Instance);
+            }
         }
     }
 }

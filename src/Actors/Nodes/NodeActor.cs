@@ -15,20 +15,41 @@ internal sealed class NodeActor(NodeAgent agent) : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        if (message is Frame frame && frames.Add(frame) is { } bytes) message = Json.Read<Call>(bytes.Span);
-        if (message is not Call call) return;
+        if (message is Frame frame && frames.Add(frame) is { } bytes)
+        {
+            message = Json.Read<Call>(bytes.Span);
+        }
+
+        if (message is not Call call)
+        {
+            return;
+        }
+
         if (replies.TryGetValue(call.Id, out Task<Control>? reply))
         {
-            if (reply.IsCompleted) _ = AnswerAsync(call.Id, reply, Sender);
+            if (reply.IsCompleted)
+            {
+                _ = AnswerAsync(call.Id, reply, Sender);
+            }
+
             return;
         }
 
         reply = agent.HandleAsync(call.Body);
         _ = AnswerAsync(call.Id, reply, Sender);
-        if (call.Body is GetStatus or TakeGlance) return;
-        if (replies.Count == Remembered) replies.RemoveAt(0);
+        if (call.Body is GetStatus or TakeGlance)
+        {
+            return;
+        }
+
+        if (replies.Count == Remembered)
+        {
+            replies.RemoveAt(0);
+        }
+
         replies[call.Id] = reply;
     }
 
-    private static async Task AnswerAsync(long id, Task<Control> reply, IActorRef caller) => CallerActor.Send(caller, new Call(id, await reply), ActorRefs.NoSender);
+    private static async Task AnswerAsync(long id, Task<Control> reply, IActorRef caller) =>
+        CallerActor.Send(caller, new Call(id, await reply), ActorRefs.NoSender);
 }

@@ -12,7 +12,13 @@ namespace Warpline.Nodes;
 /// <param name="StartLp">Has an entity made for an LP: through the shard region on a cluster, directly in one process.</param>
 /// <param name="LoadPlan">Builds the model of a run.</param>
 /// <param name="Snapshots">Opens the store of checkpoints.</param>
-internal sealed record NodeServices(string Name, int Lps, Action<LpHandle> StartLp, Func<string, Task<ModelPlan>> LoadPlan, Func<Task<SnapshotStore>> Snapshots);
+internal sealed record NodeServices(
+    string Name,
+    int Lps,
+    Action<LpHandle> StartLp,
+    Func<string, Task<ModelPlan>> LoadPlan,
+    Func<Task<SnapshotStore>> Snapshots
+);
 
 /// <summary>Does what the coordinator asks of a node. A node hosts one epoch at a time, and a newer one replaces it.</summary>
 internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDisposable
@@ -53,7 +59,10 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     {
         lock (gate)
         {
-            if (epoch is null || hosted?.Id == epoch) Interlocked.Exchange(ref hosted, null)?.Dispose();
+            if (epoch is null || hosted?.Id == epoch)
+            {
+                Interlocked.Exchange(ref hosted, null)?.Dispose();
+            }
         }
 
         return new Done();
@@ -64,14 +73,26 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     private NodeStatus Status()
     {
         HostedEpoch? epoch = hosted;
-        return new NodeStatus(services.Name, services.Lps, Draining, Environment.WorkingSet, epoch?.Id, epoch?.Loads ?? [], epoch?.Fault is { } fault ? Refusal.Of(fault) : null);
+        return new NodeStatus(
+            services.Name,
+            services.Lps,
+            Draining,
+            Environment.WorkingSet,
+            epoch?.Id,
+            epoch?.Loads ?? [],
+            epoch?.Fault is { } fault ? Refusal.Of(fault) : null
+        );
     }
 
     private HostedEpoch Host(Prepare prepare)
     {
         lock (gate)
         {
-            if (Draining || (newest.Run == prepare.Epoch.Run && newest.Number >= prepare.Epoch.Number)) throw new OperationCanceledException();
+            if (Draining || (newest.Run == prepare.Epoch.Run && newest.Number >= prepare.Epoch.Number))
+            {
+                throw new OperationCanceledException();
+            }
+
             bool replaces = newest.Run is not null;
             End(null);
             newest = prepare.Epoch;
@@ -79,5 +100,6 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
         }
     }
 
-    private HostedEpoch Of(EpochId id) => hosted is { } epoch && epoch.Id == id ? epoch : throw new OperationCanceledException();
+    private HostedEpoch Of(EpochId id) =>
+        hosted is { } epoch && epoch.Id == id ? epoch : throw new OperationCanceledException();
 }

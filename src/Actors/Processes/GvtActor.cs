@@ -8,7 +8,15 @@ using Warpline.Statistics;
 namespace Warpline.Processes;
 
 /// <summary>Where an epoch stands.</summary>
-internal sealed record EpochState(CoordinatorState State, double Gvt, double Limit, bool IsFinished, long Rounds, Report Latest, Failure? Failure);
+internal sealed record EpochState(
+    CoordinatorState State,
+    double Gvt,
+    double Limit,
+    bool IsFinished,
+    long Rounds,
+    Report Latest,
+    Failure? Failure
+);
 
 /// <summary>Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.</summary>
 internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
@@ -16,7 +24,7 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
     /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>
     private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(10);
 
-    private readonly Courier courier = new(Context.System, terms.Plan.Codec);
+    private readonly Transport courier = new(Context.System, terms.Plan.Codec);
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
     private RefusedException? fault;
@@ -27,7 +35,10 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
     {
         try
         {
-            if (fault is null) Handle(message);
+            if (fault is null)
+            {
+                Handle(message);
+            }
         }
         catch (Exception error)
         {
@@ -35,7 +46,11 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
             fault = new RefusedException(Refusal.Of(error));
         }
 
-        if (fault is null) return;
+        if (fault is null)
+        {
+            return;
+        }
+
         (message as TaskCompletionSource<EpochState>)?.TrySetException(fault);
         settled?.TrySetResult();
     }
@@ -48,11 +63,28 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
                 coordinator?.Receive(report);
                 break;
             case Attach(IActorRef[] reporters, double start, var pace) attach:
-                coordinator = new Coordinator(terms, reporters.Length, start, (reporter, poll) => courier.Send(reporters[reporter], poll), output) { Federates = attach.Federates };
+                coordinator = new Coordinator(
+                    terms,
+                    reporters.Length,
+                    start,
+                    (reporter, poll) => courier.Send(reporters[reporter], poll),
+                    output
+                )
+                {
+                    Federates = attach.Federates,
+                };
                 Timers.StartPeriodicTimer(nameof(LpActor.Tick), LpActor.Tick.Instance, tick);
-                if (pace is null) break;
+                if (pace is null)
+                {
+                    break;
+                }
+
                 coordinator.Barrier = start;
-                Timers.StartPeriodicTimer(nameof(Pace), new Pace(start, pace.Value, Stopwatch.GetTimestamp()), PaceStep);
+                Timers.StartPeriodicTimer(
+                    nameof(Pace),
+                    new Pace(start, pace.Value, Stopwatch.GetTimestamp()),
+                    PaceStep
+                );
                 break;
             case Pace(double start, double factor, long since):
                 coordinator!.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
@@ -72,11 +104,24 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
                 break;
             case TaskCompletionSource<EpochState> question:
                 Coordinator c = coordinator!;
-                question.SetResult(new EpochState(c.State, c.IsFinished ? c.Gvt.Time : Math.Min(c.Gvt.Time, c.Barrier), c.Limit, c.IsFinished, c.Rounds, c.Latest, c.Failure));
+                question.SetResult(
+                    new EpochState(
+                        c.State,
+                        c.IsFinished ? c.Gvt.Time : Math.Min(c.Gvt.Time, c.Barrier),
+                        c.Limit,
+                        c.IsFinished,
+                        c.Rounds,
+                        c.Latest,
+                        c.Failure
+                    )
+                );
                 break;
         }
 
-        if (coordinator?.State != CoordinatorState.Running) settled?.TrySetResult();
+        if (coordinator?.State != CoordinatorState.Running)
+        {
+            settled?.TrySetResult();
+        }
     }
 
     internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null)

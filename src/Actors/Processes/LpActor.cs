@@ -15,15 +15,15 @@ internal sealed class LpActor : UntypedActor, ITransport
 {
     private LpHandle handle = null!;
     private LogicalProcess process = null!;
-    private Courier courier = null!;
-    private Tempo tempo = null!;
+    private Transport courier = null!;
+    private TurnSizer tempo = null!;
     private Introduction? world;
     private List<Batch>? early;
     private bool turnPending;
 
     public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
 
-    public bool IsNear(int lp) => Courier.IsNear(world!.Peers[lp]);
+    public bool IsNear(int lp) => Transport.IsNear(world!.Peers[lp]);
 
     public void Send(int lp, Batch batch)
     {
@@ -52,7 +52,9 @@ internal sealed class LpActor : UntypedActor, ITransport
         handle?.Break(new OperationCanceledException());
 
         // Akka may hold on to a stopped actor for a while, and the model may be most of the node's memory.
-        (process, handle, world) = (null!, null!, null);
+        process = null!;
+        handle = null!;
+        world = null;
     }
 
     private void Handle(object? message)
@@ -77,14 +79,23 @@ internal sealed class LpActor : UntypedActor, ITransport
                 return;
             case LpHandle assigned:
                 handle = assigned;
-                courier = new Courier(Context.System, assigned.Site.Plan.Codec);
-                process = ProcessFactory.Create(assigned.Site, assigned.Lp, this);
-                if (!assigned.Ready(Self)) Context.Stop(Self);
+                courier = new Transport(Context.System, assigned.Node.Plan.Codec);
+                process = ProcessFactory.Create(assigned.Node, assigned.Lp, this);
+                if (!assigned.Ready(Self))
+                {
+                    Context.Stop(Self);
+                }
+
                 return;
             case Introduction introduction:
-                (world, tempo) = (introduction, new Tempo(introduction.TurnTicks, introduction.SyncTicks, handle.Site.Tuning.Turn));
+                world = introduction;
+                tempo = new TurnSizer(introduction.TurnTicks, introduction.SyncTicks, handle.Node.Tuning.Turn);
                 process.Reporter = introduction.Reporter;
-                if (introduction.Fresh) process.Host.Start();
+                if (introduction.Fresh)
+                {
+                    process.Host.Start();
+                }
+
                 Interlocked.Exchange(ref early, null)?.ForEach(process.Receive);
                 break;
             case Errand errand:
@@ -99,7 +110,11 @@ internal sealed class LpActor : UntypedActor, ITransport
 
     private void WantTurn()
     {
-        if (turnPending || world is null) return;
+        if (turnPending || world is null)
+        {
+            return;
+        }
+
         turnPending = true;
         Self.Tell(NextTurn.Instance, ActorRefs.NoSender);
     }
@@ -112,7 +127,10 @@ internal sealed class LpActor : UntypedActor, ITransport
         long spent = Stopwatch.GetTimestamp() - start;
         handle.Account(spent, process.Host.Counters);
         tempo.Observe(start, spent, rested: !more, process.Host.Counters);
-        if (more) WantTurn();
+        if (more)
+        {
+            WantTurn();
+        }
     }
 
     /// <summary>Real time has passed.</summary>
@@ -122,7 +140,14 @@ internal sealed class LpActor : UntypedActor, ITransport
     }
 
     /// <summary>Tells an LP where the others are, whom it reports to, how long its turns are, and whether it starts from time 0.</summary>
-    internal sealed record Introduction(IActorRef[] Peers, IActorRef Parent, int Reporter, bool Fresh, long TurnTicks, long SyncTicks);
+    internal sealed record Introduction(
+        IActorRef[] Peers,
+        IActorRef Parent,
+        int Reporter,
+        bool Fresh,
+        long TurnTicks,
+        long SyncTicks
+    );
 
     /// <summary>Something that the LP's node wants done on the LP's own thread, between turns.</summary>
     internal sealed record Errand(Action<LogicalProcess> Run);

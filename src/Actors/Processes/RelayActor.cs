@@ -7,7 +7,7 @@ namespace Warpline.Processes;
 /// <summary>Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.</summary>
 internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
 {
-    private readonly Courier courier = new(Context.System, first.Site.Plan.Codec);
+    private readonly Transport courier = new(Context.System, first.Node.Plan.Codec);
     private Relay? relay;
 
     // A restarted relay would ignore every poll, so the epoch must end.
@@ -18,7 +18,12 @@ internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
         switch (courier.Open(message))
         {
             case Attach(IActorRef parent, int reporter):
-                relay = new Relay(lps.Length, reporter, (lp, poll) => courier.Send(lps[lp], poll), report => courier.Send(parent, report));
+                relay = new Relay(
+                    lps.Length,
+                    reporter,
+                    (lp, poll) => courier.Send(lps[lp], poll),
+                    report => courier.Send(parent, report)
+                );
                 break;
             case Poll poll:
                 relay?.Receive(poll);

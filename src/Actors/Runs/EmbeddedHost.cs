@@ -12,13 +12,23 @@ internal sealed class EmbeddedHost : IAsyncDisposable
     private readonly Task<ActorSystem> starting;
 
     public EmbeddedHost(Config? overrides = null) =>
-        starting = Task.Run(() => ActorSystem.Create("warpline", overrides?.WithFallback(Settings.Embedded) ?? Settings.Embedded));
+        starting = Task.Run(() =>
+            ActorSystem.Create("warpline", overrides?.WithFallback(Settings.Embedded) ?? Settings.Embedded)
+        );
 
     public async Task<RunOutcome> RunAsync(RunOrder order, RunRecord record, CancellationToken cancellation)
     {
         ActorSystem system = await starting;
-        var agent = new NodeAgent(system, new NodeServices(
-            "local", Environment.ProcessorCount, lp => system.ActorOf(LpActor.Props).Tell(lp), _ => Task.FromResult(order.Plan), record.SnapshotsAsync));
+        var agent = new NodeAgent(
+            system,
+            new NodeServices(
+                "local",
+                Environment.ProcessorCount,
+                lp => system.ActorOf(LpActor.Props).Tell(lp),
+                _ => Task.FromResult(order.Plan),
+                record.SnapshotsAsync
+            )
+        );
         IActorRef node = system.ActorOf(new Props(typeof(NodeActor), [agent]));
         try
         {

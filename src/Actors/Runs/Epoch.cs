@@ -13,7 +13,14 @@ namespace Warpline.Runs;
 internal sealed class NodeLostException(string node) : Exception($"The node {node} was lost.");
 
 /// <summary>The coordinator's hold on one epoch. Whatever it waits for, it gives up as soon as one of the epoch's nodes is lost.</summary>
-internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, EpochTerms terms, Allotment[] shares, CancellationToken cancellation) : IAsyncDisposable
+internal sealed class Epoch(
+    ActorSystem system,
+    Roster roster,
+    EpochId id,
+    EpochTerms terms,
+    Allotment[] shares,
+    CancellationToken cancellation
+) : IAsyncDisposable
 {
     private readonly CancellationTokenSource over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
     private readonly Stopwatch clock = new();
@@ -30,7 +37,7 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
     public Allotment[] Shares => shares;
 
     /// <summary>Null if the model has no federate. Set it before the epoch starts.</summary>
-    public Federating.Liaison? Federates { get; set; }
+    public Federating.FederationBridge? Federates { get; set; }
 
     /// <summary>Cancelled when the epoch ends.</summary>
     public CancellationToken Over => over.Token;
@@ -43,23 +50,58 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
 
     public long EventsBefore => carried.Events;
 
-    public IEnumerable<LpLoad> Loads => shares.Select(share => roster.StatusOf(share.Peer)).Where(status => status?.Epoch == id).SelectMany(status => status!.Loads);
+    public IEnumerable<LpLoad> Loads =>
+        shares
+            .Select(share => roster.StatusOf(share.Peer))
+            .Where(status => status?.Epoch == id)
+            .SelectMany(status => status!.Loads);
 
     /// <summary>Whether every node of the epoch answers heartbeats.</summary>
-    public bool IsReachable => roster.Members.All(peer => peer.IsReachable || shares.All(share => share.Peer.Key != peer.Key));
+    public bool IsReachable =>
+        roster.Members.All(peer => peer.IsReachable || shares.All(share => share.Peer.Key != peer.Key));
 
     /// <summary>Has the nodes make their LPs, from a checkpoint or from time 0, and sets them going.</summary>
     public async Task StartAsync(ExecutionOptions execution, Manifest? from, IOutputSink output)
     {
         Partition partition = terms.Partition;
-        if (from is not null) carried = Totals.FromBytes(from.Totals);
-        gvt = system.ActorOf(new Props(typeof(GvtActor), [terms, output, system.Settings.Config.Duration("warpline.lp.tick")]).WithDispatcher(Settings.LpDispatcher));
-        Prepared[] nodes = await GuardAsync(AllAsync<Prepared>(i => new Prepare(id, system.PathOf(gvt), execution, partition.Lps, partition.Runs, shares[i].FirstLp, shares[i].Lps, from?.Id, from?.Parts ?? [])));
+        if (from is not null)
+        {
+            carried = Totals.FromBytes(from.Totals);
+        }
+
+        gvt = system.ActorOf(
+            new Props(
+                typeof(GvtActor),
+                [terms, output, system.Settings.Config.Duration("warpline.lp.tick")]
+            ).WithDispatcher(Settings.LpDispatcher)
+        );
+        Prepared[] nodes = await GuardAsync(
+            AllAsync<Prepared>(i => new Prepare(
+                id,
+                system.PathOf(gvt),
+                execution,
+                partition.Lps,
+                partition.Runs,
+                shares[i].FirstLp,
+                shares[i].Lps,
+                from?.Id,
+                from?.Parts ?? []
+            ))
+        );
 
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
         string[][] reporters = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
         await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, reporters.Take(i).Sum(own => own.Length))));
-        gvt.Tell(new GvtActor.Attach([.. reporters.SelectMany(own => own).Select(system.Resolve)], from?.Time ?? 0, execution.Pace) { Federates = Federates?.Manager });
+        gvt.Tell(
+            new GvtActor.Attach(
+                [.. reporters.SelectMany(own => own).Select(system.Resolve)],
+                from?.Time ?? 0,
+                execution.Pace
+            )
+            {
+                Federates = Federates?.Manager,
+            }
+        );
         Resume();
         Federates?.Start(() => gvt.Tell(new GvtActor.Wake()), over.Token);
     }
@@ -79,22 +121,34 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         var question = new TaskCompletionSource<EpochState>(TaskCreationOptions.RunContinuationsAsynchronously);
         gvt.Tell(question);
         EpochState state = await GuardAsync(question.Task);
-        if (state.IsFinished) clock.Stop();
+        if (state.IsFinished)
+        {
+            clock.Stop();
+        }
+
         return state;
     }
 
     /// <summary>All that has been committed, in this epoch and before. The LPs must be at rest.</summary>
     public async Task<Totals> CaptureAsync(CaptureKind kind) =>
-        Totals.Sum((await GuardAsync(AllAsync<Captured>(_ => new Capture(id, kind)))).Select(node => Totals.FromBytes(node.Totals)).Append(carried));
+        Totals.Sum(
+            (await GuardAsync(AllAsync<Captured>(_ => new Capture(id, kind))))
+                .Select(node => Totals.FromBytes(node.Totals))
+                .Append(carried)
+        );
 
     public async Task<double[]> MeasureAsync() =>
-        (await GuardAsync(AllAsync<Captured>(_ => new Capture(id, CaptureKind.Load)))).Select(node => node.Loads).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x + y)]);
+        (await GuardAsync(AllAsync<Captured>(_ => new Capture(id, CaptureKind.Load))))
+            .Select(node => node.Loads)
+            .Aggregate((a, b) => [.. a.Zip(b, (x, y) => x + y)]);
 
     /// <summary>Looks at the LPs while they run.</summary>
-    public async Task<Glance> GlanceAsync(double time) => Glance.Sum([.. (await AllAsync<Glanced>(_ => new TakeGlance(id, time))).Select(node => node.Glance)]);
+    public async Task<LiveSnapshot> GlanceAsync(double time) =>
+        LiveSnapshot.Sum([.. (await AllAsync<Glanced>(_ => new TakeGlance(id, time))).Select(node => node.Snapshot)]);
 
     /// <summary>Has the nodes write what the last capture copied. The LPs may be running.</summary>
-    public async Task<PartInfo[]> WriteAsync(string checkpoint) => [.. (await AllAsync<Written>(_ => new WriteParts(id, checkpoint))).SelectMany(node => node.Parts)];
+    public async Task<PartInfo[]> WriteAsync(string checkpoint) =>
+        [.. (await AllAsync<Written>(_ => new WriteParts(id, checkpoint))).SelectMany(node => node.Parts)];
 
     /// <summary>Throws if a node of the epoch is gone, or one of its LPs has stopped.</summary>
     public void Check()
@@ -104,8 +158,15 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         IReadOnlyList<Peer> members = roster.Members;
         foreach (Allotment share in shares)
         {
-            if (members.All(peer => peer.Key != share.Peer.Key)) throw new NodeLostException(share.Name);
-            if (roster.StatusOf(share.Peer) is { Broken: { } broken } status && status.Epoch == id) throw new RefusedException(broken);
+            if (members.All(peer => peer.Key != share.Peer.Key))
+            {
+                throw new NodeLostException(share.Name);
+            }
+
+            if (roster.StatusOf(share.Peer) is { Broken: { } broken } status && status.Epoch == id)
+            {
+                throw new RefusedException(broken);
+            }
         }
     }
 
@@ -114,7 +175,10 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
         while (await Task.WhenAny(task, Task.Delay(200)) != task)
         {
             Check();
-            if (IsUnwanted()) throw new RefusedException(new Refusal(RefusalKind.Stale, "The run was cancelled."));
+            if (IsUnwanted())
+            {
+                throw new RefusedException(new Refusal(RefusalKind.Stale, "The run was cancelled."));
+            }
         }
 
         return await task;
@@ -123,14 +187,22 @@ internal sealed class Epoch(ActorSystem system, Roster roster, EpochId id, Epoch
     public async ValueTask DisposeAsync()
     {
         await over.CancelAsync();
-        if (gvt is not null) system.Stop(gvt);
+        if (gvt is not null)
+        {
+            system.Stop(gvt);
+        }
 
         // A node that misses this ends its share when it sees the coordinator's actor stop.
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(1));
-        IEnumerable<Peer> alive = roster.Members.Where(peer => peer.IsReachable && shares.Any(share => share.Peer.Key == peer.Key));
-        await ((Task)Task.WhenAll(alive.Select(peer => roster.CallAsync<Done>(peer, new EndEpoch(id), patience.Token)))).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        IEnumerable<Peer> alive = roster.Members.Where(peer =>
+            peer.IsReachable && shares.Any(share => share.Peer.Key == peer.Key)
+        );
+        await (
+            (Task)Task.WhenAll(alive.Select(peer => roster.CallAsync<Done>(peer, new EndEpoch(id), patience.Token)))
+        ).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private Task<TReply[]> AllAsync<TReply>(Func<int, Control> request)
-        where TReply : Control => Task.WhenAll(shares.Select((share, i) => roster.CallAsync<TReply>(share.Peer, request(i), over.Token)));
+        where TReply : Control =>
+        Task.WhenAll(shares.Select((share, i) => roster.CallAsync<TReply>(share.Peer, request(i), over.Token)));
 }

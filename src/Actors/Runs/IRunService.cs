@@ -4,7 +4,14 @@ using Warpline.Storage;
 namespace Warpline.Runs;
 
 /// <summary>A run as clients see it. <paramref name="CheckpointGvt"/> is null until it has a checkpoint.</summary>
-internal sealed record RunView(string Run, RunStatus Status, string Model, int Epoch, double? CheckpointGvt, RunProgress Progress)
+internal sealed record RunView(
+    string Run,
+    RunStatus Status,
+    string Model,
+    int Epoch,
+    double? CheckpointGvt,
+    RunProgress Progress
+)
 {
     public bool IsActive => Status <= RunStatus.Recovering;
 }
@@ -29,21 +36,27 @@ internal sealed record Amendment
 
     public bool PerComponent { get; init; }
 
-    public ExecutionOptions ApplyTo(ExecutionOptions execution) => execution with
-    {
-        Protocol = Protocol ?? execution.Protocol,
-        Lps = Lps ?? execution.Lps,
-        LpPerComponent = LpPerComponent || (Lps is null && execution.LpPerComponent),
-        Pace = Pace is double.PositiveInfinity ? null : Pace ?? execution.Pace,
-        Tune = execution.Tune.Where(old => !Tune.ContainsKey(old.Key)).Concat(Tune).ToDictionary(),
-    };
+    public ExecutionOptions ApplyTo(ExecutionOptions execution) =>
+        execution with
+        {
+            Protocol = Protocol ?? execution.Protocol,
+            Lps = Lps ?? execution.Lps,
+            LpPerComponent = LpPerComponent || (Lps is null && execution.LpPerComponent),
+            Pace = Pace is double.PositiveInfinity ? null : Pace ?? execution.Pace,
+            Tune = execution.Tune.Where(old => !Tune.ContainsKey(old.Key)).Concat(Tune).ToDictionary(),
+        };
 
-    public RunSpec ApplyTo(RunSpec spec) => spec with
-    {
-        Options = spec.Options with { Until = Until ?? spec.Options.Until, PerComponent = PerComponent || spec.Options.PerComponent },
-        Execution = ApplyTo(spec.Execution),
-        CheckpointSeconds = CheckpointSeconds ?? spec.CheckpointSeconds,
-    };
+    public RunSpec ApplyTo(RunSpec spec) =>
+        spec with
+        {
+            Options = spec.Options with
+            {
+                Until = Until ?? spec.Options.Until,
+                PerComponent = PerComponent || spec.Options.PerComponent,
+            },
+            Execution = ApplyTo(spec.Execution),
+            CheckpointSeconds = CheckpointSeconds ?? spec.CheckpointSeconds,
+        };
 }
 
 /// <summary>Manages runs, in a store directly or through a node's HTTP API.</summary>

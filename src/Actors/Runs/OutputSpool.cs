@@ -15,7 +15,11 @@ internal sealed class RowBuffer : IOutputSink
     {
         lock (this)
         {
-            if (!rows.TryGetValue(file.Name, out StringBuilder? text)) rows[file.Name] = text = new StringBuilder();
+            if (!rows.TryGetValue(file.Name, out StringBuilder? text))
+            {
+                rows[file.Name] = text = new StringBuilder();
+            }
+
             text.Append(row);
             Length += row.Length;
         }
@@ -45,22 +49,30 @@ internal sealed class OutputSpool(Func<byte[], Task<string>> put, Func<string, T
     public IEnumerable<string> Files => pieces.Select(piece => piece.File).Distinct();
 
     /// <summary>Goes back to a checkpoint's output, or with none to each file's header.</summary>
-    public void Reset(Segment[]? stored, IEnumerable<OutputFile> files) => pieces = stored is null
-        ? [.. files.Select(file => new Piece(file.Name) { Bytes = Encoding.UTF8.GetBytes(file.Header) })]
-        : [.. stored.Select(segment => new Piece(segment.File) { Hash = segment.Hash })];
+    public void Reset(Segment[]? stored, IEnumerable<OutputFile> files) =>
+        pieces = stored is null
+            ? [.. files.Select(file => new Piece(file.Name) { Bytes = Encoding.UTF8.GetBytes(file.Header) })]
+            : [.. stored.Select(segment => new Piece(segment.File) { Hash = segment.Hash })];
 
     public void Add(string file, string text) => pieces.Add(new Piece(file) { Bytes = Encoding.UTF8.GetBytes(text) });
 
     public void Add(RowBuffer rows)
     {
-        foreach ((string file, StringBuilder text) in rows.Take()) Add(file, text.ToString());
+        foreach ((string file, StringBuilder text) in rows.Take())
+        {
+            Add(file, text.ToString());
+        }
     }
 
     public async Task<Segment[]> StoreAsync(Piece[] some)
     {
         foreach (Piece piece in some)
         {
-            if (piece.Bytes is not { } bytes) continue;
+            if (piece.Bytes is not { } bytes)
+            {
+                continue;
+            }
+
             piece.Hash = await put(bytes);
             piece.Bytes = null;
         }
@@ -70,7 +82,10 @@ internal sealed class OutputSpool(Func<byte[], Task<string>> put, Func<string, T
 
     public async Task CopyAsync(string file, Stream to)
     {
-        foreach (Piece piece in Pieces.Where(piece => piece.File == file)) await to.WriteAsync(piece.Bytes ?? await get(piece.Hash!));
+        foreach (Piece piece in Pieces.Where(piece => piece.File == file))
+        {
+            await to.WriteAsync(piece.Bytes ?? await get(piece.Hash!));
+        }
     }
 
     public async Task<Dictionary<string, string>> ReadAllAsync()

@@ -9,10 +9,18 @@ internal static class ResultDocument
     public static JsonObject Of(string run, RunOutcome outcome, RunProgress progress)
     {
         var document = new JsonObject { ["run"] = run, ["status"] = RunTable.Word(outcome.Status) };
-        if (outcome.Result is { } result) return Fill(document, result);
+        if (outcome.Result is { } result)
+        {
+            return Fill(document, result);
+        }
+
         document["gvt"] = Number(progress.Gvt);
         document["until"] = Number(progress.Until);
-        if (outcome.Error is not null) document["error"] = new JsonObject { ["message"] = outcome.Error };
+        if (outcome.Error is not null)
+        {
+            document["error"] = new JsonObject { ["message"] = outcome.Error };
+        }
+
         if (outcome.Failure is { } failure)
         {
             document["error"] = new JsonObject
@@ -31,40 +39,42 @@ internal static class ResultDocument
     /// <summary>JSON has no NaN or infinity.</summary>
     public static JsonValue? Number(double value) => double.IsFinite(value) ? JsonValue.Create(value) : null;
 
-    public static JsonObject Of(ExecutionSummary execution, long events) => new()
-    {
-        ["protocol"] = execution.Protocol.NameOf(),
-        ["lps"] = execution.Lps,
-        ["nodes"] = execution.Nodes,
-        ["seconds"] = execution.Seconds,
-        ["eventsPerSecond"] = execution.Seconds > 0 ? Math.Round(events / execution.Seconds) : 0,
-        ["processed"] = execution.Processed,
-        ["rolledBack"] = execution.RolledBack,
-        ["antiMessages"] = execution.AntiMessages,
-        ["nullMessages"] = execution.NullMessages,
-        ["stragglers"] = execution.Stragglers,
-        ["absorbed"] = execution.Absorbed,
-        ["deadlocks"] = execution.Deadlocks,
-        ["gvtRounds"] = execution.GvtRounds,
-        ["supersteps"] = execution.Supersteps,
-        ["checkpoints"] = execution.Checkpoints,
-        ["recoveries"] = execution.Recoveries,
-        ["epochs"] = execution.Epochs,
-    };
+    public static JsonObject Of(ExecutionSummary execution, long events) =>
+        new()
+        {
+            ["protocol"] = execution.Protocol.NameOf(),
+            ["lps"] = execution.Lps,
+            ["nodes"] = execution.Nodes,
+            ["seconds"] = execution.Seconds,
+            ["eventsPerSecond"] = execution.Seconds > 0 ? Math.Round(events / execution.Seconds) : 0,
+            ["processed"] = execution.Processed,
+            ["rolledBack"] = execution.RolledBack,
+            ["antiMessages"] = execution.AntiMessages,
+            ["nullMessages"] = execution.NullMessages,
+            ["stragglers"] = execution.Stragglers,
+            ["absorbed"] = execution.Absorbed,
+            ["deadlocks"] = execution.Deadlocks,
+            ["gvtRounds"] = execution.GvtRounds,
+            ["supersteps"] = execution.Supersteps,
+            ["checkpoints"] = execution.Checkpoints,
+            ["recoveries"] = execution.Recoveries,
+            ["epochs"] = execution.Epochs,
+        };
 
     public static JsonObject Of(IReadOnlyDictionary<string, Summary> statistics) => Object(statistics, Of);
 
     /// <summary>A parameter's value.</summary>
-    public static JsonNode? Value(object? value) => value switch
-    {
-        null => null,
-        bool truth => truth,
-        int whole => whole,
-        long whole => whole,
-        double number => Number(number),
-        IEnumerable<KeyValuePair<string, object?>> section => Object(section, Value),
-        _ => value.ToString(),
-    };
+    public static JsonNode? Value(object? value) =>
+        value switch
+        {
+            null => null,
+            bool truth => truth,
+            int whole => whole,
+            long whole => whole,
+            double number => Number(number),
+            IEnumerable<KeyValuePair<string, object?>> section => Object(section, Value),
+            _ => value.ToString(),
+        };
 
     private static JsonObject Fill(JsonObject document, RunResult result)
     {
@@ -74,12 +84,23 @@ internal static class ResultDocument
         document["approximateTime"] = result.Options.ApproximateTime;
         document["until"] = Number(result.Options.Until!.Value);
         document["warmup"] = result.Options.Warmup;
-        if (result.Options.SampleEvery is { } every) document["sampleEvery"] = every;
+        if (result.Options.SampleEvery is { } every)
+        {
+            document["sampleEvery"] = every;
+        }
+
         document["events"] = result.Events;
         document["fingerprint"] = result.Fingerprint;
         document["statistics"] = Of(result.Statistics);
-        document["histograms"] = Object(result.Statistics.Where(statistic => statistic.Value.Bins.Count > 0), Histogram);
-        if (result.Options.PerComponent) document["components"] = Object(result.Components, Of);
+        document["histograms"] = Object(
+            result.Statistics.Where(statistic => statistic.Value.Bins.Count > 0),
+            Histogram
+        );
+        if (result.Options.PerComponent)
+        {
+            document["components"] = Object(result.Components, Of);
+        }
+
         document["execution"] = Of(result.Execution, result.Events);
         return document;
     }
@@ -88,13 +109,22 @@ internal static class ResultDocument
     private static JsonObject Histogram(Summary tally)
     {
         // A bin narrower than the tally's own rounding would be empty by turns.
-        double least = tally is { Min: 0, Max: 0 } ? 0.5 : Math.Max(tally.Max - tally.Min, Math.Max(1e-300, Math.Max(-tally.Min, tally.Max) * 0.3)) / 38;
-        double width = Math.ScaleB(1, Math.ILogB(least) + 1), from = Math.Floor(tally.Min / width) * width;
+        double least = tally is { Min: 0, Max: 0 }
+            ? 0.5
+            : Math.Max(tally.Max - tally.Min, Math.Max(1e-300, Math.Max(-tally.Min, tally.Max) * 0.3)) / 38;
+        double width = Math.ScaleB(1, Math.ILogB(least) + 1);
+        double from = Math.Floor(tally.Min / width) * width;
         long[] counts = new long[(int)((tally.Max - from) / width) + 1];
-        foreach ((double value, long count) in tally.Bins) counts[(int)((Math.Clamp(value, tally.Min, tally.Max) - from) / width)] += count;
+        foreach ((double value, long count) in tally.Bins)
+        {
+            counts[(int)((Math.Clamp(value, tally.Min, tally.Max) - from) / width)] += count;
+        }
+
         return new JsonObject
         {
-            ["edges"] = new JsonArray([.. Enumerable.Range(0, counts.Length + 1).Select(i => Number(from + (i * width)))]),
+            ["edges"] = new JsonArray([
+                .. Enumerable.Range(0, counts.Length + 1).Select(i => Number(from + (i * width))),
+            ]),
             ["counts"] = new JsonArray([.. counts.Select(count => JsonValue.Create(count))]),
         };
     }
@@ -102,14 +132,31 @@ internal static class ResultDocument
     private static JsonObject Of(Summary summary)
     {
         JsonObject figures = summary.Kind == StatisticKind.Level ? [] : new JsonObject { ["count"] = summary.Count };
-        if (summary.Kind == StatisticKind.Counter) return figures;
+        if (summary.Kind == StatisticKind.Counter)
+        {
+            return figures;
+        }
+
         figures["mean"] = Number(summary.Mean);
-        if (summary.Kind == StatisticKind.Tally) figures["sd"] = Number(summary.Sd);
+        if (summary.Kind == StatisticKind.Tally)
+        {
+            figures["sd"] = Number(summary.Sd);
+        }
+
         figures["min"] = Number(summary.Min);
         figures["max"] = Number(summary.Max);
-        if (summary.Kind == StatisticKind.Level) figures["last"] = Number(summary.Last);
+        if (summary.Kind == StatisticKind.Level)
+        {
+            figures["last"] = Number(summary.Last);
+        }
         else if (summary.Bins.Count > 0 || summary.Count == 0)
-            foreach (int percent in (int[])[50, 90, 99]) figures[$"p{percent}"] = Number(summary.Quantile(percent / 100.0));
+        {
+            foreach (int percent in (int[])[50, 90, 99])
+            {
+                figures[$"p{percent}"] = Number(summary.Quantile(percent / 100.0));
+            }
+        }
+
         return figures;
     }
 

@@ -17,11 +17,14 @@ internal sealed class Roster(ActorSystem system, Func<IReadOnlyList<Peer>> membe
     public IReadOnlyList<Peer> Members => members();
 
     /// <summary>Whether the coordinator's own node has been told to stop.</summary>
-    public bool IsLeaving => Members.Any(peer => Courier.IsNear(peer.Actor) && StatusOf(peer)?.Draining == true);
+    public bool IsLeaving => Members.Any(peer => Transport.IsNear(peer.Actor) && StatusOf(peer)?.Draining == true);
 
     /// <summary>The nodes that can take work.</summary>
     public IEnumerable<(Peer Peer, NodeStatus Status)> Available =>
-        from peer in Members let status = StatusOf(peer) where peer.IsReachable && status is { Draining: false } select (peer, status);
+        from peer in Members
+        let status = StatusOf(peer)
+        where peer.IsReachable && status is { Draining: false }
+        select (peer, status);
 
     public NodeStatus? StatusOf(Peer peer) => statuses.GetValueOrDefault(peer.Key);
 
@@ -36,7 +39,13 @@ internal sealed class Roster(ActorSystem system, Func<IReadOnlyList<Peer>> membe
         }
 
         foreach (Peer peer in now)
-            if (asking.GetValueOrDefault(peer.Key)?.IsCompleted != false) asking[peer.Key] = AskAsync(peer);
+        {
+            if (asking.GetValueOrDefault(peer.Key)?.IsCompleted != false)
+            {
+                asking[peer.Key] = AskAsync(peer);
+            }
+        }
+
         return Task.WhenAll(asking.Values);
     }
 

@@ -27,7 +27,10 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
             cancellation.ThrowIfCancellationRequested();
             try
             {
-                if (await RunEpochAsync(cancellation) is { } outcome) return outcome;
+                if (await RunEpochAsync(cancellation) is { } outcome)
+                {
+                    return outcome;
+                }
             }
             catch (NodeLostException lost)
             {
@@ -35,7 +38,10 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
             }
             catch (Exception error) when (error is not (FencedException or OperationCanceledException))
             {
-                if (await RecoverAsync(Refusal.Of(error), cancellation) is { } outcome) return outcome;
+                if (await RecoverAsync(Refusal.Of(error), cancellation) is { } outcome)
+                {
+                    return outcome;
+                }
             }
         }
     }
@@ -44,10 +50,22 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
     private async Task<RunOutcome?> RunEpochAsync(CancellationToken cancellation)
     {
         Tuning tuning = config.TuningOf(order.Execution.Tune);
-        if (order.Lps is { } asked) Partition.Check(asked);
-        if (record.Request != RunRequest.None) return new RunOutcome(record.Request == RunRequest.Pause ? RunStatus.Paused : RunStatus.Cancelled);
+        if (order.Lps is { } asked)
+        {
+            Partition.Check(asked);
+        }
+
+        if (record.Request != RunRequest.None)
+        {
+            return new RunOutcome(record.Request == RunRequest.Pause ? RunStatus.Paused : RunStatus.Cancelled);
+        }
+
         await roster.RefreshAsync();
-        if (roster.IsLeaving) return new RunOutcome(RunStatus.Running);
+        if (roster.IsLeaving)
+        {
+            return new RunOutcome(RunStatus.Running);
+        }
+
         Allotment[] shares = Allotment.Share(roster.Available, order.Lps);
         if (shares.Length == 0)
         {
@@ -58,32 +76,85 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
         RunProgress before = record.Progress;
         int lps = shares.Sum(share => share.Lps);
         RunStatus status = before.AtRest ? RunStatus.Running : RunStatus.Recovering;
-        ExecutionSummary execution = before.Execution with { Protocol = order.Execution.Protocol, Lps = lps, Nodes = shares.Length, Epochs = before.Execution.Epochs + 1 };
-        EpochId id = await record.BeginEpochAsync(status, before with { Until = order.Plan.Until, Execution = execution, Nodes = [] });
+        ExecutionSummary execution = before.Execution with
+        {
+            Protocol = order.Execution.Protocol,
+            Lps = lps,
+            Nodes = shares.Length,
+            Epochs = before.Execution.Epochs + 1,
+        };
+        EpochId id = await record.BeginEpochAsync(
+            status,
+            before with
+            {
+                Until = order.Plan.Until,
+                Execution = execution,
+                Nodes = [],
+            }
+        );
         Manifest? from = await record.LoadCheckpointAsync(cancellation);
-        if (from is not null && from.Signature != Part.SignatureOf(order.Plan))
-            throw new ModelException("The checkpoint does not fit the model: its Build gives other groups or fields than when the run began.");
+        if (from is not null && from.Signature != CheckpointPart.SignatureOf(order.Plan))
+        {
+            throw new ModelException(
+                "The checkpoint does not fit the model: its Build gives other groups or fields than when the run began."
+            );
+        }
 
         storeIsAway = false;
         record.Output.Reset(from?.Output, order.Plan.Outputs);
         bool each = order.Execution.LpPerComponent && order.Execution.Protocol != Protocol.Sequential;
         Partition partition = Placer.Place(order.Plan, each ? null : lps, balancer.Weights);
-        await using var epoch = new Epoch(system, roster, id, new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning), shares, cancellation)
+        await using var epoch = new Epoch(
+            system,
+            roster,
+            id,
+            new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning),
+            shares,
+            cancellation
+        )
         {
             IsUnwanted = () => record.Request == RunRequest.Cancel,
         };
-        epoch.Federates = await Federating.Liaison.OpenAsync(order.Plan, record, from, id.Number, config.Duration("warpline.run.federate-patience"));
+        epoch.Federates = await Federating.FederationBridge.OpenAsync(
+            order.Plan,
+            record,
+            from,
+            id.Number,
+            config.Duration("warpline.run.federate-patience")
+        );
         var rows = new RowBuffer();
         await epoch.StartAsync(order.Execution, from, rows);
 
         // Only now is there work to lose: an epoch that could not start makes the next no recovery.
         execution = execution with { Recoveries = execution.Recoveries + (before.AtRest ? 0 : 1) };
-        record.Publish(RunStatus.Running, record.Progress with { Gvt = from?.Time ?? 0, Execution = execution, AtRest = false, Writing = null });
-        string where = FormattableString.Invariant($"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {string.Join(", ", shares.Select(share => share.Name))}");
-        record.Note(before.AtRest ? RunEventKind.Start : RunEventKind.Recovery, before.AtRest ? $"Running from {where}." : $"Recovered from {where}.");
+        record.Publish(
+            RunStatus.Running,
+            record.Progress with
+            {
+                Gvt = from?.Time ?? 0,
+                Execution = execution,
+                AtRest = false,
+                Writing = null,
+            }
+        );
+        string where = FormattableString.Invariant(
+            $"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {string.Join(", ", shares.Select(share => share.Name))}"
+        );
+        record.Note(
+            before.AtRest ? RunEventKind.Start : RunEventKind.Recovery,
+            before.AtRest ? $"Running from {where}." : $"Recovered from {where}."
+        );
         if (!before.AtRest && before.Writing is { } unfinished && !(from?.Time >= unfinished))
-            record.Note(RunEventKind.Warning, FormattableString.Invariant($"The checkpoint at time {unfinished:G6} was never completed, so the run fell back to the one before."));
-        return await new Supervisor(config, roster, order, record, epoch, rows, balancer).RunAsync();
+        {
+            record.Note(
+                RunEventKind.Warning,
+                FormattableString.Invariant(
+                    $"The checkpoint at time {unfinished:G6} was never completed, so the run fell back to the one before."
+                )
+            );
+        }
+
+        return await new EpochMonitor(config, roster, order, record, epoch, rows, balancer).RunAsync();
     }
 
     /// <summary>Decides what follows an epoch that could not start or broke. Returns null to try again.</summary>
@@ -106,15 +177,36 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
 
             case RefusalKind.Store:
                 // A cluster waits for its store. A command does not keep its user waiting.
-                if (record.Lease is null) throw new StoreException(refusal.Message);
-                if (!storeIsAway) record.Note(RunEventKind.Warning, $"{refusal.Message} The run waits for it.");
+                if (record.Lease is null)
+                {
+                    throw new StoreException(refusal.Message);
+                }
+
+                if (!storeIsAway)
+                {
+                    record.Note(RunEventKind.Warning, $"{refusal.Message} The run waits for it.");
+                }
+
                 storeIsAway = true;
                 break;
             case RefusalKind.Broken:
                 string? checkpoint = record.Checkpoints.FirstOrDefault()?.Id;
-                (broken, brokenSince) = (checkpoint == brokenSince ? broken + 1 : 1, checkpoint);
+                broken = checkpoint == brokenSince ? broken + 1 : 1;
+                brokenSince = checkpoint;
                 if (record.Lease is null || broken >= config.GetInt("warpline.run.max-broken-epochs"))
-                    return new RunOutcome(RunStatus.Failed) { Failure = new Failure(order.Plan.Model.Name, record.Progress.Gvt, "the engine", refusal.Message, refusal.Stack) };
+                {
+                    return new RunOutcome(RunStatus.Failed)
+                    {
+                        Failure = new Failure(
+                            order.Plan.Model.Name,
+                            record.Progress.Gvt,
+                            "the engine",
+                            refusal.Message,
+                            refusal.Stack
+                        ),
+                    };
+                }
+
                 record.Note(RunEventKind.Warning, $"An LP stopped: {refusal.Message}");
                 break;
         }

@@ -14,9 +14,13 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
     public double? CheckpointSeconds { get; init; }
 
     /// <summary>How many LPs the run asks for, or null for as many as the nodes offer.</summary>
-    public int? Lps => Execution.Protocol == Protocol.Sequential ? 1 : Execution.LpPerComponent ? Plan.Components : Execution.Lps;
+    public int? Lps =>
+        Execution.Protocol == Protocol.Sequential ? 1
+        : Execution.LpPerComponent ? Plan.Components
+        : Execution.Lps;
 
-    public static RunOrder Of(ModelPlan plan, RunSpec spec) => new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds };
+    public static RunOrder Of(ModelPlan plan, RunSpec spec) =>
+        new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds };
 }
 
 /// <summary>Why a driver returned. A status of running means that it handed the run over to the next coordinator.</summary>
@@ -31,5 +35,6 @@ internal sealed record RunOutcome(RunStatus Status)
     public string? Error { get; init; }
 
     /// <summary>A failed run keeps them, since a larger budget or another cluster may carry it further.</summary>
-    public bool KeepsCheckpoints(bool extensible) => Status is RunStatus.Paused or RunStatus.Failed || (Status == RunStatus.Finished && extensible);
+    public bool KeepsCheckpoints(bool extensible) =>
+        Status is RunStatus.Paused or RunStatus.Failed || (Status == RunStatus.Finished && extensible);
 }

@@ -25,13 +25,26 @@ internal sealed class RunRecord
     /// <summary>A new run. <paramref name="pack"/> is called if it enters the store.</summary>
     public RunRecord(string name, Store? store = null, Func<Bundle>? pack = null)
     {
-        (Name, this.store, this.pack) = (name, store, pack);
-        Output = new OutputSpool(async bytes => await (await RunsAsync()).PutAsync(Id, bytes), async hash => await (await RunsAsync()).GetAsync(Id, hash));
+        Name = name;
+        this.store = store;
+        this.pack = pack;
+        Output = new OutputSpool(
+            async bytes => await (await RunsAsync()).PutAsync(Id, bytes),
+            async hash => await (await RunsAsync()).GetAsync(Id, hash)
+        );
     }
 
     /// <summary>A run that is in the store already.</summary>
     public RunRecord(StoredRun run, Store store)
-        : this(run.Name, store) => (Id, epoch, request, Progress, Checkpoints, entering) = (run.Id, run.Epoch, run.Request, run.Progress, run.Checkpoints, Task.CompletedTask);
+        : this(run.Name, store)
+    {
+        Id = run.Id;
+        epoch = run.Epoch;
+        request = run.Request;
+        Progress = run.Progress;
+        Checkpoints = run.Checkpoints;
+        entering = Task.CompletedTask;
+    }
 
     public string Id { get; } = NewId();
 
@@ -75,7 +88,11 @@ internal sealed class RunRecord
     /// <summary>The log of the run's federates. It puts the run in its store, where they look for it.</summary>
     public async Task<Exchange> ExchangeAsync()
     {
-        if (store is null) return Exchange ?? throw TimeManager.NoWayIn();
+        if (store is null)
+        {
+            return Exchange ?? throw TimeManager.CannotJoin();
+        }
+
         await RunsAsync();
         return new StoreExchange(await store.DatabaseAsync(), Id);
     }
@@ -84,7 +101,11 @@ internal sealed class RunRecord
     public async Task<RunTable> RunsAsync()
     {
         Task entered;
-        lock (gate) entered = entering = entering is null or { IsFaulted: true } ? Task.Run(EnterAsync) : entering;
+        lock (gate)
+        {
+            entered = entering = entering is null or { IsFaulted: true } ? Task.Run(EnterAsync) : entering;
+        }
+
         await entered;
         return await store!.RunsAsync();
     }
@@ -92,7 +113,11 @@ internal sealed class RunRecord
     public async Task<EpochId> BeginEpochAsync(RunStatus status, RunProgress progress)
     {
         await publishing;
-        if (IsInStore) await (await RunsAsync()).BeginEpochAsync(new EpochId(Id, epoch + 1), status, progress, Lease);
+        if (IsInStore)
+        {
+            await (await RunsAsync()).BeginEpochAsync(new EpochId(Id, epoch + 1), status, progress, Lease);
+        }
+
         epoch++;
         Progress = progress;
         return Epoch;
@@ -101,7 +126,11 @@ internal sealed class RunRecord
     public void Note(RunEventKind kind, string text)
     {
         var entry = new RunEvent(DateTimeOffset.UtcNow, kind, Progress.Gvt, text);
-        if (IsDurable) unwritten.Enqueue(entry);
+        if (IsDurable)
+        {
+            unwritten.Enqueue(entry);
+        }
+
         Noted?.Invoke(entry);
     }
 
@@ -110,7 +139,10 @@ internal sealed class RunRecord
     {
         Progress = progress;
         Progressed?.Invoke(status, progress);
-        if (IsInStore && publishing.IsCompleted) publishing = TryPublishAsync(status, progress);
+        if (IsInStore && publishing.IsCompleted)
+        {
+            publishing = TryPublishAsync(status, progress);
+        }
     }
 
     /// <summary>Publishes progress that must not be skipped. The task ends when it is stored or has failed.</summary>
@@ -134,7 +166,12 @@ internal sealed class RunRecord
         _ = Task.Run(async () =>
         {
             while (await timer.WaitForNextTickAsync())
-                if (IsInStore) await TryBeatAsync();
+            {
+                if (IsInStore)
+                {
+                    await TryBeatAsync();
+                }
+            }
         });
         return timer;
     }
@@ -146,8 +183,14 @@ internal sealed class RunRecord
         {
             try
             {
-                var manifest = Json.Read<Manifest>(await (await SnapshotsAsync()).LoadAsync(newest.Id, 0, cancellation));
-                foreach (Segment last in manifest.Output.Reverse().DistinctBy(segment => segment.File)) await (await RunsAsync()).GetAsync(Id, last.Hash);
+                var manifest = Json.Read<Manifest>(
+                    await (await SnapshotsAsync()).LoadAsync(newest.Id, 0, cancellation)
+                );
+                foreach (Segment last in manifest.Output.Reverse().DistinctBy(segment => segment.File))
+                {
+                    await (await RunsAsync()).GetAsync(Id, last.Hash);
+                }
+
                 return manifest;
             }
             catch (DamagedException damage)
@@ -163,8 +206,12 @@ internal sealed class RunRecord
     {
         CheckpointInfo damaged = Checkpoints[0];
         await KeepAsync(Epoch, Checkpoints[1..]);
-        Note(RunEventKind.Warning, FormattableString.Invariant(
-            $"The checkpoint at time {damaged.Time:G6} is damaged: {why}. Falling back to {(Checkpoints.Length == 0 ? "the start" : $"the one before, at time {Checkpoints[0].Time:G6}")}."));
+        Note(
+            RunEventKind.Warning,
+            FormattableString.Invariant(
+                $"The checkpoint at time {damaged.Time:G6} is damaged: {why}. Falling back to {(Checkpoints.Length == 0 ? "the start" : $"the one before, at time {Checkpoints[0].Time:G6}")}."
+            )
+        );
     }
 
     /// <summary>Makes a checkpoint the newest, once its parts are written. The one before is kept, and all others go.</summary>
@@ -182,8 +229,16 @@ internal sealed class RunRecord
         RunTable runs = await RunsAsync();
         await WriteNotesAsync(runs);
         Progress = Progress with { AtRest = true, Nodes = [] };
-        await runs.EndAsync(Epoch, outcome.Status, Progress, new RunEnding(ResultDocument.Of(Name, outcome, Progress), await Output.StoreAsync(Output.Pieces)));
-        if (!keepCheckpoints) await KeepAsync(Epoch, []);
+        await runs.EndAsync(
+            Epoch,
+            outcome.Status,
+            Progress,
+            new RunEnding(ResultDocument.Of(Name, outcome, Progress), await Output.StoreAsync(Output.Pieces))
+        );
+        if (!keepCheckpoints)
+        {
+            await KeepAsync(Epoch, []);
+        }
     }
 
     private async Task KeepAsync(EpochId of, CheckpointInfo[] checkpoints)
@@ -194,7 +249,10 @@ internal sealed class RunRecord
 
     private async Task EnterAsync()
     {
-        if (!await (await store!.RunsAsync()).InsertAsync(Id, Name, "", RunStatus.Running, epoch, pack!())) throw RunCatalog.NameTaken(Name);
+        if (!await (await store!.RunsAsync()).InsertAsync(Id, Name, "", RunStatus.Running, epoch, pack!()))
+        {
+            throw RunCatalog.NameTaken(Name);
+        }
     }
 
     private async Task TryPublishAsync(RunStatus status, RunProgress progress)
@@ -229,6 +287,9 @@ internal sealed class RunRecord
 
     private async Task WriteNotesAsync(RunTable runs)
     {
-        for (; unwritten.TryPeek(out RunEvent? entry); unwritten.TryDequeue(out _)) await runs.AppendAsync(Id, entry);
+        for (; unwritten.TryPeek(out RunEvent? entry); unwritten.TryDequeue(out _))
+        {
+            await runs.AppendAsync(Id, entry);
+        }
     }
 }

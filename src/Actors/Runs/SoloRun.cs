@@ -14,16 +14,33 @@ internal static class SoloRun
     /// <param name="tuning">Its memory budget is the whole process's.</param>
     /// <param name="peers">How many such runs share the process.</param>
     /// <param name="cancellation">Abandons the run.</param>
-    public static Task<RunOutcome> StartAsync(Func<ModelPlan> plan, Tuning tuning, int peers, CancellationToken cancellation) => Task.Factory.StartNew(
-        () => Run(plan, tuning with { Memory = tuning.Memory / peers }, cancellation), cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    public static Task<RunOutcome> StartAsync(
+        Func<ModelPlan> plan,
+        Tuning tuning,
+        int peers,
+        CancellationToken cancellation
+    ) =>
+        Task.Factory.StartNew(
+            () => Run(plan, tuning with { Memory = tuning.Memory / peers }, cancellation),
+            cancellation,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
 
     private static RunOutcome Run(Func<ModelPlan> plan, Tuning tuning, CancellationToken cancellation)
     {
         try
         {
             ModelPlan built = plan();
-            if (Federating.TimeManager.MembersOf(built).Any()) throw Federating.TimeManager.NoWayIn();
-            return new RunOutcome(RunStatus.Finished) { Result = SequentialRun.Run(built, tuning, keepOutput: false, cancellation) };
+            if (Federating.TimeManager.MembersOf(built).Any())
+            {
+                throw Federating.TimeManager.CannotJoin();
+            }
+
+            return new RunOutcome(RunStatus.Finished)
+            {
+                Result = SequentialRun.Run(built, tuning, keepOutput: false, cancellation),
+            };
         }
         catch (SimulationException error)
         {
@@ -31,7 +48,10 @@ internal static class SoloRun
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
-            return new RunOutcome(RunStatus.Failed) { Error = error is ModelException ? error.Message : $"{error.GetType().Name}: {error.Message}" };
+            return new RunOutcome(RunStatus.Failed)
+            {
+                Error = error is ModelException ? error.Message : $"{error.GetType().Name}: {error.Message}",
+            };
         }
     }
 }

@@ -14,29 +14,50 @@ internal sealed class ClusterTable(Database database, string cluster)
     public string ResolverLease => $"{cluster}/resolver";
 
     /// <summary>Takes or renews a lease, unless another owner's is still running.</summary>
-    public async Task<bool> AcquireAsync(string lease, string owner, TimeSpan time) => await database.ExecuteAsync(
-        "INSERT INTO warpline_leases VALUES (@0, @1, NOW_MS + @2) ON CONFLICT (name) DO UPDATE SET owner = excluded.owner, expires = excluded.expires "
-        + "WHERE warpline_leases.owner = excluded.owner OR warpline_leases.expires < NOW_MS",
-        lease, owner, (long)time.TotalMilliseconds) == 1;
+    public async Task<bool> AcquireAsync(string lease, string owner, TimeSpan time) =>
+        await database.ExecuteAsync(
+            "INSERT INTO warpline_leases VALUES (@0, @1, NOW_MS + @2) ON CONFLICT (name) DO UPDATE SET owner = excluded.owner, expires = excluded.expires "
+                + "WHERE warpline_leases.owner = excluded.owner OR warpline_leases.expires < NOW_MS",
+            lease,
+            owner,
+            (long)time.TotalMilliseconds
+        ) == 1;
 
-    public Task ReleaseAsync(string lease, string owner) => database.ExecuteAsync("DELETE FROM warpline_leases WHERE name = @0 AND owner = @1", lease, owner);
+    public Task ReleaseAsync(string lease, string owner) =>
+        database.ExecuteAsync("DELETE FROM warpline_leases WHERE name = @0 AND owner = @1", lease, owner);
 
     public async Task<string?> HolderAsync(string lease) =>
-        (await database.QueryAsync("SELECT owner FROM warpline_leases WHERE name = @0 AND expires >= NOW_MS", row => row.GetString(0), lease)).SingleOrDefault();
+        (
+            await database.QueryAsync(
+                "SELECT owner FROM warpline_leases WHERE name = @0 AND expires >= NOW_MS",
+                row => row.GetString(0),
+                lease
+            )
+        ).SingleOrDefault();
 
-    public Task BeatAsync(string address, bool up) => database.ExecuteAsync(
-        "INSERT INTO warpline_nodes VALUES (@0, @1, @2, NOW_MS) ON CONFLICT (cluster, address) DO UPDATE SET up = excluded.up, beat = excluded.beat",
-        cluster, address, up ? 1 : 0);
+    public Task BeatAsync(string address, bool up) =>
+        database.ExecuteAsync(
+            "INSERT INTO warpline_nodes VALUES (@0, @1, @2, NOW_MS) ON CONFLICT (cluster, address) DO UPDATE SET up = excluded.up, beat = excluded.beat",
+            cluster,
+            address,
+            up ? 1 : 0
+        );
 
-    public Task<List<Sighting>> NodesAsync() => database.QueryAsync(
-        "SELECT address, up, NOW_MS - beat FROM warpline_nodes WHERE cluster = @0 ORDER BY beat DESC LIMIT 1000",
-        row => new Sighting(row.GetString(0), row.GetInt32(1) == 1, TimeSpan.FromMilliseconds(row.GetInt64(2))),
-        cluster);
+    public Task<List<Sighting>> NodesAsync() =>
+        database.QueryAsync(
+            "SELECT address, up, NOW_MS - beat FROM warpline_nodes WHERE cluster = @0 ORDER BY beat DESC LIMIT 1000",
+            row => new Sighting(row.GetString(0), row.GetInt32(1) == 1, TimeSpan.FromMilliseconds(row.GetInt64(2))),
+            cluster
+        );
 
     /// <summary>Forgets a cluster that will not come back.</summary>
     public async Task ForgetAsync()
     {
         await database.ExecuteAsync("DELETE FROM warpline_nodes WHERE cluster = @0", cluster);
-        await database.ExecuteAsync("DELETE FROM warpline_leases WHERE name IN (@0, @1)", CoordinatorLease, ResolverLease);
+        await database.ExecuteAsync(
+            "DELETE FROM warpline_leases WHERE name IN (@0, @1)",
+            CoordinatorLease,
+            ResolverLease
+        );
     }
 }

@@ -35,7 +35,14 @@ internal sealed record Segment(string File, string Hash);
 /// <param name="Totals">Event count, fingerprint and histograms so far.</param>
 /// <param name="Parts">Its parts.</param>
 /// <param name="Output">The output so far, in order.</param>
-internal sealed record Manifest(string Id, double Time, string Signature, byte[] Totals, PartInfo[] Parts, Segment[] Output)
+internal sealed record Manifest(
+    string Id,
+    double Time,
+    string Signature,
+    byte[] Totals,
+    PartInfo[] Parts,
+    Segment[] Output
+)
 {
     /// <summary>What was on its way to and from the federates, if the model has any.</summary>
     public string? Federation { get; init; }
@@ -108,7 +115,17 @@ internal sealed record RunEvent(DateTimeOffset At, RunEventKind Kind, double Gvt
 /// <param name="Checkpoints">The whole checkpoints, newest first.</param>
 /// <param name="Silence">How long ago the coordinator last wrote.</param>
 internal sealed record StoredRun(
-    string Id, string Name, string Cluster, RunStatus Status, RunRequest Request, int Epoch, RunSpec Spec, RunProgress Progress, CheckpointInfo[] Checkpoints, TimeSpan Silence)
+    string Id,
+    string Name,
+    string Cluster,
+    RunStatus Status,
+    RunRequest Request,
+    int Epoch,
+    RunSpec Spec,
+    RunProgress Progress,
+    CheckpointInfo[] Checkpoints,
+    TimeSpan Silence
+)
 {
     public bool IsActive => Status <= RunStatus.Recovering;
 }

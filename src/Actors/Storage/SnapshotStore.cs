@@ -24,8 +24,12 @@ internal sealed class SnapshotStore : IAsyncDisposable
     {
         this.address = address;
         Config connection = ConfigurationFactory.ParseString(
-            $"akka.persistence.snapshot-store.sql {{ connection-string = {Settings.Quote(address.ConnectionString)}, provider-name = \"{(address.File is null ? "PostgreSQL.15" : "SQLite.MS")}\" }}");
-        system = ActorSystem.Create("warpline-store", connection.WithFallback(Settings.Store).WithFallback(SqlPersistence.DefaultConfiguration));
+            $"akka.persistence.snapshot-store.sql {{ connection-string = {Settings.Quote(address.ConnectionString)}, provider-name = \"{(address.File is null ? "PostgreSQL.15" : "SQLite.MS")}\" }}"
+        );
+        system = ActorSystem.Create(
+            "warpline-store",
+            connection.WithFallback(Settings.Store).WithFallback(SqlPersistence.DefaultConfiguration)
+        );
         plugin = Persistence.Instance.Apply(system).SnapshotStoreFor("akka.persistence.snapshot-store.sql");
     }
 
@@ -35,18 +39,42 @@ internal sealed class SnapshotStore : IAsyncDisposable
         BinaryPrimitives.WriteInt32LittleEndian(snapshot, Database.Format);
         BinaryPrimitives.WriteUInt64LittleEndian(snapshot.AsSpan(4), XxHash3.HashToUInt64(bytes, number));
         bytes.CopyTo(snapshot, HeaderBytes);
-        object reply = await AskAsync(new SaveSnapshot(new SnapshotMetadata(checkpoint, number, DateTime.UtcNow), snapshot), cancellation);
-        if (reply is SaveSnapshotFailure failure) throw address.Explain(failure.Cause);
+        object reply = await AskAsync(
+            new SaveSnapshot(new SnapshotMetadata(checkpoint, number, DateTime.UtcNow), snapshot),
+            cancellation
+        );
+        if (reply is SaveSnapshotFailure failure)
+        {
+            throw address.Explain(failure.Cause);
+        }
     }
 
     public async Task<byte[]> LoadAsync(string checkpoint, long number, CancellationToken cancellation)
     {
-        object reply = await AskAsync(new LoadSnapshot(checkpoint, new SnapshotSelectionCriteria(number), number), cancellation);
+        object reply = await AskAsync(
+            new LoadSnapshot(checkpoint, new SnapshotSelectionCriteria(number), number),
+            cancellation
+        );
         string what = number == 0 ? "its manifest" : "one of its parts";
-        if (reply is LoadSnapshotFailed { Cause: var cause }) throw IsDamage(cause) ? new DamagedException($"{what} cannot be read") : address.Explain(cause);
-        if (reply is not LoadSnapshotResult { Snapshot: { Snapshot: byte[] snapshot } found } || found.Metadata.SequenceNr != number) throw new DamagedException($"{what} is missing");
-        if (snapshot.Length < HeaderBytes || BinaryPrimitives.ReadInt32LittleEndian(snapshot) != Database.Format
-            || BinaryPrimitives.ReadUInt64LittleEndian(snapshot.AsSpan(4)) != XxHash3.HashToUInt64(snapshot.AsSpan(HeaderBytes), number))
+        if (reply is LoadSnapshotFailed { Cause: var cause })
+        {
+            throw IsDamage(cause) ? new DamagedException($"{what} cannot be read") : address.Explain(cause);
+        }
+
+        if (
+            reply is not LoadSnapshotResult { Snapshot: { Snapshot: byte[] snapshot } found }
+            || found.Metadata.SequenceNr != number
+        )
+        {
+            throw new DamagedException($"{what} is missing");
+        }
+
+        if (
+            snapshot.Length < HeaderBytes
+            || BinaryPrimitives.ReadInt32LittleEndian(snapshot) != Database.Format
+            || BinaryPrimitives.ReadUInt64LittleEndian(snapshot.AsSpan(4))
+                != XxHash3.HashToUInt64(snapshot.AsSpan(HeaderBytes), number)
+        )
         {
             throw new DamagedException($"{what} fails its checksum");
         }
@@ -57,9 +85,12 @@ internal sealed class SnapshotStore : IAsyncDisposable
     public async ValueTask DisposeAsync() => await system.Terminate();
 
     /// <summary>Anything else may be an outage, which must not cost a good checkpoint.</summary>
-    private static bool IsDamage(Exception error) => error.GetBaseException()
-        is System.Runtime.Serialization.SerializationException or InvalidCastException
-        or Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: 11 } or Npgsql.PostgresException { SqlState: "XX001" };
+    private static bool IsDamage(Exception error) =>
+        error.GetBaseException()
+            is System.Runtime.Serialization.SerializationException
+                or InvalidCastException
+                or Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: 11 }
+                or Npgsql.PostgresException { SqlState: "XX001" };
 
     private async Task<object> AskAsync(object request, CancellationToken cancellation)
     {

@@ -11,7 +11,10 @@ internal sealed class Store(StoreAddress address, bool create = true) : IAsyncDi
 
     public Task<Database> DatabaseAsync()
     {
-        lock (gate) return database = database is null or { IsFaulted: true } ? Database.OpenAsync(address, create) : database;
+        lock (gate)
+        {
+            return database = database is null or { IsFaulted: true } ? Database.OpenAsync(address, create) : database;
+        }
     }
 
     public async Task<RunTable> RunsAsync() => new(await DatabaseAsync());
@@ -22,17 +25,28 @@ internal sealed class Store(StoreAddress address, bool create = true) : IAsyncDi
     {
         await DatabaseAsync();
         Task<SnapshotStore> opening;
-        lock (gate) opening = snapshots ??= Task.Run(() => new SnapshotStore(address));
+        lock (gate)
+        {
+            opening = snapshots ??= Task.Run(() => new SnapshotStore(address));
+        }
+
         return await opening;
     }
 
     public async ValueTask DisposeAsync()
     {
-        if (snapshots is { IsCompletedSuccessfully: true }) await snapshots.Result.DisposeAsync();
+        if (snapshots is { IsCompletedSuccessfully: true })
+        {
+            await snapshots.Result.DisposeAsync();
+        }
 
         // Closing the last connection folds the write-ahead log into the file, which can then be copied alone.
-        if (database is not null && address.File is not null) CloseSqlite();
+        if (database is not null && address.File is not null)
+        {
+            CloseSqlite();
+        }
     }
 
-    private void CloseSqlite() => Microsoft.Data.Sqlite.SqliteConnection.ClearPool((Microsoft.Data.Sqlite.SqliteConnection)address.Connect());
+    private void CloseSqlite() =>
+        Microsoft.Data.Sqlite.SqliteConnection.ClearPool((Microsoft.Data.Sqlite.SqliteConnection)address.Connect());
 }

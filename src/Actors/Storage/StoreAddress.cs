@@ -11,7 +11,12 @@ internal sealed class StoreAddress
 
     private readonly string shown;
 
-    private StoreAddress(string shown, string? file, string original) => (this.shown, File, Original) = (shown, file, original);
+    private StoreAddress(string shown, string? file, string original)
+    {
+        this.shown = shown;
+        File = file;
+        Original = original;
+    }
 
     /// <summary>The SQLite file's full path, or null for PostgreSQL.</summary>
     public string? File { get; }
@@ -24,24 +29,48 @@ internal sealed class StoreAddress
 
     public static StoreAddress Parse(string text)
     {
-        if (string.IsNullOrWhiteSpace(text)) throw new ModelException("--store needs a file or a postgres:// URL.");
-        if (!text.Contains("://", StringComparison.Ordinal)) return new StoreAddress(text, Path.GetFullPath(text), Path.GetFullPath(text));
-        if (!Uri.TryCreate(text, UriKind.Absolute, out Uri? url) || url.Scheme is not ("postgres" or "postgresql") || url.Host.Length == 0)
-            throw new ModelException("--store takes a file, or a URL like postgres://user@host:5432/database with special characters percent-encoded.");
+        if (string.IsNullOrWhiteSpace(text))
+        {
+            throw new ModelException("--store needs a file or a postgres:// URL.");
+        }
+
+        if (!text.Contains("://", StringComparison.Ordinal))
+        {
+            return new StoreAddress(text, Path.GetFullPath(text), Path.GetFullPath(text));
+        }
+
+        if (
+            !Uri.TryCreate(text, UriKind.Absolute, out Uri? url)
+            || url.Scheme is not ("postgres" or "postgresql")
+            || url.Host.Length == 0
+        )
+        {
+            throw new ModelException(
+                "--store takes a file, or a URL like postgres://user@host:5432/database with special characters percent-encoded."
+            );
+        }
+
         string user = url.UserInfo.Split(':')[0];
-        var address = new StoreAddress($"postgres://{user}{(user.Length > 0 ? "@" : "")}{url.Authority}{url.AbsolutePath}", null, text);
+        var address = new StoreAddress(
+            $"postgres://{user}{(user.Length > 0 ? "@" : "")}{url.Authority}{url.AbsolutePath}",
+            null,
+            text
+        );
         _ = address.ConnectionString;
         return address;
     }
 
-    public DbConnection Connect() => File is null ? new NpgsqlConnection(ConnectionString) : new SqliteConnection(ConnectionString);
+    public DbConnection Connect() =>
+        File is null ? new NpgsqlConnection(ConnectionString) : new SqliteConnection(ConnectionString);
 
     /// <summary>What went wrong with this store, in a line.</summary>
-    public StoreException Explain(Exception error) => new($"The store {this} cannot be used: {error.GetBaseException().Message.Split('\n')[0].TrimEnd('.', '\r')}.");
+    public StoreException Explain(Exception error) =>
+        new($"The store {this} cannot be used: {error.GetBaseException().Message.Split('\n')[0].TrimEnd('.', '\r')}.");
 
     public override string ToString() => shown;
 
-    private static string Sqlite(string file) => new SqliteConnectionStringBuilder { DataSource = file, DefaultTimeout = 10 }.ToString();
+    private static string Sqlite(string file) =>
+        new SqliteConnectionStringBuilder { DataSource = file, DefaultTimeout = 10 }.ToString();
 
     private static string Postgres(Uri url)
     {
@@ -60,16 +89,24 @@ internal sealed class StoreAddress
             // A frozen node must not keep its locks.
             Options = "-c idle_in_transaction_session_timeout=10000",
         };
-        foreach (string[] pair in url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries).Select(option => option.Split('=', 2)))
+        foreach (
+            string[] pair in url
+                .Query.TrimStart('?')
+                .Split('&', StringSplitOptions.RemoveEmptyEntries)
+                .Select(option => option.Split('=', 2))
+        )
         {
             try
             {
                 string value = Uri.UnescapeDataString(pair[^1]);
-                builder[pair[0] == "sslrootcert" ? "Root Certificate" : pair[0]] = pair[0] == "sslmode" ? value.Replace("-", "", StringComparison.Ordinal) : value;
+                builder[pair[0] == "sslrootcert" ? "Root Certificate" : pair[0]] =
+                    pair[0] == "sslmode" ? value.Replace("-", "", StringComparison.Ordinal) : value;
             }
             catch (ArgumentException)
             {
-                throw new ModelException($"The store's option '{pair[0]}' is unknown or has a wrong value. Options are Npgsql's, such as sslmode=verify-full.");
+                throw new ModelException(
+                    $"The store's option '{pair[0]}' is unknown or has a wrong value. Options are Npgsql's, such as sslmode=verify-full."
+                );
             }
         }
 

@@ -16,13 +16,27 @@ internal sealed class Parser(InputFile file)
         var description = new Description([], []);
         while (Next.Kind != TokenKind.End)
         {
-            if (Take("struct")) description.Structs.Add(ReadStruct());
-            else if (Take("component")) description.Components.Add(ReadComponent());
-            else throw Expected("'component' or 'struct'");
+            if (Take("struct"))
+            {
+                description.Structs.Add(ReadStruct());
+            }
+            else if (Take("component"))
+            {
+                description.Components.Add(ReadComponent());
+            }
+            else
+            {
+                throw Expected("'component' or 'struct'");
+            }
+
             Take(";");
         }
 
-        if (description.Components.Count == 0) throw Next.Error("There is no component here. Write one as in component Sink { inport in(ITEM item); }.");
+        if (description.Components.Count == 0)
+        {
+            throw Next.Error("There is no component here. Write one as in component Sink { inport in(ITEM item); }.");
+        }
+
         Rules.Check(description);
         return description;
     }
@@ -30,17 +44,27 @@ internal sealed class Parser(InputFile file)
     private Struct ReadStruct()
     {
         var result = new Struct(Name("the struct's name"), []);
-        for (Need("{"); !Take("}");) result.Fields.AddRange(ReadVariables(defaults: false));
+        for (Need("{"); !Take("}"); )
+        {
+            result.Fields.AddRange(ReadVariables(defaults: false));
+        }
+
         return result;
     }
 
     private Interface ReadComponent()
     {
         var component = new Interface(Name("the component's name"), [], []);
-        for (Need("{"); !Take("}");)
+        for (Need("{"); !Take("}"); )
         {
-            if (Take("param")) component.Parameters.AddRange(ReadVariables(defaults: true));
-            else component.Members.Add(ReadMember());
+            if (Take("param"))
+            {
+                component.Parameters.AddRange(ReadVariables(defaults: true));
+            }
+            else
+            {
+                component.Members.Add(ReadMember());
+            }
         }
 
         return component;
@@ -53,10 +77,12 @@ internal sealed class Parser(InputFile file)
         do
         {
             Token name = Name($"a name after the type {type}");
-            Token? value = !defaults || !Take("=") ? null : Next.Kind < TokenKind.Symbol ? tokens[at++] : throw Expected("a value");
+            Token? value =
+                !defaults || !Take("=") ? null
+                : Next.Kind < TokenKind.Symbol ? tokens[at++]
+                : throw Expected("a value");
             variables.Add(new Variable(type, name, Default: value));
-        }
-        while (Take(","));
+        } while (Take(","));
         Need(";");
         return variables;
     }
@@ -64,21 +90,41 @@ internal sealed class Parser(InputFile file)
     private Member ReadMember()
     {
         List<Token> modifiers = [];
-        while (Modifiers.Any(Next.Is)) modifiers.Add(tokens[at++]);
+        while (Modifiers.Any(Next.Is))
+        {
+            modifiers.Add(tokens[at++]);
+        }
 
         // The thesis also spells a port's keyword "output".
-        MemberKind kind = Take("inport") || Take("input") ? MemberKind.Inport : Take("outport") || Take("output") ? MemberKind.Outport
-            : Take("timer") ? MemberKind.Timer : Take("clock") ? MemberKind.Clock
-            : throw Expected("param, inport, outport, timer, clock or '}'", Next.Kind == TokenKind.Word && Names.Suggest(Next.Text, Starts) is ['D', ..] near ? " " + near : "");
+        MemberKind kind =
+            Take("inport") || Take("input") ? MemberKind.Inport
+            : Take("outport") || Take("output") ? MemberKind.Outport
+            : Take("timer") ? MemberKind.Timer
+            : Take("clock") ? MemberKind.Clock
+            : throw Expected(
+                "param, inport, outport, timer, clock or '}'",
+                Next.Kind == TokenKind.Word && Names.Suggest(Next.Text, Starts) is ['D', ..] near ? " " + near : ""
+            );
         Token name = Name($"the {Names.Kebab(kind.ToString())}'s name");
         bool array = kind != MemberKind.Clock && Take("[") && Need("]");
-        Variable[] arguments = kind < MemberKind.Timer || (kind == MemberKind.Timer && Next.Is("(")) ? ReadArguments() : [];
+        Variable[] arguments =
+            kind < MemberKind.Timer || (kind == MemberKind.Timer && Next.Is("(")) ? ReadArguments() : [];
         Need(";");
 
         Token[] kinds = [.. modifiers.Where(word => !word.Is("optional") && !word.Is("call"))];
-        if (kinds is [_, var second, ..]) throw second.Error("A port has one kind: serial, virtual or lookback.");
-        if (modifiers.Find(word => kind >= MemberKind.Timer || (kind == MemberKind.Inport && !kinds.Contains(word))) is { } wrong)
+        if (kinds is [_, var second, ..])
+        {
+            throw second.Error("A port has one kind: serial, virtual or lookback.");
+        }
+
+        if (
+            modifiers.Find(word => kind >= MemberKind.Timer || (kind == MemberKind.Inport && !kinds.Contains(word))) is
+            { } wrong
+        )
+        {
             throw wrong.Error($"{wrong} is only for {(kinds.Contains(wrong) ? "ports" : "outports")}. Remove it.");
+        }
+
         return new Member(kind, name, arguments)
         {
             IsArray = array,
@@ -92,14 +138,17 @@ internal sealed class Parser(InputFile file)
     {
         List<Variable> arguments = [];
         Need("(");
-        if (Take(")")) return [];
+        if (Take(")"))
+        {
+            return [];
+        }
+
         do
         {
             Token type = Name("an argument's type");
             bool reference = Take("&");
             arguments.Add(new Variable(type, Name($"a name after the type {type}"), reference));
-        }
-        while (Take(","));
+        } while (Take(","));
         Need(")");
         return [.. arguments];
     }
@@ -107,20 +156,30 @@ internal sealed class Parser(InputFile file)
     private bool Take(string text)
     {
         bool found = Next.Is(text);
-        if (found) at++;
+        if (found)
+        {
+            at++;
+        }
+
         return found;
     }
 
     private bool Need(string text)
     {
-        if (Take(text)) return true;
+        if (Take(text))
+        {
+            return true;
+        }
 
         // What is missing at the end of a line is reported there, and not at the start of the next.
         Token last = tokens[at - 1];
-        throw (Next.Line > last.Line ? last with { Column = last.Column + last.Text.Length } : Next).Error($"Expected '{text}' after {last}, but found {Next}.");
+        throw (Next.Line > last.Line ? last with { Column = last.Column + last.Text.Length } : Next).Error(
+            $"Expected '{text}' after {last}, but found {Next}."
+        );
     }
 
     private Token Name(string what) => Next.Kind == TokenKind.Word ? tokens[at++] : throw Expected(what);
 
-    private ModelException Expected(string what, string advice = "") => Next.Error($"Expected {what}, but found {Next}.{advice}");
+    private ModelException Expected(string what, string advice = "") =>
+        Next.Error($"Expected {what}, but found {Next}.{advice}");
 }

@@ -30,7 +30,10 @@ internal sealed record Member(MemberKind Kind, Token Name, Variable[] Arguments)
 internal sealed record Interface(Token Name, List<Variable> Parameters, List<Member> Members)
 {
     /// <summary>1, 2 or 3, as in Chen 2003, section 2.5.</summary>
-    public int Type => Members.Exists(member => member.Kind == MemberKind.Clock) ? 3 : Members.Exists(member => member.Kind == MemberKind.Timer) ? 2 : 1;
+    public int Type =>
+        Members.Exists(member => member.Kind == MemberKind.Clock) ? 3
+        : Members.Exists(member => member.Kind == MemberKind.Timer) ? 2
+        : 1;
 }
 
 internal sealed record Struct(Token Name, List<Variable> Fields);

@@ -9,13 +9,41 @@ namespace Warpline.Cli.Commands;
 /// <summary>The options that say how a run is carried out. None can change its result.</summary>
 internal static class EngineOptions
 {
-    public static readonly Option<string> Protocol = Text("--protocol", string.Join('|', ProtocolNames.All), "How LPs keep in step. A new run has timewarp.");
-    public static readonly Option<string[]> Tune = Pairs("--tune", "KEY=VALUE", $"Set one of: {string.Join(", ", Tuning.Keys)}. Repeatable.");
-    public static readonly Option<string> Lps = Text("--lps", "N|each", "Logical processes in all. A new parallel run has one per core.");
-    public static readonly Option<string> CheckpointEvery = Text("--checkpoint-every", "30s|off", "Wall time between checkpoints.");
-    public static readonly Option<string> Pace = Text("--pace", "FACTOR|off", "Hold the run to this many units of simulated time in a second.");
+    public static readonly Option<string> Protocol = Text(
+        "--protocol",
+        string.Join('|', ProtocolNames.All),
+        "How LPs keep in step. A new run has timewarp."
+    );
+    public static readonly Option<string[]> Tune = Pairs(
+        "--tune",
+        "KEY=VALUE",
+        $"Set one of: {string.Join(", ", Tuning.Keys)}. Repeatable."
+    );
+    public static readonly Option<string> Lps = Text(
+        "--lps",
+        "N|each",
+        "Logical processes in all. A new parallel run has one per core."
+    );
+    public static readonly Option<string> CheckpointEvery = Text(
+        "--checkpoint-every",
+        "30s|off",
+        "Wall time between checkpoints."
+    );
+    public static readonly Option<string> Pace = Text(
+        "--pace",
+        "FACTOR|off",
+        "Hold the run to this many units of simulated time in a second."
+    );
 
-    private static readonly (string Unit, double Seconds)[] Units = [("ms", 0.001), ("min", 60), ("s", 1), ("m", 60), ("h", 3600), ("d", 86_400)];
+    private static readonly (string Unit, double Seconds)[] Units =
+    [
+        ("ms", 0.001),
+        ("min", 60),
+        ("s", 1),
+        ("m", 60),
+        ("h", 3600),
+        ("d", 86_400),
+    ];
 
     public static IEnumerable<Option> All => [Protocol, Tune, Lps, CheckpointEvery, Pace];
 
@@ -28,27 +56,46 @@ internal static class EngineOptions
             Protocol = parsed.GetValue(Protocol) is { } name ? ProtocolNames.Parse(name) : null,
             Lps = each ? null : parsed.ReadCount(Lps),
             LpPerComponent = each,
-            Tune = parsed.ReadPairs(Tune).GroupBy(pair => pair.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value),
+            Tune = parsed
+                .ReadPairs(Tune)
+                .GroupBy(pair => pair.Key.ToLowerInvariant())
+                .ToDictionary(same => same.Key, same => same.Last().Value),
             CheckpointSeconds = parsed.GetValue(CheckpointEvery) is { } every ? Seconds(every) : null,
             Pace = parsed.GetValue(Pace) is { } pace ? Factor(pace) : null,
         };
         Tuning.Parse(amendment.Tune);
-        if (amendment.Lps is { } lps) Partition.Check(lps);
+        if (amendment.Lps is { } lps)
+        {
+            Partition.Check(lps);
+        }
+
         return amendment;
     }
 
     private static double Factor(string text) =>
         text.Trim().Equals("off", StringComparison.OrdinalIgnoreCase) ? double.PositiveInfinity
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double factor) && factor > 0 ? factor
-        : throw new ModelException($"--pace takes simulated time per second, a number above 0 such as 1 or 60, or 'off'; not '{text}'.");
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double factor) && factor > 0
+            ? factor
+        : throw new ModelException(
+            $"--pace takes simulated time per second, a number above 0 such as 1 or 60, or 'off'; not '{text}'."
+        );
 
     private static double Seconds(string text)
     {
         string word = text.Trim().ToLowerInvariant();
-        if (word == "off") return double.PositiveInfinity;
+        if (word == "off")
+        {
+            return double.PositiveInfinity;
+        }
+
         (string? unit, double scale) = Array.Find(Units, known => word.EndsWith(known.Unit, StringComparison.Ordinal));
-        return unit is not null && double.TryParse(word[..^unit.Length], CultureInfo.InvariantCulture, out double number) && number > 0
+        return
+            unit is not null
+            && double.TryParse(word[..^unit.Length], CultureInfo.InvariantCulture, out double number)
+            && number > 0
             ? number * scale
-            : throw new ModelException($"--checkpoint-every takes a time with its unit, such as 30s, 5m or 1h, or 'off'; not '{text}'.");
+            : throw new ModelException(
+                $"--checkpoint-every takes a time with its unit, such as 30s, 5m or 1h, or 'off'; not '{text}'."
+            );
     }
 }

@@ -12,11 +12,32 @@ internal static class ModelsCommand
         var command = new Command("models", "List the bundled models.");
         command.SetAction(_ =>
         {
-            (string Name, string Description)[] models = [.. Target.Bundled.Select(type => (Model.NameOf(type), Target.DescriptionOf(type)))];
+            (string Name, string Description)[] models =
+            [
+                .. Target.Bundled.Select(type => (Model.NameOf(type), Target.DescriptionOf(type))),
+            ];
             if (Terminal.IsJson)
-                Terminal.Json(new JsonObject { ["models"] = new JsonArray([.. models.Select(model => new JsonObject { ["name"] = model.Name, ["description"] = model.Description })]) });
+            {
+                Terminal.Json(
+                    new JsonObject
+                    {
+                        ["models"] = new JsonArray([
+                            .. models.Select(model => new JsonObject
+                            {
+                                ["name"] = model.Name,
+                                ["description"] = model.Description,
+                            }),
+                        ]),
+                    }
+                );
+            }
             else
-                Terminal.Table(["Model", "Simulates"], models.Select(model => (string[])[model.Name, model.Description]));
+            {
+                Terminal.Table(
+                    ["Model", "Simulates"],
+                    models.Select(model => (string[])[model.Name, model.Description])
+                );
+            }
         });
         return command;
     }

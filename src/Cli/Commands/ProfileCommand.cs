@@ -14,12 +14,22 @@ internal static class ProfileCommand
 {
     private const int MaxEvents = 50_000_000;
 
-    private static readonly Option<string> Lps = CommonOptions.Text("--lps", "N", "The number of LPs to advise for. Default: one per core, and at least 2.");
-    private static readonly Option<string> Events = CommonOptions.Text("--events", "N", $"How many events to measure at most. Default: {Profiler.DefaultEvents}.");
+    private static readonly Option<string> Lps = CommonOptions.Text(
+        "--lps",
+        "N",
+        "The number of LPs to advise for. Default: one per core, and at least 2."
+    );
+    private static readonly Option<string> Events = CommonOptions.Text(
+        "--events",
+        "N",
+        $"How many events to measure at most. Default: {Profiler.DefaultEvents}."
+    );
 
     public static Command Create()
     {
-        Command command = ModelOptions.Command("profile", "Measure a model's parallelism, lookahead and lookback, and name the protocol to try.").With(Lps, Events);
+        Command command = ModelOptions
+            .Command("profile", "Measure a model's parallelism, lookahead and lookback, and name the protocol to try.")
+            .With(Lps, Events);
         command.SetAction(Run);
         return command;
     }
@@ -28,50 +38,89 @@ internal static class ProfileCommand
     {
         Target target = parsed.ReadTarget();
         ModelPlan plan = target.Bind().Plan(target.Options);
-        Profile profile = Profiler.Run(plan, parsed.ReadCount(Lps, Partition.MaxLps) ?? Math.Max(2, Environment.ProcessorCount), parsed.ReadCount(Events, MaxEvents) ?? Profiler.DefaultEvents);
+        Profile profile = Profiler.Run(
+            plan,
+            parsed.ReadCount(Lps, Partition.MaxLps) ?? Math.Max(2, Environment.ProcessorCount),
+            parsed.ReadCount(Events, MaxEvents) ?? Profiler.DefaultEvents
+        );
         Advice advice = Advice.For(profile);
-        if (Terminal.IsJson) Terminal.Json(Document(plan, profile, advice));
-        else Print(plan, profile, advice);
+        if (Terminal.IsJson)
+        {
+            Terminal.Json(Document(plan, profile, advice));
+        }
+        else
+        {
+            Print(plan, profile, advice);
+        }
     }
 
     private static void Print(ModelPlan plan, Profile profile, Advice advice)
     {
         Terminal.Line($"{plan.Model.Name}: {profile.Events:N0} events up to time {Brief(profile.Time)}.");
-        Terminal.Line($"The critical path has {profile.CriticalPath:N0} events, so the average parallelism is {Brief(profile.Parallelism)}.");
-        Terminal.Line($"On {profile.Lps} LPs, {100 * profile.Crossing:0.#}% of the events cross between LPs, and the busiest runs {100 * profile.Busiest:0}%.");
+        Terminal.Line(
+            $"The critical path has {profile.CriticalPath:N0} events, so the average parallelism is {Brief(profile.Parallelism)}."
+        );
+        Terminal.Line(
+            $"On {profile.Lps} LPs, {100 * profile.Crossing:0.#}% of the events cross between LPs, and the busiest runs {100 * profile.Busiest:0}%."
+        );
         Terminal.Table(
-            ["Group", "Events", "Messages", "Declared lookahead", "Least delay", "Mean delay", "Mean lookback", "Direct lookback"],
-            profile.Groups.Select(group => (string[])
             [
-                group.Name, Brief(group.Events), Brief(group.Messages),
-                .. new[] { group.DeclaredLookahead, group.Lookahead, group.MeanDelay, group.Lookback, group.DirectLookback }.Select(time => time is { } known ? Brief(known) : ""),
-            ]),
-            numbers: true);
+                "Group",
+                "Events",
+                "Messages",
+                "Declared lookahead",
+                "Least delay",
+                "Mean delay",
+                "Mean lookback",
+                "Direct lookback",
+            ],
+            profile.Groups.Select(group =>
+                (string[])
+                    [
+                        group.Name,
+                        Brief(group.Events),
+                        Brief(group.Messages),
+                        .. new[]
+                        {
+                            group.DeclaredLookahead,
+                            group.Lookahead,
+                            group.MeanDelay,
+                            group.Lookback,
+                            group.DirectLookback,
+                        }.Select(time => time is { } known ? Brief(known) : ""),
+                    ]
+            ),
+            numbers: true
+        );
         Terminal.Line($"Try --protocol {advice.Protocol.NameOf()}. {advice.Reason}");
     }
 
-    private static JsonObject Document(ModelPlan plan, Profile profile, Advice advice) => new()
-    {
-        ["model"] = plan.Model.Name,
-        ["events"] = profile.Events,
-        ["time"] = profile.Time,
-        ["criticalPath"] = profile.CriticalPath,
-        ["parallelism"] = profile.Parallelism,
-        ["lps"] = profile.Lps,
-        ["crossing"] = profile.Crossing,
-        ["eventsPerWindow"] = profile.EventsPerWindow,
-        ["eventsPerLookbackRound"] = profile.EventsPerLookbackRound,
-        ["groups"] = ResultDocument.Object(profile.Groups.Select(group => KeyValuePair.Create(group.Name, group)), group => new JsonObject
+    private static JsonObject Document(ModelPlan plan, Profile profile, Advice advice) =>
+        new()
         {
-            ["events"] = group.Events,
-            ["messages"] = group.Messages,
-            ["declaredLookahead"] = group.DeclaredLookahead,
-            ["lookahead"] = group.Lookahead,
-            ["meanDelay"] = group.MeanDelay,
-            ["lookback"] = group.Lookback,
-            ["directLookback"] = group.DirectLookback,
-        }),
-        ["protocol"] = advice.Protocol.NameOf(),
-        ["reason"] = advice.Reason,
-    };
+            ["model"] = plan.Model.Name,
+            ["events"] = profile.Events,
+            ["time"] = profile.Time,
+            ["criticalPath"] = profile.CriticalPath,
+            ["parallelism"] = profile.Parallelism,
+            ["lps"] = profile.Lps,
+            ["crossing"] = profile.Crossing,
+            ["eventsPerWindow"] = profile.EventsPerWindow,
+            ["eventsPerLookbackRound"] = profile.EventsPerLookbackRound,
+            ["groups"] = ResultDocument.Object(
+                profile.Groups.Select(group => KeyValuePair.Create(group.Name, group)),
+                group => new JsonObject
+                {
+                    ["events"] = group.Events,
+                    ["messages"] = group.Messages,
+                    ["declaredLookahead"] = group.DeclaredLookahead,
+                    ["lookahead"] = group.Lookahead,
+                    ["meanDelay"] = group.MeanDelay,
+                    ["lookback"] = group.Lookback,
+                    ["directLookback"] = group.DirectLookback,
+                }
+            ),
+            ["protocol"] = advice.Protocol.NameOf(),
+            ["reason"] = advice.Reason,
+        };
 }

@@ -9,12 +9,27 @@ internal static class Usage
     {
         Command command = parsed.CommandResult.Command;
         string help = command is RootCommand ? "See 'warpline --help'." : $"See 'warpline {command.Name} --help'.";
-        if (parsed.UnmatchedTokens is not [var first, ..]) return $"{parsed.Errors[0].Message} {help}";
-        if (command is RootCommand && !first.StartsWith('-')) return $"There is no command '{first}'. {Names.Suggest(first, command.Subcommands.Select(known => known.Name))}";
+        if (parsed.UnmatchedTokens is not [var first, ..])
+        {
+            return $"{parsed.Errors[0].Message} {help}";
+        }
+
+        if (command is RootCommand && !first.StartsWith('-'))
+        {
+            return $"There is no command '{first}'. {Names.Suggest(first, command.Subcommands.Select(known => known.Name))}";
+        }
 
         // An unknown option may have been taken for the command's argument.
-        string[] known = [.. command.Options.Where(option => !option.Hidden).Select(option => option.Name), CommonOptions.Json.Name];
-        string? unknown = parsed.Tokens.Select(token => token.Value).FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !known.Contains(word));
-        return unknown is null ? $"'{first}' was not expected. {help}" : $"There is no option '{unknown}'. {Names.Suggest(unknown, known)}";
+        string[] known =
+        [
+            .. command.Options.Where(option => !option.Hidden).Select(option => option.Name),
+            CommonOptions.Json.Name,
+        ];
+        string? unknown = parsed
+            .Tokens.Select(token => token.Value)
+            .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !known.Contains(word));
+        return unknown is null
+            ? $"'{first}' was not expected. {help}"
+            : $"There is no option '{unknown}'. {Names.Suggest(unknown, known)}";
     }
 }

@@ -26,7 +26,8 @@ internal sealed class Board(Store store, RunCatalog runs, string where)
     public Action<RunStatus>? Shown { get; init; }
 
     /// <summary>Those under way first, then the newest.</summary>
-    public static RunView[] ByInterest(IEnumerable<RunView> runs) => [.. runs.Reverse().OrderBy(run => run.Status is not (RunStatus.Running or RunStatus.Recovering))];
+    public static RunView[] ByInterest(IEnumerable<RunView> runs) =>
+        [.. runs.Reverse().OrderBy(run => run.Status is not (RunStatus.Running or RunStatus.Recovering))];
 
     public async Task<Html> ViewAsync(string? wanted)
     {
@@ -35,32 +36,58 @@ internal sealed class Board(Store store, RunCatalog runs, string where)
         RunView? chosen = Array.Find(all, run => run.Run == wanted) ?? all.FirstOrDefault();
         Html main = chosen is null ? Nothing(members) : (await PanelAsync(chosen, members)).ToHtml();
         Html? list = Only is null && chosen is not null ? await ListAsync(all, chosen) : null;
-        if (chosen is not null) Shown?.Invoke(chosen.Status);
+        if (chosen is not null)
+        {
+            Shown?.Invoke(chosen.Status);
+        }
+
         bool last = Only is not null && chosen?.Status > RunStatus.Paused;
         return $"""<div data-where="{where}" data-run="{chosen?.Run}" data-peers="{string.Join(' ', members.Select(member => member.Url))}" data-last="{(last ? "true" : "")}">{list}<main>{main}</main></div>""";
     }
 
     public async Task<string> ReportAsync(string name)
     {
-        if (Only is not null && name != Only) throw new RunRequestException($"This dashboard shows only the run '{Only}'.", missing: true);
+        if (Only is not null && name != Only)
+        {
+            throw new RunRequestException($"This dashboard shows only the run '{Only}'.", missing: true);
+        }
+
         RunEnding ending = await runs.EndingAsync(name);
-        if (!ending.Output.Any(segment => segment.File == Series.FileName)) return RunPage.Render(Read(name, ending.Result), []);
+        if (!ending.Output.Any(segment => segment.File == Series.FileName))
+        {
+            return RunPage.Render(Read(name, ending.Result), []);
+        }
+
         using var series = new MemoryStream();
         await runs.CopyOutputAsync(name, Series.FileName, series);
-        return RunPage.Render(Read(name, ending.Result), SeriesFile.Read(new InputFile(Series.FileName, series.ToArray())));
+        return RunPage.Render(
+            Read(name, ending.Result),
+            SeriesFile.Read(new InputFile(Series.FileName, series.ToArray()))
+        );
     }
 
-    private static ResultFile Read(string name, JsonObject result) => ResultFile.Read(new InputFile($"The run '{name}'", result.ToJsonString()));
+    private static ResultFile Read(string name, JsonObject result) =>
+        ResultFile.Read(new InputFile($"The run '{name}'", result.ToJsonString()));
 
-    private Html Nothing(MemberView[] members) => Only is not null ? Page.Card(Only, $"<p>The run is starting.</p>") : Html.Of($"""
-        {Page.Card("No runs yet", $"<p>Submit one with <code>warpline run TARGET --cluster URL</code>, and it appears here.</p>")}
-        {RunPanel.Nodes(members, [])}
-        """);
+    private Html Nothing(MemberView[] members) =>
+        Only is not null
+            ? Page.Card(Only, $"<p>The run is starting.</p>")
+            : Html.Of(
+                $"""
+                {Page.Card(
+                    "No runs yet",
+                    $"<p>Submit one with <code>warpline run TARGET --cluster URL</code>, and it appears here.</p>"
+                )}
+                {RunPanel.Nodes(members, [])}
+                """
+            );
 
     private async Task<RunPanel> PanelAsync(RunView run, MemberView[] members)
     {
         // Components' own statistics may be most of a result, and the page has no place for them.
-        JsonObject? ending = run.Status is RunStatus.Finished or RunStatus.Failed ? (await runs.EndingAsync(run.Run)).Result : null;
+        JsonObject? ending = run.Status is RunStatus.Finished or RunStatus.Failed
+            ? (await runs.EndingAsync(run.Run)).Result
+            : null;
         ending?.Remove("components");
         return new RunPanel(run, await store.InsightAsync(run.Run), await runs.EventsAsync(run.Run, 0), members)
         {
@@ -75,16 +102,26 @@ internal sealed class Board(Store store, RunCatalog runs, string where)
         List<Html> entries = [];
         foreach (RunView run in all.Take(MaxListed).Append(chosen).DistinctBy(run => run.Run))
         {
-            string? left = run.Status == RunStatus.Running ? RunPanel.TimeLeft(run, await store.InsightAsync(run.Run)) : null;
+            string? left =
+                run.Status == RunStatus.Running ? RunPanel.TimeLeft(run, await store.InsightAsync(run.Run)) : null;
             double share = RunPanel.ShareDone(run);
-            entries.Add($"""
-                <a class="card" href="#run={Uri.EscapeDataString(run.Run)}" aria-current="{(run.Run == chosen.Run ? "true" : "false")}" data-status="{RunTable.Word(run.Status)}">
+            entries.Add(
+                $"""
+                <a class="card" href="#run={Uri.EscapeDataString(run.Run)}" aria-current="{(
+                    run.Run == chosen.Run ? "true" : "false"
+                )}" data-status="{RunTable.Word(run.Status)}">
                 <span><b>{run.Run}</b>{Page.Pill(RunTable.Word(run.Status))}</span>{Page.Meter(share)}
-                <span><small>{run.Model}</small><small>{Math.Floor(100 * share)}%{(left is null ? "" : $" · {left} left")}</small></span></a>
-                """);
+                <span><small>{run.Model}</small><small>{Math.Floor(100 * share)}%{(
+                    left is null ? "" : $" · {left} left"
+                )}</small></span></a>
+                """
+            );
         }
 
-        Html? rest = all.Length > entries.Count ? Page.Note($"'warpline runs' lists {Words.Count(all.Length - entries.Count, "older run")} too.") : null;
+        Html? rest =
+            all.Length > entries.Count
+                ? Page.Note($"'warpline runs' lists {Words.Count(all.Length - entries.Count, "older run")} too.")
+                : null;
         return $"""<nav aria-label="Runs">{Html.Each(entries, entry => entry)}{rest}</nav>""";
     }
 }

@@ -27,7 +27,8 @@ internal static class DashboardRoutes
         <noscript><p class="card">The dashboard needs JavaScript. <code>warpline status RUN</code> does not.</p></noscript>
         <div id="view" hidden></div>
         """,
-        Script);
+        Script
+    );
 
     public static void Map(IEndpointRouteBuilder web, Board board, string token)
     {
@@ -35,14 +36,25 @@ internal static class DashboardRoutes
 
         // A browser cannot send the token before it has the page, so the refusal is the page too. It holds no data.
         web.MapGet("/", (HttpContext context) =>
-        {
-            bool admitted = authentication.IsAdmitted(context.Request);
-            if (!admitted) context.Response.Headers.WWWAuthenticate = "Bearer";
-            context.Response.Headers.ContentSecurityPolicy = Page.Policy(Script) + "; frame-ancestors 'none'";
-            context.Response.Headers["Referrer-Policy"] = "no-referrer";
-            return Results.Text(Shell, Markup, statusCode: admitted ? StatusCodes.Status200OK : StatusCodes.Status401Unauthorized);
-        }).AllowAnonymous();
-        web.MapGet("/dashboard/view", async (string? run) => Results.Text((await board.ViewAsync(run)).ToString(), Markup));
+            {
+                bool admitted = authentication.IsAdmitted(context.Request);
+                if (!admitted)
+                {
+                    context.Response.Headers.WWWAuthenticate = "Bearer";
+                }
+
+                context.Response.Headers.ContentSecurityPolicy = Page.Policy(Script) + "; frame-ancestors 'none'";
+                context.Response.Headers["Referrer-Policy"] = "no-referrer";
+                return Results.Text(
+                    Shell,
+                    Markup,
+                    statusCode: admitted ? StatusCodes.Status200OK : StatusCodes.Status401Unauthorized
+                );
+            })
+            .AllowAnonymous();
+        web.MapGet("/dashboard/view", async (string? run) =>
+            Results.Text((await board.ViewAsync(run)).ToString(), Markup)
+        );
         web.MapGet("/dashboard/report", async (string run) => Results.Text(await board.ReportAsync(run), Markup));
     }
 }

@@ -16,16 +16,24 @@ internal sealed class Authentication(string token)
     {
         context.Response.Headers.XContentTypeOptions = "nosniff";
         context.Response.Headers.CacheControl = "no-store";
-        if (context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null || IsAdmitted(context.Request)) return next(context);
+        if (context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null || IsAdmitted(context.Request))
+        {
+            return next(context);
+        }
+
         context.Response.Headers.WWWAuthenticate = "Bearer";
-        return Replies.Error(StatusCodes.Status401Unauthorized, "Send the cluster's token, as 'Authorization: Bearer TOKEN'.").ExecuteAsync(context);
+        return Replies
+            .Error(StatusCodes.Status401Unauthorized, "Send the cluster's token, as 'Authorization: Bearer TOKEN'.")
+            .ExecuteAsync(context);
     }
 
     /// <summary>Digests are compared, so that the time taken tells nothing of the token, not even its length.</summary>
     public bool IsToken(string offered) => CryptographicOperations.FixedTimeEquals(digest, Digest(offered));
 
     public bool IsAdmitted(HttpRequest request) =>
-        request.Headers.Authorization is [{ } header] && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) && IsToken(header[Scheme.Length..].Trim());
+        request.Headers.Authorization is [{ } header]
+        && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+        && IsToken(header[Scheme.Length..].Trim());
 
     private static byte[] Digest(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 }

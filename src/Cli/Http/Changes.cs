@@ -7,7 +7,8 @@ namespace Warpline.Cli.Http;
 /// <summary>An <see cref="Amendment"/> as the API takes it, with the words of the command line.</summary>
 internal record Changes
 {
-    private const string Each = "each", Off = "off";
+    private const string Each = "each";
+    private const string Off = "off";
 
     public double? Until { get; init; }
 
@@ -23,38 +24,53 @@ internal record Changes
 
     public bool PerComponent { get; init; }
 
-    public static Changes Of(Amendment amendment) => new()
-    {
-        Until = amendment.Until,
-        Protocol = amendment.Protocol,
-        Lps = amendment.LpPerComponent ? JsonValue.Create(Each) : JsonValue.Create(amendment.Lps),
-        Tune = amendment.Tune.ToDictionary(setting => setting.Key, setting => (JsonValue?)JsonValue.Create(setting.Value)),
-        CheckpointSeconds = Write(amendment.CheckpointSeconds),
-        Pace = Write(amendment.Pace),
-        PerComponent = amendment.PerComponent,
-    };
+    public static Changes Of(Amendment amendment) =>
+        new()
+        {
+            Until = amendment.Until,
+            Protocol = amendment.Protocol,
+            Lps = amendment.LpPerComponent ? JsonValue.Create(Each) : JsonValue.Create(amendment.Lps),
+            Tune = amendment.Tune.ToDictionary(
+                setting => setting.Key,
+                setting => (JsonValue?)JsonValue.Create(setting.Value)
+            ),
+            CheckpointSeconds = Write(amendment.CheckpointSeconds),
+            Pace = Write(amendment.Pace),
+            PerComponent = amendment.PerComponent,
+        };
 
-    public Amendment ToAmendment() => new()
-    {
-        Until = Until,
-        Protocol = Protocol,
-        Lps = Lps is null || Is(Lps, Each) ? null : int.TryParse(Lps.ToString(), CultureInfo.InvariantCulture, out int count) ? count : throw Wrong("lps", "a whole number", Each, Lps),
-        LpPerComponent = Is(Lps, Each),
-        Tune = Tune.GroupBy(setting => setting.Key.ToLowerInvariant()).ToDictionary(same => same.Key, same => same.Last().Value?.ToString() ?? ""),
-        CheckpointSeconds = Read("checkpointSeconds", CheckpointSeconds),
-        Pace = Read("pace", Pace),
-        PerComponent = PerComponent,
-    };
+    public Amendment ToAmendment() =>
+        new()
+        {
+            Until = Until,
+            Protocol = Protocol,
+            Lps =
+                Lps is null || Is(Lps, Each) ? null
+                : int.TryParse(Lps.ToString(), CultureInfo.InvariantCulture, out int count) ? count
+                : throw Wrong("lps", "a whole number", Each, Lps),
+            LpPerComponent = Is(Lps, Each),
+            Tune = Tune.GroupBy(setting => setting.Key.ToLowerInvariant())
+                .ToDictionary(same => same.Key, same => same.Last().Value?.ToString() ?? ""),
+            CheckpointSeconds = Read("checkpointSeconds", CheckpointSeconds),
+            Pace = Read("pace", Pace),
+            PerComponent = PerComponent,
+        };
 
-    private static bool Is(JsonValue? value, string word) => word.Equals(value?.ToString(), StringComparison.OrdinalIgnoreCase);
+    private static bool Is(JsonValue? value, string word) =>
+        word.Equals(value?.ToString(), StringComparison.OrdinalIgnoreCase);
 
-    private static JsonValue? Write(double? value) => value is double.PositiveInfinity ? JsonValue.Create(Off) : JsonValue.Create(value);
+    private static JsonValue? Write(double? value) =>
+        value is double.PositiveInfinity ? JsonValue.Create(Off) : JsonValue.Create(value);
 
     private static double? Read(string field, JsonValue? value) =>
         value is null ? null
         : Is(value, Off) ? double.PositiveInfinity
-        : double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number > 0 && double.IsFinite(number) ? number
+        : double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+        && number > 0
+        && double.IsFinite(number)
+            ? number
         : throw Wrong(field, "a number above 0", Off, value);
 
-    private static ModelException Wrong(string field, string kind, string word, JsonValue value) => new($"The field '{field}' takes {kind} or \"{word}\", not {InputFile.Quote(value.ToString())}.");
+    private static ModelException Wrong(string field, string kind, string word, JsonValue value) =>
+        new($"The field '{field}' takes {kind} or \"{word}\", not {InputFile.Quote(value.ToString())}.");
 }

@@ -11,7 +11,8 @@ namespace Warpline.Cli.Http;
 /// <summary>Calls a cluster's HTTP API. If a node does not answer, it turns to the next that it knows.</summary>
 internal sealed class ClusterClient : IDisposable
 {
-    private static readonly TimeSpan ReadPatience = TimeSpan.FromSeconds(15), WritePatience = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan ReadPatience = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan WritePatience = TimeSpan.FromMinutes(10);
 
     private readonly HttpClient http;
     private Uri[] nodes;
@@ -22,7 +23,12 @@ internal sealed class ClusterClient : IDisposable
         nodes = [.. urls];
 
         // The token goes to the nodes that the user named, and by no detour.
-        var handler = new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false, ConnectTimeout = TimeSpan.FromSeconds(10) };
+        var handler = new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseProxy = false,
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+        };
         handler.SslOptions.CertificateChainPolicy = certificates?.Policy();
         http = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan };
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", token);
@@ -31,10 +37,17 @@ internal sealed class ClusterClient : IDisposable
     /// <summary>Learns the other nodes' URLs, if the cluster knows the one in use by the same URL; behind a tunnel it does not.</summary>
     public async Task DiscoverAsync()
     {
-        Uri[] members = [.. (await GetAsync<ClusterDocument>("api/cluster")).Nodes.Where(node => node.Url is not null).Select(node => new Uri(node.Url!))];
+        Uri[] members =
+        [
+            .. (await GetAsync<ClusterDocument>("api/cluster"))
+                .Nodes.Where(node => node.Url is not null)
+                .Select(node => new Uri(node.Url!)),
+        ];
         Uri used = nodes[current];
         if (members.Any(member => member == used || (member.IsLoopback && used.IsLoopback && member.Port == used.Port)))
+        {
             nodes = [.. nodes.Union(members.Where(member => member.Scheme == used.Scheme))];
+        }
     }
 
     public async Task<T> GetAsync<T>(string route)
@@ -46,13 +59,19 @@ internal sealed class ClusterClient : IDisposable
         }
         catch (JsonException)
         {
-            throw new ClusterException($"{nodes[current]} does not answer as a Warpline node does. Give --cluster the URL of a node's --http.");
+            throw new ClusterException(
+                $"{nodes[current]} does not answer as a Warpline node does. Give --cluster the URL of a node's --http."
+            );
         }
     }
 
     public async Task CopyAsync(string route, Stream to)
     {
-        using HttpResponseMessage response = await SendAsync(HttpMethod.Get, route, completion: HttpCompletionOption.ResponseHeadersRead);
+        using HttpResponseMessage response = await SendAsync(
+            HttpMethod.Get,
+            route,
+            completion: HttpCompletionOption.ResponseHeadersRead
+        );
         try
         {
             await response.Content.CopyToAsync(to);
@@ -63,19 +82,25 @@ internal sealed class ClusterClient : IDisposable
         }
     }
 
-    public async Task ChangeAsync(HttpMethod method, string route, Func<HttpContent>? body = null) => (await SendAsync(method, route, body)).Dispose();
+    public async Task ChangeAsync(HttpMethod method, string route, Func<HttpContent>? body = null) =>
+        (await SendAsync(method, route, body)).Dispose();
 
     public void Dispose() => http.Dispose();
 
     private static StoreException Unreachable(Uri node, Exception error) =>
-        new($"The cluster at {node} cannot be reached: {(error is OperationCanceledException ? "it did not answer in time" : error.GetBaseException().Message.TrimEnd('.'))}.");
+        new(
+            $"The cluster at {node} cannot be reached: {(error is OperationCanceledException ? "it did not answer in time" : error.GetBaseException().Message.TrimEnd('.'))}."
+        );
 
     private static async Task<Exception> RefusalAsync(Uri node, HttpResponseMessage response)
     {
         string? message = null;
         try
         {
-            message = (JsonNode.Parse(await response.Content.ReadAsStringAsync()) as JsonObject)?["error"] is JsonObject error ? error["message"]?.ToString() : null;
+            message = (JsonNode.Parse(await response.Content.ReadAsStringAsync()) as JsonObject)?["error"]
+                is JsonObject error
+                ? error["message"]?.ToString()
+                : null;
         }
         catch (JsonException)
         {
@@ -84,15 +109,32 @@ internal sealed class ClusterClient : IDisposable
 
         return (response.StatusCode, message) switch
         {
-            (HttpStatusCode.Unauthorized, _) => new ClusterException($"The cluster at {node} refused the token in {Token.Source}. Set {Token.Variable} to the nodes' own."),
-            (HttpStatusCode.NotFound or HttpStatusCode.Conflict, not null) => new RunRequestException(message, response.StatusCode == HttpStatusCode.NotFound),
-            (HttpStatusCode.BadRequest or HttpStatusCode.RequestEntityTooLarge, not null) => new ModelException(message),
-            (HttpStatusCode.ServiceUnavailable or HttpStatusCode.BadGateway, _) => new StoreException(message ?? $"The cluster at {node} is unavailable."),
-            _ => new ClusterException(message ?? $"{node} answered {(int)response.StatusCode}, as no Warpline node does. Give --cluster the URL of a node's --http."),
+            (HttpStatusCode.Unauthorized, _) => new ClusterException(
+                $"The cluster at {node} refused the token in {Token.Source}. Set {Token.Variable} to the nodes' own."
+            ),
+            (HttpStatusCode.NotFound or HttpStatusCode.Conflict, not null) => new RunRequestException(
+                message,
+                response.StatusCode == HttpStatusCode.NotFound
+            ),
+            (HttpStatusCode.BadRequest or HttpStatusCode.RequestEntityTooLarge, not null) => new ModelException(
+                message
+            ),
+            (HttpStatusCode.ServiceUnavailable or HttpStatusCode.BadGateway, _) => new StoreException(
+                message ?? $"The cluster at {node} is unavailable."
+            ),
+            _ => new ClusterException(
+                message
+                    ?? $"{node} answered {(int)response.StatusCode}, as no Warpline node does. Give --cluster the URL of a node's --http."
+            ),
         };
     }
 
-    private async Task<HttpResponseMessage> SendAsync(HttpMethod method, string route, Func<HttpContent>? body = null, HttpCompletionOption completion = default)
+    private async Task<HttpResponseMessage> SendAsync(
+        HttpMethod method,
+        string route,
+        Func<HttpContent>? body = null,
+        HttpCompletionOption completion = default
+    )
     {
         for (int left = nodes.Length - 1; ; left--)
         {
@@ -105,20 +147,38 @@ internal sealed class ClusterClient : IDisposable
             try
             {
                 HttpResponseMessage response = await http.SendAsync(request, completion, patience.Token);
-                if (response.IsSuccessStatusCode) return response;
-                using (response) throw await RefusalAsync(node, response);
+                if (response.IsSuccessStatusCode)
+                {
+                    return response;
+                }
+
+                using (response)
+                {
+                    throw await RefusalAsync(node, response);
+                }
             }
             catch (HttpRequestException error) when (error.InnerException is AuthenticationException cause)
             {
-                throw new ClusterException($"No TLS connection to {node} could be trusted: {cause.Message.TrimEnd('.')}. "
-                    + "Give --certs the folder with the cluster's ca.pem, and use a host that 'warpline certs --host' named.");
+                throw new ClusterException(
+                    $"No TLS connection to {node} could be trusted: {cause.Message.TrimEnd('.')}. "
+                        + "Give --certs the folder with the cluster's ca.pem, and use a host that 'warpline certs --host' named."
+                );
             }
             catch (Exception error) when (error is HttpRequestException or OperationCanceledException)
             {
                 current = (current + 1) % nodes.Length;
 
                 // A change that may have arrived is not made twice.
-                if (left == 0 || !(method == HttpMethod.Get || error is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError })) throw Unreachable(node, error);
+                if (
+                    left == 0
+                    || !(
+                        method == HttpMethod.Get
+                        || error is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError }
+                    )
+                )
+                {
+                    throw Unreachable(node, error);
+                }
             }
         }
     }

@@ -21,27 +21,62 @@ internal sealed record RunsDocument(RunDocument[] Runs)
 
 /// <summary>Where a run stands. JSON has no infinity, so a run with no set end has a null <paramref name="Until"/>.</summary>
 internal sealed record RunDocument(
-    string Run, RunStatus Status, string Model, double? Gvt, double? Until, int Epoch, double? CheckpointGvt, long Events, int? Laggard, NodeShare[] Nodes, JsonObject Execution)
+    string Run,
+    RunStatus Status,
+    string Model,
+    double? Gvt,
+    double? Until,
+    int Epoch,
+    double? CheckpointGvt,
+    long Events,
+    int? Laggard,
+    NodeShare[] Nodes,
+    JsonObject Execution
+)
 {
     public FederateStatus[] Federates { get; init; } = [];
 
     public static RunDocument Of(RunView run)
     {
         RunProgress at = run.Progress;
-        (int? laggard, JsonObject execution) = (run.Status == RunStatus.Running ? at.Laggard : null, ResultDocument.Of(at.Execution, at.Events));
-        return new(run.Run, run.Status, run.Model, Finite(at.Gvt), Finite(at.Until), run.Epoch, Finite(run.CheckpointGvt), at.Events, laggard, at.Nodes, execution) { Federates = at.Federates };
+        int? laggard = run.Status == RunStatus.Running ? at.Laggard : null;
+        JsonObject execution = ResultDocument.Of(at.Execution, at.Events);
+        return new(
+            run.Run,
+            run.Status,
+            run.Model,
+            Finite(at.Gvt),
+            Finite(at.Until),
+            run.Epoch,
+            Finite(run.CheckpointGvt),
+            at.Events,
+            laggard,
+            at.Nodes,
+            execution
+        )
+        {
+            Federates = at.Federates,
+        };
     }
 
-    public RunView ToView() => new(Run, Status, Model, Epoch, CheckpointGvt, new RunProgress
-    {
-        Gvt = Gvt ?? double.PositiveInfinity,
-        Until = Until ?? double.PositiveInfinity,
-        Events = Events,
-        Laggard = Laggard ?? 0,
-        Nodes = Nodes,
-        Federates = Federates,
-        Execution = Execution.Deserialize<ExecutionSummary>(Json.Options)!,
-    });
+    public RunView ToView() =>
+        new(
+            Run,
+            Status,
+            Model,
+            Epoch,
+            CheckpointGvt,
+            new RunProgress
+            {
+                Gvt = Gvt ?? double.PositiveInfinity,
+                Until = Until ?? double.PositiveInfinity,
+                Events = Events,
+                Laggard = Laggard ?? 0,
+                Nodes = Nodes,
+                Federates = Federates,
+                Execution = Execution.Deserialize<ExecutionSummary>(Json.Options)!,
+            }
+        );
 
     private static double? Finite(double? time) => time is { } value && double.IsFinite(value) ? value : null;
 }

@@ -18,25 +18,38 @@ internal sealed class RemoteRuns(ClusterClient client) : IRunService
     public async Task ResumeAsync(string name, Amendment amendment)
     {
         await client.DiscoverAsync();
-        await client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/resume", () => JsonContent.Create(Changes.Of(amendment), options: Json.Options));
+        await client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/resume", () =>
+            JsonContent.Create(Changes.Of(amendment), options: Json.Options)
+        );
     }
 
-    public Task RequestAsync(string name, RunRequest request) => client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/{RunTable.Word(request)}");
+    public Task RequestAsync(string name, RunRequest request) =>
+        client.ChangeAsync(HttpMethod.Post, $"{Route(name)}/{RunTable.Word(request)}");
 
     public Task DeleteAsync(string name) => client.ChangeAsync(HttpMethod.Delete, Route(name));
 
-    public async Task<IReadOnlyList<RunView>> ListAsync() => [.. (await client.GetAsync<RunsDocument>("api/runs")).Runs.Select(run => run.ToView())];
+    public async Task<IReadOnlyList<RunView>> ListAsync() =>
+        [.. (await client.GetAsync<RunsDocument>("api/runs")).Runs.Select(run => run.ToView())];
 
     public async Task<RunView> StatusAsync(string name) => (await client.GetAsync<RunDocument>(Route(name))).ToView();
 
-    public async Task<IReadOnlyList<RunEvent>> EventsAsync(string name, long after) => (await client.GetAsync<EventsDocument>($"{Route(name)}/events?after={after}")).Events;
+    public async Task<IReadOnlyList<RunEvent>> EventsAsync(string name, long after) =>
+        (await client.GetAsync<EventsDocument>($"{Route(name)}/events?after={after}")).Events;
 
     /// <summary>Each file is one piece here, with no hash: how it is stored is the node's affair.</summary>
-    public async Task<RunEnding> EndingAsync(string name) => new(
-        await client.GetAsync<JsonObject>($"{Route(name)}/result"),
-        [.. (await client.GetAsync<OutputDocument>($"{Route(name)}/output")).Files.Select(file => new Segment(file, ""))]);
+    public async Task<RunEnding> EndingAsync(string name) =>
+        new(
+            await client.GetAsync<JsonObject>($"{Route(name)}/result"),
+            [
+                .. (await client.GetAsync<OutputDocument>($"{Route(name)}/output")).Files.Select(file => new Segment(
+                    file,
+                    ""
+                )),
+            ]
+        );
 
-    public Task CopyOutputAsync(string name, string file, Stream to) => client.CopyAsync($"{Route(name)}/output/{Uri.EscapeDataString(file)}", to);
+    public Task CopyOutputAsync(string name, string file, Stream to) =>
+        client.CopyAsync($"{Route(name)}/output/{Uri.EscapeDataString(file)}", to);
 
     private static string Route(string name)
     {

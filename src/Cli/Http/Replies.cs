@@ -9,7 +9,8 @@ namespace Warpline.Cli.Http;
 /// <summary>The API's answers. Every failure is <c>{ "error": { "message" } }</c>.</summary>
 internal static class Replies
 {
-    public static IResult Json<T>(T value, int status = Status200OK) => Results.Json(value, Warpline.Json.Options, statusCode: status);
+    public static IResult Json<T>(T value, int status = Status200OK) =>
+        Results.Json(value, Warpline.Json.Options, statusCode: status);
 
     public static IResult Error(int status, string message) => Json(new { error = new { message } }, status);
 
@@ -19,7 +20,13 @@ internal static class Replies
         {
             await next(context);
             if (context.Response is { HasStarted: false, StatusCode: >= 400 and var status })
-                await Error(status, $"{context.Request.Method} {context.Request.Path} is not a request that this API takes.").ExecuteAsync(context);
+            {
+                await Error(
+                        status,
+                        $"{context.Request.Method} {context.Request.Path} is not a request that this API takes."
+                    )
+                    .ExecuteAsync(context);
+            }
         }
         catch (Exception error) when (!context.Response.HasStarted && Explain(error, context) is { } reply)
         {
@@ -27,16 +34,27 @@ internal static class Replies
         }
     }
 
-    private static IResult? Explain(Exception error, HttpContext context) => error switch
-    {
-        RunRequestException refused => Error(refused.IsMissing ? Status404NotFound : Status409Conflict, error.Message),
-        BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => Error(
-            Status413PayloadTooLarge,
-            $"The upload is over this node's limit of {context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize:N0} bytes. Raise warpline.http.max-upload in its --config."),
-        JsonException json => Error(Status400BadRequest, $"The request is not valid JSON of the expected shape, at {json.Path ?? "$"} on line {(json.LineNumber ?? 0) + 1}."),
-        ModelException or InvalidDataException or IOException => Error(Status400BadRequest, error.Message),
-        StoreException or FencedException => Error(Status503ServiceUnavailable, error.Message),
-        DamagedException => Error(Status500InternalServerError, $"The run cannot be read, because {error.Message}."),
-        _ => null,
-    };
+    private static IResult? Explain(Exception error, HttpContext context) =>
+        error switch
+        {
+            RunRequestException refused => Error(
+                refused.IsMissing ? Status404NotFound : Status409Conflict,
+                error.Message
+            ),
+            BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => Error(
+                Status413PayloadTooLarge,
+                $"The upload is over this node's limit of {context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize:N0} bytes. Raise warpline.http.max-upload in its --config."
+            ),
+            JsonException json => Error(
+                Status400BadRequest,
+                $"The request is not valid JSON of the expected shape, at {json.Path ?? "$"} on line {(json.LineNumber ?? 0) + 1}."
+            ),
+            ModelException or InvalidDataException or IOException => Error(Status400BadRequest, error.Message),
+            StoreException or FencedException => Error(Status503ServiceUnavailable, error.Message),
+            DamagedException => Error(
+                Status500InternalServerError,
+                $"The run cannot be read, because {error.Message}."
+            ),
+            _ => null,
+        };
 }

@@ -12,7 +12,11 @@ internal static class Routes
 {
     public static void Map(IEndpointRouteBuilder web, Api api)
     {
-        web.MapGet("/healthz", () => api.Node.IsUp ? Replies.Json(new { status = "up" }) : Replies.Error(StatusCodes.Status503ServiceUnavailable, "This node is not a member of a cluster."))
+        web.MapGet("/healthz", () =>
+                api.Node.IsUp
+                    ? Replies.Json(new { status = "up" })
+                    : Replies.Error(StatusCodes.Status503ServiceUnavailable, "This node is not a member of a cluster.")
+            )
             .AllowAnonymous();
         web.MapGet("/api/cluster", () => Replies.Json(new ClusterDocument([.. api.Node.Members])));
         MapRuns(web.MapGroup("/api/runs"), api.Runs);
@@ -35,10 +39,23 @@ internal static class Routes
         web.MapPost("{run}/pause", (string run) => ThenStatusAsync(runs.RequestAsync(run, RunRequest.Pause), run));
         web.MapPost("{run}/cancel", (string run) => ThenStatusAsync(runs.RequestAsync(run, RunRequest.Cancel), run));
         web.MapPost("{run}/resume", async (string run, HttpRequest request) =>
-            await ThenStatusAsync(runs.ResumeAsync(run, (await Submission.ReadJsonAsync<Changes>(request.Body) ?? new Changes()).ToAmendment()), run));
-        web.MapGet("{run}/events", async (string run, long? after) => Replies.Json(new EventsDocument(await runs.EventsAsync(run, after ?? 0))));
+            await ThenStatusAsync(
+                runs.ResumeAsync(
+                    run,
+                    (await Submission.ReadJsonAsync<Changes>(request.Body) ?? new Changes()).ToAmendment()
+                ),
+                run
+            )
+        );
+        web.MapGet("{run}/events", async (string run, long? after) =>
+            Replies.Json(new EventsDocument(await runs.EventsAsync(run, after ?? 0)))
+        );
         web.MapGet("{run}/result", async (string run) => Replies.Json((await runs.EndingAsync(run)).Result));
-        web.MapGet("{run}/output", async (string run) => Replies.Json(new OutputDocument([.. (await runs.EndingAsync(run)).Output.Select(segment => segment.File).Distinct()])));
+        web.MapGet("{run}/output", async (string run) =>
+            Replies.Json(
+                new OutputDocument([.. (await runs.EndingAsync(run)).Output.Select(segment => segment.File).Distinct()])
+            )
+        );
         web.MapGet("{run}/output/{file}", (string run, string file, HttpResponse response) =>
         {
             response.ContentType = "text/csv; charset=utf-8";

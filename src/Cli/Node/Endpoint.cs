@@ -14,13 +14,18 @@ internal sealed record Endpoint(string Option, string Host, int Port)
     public bool IsLoopback => IPAddress.IsLoopback(Address);
 
     /// <summary>The host by which others reach it.</summary>
-    public string PublicHost => Address.Equals(IPAddress.Any) || Address.Equals(IPAddress.IPv6Any) ? OwnAddress().ToString() : Host == "localhost" ? Address.ToString() : Host;
+    public string PublicHost =>
+        Address.Equals(IPAddress.Any) || Address.Equals(IPAddress.IPv6Any) ? OwnAddress().ToString()
+        : Host == "localhost" ? Address.ToString()
+        : Host;
 
     public static Endpoint Parse(string option, string text)
     {
         int colon = text.LastIndexOf(':');
         string host = text[..Math.Max(0, colon)].Trim().ToLowerInvariant();
-        return Uri.CheckHostName(host) != UriHostNameType.Unknown && (!host.Contains(':') || host[0] == '[')
+        return
+            Uri.CheckHostName(host) != UriHostNameType.Unknown
+            && (!host.Contains(':') || host[0] == '[')
             && ushort.TryParse(text[(colon + 1)..], CultureInfo.InvariantCulture, out ushort port)
             ? new Endpoint(option, host, port)
             : throw new ModelException($"{option} takes HOST:PORT, such as 127.0.0.1:7700; not '{text}'.");
@@ -36,21 +41,25 @@ internal sealed record Endpoint(string Option, string Host, int Port)
         }
         catch (SocketException error)
         {
-            throw new ModelException($"{Option} {this} cannot be listened on: {error.Message}. Choose another address; port 0 takes any free one.");
+            throw new ModelException(
+                $"{Option} {this} cannot be listened on: {error.Message}. Choose another address; port 0 takes any free one."
+            );
         }
     }
 
     public override string ToString() => $"{Host}:{Port}";
 
     /// <summary>This machine's first address, on an interface with a gateway if there is one.</summary>
-    private static IPAddress OwnAddress() => (
-        from card in NetworkInterface.GetAllNetworkInterfaces()
-        where card.OperationalStatus != OperationalStatus.Down
-        let properties = card.GetIPProperties()
-        from unicast in properties.UnicastAddresses
-        where unicast.Address.AddressFamily == AddressFamily.InterNetwork && !IPAddress.IsLoopback(unicast.Address)
-        orderby properties.GatewayAddresses.Count == 0
-        select unicast.Address).FirstOrDefault() ?? IPAddress.Loopback;
+    private static IPAddress OwnAddress() =>
+        (
+            from card in NetworkInterface.GetAllNetworkInterfaces()
+            where card.OperationalStatus != OperationalStatus.Down
+            let properties = card.GetIPProperties()
+            from unicast in properties.UnicastAddresses
+            where unicast.Address.AddressFamily == AddressFamily.InterNetwork && !IPAddress.IsLoopback(unicast.Address)
+            orderby properties.GatewayAddresses.Count == 0
+            select unicast.Address
+        ).FirstOrDefault() ?? IPAddress.Loopback;
 
     private IPAddress Resolve()
     {

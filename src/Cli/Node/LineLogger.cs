@@ -6,7 +6,9 @@ using Warpline.Cli.Telemetry;
 namespace Warpline.Cli.Node;
 
 /// <summary>A node's log: one line for each entry, on standard error. Libraries are heard only when something is wrong.</summary>
-internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, string category = "") : ILoggerFactory, ILogger
+internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, string category = "")
+    : ILoggerFactory,
+        ILogger
 {
     /// <summary>Remoting complains twice a second of a peer that is gone. The same words from a library are shown once in this time.</summary>
     private const long QuietMilliseconds = 30_000;
@@ -18,17 +20,48 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
 
     public ILogger CreateLogger(string categoryName) => new LineLogger(format, categoryName);
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel >= (category == "Warpline" ? LogLevel.Information : LogLevel.Warning);
+    public bool IsEnabled(LogLevel logLevel) =>
+        logLevel >= (category == "Warpline" ? LogLevel.Information : LogLevel.Warning);
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
-        if (!IsEnabled(logLevel)) return;
-        string level = logLevel switch { LogLevel.Information => "info", LogLevel.Warning => "warning", _ => "error" };
-        string cause = exception?.GetBaseException() is { } root ? $" ({root.GetType().Name}: {FirstLine(root.Message)})" : "";
-        string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}", message = AkkaHeader().Replace(formatter(state, null), "Akka: ");
-        if (message.Contains(LateHeartbeat, StringComparison.Ordinal)) return;
-        if (category != "Warpline" && !IsNews(FirstLine(message))) return;
-        Terminal.Note(format == LogFormat.Json ? JsonLog.Line(time, level, category, eventId, message, state, exception) : $"{time} {level}: {FirstLine(message)}{cause}");
+        if (!IsEnabled(logLevel))
+        {
+            return;
+        }
+
+        string level = logLevel switch
+        {
+            LogLevel.Information => "info",
+            LogLevel.Warning => "warning",
+            _ => "error",
+        };
+        string cause = exception?.GetBaseException() is { } root
+            ? $" ({root.GetType().Name}: {FirstLine(root.Message)})"
+            : "";
+        string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}";
+        string message = AkkaHeader().Replace(formatter(state, null), "Akka: ");
+        if (message.Contains(LateHeartbeat, StringComparison.Ordinal))
+        {
+            return;
+        }
+
+        if (category != "Warpline" && !IsNews(FirstLine(message)))
+        {
+            return;
+        }
+
+        Terminal.Note(
+            format == LogFormat.Json
+                ? JsonLog.Line(time, level, category, eventId, message, state, exception)
+                : $"{time} {level}: {FirstLine(message)}{cause}"
+        );
     }
 
     public IDisposable? BeginScope<TState>(TState state)
@@ -49,7 +82,13 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
         {
             long now = Environment.TickCount64;
             foreach ((string old, long shown) in recent)
-                if (now - shown > QuietMilliseconds) recent.Remove(old);
+            {
+                if (now - shown > QuietMilliseconds)
+                {
+                    recent.Remove(old);
+                }
+            }
+
             return recent.TryAdd(text, now);
         }
     }

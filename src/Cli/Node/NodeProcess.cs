@@ -26,7 +26,11 @@ internal static class NodeProcess
         await using WebApplication web = await ApiServer.StartAsync(api, logs, routes =>
         {
             Routes.Map(routes, new Api(node, runs));
-            DashboardRoutes.Map(routes, new Board(store, runs, $"Node {options.Name}") { Members = () => node.Members }, api.Token);
+            DashboardRoutes.Map(
+                routes,
+                new Board(store, runs, $"Node {options.Name}") { Members = () => node.Members },
+                api.Token
+            );
             Federating.FederateRoute.Map(routes, store);
             Metrics.Map(routes, runs, () => node.Members, options.Name);
         });
@@ -35,7 +39,10 @@ internal static class NodeProcess
         _ = WarmUpAsync(store);
         await node.RunAsync(stop.Token);
         await web.StopAsync();
-        if (Terminal.IsJson) Terminal.Json(new JsonObject { ["node"] = options.Name, ["status"] = "stopped" });
+        if (Terminal.IsJson)
+        {
+            Terminal.Json(new JsonObject { ["node"] = options.Name, ["status"] = "stopped" });
+        }
     }
 
     /// <summary>Serves a <see cref="LocalCluster"/> until standard input closes.</summary>
@@ -44,19 +51,32 @@ internal static class NodeProcess
         // Ctrl-C reaches the whole process group, and the parent needs its nodes for the checkpoint.
         using var ignored = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => signal.Cancel = true);
         using var stop = new CancellationTokenSource();
-        using var leave = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => (signal.Cancel, _) = (true, stop.CancelAsync()));
+        using var leave = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal =>
+            (signal.Cancel, _) = (true, stop.CancelAsync())
+        );
         using var logs = new LineLogger();
-        Task orphaned = Task.Factory.StartNew(() => Console.OpenStandardInput().CopyTo(Stream.Null), TaskCreationOptions.LongRunning);
+        Task orphaned = Task.Factory.StartNew(
+            () => Console.OpenStandardInput().CopyTo(Stream.Null),
+            TaskCreationOptions.LongRunning
+        );
         ClusterNode node = await OpenAsync(options, store, logs);
         Task ended = Task.WhenAny(orphaned, node.RunAsync(stop.Token)).Unwrap();
-        for (int told = 0; await Task.WhenAny(ended, Task.Delay(50)) != ended;)
-            if (node.Members.Count(member => member.Status == "up") is var up && up != told) Terminal.Line($"{told = up}");
+        for (int told = 0; await Task.WhenAny(ended, Task.Delay(50)) != ended; )
+        {
+            if (node.Members.Count(member => member.Status == "up") is var up && up != told)
+            {
+                Terminal.Line($"{told = up}");
+            }
+        }
+
         await ended;
     }
 
     /// <summary>The first use of the snapshot store takes about a second, for which a run that this node joins would stand still.</summary>
     private static async Task WarmUpAsync(Store store) =>
-        await ((Task)(await store.SnapshotsAsync()).LoadAsync("none", 0, CancellationToken.None)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)(await store.SnapshotsAsync()).LoadAsync("none", 0, CancellationToken.None)).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing
+        );
 
     private static async Task<ClusterNode> OpenAsync(NodeOptions options, Store store, ILoggerFactory logs)
     {

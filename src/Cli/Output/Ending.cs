@@ -9,19 +9,38 @@ internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Fu
     public static string ResumeCommand(params IEnumerable<string> arguments) => "warpline resume " + Quote(arguments);
 
     /// <summary>Arguments as a shell takes them.</summary>
-    public static string Quote(IEnumerable<string> arguments) => string.Join(' ', arguments.Select(word =>
-        word.All(c => char.IsAsciiLetterOrDigit(c) || "-_./:@=".Contains(c)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'"));
+    public static string Quote(IEnumerable<string> arguments) =>
+        string.Join(
+            ' ',
+            arguments.Select(word =>
+                word.All(c => char.IsAsciiLetterOrDigit(c) || "-_./:@=".Contains(c))
+                    ? word
+                    : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'"
+            )
+        );
 
     /// <summary>Prints the result and writes its files. Returns the exit code.</summary>
     public async Task<int> PresentAsync(OutFolder? folder, string resume)
     {
         string status = (string)Result["status"]!;
-        if (folder is not null && status == "finished") await folder.WriteAsync(this);
-        if (Terminal.IsJson) Terminal.Json(Result);
+        if (folder is not null && status == "finished")
+        {
+            await folder.WriteAsync(this);
+        }
+
+        if (Terminal.IsJson)
+        {
+            Terminal.Json(Result);
+        }
+
         switch (status)
         {
             case "finished":
-                if (!Terminal.IsJson) ResultTable.Print(Result);
+                if (!Terminal.IsJson)
+                {
+                    ResultTable.Print(Result);
+                }
+
                 return ExitCode.Success;
             case "paused":
                 Terminal.Note($"Paused at time {(double?)Result["gvt"]:G6}. To go on:");
@@ -33,8 +52,16 @@ internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Fu
         }
 
         JsonNode error = Result["error"]!;
-        Terminal.Error(error["component"] is null ? $"{error["message"]}" : $"{error["component"]} failed at time {error["time"]} in {error["port"]}: {error["message"]}");
-        foreach (string frame in $"{error["stack"]}".Split('\n', StringSplitOptions.RemoveEmptyEntries)) Terminal.Note($"  {frame}");
+        Terminal.Error(
+            error["component"] is null
+                ? $"{error["message"]}"
+                : $"{error["component"]} failed at time {error["time"]} in {error["port"]}: {error["message"]}"
+        );
+        foreach (string frame in $"{error["stack"]}".Split('\n', StringSplitOptions.RemoveEmptyEntries))
+        {
+            Terminal.Note($"  {frame}");
+        }
+
         return error["component"] is null ? ExitCode.BadInput : ExitCode.ModelFailed;
     }
 }

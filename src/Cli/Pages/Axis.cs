@@ -15,19 +15,36 @@ internal sealed record Axis(double Low, double High, (double Value, string Label
     public static Axis Over(IEnumerable<double> values, bool tight = false, string unit = "")
     {
         double[] all = [.. values.Where(IsDrawable).DefaultIfEmpty()];
-        (double low, double high) = (all.Min(), all.Max());
+        double low = all.Min();
+        double high = all.Max();
         double size = Math.Max(Math.Abs(low), Math.Abs(high));
-        if (size < 1 / Largest) (low, high) = (0, 1);
-        else if (high - low < size * 1e-9) (low, high) = (low - (size / 10), high + (size / 10));
+        if (size < 1 / Largest)
+        {
+            low = 0;
+            high = 1;
+        }
+        else if (high - low < size * 1e-9)
+        {
+            low = low - (size / 10);
+            high = high + (size / 10);
+        }
 
-        double rough = (high - low) / 4.5, power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
+        double rough = (high - low) / 4.5;
+        double power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
         double step = power * Array.Find([1.0, 2, 5, 10], factor => factor * power >= rough || factor == 10);
-        double first = tight ? Math.Ceiling(low / step) : Math.Floor(low / step), last = tight ? Math.Floor((high / step) + 1e-9) : Math.Ceiling(high / step);
+        double first = tight ? Math.Ceiling(low / step) : Math.Floor(low / step);
+        double last = tight ? Math.Floor((high / step) + 1e-9) : Math.Ceiling(high / step);
         int digits = Math.Max(3, (int)Math.Ceiling(Math.Log10((size / step) + 1)) + 1);
         return new Axis(
             tight ? low : first * step,
             tight ? high : last * step,
-            [.. Enumerable.Range(0, (int)(last - first) + 1).Select(i => (first + i) * step).Select(tick => (tick, Words.Short(tick, digits) + unit))]);
+            [
+                .. Enumerable
+                    .Range(0, (int)(last - first) + 1)
+                    .Select(i => (first + i) * step)
+                    .Select(tick => (tick, Words.Short(tick, digits) + unit)),
+            ]
+        );
     }
 
     /// <summary>How far along a value is, in percent.</summary>

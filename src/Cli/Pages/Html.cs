@@ -16,7 +16,11 @@ internal sealed class Html(int literalLength, int formattedCount)
     public static Html Each<T>(IEnumerable<T> items, Func<T, Html?> show)
     {
         var all = new Html(0, 0);
-        foreach (T item in items) all.AppendFormatted(show(item));
+        foreach (T item in items)
+        {
+            all.AppendFormatted(show(item));
+        }
+
         return all;
     }
 
@@ -27,7 +31,8 @@ internal sealed class Html(int literalLength, int formattedCount)
     public void AppendFormatted(string? text) => markup.Append(WebUtility.HtmlEncode(text));
 
     /// <summary>For coordinates and counts. Figures go through <see cref="Words"/>.</summary>
-    public void AppendFormatted(double number, string format = "0.##") => markup.Append(number.ToString(format, CultureInfo.InvariantCulture));
+    public void AppendFormatted(double number, string format = "0.##") =>
+        markup.Append(number.ToString(format, CultureInfo.InvariantCulture));
 
     public override string ToString() => markup.ToString();
 }

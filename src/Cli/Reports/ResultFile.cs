@@ -1,6 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Figures = System.Collections.Generic.OrderedDictionary<string, System.Collections.Generic.Dictionary<string, double?>>;
+using Figures = System.Collections.Generic.OrderedDictionary<
+    string,
+    System.Collections.Generic.Dictionary<string, double?>
+>;
 
 namespace Warpline.Cli.Reports;
 
@@ -56,25 +59,48 @@ internal sealed record ResultFile
         {
             // Nodes are read lazily, so a key that is there twice or a broken escape would otherwise show only when it is drawn.
             string text = file.ReadText();
-            JsonNode.Parse(text, null, new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, AllowDuplicateProperties = false })?.ToJsonString();
+            JsonNode
+                .Parse(
+                    text,
+                    null,
+                    new JsonDocumentOptions
+                    {
+                        AllowTrailingCommas = true,
+                        CommentHandling = JsonCommentHandling.Skip,
+                        AllowDuplicateProperties = false,
+                    }
+                )
+                ?.ToJsonString();
             result = JsonSerializer.Deserialize<ResultFile>(text, Options);
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
             throw error is JsonException { LineNumber: { } line } json
-                ? file.Error((int)line + 1, $"This is not {(json.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(json.Path)}")}. {Mend}")
+                ? file.Error(
+                    (int)line + 1,
+                    $"This is not {(json.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(json.Path)}")}. {Mend}"
+                )
                 : new ModelException($"{file.Name} is not valid JSON. {InputFile.Quote(error.Message)} {Mend}");
         }
 
-        if (result?.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase) == false) throw new ModelException($"{file.Name} has the status {InputFile.Quote(result.Status)}. Only a finished run or sweep has statistics to report.");
-        return result is { Model: not null, IsWhole: true } && (result.Statistics ?? (object?)result.Points) is not null ? result : throw new ModelException($"{file.Name} is not the result of a run or a sweep. {Mend}");
+        if (result?.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase) == false)
+        {
+            throw new ModelException(
+                $"{file.Name} has the status {InputFile.Quote(result.Status)}. Only a finished run or sweep has statistics to report."
+            );
+        }
+
+        return result is { Model: not null, IsWhole: true } && (result.Statistics ?? (object?)result.Points) is not null
+            ? result
+            : throw new ModelException($"{file.Name} is not the result of a run or a sweep. {Mend}");
     }
 
     /// <summary>The serialiser lets nulls into collections.</summary>
     private bool IsWhole =>
         Components.Values.Append(Statistics ?? []).All(figures => figures?.ContainsValue(null!) == false)
         && Histograms.Values.All(bins => bins is not null && bins.Edges.Length == bins.Counts.Length + 1)
-        && Points is not [] && (Points ?? []).All(point => point?.Statistics.ContainsValue(null!) == false);
+        && Points is not []
+        && (Points ?? []).All(point => point?.Statistics.ContainsValue(null!) == false);
 }
 
 internal sealed record Bins(double[] Edges, double[] Counts);

@@ -33,7 +33,9 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
     public async Task<int> RunAsync()
     {
         using ClusterClient? client = parsed.ReadCluster();
-        return client is null ? await OnOwnNodesAsync(parsed.ReadNodes()!.Value) : await OnClusterAsync(new RemoteRuns(client));
+        return client is null
+            ? await OnOwnNodesAsync(parsed.ReadNodes()!.Value)
+            : await OnClusterAsync(new RemoteRuns(client));
     }
 
     private async Task<int> OnClusterAsync(RemoteRuns runs)
@@ -47,28 +49,51 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         }
 
         // Only Ctrl-C asks for a pause. However else this process ends, the run goes on.
-        using var interruption = new Interruption(() => Pause(follower, "Press Ctrl-C again to stop waiting for it."), PosixSignal.SIGINT);
-        return await (await follower.FollowAsync()).PresentAsync(folder, Ending.ResumeCommand([name, .. parsed.Whereabouts()]));
+        using var interruption = new Interruption(
+            () => Pause(follower, "Press Ctrl-C again to stop waiting for it."),
+            PosixSignal.SIGINT
+        );
+        return await (await follower.FollowAsync()).PresentAsync(
+            folder,
+            Ending.ResumeCommand([name, .. parsed.Whereabouts()])
+        );
     }
 
     private async Task<int> OnOwnNodesAsync(int count)
     {
         _ = parsed.ReadConfig();
-        DirectoryInfo? scratch = IsAnonymous && !parsed.NamesStore() ? Directory.CreateTempSubdirectory("warpline-") : null;
-        StoreAddress address = scratch is null ? parsed.ReadStore() : StoreAddress.Parse(Path.Combine(scratch.FullName, StoreAddress.DefaultFile));
-        string resume = Ending.ResumeCommand([name, "--store", address.ToString(), "--nodes", $"{count}", .. FederateServer.Again(Federates)]);
+        DirectoryInfo? scratch =
+            IsAnonymous && !parsed.NamesStore() ? Directory.CreateTempSubdirectory("warpline-") : null;
+        StoreAddress address = scratch is null
+            ? parsed.ReadStore()
+            : StoreAddress.Parse(Path.Combine(scratch.FullName, StoreAddress.DefaultFile));
+        string resume = Ending.ResumeCommand([
+            name,
+            "--store",
+            address.ToString(),
+            "--nodes",
+            $"{count}",
+            .. FederateServer.Again(Federates),
+        ]);
         try
         {
             await using var store = new Store(address, create: !IsResume);
             Ending ending = await FollowOwnNodesAsync(store, count, resume);
             resumable = (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
             int code = await ending.PresentAsync(folder, resume);
-            if (IsAnonymous && scratch is null && code == ExitCode.Success) await new RunCatalog(store, "").DeleteAsync(name);
+            if (IsAnonymous && scratch is null && code == ExitCode.Success)
+            {
+                await new RunCatalog(store, "").DeleteAsync(name);
+            }
+
             return code;
         }
         finally
         {
-            if (!resumable) scratch?.Delete(recursive: true);
+            if (!resumable)
+            {
+                scratch?.Delete(recursive: true);
+            }
         }
     }
 
@@ -79,8 +104,15 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         using var interruption = new Interruption(() => Pause(follower, "Press Ctrl-C again to stop without one."));
 
         // A wrong name is reported before any node starts.
-        if (IsResume) await cluster.Runs.FindAsync(name);
-        else if (await (await store.RunsAsync()).FindAsync(name) is not null) throw RunCatalog.NameTaken(name);
+        if (IsResume)
+        {
+            await cluster.Runs.FindAsync(name);
+        }
+        else if (await (await store.RunsAsync()).FindAsync(name) is not null)
+        {
+            throw RunCatalog.NameTaken(name);
+        }
+
         await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, cluster.Runs, name);
         await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
@@ -88,23 +120,45 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         try
         {
             Ending ending = await follower.FollowAsync();
-            while ((string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause)) ending = await follower.FollowAsync();
+            while (
+                (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused)
+                && dashboard is not null
+                && await dashboard.HoldAsync(() => follower.WantsPause)
+            )
+            {
+                ending = await follower.FollowAsync();
+            }
+
             return ending;
         }
         catch (ClusterException lost)
         {
             // SIGTERM to the whole process group makes the nodes checkpoint and leave before they hear of the pause.
             StoredRun run = await cluster.Runs.FindAsync(name);
-            if (run.IsActive) await (await store.RunsAsync()).SeizeAsync(run, run.Cluster, RunStatus.Paused, run.Spec);
-            if (follower.WantsPause || !run.IsActive) return await Follower.EndingAsync(cluster.Runs, name);
+            if (run.IsActive)
+            {
+                await (await store.RunsAsync()).SeizeAsync(run, run.Cluster, RunStatus.Paused, run.Spec);
+            }
+
+            if (follower.WantsPause || !run.IsActive)
+            {
+                return await Follower.EndingAsync(cluster.Runs, name);
+            }
+
             resumable = run.Checkpoints.Length > 0;
-            throw resumable ? new ClusterException($"{lost.Message}\nTo go on from the last checkpoint: {resume}") : lost;
+            throw resumable
+                ? new ClusterException($"{lost.Message}\nTo go on from the last checkpoint: {resume}")
+                : lost;
         }
     }
 
     private async Task QueueAsync(IRunService runs, Follower follower)
     {
-        if (IsResume) await follower.SkipPastAsync();
+        if (IsResume)
+        {
+            await follower.SkipPastAsync();
+        }
+
         await queue(runs);
     }
 

@@ -22,7 +22,9 @@ internal sealed class Follower(IRunService runs, string name)
     public static async Task<Ending> EndingAsync(IRunService runs, string name)
     {
         RunEnding ending = await runs.EndingAsync(name);
-        return new Ending(ending.Result, [.. ending.Output.Select(segment => segment.File).Distinct()], (file, to) => runs.CopyOutputAsync(name, file, to));
+        return new Ending(ending.Result, [.. ending.Output.Select(segment => segment.File).Distinct()], (file, to) =>
+            runs.CopyOutputAsync(name, file, to)
+        );
     }
 
     /// <summary>Leaves out what happened before a resume.</summary>
@@ -35,12 +37,22 @@ internal sealed class Follower(IRunService runs, string name)
         {
             try
             {
-                if (await PollAsync() is { } ending) return ending;
+                if (await PollAsync() is { } ending)
+                {
+                    return ending;
+                }
+
                 outage = null;
             }
             catch (StoreException error) when (!WantsPause && !(outage?.Elapsed > Patience))
             {
-                if (outage is null) Terminal.Note($"warning: {error.Message} Trying again for {Patience.TotalMinutes} minutes; the run does not depend on this command.");
+                if (outage is null)
+                {
+                    Terminal.Note(
+                        $"warning: {error.Message} Trying again for {Patience.TotalMinutes} minutes; the run does not depend on this command."
+                    );
+                }
+
                 outage ??= Stopwatch.StartNew();
             }
 
@@ -67,7 +79,10 @@ internal sealed class Follower(IRunService runs, string name)
         ProgressBar.Show(run.Status, run.Progress);
         try
         {
-            if (WantsPause) await runs.RequestAsync(name, RunRequest.Pause);
+            if (WantsPause)
+            {
+                await runs.RequestAsync(name, RunRequest.Pause);
+            }
         }
         catch (RunRequestException)
         {

@@ -11,15 +11,21 @@ internal sealed class Interruption : IDisposable
     private readonly PosixSignalRegistration[] registrations;
     private long firstAt;
 
-    public Interruption(Action first, PosixSignal? only = null) => registrations =
-    [
-        .. (only is { } one ? [one] : (PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM]).Select(signal => PosixSignalRegistration.Create(signal, context =>
-        {
-            long now = Environment.TickCount64, earlier = Interlocked.CompareExchange(ref firstAt, now, 0);
-            context.Cancel = earlier == 0 || now - earlier < EchoMilliseconds;
-            if (earlier == 0) first();
-        })),
-    ];
+    public Interruption(Action first, PosixSignal? only = null) =>
+        registrations = [
+            .. (only is { } one ? [one] : (PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM]).Select(signal =>
+                PosixSignalRegistration.Create(signal, context =>
+                {
+                    long now = Environment.TickCount64;
+                    long earlier = Interlocked.CompareExchange(ref firstAt, now, 0);
+                    context.Cancel = earlier == 0 || now - earlier < EchoMilliseconds;
+                    if (earlier == 0)
+                    {
+                        first();
+                    }
+                })
+            ),
+        ];
 
     public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
 }

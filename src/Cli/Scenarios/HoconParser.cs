@@ -24,7 +24,10 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
 
     private bool AtComment => Next == '#' || At("//");
 
-    private string Found => Next == End ? "the end of the file" : Next == '\n' ? "the end of the line" : InputFile.Quote(text[at..].Split('\n', 2)[0].TrimEnd());
+    private string Found =>
+        Next == End ? "the end of the file"
+        : Next == '\n' ? "the end of the line"
+        : InputFile.Quote(text[at..].Split('\n', 2)[0].TrimEnd());
 
     public Section Read(int depth)
     {
@@ -40,10 +43,24 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         Place opening = Here;
         for (SkipSpace(lines: true); braces ? !Take("}") : Next != End; SkipSeparator())
         {
-            if (Next == End) throw opening.Error("This '{' has no closing '}'.");
-            if (Next is '}' or ']') throw Here.Error($"This '{Next}' closes nothing. Remove it.");
-            if (ReadInclude(depth) is not { } included) ReadField(section, depth);
-            else included.Fields.ToList().ForEach(field => section.Put(field.Key, field.Value));
+            if (Next == End)
+            {
+                throw opening.Error("This '{' has no closing '}'.");
+            }
+
+            if (Next is '}' or ']')
+            {
+                throw Here.Error($"This '{Next}' closes nothing. Remove it.");
+            }
+
+            if (ReadInclude(depth) is not { } included)
+            {
+                ReadField(section, depth);
+            }
+            else
+            {
+                included.Fields.ToList().ForEach(field => section.Put(field.Key, field.Value));
+            }
         }
 
         return section;
@@ -56,11 +73,17 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         {
             SkipSpace(lines: false);
             int wrappers = (Take("required(") ? 1 : 0) + (Take("file(") ? 1 : 0);
-            if (At("url(") || At("classpath(")) throw Here.Error("A scenario can include only files. Write include \"FILE\".");
+            if (At("url(") || At("classpath("))
+            {
+                throw Here.Error("A scenario can include only files. Write include \"FILE\".");
+            }
+
             if (Next == '"')
             {
                 string path = ReadQuoted();
-                return Take(new string(')', wrappers)) ? include(Here, path, Deeper(depth + 1)) : throw Here.Error("This include lacks a closing ')'.");
+                return Take(new string(')', wrappers))
+                    ? include(Here, path, Deeper(depth + 1))
+                    : throw Here.Error("This include lacks a closing ')'.");
             }
         }
 
@@ -73,14 +96,31 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         Place place = Here;
         List<string> path = ReadPath();
         SkipSpace(lines: true);
-        if (At("+=")) throw Here.Error("A scenario has no '+='. Write the whole list.");
+        if (At("+="))
+        {
+            throw Here.Error("A scenario has no '+='. Write the whole list.");
+        }
+
         if (Next != '{' && !Take("=") && !Take(":"))
-            throw place.Error($"{InputFile.Quote(string.Join('.', path))} has no value. Write key = value{(char.IsAsciiDigit(path[0][0]) ? ", and decimals with a point" : "")}.");
+        {
+            throw place.Error(
+                $"{InputFile.Quote(string.Join('.', path))} has no value. Write key = value{(char.IsAsciiDigit(path[0][0]) ? ", and decimals with a point" : "")}."
+            );
+        }
+
         SkipSpace(lines: true);
         bool below = line > place.Line;
         Node? value = ReadValue(place, Deeper(depth + path.Count), below);
-        if (value is null || (below && Next is '=' or ':')) throw place.Error($"{InputFile.Quote(string.Join('.', path))} has no value. Give it one, or remove it.");
-        for (int part = path.Count - 1; part > 0; part--) value = new Section(place) { Fields = { [path[part]] = value } };
+        if (value is null || (below && Next is '=' or ':'))
+        {
+            throw place.Error($"{InputFile.Quote(string.Join('.', path))} has no value. Give it one, or remove it.");
+        }
+
+        for (int part = path.Count - 1; part > 0; part--)
+        {
+            value = new Section(place) { Fields = { [path[part]] = value } };
+        }
+
         section.Put(path[0], value);
     }
 
@@ -92,11 +132,20 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
             SkipSpace(lines: false);
             int start = at;
             if (Next != '"')
-                while (!AtComment && !At("+=") && Next is not (End or '\n' or '.' or '=' or ':' or '{' or '}' or '[' or ']' or ',' or '"' or '$')) at++;
+            {
+                while (
+                    !AtComment
+                    && !At("+=")
+                    && Next is not (End or '\n' or '.' or '=' or ':' or '{' or '}' or '[' or ']' or ',' or '"' or '$')
+                )
+                {
+                    at++;
+                }
+            }
+
             string part = at == start && Next == '"' ? ReadQuoted() : text[start..at].Trim();
             path.Add(part.Length > 0 ? part : throw Here.Error($"A key is needed here, not {Found}."));
-        }
-        while (Take("."));
+        } while (Take("."));
         return path;
     }
 
@@ -106,15 +155,25 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         List<Node> parts = [];
         while (!AtComment && Next is not (End or '\n' or ',' or '}' or ']') && !(below && Next is '=' or ':'))
         {
-            parts.Add(Take("{") ? ReadSection(place, braces: true, depth)
+            parts.Add(
+                Take("{") ? ReadSection(place, braces: true, depth)
                 : Take("[") ? ReadList(place, depth)
                 : Take("${") ? ReadReference(place)
                 : Next == '"' ? new TextNode(place, ReadQuoted(), Bare: false)
-                : new TextNode(place, ReadBare(below), Bare: true));
+                : new TextNode(place, ReadBare(below), Bare: true)
+            );
         }
 
-        if (parts is [.., TextNode { Bare: true } last]) parts[^1] = last with { Text = last.Text.TrimEnd() };
-        if (parts is [.., TextNode { IsSpace: true }]) parts.RemoveAt(parts.Count - 1);
+        if (parts is [.., TextNode { Bare: true } last])
+        {
+            parts[^1] = last with { Text = last.Text.TrimEnd() };
+        }
+
+        if (parts is [.., TextNode { IsSpace: true }])
+        {
+            parts.RemoveAt(parts.Count - 1);
+        }
+
         return parts.Count > 1 ? new Joined(place, parts) : parts.FirstOrDefault();
     }
 
@@ -123,7 +182,17 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         List<Node> items = [];
         Place opening = Here;
         for (SkipSpace(lines: true); !Take("]"); SkipSeparator())
-            items.Add(ReadValue(Here, Deeper(depth + 1)) ?? throw (Next == ',' ? Here.Error("An item is missing before this comma.") : opening.Error("This '[' has no closing ']'.")));
+        {
+            items.Add(
+                ReadValue(Here, Deeper(depth + 1))
+                    ?? throw (
+                        Next == ','
+                            ? Here.Error("An item is missing before this comma.")
+                            : opening.Error("This '[' has no closing ']'.")
+                    )
+            );
+        }
+
         return new ListNode(place, items);
     }
 
@@ -136,13 +205,39 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
 
     private string ReadBare(bool below)
     {
-        int start = at, open = 0;
-        for (; open > 0 ? Next is not (End or '\n') : !AtComment && !At("${") && Next is not (End or '\n' or ',' or '{' or '}' or '[' or ']' or '"'); at++)
+        int start = at;
+        int open = 0;
+        for (
+            ;
+            open > 0
+                ? Next is not (End or '\n')
+                : !AtComment && !At("${") && Next is not (End or '\n' or ',' or '{' or '}' or '[' or ']' or '"');
+            at++
+        )
         {
-            if (open > 0 && At("${")) throw Here.Error("Put the text around this substitution in quotes, as in \"exponential(mean=\"${gap}\")\".");
-            if (open == 0 && below && Next is '=' or ':') break;
-            if (open == 0 && (Next == '=' || (Next == ':' && at == start))) throw Here.Error($"A comma or a new line is missing before the key in front of {Found}; or put the value in quotes.");
-            open += Next == '(' ? 1 : Next == ')' && open > 0 ? -1 : 0;
+            if (open > 0 && At("${"))
+            {
+                throw Here.Error(
+                    "Put the text around this substitution in quotes, as in \"exponential(mean=\"${gap}\")\"."
+                );
+            }
+
+            if (open == 0 && below && Next is '=' or ':')
+            {
+                break;
+            }
+
+            if (open == 0 && (Next == '=' || (Next == ':' && at == start)))
+            {
+                throw Here.Error(
+                    $"A comma or a new line is missing before the key in front of {Found}; or put the value in quotes."
+                );
+            }
+
+            open +=
+                Next == '(' ? 1
+                : Next == ')' && open > 0 ? -1
+                : 0;
         }
 
         return open == 0 ? text[start..at] : throw Here.Error("A '(' on this line has no closing ')'.");
@@ -153,49 +248,89 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         int start = at;
         if (Take("\"\"\""))
         {
-            if (text.IndexOf("\"\"\"", at, StringComparison.Ordinal) is not (>= 0 and var close)) throw Here.Error("This string has no closing \"\"\".");
-            for (at = close + 3; Next == '"';) at++;
+            if (text.IndexOf("\"\"\"", at, StringComparison.Ordinal) is not (>= 0 and var close))
+            {
+                throw Here.Error("This string has no closing \"\"\".");
+            }
+
+            for (at = close + 3; Next == '"'; )
+            {
+                at++;
+            }
+
             line += text.AsSpan(start..at).Count('\n');
             return text[(start + 3)..(at - 3)];
         }
 
         for (at++; Next != '"'; at += Next == '\\' ? 2 : 1)
-            if (Next is End or '\n') throw Here.Error("A string on this line has no closing quote.");
+        {
+            if (Next is End or '\n')
+            {
+                throw Here.Error("A string on this line has no closing quote.");
+            }
+        }
+
         string quoted = text[start..++at];
-        if (!quoted.Contains('\\')) return quoted[1..^1];
+        if (!quoted.Contains('\\'))
+        {
+            return quoted[1..^1];
+        }
+
         try
         {
             return JsonElement.Parse(quoted.Replace("\t", "\\t", StringComparison.Ordinal)).GetString()!;
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
-            throw Here.Error($"{InputFile.Quote(quoted)} has a backslash that escapes nothing. Write / in a path, or double the backslash.");
+            throw Here.Error(
+                $"{InputFile.Quote(quoted)} has a backslash that escapes nothing. Write / in a path, or double the backslash."
+            );
         }
     }
 
-    private int Deeper(int depth) => depth <= MaxNesting ? depth : throw Here.Error($"Keys, lists and includes may be nested at most {MaxNesting} deep. Does a file include itself?");
+    private int Deeper(int depth) =>
+        depth <= MaxNesting
+            ? depth
+            : throw Here.Error(
+                $"Keys, lists and includes may be nested at most {MaxNesting} deep. Does a file include itself?"
+            );
 
     private void SkipSeparator()
     {
         SkipSpace(lines: true);
-        if (Take(",")) SkipSpace(lines: true);
+        if (Take(","))
+        {
+            SkipSpace(lines: true);
+        }
     }
 
     private void SkipSpace(bool lines)
     {
-        for (bool comment = false; Next != End && (Next == '\n' ? lines : comment || AtComment || char.IsWhiteSpace(Next) || Next == '\uFEFF'); at++)
+        for (
+            bool comment = false;
+            Next != End && (Next == '\n' ? lines : comment || AtComment || char.IsWhiteSpace(Next) || Next == '\uFEFF');
+            at++
+        )
         {
             comment = Next != '\n' && (comment || AtComment);
-            if (Next == '\n') line++;
+            if (Next == '\n')
+            {
+                line++;
+            }
         }
     }
 
-    private bool At(string word) => text.AsSpan(Math.Min(at, text.Length)).StartsWith(word, StringComparison.OrdinalIgnoreCase);
+    private bool At(string word) =>
+        text.AsSpan(Math.Min(at, text.Length)).StartsWith(word, StringComparison.OrdinalIgnoreCase);
 
     private bool Take(string word)
     {
         bool found = At(word);
-        if (found) at += word.Length;
+        if (found)
+        {
+            at += word.Length;
+        }
+
         return found;
     }
 }

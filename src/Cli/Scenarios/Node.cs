@@ -44,7 +44,10 @@ internal sealed record Section(Place At) : Node(At)
         Node? old = Fields.GetValueOrDefault(key);
         if (old is Section under && value is Section over)
         {
-            foreach ((string name, Node field) in over.Fields) under.Put(name, field);
+            foreach ((string name, Node field) in over.Fields)
+            {
+                under.Put(name, field);
+            }
         }
         else
         {

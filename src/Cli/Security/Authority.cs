@@ -13,17 +13,37 @@ internal static class Authority
     {
         X509Extension names = NamesOf(hosts);
         Directory.CreateDirectory(folder);
-        if (!File.Exists(Path.Combine(folder, Certificates.AuthorityName + ".pem"))) Found(folder);
+        if (!File.Exists(Path.Combine(folder, Certificates.AuthorityName + ".pem")))
+        {
+            Found(folder);
+        }
+
         using X509Certificate2 authority = Certificates.ReadPair(folder, Certificates.AuthorityName);
-        if (authority.NotAfter < DateTime.Now) throw new ModelException($"The authority in {folder} has expired. Make a new one in an empty folder.");
+        if (authority.NotAfter < DateTime.Now)
+        {
+            throw new ModelException($"The authority in {folder} has expired. Make a new one in an empty folder.");
+        }
 
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         CertificateRequest request = Request("Warpline node", key, signs: false);
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([Certificates.ServerUse, Certificates.ClientUse], critical: false));
-        request.CertificateExtensions.Add(X509AuthorityKeyIdentifierExtension.CreateFromCertificate(authority, includeKeyIdentifier: true, includeIssuerAndSerial: false));
+        request.CertificateExtensions.Add(
+            new X509EnhancedKeyUsageExtension([Certificates.ServerUse, Certificates.ClientUse], critical: false)
+        );
+        request.CertificateExtensions.Add(
+            X509AuthorityKeyIdentifierExtension.CreateFromCertificate(
+                authority,
+                includeKeyIdentifier: true,
+                includeIssuerAndSerial: false
+            )
+        );
         request.CertificateExtensions.Add(names);
         DateTime until = new[] { DateTime.Now.AddDays(days), authority.NotAfter }.Min();
-        using X509Certificate2 node = request.Create(authority, authority.NotBefore, until, RandomNumberGenerator.GetBytes(16));
+        using X509Certificate2 node = request.Create(
+            authority,
+            authority.NotBefore,
+            until,
+            RandomNumberGenerator.GetBytes(16)
+        );
         File.Delete(Path.Combine(folder, Certificates.NodeName + ".key"));
         Write(folder, Certificates.NodeName, node, key);
         return until;
@@ -34,7 +54,11 @@ internal static class Authority
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
 
         // Valid from yesterday, for nodes whose clocks are behind.
-        using X509Certificate2 authority = Request($"Warpline cluster {RandomNumberGenerator.GetHexString(8, lowercase: true)}", key, signs: true)
+        using X509Certificate2 authority = Request(
+                $"Warpline cluster {RandomNumberGenerator.GetHexString(8, lowercase: true)}",
+                key,
+                signs: true
+            )
             .CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddYears(10));
         Write(folder, Certificates.AuthorityName, authority, key);
     }
@@ -42,8 +66,15 @@ internal static class Authority
     private static CertificateRequest Request(string name, ECDsa key, bool signs)
     {
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
-        request.CertificateExtensions.Add(new X509BasicConstraintsExtension(signs, hasPathLengthConstraint: signs, 0, critical: true));
-        request.CertificateExtensions.Add(new X509KeyUsageExtension(signs ? X509KeyUsageFlags.KeyCertSign : X509KeyUsageFlags.DigitalSignature, critical: true));
+        request.CertificateExtensions.Add(
+            new X509BasicConstraintsExtension(signs, hasPathLengthConstraint: signs, 0, critical: true)
+        );
+        request.CertificateExtensions.Add(
+            new X509KeyUsageExtension(
+                signs ? X509KeyUsageFlags.KeyCertSign : X509KeyUsageFlags.DigitalSignature,
+                critical: true
+            )
+        );
         request.CertificateExtensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
         return request;
     }
@@ -53,9 +84,21 @@ internal static class Authority
         var names = new SubjectAlternativeNameBuilder();
         foreach (string host in hosts)
         {
-            if (IPAddress.TryParse(host, out IPAddress? ip)) names.AddIpAddress(ip);
-            else if (Uri.CheckHostName(host.StartsWith("*.", StringComparison.Ordinal) ? host[2..] : host) == UriHostNameType.Dns) names.AddDnsName(host);
-            else throw new ModelException($"--host takes a host name or an IP address, with no port; not '{host}'.");
+            if (IPAddress.TryParse(host, out IPAddress? ip))
+            {
+                names.AddIpAddress(ip);
+            }
+            else if (
+                Uri.CheckHostName(host.StartsWith("*.", StringComparison.Ordinal) ? host[2..] : host)
+                == UriHostNameType.Dns
+            )
+            {
+                names.AddDnsName(host);
+            }
+            else
+            {
+                throw new ModelException($"--host takes a host name or an IP address, with no port; not '{host}'.");
+            }
         }
 
         return names.Build();

@@ -14,33 +14,43 @@ internal sealed class Certificates(string folder)
     public static readonly Oid ServerUse = new("1.3.6.1.5.5.7.3.1");
     public static readonly Oid ClientUse = new("1.3.6.1.5.5.7.3.2");
 
-    private readonly X509Certificate2 authority = Parse(folder, AuthorityName, () => X509Certificate2.CreateFromPem(Text(folder, AuthorityName + ".pem")));
+    private readonly X509Certificate2 authority = Parse(folder, AuthorityName, () =>
+        X509Certificate2.CreateFromPem(Text(folder, AuthorityName + ".pem"))
+    );
 
     /// <summary>The node's certificate, with its key. A client needs none.</summary>
-    public X509Certificate2 Node => field ??= ReadPair(folder, NodeName) is var node && Trusts(node)
-        ? node
-        : throw new ModelException($"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by {AuthorityName}.pem beside it. Renew it with 'warpline certs'.");
+    public X509Certificate2 Node =>
+        field ??=
+            ReadPair(folder, NodeName) is var node && Trusts(node)
+                ? node
+                : throw new ModelException(
+                    $"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by {AuthorityName}.pem beside it. Renew it with 'warpline certs'."
+                );
 
     public NodeTls Tls => new(Node, Trusts);
 
     public static X509Certificate2 ReadPair(string folder, string name) => Parse(folder, name, () =>
-    {
-        // Windows cannot serve TLS with a key that was only ever in PEM.
-        using var pair = X509Certificate2.CreateFromPem(Text(folder, name + ".pem"), Text(folder, name + ".key"));
-        return X509CertificateLoader.LoadPkcs12(pair.Export(X509ContentType.Pkcs12), null);
-    });
+        {
+            // Windows cannot serve TLS with a key that was only ever in PEM.
+            using var pair = X509Certificate2.CreateFromPem(Text(folder, name + ".pem"), Text(folder, name + ".key"));
+            return X509CertificateLoader.LoadPkcs12(pair.Export(X509ContentType.Pkcs12), null);
+        });
 
-    public X509ChainPolicy Policy() => new()
-    {
-        TrustMode = X509ChainTrustMode.CustomRootTrust,
-        CustomTrustStore = { authority },
-        RevocationMode = X509RevocationMode.NoCheck,
-        DisableCertificateDownloads = true,
-    };
+    public X509ChainPolicy Policy() =>
+        new()
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            CustomTrustStore = { authority },
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
 
-    private static string Text(string folder, string name) => Path.Combine(folder, name) is var path && File.Exists(path)
-        ? new InputFile(path, Files.Read(path)).ReadText()
-        : throw new ModelException($"There is no file {path}. Make the cluster's certificates with 'warpline certs', and name their folder with --certs.");
+    private static string Text(string folder, string name) =>
+        Path.Combine(folder, name) is var path && File.Exists(path)
+            ? new InputFile(path, Files.Read(path)).ReadText()
+            : throw new ModelException(
+                $"There is no file {path}. Make the cluster's certificates with 'warpline certs', and name their folder with --certs."
+            );
 
     private static X509Certificate2 Parse(string folder, string name, Func<X509Certificate2> parse)
     {
@@ -50,7 +60,9 @@ internal sealed class Certificates(string folder)
         }
         catch (Exception error) when (error is CryptographicException or ArgumentException)
         {
-            throw new ModelException($"{Path.Combine(folder, name)}.pem is not a PEM certificate, or {name}.key is not its key. Make them again with 'warpline certs'.");
+            throw new ModelException(
+                $"{Path.Combine(folder, name)}.pem is not a PEM certificate, or {name}.key is not its key. Make them again with 'warpline certs'."
+            );
         }
     }
 

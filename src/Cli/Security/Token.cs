@@ -7,17 +7,27 @@ internal static class Token
 {
     public const string Variable = "WARPLINE_TOKEN";
 
-    public static string File => Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.ApplicationData, Environment.SpecialFolderOption.DoNotVerify), "warpline", "token");
+    public static string File =>
+        Path.Combine(
+            Environment.GetFolderPath(
+                Environment.SpecialFolder.ApplicationData,
+                Environment.SpecialFolderOption.DoNotVerify
+            ),
+            "warpline",
+            "token"
+        );
 
     /// <summary>Where the token comes from, for messages.</summary>
     public static string Source => Given is null ? File : "$" + Variable;
 
-    private static string? Given => Environment.GetEnvironmentVariable(Variable)?.Trim() is { Length: > 0 } given ? given : null;
+    private static string? Given =>
+        Environment.GetEnvironmentVariable(Variable)?.Trim() is { Length: > 0 } given ? given : null;
 
     /// <summary>The token, or null if there is none.</summary>
     public static string? Find()
     {
-        string? token = Given ?? (System.IO.File.Exists(File) ? new InputFile(File, Targets.Files.Read(File)).ReadText().Trim() : null);
+        string? token = Given
+            ?? (System.IO.File.Exists(File) ? new InputFile(File, Targets.Files.Read(File)).ReadText().Trim() : null);
         return string.IsNullOrEmpty(token) ? null
             : token.All(c => c is >= ' ' and <= '~') ? token
             : throw new ModelException($"The token in {Source} must be one line of printable ASCII.");
@@ -26,7 +36,11 @@ internal static class Token
     /// <summary>The token. The first node to find none makes it.</summary>
     public static async Task<string> FindOrMakeAsync()
     {
-        if (Find() is { } found) return found;
+        if (Find() is { } found)
+        {
+            return found;
+        }
+
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(File)!);
@@ -35,7 +49,10 @@ internal static class Token
         catch (IOException) when (System.IO.File.Exists(File))
         {
             // Another node was first, and may still be writing.
-            for (int tries = 0; tries < 40 && new FileInfo(File).Length == 0; tries++) await Task.Delay(50);
+            for (int tries = 0; tries < 40 && new FileInfo(File).Length == 0; tries++)
+            {
+                await Task.Delay(50);
+            }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -50,7 +50,12 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
     public void Dispose() => queueing.Dispose();
 
     /// <summary>Submits the run if the cluster lacks it. Returns its result, or null as soon as its status is enough.</summary>
-    private async Task<JsonObject?> FollowAsync(string name, Replication run, Func<RunStatus, bool> enough, CancellationToken stop)
+    private async Task<JsonObject?> FollowAsync(
+        string name,
+        Replication run,
+        Func<RunStatus, bool> enough,
+        CancellationToken stop
+    )
     {
         Stopwatch? outage = null;
         bool told = false;
@@ -60,10 +65,25 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
             {
                 RunView view = await FindOrSubmitAsync(name, run, stop);
                 outage = null;
-                if (enough(view.Status)) return null;
-                if (!view.IsActive && view.Status != RunStatus.Paused) return (await runs.EndingAsync(name)).Result;
-                if (stop.IsCancellationRequested) await runs.RequestAsync(name, RunRequest.Cancel);
-                else if (view.Status == RunStatus.Paused && !told) Terminal.Note($"warning: The sweep waits for the run {name}, which is paused.");
+                if (enough(view.Status))
+                {
+                    return null;
+                }
+
+                if (!view.IsActive && view.Status != RunStatus.Paused)
+                {
+                    return (await runs.EndingAsync(name)).Result;
+                }
+
+                if (stop.IsCancellationRequested)
+                {
+                    await runs.RequestAsync(name, RunRequest.Cancel);
+                }
+                else if (view.Status == RunStatus.Paused && !told)
+                {
+                    Terminal.Note($"warning: The sweep waits for the run {name}, which is paused.");
+                }
+
                 told |= view.Status == RunStatus.Paused;
             }
             catch (RunRequestException)
@@ -90,7 +110,13 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
         {
             stop.ThrowIfCancellationRequested();
             Bundle bundle = run.Point.Target.Bind().Pack(run.Options, execution);
-            await runs.SubmitAsync(name, bundle with { Spec = bundle.Spec with { Solo = execution.Protocol == Protocol.Sequential } });
+            await runs.SubmitAsync(
+                name,
+                bundle with
+                {
+                    Spec = bundle.Spec with { Solo = execution.Protocol == Protocol.Sequential },
+                }
+            );
             return await runs.StatusAsync(name);
         }
     }

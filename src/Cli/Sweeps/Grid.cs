@@ -25,7 +25,8 @@ internal sealed record Replication(Point Point, long Seed)
 /// <summary>The runs of a sweep. Every point has the same seeds, so that points differ by their parameters more than by chance.</summary>
 internal sealed class Grid
 {
-    public const int MaxPoints = 10_000, MaxRuns = 100_000;
+    public const int MaxPoints = 10_000;
+    public const int MaxRuns = 100_000;
 
     private readonly long firstSeed;
 
@@ -33,19 +34,52 @@ internal sealed class Grid
     public Grid(Target target, IEnumerable<KeyValuePair<string, string>> vary, int replications)
     {
         Setting[][] axes = [.. vary.Select(axis => Axis(axis.Key, axis.Value))];
-        (Keys, Replications, firstSeed) = ([.. axes.Select(axis => axis[0].Key)], replications, target.Options.Seed);
-        if (Twice(Keys, StringComparer.OrdinalIgnoreCase) is { } key) throw new ModelException($"--vary names '{key}' twice. Give all its values at once, as in {key}=1,2,3.");
+        Keys = [.. axes.Select(axis => axis[0].Key)];
+        Replications = replications;
+        firstSeed = target.Options.Seed;
+        if (Twice(Keys, StringComparer.OrdinalIgnoreCase) is { } key)
+        {
+            throw new ModelException($"--vary names '{key}' twice. Give all its values at once, as in {key}=1,2,3.");
+        }
+
         double points = axes.Aggregate(1.0, (count, axis) => count * axis.Length);
         if (points > MaxPoints || points * replications > MaxRuns)
-            throw new ModelException($"A sweep has at most {MaxPoints:N0} points and {MaxRuns:N0} runs, and this one has {points:N0} and {points * replications:N0}. Split it.");
-        if (firstSeed > long.MaxValue - replications) throw new ModelException($"The seeds would pass {long.MaxValue}. Give a smaller --seed.");
+        {
+            throw new ModelException(
+                $"A sweep has at most {MaxPoints:N0} points and {MaxRuns:N0} runs, and this one has {points:N0} and {points * replications:N0}. Split it."
+            );
+        }
+
+        if (firstSeed > long.MaxValue - replications)
+        {
+            throw new ModelException($"The seeds would pass {long.MaxValue}. Give a smaller --seed.");
+        }
 
         // Each file is read once, so that editing it meanwhile cannot mix two experiments.
         ConcurrentDictionary<string, byte[]> files = [];
         Target steady = target with { Read = path => files.GetOrAdd(path, target.Read) };
-        IEnumerable<Setting[]> combinations = axes.Aggregate((IEnumerable<Setting[]>)[[]], (heads, axis) => heads.SelectMany(head => axis.Select(value => (Setting[])[.. head, value])));
-        Points = [.. combinations.Select(varied => PointOf(steady with { Settings = [.. target.Settings, .. varied] }, varied))];
-        Family = DigestOf(new { Model = target.Type.FullName, Settings = Bare(target.Settings), target.Options, Keys })[..8];
+        IEnumerable<Setting[]> combinations = axes.Aggregate(
+            (IEnumerable<Setting[]>)
+                [
+                    [],
+                ],
+            (heads, axis) => heads.SelectMany(head => axis.Select(value => (Setting[])[.. head, value]))
+        );
+        Points =
+        [
+            .. combinations.Select(varied =>
+                PointOf(steady with { Settings = [.. target.Settings, .. varied] }, varied)
+            ),
+        ];
+        Family = DigestOf(
+            new
+            {
+                Model = target.Type.FullName,
+                Settings = Bare(target.Settings),
+                target.Options,
+                Keys,
+            }
+        )[..8];
     }
 
     public string[] Keys { get; }
@@ -58,32 +92,62 @@ internal sealed class Grid
     public string Family { get; }
 
     /// <summary>Seed by seed, so that every point is reached early, and with it any failure.</summary>
-    public IEnumerable<Replication> Runs => Enumerable.Range(0, Replications).SelectMany(i => Points.Select(point => new Replication(point, firstSeed + i)));
+    public IEnumerable<Replication> Runs =>
+        Enumerable
+            .Range(0, Replications)
+            .SelectMany(i => Points.Select(point => new Replication(point, firstSeed + i)));
 
-    public IEnumerable<Replication> RunsOf(Point point) => Enumerable.Range(0, Replications).Select(i => new Replication(point, firstSeed + i));
+    public IEnumerable<Replication> RunsOf(Point point) =>
+        Enumerable.Range(0, Replications).Select(i => new Replication(point, firstSeed + i));
 
     private static Setting[] Axis(string key, string list)
     {
         string[] values = [.. CallSyntax.Split(list, ',').Select(CallSyntax.Unquote)];
-        if (values.Length == 0 || values.Contains("")) throw new ModelException($"--vary {key} has an empty value. Write {key}=A,B,C.");
+        if (values.Length == 0 || values.Contains(""))
+        {
+            throw new ModelException($"--vary {key} has an empty value. Write {key}=A,B,C.");
+        }
+
         return Twice(values, StringComparer.Ordinal) is { } value
-            ? throw new ModelException($"--vary {key} has the value '{value}' twice. Commas separate values, so write decimals with a point.")
+            ? throw new ModelException(
+                $"--vary {key} has the value '{value}' twice. Commas separate values, so write decimals with a point."
+            )
             : [.. values.Select(text => new Setting(key, text, $"--vary {key}"))];
     }
 
-    private static string? Twice(string[] words, StringComparer comparer) => words.CountBy(word => word, comparer).FirstOrDefault(word => word.Value > 1).Key;
+    private static string? Twice(string[] words, StringComparer comparer) =>
+        words.CountBy(word => word, comparer).FirstOrDefault(word => word.Value > 1).Key;
 
     private static Point PointOf(Target target, Setting[] varied)
     {
         Bundler bundler = target.Bind();
         bundler.Plan(target.Options);
         RunSpec spec = bundler.Pack(target.Options with { Seed = 0 }, new ExecutionOptions()).Spec;
-        JsonObject parameters = ResultDocument.Object(Parameter.Of(target.Type).Select(p => KeyValuePair.Create(p.Name, p.Show(bundler.Model))), ResultDocument.Value);
+        JsonObject parameters = ResultDocument.Object(
+            Parameter.Of(target.Type).Select(p => KeyValuePair.Create(p.Name, p.Show(bundler.Model))),
+            ResultDocument.Value
+        );
         Guid engine = typeof(Model).Module.ModuleVersionId;
-        return new Point(target, varied, parameters, DigestOf(new { engine, spec.ModelType, spec.Assemblies, spec.Inputs, spec.Options, Settings = Bare(spec.Settings) })[..20]);
+        return new Point(
+            target,
+            varied,
+            parameters,
+            DigestOf(
+                new
+                {
+                    engine,
+                    spec.ModelType,
+                    spec.Assemblies,
+                    spec.Inputs,
+                    spec.Options,
+                    Settings = Bare(spec.Settings),
+                }
+            )[..20]
+        );
     }
 
-    private static IEnumerable<Setting> Bare(IEnumerable<Setting> settings) => settings.Select(setting => setting with { Origin = null });
+    private static IEnumerable<Setting> Bare(IEnumerable<Setting> settings) =>
+        settings.Select(setting => setting with { Origin = null });
 
     private static string DigestOf<T>(T value) => Bundle.HashOf(Json.WriteBytes(value));
 }

@@ -5,10 +5,20 @@ using System.Text.Json.Nodes;
 namespace Warpline.Cli.Sweeps;
 
 /// <summary>What a sweep keeps of a finished run. <paramref name="Statistics"/> has each one's figures, as in a result.</summary>
-internal sealed record Entry(string Key, long Events, string Fingerprint, OrderedDictionary<string, OrderedDictionary<string, double?>> Statistics)
+internal sealed record Entry(
+    string Key,
+    long Events,
+    string Fingerprint,
+    OrderedDictionary<string, OrderedDictionary<string, double?>> Statistics
+)
 {
-    public static Entry Of(string key, JsonObject result) => new(
-        key, result["events"].Deserialize<long>(), (string)result["fingerprint"]!, result["statistics"].Deserialize<OrderedDictionary<string, OrderedDictionary<string, double?>>>()!);
+    public static Entry Of(string key, JsonObject result) =>
+        new(
+            key,
+            result["events"].Deserialize<long>(),
+            (string)result["fingerprint"]!,
+            result["statistics"].Deserialize<OrderedDictionary<string, OrderedDictionary<string, double?>>>()!
+        );
 }
 
 /// <summary>
@@ -17,7 +27,10 @@ internal sealed record Entry(string Key, long Events, string Fingerprint, Ordere
 /// </summary>
 internal sealed class Journal : IDisposable
 {
-    private static readonly JsonSerializerOptions Whole = new(Json.Options) { RespectRequiredConstructorParameters = true };
+    private static readonly JsonSerializerOptions Whole = new(Json.Options)
+    {
+        RespectRequiredConstructorParameters = true,
+    };
 
     private readonly Stream file;
     private readonly Dictionary<string, Entry> entries = [];
@@ -27,8 +40,17 @@ internal sealed class Journal : IDisposable
         this.file = file;
         using var reader = new StreamReader(file, leaveOpen: true);
         while (reader.ReadLine() is { } line)
-            if (Read(line) is { } entry) entries[entry.Key] = entry;
-        if (file.Length > 0) file.WriteByte((byte)'\n');
+        {
+            if (Read(line) is { } entry)
+            {
+                entries[entry.Key] = entry;
+            }
+        }
+
+        if (file.Length > 0)
+        {
+            file.WriteByte((byte)'\n');
+        }
     }
 
     public int Count => entries.Count;
@@ -36,7 +58,8 @@ internal sealed class Journal : IDisposable
     public Entry this[Replication run] => entries[run.Key];
 
     /// <summary>Opens or makes a file, and keeps any other sweep out of it.</summary>
-    public static Journal Open(string path) => new(new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
+    public static Journal Open(string path) =>
+        new(new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
 
     public bool Has(Replication run) => entries.ContainsKey(run.Key);
 
@@ -55,7 +78,11 @@ internal sealed class Journal : IDisposable
     {
         try
         {
-            return JsonSerializer.Deserialize<Entry>(line, Whole) is { } entry && entry.Statistics.Values.All(figures => figures is not null) ? entry : null;
+            return
+                JsonSerializer.Deserialize<Entry>(line, Whole) is { } entry
+                && entry.Statistics.Values.All(figures => figures is not null)
+                ? entry
+                : null;
         }
         catch (JsonException)
         {

@@ -10,7 +10,11 @@ internal sealed class CoreRunner(int jobs, Tuning tuning) : IRunner
     public int Jobs => jobs;
 
     public async Task<JsonObject> RunAsync(Replication run, CancellationToken stop) =>
-        ResultDocument.Of(run.Key, await SoloRun.StartAsync(() => run.Point.Target.Bind().Plan(run.Options), tuning, jobs, stop), new RunProgress());
+        ResultDocument.Of(
+            run.Key,
+            await SoloRun.StartAsync(() => run.Point.Target.Bind().Plan(run.Options), tuning, jobs, stop),
+            new RunProgress()
+        );
 }
 
 /// <summary>Spreads each run over this process's LPs, for a model of which only one fits in memory.</summary>
@@ -21,7 +25,11 @@ internal sealed class EmbeddedRunner(int jobs, EmbeddedHost host, ExecutionOptio
     public async Task<JsonObject> RunAsync(Replication run, CancellationToken stop)
     {
         var record = new RunRecord(run.Key);
-        RunOutcome outcome = await host.RunAsync(new RunOrder(run.Point.Target.Bind().Plan(run.Options), execution), record, stop);
+        RunOutcome outcome = await host.RunAsync(
+            new RunOrder(run.Point.Target.Bind().Plan(run.Options), execution),
+            record,
+            stop
+        );
         return ResultDocument.Of(run.Key, outcome, record.Progress);
     }
 }

@@ -35,21 +35,25 @@ internal sealed class Sweep(Grid grid, Journal journal)
         var options = new ParallelOptions { MaxDegreeOfParallelism = runner.Jobs, CancellationToken = ending.Token };
         try
         {
-            await Parallel.ForEachAsync(grid.Runs.Where(run => !journal.Has(run)).ToList(), options, async (run, cancellation) =>
-            {
-                JsonObject result = await runner.RunAsync(run, cancellation);
-                if ((string?)result["status"] == "finished")
+            await Parallel.ForEachAsync(
+                grid.Runs.Where(run => !journal.Has(run)).ToList(),
+                options,
+                async (run, cancellation) =>
                 {
-                    journal.Add(Entry.Of(run.Key, result));
-                    Interlocked.Increment(ref done);
-                    Progressed?.Invoke();
+                    JsonObject result = await runner.RunAsync(run, cancellation);
+                    if ((string?)result["status"] == "finished")
+                    {
+                        journal.Add(Entry.Of(run.Key, result));
+                        Interlocked.Increment(ref done);
+                        Progressed?.Invoke();
+                    }
+                    else if (!cancellation.IsCancellationRequested)
+                    {
+                        Interlocked.CompareExchange(ref setback, new Setback(run, result), null);
+                        await ending.CancelAsync();
+                    }
                 }
-                else if (!cancellation.IsCancellationRequested)
-                {
-                    Interlocked.CompareExchange(ref setback, new Setback(run, result), null);
-                    await ending.CancelAsync();
-                }
-            });
+            );
         }
         catch (OperationCanceledException) when (ending.IsCancellationRequested)
         {

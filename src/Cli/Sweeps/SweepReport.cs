@@ -8,53 +8,76 @@ namespace Warpline.Cli.Sweeps;
 /// <summary>A finished sweep's estimates. They depend on neither where its runs were made nor in which order.</summary>
 internal sealed class SweepReport(Grid grid, Journal journal)
 {
-    private readonly (Point Point, OrderedDictionary<string, Estimate> Statistics)[] points = [.. grid.Points.Select(point => (point, Estimates(grid.RunsOf(point).Select(run => journal[run]))))];
+    private readonly (Point Point, OrderedDictionary<string, Estimate> Statistics)[] points =
+    [
+        .. grid.Points.Select(point => (point, Estimates(grid.RunsOf(point).Select(run => journal[run])))),
+    ];
 
     private RunOptions Options => grid.Points[0].Target.Options;
 
     private string Model => Warpline.Model.NameOf(grid.Points[0].Target.Type);
 
     /// <summary>One observation from each run: a counter's count, or the mean of a tally or level if it has one.</summary>
-    public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<Entry> entries) => new(
-        from entry in entries
-        from statistic in entry.Statistics
-        group statistic.Value.TryGetValue("mean", out double? mean) ? mean : statistic.Value.GetValueOrDefault("count") by statistic.Key into values
-        select KeyValuePair.Create(values.Key, Estimate.Of([.. values.OfType<double>()])));
+    public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<Entry> entries) =>
+        new(
+            from entry in entries
+            from statistic in entry.Statistics
+            group statistic.Value.TryGetValue("mean", out double? mean)
+                ? mean
+                : statistic.Value.GetValueOrDefault("count") by statistic.Key into values
+            select KeyValuePair.Create(values.Key, Estimate.Of([.. values.OfType<double>()]))
+        );
 
-    public static JsonObject Varied(Point point) => ResultDocument.Object(point.Varied.Select(setting => KeyValuePair.Create(setting.Key, setting.Value)), text => text);
+    public static JsonObject Varied(Point point) =>
+        ResultDocument.Object(point.Varied.Select(setting => KeyValuePair.Create(setting.Key, setting.Value)), text =>
+            text
+        );
 
-    public JsonObject Document(int reused) => new()
-    {
-        ["status"] = "finished",
-        ["model"] = Model,
-        ["seed"] = Options.Seed,
-        ["until"] = Options.Until,
-        ["warmup"] = Options.Warmup,
-        ["approximateTime"] = Options.ApproximateTime,
-        ["replications"] = grid.Replications,
-        ["confidence"] = Estimate.Confidence,
-        ["points"] = new JsonArray([.. points.Select(at => new JsonObject
+    public JsonObject Document(int reused) =>
+        new()
         {
-            ["varied"] = Varied(at.Point),
-            ["parameters"] = at.Point.Parameters.DeepClone(),
-            ["statistics"] = ResultDocument.Object(at.Statistics, estimate => new JsonObject
-            {
-                ["mean"] = ResultDocument.Number(estimate.Mean),
-                ["halfWidth"] = ResultDocument.Number(estimate.HalfWidth),
-                ["replications"] = estimate.Replications,
-            }),
-        })]),
-        ["execution"] = new JsonObject { ["runs"] = points.Length * grid.Replications, ["reused"] = reused },
-    };
+            ["status"] = "finished",
+            ["model"] = Model,
+            ["seed"] = Options.Seed,
+            ["until"] = Options.Until,
+            ["warmup"] = Options.Warmup,
+            ["approximateTime"] = Options.ApproximateTime,
+            ["replications"] = grid.Replications,
+            ["confidence"] = Estimate.Confidence,
+            ["points"] = new JsonArray([
+                .. points.Select(at => new JsonObject
+                {
+                    ["varied"] = Varied(at.Point),
+                    ["parameters"] = at.Point.Parameters.DeepClone(),
+                    ["statistics"] = ResultDocument.Object(at.Statistics, estimate => new JsonObject
+                    {
+                        ["mean"] = ResultDocument.Number(estimate.Mean),
+                        ["halfWidth"] = ResultDocument.Number(estimate.HalfWidth),
+                        ["replications"] = estimate.Replications,
+                    }),
+                }),
+            ]),
+            ["execution"] = new JsonObject { ["runs"] = points.Length * grid.Replications, ["reused"] = reused },
+        };
 
     public void Print()
     {
-        string seeds = grid.Replications == 1 ? $"1 replication (seed {Options.Seed})" : $"{grid.Replications} replications (seeds {Options.Seed} to {Options.Seed + grid.Replications - 1})";
+        string seeds =
+            grid.Replications == 1
+                ? $"1 replication (seed {Options.Seed})"
+                : $"{grid.Replications} replications (seeds {Options.Seed} to {Options.Seed + grid.Replications - 1})";
         Terminal.Line($"{Model}: {seeds}{(points.Length > 1 ? $" at each of {points.Length} points" : "")}");
         IEnumerable<string[]> rows =
             from at in points
             from statistic in at.Statistics
-            group (string[])[statistic.Key, .. at.Point.Varied.Select(setting => setting.Value), Brief(statistic.Value.Mean), Brief(statistic.Value.HalfWidth), $"{statistic.Value.Replications}"] by statistic.Key into alike
+            group (string[])
+                [
+                    statistic.Key,
+                    .. at.Point.Varied.Select(setting => setting.Value),
+                    Brief(statistic.Value.Mean),
+                    Brief(statistic.Value.HalfWidth),
+                    $"{statistic.Value.Replications}",
+                ] by statistic.Key into alike
             from row in alike
             select row;
         Terminal.Table(["Statistic", .. grid.Keys, "mean", "± 95%", "replications"], rows, numbers: true);
@@ -65,7 +88,13 @@ internal sealed class SweepReport(Grid grid, Journal journal)
         IEnumerable<string> estimates =
             from at in points
             from statistic in at.Statistics
-            select Csv.Row([.. Cells(at.Point), statistic.Key, statistic.Value.Mean, statistic.Value.HalfWidth, statistic.Value.Replications]);
+            select Csv.Row([
+                .. Cells(at.Point),
+                statistic.Key,
+                statistic.Value.Mean,
+                statistic.Value.HalfWidth,
+                statistic.Value.Replications,
+            ]);
         IEnumerable<string> figures =
             from point in grid.Points
             from run in grid.RunsOf(point)
@@ -73,13 +102,24 @@ internal sealed class SweepReport(Grid grid, Journal journal)
             from figure in statistic.Value
             select Csv.Row([.. Cells(point), run.Seed, statistic.Key, figure.Key, figure.Value]);
         await folder.WriteAsync("sweep.json", Terminal.Format(document) + "\n");
-        await folder.WriteAsync("sweep.csv", estimates.Prepend(Csv.Row([.. grid.Keys, "statistic", "mean", "half-width", "replications"])));
-        await folder.WriteAsync("replications.csv", figures.Prepend(Csv.Row([.. grid.Keys, "seed", "statistic", "figure", "value"])));
+        await folder.WriteAsync(
+            "sweep.csv",
+            estimates.Prepend(Csv.Row([.. grid.Keys, "statistic", "mean", "half-width", "replications"]))
+        );
+        await folder.WriteAsync(
+            "replications.csv",
+            figures.Prepend(Csv.Row([.. grid.Keys, "seed", "statistic", "figure", "value"]))
+        );
     }
 
     /// <summary>A negative number as text would be guarded like a formula.</summary>
-    private static IEnumerable<object?> Cells(Point point) => point.Varied.Select(setting =>
-        setting.Value is ['-', ..] && double.TryParse(setting.Value, System.Globalization.CultureInfo.InvariantCulture, out double number) ? number : (object?)setting.Value);
+    private static IEnumerable<object?> Cells(Point point) =>
+        point.Varied.Select(setting =>
+            setting.Value is ['-', ..]
+            && double.TryParse(setting.Value, System.Globalization.CultureInfo.InvariantCulture, out double number)
+                ? number
+                : (object?)setting.Value
+        );
 
     private static string Brief(double value) => double.IsNaN(value) ? "" : ResultTable.Brief(value);
 }

@@ -7,8 +7,10 @@ namespace Warpline.Cli.Targets;
 internal sealed record CodeTarget(string Location, string? Name)
 {
     /// <summary>Null if the text is not meant as code.</summary>
-    public static CodeTarget? Parse(string text) => IsCode(text) ? new CodeTarget(text, null)
-        : text.LastIndexOf(':') is > 0 and var colon && IsCode(text[..colon]) ? new CodeTarget(text[..colon], text[(colon + 1)..])
+    public static CodeTarget? Parse(string text) =>
+        IsCode(text) ? new CodeTarget(text, null)
+        : text.LastIndexOf(':') is > 0 and var colon && IsCode(text[..colon])
+            ? new CodeTarget(text[..colon], text[(colon + 1)..])
         : null;
 
     /// <summary>The assembly's file. A project is built for it.</summary>
@@ -19,22 +21,42 @@ internal sealed record CodeTarget(string Location, string? Name)
         string path = Source();
         Type[] models = ModelsIn(AssemblyPath());
         string[] names = [.. models.Select(Model.NameOf)];
-        Type[] meant = Name is null ? models : [.. models.Where(type => Model.NameOf(type).Equals(Name, StringComparison.OrdinalIgnoreCase) || type.FullName == Name || type.Name == Name)];
+        Type[] meant = Name is null
+            ? models
+            :
+            [
+                .. models.Where(type =>
+                    Model.NameOf(type).Equals(Name, StringComparison.OrdinalIgnoreCase)
+                    || type.FullName == Name
+                    || type.Name == Name
+                ),
+            ];
         return meant switch
         {
             [var only] => only,
-            _ when models.Length == 0 => throw new ModelException($"{path} has no model. Add a class that derives from Warpline.Model."),
+            _ when models.Length == 0 => throw new ModelException(
+                $"{path} has no model. Add a class that derives from Warpline.Model."
+            ),
             [] => throw new ModelException($"{path} has no model '{Name}'. {Names.Suggest(Name!, names)}"),
-            _ when Name is null => throw new ModelException($"{path} has the models {string.Join(", ", names)}. Name one, as in \"{Location}:{names[0]}\"."),
-            _ => throw new ModelException($"{path} has several models named '{Name}'. Name the class, as in \"{Location}:{meant[0].FullName}\"."),
+            _ when Name is null => throw new ModelException(
+                $"{path} has the models {string.Join(", ", names)}. Name one, as in \"{Location}:{names[0]}\"."
+            ),
+            _ => throw new ModelException(
+                $"{path} has several models named '{Name}'. Name the class, as in \"{Location}:{meant[0].FullName}\"."
+            ),
         };
     }
 
-    private string Source() => (Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location) is var path && File.Exists(path) ? path : throw Files.Missing(path);
+    private string Source() =>
+        (Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location) is var path && File.Exists(path)
+            ? path
+            : throw Files.Missing(path);
 
-    private static bool Has(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
+    private static bool Has(string path, string extension) =>
+        path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
-    private static bool IsCode(string path) => Has(path, ".dll") || Has(path, ".exe") || Has(path, ".csproj") || Directory.Exists(path);
+    private static bool IsCode(string path) =>
+        Has(path, ".dll") || Has(path, ".exe") || Has(path, ".csproj") || Directory.Exists(path);
 
     private static Type[] ModelsIn(string path)
     {
@@ -46,12 +68,18 @@ internal sealed record CodeTarget(string Location, string? Name)
         }
         catch (BadImageFormatException)
         {
-            throw new ModelException($"{path} is not a .NET assembly that can be run. Name the .dll that the build put under bin/, or the project.");
+            throw new ModelException(
+                $"{path} is not a .NET assembly that can be run. Name the .dll that the build put under bin/, or the project."
+            );
         }
         catch (Exception error) when (error is ReflectionTypeLoadException or IOException or TypeLoadException)
         {
-            string why = ((error as ReflectionTypeLoadException)?.LoaderExceptions.FirstOrDefault() ?? error).Message.Trim();
-            throw new ModelException($"{path} cannot be loaded: {why} Put the assemblies that it uses beside it, or name its project.");
+            string why = (
+                (error as ReflectionTypeLoadException)?.LoaderExceptions.FirstOrDefault() ?? error
+            ).Message.Trim();
+            throw new ModelException(
+                $"{path} cannot be loaded: {why} Put the assemblies that it uses beside it, or name its project."
+            );
         }
     }
 }

@@ -15,16 +15,26 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     /// <summary>Reads a file that a setting names.</summary>
     public Func<string, byte[]> Read { get; init; } = Files.Read;
 
-    public static Target Find(string text) => Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
+    public static Target Find(string text) =>
+        Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
 
     /// <summary>Finds a model, as TARGET or a scenario names it.</summary>
     public static Target FindModel(string text) =>
-        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase)) is var bundled && (bundled ?? CodeTarget.Parse(text)?.Load()) is { } model
+        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase))
+            is var bundled
+        && (bundled ?? CodeTarget.Parse(text)?.Load()) is { } model
             ? new Target(model, [], new RunOptions())
-            : throw new ModelException($"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}");
+            : throw new ModelException(
+                $"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}"
+            );
 
     public static IEnumerable<Type> ModelsIn(Assembly assembly) =>
-        assembly.GetTypes().Where(type => type is { IsAbstract: false, ContainsGenericParameters: false } && type.IsAssignableTo(typeof(Model))).OrderBy(Model.NameOf, StringComparer.Ordinal);
+        assembly
+            .GetTypes()
+            .Where(type =>
+                type is { IsAbstract: false, ContainsGenericParameters: false } && type.IsAssignableTo(typeof(Model))
+            )
+            .OrderBy(Model.NameOf, StringComparer.Ordinal);
 
     public static string DescriptionOf(Type model) => model.GetCustomAttribute<ModelAttribute>()?.Description ?? "";
 

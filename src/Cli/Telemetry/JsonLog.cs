@@ -15,19 +15,45 @@ internal enum LogFormat
 /// <summary>A log entry as one line of JSON, with the values in its message as fields of their own.</summary>
 internal static class JsonLog
 {
-    public static string Line(string time, string level, string category, EventId id, string message, object? state, Exception? error)
+    public static string Line(
+        string time,
+        string level,
+        string category,
+        EventId id,
+        string message,
+        object? state,
+        Exception? error
+    )
     {
-        var entry = new JsonObject { ["time"] = time, ["level"] = level, ["source"] = category, ["event"] = id.Name is null ? null : Names.Kebab(id.Name), ["message"] = message };
+        var entry = new JsonObject
+        {
+            ["time"] = time,
+            ["level"] = level,
+            ["source"] = category,
+            ["event"] = id.Name is null ? null : Names.Kebab(id.Name),
+            ["message"] = message,
+        };
         foreach ((string key, object? value) in state as IEnumerable<KeyValuePair<string, object?>> ?? [])
-            if (key is not ['{', ..]) entry.TryAdd(JsonNamingPolicy.CamelCase.ConvertName(key), Value(value));
-        if (error is not null) entry["exception"] = error.ToString();
+        {
+            if (key is not ['{', ..])
+            {
+                entry.TryAdd(JsonNamingPolicy.CamelCase.ConvertName(key), Value(value));
+            }
+        }
+
+        if (error is not null)
+        {
+            entry["exception"] = error.ToString();
+        }
+
         return entry.ToJsonString();
     }
 
-    private static JsonNode? Value(object? value) => value switch
-    {
-        Enum word => Names.Kebab(word.ToString()),
-        null or bool or int or long or double => Runs.ResultDocument.Value(value),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture),
-    };
+    private static JsonNode? Value(object? value) =>
+        value switch
+        {
+            Enum word => Names.Kebab(word.ToString()),
+            null or bool or int or long or double => Runs.ResultDocument.Value(value),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture),
+        };
 }

@@ -33,7 +33,9 @@ internal static class Metrics
         ("until", "The simulated time at which the run ends.", run => run.Progress.Until),
         ("checkpoint_gvt", "The simulated time of the last checkpoint.", run => run.CheckpointGvt ?? double.NaN),
         ("events", "Events that have run and stand. It falls back in a recovery.", run => run.Progress.Events),
-        ("laggard", "The LP that had the earliest event in the last GVT round.", run => run.Status == RunStatus.Running ? run.Progress.Laggard : double.NaN),
+        ("laggard", "The LP that had the earliest event in the last GVT round.", run =>
+            run.Status == RunStatus.Running ? run.Progress.Laggard : double.NaN
+        ),
     ];
 
     private static readonly (string Name, string Help, Func<ExecutionSummary, long> Read)[] Counters =
@@ -57,26 +59,33 @@ internal static class Metrics
         ("memory_bytes", "A node's working set.", share => share.MemoryBytes),
     ];
 
-    public static void Map(IEndpointRouteBuilder web, IRunService runs, Func<IEnumerable<MemberView>> members, string node) => web.MapGet("/metrics", async (HttpContext context) =>
-    {
-        IReadOnlyList<RunView>? all = await TryListAsync(runs);
-        await OneAtATime.WaitAsync(context.RequestAborted);
-        try
+    public static void Map(
+        IEndpointRouteBuilder web,
+        IRunService runs,
+        Func<IEnumerable<MemberView>> members,
+        string node
+    ) => web.MapGet("/metrics", async (HttpContext context) =>
         {
-            using var meter = new Meter(MeterName);
-            Describe(meter, all, [.. members()]);
-            using MeterProvider provider = Sdk.CreateMeterProviderBuilder()
-                .SetResourceBuilder(ResourceBuilder.CreateEmpty().AddService("warpline", serviceInstanceId: node))
-                .AddMeter(MeterName, "System.Runtime")
-                .AddPrometheusExporter()
-                .Build();
-            await web.CreateApplicationBuilder().UseOpenTelemetryPrometheusScrapingEndpoint(provider, _ => true, null, null, null).Build()(context);
-        }
-        finally
-        {
-            OneAtATime.Release();
-        }
-    });
+            IReadOnlyList<RunView>? all = await TryListAsync(runs);
+            await OneAtATime.WaitAsync(context.RequestAborted);
+            try
+            {
+                using var meter = new Meter(MeterName);
+                Describe(meter, all, [.. members()]);
+                using MeterProvider provider = Sdk.CreateMeterProviderBuilder()
+                    .SetResourceBuilder(ResourceBuilder.CreateEmpty().AddService("warpline", serviceInstanceId: node))
+                    .AddMeter(MeterName, "System.Runtime")
+                    .AddPrometheusExporter()
+                    .Build();
+                await web.CreateApplicationBuilder()
+                    .UseOpenTelemetryPrometheusScrapingEndpoint(provider, _ => true, null, null, null)
+                    .Build()(context);
+            }
+            finally
+            {
+                OneAtATime.Release();
+            }
+        });
 
     /// <summary>When the store is away, metrics are wanted most. A scraper waits 10 seconds unless told otherwise.</summary>
     private static async Task<IReadOnlyList<RunView>?> TryListAsync(IRunService runs)
@@ -94,22 +103,71 @@ internal static class Metrics
     private static void Describe(Meter meter, IReadOnlyList<RunView>? all, MemberView[] members)
     {
         Gauge("store.up", "Whether this node can read the store.", [(all is null ? 0 : 1, [])]);
-        Gauge("cluster.nodes", "Members as this node sees them.", members.Select(member => member.Status).Union(["up", "unreachable"])
-            .Select(status => ((double)members.Count(member => member.Status == status), (Tag[])[new("status", status)])));
-        if (all is null) return;
+        Gauge(
+            "cluster.nodes",
+            "Members as this node sees them.",
+            members
+                .Select(member => member.Status)
+                .Union(["up", "unreachable"])
+                .Select(status =>
+                    ((double)members.Count(member => member.Status == status), (Tag[])[new("status", status)])
+                )
+        );
+        if (all is null)
+        {
+            return;
+        }
 
         RunView[] shown = [.. Board.ByInterest(all).Take(MaxRuns)];
-        Gauge("runs", "Runs in the store.", Enum.GetValues<RunStatus>().Select(status => ((double)all.Count(run => run.Status == status), (Tag[])[new("status", RunTable.Word(status))])));
-        Gauge("run.status", "1, with the run's status as a label.", shown.Select(run => (1.0, Tags(run, new Tag("status", RunTable.Word(run.Status))))));
-        foreach ((string name, string help, Func<RunView, double> read) in Gauges) Gauge($"run.{name}", help, shown.Select(run => (read(run), Tags(run))));
+        Gauge(
+            "runs",
+            "Runs in the store.",
+            Enum.GetValues<RunStatus>()
+                .Select(status =>
+                    ((double)all.Count(run => run.Status == status), (Tag[])[new("status", RunTable.Word(status))])
+                )
+        );
+        Gauge(
+            "run.status",
+            "1, with the run's status as a label.",
+            shown.Select(run => (1.0, Tags(run, new Tag("status", RunTable.Word(run.Status)))))
+        );
+        foreach ((string name, string help, Func<RunView, double> read) in Gauges)
+        {
+            Gauge($"run.{name}", help, shown.Select(run => (read(run), Tags(run))));
+        }
+
         foreach ((string name, string help, Func<NodeShare, double> read) in Shares)
-            Gauge($"run.node.{name}", help, shown.SelectMany(run => run.Progress.Nodes, (run, share) => (read(share), Tags(run, new Tag("node", share.Name)))));
+        {
+            Gauge(
+                $"run.node.{name}",
+                help,
+                shown.SelectMany(
+                    run => run.Progress.Nodes,
+                    (run, share) => (read(share), Tags(run, new Tag("node", share.Name)))
+                )
+            );
+        }
+
         foreach ((string name, string help, Func<ExecutionSummary, long> read) in Counters)
-            meter.CreateObservableCounter($"warpline.run.{name}", () => shown.Select(run => new Measurement<long>(read(run.Progress.Execution), Tags(run))), description: help);
+        {
+            meter.CreateObservableCounter(
+                $"warpline.run.{name}",
+                () => shown.Select(run => new Measurement<long>(read(run.Progress.Execution), Tags(run))),
+                description: help
+            );
+        }
 
         static Tag[] Tags(RunView run, params Tag[] more) => [new("run", run.Run), new("model", run.Model), .. more];
 
-        void Gauge(string name, string help, IEnumerable<(double Value, Tag[] Tags)> series) => meter.CreateObservableGauge(
-            $"warpline.{name}", () => series.Where(one => double.IsFinite(one.Value)).Select(one => new Measurement<double>(one.Value, one.Tags)), description: help);
+        void Gauge(string name, string help, IEnumerable<(double Value, Tag[] Tags)> series) =>
+            meter.CreateObservableGauge(
+                $"warpline.{name}",
+                () =>
+                    series
+                        .Where(one => double.IsFinite(one.Value))
+                        .Select(one => new Measurement<double>(one.Value, one.Tags)),
+                description: help
+            );
     }
 }

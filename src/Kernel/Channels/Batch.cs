@@ -41,7 +41,7 @@ internal sealed class Batch
     /// <summary>The last GVT round in which the sender had reported.</summary>
     public long ReportedRound { get; set; }
 
-    public Promise Promise { get; set; }
+    public NullMessage Promise { get; set; }
 
     /// <summary>The least stamp of its events. Only the sender uses it.</summary>
     public Stamp Earliest { get; set; }

@@ -28,10 +28,10 @@ internal sealed class Channel(int peer, ITransport transport)
     /// <summary>Whether a promise, or a request for one, must go even with no events.</summary>
     public bool OwesNull { get; set; }
 
-    public PromiseLine Promises => Line ??= new PromiseLine();
+    public NullMessageLink Promises => Line ??= new NullMessageLink();
 
     /// <summary>Null under protocols that make no promises.</summary>
-    public PromiseLine? Line { get; private set; }
+    public NullMessageLink? Line { get; private set; }
 
     /// <summary>Whether it is in the mailroom's list of channels to flush.</summary>
     public bool IsListed { get; set; }

@@ -35,8 +35,8 @@ internal static class WireFormat
         writer.Write(poll.Round);
         writer.Write(poll.Gvt);
         writer.Write(poll.Limit);
-        writer.Write(poll.Frugal);
-        writer.Write(poll.Safe);
+        writer.Write(poll.UnderMemoryPressure);
+        writer.Write(poll.Lbts);
         writer.Write(poll.Barrier);
         poll.Import?.Write(writer);
     }
@@ -48,10 +48,10 @@ internal static class WireFormat
         writer.Write(report.Round);
         writer.Write(report.From);
         writer.Write(report.Earliest);
-        writer.Write(report.Safe);
+        writer.Write(report.Lbts);
         writer.Write(report.Laggard);
-        writer.Write(report.Floor);
-        writer.Write(report.Quiet);
+        writer.Write(report.IrreversibleUpTo);
+        writer.Write(report.AllAcknowledged);
         writer.Write(report.OverBudget);
         writer.Write(report.Pending);
         writer.Write(report.Counters);
@@ -73,7 +73,15 @@ internal static class WireFormat
         return reader.Read<Tag>() switch
         {
             Tag.Batch => ReadBatch(ref reader, codec),
-            Tag.Poll => new Poll(reader.Read<int>(), reader.Read<long>(), reader.Read<Stamp>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<Stamp>(), reader.Read<double>())
+            Tag.Poll => new Poll(
+                reader.Read<int>(),
+                reader.Read<long>(),
+                reader.Read<Stamp>(),
+                reader.Read<double>(),
+                reader.Read<bool>(),
+                reader.Read<Stamp>(),
+                reader.Read<double>()
+            )
             {
                 Import = reader.AtEnd ? null : Federating.Import.Read(ref reader),
             },
@@ -91,11 +99,15 @@ internal static class WireFormat
             Sequence = reader.Read<long>(),
             Acknowledged = reader.Read<long>(),
             ReportedRound = reader.Read<long>(),
-            Promise = reader.Read<Promise>(),
+            Promise = reader.Read<NullMessage>(),
             Events = reader.ReadSpan<Event>().ToArray(),
         };
         batch.Count = batch.Events.Length;
-        if (reader.ReadSpan<byte>() is { IsEmpty: false } boxes) batch.Boxes = [.. codec.Read(boxes).Cast<object>()];
+        if (reader.ReadSpan<byte>() is { IsEmpty: false } boxes)
+        {
+            batch.Boxes = [.. codec.Read(boxes).Cast<object>()];
+        }
+
         return batch;
     }
 
@@ -108,17 +120,28 @@ internal static class WireFormat
             Round = reader.Read<long>(),
             From = reader.Read<int>(),
             Earliest = reader.Read<Stamp>(),
-            Safe = reader.Read<Stamp>(),
+            Lbts = reader.Read<Stamp>(),
             Laggard = reader.Read<int>(),
-            Floor = reader.Read<double>(),
-            Quiet = reader.Read<bool>(),
+            IrreversibleUpTo = reader.Read<double>(),
+            AllAcknowledged = reader.Read<bool>(),
             OverBudget = reader.Read<bool>(),
             Pending = reader.Read<long>(),
             Counters = reader.Read<Counters>(),
             Notes = notes,
         };
         for (int left = reader.Read<int>(); left > 0; left--)
-            notes.Add(new Note(reader.Read<Event>(), reader.Read<NoteKind>(), reader.Read<int>(), reader.ReadText(), reader.ReadText()));
+        {
+            notes.Add(
+                new Note(
+                    reader.Read<Event>(),
+                    reader.Read<NoteKind>(),
+                    reader.Read<int>(),
+                    reader.ReadText(),
+                    reader.ReadText()
+                )
+            );
+        }
+
         return report;
     }
 }

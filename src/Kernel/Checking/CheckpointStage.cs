@@ -7,10 +7,14 @@ internal static class CheckpointStage
 {
     private const int Checkpoints = 8;
 
-    public static string Run(Reference reference)
+    public static string Run(ReferenceRun reference)
     {
         Stepper stepper = reference.Start();
-        if (stepper.Host.Plan.Unsaveable is { } reason) return $"took no checkpoint, as no run of it can: {reason}";
+        if (stepper.Host.Plan.Unsaveable is { } reason)
+        {
+            return $"took no checkpoint, as no run of it can: {reason}";
+        }
+
         int taken = 0;
         for (int i = 0; i < reference.Events.Count; i++)
         {
@@ -29,10 +33,14 @@ internal static class CheckpointStage
         return $"saved and restored {taken + 1} checkpoint{(taken == 0 ? "" : "s")}";
     }
 
-    private static Stepper Move(Reference reference, Stepper from, int next)
+    private static Stepper Move(ReferenceRun reference, Stepper from, int next)
     {
         var to = new Stepper(reference.NewPlan());
-        foreach (Part part in Part.Capture(from.Host)) part.Restore(to.Host);
+        foreach (CheckpointPart part in CheckpointPart.Capture(from.Host))
+        {
+            part.Restore(to.Host);
+        }
+
         reference.ExpectAll(to, next, "is restored from a checkpoint as");
         return to;
     }

@@ -27,13 +27,23 @@ internal sealed record Finding(string Message)
     public string Stack { get; init; } = "";
 
     public static Finding Of(Failure failure) =>
-        new(failure.ToString()) { Component = failure.Component, Time = failure.Time, Port = failure.Port, Stack = failure.Stack };
+        new(failure.ToString())
+        {
+            Component = failure.Component,
+            Time = failure.Time,
+            Port = failure.Port,
+            Stack = failure.Stack,
+        };
 
     /// <summary>A finding about an event. <paramref name="what"/> goes on from "At event 3 (server.Arrive, time 2), ".</summary>
     public static Finding At(ModelPlan plan, int number, in Event e, FormattableString what)
     {
         Failure place = Faults.At(plan, e, "");
-        return new Finding(FormattableString.Invariant($"At event {number} ({place.Component}.{place.Port}, time {place.Time}), {FormattableString.Invariant(what)}"))
+        return new Finding(
+            FormattableString.Invariant(
+                $"At event {number} ({place.Component}.{place.Port}, time {place.Time}), {FormattableString.Invariant(what)}"
+            )
+        )
         {
             Event = number,
             Component = place.Component,

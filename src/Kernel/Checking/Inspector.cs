@@ -28,21 +28,30 @@ internal sealed class Inspector
         Executive host = stepper.Host;
         Component component = host.MemberAt(host.Current.Target);
         Note[] notes = host.Notes.Take(Stamp.Never);
-        string rows = string.Concat(notes.Where(note => note.Kind == NoteKind.Row).Select(note => note.Text)).TrimEnd('\n');
+        string rows = string.Concat(notes.Where(note => note.Kind == NoteKind.Row).Select(note => note.Text))
+            .TrimEnd('\n');
         Reading[] effects = [.. Cells(host, component), Reading.Of("output", "rows", rows, Hash.Text(rows))];
         return new Observation(host.Current, Payload(host, stepper.Box), Fields(component), effects, FaultIn(notes));
     }
 
     /// <summary>Observes an event that may not be final, and whose statistics and rows are still to come.</summary>
-    public Observation Glimpse(Executive host) => new(host.Current, Payload(host, null), Fields(host.MemberAt(host.Current.Target)), [], null);
+    public Observation Glimpse(Executive host) =>
+        new(host.Current, Payload(host, null), Fields(host.MemberAt(host.Current.Target)), [], null);
 
-    public static Note? FaultIn(Note[] notes) => Array.Find(notes, note => note.Kind is NoteKind.Fault or NoteKind.Loop);
+    public static Note? FaultIn(Note[] notes) =>
+        Array.Find(notes, note => note.Kind is NoteKind.Fault or NoteKind.Loop);
 
     public Reading[] Fields(Component component)
     {
-        (FieldInfo Field, string Name)[] fields = CollectionsMarshal.GetValueRefOrAddDefault(watched, component.GetType(), out _) ??= Watch(component);
+        (FieldInfo Field, string Name)[] fields = CollectionsMarshal.GetValueRefOrAddDefault(
+            watched,
+            component.GetType(),
+            out _
+        ) ??= Watch(component);
         var digest = new DeepDigest();
-        return Array.ConvertAll(fields, at => at.Field.GetValue(component) is var value ? Reading.Of("field", at.Name, value, digest.Of(value)) : default);
+        return Array.ConvertAll(fields, at =>
+            at.Field.GetValue(component) is var value ? Reading.Of("field", at.Name, value, digest.Of(value)) : default
+        );
     }
 
     /// <summary>The saved fields, and the plain ones that a constructor must give the same value each time.</summary>
@@ -53,25 +62,48 @@ internal sealed class Inspector
         return
         [
             .. from field in Shape.FieldsOf(component.GetType())
-               where saved.Contains(field) || (!StateLayout.IsConstant(field) && !component.Group.HasClock && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType)))
-               select (field, Shape.NameOf(field)),
+            where
+                saved.Contains(field)
+                || (
+                    !StateLayout.IsConstant(field)
+                    && !component.Group.HasClock
+                    && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType))
+                )
+            select (field, Shape.NameOf(field)),
         ];
     }
 
-    private static IEnumerable<Reading> Cells(Executive host, Component component) => component.Group.Statistics.Select(statistic =>
-    {
-        Span<double> cells = host.Ledger.CellsOf(component).Slice(statistic.Cell, Ledger.CellsOf(statistic.Kind));
-        object sample = statistic.Kind == StatisticKind.Tally
-            ? new Reading.Phrase(FormattableString.Invariant($"{cells[Ledger.Count]} values of mean {cells[Ledger.Mean]}"))
-            : cells[0];
-        return new Reading("statistic", statistic.ShortName, ValueDigest.AddBytes(0, MemoryMarshal.AsBytes(cells)), sample);
-    });
+    private static IEnumerable<Reading> Cells(Executive host, Component component) =>
+        component.Group.Statistics.Select(statistic =>
+        {
+            Span<double> cells = host
+                .Statistics.CellsOf(component)
+                .Slice(statistic.Cell, StatisticsTable.CellsOf(statistic.Kind));
+            object sample =
+                statistic.Kind == StatisticKind.Tally
+                    ? new Reading.Phrase(
+                        FormattableString.Invariant(
+                            $"{cells[StatisticsTable.Count]} values of mean {cells[StatisticsTable.Mean]}"
+                        )
+                    )
+                    : cells[0];
+            return new Reading(
+                "statistic",
+                statistic.ShortName,
+                ValueDigest.AddBytes(0, MemoryMarshal.AsBytes(cells)),
+                sample
+            );
+        });
 
     private static Reading Payload(Executive host, object? box)
     {
         Event e = host.Current;
         Type type = host.Plan.MemberOf(e.Target).Group.Declared.Handlers[e.Port].Payload;
-        object? value = e.IsBoxed ? box ?? new Reading.Phrase($"a {TypeCatalog.Spell(type)}") : RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), type.TypeHandle);
-        return value is Reading.Phrase ? new Reading("message", "payload", e.Digest(), value) : Reading.Of("message", "payload", value, e.Digest());
+        object? value = e.IsBoxed
+            ? box ?? new Reading.Phrase($"a {TypeCatalog.Spell(type)}")
+            : RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), type.TypeHandle);
+        return value is Reading.Phrase
+            ? new Reading("message", "payload", e.Digest(), value)
+            : Reading.Of("message", "payload", value, e.Digest());
     }
 }

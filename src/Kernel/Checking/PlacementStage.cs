@@ -9,23 +9,32 @@ internal static class PlacementStage
 {
     private const int Lps = 3;
 
-    private static readonly Hazards Network = new() { Scatter = true, Reorder = 0.1 };
+    private static readonly FaultInjection Network = new() { Scatter = true, Reorder = 0.1 };
 
-    public static string Run(Reference reference)
+    public static string Run(ReferenceRun reference)
     {
         RunResult expected = SequentialRun.Run(reference.NewPlan());
         Protocol[] protocols = [.. Enum.GetValues<Protocol>().Where(protocol => protocol != Protocol.Sequential)];
         foreach (Protocol protocol in protocols)
         {
-            if (Try(reference, expected, protocol) is not { } outcome) continue;
+            if (Try(reference, expected, protocol) is not { } outcome)
+            {
+                continue;
+            }
+
             Finding finding = Locate(reference, protocol) ?? outcome;
-            throw new FindingException(finding with { Message = $"{finding.Message} This was under {protocol.NameOf()} on {Lps} LPs." });
+            throw new FindingException(
+                finding with
+                {
+                    Message = $"{finding.Message} This was under {protocol.NameOf()} on {Lps} LPs.",
+                }
+            );
         }
 
         return $"ran on {Lps} LPs under {string.Join(", ", protocols.Select(protocol => protocol.NameOf()))}";
     }
 
-    private static Finding? Try(Reference reference, RunResult expected, Protocol protocol)
+    private static Finding? Try(ReferenceRun reference, RunResult expected, Protocol protocol)
     {
         RunResult actual;
         try
@@ -38,14 +47,20 @@ internal static class PlacementStage
         }
 
         if ((expected.Events, expected.Fingerprint) != (actual.Events, actual.Fingerprint))
-            return new Finding($"The run has {actual.Events} events with fingerprint {actual.Fingerprint}, instead of {expected.Events} with {expected.Fingerprint}.");
-        string? name = expected.Statistics.Keys.FirstOrDefault(key => expected.Statistics[key] != actual.Statistics[key])
-            ?? expected.Outputs.Keys.FirstOrDefault(key => expected.Outputs[key] != actual.Outputs[key]);
+        {
+            return new Finding(
+                $"The run has {actual.Events} events with fingerprint {actual.Fingerprint}, instead of {expected.Events} with {expected.Fingerprint}."
+            );
+        }
+
+        string? name = expected.Statistics.Keys.FirstOrDefault(key =>
+            expected.Statistics[key] != actual.Statistics[key]
+        ) ?? expected.Outputs.Keys.FirstOrDefault(key => expected.Outputs[key] != actual.Outputs[key]);
         return name is null ? null : new Finding($"The events are the same, but {name} differs.") { Field = name };
     }
 
     /// <summary>Runs again in turns of one event. The last time that an event runs is the one that commits.</summary>
-    private static Finding? Locate(Reference reference, Protocol protocol)
+    private static Finding? Locate(ReferenceRun reference, Protocol protocol)
     {
         Dictionary<ulong, Observation> last = [];
         long[] processed = new long[Lps];
@@ -53,7 +68,11 @@ internal static class PlacementStage
         {
             Watch = watched =>
             {
-                foreach (Executive host in watched.Processes.Select(lp => lp.Host).Where(host => host.Counters.Processed != processed[host.Lp]))
+                foreach (
+                    Executive host in watched
+                        .Processes.Select(lp => lp.Host)
+                        .Where(host => host.Counters.Processed != processed[host.Lp])
+                )
                 {
                     processed[host.Lp] = host.Counters.Processed;
                     last[host.Current.KeyDigest()] = reference.Inspector.Glimpse(host);
@@ -71,7 +90,8 @@ internal static class PlacementStage
             end = Stamp.At(error.Failure.Time);
         }
 
-        return reference.Events.TakeWhile(seen => seen.Event.Stamp < end)
+        return reference
+            .Events.TakeWhile(seen => seen.Event.Stamp < end)
             .Select((seen, index) => reference.Compare(index, last.GetValueOrDefault(seen.Event.KeyDigest())))
             .FirstOrDefault(finding => finding is not null);
     }

@@ -16,24 +16,32 @@ internal readonly record struct Reading(string Kind, string Name, ulong Digest, 
     public string Text => Show(Sample, depth: 3) is var text && text.Length > MaxText ? text[..MaxText] + "…" : text;
 
     /// <summary>An object may change after this, so only its size or type is kept.</summary>
-    public static Reading Of(string kind, string name, object? value, ulong digest) => new(kind, name, digest, value switch
-    {
-        null or string or ValueType => value,
-        StateCollection collection => new Phrase($"{collection.Size} items"),
-        ICollection collection => new Phrase($"{collection.Count} items"),
-        _ => new Phrase($"a {TypeCatalog.Spell(value.GetType())}"),
-    });
+    public static Reading Of(string kind, string name, object? value, ulong digest) =>
+        new(
+            kind,
+            name,
+            digest,
+            value switch
+            {
+                null or string or ValueType => value,
+                StateCollection collection => new Phrase($"{collection.Size} items"),
+                ICollection collection => new Phrase($"{collection.Count} items"),
+                _ => new Phrase($"a {TypeCatalog.Spell(value.GetType())}"),
+            }
+        );
 
-    private static string Show(object? value, int depth) => value switch
-    {
-        null => "null",
-        string text => $"\"{text}\"",
-        Phrase phrase => phrase.Words,
-        bool truth => truth ? "true" : "false",
-        IFormattable plain => plain.ToString(null, CultureInfo.InvariantCulture),
-        ValueType when depth > 0 => $"({string.Join(", ", Shape.FieldsOf(value.GetType()).Select(field => $"{Shape.NameOf(field)}: {Show(field.GetValue(value), depth - 1)}"))})",
-        _ => "…",
-    };
+    private static string Show(object? value, int depth) =>
+        value switch
+        {
+            null => "null",
+            string text => $"\"{text}\"",
+            Phrase phrase => phrase.Words,
+            bool truth => truth ? "true" : "false",
+            IFormattable plain => plain.ToString(null, CultureInfo.InvariantCulture),
+            ValueType when depth > 0 =>
+                $"({string.Join(", ", Shape.FieldsOf(value.GetType()).Select(field => $"{Shape.NameOf(field)}: {Show(field.GetValue(value), depth - 1)}"))})",
+            _ => "…",
+        };
 
     /// <summary>A sample that is shown as it is.</summary>
     internal sealed record Phrase(string Words);

@@ -7,22 +7,31 @@ internal static class RollbackStage
 {
     private const int MaxDepth = 16;
 
-    public static string Run(Reference reference) => Run(reference, StateSaving.Incremental);
+    public static string Run(ReferenceRun reference) => Run(reference, StateSaving.Incremental);
 
     /// <summary>The same with reverse handlers, whose work is held to the copies that the run in order took.</summary>
-    public static string RunInReverse(Reference reference) =>
-        reference.NewPlan().Groups.Exists(group => group.Declared.Reverses.Count > 0) ? Run(reference, StateSaving.Reverse) : "found no reverse handlers";
+    public static string RunInReverse(ReferenceRun reference) =>
+        reference.NewPlan().Groups.Exists(group => group.Declared.Reverses.Count > 0)
+            ? Run(reference, StateSaving.Reverse)
+            : "found no reverse handlers";
 
-    private static string Run(Reference reference, StateSaving saving)
+    private static string Run(ReferenceRun reference, StateSaving saving)
     {
-        Stepper stepper = reference.Start(new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } });
+        Stepper stepper = reference.Start(
+            new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } }
+        );
         var random = new RandomStream(1);
         for (int first = 0, count; first < reference.Events.Count; first += count)
         {
             count = Math.Min(1 + random.Next(MaxDepth), reference.Events.Count - first);
 
             // No protocol ever undoes an event of a conservative component.
-            count = Enumerable.Range(first, count).TakeWhile(i => !stepper.Host.Site.IsConservative(stepper.Host.MemberAt(reference.Events[i].Event.Target).Group)).Count();
+            count = Enumerable
+                .Range(first, count)
+                .TakeWhile(i =>
+                    !stepper.Host.Node.IsConservative(stepper.Host.MemberAt(reference.Events[i].Event.Target).Group)
+                )
+                .Count();
             if (count == 0)
             {
                 reference.Expect(first++, stepper, stepper.Step());
@@ -41,13 +50,17 @@ internal static class RollbackStage
         return FormattableString.Invariant($"undid {stepper.Host.Counters.RolledBack:N0} events and ran them again");
     }
 
-    private static void Undo(Reference reference, Stepper stepper, int first, int count)
+    private static void Undo(ReferenceRun reference, Stepper stepper, int first, int count)
     {
         List<(int Index, Event Event)> premature = [];
         for (int i = first; i < first + count; i++)
         {
             bool ran = stepper.Speculate();
-            if (!ran || !Event.AreTwins(stepper.Host.Current, reference.Events[i].Event)) reference.Expect(i, stepper, ran);
+            if (!ran || !Event.AreTwins(stepper.Host.Current, reference.Events[i].Event))
+            {
+                reference.Expect(i, stepper, ran);
+            }
+
             premature.Add((i, stepper.Host.Current));
         }
 

@@ -7,9 +7,7 @@ namespace Warpline.CompilerServices;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Declarations
 {
-    internal Declarations()
-    {
-    }
+    internal Declarations() { }
 
     internal List<PortInfo> Handlers { get; } = [];
 
@@ -35,15 +33,24 @@ public sealed class Declarations
     /// <summary>Checks that the base class still has the members that this class was numbered after.</summary>
     public void Follows(int handlers, int outports, int statistics, int outputs)
     {
-        if ((handlers, outports, statistics, outputs) != (Handlers.Count, Outports.Count, Statistics.Count, Outputs.Count))
-            throw new ModelException($"{Declaring.Name} was compiled against another version of its base class. Build it again.");
+        if (
+            (handlers, outports, statistics, outputs)
+            != (Handlers.Count, Outports.Count, Statistics.Count, Outputs.Count)
+        )
+        {
+            throw new ModelException(
+                $"{Declaring.Name} was compiled against another version of its base class. Build it again."
+            );
+        }
     }
 
     /// <summary>An inport.</summary>
-    public void Inport(string name, Type payload, bool array) => Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
+    public void Inport(string name, Type payload, bool array) =>
+        Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
 
     /// <summary>A timer.</summary>
-    public void Timer(string name, Type value, bool indexed) => Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
+    public void Timer(string name, Type value, bool indexed) =>
+        Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
 
     /// <summary>The last inport or timer has a lookback procedure.</summary>
     public void Lookback(bool weak) => Lookbacks[Handlers.Count - 1] = weak;
@@ -63,7 +70,10 @@ public sealed class Declarations
         Outports.Add(new PortInfo(name, Outports.Count, payload, array, PortRole.Outport) { Optional = optional });
 
     /// <summary>An outport that calls.</summary>
-    public void Caller(string name, Type payload, bool optional) => Outports.Add(new PortInfo(name, Outports.Count, payload, false, PortRole.Outport) { Optional = optional, IsCall = true });
+    public void Caller(string name, Type payload, bool optional) =>
+        Outports.Add(
+            new PortInfo(name, Outports.Count, payload, false, PortRole.Outport) { Optional = optional, IsCall = true }
+        );
 
     /// <summary>The kind of a port that has been declared.</summary>
     public void Kind(string port, PortKind kind)
@@ -74,7 +84,8 @@ public sealed class Declarations
     }
 
     /// <summary>A statistic; <paramref name="kind"/> is the name of its type.</summary>
-    public void Statistic(string property, string? name, string kind) => Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));
+    public void Statistic(string property, string? name, string kind) =>
+        Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));
 
     /// <summary>An output file.</summary>
     public void Output(string file, Type row) => Outputs.Add((file, row));

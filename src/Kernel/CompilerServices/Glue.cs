@@ -51,16 +51,24 @@ public static class Glue
     public static OutportArray<T> OutportArray<T>(Component owner, int port) => new(owner, port);
 
     /// <summary>A timer with a value.</summary>
-    public static TimerHandle<T> Timer<T>(Component owner, ref TimerState<T> state, int handler, int priority) => new(owner, ref state, null, 0, handler, priority);
+    public static TimerHandle<T> Timer<T>(Component owner, ref TimerState<T> state, int handler, int priority) =>
+        new(owner, ref state, null, 0, handler, priority);
 
     /// <summary>A timer with no value.</summary>
-    public static TimerHandle PlainTimer(Component owner, ref TimerState<Signal> state, int handler, int priority) => new(Timer(owner, ref state, handler, priority));
+    public static TimerHandle PlainTimer(Component owner, ref TimerState<Signal> state, int handler, int priority) =>
+        new(Timer(owner, ref state, handler, priority));
 
     /// <summary>Indexed timers with values.</summary>
-    public static TimerArray<T> Timer<T>(Component owner, Map<int, TimerState<T>> states, int handler, int priority) => new(owner, states, handler, priority);
+    public static TimerArray<T> Timer<T>(Component owner, Map<int, TimerState<T>> states, int handler, int priority) =>
+        new(owner, states, handler, priority);
 
     /// <summary>Indexed timers with no values.</summary>
-    public static TimerArray PlainTimer(Component owner, Map<int, TimerState<Signal>> states, int handler, int priority) => new(Timer(owner, states, handler, priority));
+    public static TimerArray PlainTimer(
+        Component owner,
+        Map<int, TimerState<Signal>> states,
+        int handler,
+        int priority
+    ) => new(Timer(owner, states, handler, priority));
 
     /// <summary>Lists a timer if it is set.</summary>
     public static void List<T>(Component owner, in TimerState<T> state, int handler) => List(owner, state, handler, 0);
@@ -68,7 +76,10 @@ public static class Glue
     /// <summary>Lists the indexed timers that are set.</summary>
     public static void List<T>(Component owner, Map<int, TimerState<T>> states, int handler)
     {
-        foreach ((int index, TimerState<T> state) in states) List(owner, state, handler, index);
+        foreach ((int index, TimerState<T> state) in states)
+        {
+            List(owner, state, handler, index);
+        }
     }
 
     /// <summary>A counter.</summary>
@@ -87,10 +98,22 @@ public static class Glue
     /// <summary>Runs a handler once more at the end of this instant, after every priority.</summary>
     public static void Settle(Component owner, ref bool pending, int handler)
     {
-        if (pending) return;
+        if (pending)
+        {
+            return;
+        }
+
         pending = true;
         ref Event cause = ref owner.Host.Current;
-        owner.Host.PostTimer(owner, handler, 0, new Stamp(cause.Time, cause.Rank | Stamp.LastPriority), default, null, EventFlags.None);
+        owner.Host.PostTimer(
+            owner,
+            handler,
+            0,
+            new Stamp(cause.Time, cause.Rank | Stamp.LastPriority),
+            default,
+            null,
+            EventFlags.None
+        );
     }
 
     /// <summary>Takes the messages that an inport has gathered in this instant.</summary>
@@ -103,8 +126,17 @@ public static class Glue
 
     private static void List<T>(Component owner, in TimerState<T> state, int handler, int index)
     {
-        if (state.Rank == 0) return;
+        if (state.Rank == 0)
+        {
+            return;
+        }
+
         Payload packed = Payload.Of(state.Value, out object? box);
-        owner.Host.Census.Add((owner.Host.Timer(owner, handler, index, new Stamp(state.Due, state.Rank), packed, box, EventFlags.None), box));
+        owner.Host.Census.Add(
+            (
+                owner.Host.Timer(owner, handler, index, new Stamp(state.Due, state.Rank), packed, box, EventFlags.None),
+                box
+            )
+        );
     }
 }

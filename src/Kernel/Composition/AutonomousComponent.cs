@@ -17,8 +17,15 @@ public abstract class AutonomousComponent : Component
 {
     /// <summary>What generated code numbers a derived class's members after.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1707", Justification = "The source generator's names.")]
-    protected const int __Handlers = 1, __Outports = 0, __Statistics = 0, __Outputs = 0;
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Naming",
+        "CA1707",
+        Justification = "The source generator's names."
+    )]
+    protected const int __Handlers = 1,
+        __Outports = 0,
+        __Statistics = 0,
+        __Outputs = 0;
 
     /// <summary>The simulator's own events run before any message of the same time.</summary>
     private const int ClockPriority = -100;
@@ -54,8 +61,16 @@ public abstract class AutonomousComponent : Component
     internal T Remember<T>(T result)
     {
         bool plain = !RuntimeHelpers.IsReferenceOrContainsReferences<T>();
-        if (Host.Mode == Mode.Muted) return plain ? Unsafe.ReadUnaligned<T>(ref Recall()[0]) : (T)Host.Plan.Codec.Read(Recall())[0]!;
-        Keep(plain ? MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, byte>(ref result), Unsafe.SizeOf<T>()) : Host.Plan.Codec.Write([result]));
+        if (Host.Mode == Mode.Muted)
+        {
+            return plain ? Unsafe.ReadUnaligned<T>(ref Recall()[0]) : (T)Host.Plan.Codec.Read(Recall())[0]!;
+        }
+
+        Keep(
+            plain
+                ? MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, byte>(ref result), Unsafe.SizeOf<T>())
+                : Host.Plan.Codec.Write([result])
+        );
         return result;
     }
 
@@ -79,7 +94,8 @@ public abstract class AutonomousComponent : Component
     protected virtual byte[]? Save() => null;
 
     /// <summary>Puts a new instance in the state that <see cref="Save"/> gave.</summary>
-    protected virtual void Restore(ReadOnlySpan<byte> state) => throw new RuleException($"{GetType().Name} overrides Save, so it must override Restore too.");
+    protected virtual void Restore(ReadOnlySpan<byte> state) =>
+        throw new RuleException($"{GetType().Name} overrides Save, so it must override Restore too.");
 
     /// <summary>Calls the handler of an inport. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
@@ -89,7 +105,11 @@ public abstract class AutonomousComponent : Component
     [EditorBrowsable(EditorBrowsableState.Never)]
     protected sealed override void Dispatch(Delivery delivery)
     {
-        if (taken != steps) Replay();
+        if (taken != steps)
+        {
+            Replay();
+        }
+
         taken = ++steps;
         if (delivery.Handler == 0)
         {
@@ -99,15 +119,30 @@ public abstract class AutonomousComponent : Component
         {
             Event input = Host.Current;
             input.Hint = 0;
-            if (input.IsBoxed) input.Payload.C = 0;
-            if (input.IsBoxed) Keep(Host.Plan.Codec.Write([Host.CurrentBox]));
+            if (input.IsBoxed)
+            {
+                input.Payload.C = 0;
+            }
+
+            if (input.IsBoxed)
+            {
+                Keep(Host.Plan.Codec.Write([Host.CurrentBox]));
+            }
+
             inputs.Add(input);
         }
 
         Step();
         Finish();
-        if (steps % SaveEvery != 0 || Save() is not { } state) return;
-        (saved, isSaved, savedTime, savedOrdinal) = ([.. state], true, Now, Ordinal);
+        if (steps % SaveEvery != 0 || Save() is not { } state)
+        {
+            return;
+        }
+
+        saved = [.. state];
+        isSaved = true;
+        savedTime = Now;
+        savedOrdinal = Ordinal;
         inputs.Clear();
         values.Clear();
     }
@@ -115,32 +150,62 @@ public abstract class AutonomousComponent : Component
     private void Step()
     {
         AdvanceTo(Now);
-        if (Host.Current.Port != 0) DispatchInput(new Delivery(Host));
+        if (Host.Current.Port != 0)
+        {
+            DispatchInput(new Delivery(Host));
+        }
     }
 
     /// <summary>Runs what is due at once, and returns when the next event is.</summary>
     private double CatchUp()
     {
-        if (NextEventTime <= Now) AdvanceTo(Now);
-        return NextEventTime is var next && next > Now ? next : throw new RuleException($"NextEventTime is {next} after AdvanceTo({Now}). AdvanceTo must run every event up to and including its time.");
+        if (NextEventTime <= Now)
+        {
+            AdvanceTo(Now);
+        }
+
+        return NextEventTime is var next && next > Now
+            ? next
+            : throw new RuleException(
+                $"NextEventTime is {next} after AdvanceTo({Now}). AdvanceTo must run every event up to and including its time."
+            );
     }
 
     private void Finish()
     {
         double next = CatchUp();
         clock = Now;
-        if (double.IsPositiveInfinity(next)) Wake.Cancel();
-        else if (next != Wake.Due) Wake.SetAt(next);
+        if (double.IsPositiveInfinity(next))
+        {
+            Wake.Cancel();
+        }
+        else if (next != Wake.Due)
+        {
+            Wake.SetAt(next);
+        }
     }
 
     /// <summary>Brings a new instance to where the checkpoint was taken. What it sends on the way has been sent already.</summary>
     private void Replay()
     {
-        if (taken != 0) throw new RuleException($"{Name} has a clock of its own, so it cannot be rolled back.");
-        (uint ordinal, double time) = (Ordinal, savedTime);
+        if (taken != 0)
+        {
+            throw new RuleException($"{Name} has a clock of its own, so it cannot be rolled back.");
+        }
+
+        uint ordinal = Ordinal;
+        double time = savedTime;
         Ordinal = savedOrdinal;
         double next = 0;
-        Again(new Event { Time = time, Sender = Id, Target = Id }, isSaved ? () => Restore(saved.AsSpan()) : Start);
+        Again(
+            new Event
+            {
+                Time = time,
+                Sender = Id,
+                Target = Id,
+            },
+            isSaved ? () => Restore(saved.AsSpan()) : Start
+        );
         foreach (Event input in inputs)
         {
             RunClock(input.Time);
@@ -150,16 +215,39 @@ public abstract class AutonomousComponent : Component
         RunClock(clock);
         Ordinal = ordinal;
         if (next != wake.Due && (wake.Rank != 0 || double.IsFinite(next)))
-            throw new RuleException($"{Name} did not repeat itself after a recovery: its next event is at {next}, not {Wake.Due}. Seed its simulator, and keep the wall clock out of it.");
+        {
+            throw new RuleException(
+                $"{Name} did not repeat itself after a recovery: its next event is at {next}, not {Wake.Due}. Seed its simulator, and keep the wall clock out of it."
+            );
+        }
 
         void RunClock(double until)
         {
-            while (next <= until) Again(Host.Timer(this, 0, 0, new Stamp(next, Executive.RankOf(ClockPriority)), default, null, EventFlags.None), Step);
+            while (next <= until)
+            {
+                Again(
+                    Host.Timer(
+                        this,
+                        0,
+                        0,
+                        new Stamp(next, Executive.RankOf(ClockPriority)),
+                        default,
+                        null,
+                        EventFlags.None
+                    ),
+                    Step
+                );
+            }
         }
 
         void Again(Event e, Action handle)
         {
-            if (e.Time > time) (time, Ordinal) = (e.Time, 0);
+            if (e.Time > time)
+            {
+                time = e.Time;
+                Ordinal = 0;
+            }
+
             Host.RunMuted(e, e.IsBoxed ? Host.Plan.Codec.Read(Recall())[0] : null, () =>
             {
                 handle();
@@ -170,8 +258,15 @@ public abstract class AutonomousComponent : Component
 
     private void Keep(ReadOnlySpan<byte> bytes)
     {
-        foreach (byte part in BitConverter.GetBytes(bytes.Length)) values.Add(part);
-        foreach (byte part in bytes) values.Add(part);
+        foreach (byte part in BitConverter.GetBytes(bytes.Length))
+        {
+            values.Add(part);
+        }
+
+        foreach (byte part in bytes)
+        {
+            values.Add(part);
+        }
     }
 
     private byte[] Recall() => Next(BitConverter.ToInt32(Next(sizeof(int))));
@@ -179,7 +274,11 @@ public abstract class AutonomousComponent : Component
     private byte[] Next(int count)
     {
         byte[] bytes = new byte[count];
-        for (int i = 0; i < count; i++) bytes[i] = values[replayed++];
+        for (int i = 0; i < count; i++)
+        {
+            bytes[i] = values[replayed++];
+        }
+
         return bytes;
     }
 }

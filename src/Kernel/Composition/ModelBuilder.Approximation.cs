@@ -15,13 +15,30 @@ public sealed partial class ModelBuilder
     public void Reach<T>(OutportRef<T> outport, double reach)
     {
         foreach (Endpoint part in outport.Endpoint.Parts)
-            Reach(blueprint.Own(part.Member.Group).Count == 1 ? part : throw new ModelException($"A reach holds for a whole group. Give the group's outport instead of {part.Name}."), reach);
+        {
+            Reach(
+                blueprint.Own(part.Member.Group).Count == 1
+                    ? part
+                    : throw new ModelException(
+                        $"A reach holds for a whole group. Give the group's outport instead of {part.Name}."
+                    ),
+                reach
+            );
+        }
     }
 
     private void Reach(Endpoint outport, double reach)
     {
         GroupPlan group = blueprint.Own(outport.Member.Group);
-        if (!(reach > 0 && double.IsFinite(reach))) throw new ModelException(FormattableString.Invariant($"The reach of {group.Name}.{outport.Port.Name} must be a finite number above 0, not {reach}."));
+        if (!(reach > 0 && double.IsFinite(reach)))
+        {
+            throw new ModelException(
+                FormattableString.Invariant(
+                    $"The reach of {group.Name}.{outport.Port.Name} must be a finite number above 0, not {reach}."
+                )
+            );
+        }
+
         (group.Reach ??= new double[group.Declared.Outports.Count])[outport.Port.Number] = reach;
     }
 }

@@ -31,7 +31,11 @@ internal sealed class BoxTable
     /// <summary>Frees the event's slot, if it has one, and returns what was there.</summary>
     public object? Release(in Event e)
     {
-        if (!e.IsBoxed || e.Payload.C == 0) return null;
+        if (!e.IsBoxed || e.Payload.C == 0)
+        {
+            return null;
+        }
+
         int handle = (int)e.Payload.C;
         object? box = slots[handle];
         slots[handle] = null;

@@ -27,7 +27,11 @@ internal sealed unsafe class ChunkPool
     public Event* Append(ref Event* tail)
     {
         Event* slot = tail;
-        if (((nuint)slot & (ChunkBytes - 1)) == 0) slot = Extend(slot);
+        if (((nuint)slot & (ChunkBytes - 1)) == 0)
+        {
+            slot = Extend(slot);
+        }
+
         tail = slot + 1;
         return slot;
     }
@@ -54,7 +58,10 @@ internal sealed unsafe class ChunkPool
         if (freeSlots is null)
         {
             Event* chunk = TakeChunk();
-            for (int i = 0; i < SlotsPerChunk; i++) FreeSlot(chunk + i);
+            for (int i = 0; i < SlotsPerChunk; i++)
+            {
+                FreeSlot(chunk + i);
+            }
         }
 
         Event* slot = freeSlots;
@@ -80,7 +87,11 @@ internal sealed unsafe class ChunkPool
     public Event* TakeChunk()
     {
         Event* chunk = freeChunks;
-        if (chunk is null) return TakeFresh();
+        if (chunk is null)
+        {
+            return TakeFresh();
+        }
+
         freeChunks = *(Event**)chunk;
         return chunk;
     }

@@ -56,10 +56,26 @@ internal struct Event
 
     public static int CompareKeys(in Event a, in Event b)
     {
-        if (a.Time != b.Time) return a.Time < b.Time ? -1 : 1;
-        if (a.Rank != b.Rank) return a.Rank < b.Rank ? -1 : 1;
-        if (a.SendTime != b.SendTime) return a.SendTime < b.SendTime ? -1 : 1;
-        if (a.Sender != b.Sender) return a.Sender < b.Sender ? -1 : 1;
+        if (a.Time != b.Time)
+        {
+            return a.Time < b.Time ? -1 : 1;
+        }
+
+        if (a.Rank != b.Rank)
+        {
+            return a.Rank < b.Rank ? -1 : 1;
+        }
+
+        if (a.SendTime != b.SendTime)
+        {
+            return a.SendTime < b.SendTime ? -1 : 1;
+        }
+
+        if (a.Sender != b.Sender)
+        {
+            return a.Sender < b.Sender ? -1 : 1;
+        }
+
         return a.Ordinal.CompareTo(b.Ordinal);
     }
 
@@ -72,9 +88,14 @@ internal struct Event
 
     /// <summary>Whether two events are the same message, sign apart. A re-execution may reuse a key for another.</summary>
     public static bool AreTwins(in Event a, in Event b) =>
-        CompareKeys(a, b) == 0 && a.Target == b.Target && a.Port == b.Port && a.Index == b.Index
+        CompareKeys(a, b) == 0
+        && a.Target == b.Target
+        && a.Port == b.Port
+        && a.Index == b.Index
         && ((a.Flags ^ b.Flags) & ~EventFlags.Anti) == 0
-        && a.Payload.A == b.Payload.A && a.Payload.B == b.Payload.B && (a.IsBoxed || a.Payload.C == b.Payload.C);
+        && a.Payload.A == b.Payload.A
+        && a.Payload.B == b.Payload.B
+        && (a.IsBoxed || a.Payload.C == b.Payload.C);
 
     /// <summary>This event's term in the fingerprint. Terms are added, so placement and order of commit do not matter.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -9,7 +9,8 @@ internal unsafe struct Entry(double key, Event* slot)
     public Event* Slot = slot;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly bool Precedes(in Entry other) => Key < other.Key || (Key == other.Key && Event.Precedes(*Slot, *other.Slot));
+    public readonly bool Precedes(in Entry other) =>
+        Key < other.Key || (Key == other.Key && Event.Precedes(*Slot, *other.Slot));
 }
 
 /// <summary>A binary heap: the queue's O(log n) home for whatever fits no bucket.</summary>
@@ -27,7 +28,11 @@ internal sealed unsafe class EventHeap(ChunkPool pool)
 
     public void Push(in Event e)
     {
-        if (Count == entries.Length) Array.Resize(ref entries, Count * 2);
+        if (Count == entries.Length)
+        {
+            Array.Resize(ref entries, Count * 2);
+        }
+
         Event* slot = pool.TakeSlot();
         *slot = e;
         SiftUp(Count++, new Entry(e.Time, slot));
@@ -48,7 +53,11 @@ internal sealed unsafe class EventHeap(ChunkPool pool)
         int hole = 0;
         for (int child = 1; child < count; child = (2 * hole) + 1)
         {
-            if (child + 1 < count && heap[child + 1].Precedes(heap[child])) child++;
+            if (child + 1 < count && heap[child + 1].Precedes(heap[child]))
+            {
+                child++;
+            }
+
             heap[hole] = heap[child];
             hole = child;
         }
@@ -58,7 +67,11 @@ internal sealed unsafe class EventHeap(ChunkPool pool)
 
     public void Clear()
     {
-        foreach (Entry entry in Entries) pool.FreeSlot(entry.Slot);
+        foreach (Entry entry in Entries)
+        {
+            pool.FreeSlot(entry.Slot);
+        }
+
         Count = 0;
         TopTime = double.PositiveInfinity;
     }

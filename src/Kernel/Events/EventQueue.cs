@@ -75,7 +75,11 @@ internal sealed unsafe class EventQueue
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Event* Reserve(double time)
     {
-        if (inboxTail == inboxEnd) EmptyInbox();
+        if (inboxTail == inboxEnd)
+        {
+            EmptyInbox();
+        }
+
         Count++;
         rival = double.MinNative(rival, time);
         return inboxTail++;
@@ -89,7 +93,10 @@ internal sealed unsafe class EventQueue
         {
             ref Entry head = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(run), next);
             headInHeap = false;
-            if (head.Key < rival) return head.Slot;
+            if (head.Key < rival)
+            {
+                return head.Slot;
+            }
         }
 
         return PeekSlowly();
@@ -101,8 +108,14 @@ internal sealed unsafe class EventQueue
     {
         Count--;
         now = time;
-        if (headInHeap) heap.Pop();
-        else next++;
+        if (headInHeap)
+        {
+            heap.Pop();
+        }
+        else
+        {
+            next++;
+        }
     }
 
     /// <summary>Shows every event, in no order, until the visitor returns false.</summary>
@@ -110,15 +123,32 @@ internal sealed unsafe class EventQueue
     {
         EmptyInbox();
         foreach (Entry entry in run.AsSpan(next..end))
-            if (!visit(*entry.Slot)) return;
+        {
+            if (!visit(*entry.Slot))
+            {
+                return;
+            }
+        }
+
         foreach (Entry entry in heap.Entries)
-            if (!visit(*entry.Slot)) return;
+        {
+            if (!visit(*entry.Slot))
+            {
+                return;
+            }
+        }
+
         for (int bucket = -1; bucket < ring.Length; bucket++)
         {
             for (Event* tail = bucket < 0 ? wave : ring[bucket]; tail is not null; tail = ChunkPool.Rest(tail))
             {
                 for (Event* e = ChunkPool.First(tail); e < tail; e++)
-                    if (!visit(*e)) return;
+                {
+                    if (!visit(*e))
+                    {
+                        return;
+                    }
+                }
             }
         }
     }
@@ -130,8 +160,14 @@ internal sealed unsafe class EventQueue
     {
         // An overflow converts to an extreme value, which is outside the ring on every platform.
         long bucket = double.ConvertToIntegerNative<long>((e.Time - origin) * inverseWidth);
-        if ((ulong)(bucket - current - 1) < span) *pool.Append(ref ring[bucket & (long)(span - 1)]) = e;
-        else PlaceOutsideRing(e);
+        if ((ulong)(bucket - current - 1) < span)
+        {
+            *pool.Append(ref ring[bucket & (long)(span - 1)]) = e;
+        }
+        else
+        {
+            PlaceOutsideRing(e);
+        }
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -143,7 +179,11 @@ internal sealed unsafe class EventQueue
             return;
         }
 
-        if (e.Time > now) misses++;
+        if (e.Time > now)
+        {
+            misses++;
+        }
+
         heap.Push(e);
     }
 
@@ -151,11 +191,18 @@ internal sealed unsafe class EventQueue
     private void EmptyInbox()
     {
         Event* tail = inboxTail;
-        for (Event* e = inbox; e < tail; e++) Place(*e);
+        for (Event* e = inbox; e < tail; e++)
+        {
+            Place(*e);
+        }
+
         if ((untilSample -= (int)(tail - inbox)) <= 0)
         {
             untilSample += BucketSizer.SampleEvery;
-            if (!filling) reviewDue |= sizer.Sample(tail[-1].Time - now, Count);
+            if (!filling)
+            {
+                reviewDue |= sizer.Sample(tail[-1].Time - now, Count);
+            }
         }
 
         inboxTail = inbox;
@@ -165,11 +212,31 @@ internal sealed unsafe class EventQueue
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Event* PeekSlowly()
     {
-        if (Count == 0) return null;
-        if (inboxTail != inbox) EmptyInbox();
-        if (filling || reviewDue) Resize();
-        if (next == end && span != 0) Advance();
-        if (next >= warm && next < end) Warm();
+        if (Count == 0)
+        {
+            return null;
+        }
+
+        if (inboxTail != inbox)
+        {
+            EmptyInbox();
+        }
+
+        if (filling || reviewDue)
+        {
+            Resize();
+        }
+
+        if (next == end && span != 0)
+        {
+            Advance();
+        }
+
+        if (next >= warm && next < end)
+        {
+            Warm();
+        }
+
         rival = heap.TopTime;
         headInHeap = next == end || (heap.Count > 0 && heap.Top.Precedes(run[next]));
         return headInHeap ? heap.Top.Slot : run[next].Slot;
@@ -178,7 +245,10 @@ internal sealed unsafe class EventQueue
     private void Warm()
     {
         warm = Targets is null ? end : Math.Min(end, next + Prefetch.Stretch);
-        if (Targets is not null) Prefetch.Targets(run.AsSpan(next..end), next == 0, Targets);
+        if (Targets is not null)
+        {
+            Prefetch.Targets(run.AsSpan(next..end), next == 0, Targets);
+        }
     }
 
     /// <summary>Loads the next run, unless the heap's top comes before every bucket.</summary>
@@ -193,16 +263,21 @@ internal sealed unsafe class EventQueue
 
         if (Count == heap.Count)
         {
-            (origin, current) = (heap.TopTime, 0);
+            origin = heap.TopTime;
+            current = 0;
             return;
         }
 
         // This cast saturates, so an empty heap sets no limit.
         long limit = (long)((heap.TopTime - origin) * inverseWidth);
-        for (long start = current; current < limit;)
+        for (long start = current; current < limit; )
         {
             ref Event* bucket = ref ring[++current & (long)(span - 1)];
-            if (bucket is null) continue;
+            if (bucket is null)
+            {
+                continue;
+            }
+
             misses += (current - start) >> 4;
             Load(ref bucket);
             return;
@@ -216,11 +291,16 @@ internal sealed unsafe class EventQueue
         chain = null;
 
         int count = 0;
-        double min = double.PositiveInfinity, max = 0;
+        double min = double.PositiveInfinity;
+        double max = 0;
         for (Event* tail = runChain; tail is not null; tail = ChunkPool.Rest(tail))
         {
             Prefetch.Chunk(ChunkPool.Rest(tail));
-            if (count + 16 > unsorted.Length) Array.Resize(ref unsorted, 2 * (count + 16));
+            if (count + 16 > unsorted.Length)
+            {
+                Array.Resize(ref unsorted, 2 * (count + 16));
+            }
+
             Entry[] entries = unsorted;
             for (Event* e = ChunkPool.First(tail); e < tail; e++)
             {
@@ -230,15 +310,26 @@ internal sealed unsafe class EventQueue
             }
         }
 
-        if (run.Length < count) run = new Entry[unsorted.Length];
+        if (run.Length < count)
+        {
+            run = new Entry[unsorted.Length];
+        }
+
         BucketSort.Sort(unsorted.AsSpan(0, count), run.AsSpan(0, count), min, max);
         end = count;
-        if (count >= 16) runEnd = run[count - 1].Slot->Stamp;
+        if (count >= 16)
+        {
+            runEnd = run[count - 1].Slot->Stamp;
+        }
     }
 
     private void FreeRun()
     {
-        while (runChain is not null) runChain = pool.FreeLast(runChain);
+        while (runChain is not null)
+        {
+            runChain = pool.FreeLast(runChain);
+        }
+
         next = warm = end = 0;
     }
 
@@ -247,20 +338,35 @@ internal sealed unsafe class EventQueue
         BucketPlan? better = filling ? sizer.Guess(SampleTimes(), Count) : sizer.Review(plan, now, Count, misses);
         bool first = filling;
         filling = reviewDue = false;
-        if (better is { } chosen) Rebuild(chosen, null);
-        if (first) sizer.Restart(now = origin, Count);
+        if (better is { } chosen)
+        {
+            Rebuild(chosen, null);
+        }
+
+        if (first)
+        {
+            sizer.Restart(now = origin, Count);
+        }
+
         misses = 0;
     }
 
     private List<double> SampleTimes()
     {
         List<double> times = [];
-        int seen = 0, stride = (Count / 256) | 1;
-        Visit((in e) =>
-        {
-            if (seen++ % stride == 0) times.Add(e.Time);
-            return true;
-        });
+        int seen = 0;
+        int stride = (Count / 256) | 1;
+        Visit(
+            (in e) =>
+            {
+                if (seen++ % stride == 0)
+                {
+                    times.Add(e.Time);
+                }
+
+                return true;
+            }
+        );
         return times;
     }
 
@@ -268,8 +374,16 @@ internal sealed unsafe class EventQueue
     {
         EmptyInbox();
         Event* loose = wave;
-        foreach (Entry entry in run.AsSpan(next..end)) *pool.Append(ref loose) = *entry.Slot;
-        foreach (Entry entry in heap.Entries) *pool.Append(ref loose) = *entry.Slot;
+        foreach (Entry entry in run.AsSpan(next..end))
+        {
+            *pool.Append(ref loose) = *entry.Slot;
+        }
+
+        foreach (Entry entry in heap.Entries)
+        {
+            *pool.Append(ref loose) = *entry.Slot;
+        }
+
         FreeRun();
         heap.Clear();
         wave = null;
@@ -280,26 +394,47 @@ internal sealed unsafe class EventQueue
         for (long ahead = 1; ahead <= old.Length; ahead++)
         {
             Event* chain = old[(current + ahead) & (old.Length - 1)];
-            if (chain is null) continue;
+            if (chain is null)
+            {
+                continue;
+            }
+
             origin = Math.Min(origin, Earliest(chain));
             break;
         }
 
         plan = chosen;
         ring = new Event*[chosen.Buckets];
-        (span, current, inverseWidth) = ((ulong)chosen.Buckets, -1, chosen.Buckets == 0 ? 0 : 1 / chosen.Width);
-        if (double.IsInfinity(origin)) origin = now;
+        span = (ulong)chosen.Buckets;
+        current = -1;
+        inverseWidth = chosen.Buckets == 0 ? 0 : 1 / chosen.Width;
+        if (double.IsInfinity(origin))
+        {
+            origin = now;
+        }
+
         long missesBefore = misses;
         Scatter(loose, remove);
-        foreach (Event* chain in old) Scatter(chain, remove);
-        (misses, rival) = (missesBefore, heap.TopTime);
+        foreach (Event* chain in old)
+        {
+            Scatter(chain, remove);
+        }
+
+        misses = missesBefore;
+        rival = heap.TopTime;
     }
 
     private static double Earliest(Event* chain)
     {
         double earliest = double.PositiveInfinity;
         for (Event* tail = chain; tail is not null; tail = ChunkPool.Rest(tail))
-            for (Event* e = ChunkPool.First(tail); e < tail; e++) earliest = double.MinNative(earliest, e->Time);
+        {
+            for (Event* e = ChunkPool.First(tail); e < tail; e++)
+            {
+                earliest = double.MinNative(earliest, e->Time);
+            }
+        }
+
         return earliest;
     }
 
@@ -310,8 +445,14 @@ internal sealed unsafe class EventQueue
         {
             for (Event* e = ChunkPool.First(tail); e < tail; e++)
             {
-                if (remove is not null && remove(*e)) Count--;
-                else Place(*e);
+                if (remove is not null && remove(*e))
+                {
+                    Count--;
+                }
+                else
+                {
+                    Place(*e);
+                }
             }
         }
     }

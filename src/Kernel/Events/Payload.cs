@@ -13,7 +13,8 @@ internal struct Payload
     public ulong C;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsInline<T>() => !RuntimeHelpers.IsReferenceOrContainsReferences<T>() && Unsafe.SizeOf<T>() <= InlineBytes;
+    public static bool IsInline<T>() =>
+        !RuntimeHelpers.IsReferenceOrContainsReferences<T>() && Unsafe.SizeOf<T>() <= InlineBytes;
 
     /// <summary>Packs a value. <paramref name="box"/> is null if it travels inline.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -28,7 +29,11 @@ internal struct Payload
         }
 
         box = null;
-        if ((Fields<T>.Mask.A | Fields<T>.Mask.B | Fields<T>.Mask.C) == 0) return payload;
+        if ((Fields<T>.Mask.A | Fields<T>.Mask.B | Fields<T>.Mask.C) == 0)
+        {
+            return payload;
+        }
+
         Unsafe.As<Payload, T>(ref payload) = value;
         payload.A &= Fields<T>.Mask.A;
         payload.B &= Fields<T>.Mask.B;
@@ -45,7 +50,11 @@ internal struct Payload
         {
             Payload mask = default;
             var bytes = new Span<byte>(&mask, InlineBytes);
-            foreach (Leaf leaf in Shape.Of(typeof(T)).Leaves) bytes.Slice(leaf.Offset, leaf.Size).Fill(0xFF);
+            foreach (Leaf leaf in Shape.Of(typeof(T)).Leaves)
+            {
+                bytes.Slice(leaf.Offset, leaf.Size).Fill(0xFF);
+            }
+
             return mask;
         }
     }

@@ -19,23 +19,40 @@ internal static unsafe class Prefetch
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Ahead<T>(ref T slot)
     {
-        if (!Sse.IsSupported) return;
+        if (!Sse.IsSupported)
+        {
+            return;
+        }
+
         Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 320);
-        if (Unsafe.SizeOf<T>() > 64) Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 384);
+        if (Unsafe.SizeOf<T>() > 64)
+        {
+            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 384);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Slot(Event* e)
     {
-        if (Sse.IsSupported) Sse.Prefetch0(e);
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(e);
+        }
     }
 
     /// <summary>Fetches the events in the last chunk of a chain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Chunk(Event* tail)
     {
-        if (!Sse.IsSupported || tail is null) return;
-        for (Event* e = ChunkPool.First(tail) - 1; e < tail; e++) Sse.Prefetch0(e);
+        if (!Sse.IsSupported || tail is null)
+        {
+            return;
+        }
+
+        for (Event* e = ChunkPool.First(tail) - 1; e < tail; e++)
+        {
+            Sse.Prefetch0(e);
+        }
     }
 
     /// <summary>
@@ -45,14 +62,27 @@ internal static unsafe class Prefetch
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Targets(ReadOnlySpan<Entry> due, bool first, object?[] targets)
     {
-        if (!Sse.IsSupported) return;
+        if (!Sse.IsSupported)
+        {
+            return;
+        }
+
         ref nint addresses = ref Unsafe.As<object?, nint>(ref MemoryMarshal.GetArrayDataReference(targets));
 
         // A run of many ties is too long to have stayed in the cache since it was sorted.
         if (due.Length > LongRun)
-            foreach (Entry entry in due[(3 * Stretch)..(4 * Stretch)]) Sse.Prefetch0(entry.Slot);
+        {
+            foreach (Entry entry in due[(3 * Stretch)..(4 * Stretch)])
+            {
+                Sse.Prefetch0(entry.Slot);
+            }
+        }
+
         for (int i = first ? 0 : 2 * Stretch, last = Math.Min(due.Length, 3 * Stretch); i < last; i++)
+        {
             Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref addresses, due[i].Slot->Target)));
+        }
+
         for (int i = first ? 0 : Stretch, last = Math.Min(due.Length, 2 * Stretch); i < last; i++)
         {
             byte* target = (byte*)Unsafe.Add(ref addresses, due[i].Slot->Target);

@@ -34,9 +34,13 @@ internal readonly record struct Stamp(double Time, uint Rank) : IComparable<Stam
 
     public static Stamp Max(Stamp a, Stamp b) => a < b ? b : a;
 
-    public int CompareTo(Stamp other) => this < other ? -1 : other < this ? 1 : 0;
+    public int CompareTo(Stamp other) =>
+        this < other ? -1
+        : other < this ? 1
+        : 0;
 
-    public override string ToString() => FormattableString.Invariant($"{Time} (depth {Rank / DepthUnit}, priority byte {Rank % DepthUnit})");
+    public override string ToString() =>
+        FormattableString.Invariant($"{Time} (depth {Rank / DepthUnit}, priority byte {Rank % DepthUnit})");
 
     public static bool operator <(Stamp a, Stamp b) => a.Time < b.Time || (a.Time == b.Time && a.Rank < b.Rank);
 

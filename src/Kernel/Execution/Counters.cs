@@ -26,15 +26,16 @@ internal record struct Counters
 
     public readonly long Executed => Processed - RolledBack;
 
-    public static Counters operator +(Counters a, Counters b) => new()
-    {
-        Processed = a.Processed + b.Processed,
-        RolledBack = a.RolledBack + b.RolledBack,
-        AntiMessages = a.AntiMessages + b.AntiMessages,
-        NullMessages = a.NullMessages + b.NullMessages,
-        Stragglers = a.Stragglers + b.Stragglers,
-        Absorbed = a.Absorbed + b.Absorbed,
-        Deadlocks = a.Deadlocks + b.Deadlocks,
-        Resent = a.Resent + b.Resent,
-    };
+    public static Counters operator +(Counters a, Counters b) =>
+        new()
+        {
+            Processed = a.Processed + b.Processed,
+            RolledBack = a.RolledBack + b.RolledBack,
+            AntiMessages = a.AntiMessages + b.AntiMessages,
+            NullMessages = a.NullMessages + b.NullMessages,
+            Stragglers = a.Stragglers + b.Stragglers,
+            Absorbed = a.Absorbed + b.Absorbed,
+            Deadlocks = a.Deadlocks + b.Deadlocks,
+            Resent = a.Resent + b.Resent,
+        };
 }

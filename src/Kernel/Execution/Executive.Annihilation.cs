@@ -16,20 +16,36 @@ internal sealed unsafe partial class Executive
     /// <summary>Annihilates the pairs that wait in the queue, so that a timer reset for ever takes bounded memory.</summary>
     public void Compact()
     {
-        if (queuedAntis == 0) return;
+        if (queuedAntis == 0)
+        {
+            return;
+        }
+
         Dictionary<Event, int> antis = new(queuedAntis, Twins.Instance);
         Queue.RemoveWhere((in e) => e.IsAnti && ++CollectionsMarshal.GetValueRefOrAddDefault(antis, e, out _) > 0);
-        Queue.RemoveWhere((in e) =>
-        {
-            if (antis.GetValueOrDefault(e) == 0) return false;
-            antis[e]--;
-            Boxes.Release(e);
-            return true;
-        });
+        Queue.RemoveWhere(
+            (in e) =>
+            {
+                if (antis.GetValueOrDefault(e) == 0)
+                {
+                    return false;
+                }
+
+                antis[e]--;
+                Boxes.Release(e);
+                return true;
+            }
+        );
 
         queuedAntis = 0;
         foreach ((Event anti, int left) in antis)
-            for (int i = 0; i < left; i++) Enqueue(anti);
+        {
+            for (int i = 0; i < left; i++)
+            {
+                Enqueue(anti);
+            }
+        }
+
         unmatchedAntis = queuedAntis;
     }
 
@@ -37,16 +53,31 @@ internal sealed unsafe partial class Executive
     private void Annihilate(Component component)
     {
         unmatchedAntis = Math.Min(unmatchedAntis, --queuedAntis);
-        if (TakeTwin()) return;
+        if (TakeTwin())
+        {
+            return;
+        }
+
         if (mode == Mode.Logged && History.HasPassed(component, Current))
         {
             History.RollBack(component, Current);
-            if (TakeTwin()) return;
+            if (TakeTwin())
+            {
+                return;
+            }
         }
 
         // Channels keep their order, so a message always precedes its own cancellation.
-        if (mode == Mode.Logged) History.Skip(component, Current);
-        Hold(new RuleException($"{Plan.NameOf(Current.Sender)} retracted the same message twice. Keep one copy of its handle."));
+        if (mode == Mode.Logged)
+        {
+            History.Skip(component, Current);
+        }
+
+        Hold(
+            new RuleException(
+                $"{Plan.NameOf(Current.Sender)} retracted the same message twice. Keep one copy of its handle."
+            )
+        );
     }
 
     private bool TakeTwin()
@@ -56,12 +87,23 @@ internal sealed unsafe partial class Executive
         {
             // A sender that was rolled back may have used this key for other messages too.
             found = !next->IsAnti && Event.AreTwins(*next, Current);
-            if (found) Boxes.Release(*next);
-            else bystanders.Add(*next);
+            if (found)
+            {
+                Boxes.Release(*next);
+            }
+            else
+            {
+                bystanders.Add(*next);
+            }
+
             Queue.Pop(Current.Time);
         }
 
-        foreach (Event e in bystanders) Queue.Push(e);
+        foreach (Event e in bystanders)
+        {
+            Queue.Push(e);
+        }
+
         bystanders.Clear();
         return found;
     }

@@ -24,7 +24,12 @@ internal sealed partial class Executive
     }
 
     /// <summary>Shows a tool every event that a handler causes.</summary>
-    public void Tap(Action<Event> watcher) => (tap, careful, alwaysCareful) = (watcher, true, true);
+    public void Tap(Action<Event> watcher)
+    {
+        tap = watcher;
+        careful = true;
+        alwaysCareful = true;
+    }
 
     /// <summary>Undoes a logged send. <paramref name="straggler"/> is the time of what caused the rollback.</summary>
     public void Cancel(in Event sent, Stamp cause, double straggler)
@@ -36,7 +41,11 @@ internal sealed partial class Executive
             return;
         }
 
-        if (!sent.IsTimer) outbox?.Doubt(sent.Stamp);
+        if (!sent.IsTimer)
+        {
+            outbox?.Doubt(sent.Stamp);
+        }
+
         SendOpposite(sent, box);
     }
 
@@ -44,14 +53,22 @@ internal sealed partial class Executive
     public void SendOpposite(Event sent, object? box)
     {
         sent.Flags ^= EventFlags.Anti;
-        if (!IsLocal(sent.Target)) Counters.AntiMessages++;
+        if (!IsLocal(sent.Target))
+        {
+            Counters.AntiMessages++;
+        }
+
         Deliver(sent, box);
     }
 
     /// <summary>Queues an event whose box, if it has one, is already in this LP's table.</summary>
     public void Enqueue(in Event e)
     {
-        if (e.IsAnti) queuedAntis++;
+        if (e.IsAnti)
+        {
+            queuedAntis++;
+        }
+
         Queue.Push(e);
     }
 
@@ -61,14 +78,22 @@ internal sealed partial class Executive
     /// <summary>Puts an event in this LP's queue or in the batch for its owner.</summary>
     public void Deliver(Event e, object? box)
     {
-        if (e.IsAnti) box = null;
+        if (e.IsAnti)
+        {
+            box = null;
+        }
+
         if (!IsLocal(e.Target))
         {
-            Mail.Post(owners[e.Target], e, box);
+            Channels.Post(owners[e.Target], e, box);
             return;
         }
 
-        if (e.IsBoxed) Boxes.Attach(ref e, box);
+        if (e.IsBoxed)
+        {
+            Boxes.Attach(ref e, box);
+        }
+
         Enqueue(e);
     }
 
@@ -82,8 +107,12 @@ internal sealed partial class Executive
             return;
         }
 
-        if (mode == Mode.Logged) History.AddSent() = e;
-        ref Event slot = ref local ? ref *Queue.Reserve(e.Time) : ref Mail.Reserve(owners[e.Target]);
+        if (mode == Mode.Logged)
+        {
+            History.AddSent() = e;
+        }
+
+        ref Event slot = ref local ? ref *Queue.Reserve(e.Time) : ref Channels.Reserve(owners[e.Target]);
         slot = e;
     }
 
@@ -102,13 +131,23 @@ internal sealed partial class Executive
             // Undoing a cancellation sends the message again, so the log keeps that one's box.
             ref Event logged = ref History.AddSent();
             logged = e;
-            if (e.IsBoxed) Boxes.Attach(ref logged, e.IsAnti ? box : null);
+            if (e.IsBoxed)
+            {
+                Boxes.Attach(ref logged, e.IsAnti ? box : null);
+            }
         }
 
-        if (mode == Mode.Logged && IsForOutbox(e)) outbox!.Send(e, box);
-        else Deliver(e, box);
+        if (mode == Mode.Logged && IsForOutbox(e))
+        {
+            outbox!.Send(e, box);
+        }
+        else
+        {
+            Deliver(e, box);
+        }
     }
 
     private bool IsForOutbox(in Event e) =>
-        outbox is not null && (!IsLocal(e.Target) || (outbox.ShieldsLocals && Components[e.Target]!.Standing != Standing.Optimistic));
+        outbox is not null
+        && (!IsLocal(e.Target) || (outbox.ShieldsLocals && Components[e.Target]!.SyncMode != SyncMode.Optimistic));
 }

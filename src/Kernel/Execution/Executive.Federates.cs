@@ -15,14 +15,37 @@ internal sealed partial class Executive
     /// <summary>Queues the messages from outside that are for this LP. No more will come before the poll's barrier.</summary>
     public void Import(Import? import, double barrier)
     {
-        if (Outside == Stamp.Never) return;
+        if (Outside == Stamp.Never)
+        {
+            return;
+        }
+
         Outside = Stamp.At(barrier);
         foreach (Injection message in import?.Injections ?? [])
         {
-            if (!IsLocal(message.Federate)) continue;
+            if (!IsLocal(message.Federate))
+            {
+                continue;
+            }
+
             var federate = (Federate)members[message.Federate]!;
             Payload payload = federate.Parse(message.Payload, out object? box);
-            Deliver(Timer(federate, Federate.Emit, message.Ordinal, new Stamp(message.Time, RankOf(0)), payload, box, EventFlags.None) with { Index = message.Port, Hint = 0 }, box);
+            Deliver(
+                Timer(
+                    federate,
+                    Federate.Emit,
+                    message.Ordinal,
+                    new Stamp(message.Time, RankOf(0)),
+                    payload,
+                    box,
+                    EventFlags.None
+                ) with
+                {
+                    Index = message.Port,
+                    Hint = 0,
+                },
+                box
+            );
         }
     }
 }

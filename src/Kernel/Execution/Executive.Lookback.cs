@@ -16,17 +16,36 @@ internal sealed partial class Executive
     public List<(Event Event, object? Box)> Census { get; set; } = [];
 
     /// <summary>Sends a message with its impact time, which travels in the event's hint.</summary>
-    public void Send(Component from, int port, int element, Stamp arrival, Payload payload, object? box, in Impact impact)
+    public void Send(
+        Component from,
+        int port,
+        int element,
+        Stamp arrival,
+        Payload payload,
+        object? box,
+        in Impact impact
+    )
     {
         ushort usual = Hint;
         if (lookback.Impacts && (Current.Flags & EventFlags.Retractable) == 0)
         {
             double time = lookback.Absolute ? impact.Absolute : Current.Time;
-            if (lookback.Dynamic && impact.Dynamic < time) time = impact.Dynamic.Value;
-            if (lookback.Strength && impact.Strength > 0) time = double.NegativeInfinity;
+            if (lookback.Dynamic && impact.Dynamic < time)
+            {
+                time = impact.Dynamic.Value;
+            }
+
+            if (lookback.Strength && impact.Strength > 0)
+            {
+                time = double.NegativeInfinity;
+            }
 
             // The message also goes if its cause does. One from another LP is final, or is cancelled by its own anti-message.
-            if (!Current.IsTimer && IsLocal(Current.Sender)) time = Math.Max(time, Slack.ImpactOf(Current));
+            if (!Current.IsTimer && IsLocal(Current.Sender))
+            {
+                time = Math.Max(time, Slack.ImpactOf(Current));
+            }
+
             Hint = Slack.Between(time, Current.Time);
         }
 
@@ -48,8 +67,13 @@ internal sealed partial class Executive
     {
         try
         {
-            return quietUntil.Time > component.InvokeLookbackTime() && double.IsFinite(quietUntil.Time + component.LastTime)
-                && component.InvokeGuard(quietUntil.Time) is var guard && guard > quietUntil.Time ? Stamp.At(guard) : quietUntil;
+            return
+                quietUntil.Time > component.InvokeLookbackTime()
+                && double.IsFinite(quietUntil.Time + component.LastTime)
+                && component.InvokeGuard(quietUntil.Time) is var guard
+                && guard > quietUntil.Time
+                ? Stamp.At(guard)
+                : quietUntil;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
@@ -85,7 +109,15 @@ internal sealed partial class Executive
 
     private bool MayLookBack(Component component)
     {
-        if (!component.Group.Declared.Lookbacks.TryGetValue(Current.Port, out bool weak) || (weak && !lookback.Weak) || double.IsInfinity(component.LastTime)) return false;
+        if (
+            !component.Group.Declared.Lookbacks.TryGetValue(Current.Port, out bool weak)
+            || (weak && !lookback.Weak)
+            || double.IsInfinity(component.LastTime)
+        )
+        {
+            return false;
+        }
+
         try
         {
             return Current.Time > component.InvokeLookbackTime();

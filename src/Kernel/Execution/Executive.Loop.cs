@@ -12,7 +12,11 @@ internal sealed unsafe partial class Executive
     private Stamp horizon;
 
     /// <summary>The latest time at which this LP has done something that it cannot take back.</summary>
-    public double Floor { get => Math.Max(field, RanForGood); set; }
+    public double Floor
+    {
+        get => Math.Max(field, RanForGood);
+        set;
+    }
 
     /// <summary>The time of the latest event that has run and has no record in the history.</summary>
     public double RanForGood { get; set; }
@@ -21,13 +25,21 @@ internal sealed unsafe partial class Executive
     public int Run<TPolicy>(ref TPolicy policy, Stamp before, int allowance)
         where TPolicy : struct, IEventPolicy
     {
-        (budget, horizon) = (allowance, before);
+        budget = allowance;
+        horizon = before;
         while (true)
         {
             try
             {
-                if (Plan.Trace is null) Loop<TPolicy, Untraced>(ref policy);
-                else Loop<TPolicy, Traced>(ref policy);
+                if (Plan.Trace is null)
+                {
+                    Loop<TPolicy, Untraced>(ref policy);
+                }
+                else
+                {
+                    Loop<TPolicy, Traced>(ref policy);
+                }
+
                 return budget;
             }
             catch (Exception error) when (phase != Phase.Engine && error is not OutOfMemoryException)
@@ -50,10 +62,18 @@ internal sealed unsafe partial class Executive
         while (budget > 0)
         {
             Event* head = queue.Peek();
-            if (head is null || head->Stamp >= horizon) return;
+            if (head is null || head->Stamp >= horizon)
+            {
+                return;
+            }
+
             Component component = components[head->Target]!;
             Ruling ruling = policy.Judge(component, *head);
-            if (ruling == Ruling.Wait) return;
+            if (ruling == Ruling.Wait)
+            {
+                return;
+            }
+
             double time = head->Time;
             Current = *head;
             queue.Pop(time);
@@ -66,19 +86,48 @@ internal sealed unsafe partial class Executive
             }
 
             bool speculative = ruling == Ruling.Speculate;
-            if (mode != (speculative ? Mode.Logged : Mode.Direct)) Mode = speculative ? Mode.Logged : Mode.Direct;
-            if ((Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime)) && !Admit(component)) continue;
-            if (speculative) History.Save(component, Current);
-            else RanForGood = double.MaxNative(RanForGood, time);
-            if (time > component.LastTime) (component.LastTime, component.Ordinal) = (time, 0);
+            if (mode != (speculative ? Mode.Logged : Mode.Direct))
+            {
+                Mode = speculative ? Mode.Logged : Mode.Direct;
+            }
+
+            if (
+                (Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime))
+                && !Admit(component)
+            )
+            {
+                continue;
+            }
+
+            if (speculative)
+            {
+                History.Save(component, Current);
+            }
+            else
+            {
+                RanForGood = double.MaxNative(RanForGood, time);
+            }
+
+            if (time > component.LastTime)
+            {
+                component.LastTime = time;
+                component.Ordinal = 0;
+            }
 
             policy.Enter(component, this);
             Count(component);
-            if (typeof(TTracing) == typeof(Traced)) Trace();
+            if (typeof(TTracing) == typeof(Traced))
+            {
+                Trace();
+            }
+
             phase = Phase.Handler;
             component.Invoke(new Delivery(this));
             phase = Phase.Engine;
-            if (!speculative && Current.IsBoxed) Boxes.Release(Current);
+            if (!speculative && Current.IsBoxed)
+            {
+                Boxes.Release(Current);
+            }
         }
     }
 
@@ -102,22 +151,47 @@ internal sealed unsafe partial class Executive
         if (mode == Mode.Logged && History.HasPassed(component, Current))
         {
             Counters.Stragglers++;
-            if (component.Saving == Saving.Absorbing && MayLookBack(component) && History.Absorb(component)) return false;
+            if (component.Saving == Saving.Absorbing && MayLookBack(component) && History.Absorb(component))
+            {
+                return false;
+            }
+
             History.RollBack(component, Current);
             Enqueue(Current);
             return false;
         }
 
-        if (Current.Time >= component.LastTime) return true;
+        if (Current.Time >= component.LastTime)
+        {
+            return true;
+        }
+
         if (double.IsFinite(component.LastTime))
         {
             // Declared lookaheads are checked at each send, so only a guard can have let this through.
-            if (!Plan.Groups.Exists(group => group.HasGuard)) throw new InvalidOperationException($"An event for {Plan.NameOf(component.Id)} arrived after its time was committed.");
-            Blame(Current.Sender, Current, $"A message from it, or from a component before it, is earlier than its Guard promised. Make Guard return an earlier time.");
+            if (!Plan.Groups.Exists(group => group.HasGuard))
+            {
+                throw new InvalidOperationException(
+                    $"An event for {Plan.NameOf(component.Id)} arrived after its time was committed."
+                );
+            }
+
+            Blame(
+                Current.Sender,
+                Current,
+                $"A message from it, or from a component before it, is earlier than its Guard promised. Make Guard return an earlier time."
+            );
         }
 
-        if (mode == Mode.Logged) History.Skip(component, Current);
-        else Boxes.Release(Current);
+        if (mode == Mode.Logged)
+        {
+            History.Skip(component, Current);
+        }
+        else
+        {
+            Boxes.Release(Current);
+        }
+
         return false;
     }
 }

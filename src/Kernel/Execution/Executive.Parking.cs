@@ -20,12 +20,19 @@ internal sealed partial class Executive
     /// <summary>Queues again the parked events before a stamp.</summary>
     public unsafe void Unpark(Stamp before)
     {
-        for (; parked is { Count: > 0 } && FirstParked < before; parked.Pop()) Enqueue(*parked.Top.Slot);
+        for (; parked is { Count: > 0 } && FirstParked < before; parked.Pop())
+        {
+            Enqueue(*parked.Top.Slot);
+        }
     }
 
     private void Park()
     {
-        if (Current.IsAnti) unmatchedAntis = Math.Min(unmatchedAntis, --queuedAntis);
+        if (Current.IsAnti)
+        {
+            unmatchedAntis = Math.Min(unmatchedAntis, --queuedAntis);
+        }
+
         (parked ??= new EventHeap(new ChunkPool())).Push(Current);
     }
 }

@@ -14,12 +14,20 @@ internal sealed partial class Executive
         using var muted = new Muted(this, e, box, Phase.Engine);
         try
         {
-            if (reverse) component.InvokeReverse(new Delivery(this));
-            else component.Invoke(new Delivery(this));
+            if (reverse)
+            {
+                component.InvokeReverse(new Delivery(this));
+            }
+            else
+            {
+                component.Invoke(new Delivery(this));
+            }
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw new SimulationException(reverse ? Faults.NotReversible(Plan, Current, error) : Faults.NotRepeatable(Plan, Current, error));
+            throw new SimulationException(
+                reverse ? Faults.NotReversible(Plan, Current, error) : Faults.NotRepeatable(Plan, Current, error)
+            );
         }
     }
 
@@ -38,10 +46,20 @@ internal sealed partial class Executive
 
         public Muted(Executive host, in Event e, object? box, Phase then)
         {
-            (this.host, after) = (host, (host.Current, host.mode, then));
-            (host.Current, host.coastingBox, host.Mode, host.phase) = (e, box, Mode.Muted, Phase.Handler);
+            this.host = host;
+            after = (host.Current, host.mode, then);
+            host.Current = e;
+            host.coastingBox = box;
+            host.Mode = Mode.Muted;
+            host.phase = Phase.Handler;
         }
 
-        public void Dispose() => (host.Current, host.coastingBox, host.Mode, host.phase) = (after.Current, null, after.Mode, after.Phase);
+        public void Dispose()
+        {
+            host.Current = after.Current;
+            host.coastingBox = null;
+            host.Mode = after.Mode;
+            host.phase = after.Phase;
+        }
     }
 }

@@ -7,7 +7,16 @@ internal sealed partial class Executive
     private void Trace()
     {
         if (Plan.Trace is { } trace && trace.Includes(Current))
-            Note(new Note(Current, NoteKind.Row, trace.File.Number, trace.Format(Current, Current.IsBoxed ? CurrentBox : null)));
+        {
+            Note(
+                new Note(
+                    Current,
+                    NoteKind.Row,
+                    trace.File.Number,
+                    trace.Format(Current, Current.IsBoxed ? CurrentBox : null)
+                )
+            );
+        }
     }
 
     private readonly struct Traced;

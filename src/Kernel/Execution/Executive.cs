@@ -51,19 +51,35 @@ internal sealed partial class Executive
     private readonly int firstOwn;
     private readonly uint ownCount;
 
-    public Executive(Site site, int lp, ITransport transport)
+    public Executive(NodeContext site, int lp, ITransport transport)
     {
-        (Site, Lp, Plan, Components, owners) = (site, lp, site.Plan, site.Components, site.Owners);
+        Node = site;
+        Lp = lp;
+        Plan = site.Plan;
+        Components = site.Components;
+        owners = site.Owners;
         seed = Hash.Mix((ulong)Plan.Options.Seed + Hash.Golden);
-        loopRank = (uint)(Plan.Blueprint.MaxDepth + 1) * Stamp.DepthUnit;
-        witnessRank = (uint)Math.Max(0, Plan.Blueprint.MaxDepth - 256) * Stamp.DepthUnit;
+        loopRank = (uint)(Plan.Description.MaxZeroDelayChain + 1) * Stamp.DepthUnit;
+        witnessRank = (uint)Math.Max(0, Plan.Description.MaxZeroDelayChain - 256) * Stamp.DepthUnit;
         foreach ((int first, int count) in site.Partition.RangesOf(lp))
-            if (count > ownCount) (firstOwn, ownCount) = (first, (uint)count);
-        (lookback, members) = (site.Lookback, site.Members);
-        if (site.Partition.CountOf(lp) > Prefetch.WorthwhileAbove) Queue.Targets = Components;
+        {
+            if (count > ownCount)
+            {
+                firstOwn = first;
+                ownCount = (uint)count;
+            }
+        }
+
+        lookback = site.Lookback;
+        members = site.Members;
+        if (site.Partition.CountOf(lp) > Prefetch.WorthwhileAbove)
+        {
+            Queue.Targets = Components;
+        }
+
         History = new History(this);
-        Ledger = new Ledger(Plan, site.Partition.RangesOf(lp));
-        Mail = new Mailroom(this, transport);
+        Statistics = new StatisticsTable(Plan, site.Partition.RangesOf(lp));
+        Channels = new ReliableChannels(this, transport);
     }
 
     private enum Phase : byte
@@ -73,7 +89,7 @@ internal sealed partial class Executive
         HandlerWithRandom,
     }
 
-    public Site Site { get; }
+    public NodeContext Node { get; }
 
     public int Lp { get; }
 
@@ -89,11 +105,11 @@ internal sealed partial class Executive
 
     public History History { get; }
 
-    public Ledger Ledger { get; }
+    public StatisticsTable Statistics { get; }
 
     public Notes Notes { get; } = new();
 
-    public Mailroom Mail { get; }
+    public ReliableChannels Channels { get; }
 
     public object CurrentBox => coastingBox ?? Boxes[Current]!;
 
@@ -102,48 +118,68 @@ internal sealed partial class Executive
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            if (phase != Phase.HandlerWithRandom) SeedRandom();
+            if (phase != Phase.HandlerWithRandom)
+            {
+                SeedRandom();
+            }
+
             return ref random;
         }
     }
 
     /// <summary>The components of this LP, in order of id.</summary>
     public IEnumerable<Component> Members =>
-        Site.Partition.RangesOf(Lp).SelectMany(range => Enumerable.Range(range.First, range.Count)).Select(MemberAt);
+        Node.Partition.RangesOf(Lp).SelectMany(range => Enumerable.Range(range.First, range.Count)).Select(MemberAt);
 
     public Mode Mode
     {
         get => mode;
-        set => (mode, History.IsRecording, careful) = (value, value == Mode.Logged, alwaysCareful || value == Mode.Muted);
+        set
+        {
+            mode = value;
+            History.IsRecording = value == Mode.Logged;
+            careful = alwaysCareful || value == Mode.Muted;
+        }
     }
 
     /// <summary>Makes this LP's components and their routes.</summary>
     public void Instantiate()
     {
         var routes = new RouteTable();
-        (GroupPlan? group, Saving saving) = (null, default);
-        foreach ((int first, int count) in Site.Partition.RangesOf(Lp))
+        GroupPlan? group = null;
+        Saving saving = default;
+        foreach ((int first, int count) in Node.Partition.RangesOf(Lp))
         {
             for (int id = first; id < first + count; id++)
             {
                 Member member = Plan.MemberOf(id);
                 Component component = member.Group.Create(member.Index);
-                (component.Host, component.Group, component.Id) = (this, member.Group, id);
-                if (group != member.Group) (group, saving) = (member.Group, Site.SavingOf(member.Group));
-                (component.Saving, component.Standing) = (saving, Site.StandingOf(member));
+                component.Host = this;
+                component.Group = member.Group;
+                component.Id = id;
+                if (group != member.Group)
+                {
+                    group = member.Group;
+                    saving = Node.SavingOf(member.Group);
+                }
+
+                component.Saving = saving;
+                component.SyncMode = Node.StandingOf(member);
                 Seat(component);
                 alwaysCareful |= component.Saving == Saving.Absorbing;
                 component.FirstRoute = routes.Add(member);
-                component.FirstCell = Ledger.Open(member.Group);
+                component.FirstCell = Statistics.Open(member.Group);
                 ClaimState(component);
             }
         }
 
-        (Routes, careful) = (routes.ToArray(), alwaysCareful);
+        Routes = routes.ToArray();
+        careful = alwaysCareful;
     }
 
     /// <summary>The single and indexed routes of all a component's outports.</summary>
-    public IEnumerable<Route> LinksOf(Component component) => RouteTable.Links(Routes, component.FirstRoute, component.Group.Declared.Outports.Count);
+    public IEnumerable<Route> LinksOf(Component component) =>
+        RouteTable.Links(Routes, component.FirstRoute, component.Group.Declared.Outports.Count);
 
     /// <summary>Runs every component's <c>Start</c>, as an event that precedes all others.</summary>
     public void Start()
@@ -169,23 +205,42 @@ internal sealed partial class Executive
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Record(Component component, int statistic, double value)
     {
-        if (!(Math.Abs(value) <= Ledger.Largest)) ThrowUnrecordable(component, statistic, value);
+        if (!(Math.Abs(value) <= StatisticsTable.Largest))
+        {
+            ThrowUnrecordable(component, statistic, value);
+        }
+
         StatisticInfo info = component.Group.Statistics[statistic];
-        var effect = new Effect(component.FirstCell + info.Cell, info.Number, info.Kind, value, Current.Time);
-        if (mode == Mode.Logged) History.AddEffect() = effect;
-        else if (mode == Mode.Direct) Ledger.Apply(effect);
-        else Echo += Absorption.DigestOf(effect);
+        var effect = new StatisticUpdate(component.FirstCell + info.Cell, info.Number, info.Kind, value, Current.Time);
+        if (mode == Mode.Logged)
+        {
+            History.AddEffect() = effect;
+        }
+        else if (mode == Mode.Direct)
+        {
+            Statistics.Apply(effect);
+        }
+        else
+        {
+            Echo += Absorption.DigestOf(effect);
+        }
     }
 
     public void WriteRow(Component component, int output, object row)
     {
-        if (mode == Mode.Muted) return;
+        if (mode == Mode.Muted)
+        {
+            return;
+        }
+
         OutputFile file = component.Group.Outputs[output];
         Note(new Note(Current, NoteKind.Row, file.Number, file.Format(row)));
     }
 
     private static void ThrowUnrecordable(Component component, int statistic, double value) =>
-        throw new RuleException($"The statistic {component.Group.Statistics[statistic].Name} was given {value}. It takes numbers between -1e100 and 1e100.");
+        throw new RuleException(
+            $"The statistic {component.Group.Statistics[statistic].Name} was given {value}. It takes numbers between -1e100 and 1e100."
+        );
 
     private void SeedRandom()
     {
@@ -195,7 +250,10 @@ internal sealed partial class Executive
 
     private void Note(Note note)
     {
-        if (mode != Mode.Muted) Notes.Add(note, mode == Mode.Logged ? History.Latest : null);
+        if (mode != Mode.Muted)
+        {
+            Notes.Add(note, mode == Mode.Logged ? History.Latest : null);
+        }
     }
 
     /// <summary>Holds an exception until its event commits. The component runs nothing more unless it is rolled back.</summary>
@@ -212,8 +270,16 @@ internal sealed partial class Executive
         StateLayout layout = component.Group.Layout;
         foreach (ref readonly Leaf leaf in layout.Collections.AsSpan())
         {
-            if (StateLayout.CollectionAt(component, leaf) is not { } collection) continue;
-            if (collection.IsOwned) throw Shared(leaf);
+            if (StateLayout.CollectionAt(component, leaf) is not { } collection)
+            {
+                continue;
+            }
+
+            if (collection.IsOwned)
+            {
+                throw Shared(leaf);
+            }
+
             collection.IsOwned = true;
             collection.History = component.Saving.IsCoasting() ? null : History;
         }
@@ -221,10 +287,19 @@ internal sealed partial class Executive
         foreach (ref readonly Leaf leaf in layout.Opaque.AsSpan())
         {
             object? state = Shape.ReferenceAt(component, leaf.Offset);
-            if (state is not (null or Array { Length: 0 }) && !Plan.IsImmutable(state.GetType()) && Site.Claim(state, component.Id) != component.Id) throw Shared(leaf);
+            if (
+                state is not (null or Array { Length: 0 })
+                && !Plan.IsImmutable(state.GetType())
+                && Node.Claim(state, component.Id) != component.Id
+            )
+            {
+                throw Shared(leaf);
+            }
         }
 
-        ModelException Shared(Leaf leaf) => new(
-            $"{Plan.NameOf(component.Id)} shares the object in {layout.Describe(leaf.Field!)} with another component. Give each its own, or mark it [Constant] if it never changes.");
+        ModelException Shared(Leaf leaf) =>
+            new(
+                $"{Plan.NameOf(component.Id)} shares the object in {layout.Describe(leaf.Field!)} with another component. Give each its own, or mark it [Constant] if it never changes."
+            );
     }
 }

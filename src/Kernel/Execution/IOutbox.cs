@@ -23,7 +23,5 @@ internal interface IOutbox
     void Cancel(in Event message, object? box, Stamp cause, double straggler);
 
     /// <summary>An anti-message for a component of this LP has been queued.</summary>
-    void Doubt(Stamp anti)
-    {
-    }
+    void Doubt(Stamp anti) { }
 }

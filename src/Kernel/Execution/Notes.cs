@@ -14,7 +14,7 @@ internal enum NoteKind : byte
     Loop,
 
     /// <summary>The component is near the limit of a zero-delay chain, so it is part of any loop there.</summary>
-    Witness,
+    LoopMember,
 
     /// <summary>A message to a federate, as JSON.</summary>
     Export,
@@ -35,14 +35,25 @@ internal sealed class Notes
     /// <summary>Adds a note that a history record made, or with no record one that cannot be undone.</summary>
     public void Add(Note note, long? record)
     {
-        if (record is { } position) speculative.Add((position, note));
-        else certain.Add(note);
+        if (record is { } position)
+        {
+            speculative.Add((position, note));
+        }
+        else
+        {
+            certain.Add(note);
+        }
     }
 
     public void Cancel(long record)
     {
         for (int i = speculative.Count - 1; i >= 0 && speculative[i].Record >= record; i--)
-            if (speculative[i].Record == record) speculative.RemoveAt(i);
+        {
+            if (speculative[i].Record == record)
+            {
+                speculative.RemoveAt(i);
+            }
+        }
     }
 
     /// <summary>Removes and returns the notes of all events before GVT.</summary>
@@ -50,7 +61,10 @@ internal sealed class Notes
 
     /// <summary>The messages to federates that GVT has not passed.</summary>
     public IEnumerable<Note> Tentative() =>
-        certain.Concat(speculative.Select(entry => entry.Note)).Where(note => note.Kind == NoteKind.Export).Select(note => note with { Kind = NoteKind.Tentative });
+        certain
+            .Concat(speculative.Select(entry => entry.Note))
+            .Where(note => note.Kind == NoteKind.Export)
+            .Select(note => note with { Kind = NoteKind.Tentative });
 
     private Note[] TakeAny(Stamp gvt)
     {

@@ -20,7 +20,7 @@ internal enum Ruling
 }
 
 /// <summary>Whether a component's events may be undone, where a protocol treats components differently.</summary>
-internal enum Standing : byte
+internal enum SyncMode : byte
 {
     Optimistic,
 
@@ -46,9 +46,7 @@ internal readonly struct Irrevocably : IEventPolicy
 {
     public Ruling Judge(Component target, in Event e) => Ruling.Commit;
 
-    public void Enter(Component target, Executive host)
-    {
-    }
+    public void Enter(Component target, Executive host) { }
 }
 
 /// <summary>Runs events so that they can be rolled back.</summary>
@@ -56,9 +54,7 @@ internal readonly struct Speculatively : IEventPolicy
 {
     public Ruling Judge(Component target, in Event e) => Ruling.Speculate;
 
-    public void Enter(Component target, Executive host)
-    {
-    }
+    public void Enter(Component target, Executive host) { }
 }
 
 /// <summary>Treats each event by its component's standing.</summary>
@@ -69,9 +65,9 @@ internal readonly record struct Selectively(Stamp Safe, Stamp Guarded, Ruling Un
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Ruling Judge(Component target, in Event e) =>
-        target.Standing == Standing.Optimistic ? Ruling.Speculate : e.Stamp < (target.Standing == Standing.Interior ? Guarded : Safe) ? Ruling.Commit : Unsafe;
+        target.SyncMode == SyncMode.Optimistic ? Ruling.Speculate
+        : e.Stamp < (target.SyncMode == SyncMode.Interior ? Guarded : Safe) ? Ruling.Commit
+        : Unsafe;
 
-    public void Enter(Component target, Executive host)
-    {
-    }
+    public void Enter(Component target, Executive host) { }
 }

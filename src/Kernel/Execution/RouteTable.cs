@@ -37,14 +37,25 @@ internal sealed class RouteTable
         {
             member.Group.GetWires(member.Index, port, wires);
             ReadOnlySpan<Wire> all = CollectionsMarshal.AsSpan(wires);
-            Route route = all is [{ Element: Wire.Indexed }] ? To(all[0]) with { Kind = RouteKind.Indexed, Count = all[0].To.Member.Group.Count }
-                : port.IsArray ? Elements(all) : Fan(all);
+            Route route =
+                all is [{ Element: Wire.Indexed }]
+                    ? To(all[0]) with
+                    {
+                        Kind = RouteKind.Indexed,
+                        Count = all[0].To.Member.Group.Count,
+                    }
+                : port.IsArray ? Elements(all)
+                : Fan(all);
             routes[first + port.Number] = route;
         }
 
         // Members that address a group by index have the same routes; sharing them saves a cache miss on each send.
         Span<Route> table = CollectionsMarshal.AsSpan(routes);
-        if (previous + outports.Count > first || !table[first..].SequenceEqual(table.Slice(previous, outports.Count))) return previous = first;
+        if (previous + outports.Count > first || !table[first..].SequenceEqual(table.Slice(previous, outports.Count)))
+        {
+            return previous = first;
+        }
+
         routes.RemoveRange(first, outports.Count);
         return previous;
     }
@@ -54,20 +65,45 @@ internal sealed class RouteTable
     {
         for (int at = first; at < first + count; at++)
         {
-            if (table[at].Kind is RouteKind.Single or RouteKind.Indexed) yield return table[at];
-            else foreach (Route link in Links(table, table[at].Target, table[at].Count)) yield return link;
+            if (table[at].Kind is RouteKind.Single or RouteKind.Indexed)
+            {
+                yield return table[at];
+            }
+            else
+            {
+                foreach (Route link in Links(table, table[at].Target, table[at].Count))
+                {
+                    yield return link;
+                }
+            }
         }
     }
 
     public Route[] ToArray() => [.. routes];
 
-    private static Route To(in Wire wire) => new(RouteKind.Single, (byte)wire.To.Port.Number, Math.Max(0, wire.To.Element), wire.To.Member.Id, 1, wire.Lookahead);
+    private static Route To(in Wire wire) =>
+        new(
+            RouteKind.Single,
+            (byte)wire.To.Port.Number,
+            Math.Max(0, wire.To.Element),
+            wire.To.Member.Id,
+            1,
+            wire.Lookahead
+        );
 
     private Route Fan(ReadOnlySpan<Wire> targets)
     {
-        if (targets.Length == 1) return To(targets[0]);
+        if (targets.Length == 1)
+        {
+            return To(targets[0]);
+        }
+
         int first = routes.Count;
-        foreach (Wire wire in targets) routes.Add(To(wire));
+        foreach (Wire wire in targets)
+        {
+            routes.Add(To(wire));
+        }
+
         return new Route(RouteKind.Fan, 0, 0, targets.IsEmpty ? 0 : first, targets.Length, 0);
     }
 
@@ -77,7 +113,11 @@ internal sealed class RouteTable
         int first = Reserve(count);
         for (int element = 0, start = 0, end = 0; element < count; element++, start = end)
         {
-            while (end < all.Length && all[end].Element == element) end++;
+            while (end < all.Length && all[end].Element == element)
+            {
+                end++;
+            }
+
             Route route = Fan(all[start..end]);
             routes[first + element] = route;
         }

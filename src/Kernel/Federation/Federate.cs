@@ -12,9 +12,7 @@ public abstract class Federate : Component
     /// <summary>The handler of what the program sends.</summary>
     internal const int Emit = 1;
 
-    private protected Federate()
-    {
-    }
+    private protected Federate() { }
 
     /// <summary>Reads a payload that the program sent.</summary>
     /// <exception cref="JsonException">It is not of the outport's type.</exception>
@@ -31,7 +29,11 @@ public abstract class Federate : Component
 public sealed class Federate<TSends, TReceives> : Federate
 {
     internal override Payload Parse(string json, out object? box) =>
-        Payload.Of(JsonSerializer.Deserialize<TSends>(json, Transcript.Payloads) ?? throw new JsonException("A payload cannot be null."), out box);
+        Payload.Of(
+            JsonSerializer.Deserialize<TSends>(json, FederateJson.Payloads)
+                ?? throw new JsonException("A payload cannot be null."),
+            out box
+        );
 
     /// <inheritdoc/>
     [EditorBrowsable(EditorBrowsableState.Never)]
@@ -45,7 +47,7 @@ public sealed class Federate<TSends, TReceives> : Federate
         else
         {
             Glue.Counter(this, 1).Add();
-            Host.Export(JsonSerializer.Serialize(delivery.Read<TReceives>(), Transcript.Payloads));
+            Host.Export(JsonSerializer.Serialize(delivery.Read<TReceives>(), FederateJson.Payloads));
         }
     }
 

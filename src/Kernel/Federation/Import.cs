@@ -14,7 +14,19 @@ internal sealed record Import(Injection[] Injections, bool WantsTentative)
     {
         bool tentative = reader.Read<bool>();
         List<Injection> injections = [];
-        while (!reader.AtEnd) injections.Add(new Injection(reader.Read<int>(), reader.Read<double>(), reader.Read<int>(), reader.Read<int>(), reader.ReadText()));
+        while (!reader.AtEnd)
+        {
+            injections.Add(
+                new Injection(
+                    reader.Read<int>(),
+                    reader.Read<double>(),
+                    reader.Read<int>(),
+                    reader.Read<int>(),
+                    reader.ReadText()
+                )
+            );
+        }
+
         return new Import([.. injections], tentative);
     }
 

@@ -8,10 +8,18 @@ namespace Warpline.Gvt;
 /// <param name="Round">Counts from 1.</param>
 /// <param name="Gvt">No event before it will ever run or be undone.</param>
 /// <param name="Limit">No event at or after this time may stay executed: the end of the run, or a checkpoint's cut.</param>
-/// <param name="Frugal">Some node is over its memory budget, so all speculation must be given up.</param>
-/// <param name="Safe">Nothing before it will be sent, or is in transit, on the links that the protocol protects.</param>
+/// <param name="UnderMemoryPressure">Some node is over its memory budget, so all speculation must be given up.</param>
+/// <param name="Lbts">Nothing before it will be sent, or is in transit, on the links that the protocol protects.</param>
 /// <param name="Barrier">No event at or after this time may run yet. It only rises.</param>
-internal sealed record Poll(int Epoch, long Round, Stamp Gvt, double Limit, bool Frugal, Stamp Safe, double Barrier)
+internal sealed record Poll(
+    int Epoch,
+    long Round,
+    Stamp Gvt,
+    double Limit,
+    bool UnderMemoryPressure,
+    Stamp Lbts,
+    double Barrier
+)
 {
     /// <summary>What comes from the model's federates, if anything.</summary>
     public Federating.Import? Import { get; init; }
@@ -31,16 +39,16 @@ internal sealed record Report
     public Stamp Earliest { get; init; }
 
     /// <summary>The earliest that a message may yet arrive by a link that the protocol protects.</summary>
-    public Stamp Safe { get; init; }
+    public Stamp Lbts { get; init; }
 
     /// <summary>The LP that has the earliest event.</summary>
     public int Laggard { get; init; }
 
     /// <summary>The latest time of anything that cannot be undone.</summary>
-    public double Floor { get; init; }
+    public double IrreversibleUpTo { get; init; }
 
     /// <summary>Whether every message sent has been acknowledged.</summary>
-    public bool Quiet { get; init; }
+    public bool AllAcknowledged { get; init; }
 
     public bool OverBudget { get; init; }
 

@@ -7,16 +7,35 @@ internal sealed class Relay(int children, int reporter, Action<int, Poll> down, 
 
     public void Receive(Poll poll)
     {
-        if (poll.Round < reduction.Poll?.Round) return;
-        if (poll.Round != reduction.Poll?.Round) reduction.Begin(poll);
+        if (poll.Round < reduction.Poll?.Round)
+        {
+            return;
+        }
+
+        if (poll.Round != reduction.Poll?.Round)
+        {
+            reduction.Begin(poll);
+        }
 
         // A repeated poll means that something was lost, above or below.
-        if (reduction.Result is { } merged) up(merged with { From = reporter });
-        else foreach (int child in reduction.Missing) down(child, poll);
+        if (reduction.Result is { } merged)
+        {
+            up(merged with { From = reporter });
+        }
+        else
+        {
+            foreach (int child in reduction.Missing)
+            {
+                down(child, poll);
+            }
+        }
     }
 
     public void Receive(Report report)
     {
-        if (reduction.Add(report)) up(reduction.Result! with { From = reporter });
+        if (reduction.Add(report))
+        {
+            up(reduction.Result! with { From = reporter });
+        }
     }
 }

@@ -42,7 +42,7 @@ public abstract class Component
     internal ushort Superstep;
 
     internal Saving Saving;
-    internal Standing Standing;
+    internal SyncMode SyncMode;
 
     /// <summary>The simulated time of the event being handled.</summary>
     protected double Now => Running.Current.Time;
@@ -68,9 +68,7 @@ public abstract class Component
     private Executive Running => Host ?? throw NotRunning();
 
     /// <summary>Runs once, at time 0, before any event. Set the first timers and send the first messages here.</summary>
-    protected virtual void Start()
-    {
-    }
+    protected virtual void Start() { }
 
     /// <summary>
     /// The time of this component's guard event: the earliest that any message which it has not yet sent can arrive, those
@@ -95,9 +93,7 @@ public abstract class Component
 
     /// <summary>Lists the timers that are set. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
-    protected virtual void ListTimers()
-    {
-    }
+    protected virtual void ListTimers() { }
 
     /// <summary>Runs the handler of an inport that is called. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
@@ -116,9 +112,11 @@ public abstract class Component
 
     internal virtual void InvokeStart() => Start();
 
-    internal void InvokeAnswer(int handler, int index, ref byte argument, ref byte result) => DispatchCall(handler, index, ref argument, ref result);
+    internal void InvokeAnswer(int handler, int index, ref byte argument, ref byte result) =>
+        DispatchCall(handler, index, ref argument, ref result);
 
     internal void Invoke(Delivery delivery) => Dispatch(delivery);
 
-    private static InvalidOperationException NotRunning() => new("A component is not running while it is being constructed. Override Start for this.");
+    private static InvalidOperationException NotRunning() =>
+        new("A component is not running while it is being constructed. Override Start for this.");
 }

@@ -21,8 +21,10 @@ public sealed class SimulationException(Failure failure) : Exception(failure.ToS
 public sealed record Failure(string Component, double Time, string Port, string Message, string Stack)
 {
     /// <inheritdoc/>
-    public override string ToString() => FormattableString.Invariant($"{Component} failed at time {Time} in {Port}: {Message}");
+    public override string ToString() =>
+        FormattableString.Invariant($"{Component} failed at time {Time} in {Port}: {Message}");
 }
 
 /// <summary>A handler broke one of the engine's rules. The message is the whole story, so no stack is shown.</summary>
-internal sealed class RuleException(FormattableString message) : InvalidOperationException(FormattableString.Invariant(message));
+internal sealed class RuleException(FormattableString message)
+    : InvalidOperationException(FormattableString.Invariant(message));

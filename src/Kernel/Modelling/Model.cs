@@ -21,18 +21,22 @@ public abstract class Model : Composite
     /// <summary>A model with no parameters, for a test or a short program.</summary>
     public static Model Create(Action<ModelBuilder> build, string name = "model") => new Inline(name, build);
 
-    internal static string NameOf(Type type) => type.GetCustomAttribute<ModelAttribute>()?.Name ?? Names.Kebab(type.Name);
+    internal static string NameOf(Type type) =>
+        type.GetCustomAttribute<ModelAttribute>()?.Name ?? Names.Kebab(type.Name);
 
     /// <summary>Gives the parameters their values, and opens every file that they name.</summary>
-    internal virtual void Bind(SettingTree settings, Func<Setting, string, InputFile> open) => new ParameterBinder(this, open).Fill(this, settings);
+    internal virtual void Bind(SettingTree settings, Func<Setting, string, InputFile> open) =>
+        new ParameterBinder(this, open).Fill(this, settings);
 
     /// <summary>Every parameter's value, as results show it.</summary>
-    internal virtual OrderedDictionary<string, object?> ShowParameters() => new(Parameter.Of(GetType()).Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Show(this))));
+    internal virtual OrderedDictionary<string, object?> ShowParameters() =>
+        new(Parameter.Of(GetType()).Select(parameter => KeyValuePair.Create(parameter.Name, parameter.Show(this))));
 
     /// <summary>An error for <see cref="Composite.Build"/> to throw. It begins with the file and line that set the parameter, if a scenario did.</summary>
     /// <param name="key">The parts of the parameter's dotted key.</param>
     /// <param name="message">What is wrong, and the mend.</param>
-    protected ModelException Error(IEnumerable<string> key, string message) => SettingTree.Error(Settings?.Nearest(key).Origin, message);
+    protected ModelException Error(IEnumerable<string> key, string message) =>
+        SettingTree.Error(Settings?.Nearest(key).Origin, message);
 
     /// <summary>What to say after an unknown name: the nearest known one if it is near, else the choices.</summary>
     protected static string Suggest(string wrong, IEnumerable<string> known) => Names.Suggest(wrong, known);

@@ -11,7 +11,11 @@ internal static class Names
     public static string Suggest(string wrong, IEnumerable<string> known)
     {
         string[] choices = [.. known];
-        if (choices.Length == 0) return "There are none.";
+        if (choices.Length == 0)
+        {
+            return "There are none.";
+        }
+
         string clipped = wrong[..Math.Min(wrong.Length, 100)];
         string nearest = choices.MinBy(choice => Distance(clipped, choice))!;
         return Distance(clipped, nearest) <= Math.Max(2, nearest.Length / 3)

@@ -17,17 +17,26 @@ internal sealed class Bisection
 
     public Bisection(Graph graph, bool[] upper, double share)
     {
-        (this.graph, Upper, gains) = (graph, upper, new long[graph.Count]);
+        this.graph = graph;
+        Upper = upper;
+        gains = new long[graph.Count];
         double total = graph.Weights.Sum();
         slack = Math.Max(Tolerance * total * Math.Min(share, 1 - share), graph.Weights.Max() / 2);
         excess = -share * total;
         for (int v = 0; v < graph.Count; v++)
         {
-            if (upper[v]) excess += graph.Weights[v];
+            if (upper[v])
+            {
+                excess += graph.Weights[v];
+            }
+
             foreach ((int other, long cost) in graph.Neighbours(v))
             {
                 gains[v] += upper[other] != upper[v] ? cost : -cost;
-                if (upper[v] && !upper[other]) cut += cost;
+                if (upper[v] && !upper[other])
+                {
+                    cut += cost;
+                }
             }
         }
     }
@@ -41,12 +50,23 @@ internal sealed class Bisection
     public Bisection Grow(int seed)
     {
         PriorityQueue<int, long> frontier = new();
-        for (int scan = 0; excess < 0 && scan < graph.Count;)
+        for (int scan = 0; excess < 0 && scan < graph.Count; )
         {
-            if (!frontier.TryDequeue(out int v, out _)) v = (seed + scan++) % graph.Count;
-            if (Upper[v]) continue;
+            if (!frontier.TryDequeue(out int v, out _))
+            {
+                v = (seed + scan++) % graph.Count;
+            }
+
+            if (Upper[v])
+            {
+                continue;
+            }
+
             Move(v);
-            foreach ((int other, _) in graph.Neighbours(v)) frontier.Enqueue(other, -gains[other]);
+            foreach ((int other, _) in graph.Neighbours(v))
+            {
+                frontier.Enqueue(other, -gains[other]);
+            }
         }
 
         return this;
@@ -55,7 +75,13 @@ internal sealed class Bisection
     public Bisection Refine()
     {
         for (int pass = 0; pass < Passes; pass++)
-            if (!Improve()) break;
+        {
+            if (!Improve())
+            {
+                break;
+            }
+        }
+
         return this;
     }
 
@@ -64,21 +90,41 @@ internal sealed class Bisection
     {
         PriorityQueue<int, long>[] candidates = [new(), new()];
         bool[] moved = new bool[graph.Count];
-        for (int v = 0; v < graph.Count; v++) Offer(v);
+        for (int v = 0; v < graph.Count; v++)
+        {
+            Offer(v);
+        }
 
         List<int> moves = [];
-        ((double, long, double) best, int kept) = (Score, 0);
+        (double, long, double) best = Score;
+        int kept = 0;
         while (moves.Count - kept < Patience && candidates[excess > 0 ? 1 : 0].TryDequeue(out int v, out long loss))
         {
-            if (moved[v] || loss != -gains[v]) continue;
+            if (moved[v] || loss != -gains[v])
+            {
+                continue;
+            }
+
             moved[v] = true;
             moves.Add(v);
             Move(v);
-            foreach ((int other, _) in graph.Neighbours(v)) Offer(other);
-            if (Score.CompareTo(best) < 0) (best, kept) = (Score, moves.Count);
+            foreach ((int other, _) in graph.Neighbours(v))
+            {
+                Offer(other);
+            }
+
+            if (Score.CompareTo(best) < 0)
+            {
+                best = Score;
+                kept = moves.Count;
+            }
         }
 
-        for (int i = moves.Count - 1; i >= kept; i--) Move(moves[i]);
+        for (int i = moves.Count - 1; i >= kept; i--)
+        {
+            Move(moves[i]);
+        }
+
         return kept > 0;
 
         void Offer(int v) => candidates[Upper[v] ? 1 : 0].Enqueue(v, -gains[v]);
@@ -90,6 +136,9 @@ internal sealed class Bisection
         excess += Upper[v] ? graph.Weights[v] : -graph.Weights[v];
         cut -= gains[v];
         gains[v] = -gains[v];
-        foreach ((int other, long cost) in graph.Neighbours(v)) gains[other] += Upper[other] == Upper[v] ? -2 * cost : 2 * cost;
+        foreach ((int other, long cost) in graph.Neighbours(v))
+        {
+            gains[other] += Upper[other] == Upper[v] ? -2 * cost : 2 * cost;
+        }
     }
 }

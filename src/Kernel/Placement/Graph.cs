@@ -19,7 +19,11 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
             ends[edge.B + 1]++;
         }
 
-        for (int v = 0; v < weights.Length; v++) ends[v + 1] += ends[v];
+        for (int v = 0; v < weights.Length; v++)
+        {
+            ends[v + 1] += ends[v];
+        }
+
         var all = new (int Vertex, long Cost)[2 * edges.Count];
         foreach (Edge edge in edges)
         {
@@ -27,16 +31,27 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
             all[ends[edge.B]++] = (edge.A, edge.Cost);
         }
 
-        int[] starts = new int[weights.Length + 1], seenAt = new int[weights.Length];
+        int[] starts = new int[weights.Length + 1];
+        int[] seenAt = new int[weights.Length];
         Array.Fill(seenAt, -1);
         for (int v = 0, read = 0, kept = 0; v < weights.Length; starts[++v] = kept)
         {
             for (; read < ends[v]; read++)
             {
                 (int other, long cost) = all[read];
-                if (other == v) continue;
-                if (seenAt[other] >= starts[v]) all[seenAt[other]].Cost += cost;
-                else all[seenAt[other] = kept++] = (other, cost);
+                if (other == v)
+                {
+                    continue;
+                }
+
+                if (seenAt[other] >= starts[v])
+                {
+                    all[seenAt[other]].Cost += cost;
+                }
+                else
+                {
+                    all[seenAt[other] = kept++] = (other, cost);
+                }
             }
         }
 
@@ -52,10 +67,19 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
         List<Edge> edges = [];
         for (int v = 0; v < Count; v++)
         {
-            if (image[v] < 0) continue;
+            if (image[v] < 0)
+            {
+                continue;
+            }
+
             merged[image[v]] += weights[v];
             foreach ((int other, long cost) in Neighbours(v))
-                if (image[other] > image[v]) edges.Add(new Edge(image[v], image[other], cost));
+            {
+                if (image[other] > image[v])
+                {
+                    edges.Add(new Edge(image[v], image[other], cost));
+                }
+            }
         }
 
         return From(merged, edges);

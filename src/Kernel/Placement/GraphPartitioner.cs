@@ -22,7 +22,11 @@ internal static class GraphPartitioner
     {
         if (parts == 1 || graph.Count <= parts)
         {
-            for (int v = 0; v < names.Length; v++) result[names[v]] = first + (parts == 1 ? 0 : v);
+            for (int v = 0; v < names.Length; v++)
+            {
+                result[names[v]] = first + (parts == 1 ? 0 : v);
+            }
+
             return;
         }
 
@@ -32,13 +36,24 @@ internal static class GraphPartitioner
         {
             int count = 0;
             int[] image = [.. upper.Select(at => at == side ? count++ : -1)];
-            Split(graph.Map(image, count), [.. names.Where((_, v) => upper[v] == side)], side ? first + lower : first, side ? parts - lower : lower, result, ref random);
+            Split(
+                graph.Map(image, count),
+                [.. names.Where((_, v) => upper[v] == side)],
+                side ? first + lower : first,
+                side ? parts - lower : lower,
+                result,
+                ref random
+            );
         }
     }
 
     private static Bisection Bisect(Graph graph, double share, ref RandomStream random)
     {
-        if (graph.Count > Coarsest && Match(graph, ref random, out int count) is var image && count < 0.95 * graph.Count)
+        if (
+            graph.Count > Coarsest
+            && Match(graph, ref random, out int count) is var image
+            && count < 0.95 * graph.Count
+        )
         {
             bool[] coarse = Bisect(graph.Map(image, count), share, ref random).Upper;
             return new Bisection(graph, [.. image.Select(v => coarse[v])], share).Refine();
@@ -47,8 +62,13 @@ internal static class GraphPartitioner
         Bisection? best = null;
         for (int trial = 0; trial < (graph.Count > 20 * Coarsest ? 1 : Trials); trial++)
         {
-            Bisection grown = new Bisection(graph, new bool[graph.Count], share).Grow(random.Next(graph.Count)).Refine();
-            if (best is null || grown.Score.CompareTo(best.Score) < 0) best = grown;
+            Bisection grown = new Bisection(graph, new bool[graph.Count], share)
+                .Grow(random.Next(graph.Count))
+                .Refine();
+            if (best is null || grown.Score.CompareTo(best.Score) < 0)
+            {
+                best = grown;
+            }
         }
 
         return best!;
@@ -57,7 +77,8 @@ internal static class GraphPartitioner
     /// <summary>Pairs each vertex with the free neighbour that it is most heavily linked to.</summary>
     private static int[] Match(Graph graph, ref RandomStream random, out int count)
     {
-        int[] order = [.. Enumerable.Range(0, graph.Count)], image = new int[graph.Count];
+        int[] order = [.. Enumerable.Range(0, graph.Count)];
+        int[] image = new int[graph.Count];
         for (int i = order.Length - 1; i > 0; i--)
         {
             int j = random.Next(i + 1);
@@ -69,18 +90,36 @@ internal static class GraphPartitioner
         count = 0;
         foreach (int v in order)
         {
-            if (image[v] >= 0) continue;
-            (int mate, long best, long strongest) = (v, 0, 0);
+            if (image[v] >= 0)
+            {
+                continue;
+            }
+
+            int mate = v;
+            long best = 0;
+            long strongest = 0;
             foreach ((int other, long cost) in graph.Neighbours(v))
             {
-                if (graph.Weights[v] + graph.Weights[other] > heaviest) continue;
+                if (graph.Weights[v] + graph.Weights[other] > heaviest)
+                {
+                    continue;
+                }
+
                 strongest = Math.Max(strongest, cost);
-                if (image[other] < 0 && cost > best) (mate, best) = (other, cost);
+                if (image[other] < 0 && cost > best)
+                {
+                    mate = other;
+                    best = cost;
+                }
             }
 
             // Better to wait a level for the strong neighbour than to merge across what should be cut.
             image[v] = count;
-            if (4 * best >= strongest) image[mate] = count;
+            if (4 * best >= strongest)
+            {
+                image[mate] = count;
+            }
+
             count++;
         }
 

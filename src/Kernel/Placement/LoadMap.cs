@@ -14,7 +14,11 @@ internal static class LoadMap
     {
         double perEvent = busySeconds / Math.Max(1, host.Counters.Processed);
         int block = BlockOf(host.Plan.Components);
-        foreach (Component component in host.Members) loads[component.Id / block] += component.Load * perEvent;
+        foreach (Component component in host.Members)
+        {
+            loads[component.Id / block] += component.Load * perEvent;
+        }
+
         return loads;
     }
 
@@ -28,7 +32,9 @@ internal static class LoadMap
 
     /// <summary>The load of the busiest LP.</summary>
     public static double Peak(Partition partition, Func<int, double> weight) =>
-        Enumerable.Range(0, partition.Lps).Max(lp => partition.RangesOf(lp).Sum(range => Enumerable.Range(range.First, range.Count).Sum(weight)));
+        Enumerable
+            .Range(0, partition.Lps)
+            .Max(lp => partition.RangesOf(lp).Sum(range => Enumerable.Range(range.First, range.Count).Sum(weight)));
 
     private static int BlockOf(int components) => ((components - 1) / MaxBlocks) + 1;
 }

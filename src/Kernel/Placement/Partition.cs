@@ -10,9 +10,13 @@ internal sealed class Partition
     /// <summary>From <see cref="Runs"/>: an LP, a count, an LP, a count, and so on.</summary>
     public Partition(int lps, int[] runs)
     {
-        (Lps, Runs) = (lps, runs);
+        Lps = lps;
+        Runs = runs;
         ranges = [.. Enumerable.Range(0, lps).Select(_ => new List<(int, int)>())];
-        for (int i = 0; i < runs.Length; Components += runs[i + 1], i += 2) ranges[runs[i]].Add((Components, runs[i + 1]));
+        for (int i = 0; i < runs.Length; Components += runs[i + 1], i += 2)
+        {
+            ranges[runs[i]].Add((Components, runs[i + 1]));
+        }
     }
 
     public int Lps { get; }
@@ -23,7 +27,12 @@ internal sealed class Partition
 
     public static void Check(int lps)
     {
-        if (lps is < 1 or > MaxLps) throw new ModelException($"A run has from 1 to {MaxLps} LPs, not {lps}. Give --lps a number in that range.");
+        if (lps is < 1 or > MaxLps)
+        {
+            throw new ModelException(
+                $"A run has from 1 to {MaxLps} LPs, not {lps}. Give --lps a number in that range."
+            );
+        }
     }
 
     public static Partition FromOwners(int lps, ReadOnlySpan<ushort> owners)
@@ -47,7 +56,13 @@ internal sealed class Partition
     {
         ushort[] owners = new ushort[Components];
         for (int lp = 0; lp < Lps; lp++)
-            foreach ((int first, int count) in ranges[lp]) owners.AsSpan(first, count).Fill((ushort)lp);
+        {
+            foreach ((int first, int count) in ranges[lp])
+            {
+                owners.AsSpan(first, count).Fill((ushort)lp);
+            }
+        }
+
         return owners;
     }
 }

@@ -35,31 +35,80 @@ internal static class ComponentType
 
     public static Declarations Read(Type type)
     {
-        if (type.IsAbstract) throw new ModelException($"{type.Name} is abstract. A group's members are all of one concrete class; name that class.");
+        if (type.IsAbstract)
+        {
+            throw new ModelException(
+                $"{type.Name} is abstract. A group's members are all of one concrete class; name that class."
+            );
+        }
+
         var declared = new Declarations();
         Add(type, declared);
         Composition.PortRules.Classify(type, declared);
-        if (declared.Handlers.Concat(declared.Outports).Where(port => port.Role != PortRole.Timer).CountBy(port => port.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
-            throw new ModelException($"{type.Name} and its base class both have a port named '{twice}'. Give each its own name.");
+        if (
+            declared
+                .Handlers.Concat(declared.Outports)
+                .Where(port => port.Role != PortRole.Timer)
+                .CountBy(port => port.Name)
+                .FirstOrDefault(name => name.Value > 1)
+                .Key is
+            { } twice
+        )
+        {
+            throw new ModelException(
+                $"{type.Name} and its base class both have a port named '{twice}'. Give each its own name."
+            );
+        }
+
         if (declared.Settles && declared.Lookbacks.Count + declared.Reverses.Count > 0)
-            throw new ModelException($"{type.Name} takes an instant's messages as a set, so it can have no lookback procedure or reverse handler. Remove one or the other.");
-        if (declared.Reverses.Count > 0 && declared.Handlers.Find(handler => !declared.Reverses.Contains(handler.Number)) is { } forward)
-            throw new ModelException($"{type.Name}.{forward.Name} has no [Reverse] handler, though others have. Give every inport and timer one, or none.");
+        {
+            throw new ModelException(
+                $"{type.Name} takes an instant's messages as a set, so it can have no lookback procedure or reverse handler. Remove one or the other."
+            );
+        }
+
+        if (
+            declared.Reverses.Count > 0
+            && declared.Handlers.Find(handler => !declared.Reverses.Contains(handler.Number)) is { } forward
+        )
+        {
+            throw new ModelException(
+                $"{type.Name}.{forward.Name} has no [Reverse] handler, though others have. Give every inport and timer one, or none."
+            );
+        }
+
         return declared.Handlers.Count <= MaxHandlers
             ? declared
-            : throw new ModelException($"{type.Name} has more than {MaxHandlers} inports and timers. Use an inport array or an indexed timer.");
+            : throw new ModelException(
+                $"{type.Name} has more than {MaxHandlers} inports and timers. Use an inport array or an indexed timer."
+            );
     }
 
     private static void Add(Type type, Declarations declared)
     {
-        if (type == typeof(Component)) return;
+        if (type == typeof(Component))
+        {
+            return;
+        }
+
         Add(type.BaseType!, declared);
         declared.Declaring = type;
         if (type == typeof(AutonomousComponent))
+        {
             AutonomousComponent.Declare(declared);
+        }
         else if (type.GetMethod("__Declare", Own | BindingFlags.Static) is { } declare)
+        {
             declare.CreateDelegate<Action<Declarations>>()(declared);
-        else if (type.GetMethods(Own | BindingFlags.Instance).Any(m => m.IsDefined(typeof(InportAttribute)) || m.IsDefined(typeof(TimerAttribute))))
-            throw new ModelException($"{TypeCatalog.Spell(type)} was compiled without Warpline's source generator. Reference the Warpline.Kernel package.");
+        }
+        else if (
+            type.GetMethods(Own | BindingFlags.Instance)
+                .Any(m => m.IsDefined(typeof(InportAttribute)) || m.IsDefined(typeof(TimerAttribute)))
+        )
+        {
+            throw new ModelException(
+                $"{TypeCatalog.Spell(type)} was compiled without Warpline's source generator. Reference the Warpline.Kernel package."
+            );
+        }
     }
 }

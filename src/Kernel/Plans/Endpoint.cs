@@ -21,7 +21,8 @@ internal readonly record struct Endpoint(Member Member, PortInfo Port, int Eleme
     public Endpoint[] Parts => Port?.Joined ?? [this];
 
     public Endpoint At(int element) =>
-        !Port.IsArray || Element != Whole ? throw new ModelException($"{Name} is not an array of ports, so it takes no index.")
+        !Port.IsArray || Element != Whole
+            ? throw new ModelException($"{Name} is not an array of ports, so it takes no index.")
         : element < 0 ? throw new ModelException($"{Name} has no element {element}: they count from 0.")
         : this with { Element = element };
 }

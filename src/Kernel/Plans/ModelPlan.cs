@@ -19,54 +19,88 @@ internal sealed class ModelPlan
     public ModelPlan(Model model, RunOptions options)
     {
         Model = model;
-        foreach (Parameter parameter in Parameter.Of(model.GetType())) parameter.Check(model);
-        Blueprint = new Blueprint(options.Seed);
+        foreach (Parameter parameter in Parameter.Of(model.GetType()))
+        {
+            parameter.Check(model);
+        }
+
+        Description = new ModelDescription(options.Seed);
         try
         {
-            model.Build(new ModelBuilder(Blueprint));
+            model.Build(new ModelBuilder(Description));
             Nesting.Open(model);
         }
         catch (Exception error) when (error is not (ModelException or OutOfMemoryException))
         {
-            throw new ModelException($"The model {model.Name} could not be built: {error.GetType().Name}: {error.Message}");
+            throw new ModelException(
+                $"The model {model.Name} could not be built: {error.GetType().Name}: {error.Message}"
+            );
         }
 
-        Options = options with { Until = options.Until ?? Blueprint.Until };
+        Options = options with { Until = options.Until ?? Description.Until };
         Options.Check();
-        if (Components == 0) throw new ModelException($"The model {model.Name} has no components.");
+        if (Components == 0)
+        {
+            throw new ModelException($"The model {model.Name} has no components.");
+        }
+
         populated = [.. Groups.Where(group => group.Count > 0)];
         firsts = [.. populated.Select(group => group.First)];
 
-        HashSet<Assembly> assemblies = [model.Assembly, .. Groups.Select(group => group.Type.Assembly),
-            .. Blueprint.Nesting.Composites.Values.SelectMany(group => group.Members).Select(composite => composite.GetType().Assembly)];
+        HashSet<Assembly> assemblies =
+        [
+            model.Assembly,
+            .. Groups.Select(group => group.Type.Assembly),
+            .. Description
+                .Nesting.Composites.Values.SelectMany(group => group.Members)
+                .Select(composite => composite.GetType().Assembly),
+        ];
         catalog = new TypeCatalog(assemblies);
         Codec = new ObjectCodec(catalog, model.Assembly);
         foreach (IGrouping<Type, GroupPlan> alike in Groups.GroupBy(group => group.Type))
         {
             CheckPayloads(alike.First(), catalog);
             var layout = new StateLayout(alike.Key, catalog, alike.First().Declared.Constants);
-            foreach (GroupPlan group in alike) group.Layout = layout;
+            foreach (GroupPlan group in alike)
+            {
+                group.Layout = layout;
+            }
         }
 
-        foreach (GroupPlan group in Groups) Declare(group);
-        foreach (GroupPlan group in Groups) group.IsApproximate = Options.ApproximateTime;
+        foreach (GroupPlan group in Groups)
+        {
+            Declare(group);
+        }
+
+        foreach (GroupPlan group in Groups)
+        {
+            group.IsApproximate = Options.ApproximateTime;
+        }
+
         Calls = CallGraph.Of(this, catalog);
         HasSerialInports = Groups.Exists(group => group.Declared.Handlers.Exists(port => port.Kind == PortKind.Serial));
-        if (Options.SampleEvery is { } every) SampleTimes = new SampleTimes(every, Until, Statistics.Count);
-        if (Options.Trace is { } patterns) Trace = new EventTrace(this, patterns);
+        if (Options.SampleEvery is { } every)
+        {
+            SampleTimes = new SampleTimes(every, Until, Statistics.Count);
+        }
+
+        if (Options.Trace is { } patterns)
+        {
+            Trace = new EventTrace(this, patterns);
+        }
     }
 
     public Model Model { get; }
 
-    public Blueprint Blueprint { get; }
+    public ModelDescription Description { get; }
 
     public RunOptions Options { get; }
 
     public double Until => Options.Until!.Value;
 
-    public List<GroupPlan> Groups => Blueprint.Groups;
+    public List<GroupPlan> Groups => Description.Groups;
 
-    public int Components => Blueprint.Components;
+    public int Components => Description.Components;
 
     public ObjectCodec Codec { get; }
 
@@ -84,7 +118,8 @@ internal sealed class ModelPlan
     public bool HasSerialInports { get; }
 
     /// <summary>Why the run can have no checkpoint, if it cannot.</summary>
-    public string? Unsaveable => Groups.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
+    public string? Unsaveable =>
+        Groups.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
 
     public Member MemberOf(int id)
     {
@@ -108,7 +143,10 @@ internal sealed class ModelPlan
                 for (int index = 0; index < group.Count; index++)
                 {
                     group.GetWires(index, port, wires);
-                    foreach (Wire wire in wires) visit(group.First + index, wire);
+                    foreach (Wire wire in wires)
+                    {
+                        visit(group.First + index, wire);
+                    }
                 }
             }
         }
@@ -118,12 +156,20 @@ internal sealed class ModelPlan
     {
         foreach (PortInfo port in group.Declared.Handlers.Concat(group.Declared.Outports))
         {
-            if (!StateLayout.ContainsReferences(port.Payload) && Shape.SizeOf(port.Payload) <= Payload.InlineBytes) continue;
+            if (!StateLayout.ContainsReferences(port.Payload) && Shape.SizeOf(port.Payload) <= Payload.InlineBytes)
+            {
+                continue;
+            }
+
             string? reason = catalog.IsImmutable(port.Payload)
                 ? catalog.Admit(port.Payload)
                 : "it can change after it is sent; use a record with init-only properties, and ImmutableArray<T> for arrays";
             if (reason is not null)
-                throw new ModelException($"{TypeCatalog.Spell(group.Type)}.{port.Name} cannot carry {TypeCatalog.Spell(port.Payload)}: {reason}.");
+            {
+                throw new ModelException(
+                    $"{TypeCatalog.Spell(group.Type)}.{port.Name} cannot carry {TypeCatalog.Spell(port.Payload)}: {reason}."
+                );
+            }
         }
     }
 
@@ -132,15 +178,34 @@ internal sealed class ModelPlan
         List<StatisticInfo> own = [];
         foreach ((string name, StatisticKind kind) in group.Declared.Statistics)
         {
-            if (own.Exists(known => known.ShortName == name)) throw new ModelException($"{group.Type.Name} has two statistics named '{name}'.");
+            if (own.Exists(known => known.ShortName == name))
+            {
+                throw new ModelException($"{group.Type.Name} has two statistics named '{name}'.");
+            }
 
             // The same part of each composite in a group shares one statistic.
-            var statistic = new StatisticInfo(numbers.GetValueOrDefault($"{group.Family}.{name}", Statistics.Count), group, name, kind, group.Cells);
-            if (numbers.TryAdd(statistic.Name, statistic.Number)) Statistics.Add(statistic);
-            if (Statistics[statistic.Number].Kind != kind) throw new ModelException($"The statistic {statistic.Name} is of two kinds. Give the parts of unlike composites their own names.");
+            var statistic = new StatisticInfo(
+                numbers.GetValueOrDefault($"{group.Family}.{name}", Statistics.Count),
+                group,
+                name,
+                kind,
+                group.Cells
+            );
+            if (numbers.TryAdd(statistic.Name, statistic.Number))
+            {
+                Statistics.Add(statistic);
+            }
+
+            if (Statistics[statistic.Number].Kind != kind)
+            {
+                throw new ModelException(
+                    $"The statistic {statistic.Name} is of two kinds. Give the parts of unlike composites their own names."
+                );
+            }
+
             Statistics[statistic.Number].Members += group.Count;
             own.Add(statistic);
-            group.Cells += Ledger.CellsOf(kind);
+            group.Cells += StatisticsTable.CellsOf(kind);
         }
 
         group.Statistics = [.. own];

@@ -9,7 +9,16 @@ namespace Warpline.Profiling;
 /// <param name="MeanDelay">The mean delay, which is lookback that every protocol gets with no declaration.</param>
 /// <param name="Lookback">The mean time from a message's declared impact time to its sending.</param>
 /// <param name="DirectLookback">The mean time from its virtual lookback time to its latest event, if it has lookback procedures.</param>
-internal sealed record GroupProfile(string Name, long Events, long Messages, double? DeclaredLookahead, double? Lookahead, double? MeanDelay, double? Lookback, double? DirectLookback);
+internal sealed record GroupProfile(
+    string Name,
+    long Events,
+    long Messages,
+    double? DeclaredLookahead,
+    double? Lookahead,
+    double? MeanDelay,
+    double? Lookback,
+    double? DirectLookback
+);
 
 /// <summary>How parallel a model is, measured in a sequential run where every event costs one unit.</summary>
 internal sealed record Profile(long Events, double Time, long CriticalPath, int Lps, IReadOnlyList<GroupProfile> Groups)

@@ -14,7 +14,7 @@ internal sealed class Profiler
     public const int DefaultEvents = 1_000_000;
 
     private readonly ModelPlan plan;
-    private readonly Site site;
+    private readonly NodeContext site;
     private readonly Stepper stepper;
     private readonly Dictionary<ulong, long> causes = [];
     private readonly long[] critical;
@@ -26,12 +26,15 @@ internal sealed class Profiler
     private Profiler(ModelPlan plan, int lps)
     {
         this.plan = plan;
-        site = new Site(new EpochTerms(1, plan, Protocol.Window, Placer.Place(plan, lps), new Tuning()));
+        site = new NodeContext(new EpochTerms(1, plan, Protocol.Window, Placer.Place(plan, lps), new Tuning()));
         stepper = new Stepper(plan, new Tuning { Direct = Direct.Off }, Protocol.LbGvt);
-        (critical, loads, sums) = (new long[plan.Components], new long[lps], plan.Groups.ToDictionary(group => group, _ => new Sums()));
+        critical = new long[plan.Components];
+        loads = new long[lps];
+        sums = plan.Groups.ToDictionary(group => group, _ => new Sums());
     }
 
-    public static Profile Run(ModelPlan plan, int lps, int events = DefaultEvents) => new Profiler(plan, lps).Run(events);
+    public static Profile Run(ModelPlan plan, int lps, int events = DefaultEvents) =>
+        new Profiler(plan, lps).Run(events);
 
     private Profile Run(int events)
     {
@@ -39,30 +42,52 @@ internal sealed class Profiler
         host.Tap(caused.Add);
         host.Start();
         Account(cause: 0, Stamp.Zero);
-        (long opaque, long windows, Stamp windowEnd) = (0, 0, Stamp.Zero);
+        long opaque = 0;
+        long windows = 0;
+        Stamp windowEnd = Stamp.Zero;
         for (int i = 0; i < events && stepper.Step(); i++)
         {
             Component component = host.Components[host.Current.Target]!;
             causes.Remove(host.Current.KeyDigest(), out long cause);
             Account(critical[component.Id] = 1 + Math.Max(cause, critical[component.Id]), host.Current.Stamp);
-            if (host.Current.Stamp >= windowEnd) (windows, windowEnd) = (windows + 1, host.Current.Stamp.After(site.Topology.CrossLookahead));
+            if (host.Current.Stamp >= windowEnd)
+            {
+                windows = windows + 1;
+                windowEnd = host.Current.Stamp.After(site.Topology.CrossLookahead);
+            }
+
             loads[site.Owners[component.Id]]++;
             opaque += component.Group.Layout.Opaque.Length > 0 ? 1 : 0;
             sums[component.Group].Ran(component, host.Current.Time);
-            if (double.IsInfinity(component.LastTime)) break;
+            if (double.IsInfinity(component.LastTime))
+            {
+                break;
+            }
         }
 
-        if (Array.Find(host.Notes.Take(Stamp.Never), note => note.Kind is NoteKind.Fault or NoteKind.Loop) is { } fault) throw new SimulationException(Faults.Describe(plan, fault, []));
+        if (Array.Find(host.Notes.Take(Stamp.Never), note => note.Kind is NoteKind.Fault or NoteKind.Loop) is { } fault)
+        {
+            throw new SimulationException(Faults.Describe(plan, fault, []));
+        }
+
         plan.VisitWires((sender, wire) => sums[plan.MemberOf(sender).Group].Linked(sender, wire));
         double all = Math.Max(1, loads.Sum());
-        return new Profile(loads.Sum(), host.Current.Time, critical.Max(), loads.Length, [.. plan.Groups.Select(group => sums[group].Of(group))])
+        return new Profile(
+            loads.Sum(),
+            host.Current.Time,
+            critical.Max(),
+            loads.Length,
+            [.. plan.Groups.Select(group => sums[group].Of(group))]
+        )
         {
             Crossing = crossing.Count(message => message.Arrival <= host.Current.Stamp) / all,
             Busiest = loads.Max() / all,
             Opaque = opaque / all,
             EventsPerWindow = all / Math.Max(1, windows),
             EventsPerLookbackRound = all / LookbackRounds(host.Current.Stamp),
-            Neighbours = Enumerable.Range(0, loads.Length).Max(lp => site.Topology.InputsOf(lp)?.Count() ?? loads.Length - 1),
+            Neighbours = Enumerable
+                .Range(0, loads.Length)
+                .Max(lp => site.Topology.InputsOf(lp)?.Count() ?? loads.Length - 1),
         };
     }
 
@@ -70,11 +95,25 @@ internal sealed class Profiler
     {
         foreach (Event e in caused)
         {
-            if (e.IsAnti) causes.Remove(e.KeyDigest());
-            else causes[e.KeyDigest()] = cause;
-            if (e.IsAnti || e.Sender == e.Target) continue;
+            if (e.IsAnti)
+            {
+                causes.Remove(e.KeyDigest());
+            }
+            else
+            {
+                causes[e.KeyDigest()] = cause;
+            }
+
+            if (e.IsAnti || e.Sender == e.Target)
+            {
+                continue;
+            }
+
             sums[stepper.Host.Components[e.Sender]!.Group].Sent(e);
-            if (site.Owners[e.Sender] != site.Owners[e.Target]) crossing.Add((e.Stamp, Slack.ThresholdOf(e, stamp)));
+            if (site.Owners[e.Sender] != site.Owners[e.Target])
+            {
+                crossing.Add((e.Stamp, Slack.ThresholdOf(e, stamp)));
+            }
         }
 
         caused.Clear();
@@ -83,9 +122,21 @@ internal sealed class Profiler
     /// <summary>A round ends at the first message between LPs whose impact time is within the round.</summary>
     private long LookbackRounds(Stamp end)
     {
-        (long rounds, Stamp bound) = (1, Stamp.Zero);
-        foreach ((Stamp arrival, Stamp threshold) in crossing.Where(message => message.Arrival <= end).OrderBy(message => (message.Arrival.Time, message.Arrival.Rank)))
-            if (threshold >= bound) (rounds, bound) = (rounds + 1, arrival);
+        long rounds = 1;
+        Stamp bound = Stamp.Zero;
+        foreach (
+            (Stamp arrival, Stamp threshold) in crossing
+                .Where(message => message.Arrival <= end)
+                .OrderBy(message => (message.Arrival.Time, message.Arrival.Rank))
+        )
+        {
+            if (threshold >= bound)
+            {
+                rounds = rounds + 1;
+                bound = arrival;
+            }
+        }
+
         return rounds;
     }
 
@@ -102,25 +153,38 @@ internal sealed class Profiler
         public void Ran(Component component, double time)
         {
             events++;
-            if (component.Group.Declared.Lookbacks.Count > 0) direct += Math.Clamp(time - component.InvokeLookbackTime(), 0, time);
+            if (component.Group.Declared.Lookbacks.Count > 0)
+            {
+                direct += Math.Clamp(time - component.InvokeLookbackTime(), 0, time);
+            }
         }
 
-        public void Sent(in Event e) =>
-            (messages, least, delays, lookback) = (messages + 1, Math.Min(least, e.Time - e.SendTime), delays + e.Time - e.SendTime, lookback + Math.Min(e.SendTime, e.SendTime - Slack.ImpactOf(e)));
+        public void Sent(in Event e)
+        {
+            messages = messages + 1;
+            least = Math.Min(least, e.Time - e.SendTime);
+            delays = delays + e.Time - e.SendTime;
+            lookback = lookback + Math.Min(e.SendTime, e.SendTime - Slack.ImpactOf(e));
+        }
 
         public void Linked(int sender, in Wire wire)
         {
-            if (wire.Element == Wire.Indexed || wire.To.Member.Id != sender) declared = Math.Min(declared, wire.Lookahead);
+            if (wire.Element == Wire.Indexed || wire.To.Member.Id != sender)
+            {
+                declared = Math.Min(declared, wire.Lookahead);
+            }
         }
 
-        public GroupProfile Of(GroupPlan group) => new(
-            group.Name,
-            events,
-            messages,
-            double.IsFinite(declared) ? declared : null,
-            messages > 0 ? least : null,
-            messages > 0 ? delays / messages : null,
-            messages > 0 ? lookback / messages : null,
-            group.Declared.Lookbacks.Count > 0 && events > 0 ? direct / events : null);
+        public GroupProfile Of(GroupPlan group) =>
+            new(
+                group.Name,
+                events,
+                messages,
+                double.IsFinite(declared) ? declared : null,
+                messages > 0 ? least : null,
+                messages > 0 ? delays / messages : null,
+                messages > 0 ? lookback / messages : null,
+                group.Declared.Lookbacks.Count > 0 && events > 0 ? direct / events : null
+            );
     }
 }

@@ -31,7 +31,10 @@ internal sealed class HeldMessages(Executive host)
         Stamp threshold = Slack.ThresholdOf(message, host.Current.Stamp);
         held.Add(new Held(message, box, threshold, host.Current.Stamp));
         leastThreshold = Stamp.Min(leastThreshold, threshold);
-        if (message.Stamp < earliest) earliest = message.Stamp;
+        if (message.Stamp < earliest)
+        {
+            earliest = message.Stamp;
+        }
     }
 
     /// <summary>Drops a message. Returns false if it has left.</summary>
@@ -40,9 +43,21 @@ internal sealed class HeldMessages(Executive host)
         Span<Held> all = CollectionsMarshal.AsSpan(held);
         for (int i = all.Length - 1; i >= 0; i--)
         {
-            if (all[i].Message.Time != message.Time || all[i].Message.Flags != message.Flags || !Event.AreTwins(all[i].Message, message)) continue;
+            if (
+                all[i].Message.Time != message.Time
+                || all[i].Message.Flags != message.Flags
+                || !Event.AreTwins(all[i].Message, message)
+            )
+            {
+                continue;
+            }
+
             held.RemoveAt(i);
-            if (message.Stamp == earliest) earliest = null;
+            if (message.Stamp == earliest)
+            {
+                earliest = null;
+            }
+
             return true;
         }
 
@@ -52,9 +67,15 @@ internal sealed class HeldMessages(Executive host)
     /// <summary>Delivers the messages that nothing from a bound on can change, unless their causes are in doubt. Returns whether there were any.</summary>
     public bool Release(Stamp bound, Stamp firstInDoubt)
     {
-        if (leastThreshold >= bound) return false;
+        if (leastThreshold >= bound)
+        {
+            return false;
+        }
+
         Span<Held> all = CollectionsMarshal.AsSpan(held);
-        (int kept, leastThreshold, earliest) = (0, Stamp.Never, null);
+        int kept = 0;
+        leastThreshold = Stamp.Never;
+        earliest = null;
         foreach (ref readonly Held one in all)
         {
             if (one.Threshold < bound && one.Cause < firstInDoubt)
@@ -75,7 +96,11 @@ internal sealed class HeldMessages(Executive host)
     private Stamp FindEarliest()
     {
         Stamp least = Stamp.Never;
-        foreach (ref readonly Held one in CollectionsMarshal.AsSpan(held)) least = Stamp.Min(least, one.Message.Stamp);
+        foreach (ref readonly Held one in CollectionsMarshal.AsSpan(held))
+        {
+            least = Stamp.Min(least, one.Message.Stamp);
+        }
+
         return least;
     }
 

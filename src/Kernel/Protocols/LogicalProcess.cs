@@ -24,12 +24,13 @@ internal abstract class LogicalProcess
     private long charged;
     private long processedAtPoll;
 
-    protected LogicalProcess(Site site, int lp, ITransport transport)
+    protected LogicalProcess(NodeContext site, int lp, ITransport transport)
     {
         this.transport = transport;
         site.Tuning.Check(site.Plan);
         site.CountLp();
-        (Host, Reporter) = (new Executive(site, lp, transport), lp);
+        Host = new Executive(site, lp, transport);
+        Reporter = lp;
         Host.Instantiate();
         Poll = new Poll(site.Epoch, 0, Stamp.Zero, 0, false, Stamp.Zero, 0);
     }
@@ -47,7 +48,7 @@ internal abstract class LogicalProcess
     /// <summary>Only events before this may run.</summary>
     protected Stamp Limit => Stamp.At(Math.Min(Poll.Limit, Poll.Barrier));
 
-    /// <summary>The least lookahead of the links that <see cref="Poll.Safe"/> is to protect.</summary>
+    /// <summary>The least lookahead of the links that <see cref="Poll.Lbts"/> is to protect.</summary>
     protected virtual double Lookahead => 0;
 
     /// <summary>Whether a round is a barrier: the LP answers when it has run all that it may, and that has arrived.</summary>
@@ -58,43 +59,81 @@ internal abstract class LogicalProcess
 
     public void Receive(Batch batch)
     {
-        if (batch.Epoch == Poll.Epoch) Host.Mail.Receive(batch);
+        if (batch.Epoch == Poll.Epoch)
+        {
+            Host.Channels.Receive(batch);
+        }
     }
 
     public void Receive(Poll poll)
     {
-        if (poll.Epoch != Poll.Epoch) return;
-        if (poll.Round == lastReport?.Round) transport.Send(lastReport);
-        if (poll.Round <= Poll.Round) return;
+        if (poll.Epoch != Poll.Epoch)
+        {
+            return;
+        }
+
+        if (poll.Round == lastReport?.Round)
+        {
+            transport.Send(lastReport);
+        }
+
+        if (poll.Round <= Poll.Round)
+        {
+            return;
+        }
 
         Poll previous = Poll;
-        (Poll, processedAtPoll) = (poll, Host.Counters.Processed);
-        Host.Unpark(poll.Frugal || poll.Limit < previous.Limit ? Stamp.Never : poll.Safe);
-        if (poll.Frugal) Host.History.RollBackAll(Gvt.Next);
+        Poll = poll;
+        processedAtPoll = Host.Counters.Processed;
+        Host.Unpark(poll.UnderMemoryPressure || poll.Limit < previous.Limit ? Stamp.Never : poll.Lbts);
+        if (poll.UnderMemoryPressure)
+        {
+            Host.History.RollBackAll(Gvt.Next);
+        }
 
         // An event at GVT itself cannot commit yet, and would pin all the undone records behind it.
-        if (poll.Frugal && Host.History.Count > 0 && Host.History.IsMostlyBefore(Gvt)) Host.History.RollBackAll(Gvt);
-        if (poll.Limit < previous.Limit) Host.History.RollBackAll(Stamp.At(poll.Limit));
-        if (poll.Frugal) Host.Compact();
+        if (poll.UnderMemoryPressure && Host.History.Count > 0 && Host.History.IsMostlyBefore(Gvt))
+        {
+            Host.History.RollBackAll(Gvt);
+        }
+
+        if (poll.Limit < previous.Limit)
+        {
+            Host.History.RollBackAll(Stamp.At(poll.Limit));
+        }
+
+        if (poll.UnderMemoryPressure)
+        {
+            Host.Compact();
+        }
+
         Host.History.CollectFossils(Gvt);
         Host.Import(poll.Import, poll.Barrier);
         OnPoll(previous);
     }
 
     /// <summary>Marks the passing of real time, after which an unacknowledged batch counts as lost.</summary>
-    public void Tick() => Host.Mail.Tick();
+    public void Tick() => Host.Channels.Tick();
 
     /// <summary>Runs some events and sends what they caused. Returns whether there is more to do without a new message.</summary>
     /// <param name="events">How many events to run at most.</param>
     /// <param name="sync">Whether to write to far peers and answer the poll now. An LP with nothing to do always does.</param>
     public bool Turn(int events, bool sync)
     {
-        bool more = !Host.Site.IsOverBudget && Advance(events) == 0;
-        if (Host.IsCluttered) Host.Compact();
+        bool more = !Host.Node.IsOverBudget && Advance(events) == 0;
+        if (Host.IsCluttered)
+        {
+            Host.Compact();
+        }
+
         Charge();
         sync |= !more;
-        Host.Mail.Flush(far: sync);
-        if (sync && Poll.Round > (lastReport?.Round ?? 0) && IsTimeToAnswer(more)) Answer();
+        Host.Channels.Flush(far: sync);
+        if (sync && Poll.Round > (lastReport?.Round ?? 0) && IsTimeToAnswer(more))
+        {
+            Answer();
+        }
+
         return more;
     }
 
@@ -111,52 +150,72 @@ internal abstract class LogicalProcess
     }
 
     /// <summary>Runs at most <paramref name="room"/> events beyond GVT. Those at GVT itself always run, so no bound can stall the run.</summary>
-    protected int Ration(Stamp horizon, int room, int allowance)
+    protected int RunThrottled(Stamp horizon, int room, int allowance)
     {
-        if (Poll.Frugal) room = 0;
+        if (Poll.UnderMemoryPressure)
+        {
+            room = 0;
+        }
+
         int left = room > 0 ? Run(horizon, room) : 0;
-        return left > 0 || room == allowance ? allowance - room + left : Run(Stamp.Min(horizon, Gvt.Next), allowance - room);
+        return left > 0 || room == allowance
+            ? allowance - room + left
+            : Run(Stamp.Min(horizon, Gvt.Next), allowance - room);
     }
 
     /// <summary>A new round has begun, and fossils have been collected.</summary>
-    protected virtual void OnPoll(Poll previous)
-    {
-    }
+    protected virtual void OnPoll(Poll previous) { }
 
     private void Charge()
     {
-        long bytes = ((long)(Host.Pending + Host.Mail.InFlight) * Event.Size) + ((long)Host.Boxes.Count * BoxBytes) + Host.History.Bytes;
-        if (Math.Abs(bytes - charged) < ChargeStep && !Poll.Frugal) return;
-        Host.Site.Charge(bytes - charged);
+        long bytes =
+            ((long)(Host.Pending + Host.Channels.InFlight) * Event.Size)
+            + ((long)Host.Boxes.Count * BoxBytes)
+            + Host.History.Bytes;
+        if (Math.Abs(bytes - charged) < ChargeStep && !Poll.UnderMemoryPressure)
+        {
+            return;
+        }
+
+        Host.Node.Charge(bytes - charged);
         charged = bytes;
     }
 
     private bool IsTimeToAnswer(bool more)
     {
         // A long superstep is broken, so that progress shows and a cut need not wait.
-        if (AnswersAtRest && Host.Counters.Processed - processedAtPoll < LongSuperstep) return !more && Host.Mail.InFlight == 0;
+        if (AnswersAtRest && Host.Counters.Processed - processedAtPoll < LongSuperstep)
+        {
+            return !more && Host.Channels.InFlight == 0;
+        }
 
         // While this LP's own batch holds GVT back, another round could change nothing: wait for the acknowledgement.
-        return Host.Mail.InFlight == 0 || !(Gvt >= Limit || Poll.Frugal || Host.Mail.EarliestUnacknowledged <= Gvt);
+        return Host.Channels.InFlight == 0
+            || !(Gvt >= Limit || Poll.UnderMemoryPressure || Host.Channels.EarliestUnacknowledged <= Gvt);
     }
 
     private void Answer()
     {
-        Stamp queued = Stamp.Min(Host.FirstPending, Host.Mail.TakeMarked(Poll.Round)), underWay = Stamp.Min(Withheld, Host.Mail.EarliestUnacknowledged);
-        transport.Send(lastReport = new Report
-        {
-            Epoch = Poll.Epoch,
-            Round = Poll.Round,
-            From = Reporter,
-            Earliest = Stamp.Min(queued, underWay),
-            Safe = Stamp.Min(Stamp.Min(queued.After(Lookahead), Host.Outside), underWay),
-            Laggard = Host.Lp,
-            Floor = Host.Floor,
-            Quiet = Host.Mail.InFlight == 0,
-            OverBudget = Host.Site.IsOverBudget,
-            Pending = Host.Pending,
-            Counters = Host.Counters,
-            Notes = Poll.Import is { WantsTentative: true } ? [.. Host.Notes.Take(Gvt), .. Host.Notes.Tentative()] : Host.Notes.Take(Gvt),
-        });
+        Stamp queued = Stamp.Min(Host.FirstPending, Host.Channels.TakeMarked(Poll.Round));
+        Stamp underWay = Stamp.Min(Withheld, Host.Channels.EarliestUnacknowledged);
+        transport.Send(
+            lastReport = new Report
+            {
+                Epoch = Poll.Epoch,
+                Round = Poll.Round,
+                From = Reporter,
+                Earliest = Stamp.Min(queued, underWay),
+                Lbts = Stamp.Min(Stamp.Min(queued.After(Lookahead), Host.Outside), underWay),
+                Laggard = Host.Lp,
+                IrreversibleUpTo = Host.Floor,
+                AllAcknowledged = Host.Channels.InFlight == 0,
+                OverBudget = Host.Node.IsOverBudget,
+                Pending = Host.Pending,
+                Counters = Host.Counters,
+                Notes = Poll.Import is { WantsTentative: true }
+                    ? [.. Host.Notes.Take(Gvt), .. Host.Notes.Tentative()]
+                    : Host.Notes.Take(Gvt),
+            }
+        );
     }
 }

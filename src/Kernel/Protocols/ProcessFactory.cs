@@ -13,16 +13,17 @@ namespace Warpline.Protocols;
 internal static class ProcessFactory
 {
     /// <summary>Makes an LP with its components, neither started nor restored.</summary>
-    public static LogicalProcess Create(Site site, int lp, ITransport transport) => site.Terms.Protocol switch
-    {
-        Protocol.Sequential => new SequentialProcess(site, lp, transport),
-        Protocol.TimeWarp or Protocol.Mixed => new TimeWarpProcess(site, lp, transport),
-        Protocol.Bsp => new BspProcess(site, lp, transport),
-        Protocol.LbGvt => new LbGvtProcess(site, lp, transport),
-        Protocol.LbEit => new LbEitProcess(site, lp, transport),
-        Protocol.Hybrid => new HybridProcess(site, lp, transport),
-        Protocol.Window => new WindowProcess(site, lp, transport),
-        Protocol.NullMessage => new NullMessageProcess(site, lp, transport),
-        _ => throw new ModelException($"There is no protocol number {site.Terms.Protocol}."),
-    };
+    public static LogicalProcess Create(NodeContext site, int lp, ITransport transport) =>
+        site.Terms.Protocol switch
+        {
+            Protocol.Sequential => new SequentialProtocol(site, lp, transport),
+            Protocol.TimeWarp or Protocol.Mixed => new TimeWarpProtocol(site, lp, transport),
+            Protocol.Bsp => new BspProtocol(site, lp, transport),
+            Protocol.LbGvt => new LbGvtProtocol(site, lp, transport),
+            Protocol.LbEit => new LbEitProtocol(site, lp, transport),
+            Protocol.Hybrid => new HybridProtocol(site, lp, transport),
+            Protocol.Window => new WindowProtocol(site, lp, transport),
+            Protocol.NullMessage => new NullMessageProtocol(site, lp, transport),
+            _ => throw new ModelException($"There is no protocol number {site.Terms.Protocol}."),
+        };
 }

@@ -5,7 +5,10 @@ namespace Warpline.Protocols;
 /// <summary>Messages that have left and whose causes were undone. They stand, in the hope that those run again and send the same.</summary>
 internal sealed class SparedMessages
 {
-    private readonly Dictionary<(int Sender, double SendTime, uint Ordinal, bool IsAnti), (Event Message, Stamp Cause)> spared = [];
+    private readonly Dictionary<
+        (int Sender, double SendTime, uint Ordinal, bool IsAnti),
+        (Event Message, Stamp Cause)
+    > spared = [];
     private Stamp firstCause = Stamp.Never;
 
     public int Count => spared.Count;
@@ -16,7 +19,11 @@ internal sealed class SparedMessages
         get
         {
             Stamp earliest = Stamp.Never;
-            foreach ((Event message, Stamp _) in spared.Values) earliest = Stamp.Min(earliest, message.Stamp);
+            foreach ((Event message, Stamp _) in spared.Values)
+            {
+                earliest = Stamp.Min(earliest, message.Stamp);
+            }
+
             return earliest;
         }
     }
@@ -38,7 +45,11 @@ internal sealed class SparedMessages
     /// <summary>Removes the messages whose causes are before one stamp or not before another: they will not be sent again.</summary>
     public void TakeStale(Stamp before, Stamp from, Action<Event, Stamp> take)
     {
-        if (spared.Count == 0 || (firstCause >= before && from == Stamp.Never)) return;
+        if (spared.Count == 0 || (firstCause >= before && from == Stamp.Never))
+        {
+            return;
+        }
+
         firstCause = Stamp.Never;
         foreach ((Event message, Stamp cause) in spared.Values)
         {
@@ -53,5 +64,6 @@ internal sealed class SparedMessages
         }
     }
 
-    private static (int, double, uint, bool) KeyOf(in Event message) => (message.Sender, message.SendTime, message.Ordinal, message.IsAnti);
+    private static (int, double, uint, bool) KeyOf(in Event message) =>
+        (message.Sender, message.SendTime, message.Ordinal, message.IsAnti);
 }

@@ -13,7 +13,11 @@ public sealed class Arrivals
     private readonly Distribution? gaps;
     private readonly RecordedTimes recorded;
 
-    private Arrivals(Distribution? gaps, RecordedTimes recorded) => (this.gaps, this.recorded) = (gaps, recorded);
+    private Arrivals(Distribution? gaps, RecordedTimes recorded)
+    {
+        this.gaps = gaps;
+        this.recorded = recorded;
+    }
 
     /// <summary>Whether the times are recorded ones, which come to an end.</summary>
     public bool IsRecorded => gaps is null;
@@ -23,9 +27,12 @@ public sealed class Arrivals
 
     /// <summary>Arrivals with a drawn gap before each.</summary>
     /// <exception cref="ModelException">A gap could be negative, or all would be 0.</exception>
-    public static Arrivals Every(Distribution gaps) => gaps is { Minimum: >= 0, Mean: > 0 }
-        ? new Arrivals(gaps, new RecordedTimes([], ""))
-        : throw new ModelException($"The gaps between arrivals must be at least 0, with a mean above 0, unlike {gaps}.");
+    public static Arrivals Every(Distribution gaps) =>
+        gaps is { Minimum: >= 0, Mean: > 0 }
+            ? new Arrivals(gaps, new RecordedTimes([], ""))
+            : throw new ModelException(
+                $"The gaps between arrivals must be at least 0, with a mean above 0, unlike {gaps}."
+            );
 
     /// <summary>Arrivals at the given times, in any order.</summary>
     /// <exception cref="ModelException">A time is negative or not finite.</exception>
@@ -39,18 +46,23 @@ public sealed class Arrivals
 
     /// <summary>The time of the arrival that follows <paramref name="count"/> others, of which the last was <paramref name="now"/>. Infinity if there is none.</summary>
     public double Next(long count, double now, ref RandomStream random) =>
-        gaps is not null ? now + gaps.Sample(ref random) : count < recorded.Times.Length ? recorded.Times[count] : double.PositiveInfinity;
+        gaps is not null ? now + gaps.Sample(ref random)
+        : count < recorded.Times.Length ? recorded.Times[count]
+        : double.PositiveInfinity;
 
     /// <summary>
     /// These arrivals on one clock with others. A trace of dates or clock times that has no <c>start</c> counts from
     /// its own first row; the result counts from the earliest row of all such traces.
     /// </summary>
     /// <exception cref="ModelException">The traces' times cannot be compared.</exception>
-    public Arrivals AlignedWith(IEnumerable<Arrivals> others) => new(gaps, recorded.AlignedWith(others.Select(other => other.recorded)));
+    public Arrivals AlignedWith(IEnumerable<Arrivals> others) =>
+        new(gaps, recorded.AlignedWith(others.Select(other => other.recorded)));
 
     /// <summary>The arrivals as a parameter spells them.</summary>
     public override string ToString() => gaps?.ToString() ?? recorded.Source;
 
     internal static Arrivals Read(CallSyntax call, Func<string, InputFile> open) =>
-        call.Name == "trace" ? new Arrivals(null, ArrivalTrace.Read(call, open)) : Every(DistributionForms.Read(call.NoLowerThan(0), open, "trace"));
+        call.Name == "trace"
+            ? new Arrivals(null, ArrivalTrace.Read(call, open))
+            : Every(DistributionForms.Read(call.NoLowerThan(0), open, "trace"));
 }

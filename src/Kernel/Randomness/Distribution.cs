@@ -24,7 +24,9 @@ public abstract class Distribution
     /// <summary>Reads a distribution as a parameter spells it, such as <c>exponential(rate=2)</c>. A plain number is a constant.</summary>
     /// <exception cref="ModelException">The text is no distribution, or names a file.</exception>
     public static Distribution Parse(string text) =>
-        DistributionForms.Read(CallSyntax.Parse(text), _ => throw new ModelException("Only a model's parameter can name a file, so that the file travels with the run."));
+        DistributionForms.Read(CallSyntax.Parse(text), _ =>
+            throw new ModelException("Only a model's parameter can name a file, so that the file travels with the run.")
+        );
 
     /// <summary>Always the same value.</summary>
     public static Distribution Constant(double value) => new ConstantValue(value);
@@ -36,7 +38,12 @@ public abstract class Distribution
     public static Distribution Exponential(double mean, double min = 0) => new Exponential(mean, min);
 
     /// <summary>The bell curve. A draw outside the bounds is made again, so bounds move the mean; they must keep 1% of the curve.</summary>
-    public static Distribution Normal(double mean, double sd, double min = double.NegativeInfinity, double max = double.PositiveInfinity) => new Normal(mean, sd, min, max);
+    public static Distribution Normal(
+        double mean,
+        double sd,
+        double min = double.NegativeInfinity,
+        double max = double.PositiveInfinity
+    ) => new Normal(mean, sd, min, max);
 
     /// <summary>A quantity whose logarithm is normal. The mean and deviation are the quantity's own, not its logarithm's.</summary>
     public static Distribution Lognormal(double mean, double sd) => new Lognormal(mean, sd);
@@ -67,10 +74,12 @@ public abstract class Distribution
     public static Distribution Bernoulli(double p) => new Bernoulli(p);
 
     /// <summary>One of the values, with chances in proportion to the weights; with no weights, all are equally likely.</summary>
-    public static Distribution Discrete(IEnumerable<double> values, IEnumerable<double>? weights = null) => new Discrete([.. values], weights?.ToArray());
+    public static Distribution Discrete(IEnumerable<double> values, IEnumerable<double>? weights = null) =>
+        new Discrete([.. values], weights?.ToArray());
 
     /// <summary>One of the observations; or, to <paramref name="interpolate"/>, anywhere between two that are neighbours in sorted order.</summary>
-    public static Distribution Empirical(IEnumerable<double> values, bool interpolate = false) => new Empirical([.. values.Order()], interpolate);
+    public static Distribution Empirical(IEnumerable<double> values, bool interpolate = false) =>
+        new Empirical([.. values.Order()], interpolate);
 
     /// <summary>Draws one value.</summary>
     public abstract double Sample(ref RandomStream random);
@@ -82,6 +91,9 @@ public abstract class Distribution
 
     internal static void Require(bool holds, string distribution, string what)
     {
-        if (!holds) throw new ModelException($"The {distribution} distribution needs {what}.");
+        if (!holds)
+        {
+            throw new ModelException($"The {distribution} distribution needs {what}.");
+        }
     }
 }

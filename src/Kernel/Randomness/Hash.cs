@@ -24,12 +24,17 @@ internal static class Hash
 
     /// <summary>The high word of a product. <see cref="Math.BigMul(ulong, ulong, out ulong)"/> alone would pass the low one through memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong High(ulong a, ulong b) => Bmi2.X64.IsSupported ? Bmi2.X64.MultiplyNoFlags(a, b) : Math.BigMul(a, b, out _);
+    public static ulong High(ulong a, ulong b) =>
+        Bmi2.X64.IsSupported ? Bmi2.X64.MultiplyNoFlags(a, b) : Math.BigMul(a, b, out _);
 
     public static ulong Text(ReadOnlySpan<char> text)
     {
         ulong digest = (ulong)text.Length;
-        foreach (char c in text) digest = Mix(digest + Golden + c);
+        foreach (char c in text)
+        {
+            digest = Mix(digest + Golden + c);
+        }
+
         return digest;
     }
 }

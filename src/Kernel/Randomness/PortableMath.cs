@@ -21,20 +21,42 @@ public static class PortableMath
     /// <summary>The natural logarithm, within 3 units in the last place.</summary>
     public static double Log(double x)
     {
-        if (double.IsNormal(x) && x > 0) return LogOfNormal(x);
-        if (x == 0) return double.NegativeInfinity;
-        if (!(x > 0)) return double.NaN;
+        if (double.IsNormal(x) && x > 0)
+        {
+            return LogOfNormal(x);
+        }
+
+        if (x == 0)
+        {
+            return double.NegativeInfinity;
+        }
+
+        if (!(x > 0))
+        {
+            return double.NaN;
+        }
+
         return double.IsInfinity(x) ? x : LogOfNormal(x * (1L << 60)) - (60 * Ln2High) - (60 * Ln2Low);
     }
 
     /// <summary>e raised to a power, within 2 units in the last place.</summary>
     public static double Exp(double x)
     {
-        if (!(Math.Abs(x) < 750)) return x > 0 ? double.PositiveInfinity : x < 0 ? 0 : double.NaN;
+        if (!(Math.Abs(x) < 750))
+        {
+            return x > 0 ? double.PositiveInfinity
+                : x < 0 ? 0
+                : double.NaN;
+        }
+
         double k = Math.Round(x / (Ln2High + Ln2Low));
         double r = x - (k * Ln2High) - (k * Ln2Low);
         double sum = 1;
-        for (int n = 14; n >= 1; n--) sum = 1 + (sum * r / n);
+        for (int n = 14; n >= 1; n--)
+        {
+            sum = 1 + (sum * r / n);
+        }
+
         return Math.ScaleB(sum, (int)k);
     }
 
@@ -50,7 +72,11 @@ public static class PortableMath
     /// <summary>The angle of the point (x, y), in radians from -π to π.</summary>
     public static double Atan2(double y, double x)
     {
-        if (x == 0 && y == 0) return 0;
+        if (x == 0 && y == 0)
+        {
+            return 0;
+        }
+
         bool steep = Math.Abs(y) > Math.Abs(x);
         double t = steep ? Math.Abs(x / y) : Math.Abs(y / x);
 
@@ -58,7 +84,11 @@ public static class PortableMath
         t /= 1 + Math.Sqrt(1 + (t * t));
         t /= 1 + Math.Sqrt(1 + (t * t));
         double sum = 0;
-        for (int n = 25; n >= 1; n -= 2) sum = (1.0 / n) - (t * t * sum);
+        for (int n = 25; n >= 1; n -= 2)
+        {
+            sum = (1.0 / n) - (t * t * sum);
+        }
+
         double angle = steep ? (Math.PI / 2) - (4 * t * sum) : 4 * t * sum;
         return Math.CopySign(x < 0 ? Math.PI - angle : angle, y);
     }
@@ -67,9 +97,17 @@ public static class PortableMath
     internal static double LogFactorial(double x)
     {
         double steps = 1;
-        while (x < 16) steps *= ++x;
+        while (x < 16)
+        {
+            steps *= ++x;
+        }
+
         double r = 1 / (x * x);
-        return ((x + 0.5) * Log(x)) - x + 0.91893853320467274178 + (((1.0 / 12) - (r * ((1.0 / 360) - (r * ((1.0 / 1260) - (r / 1680)))))) / x) - Log(steps);
+        return ((x + 0.5) * Log(x))
+            - x
+            + 0.91893853320467274178
+            + (((1.0 / 12) - (r * ((1.0 / 360) - (r * ((1.0 / 1260) - (r / 1680)))))) / x)
+            - Log(steps);
     }
 
     /// <summary>Writes x as 2^k c (1 + r), with c from the table and r tiny, and sums the series for ln(1 + r).</summary>
@@ -83,7 +121,8 @@ public static class PortableMath
         int i = 2 * (byte)BitConverter.DoubleToInt64Bits(rounded);
         double r = (z - (rounded - Rounder)) * Table[i];
         double r2 = r * r;
-        double tail = r2 * (-0.5 + (r * (1.0 / 3)) + (r2 * (-0.25 + (r * 0.2) + (r2 * ((-1.0 / 6) + (r * (1.0 / 7)))))));
+        double tail =
+            r2 * (-0.5 + (r * (1.0 / 3)) + (r2 * (-0.25 + (r * 0.2) + (r2 * ((-1.0 / 6) + (r * (1.0 / 7)))))));
         return (k * Ln2High) + Table[i + 1] + (r + (tail + (k * Ln2Low)));
     }
 
@@ -93,8 +132,13 @@ public static class PortableMath
         for (int i = Steps * 3 / 4; i <= Steps * 3 / 2; i++)
         {
             // ln c = 2 atanh s. Decimal arithmetic is exact enough to round correctly, and is the same everywhere.
-            decimal s = (decimal)(i - Steps) / (i + Steps), sum = 0;
-            for (int n = 35; n >= 1; n -= 2) sum = (1m / n) + (s * s * sum);
+            decimal s = (decimal)(i - Steps) / (i + Steps);
+            decimal sum = 0;
+            for (int n = 35; n >= 1; n -= 2)
+            {
+                sum = (1m / n) + (s * s * sum);
+            }
+
             table[2 * i] = (double)Steps / i;
             table[(2 * i) + 1] = decimal.ToInt64(2 * s * sum * (1L << 62)) / (double)(1L << 62);
         }
@@ -104,13 +148,18 @@ public static class PortableMath
 
     private static double Quadrant(double x, int shift)
     {
-        const double HalfPiHigh = 1.57079632673412561417, HalfPiLow = 6.07710050650619224932e-11;
+        const double HalfPiHigh = 1.57079632673412561417;
+        const double HalfPiLow = 6.07710050650619224932e-11;
         double k = Math.Round(x / (Math.PI / 2));
         double r = x - (k * HalfPiHigh) - (k * HalfPiLow);
         long quadrant = (long)k + shift;
         bool sine = (quadrant & 1) == 0;
         double sum = 1;
-        for (int n = sine ? 19 : 18; n >= 2; n -= 2) sum = 1 - (sum * r * r / (n * (n - 1)));
+        for (int n = sine ? 19 : 18; n >= 2; n -= 2)
+        {
+            sum = 1 - (sum * r * r / (n * (n - 1)));
+        }
+
         return (sine ? r * sum : sum) * ((quadrant & 2) == 0 ? 1 : -1);
     }
 }

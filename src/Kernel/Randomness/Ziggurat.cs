@@ -31,7 +31,11 @@ internal static class Ziggurat
     private static double AtTheEdge(ulong bits, double x)
     {
         var more = new RandomStream(bits);
-        if ((byte)bits == 0) return Tail + Exponential(more.NextBits());
+        if ((byte)bits == 0)
+        {
+            return Tail + Exponential(more.NextBits());
+        }
+
         double y = Heights[(byte)bits] + (more.NextDouble() * Area / Edges[(byte)bits]);
         return x < -PortableMath.Log(y) ? x : Exponential(more.NextBits());
     }
@@ -40,7 +44,11 @@ internal static class Ziggurat
     {
         double[] edges = new double[Layers + 1];
         (edges[0], edges[1]) = (Tail + 1, Tail);
-        for (int i = 1; i < Layers - 1; i++) edges[i + 1] = -PortableMath.Log((Area / edges[i]) + PortableMath.Exp(-edges[i]));
+        for (int i = 1; i < Layers - 1; i++)
+        {
+            edges[i + 1] = -PortableMath.Log((Area / edges[i]) + PortableMath.Exp(-edges[i]));
+        }
+
         return edges;
     }
 }

@@ -25,7 +25,16 @@ internal sealed class CoastLog(Executive host, Component component)
         ByteWriter? copy = untilCopy == 0 ? Copy(firstUncommitted) : null;
         untilCopy--;
         events++;
-        steps.Add(new Step { Event = e, Box = host.Boxes[e], Record = record, Ordinal = e.Time > component.LastTime ? 0 : component.Ordinal, Before = copy });
+        steps.Add(
+            new Step
+            {
+                Event = e,
+                Box = host.Boxes[e],
+                Record = record,
+                Ordinal = e.Time > component.LastTime ? 0 : component.Ordinal,
+                Before = copy,
+            }
+        );
     }
 
     /// <summary>Logs a straggler before the event of a later record. The copies after it never saw it, so they go.</summary>
@@ -35,21 +44,39 @@ internal sealed class CoastLog(Executive host, Component component)
         ByteWriter? before = steps[at].Before;
         foreach (ref Step later in CollectionsMarshal.AsSpan(steps)[at..])
         {
-            if (later.Before is not null) untilCopy = 0;
+            if (later.Before is not null)
+            {
+                untilCopy = 0;
+            }
+
             later.Before = null;
         }
 
-        steps.Insert(at, new Step { Event = e, Box = host.Boxes[e], Record = record, Before = before });
+        steps.Insert(
+            at,
+            new Step
+            {
+                Event = e,
+                Box = host.Boxes[e],
+                Record = record,
+                Before = before,
+            }
+        );
     }
 
     /// <summary>Puts the state back to what it was before a record.</summary>
     public void Restore(long record)
     {
-        int undone = IndexOf(record), from = Load(undone);
+        int undone = IndexOf(record);
+        int from = Load(undone);
         Coast(from, undone);
         rollbacks++;
         untilCopy = Math.Max(0, from == undone ? 0 : Interval(steps[from].Before!.Length) - (undone - from));
-        if (from == undone) spare = steps[from].Before;
+        if (from == undone)
+        {
+            spare = steps[from].Before;
+        }
+
         steps.RemoveRange(undone, steps.Count - undone);
     }
 
@@ -67,14 +94,22 @@ internal sealed class CoastLog(Executive host, Component component)
     {
         Span<Step> all = CollectionsMarshal.AsSpan(steps);
         int at = all.Length - 1;
-        while (all[at].Record != record) at--;
+        while (all[at].Record != record)
+        {
+            at--;
+        }
+
         return at;
     }
 
     /// <summary>Restores the last copy at or before a step, and returns its step.</summary>
     private int Load(int step)
     {
-        while (steps[step].Before is null) step--;
+        while (steps[step].Before is null)
+        {
+            step--;
+        }
+
         var reader = new ByteReader(steps[step].Before!.Written);
         component.Group.Layout.Read(component, ref reader, host.Plan.Codec);
         return step;
@@ -97,12 +132,27 @@ internal sealed class CoastLog(Executive host, Component component)
         // A copy serves every rollback to come if all the steps before it are committed.
         Span<Step> all = CollectionsMarshal.AsSpan(steps);
         int needless = all.Length;
-        while (needless > 0 && !(all[needless - 1].Record < firstUncommitted && (needless == all.Length || all[needless].Before is not null))) needless--;
-        if (needless > 0) spare = all[0].Before;
+        while (
+            needless > 0
+            && !(
+                all[needless - 1].Record < firstUncommitted
+                && (needless == all.Length || all[needless].Before is not null)
+            )
+        )
+        {
+            needless--;
+        }
+
+        if (needless > 0)
+        {
+            spare = all[0].Before;
+        }
+
         steps.RemoveRange(0, needless);
 
         ByteWriter copy = spare ?? new ByteWriter(64);
-        (spare, copy.Length) = (null, 0);
+        spare = null;
+        copy.Length = 0;
         component.Group.Layout.Write(component, copy, host.Plan.Codec);
         untilCopy = Interval(copy.Length);
         return copy;
@@ -114,8 +164,17 @@ internal sealed class CoastLog(Executive host, Component component)
     /// </summary>
     private int Interval(int bytes)
     {
-        if (component.Saving == Saving.Copy) return 1;
-        if (events > 4096) (events, rollbacks) = (events / 2, rollbacks / 2);
+        if (component.Saving == Saving.Copy)
+        {
+            return 1;
+        }
+
+        if (events > 4096)
+        {
+            events = events / 2;
+            rollbacks = rollbacks / 2;
+        }
+
         double cost = component.Group.Layout.Opaque.Length > 0 ? 20 + (bytes / 32.0) : 1 + (bytes / 512.0);
 
         // Where copies are cheap, a long log would cost more in cache misses than it saves.

@@ -14,22 +14,38 @@ internal sealed partial class History
     public bool Absorb(Component component)
     {
         long successor = component.LastRecord;
-        while (records[successor].Previous >= Tail && records[records[successor].Previous].Event.Time > host.Current.Time) successor = records[successor].Previous;
+        while (
+            records[successor].Previous >= Tail && records[records[successor].Previous].Event.Time > host.Current.Time
+        )
+        {
+            successor = records[successor].Previous;
+        }
 
         // Messages sent at one time are numbered in order, which a tie would upset.
-        if (!(records[successor].LastTime < host.Current.Time && host.Current.Time < records[successor].Event.Time)) return false;
+        if (!(records[successor].LastTime < host.Current.Time && host.Current.Time < records[successor].Event.Time))
+        {
+            return false;
+        }
 
-        (long latest, uint ordinal) = (component.LastRecord, component.Ordinal);
+        long latest = component.LastRecord;
+        uint ordinal = component.Ordinal;
         Begin(component, host.Current, RecordFlags.None);
-        (long position, hasAbsorbed) = (Latest, true);
-        ref Record inserted = ref records[position], next = ref records[successor];
-        (inserted.Previous, inserted.LastTime, inserted.Ordinal) = (next.Previous, next.LastTime, next.Ordinal);
+        long position = Latest;
+        hasAbsorbed = true;
+        ref Record inserted = ref records[position];
+        ref Record next = ref records[successor];
+        inserted.Previous = next.Previous;
+        inserted.LastTime = next.LastTime;
+        inserted.Ordinal = next.Ordinal;
         CoastLog log = Coasting[component.Id]!;
         log.Insert(host.Current, position, successor);
 
-        (component.LastRecord, component.Ordinal) = (latest, 0);
+        component.LastRecord = latest;
+        component.Ordinal = 0;
         bool absorbed = host.LookBack(component);
-        (next.Previous, next.LastTime, next.Ordinal) = (position, host.Current.Time, component.Ordinal);
+        next.Previous = position;
+        next.LastTime = host.Current.Time;
+        next.Ordinal = component.Ordinal;
         component.Ordinal = ordinal;
         if (!absorbed)
         {
@@ -38,7 +54,11 @@ internal sealed partial class History
         }
 
         host.Counters.Absorbed++;
-        if (Absorption.IsAuditDue()) Absorption.Audit(component, log, position, EchoSince(component, position));
+        if (Absorption.IsAuditDue())
+        {
+            Absorption.Audit(component, log, position, EchoSince(component, position));
+        }
+
         return true;
     }
 
@@ -48,16 +68,38 @@ internal sealed partial class History
         ulong echo = 0;
         for (long position = component.LastRecord; ; position = records[position].Previous)
         {
-            for (uint at = records[position].Sent, end = SentEnd(position); at != end; at++) echo += Absorption.DigestOf(sent[at]);
-            for (uint at = records[position].Effects, end = EffectsEnd(position); at != end; at++) echo += Absorption.DigestOf(effects[at]);
-            if (position == first) return echo;
+            for (uint at = records[position].Sent, end = SentEnd(position); at != end; at++)
+            {
+                echo += Absorption.DigestOf(sent[at]);
+            }
+
+            for (uint at = records[position].Effects, end = EffectsEnd(position); at != end; at++)
+            {
+                echo += Absorption.DigestOf(effects[at]);
+            }
+
+            if (position == first)
+            {
+                return echo;
+            }
         }
     }
 
     /// <summary>Applies the statistics of stragglers that precede a record but lie after it in the ring.</summary>
     private void CommitAbsorbedBefore(long position)
     {
-        for (long earlier = records[position].Previous; earlier > position && !records[earlier].IsApplied; earlier = records[earlier].Previous) overdue.Push(earlier);
-        while (overdue.TryPop(out long earlier)) Apply(earlier);
+        for (
+            long earlier = records[position].Previous;
+            earlier > position && !records[earlier].IsApplied;
+            earlier = records[earlier].Previous
+        )
+        {
+            overdue.Push(earlier);
+        }
+
+        while (overdue.TryPop(out long earlier))
+        {
+            Apply(earlier);
+        }
     }
 }

@@ -23,7 +23,7 @@ internal sealed partial class History(Executive host)
 
     private Ring<Record> records;
     private Ring<Event> sent;
-    private Ring<Effect> effects;
+    private Ring<StatisticUpdate> effects;
     private int collections;
 
     /// <summary>Whether the running handler's changes must be undoable.</summary>
@@ -38,7 +38,11 @@ internal sealed partial class History(Executive host)
     /// <summary>Records in the ring, undone ones included.</summary>
     public int Count => records.Count;
 
-    public long Bytes => ((long)records.Count * Unsafe.SizeOf<Record>()) + (8L * words.Count) + ((long)sent.Count * Event.Size) + ((long)effects.Count * Unsafe.SizeOf<Effect>());
+    public long Bytes =>
+        ((long)records.Count * Unsafe.SizeOf<Record>())
+        + (8L * words.Count)
+        + ((long)sent.Count * Event.Size)
+        + ((long)effects.Count * Unsafe.SizeOf<StatisticUpdate>());
 
     /// <summary>The event that keeps the tail from moving. There must be one.</summary>
     public ref readonly Event Oldest => ref records[records.Tail].Event;
@@ -49,7 +53,7 @@ internal sealed partial class History(Executive host)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref Event AddSent() => ref sent.Add();
 
-    public ref Effect AddEffect() => ref effects.Add();
+    public ref StatisticUpdate AddEffect() => ref effects.Add();
 
     /// <summary>Whether the component has run an event that does not precede this one.</summary>
     public bool HasPassed(Component component, in Event e) =>
@@ -62,7 +66,10 @@ internal sealed partial class History(Executive host)
         for (int eighth = 1; eighth < 8; eighth++)
         {
             ref Record record = ref records[records.Tail + ((long)records.Count * eighth / 8)];
-            if (record.IsUndone || record.Event.Stamp < gvt) waiting++;
+            if (record.IsUndone || record.Event.Stamp < gvt)
+            {
+                waiting++;
+            }
         }
 
         return waiting >= 4;
@@ -72,16 +79,30 @@ internal sealed partial class History(Executive host)
     public void RollBack(Component component, in Event to)
     {
         long earliest = -1;
-        if (component.Saving == Saving.Absorbing) Absorption.ListTimers(component);
+        if (component.Saving == Saving.Absorbing)
+        {
+            Absorption.ListTimers(component);
+        }
+
         while (HasPassed(component, to))
         {
             long position = component.LastRecord;
-            if (Undo(component, position, to.Time)) earliest = position;
+            if (Undo(component, position, to.Time))
+            {
+                earliest = position;
+            }
         }
 
-        if (earliest < 0) return;
+        if (earliest < 0)
+        {
+            return;
+        }
+
         Restore(component, earliest);
-        if (component.Saving == Saving.Absorbing) Absorption.Reconcile(component);
+        if (component.Saving == Saving.Absorbing)
+        {
+            Absorption.Reconcile(component);
+        }
     }
 
     /// <summary>Undoes every event from a stamp on, in all components.</summary>
@@ -89,7 +110,11 @@ internal sealed partial class History(Executive host)
     {
         for (long position = records.Tail; position < records.Head; position++)
         {
-            if (records[position].IsUndone || records[position].Event.Stamp < from) continue;
+            if (records[position].IsUndone || records[position].Event.Stamp < from)
+            {
+                continue;
+            }
+
             Event to = records[position].Event;
             RollBack(host.Components[to.Target]!, to);
         }
@@ -98,7 +123,11 @@ internal sealed partial class History(Executive host)
     /// <summary>Commits records from the tail up to the first that GVT has not passed.</summary>
     public void CollectFossils(Stamp gvt)
     {
-        if (++collections % TightenEvery == 0) Tighten();
+        if (++collections % TightenEvery == 0)
+        {
+            Tighten();
+        }
+
         long end = records.Tail;
         uint applied = (uint)effects.Tail;
 
@@ -109,18 +138,37 @@ internal sealed partial class History(Executive host)
             ref Record record = ref records[end];
             if (record.IsUndone)
             {
-                if (plain) Apply(applied, record.Effects);
+                if (plain)
+                {
+                    Apply(applied, record.Effects);
+                }
+
                 applied = EffectsEnd(end);
                 continue;
             }
 
-            if (record.Event.Stamp >= gvt) break;
-            if (!plain) Commit(end);
+            if (record.Event.Stamp >= gvt)
+            {
+                break;
+            }
+
+            if (!plain)
+            {
+                Commit(end);
+            }
         }
 
-        if (Surveyor is not null) Survey(end, Surveyor);
+        if (Surveyor is not null)
+        {
+            Survey(end, Surveyor);
+        }
+
         Record next = end < records.Head ? records[end] : Ends();
-        if (plain) Apply(applied, next.Effects);
+        if (plain)
+        {
+            Apply(applied, next.Effects);
+        }
+
         words.DropBefore(next.Words);
         references.DropBefore(next.References);
         sent.DropBefore(next.Sent);
@@ -151,19 +199,37 @@ internal sealed partial class History(Executive host)
     {
         ref Record record = ref records[position];
         bool ran = (record.Flags & RecordFlags.Skipped) == 0;
-        for (uint at = SentEnd(position); at != record.Sent;) host.Cancel(sent[--at], record.Event.Stamp, straggler);
+        for (uint at = SentEnd(position); at != record.Sent; )
+        {
+            host.Cancel(sent[--at], record.Event.Stamp, straggler);
+        }
+
         host.Notes.Cancel(position);
-        if (ran && component.Saving == Saving.Reverse) Reverse(component, position);
+        if (ran && component.Saving == Saving.Reverse)
+        {
+            Reverse(component, position);
+        }
 
         // An absorbing component's timers come back with its state.
-        if (ran && record.Event.IsTimer && component.Saving == Saving.Absorbing) host.Boxes.Release(record.Event);
-        else host.Enqueue(record.Event);
+        if (ran && record.Event.IsTimer && component.Saving == Saving.Absorbing)
+        {
+            host.Boxes.Release(record.Event);
+        }
+        else
+        {
+            host.Enqueue(record.Event);
+        }
+
         component.Superstep = record.Superstep;
         component.LastRecord = record.Previous;
         component.LastTime = record.LastTime;
         component.Ordinal = record.Ordinal;
         record.Flags |= RecordFlags.Undone;
-        if (!ran) return false;
+        if (!ran)
+        {
+            return false;
+        }
+
         component.Load--;
         component.Undone++;
         host.Fingerprint -= record.Event.Digest();
@@ -182,11 +248,26 @@ internal sealed partial class History(Executive host)
 
     private void Commit(long position)
     {
-        if (records[position].Previous > position) CommitAbsorbedBefore(position);
-        if (!records[position].IsApplied) Apply(position);
-        if (host.Boxes.Count == 0) return;
+        if (records[position].Previous > position)
+        {
+            CommitAbsorbedBefore(position);
+        }
+
+        if (!records[position].IsApplied)
+        {
+            Apply(position);
+        }
+
+        if (host.Boxes.Count == 0)
+        {
+            return;
+        }
+
         host.Boxes.Release(records[position].Event);
-        for (uint at = records[position].Sent, end = SentEnd(position); at != end; at++) host.Boxes.Release(sent[at]);
+        for (uint at = records[position].Sent, end = SentEnd(position); at != end; at++)
+        {
+            host.Boxes.Release(sent[at]);
+        }
     }
 
     private void Apply(long position)
@@ -197,8 +278,11 @@ internal sealed partial class History(Executive host)
 
     private void Apply(uint from, uint end)
     {
-        Ledger ledger = host.Ledger;
-        for (uint at = from; at != end; at++) ledger.Apply(effects[at]);
+        StatisticsTable ledger = host.Statistics;
+        for (uint at = from; at != end; at++)
+        {
+            ledger.Apply(effects[at]);
+        }
     }
 
     /// <summary>Tells the surveyor of the records before a position, from a sample if they are many.</summary>
@@ -208,9 +292,17 @@ internal sealed partial class History(Executive host)
         for (long position = end - 1; position >= records.Tail; position -= stride)
         {
             ref Record record = ref records[position];
-            if (record.IsUndone) continue;
+            if (record.IsUndone)
+            {
+                continue;
+            }
+
             double delays = 0;
-            for (uint at = record.Sent, last = SentEnd(position); at != last; at++) delays += sent[at].IsAnti ? record.Event.Time - sent[at].Time : sent[at].Time - record.Event.Time;
+            for (uint at = record.Sent, last = SentEnd(position); at != last; at++)
+            {
+                delays += sent[at].IsAnti ? record.Event.Time - sent[at].Time : sent[at].Time - record.Event.Time;
+            }
+
             surveyor.Survey(record.Superstep, stride, stride * delays);
         }
     }
@@ -219,5 +311,12 @@ internal sealed partial class History(Executive host)
 
     private uint EffectsEnd(long position) => position < Latest ? records[position + 1].Effects : (uint)effects.Head;
 
-    private Record Ends() => new() { Words = (uint)words.Head, References = (uint)references.Head, Sent = (uint)sent.Head, Effects = (uint)effects.Head };
+    private Record Ends() =>
+        new()
+        {
+            Words = (uint)words.Head,
+            References = (uint)references.Head,
+            Sent = (uint)sent.Head,
+            Effects = (uint)effects.Head,
+        };
 }

@@ -36,7 +36,11 @@ internal struct Ring<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref T Add()
     {
-        if (IsFull) Grow();
+        if (IsFull)
+        {
+            Grow();
+        }
+
         ref T slot = ref this[Head++];
         Prefetch.Ahead(ref slot);
         return ref slot;
@@ -45,37 +49,69 @@ internal struct Ring<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddRange(ref T first, int count)
     {
-        if (count == 0) return;
-        while (Head - Tail + count > capacity) Grow();
-        (long head, long mask) = (Head, capacity - 1);
+        if (count == 0)
+        {
+            return;
+        }
+
+        while (Head - Tail + count > capacity)
+        {
+            Grow();
+        }
+
+        long head = Head;
+        long mask = capacity - 1;
         Head = head + count;
         Prefetch.Ahead(ref this[head]);
-        for (int i = 0; i < count; i++) Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(ref first, i);
+        for (int i = 0; i < count; i++)
+        {
+            Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(
+                ref first,
+                i
+            );
+        }
     }
 
     public void DropFirst()
     {
-        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[Tail] = default!;
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            this[Tail] = default!;
+        }
+
         Tail++;
     }
 
     public void DropLast()
     {
         Head--;
-        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[Head] = default!;
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            this[Head] = default!;
+        }
     }
 
     /// <summary>Drops every item before a position, given by its low bits.</summary>
     public void DropBefore(uint position)
     {
-        if (!RuntimeHelpers.IsReferenceOrContainsReferences<T>()) Tail += position - (uint)Tail;
-        while ((uint)Tail != position) DropFirst();
+        if (!RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            Tail += position - (uint)Tail;
+        }
+
+        while ((uint)Tail != position)
+        {
+            DropFirst();
+        }
     }
 
     /// <summary>Goes round in half the room if that is ample, so that a ring which once was long fits the cache again.</summary>
     public void Tighten()
     {
-        if (capacity > Smallest && Count <= capacity / 4) Resize(capacity / 2);
+        if (capacity > Smallest && Count <= capacity / 4)
+        {
+            Resize(capacity / 2);
+        }
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -88,10 +124,15 @@ internal struct Ring<T>
         for (long position = Tail; position < Head; position++)
         {
             T item = this[position];
-            if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) this[position] = default!;
+            if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+            {
+                this[position] = default!;
+            }
+
             target[position & (room - 1)] = item;
         }
 
-        (items, capacity) = (target, room);
+        items = target;
+        capacity = room;
     }
 }

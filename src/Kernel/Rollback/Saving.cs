@@ -38,13 +38,22 @@ internal static class SavingChoice
     {
         StateLayout layout = group.Layout;
         StateSaving wanted = tuning.StateOf(group.Family);
-        if (wanted is StateSaving.Auto or StateSaving.Periodic && lookback.Strong && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak)) return Saving.Absorbing;
+        if (
+            wanted is StateSaving.Auto or StateSaving.Periodic
+            && lookback.Strong
+            && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak)
+        )
+        {
+            return Saving.Absorbing;
+        }
+
         return wanted switch
         {
             StateSaving.Copy => Saving.Copy,
             StateSaving.Periodic => Saving.Periodic,
             StateSaving.Auto or StateSaving.Reverse when group.Declared.Reverses.Count > 0 => Saving.Reverse,
-            _ when layout.Opaque.Length > 0 || (wanted != StateSaving.Incremental && layout.Words > MaxWords) => Saving.Periodic,
+            _ when layout.Opaque.Length > 0 || (wanted != StateSaving.Incremental && layout.Words > MaxWords) =>
+                Saving.Periodic,
             _ => layout.References.Length > 0 ? Saving.WordsAndReferences : Saving.Words,
         };
     }

@@ -36,8 +36,12 @@ internal static class ProtocolNames
 {
     public static IEnumerable<string> All => Enum.GetValues<Protocol>().Select(NameOf);
 
-    public static string NameOf(this Protocol protocol) => protocol == Protocol.TimeWarp ? "timewarp" : Names.Kebab(protocol.ToString());
+    public static string NameOf(this Protocol protocol) =>
+        protocol == Protocol.TimeWarp ? "timewarp" : Names.Kebab(protocol.ToString());
 
-    public static Protocol Parse(string name) => Enum.GetValues<Protocol>().Cast<Protocol?>().FirstOrDefault(p => p!.Value.NameOf().Equals(name, StringComparison.OrdinalIgnoreCase))
+    public static Protocol Parse(string name) =>
+        Enum.GetValues<Protocol>()
+            .Cast<Protocol?>()
+            .FirstOrDefault(p => p!.Value.NameOf().Equals(name, StringComparison.OrdinalIgnoreCase))
         ?? throw new ModelException($"There is no protocol '{name}'. {Names.Suggest(name, All)}");
 }

@@ -35,14 +35,41 @@ public sealed record RunOptions
 
     internal void Check()
     {
-        if (!(Until > 0)) throw new ModelException(FormattableString.Invariant($"'until' must be above 0, not {Until}."));
+        if (!(Until > 0))
+        {
+            throw new ModelException(FormattableString.Invariant($"'until' must be above 0, not {Until}."));
+        }
+
         if (!(Warmup >= 0 && Warmup < Until))
-            throw new ModelException(FormattableString.Invariant($"'warmup' must be at least 0 and below 'until' ({Until}), not {Warmup}."));
+        {
+            throw new ModelException(
+                FormattableString.Invariant($"'warmup' must be at least 0 and below 'until' ({Until}), not {Warmup}.")
+            );
+        }
+
         if (SampleEvery is { } every && !(every > 0 && every <= Until))
-            throw new ModelException(FormattableString.Invariant($"'sample-every' must be above 0 and at most 'until' ({Until}), not {every}."));
+        {
+            throw new ModelException(
+                FormattableString.Invariant(
+                    $"'sample-every' must be above 0 and at most 'until' ({Until}), not {every}."
+                )
+            );
+        }
+
         if (Trace is null && (TraceFrom != 0 || TraceUntil is not null))
-            throw new ModelException("'trace-from' and 'trace-until' need 'trace'. Name the components to trace, or give '*' for all.");
+        {
+            throw new ModelException(
+                "'trace-from' and 'trace-until' need 'trace'. Name the components to trace, or give '*' for all."
+            );
+        }
+
         if (!(TraceFrom >= 0 && TraceFrom < (TraceUntil ?? double.PositiveInfinity)))
-            throw new ModelException(FormattableString.Invariant($"'trace-from' must be at least 0 and below 'trace-until', not {TraceFrom}."));
+        {
+            throw new ModelException(
+                FormattableString.Invariant(
+                    $"'trace-from' must be at least 0 and below 'trace-until', not {TraceFrom}."
+                )
+            );
+        }
     }
 }

@@ -104,16 +104,17 @@ public sealed record ExecutionSummary
     public int Epochs { get; init; } = 1;
 
     /// <summary>This summary with an epoch's work added.</summary>
-    internal ExecutionSummary Plus(in Counters counters, long rounds) => this with
-    {
-        Processed = Processed + counters.Processed,
-        RolledBack = RolledBack + counters.RolledBack,
-        AntiMessages = AntiMessages + counters.AntiMessages,
-        NullMessages = NullMessages + counters.NullMessages,
-        Stragglers = Stragglers + counters.Stragglers,
-        Absorbed = Absorbed + counters.Absorbed,
-        Deadlocks = Deadlocks + counters.Deadlocks,
-        GvtRounds = GvtRounds + rounds,
-        Supersteps = Supersteps + (Protocol is Protocol.Bsp or Protocol.Window ? rounds : 0),
-    };
+    internal ExecutionSummary Plus(in Counters counters, long rounds) =>
+        this with
+        {
+            Processed = Processed + counters.Processed,
+            RolledBack = RolledBack + counters.RolledBack,
+            AntiMessages = AntiMessages + counters.AntiMessages,
+            NullMessages = NullMessages + counters.NullMessages,
+            Stragglers = Stragglers + counters.Stragglers,
+            Absorbed = Absorbed + counters.Absorbed,
+            Deadlocks = Deadlocks + counters.Deadlocks,
+            GvtRounds = GvtRounds + rounds,
+            Supersteps = Supersteps + (Protocol is Protocol.Bsp or Protocol.Window ? rounds : 0),
+        };
 }

@@ -19,11 +19,16 @@ internal sealed class SequentialRun : ITransport
     private SequentialRun(ModelPlan plan, Tuning tuning, IOutputSink output)
     {
         var terms = new EpochTerms(1, plan, Protocol.Sequential, Placer.Place(plan, 1), tuning);
-        process = ProcessFactory.Create(new Site(terms), 0, this);
+        process = ProcessFactory.Create(new NodeContext(terms), 0, this);
         coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
     }
 
-    public static RunResult Run(ModelPlan plan, Tuning? tuning = null, bool keepOutput = true, CancellationToken cancellation = default)
+    public static RunResult Run(
+        ModelPlan plan,
+        Tuning? tuning = null,
+        bool keepOutput = true,
+        CancellationToken cancellation = default
+    )
     {
         var output = new OutputBuffer(plan.Outputs);
         var run = new SequentialRun(plan, tuning ?? new Tuning(), keepOutput ? output : new NoOutput());
@@ -35,21 +40,24 @@ internal sealed class SequentialRun : ITransport
             run.process.Turn(Turn, sync: true);
         }
 
-        if (run.coordinator.Failure is { } failure) throw new SimulationException(failure);
+        if (run.coordinator.Failure is { } failure)
+        {
+            throw new SimulationException(failure);
+        }
+
         ExecutionSummary execution = new ExecutionSummary().Plus(run.process.Host.Counters, run.coordinator.Rounds);
         return new RunResult(plan, Totals.Of(run.process.Host, cells: true), execution) { Outputs = output.ToTexts() };
     }
 
     bool ITransport.IsNear(int lp) => true;
 
-    void ITransport.Send(int lp, Batch batch) => throw new InvalidOperationException("A sequential run has no other LP.");
+    void ITransport.Send(int lp, Batch batch) =>
+        throw new InvalidOperationException("A sequential run has no other LP.");
 
     void ITransport.Send(Report report) => coordinator.Receive(report);
 
     private sealed class NoOutput : IOutputSink
     {
-        public void Append(OutputFile file, string row)
-        {
-        }
+        public void Append(OutputFile file, string row) { }
     }
 }

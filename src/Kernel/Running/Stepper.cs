@@ -12,7 +12,13 @@ namespace Warpline;
 internal sealed class Stepper : ITransport
 {
     public Stepper(ModelPlan plan, Tuning? tuning = null, Protocol protocol = Protocol.Sequential) =>
-        Host = ProcessFactory.Create(new Site(new EpochTerms(1, plan, protocol, Placer.Place(plan, 1), tuning ?? new Tuning())), 0, this).Host;
+        Host = ProcessFactory
+            .Create(
+                new NodeContext(new EpochTerms(1, plan, protocol, Placer.Place(plan, 1), tuning ?? new Tuning())),
+                0,
+                this
+            )
+            .Host;
 
     public Executive Host { get; }
 
@@ -29,10 +35,13 @@ internal sealed class Stepper : ITransport
         where TPolicy : struct, IEventPolicy
     {
         // A cancellation uses up the allowance without running a handler.
-        for (long before = Host.Counters.Processed; Host.Counters.Processed == before;)
+        for (long before = Host.Counters.Processed; Host.Counters.Processed == before; )
         {
             Box = Host.Queue.Peek() is var head && head is not null ? Host.Boxes[*head] : null;
-            if (Host.Run(ref policy, Stamp.At(Host.Plan.Until), 1) > 0) return false;
+            if (Host.Run(ref policy, Stamp.At(Host.Plan.Until), 1) > 0)
+            {
+                return false;
+            }
         }
 
         return true;

@@ -39,7 +39,9 @@ internal sealed record Tuning
     /// <summary>The name in <see cref="State"/> that stands for every other group.</summary>
     public const string Everyone = "";
 
-    private static readonly Dictionary<string, Func<Tuning, Knob, Tuning>> Setters = new(StringComparer.OrdinalIgnoreCase)
+    private static readonly Dictionary<string, Func<Tuning, TuningValue, Tuning>> Setters = new(
+        StringComparer.OrdinalIgnoreCase
+    )
     {
         ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(1 << 16) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
@@ -107,41 +109,63 @@ internal sealed record Tuning
 
     public static IEnumerable<string> Keys => Setters.Keys;
 
-    public static Tuning Parse(IEnumerable<KeyValuePair<string, string>> settings) => settings.Aggregate(new Tuning(), (tuning, setting) =>
-        Setters.TryGetValue(setting.Key, out Func<Tuning, Knob, Tuning>? set)
-            ? set(tuning, new Knob(setting.Key, setting.Value.Trim()))
-            : throw new ModelException($"There is no setting '{setting.Key}' to tune. {Names.Suggest(setting.Key, Keys)}"));
+    public static Tuning Parse(IEnumerable<KeyValuePair<string, string>> settings) =>
+        settings.Aggregate(new Tuning(), (tuning, setting) =>
+            Setters.TryGetValue(setting.Key, out Func<Tuning, TuningValue, Tuning>? set)
+                ? set(tuning, new TuningValue(setting.Key, setting.Value.Trim()))
+                : throw new ModelException(
+                    $"There is no setting '{setting.Key}' to tune. {Names.Suggest(setting.Key, Keys)}"
+                )
+        );
 
-    public StateSaving StateOf(string group) => State.TryGetValue(group, out StateSaving own) ? own : State.GetValueOrDefault(Everyone);
+    public StateSaving StateOf(string group) =>
+        State.TryGetValue(group, out StateSaving own) ? own : State.GetValueOrDefault(Everyone);
 
     /// <summary>Refuses a setting that names a group which the model does not have.</summary>
     public void Check(ModelPlan plan)
     {
-        foreach ((string key, string name) in State.Keys.Where(name => name != Everyone).Select(name => ("state", name)).Concat((Conservative ?? []).Select(name => ("conservative", name))))
+        foreach (
+            (string key, string name) in State
+                .Keys.Where(name => name != Everyone)
+                .Select(name => ("state", name))
+                .Concat((Conservative ?? []).Select(name => ("conservative", name)))
+        )
         {
             if (!plan.Groups.Exists(group => group.Family == name))
-                throw new ModelException($"The setting '{key}' names '{name}', which is no group of the model. {Names.Suggest(name, plan.Groups.Select(group => group.Family).Distinct())}");
+            {
+                throw new ModelException(
+                    $"The setting '{key}' names '{name}', which is no group of the model. {Names.Suggest(name, plan.Groups.Select(group => group.Family).Distinct())}"
+                );
+            }
         }
     }
 
-    private readonly record struct Knob(string Key, string Text)
+    private readonly record struct TuningValue(string Key, string Text)
     {
         public bool IsAuto => Is("auto");
 
-        public string[] Names => Text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        public string[] Names =>
+            Text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
         public bool Is(string word) => Text.Equals(word, StringComparison.OrdinalIgnoreCase);
 
-        public double Number(double min) => As<double>() is var value && value >= min ? value : throw Wrong($"at least {min}");
+        public double Number(double min) =>
+            As<double>() is var value && value >= min ? value : throw Wrong($"at least {min}");
 
         public int Whole(int min) => As<int>() is var value && value >= min ? value : throw Wrong($"at least {min}");
 
-        public bool? Switch() => IsAuto ? null : Is("on") || Is("true") || (Is("off") || Is("false") ? false : throw Wrong($"on, off or auto"));
+        public bool? Switch() =>
+            IsAuto
+                ? null
+                : Is("on") || Is("true") || (Is("off") || Is("false") ? false : throw Wrong($"on, off or auto"));
 
         public T Word<T>()
-            where T : struct, Enum => Array.Find(Enum.GetNames<T>(), Is) is { } name
-            ? Enum.Parse<T>(name)
-            : throw Wrong($"one of {string.Join(", ", Enum.GetNames<T>().Append("Auto").Distinct()).ToLowerInvariant()}");
+            where T : struct, Enum =>
+            Array.Find(Enum.GetNames<T>(), Is) is { } name
+                ? Enum.Parse<T>(name)
+                : throw Wrong(
+                    $"one of {string.Join(", ", Enum.GetNames<T>().Append("Auto").Distinct()).ToLowerInvariant()}"
+                );
 
         /// <summary>Reads "periodic" or "server:copy,link:periodic".</summary>
         public Dictionary<string, StateSaving> ByGroup()
@@ -150,7 +174,12 @@ internal sealed record Tuning
             foreach (string item in Names.DefaultIfEmpty(""))
             {
                 int colon = item.LastIndexOf(':');
-                ways[colon < 0 ? Everyone : item[..colon].Trim()] = (this with { Text = item[(colon + 1)..].Trim() }).Word<StateSaving>();
+                ways[colon < 0 ? Everyone : item[..colon].Trim()] = (
+                    this with
+                    {
+                        Text = item[(colon + 1)..].Trim(),
+                    }
+                ).Word<StateSaving>();
             }
 
             return ways;
@@ -160,13 +189,22 @@ internal sealed record Tuning
         {
             string text = Text.ToUpperInvariant().TrimEnd('B').TrimEnd('I');
             int power = text.Length == 0 ? 0 : "KMGT".IndexOf(text[^1]) + 1;
-            return double.TryParse(power > 0 ? text[..^1] : text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && Math.ScaleB(value, 10 * power) >= min
+            return
+                double.TryParse(
+                    power > 0 ? text[..^1] : text,
+                    NumberStyles.Float,
+                    CultureInfo.InvariantCulture,
+                    out double value
+                )
+                && Math.ScaleB(value, 10 * power) >= min
                 ? (long)Math.ScaleB(value, 10 * power)
                 : throw Wrong($"a size of at least {min >> 10}kB, such as 512MB or 4GB");
         }
 
-        private T As<T>() => (T)Parameter.Parse($"The setting '{Key}'", typeof(T), Text, _ => throw new NotSupportedException());
+        private T As<T>() =>
+            (T)Parameter.Parse($"The setting '{Key}'", typeof(T), Text, _ => throw new NotSupportedException());
 
-        private ModelException Wrong(FormattableString need) => new($"The setting '{Key}' must be {FormattableString.Invariant(need)}, not '{Text}'.");
+        private ModelException Wrong(FormattableString need) =>
+            new($"The setting '{Key}' must be {FormattableString.Invariant(need)}, not '{Text}'.");
     }
 }

@@ -15,11 +15,13 @@ internal sealed class ByteWriter(int capacity = 256)
 
     public ReadOnlyMemory<byte> Memory => buffer.AsMemory(0, Length);
 
-    public void Write<T>(in T value) where T : unmanaged => MemoryMarshal.Write(Take(Unsafe.SizeOf<T>()), in value);
+    public void Write<T>(in T value)
+        where T : unmanaged => MemoryMarshal.Write(Take(Unsafe.SizeOf<T>()), in value);
 
     public void WriteRaw(ReadOnlySpan<byte> bytes) => bytes.CopyTo(Take(bytes.Length));
 
-    public void WriteSpan<T>(ReadOnlySpan<T> values) where T : unmanaged
+    public void WriteSpan<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
     {
         Write(values.Length);
         WriteRaw(MemoryMarshal.AsBytes(values));
@@ -40,7 +42,14 @@ internal sealed class ByteWriter(int capacity = 256)
 
     private Span<byte> Take(int count)
     {
-        if (count > buffer.Length - Length) Array.Resize(ref buffer, (int)Math.Min(Array.MaxLength, Math.Max(2L * buffer.Length, (long)Length + count)));
+        if (count > buffer.Length - Length)
+        {
+            Array.Resize(
+                ref buffer,
+                (int)Math.Min(Array.MaxLength, Math.Max(2L * buffer.Length, (long)Length + count))
+            );
+        }
+
         Length += count;
         return buffer.AsSpan(Length - count, count);
     }
@@ -53,17 +62,23 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
 
     public readonly bool AtEnd => rest.IsEmpty;
 
-    public T Read<T>() where T : unmanaged => MemoryMarshal.Read<T>(ReadRaw(Unsafe.SizeOf<T>()));
+    public T Read<T>()
+        where T : unmanaged => MemoryMarshal.Read<T>(ReadRaw(Unsafe.SizeOf<T>()));
 
     public ReadOnlySpan<byte> ReadRaw(long count)
     {
-        if (count < 0 || count > rest.Length) throw new InvalidDataException("A record is shorter than it says.");
+        if (count < 0 || count > rest.Length)
+        {
+            throw new InvalidDataException("A record is shorter than it says.");
+        }
+
         ReadOnlySpan<byte> taken = rest[..(int)count];
         rest = rest[(int)count..];
         return taken;
     }
 
-    public ReadOnlySpan<T> ReadSpan<T>() where T : unmanaged => MemoryMarshal.Cast<byte, T>(ReadRaw((long)Read<int>() * Unsafe.SizeOf<T>()));
+    public ReadOnlySpan<T> ReadSpan<T>()
+        where T : unmanaged => MemoryMarshal.Cast<byte, T>(ReadRaw((long)Read<int>() * Unsafe.SizeOf<T>()));
 
     public string ReadText() => Encoding.UTF8.GetString(ReadSpan<byte>());
 }

@@ -19,17 +19,40 @@ internal sealed class DeepDigest
 
     public ulong Of(object? value, int depth = 0)
     {
-        if (value is null or string or StringBuilder) return ValueDigest.Of(value?.ToString());
-        if (value is Component || depth > MaxDepth) return 0;
-        if (value is ValueType) return OfContents(value, depth);
-        if (!known.TryAdd(value, Hash.Golden)) return known[value];
+        if (value is null or string or StringBuilder)
+        {
+            return ValueDigest.Of(value?.ToString());
+        }
+
+        if (value is Component || depth > MaxDepth)
+        {
+            return 0;
+        }
+
+        if (value is ValueType)
+        {
+            return OfContents(value, depth);
+        }
+
+        if (!known.TryAdd(value, Hash.Golden))
+        {
+            return known[value];
+        }
+
         return known[value] = OfContents(value, depth);
     }
 
     /// <summary>The engine's and the platform's own machinery, as a constant may refer to it, is no part of a model's state.</summary>
-    private static bool IsMachinery(Type type) => !type.IsValueType && (type.Assembly == typeof(Component).Assembly
-        ? !type.IsPublic && !type.IsDefined(typeof(ImmutableAttribute), inherit: true)
-        : TypeCatalog.IsFramework(type) && !type.IsAssignableTo(typeof(ITuple)) && !type.IsAssignableTo(typeof(IStrongBox)) && (type.DeclaringType ?? type) != typeof(Random));
+    private static bool IsMachinery(Type type) =>
+        !type.IsValueType
+        && (
+            type.Assembly == typeof(Component).Assembly
+                ? !type.IsPublic && !type.IsDefined(typeof(ImmutableAttribute), inherit: true)
+                : TypeCatalog.IsFramework(type)
+                    && !type.IsAssignableTo(typeof(ITuple))
+                    && !type.IsAssignableTo(typeof(IStrongBox))
+                    && (type.DeclaringType ?? type) != typeof(Random)
+        );
 
     private ulong OfContents(object value, int depth)
     {
@@ -47,16 +70,30 @@ internal sealed class DeepDigest
                 return ValueDigest.AddBytes(digest, writer.Written);
             case StateCollection or ICollection when !type.IsValueType:
             case IEnumerable when !type.IsValueType && type.Namespace == typeof(HashSet<>).Namespace:
-                foreach (object? item in (IEnumerable)value) digest = Hash.Mix(digest + Of(item, depth + 1));
+                foreach (object? item in (IEnumerable)value)
+                {
+                    digest = Hash.Mix(digest + Of(item, depth + 1));
+                }
+
                 return digest;
         }
 
         foreach (Leaf leaf in IsMachinery(type) ? [] : Shape.Of(type).Leaves)
         {
             // A queue's count of arrivals is not undone, since only their order matters.
-            if (leaf.Field?.DeclaringType?.Name == typeof(Ranked<>).Name && Shape.NameOf(leaf.Field) == nameof(Ranked<>.Arrival)) continue;
+            if (
+                leaf.Field?.DeclaringType?.Name == typeof(Ranked<>).Name
+                && Shape.NameOf(leaf.Field) == nameof(Ranked<>.Arrival)
+            )
+            {
+                continue;
+            }
+
             digest = leaf.Reference is null
-                ? ValueDigest.AddBytes(digest, MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref Shape.Data(value), leaf.Offset), leaf.Size))
+                ? ValueDigest.AddBytes(
+                    digest,
+                    MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref Shape.Data(value), leaf.Offset), leaf.Size)
+                )
                 : Hash.Mix(digest + Of(Shape.ReferenceAt(value, leaf.Offset), depth + 1));
         }
 

@@ -6,15 +6,33 @@ internal static class Generics
     /// <summary>The candidate as a proper subtype, or null if it cannot be one. It stays open if the type leaves one of its arguments free.</summary>
     public static Type? AsSubtype(Type candidate, Type type)
     {
-        if (!candidate.ContainsGenericParameters) return candidate != type && candidate.IsAssignableTo(type) ? candidate : null;
-        foreach (Type ancestor in candidate.IsAbstract ? [] : type.IsInterface ? candidate.GetInterfaces() : BasesOf(candidate))
+        if (!candidate.ContainsGenericParameters)
+        {
+            return candidate != type && candidate.IsAssignableTo(type) ? candidate : null;
+        }
+
+        foreach (
+            Type ancestor in candidate.IsAbstract ? []
+            : type.IsInterface ? candidate.GetInterfaces()
+            : BasesOf(candidate)
+        )
         {
             Dictionary<Type, Type> bound = [];
-            if (!Unify(ancestor, type, bound)) continue;
-            if (!candidate.GetGenericArguments().All(bound.ContainsKey)) return candidate;
+            if (!Unify(ancestor, type, bound))
+            {
+                continue;
+            }
+
+            if (!candidate.GetGenericArguments().All(bound.ContainsKey))
+            {
+                return candidate;
+            }
+
             try
             {
-                return candidate.MakeGenericType([.. candidate.GetGenericArguments().Select(parameter => bound[parameter])]);
+                return candidate.MakeGenericType([
+                    .. candidate.GetGenericArguments().Select(parameter => bound[parameter]),
+                ]);
             }
             catch (ArgumentException)
             {
@@ -25,14 +43,32 @@ internal static class Generics
         return null;
     }
 
-    private static IEnumerable<Type> BasesOf(Type type) => type.BaseType is { } parent ? BasesOf(parent).Prepend(parent) : [];
+    private static IEnumerable<Type> BasesOf(Type type) =>
+        type.BaseType is { } parent ? BasesOf(parent).Prepend(parent) : [];
 
     private static bool Unify(Type pattern, Type actual, Dictionary<Type, Type> bound)
     {
-        if (pattern.IsGenericParameter) return bound.TryAdd(pattern, actual) || bound[pattern] == actual;
-        if (!pattern.ContainsGenericParameters) return pattern == actual;
-        if (pattern.IsArray) return actual.IsArray && Unify(pattern.GetElementType()!, actual.GetElementType()!, bound);
-        return actual.IsGenericType && pattern.IsGenericType && pattern.GetGenericTypeDefinition() == actual.GetGenericTypeDefinition()
-            && pattern.GetGenericArguments().Zip(actual.GetGenericArguments()).All(pair => Unify(pair.First, pair.Second, bound));
+        if (pattern.IsGenericParameter)
+        {
+            return bound.TryAdd(pattern, actual) || bound[pattern] == actual;
+        }
+
+        if (!pattern.ContainsGenericParameters)
+        {
+            return pattern == actual;
+        }
+
+        if (pattern.IsArray)
+        {
+            return actual.IsArray && Unify(pattern.GetElementType()!, actual.GetElementType()!, bound);
+        }
+
+        return actual.IsGenericType
+            && pattern.IsGenericType
+            && pattern.GetGenericTypeDefinition() == actual.GetGenericTypeDefinition()
+            && pattern
+                .GetGenericArguments()
+                .Zip(actual.GetGenericArguments())
+                .All(pair => Unify(pair.First, pair.Second, bound));
     }
 }

@@ -14,9 +14,13 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     // Hyperion compiles code for each type, which takes longer than a short run. Plans with one allow-list share it.
     private static readonly ConcurrentDictionary<string, Serializer> Shared = [];
 
-    private readonly Lazy<Serializer> serializer = new(() => model.IsCollectible || catalog.Admitted.Any(type => type.IsCollectible)
-        ? Create(catalog)
-        : Shared.GetOrAdd(string.Join(' ', catalog.Admitted.Select(type => type.TypeHandle.Value).Order()), _ => Create(catalog)));
+    private readonly Lazy<Serializer> serializer = new(() =>
+        model.IsCollectible || catalog.Admitted.Any(type => type.IsCollectible)
+            ? Create(catalog)
+            : Shared.GetOrAdd(string.Join(' ', catalog.Admitted.Select(type => type.TypeHandle.Value).Order()), _ =>
+                Create(catalog)
+            )
+    );
 
     public unsafe byte[] Write(object?[] values)
     {
@@ -33,13 +37,17 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     public object?[] Read(ReadOnlySpan<byte> bytes)
     {
         // Hyperion finds types by name; an uploaded model's are only in its own load context.
-        using AssemblyLoadContext.ContextualReflectionScope scope = AssemblyLoadContext.EnterContextualReflection(model);
+        using AssemblyLoadContext.ContextualReflectionScope scope = AssemblyLoadContext.EnterContextualReflection(
+            model
+        );
         try
         {
             object?[] values = serializer.Value.Deserialize<object?[]>(new MemoryStream(bytes.ToArray()));
 
             // Hyperion reads a Type without asking any factory. No admitted field can hold one, so it can only be here.
-            return values.OfType<Type>().Any() ? throw new InvalidDataException("A type is no value of a model's state or payloads.") : values;
+            return values.OfType<Type>().Any()
+                ? throw new InvalidDataException("A type is no value of a model's state or payloads.")
+                : values;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
@@ -51,7 +59,11 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     private static extern ref Dictionary<object, int> WrittenIn(SerializerSession session);
 
     private static Serializer Create(TypeCatalog catalog) =>
-        new(SerializerOptions.Default.WithPreserveObjectReferences(true).WithSerializerFactory([new FieldByField(catalog)]));
+        new(
+            SerializerOptions
+                .Default.WithPreserveObjectReferences(true)
+                .WithSerializerFactory([new FieldByField(catalog)])
+        );
 
     /// <summary>
     /// Hyperion recurses along references, and writes a byte for each. Overflowing the stack would end the process,
@@ -65,7 +77,12 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
         {
             byte here;
             if (top - &here > MaxStackBytes)
-                throw new InvalidDataException("A chain of objects in a component's state is too long to copy. Keep its links in a StateList<T> or List<T>.");
+            {
+                throw new InvalidDataException(
+                    "A chain of objects in a component's state is too long to copy. Keep its links in a StateList<T> or List<T>."
+                );
+            }
+
             base.WriteByte(value);
         }
     }
@@ -76,16 +93,27 @@ internal sealed class ObjectCodec(TypeCatalog catalog, Assembly model)
     /// </summary>
     private sealed class FieldByField(TypeCatalog catalog) : ValueSerializerFactory
     {
-        public override bool CanSerialize(Serializer serializer, Type type) => catalog.IsAdmitted(type)
-            ? !type.IsArray
-            : throw new InvalidDataException($"{TypeCatalog.Spell(type)} is not among the types that this model's state and payloads declare.");
+        public override bool CanSerialize(Serializer serializer, Type type) =>
+            catalog.IsAdmitted(type)
+                ? !type.IsArray
+                : throw new InvalidDataException(
+                    $"{TypeCatalog.Spell(type)} is not among the types that this model's state and payloads declare."
+                );
 
         public override bool CanDeserialize(Serializer serializer, Type type) => CanSerialize(serializer, type);
 
-        public override ValueSerializer BuildSerializer(Serializer serializer, Type type, ConcurrentDictionary<Type, ValueSerializer> typeMapping)
+        public override ValueSerializer BuildSerializer(
+            Serializer serializer,
+            Type type,
+            ConcurrentDictionary<Type, ValueSerializer> typeMapping
+        )
         {
             var fields = new ObjectSerializer(type);
-            if (!typeMapping.TryAdd(type, fields)) return typeMapping[type];
+            if (!typeMapping.TryAdd(type, fields))
+            {
+                return typeMapping[type];
+            }
+
             serializer.CodeGenerator.BuildSerializer(serializer, fields);
             return fields;
         }

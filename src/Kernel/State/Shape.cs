@@ -18,7 +18,8 @@ internal readonly record struct Leaf(FieldInfo? Field, int Offset, int Size, Typ
 /// </summary>
 internal sealed class Shape
 {
-    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    private const BindingFlags Declared =
+        BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     // Weak keys let an uploaded model's assemblies unload.
     private static readonly ConditionalWeakTable<Type, Shape> Known = [];
@@ -26,8 +27,15 @@ internal sealed class Shape
     private Shape(Type type)
     {
         List<Leaf> leaves = [];
-        if (IsScalar(type)) leaves.Add(new Leaf(null, 0, SizeOf(type), null));
-        else AddFields(type, leaves);
+        if (IsScalar(type))
+        {
+            leaves.Add(new Leaf(null, 0, SizeOf(type), null));
+        }
+        else
+        {
+            AddFields(type, leaves);
+        }
+
         Leaves = [.. leaves];
     }
 
@@ -43,31 +51,41 @@ internal sealed class Shape
 
     /// <summary>The reference at a leaf's offset. A caller that writes must have checked the value's type.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ref object? ReferenceAt(object instance, int offset) => ref Unsafe.As<byte, object?>(ref Unsafe.Add(ref Data(instance), offset));
+    public static ref object? ReferenceAt(object instance, int offset) =>
+        ref Unsafe.As<byte, object?>(ref Unsafe.Add(ref Data(instance), offset));
 
     public static int SizeOf(Type type) => type.IsValueType ? RuntimeHelpers.SizeOf(type.TypeHandle) : IntPtr.Size;
 
     /// <summary>Instance fields, a base class's first, without the engine's own.</summary>
-    public static IEnumerable<FieldInfo> FieldsOf(Type type) => type == typeof(Component) || type == typeof(object)
-        ? []
-        : (type.BaseType is { } parent && !type.IsValueType ? FieldsOf(parent) : [])
-            .Concat(type.GetFields(Declared).Where(f => !f.IsDefined(typeof(Hyperion.IgnoreAttribute))).OrderBy(f => f.MetadataToken));
+    public static IEnumerable<FieldInfo> FieldsOf(Type type) =>
+        type == typeof(Component) || type == typeof(object)
+            ? []
+            : (type.BaseType is { } parent && !type.IsValueType ? FieldsOf(parent) : []).Concat(
+                type.GetFields(Declared)
+                    .Where(f => !f.IsDefined(typeof(Hyperion.IgnoreAttribute)))
+                    .OrderBy(f => f.MetadataToken)
+            );
 
     /// <summary>A field's name as its author wrote it, also for a property or a constructor parameter.</summary>
-    public static string NameOf(FieldInfo field) => field.Name[0] == '<' ? field.Name[1..field.Name.IndexOf('>')] : field.Name.TrimStart('_');
+    public static string NameOf(FieldInfo field) =>
+        field.Name[0] == '<' ? field.Name[1..field.Name.IndexOf('>')] : field.Name.TrimStart('_');
 
-    public static bool IsInlineBuffer(Type type) => type.IsDefined(typeof(InlineArrayAttribute)) || type.IsDefined(typeof(UnsafeValueTypeAttribute));
+    public static bool IsInlineBuffer(Type type) =>
+        type.IsDefined(typeof(InlineArrayAttribute)) || type.IsDefined(typeof(UnsafeValueTypeAttribute));
 
-    private static bool IsScalar(Type type) => type.IsPrimitive || type.IsEnum || type.IsPointer || type.IsFunctionPointer;
+    private static bool IsScalar(Type type) =>
+        type.IsPrimitive || type.IsEnum || type.IsPointer || type.IsFunctionPointer;
 
     private static void AddFields(Type type, List<Leaf> leaves)
     {
         foreach (FieldInfo field in FieldsOf(type))
         {
-            int offset = OffsetOf(type, field), size = SizeOf(field.FieldType);
-            Leaf[] inner = field.FieldType.IsValueType || IsScalar(field.FieldType)
-                ? Of(field.FieldType).Leaves
-                : [new Leaf(null, 0, size, field.FieldType)];
+            int offset = OffsetOf(type, field);
+            int size = SizeOf(field.FieldType);
+            Leaf[] inner =
+                field.FieldType.IsValueType || IsScalar(field.FieldType)
+                    ? Of(field.FieldType).Leaves
+                    : [new Leaf(null, 0, size, field.FieldType)];
             int repeats = IsInlineBuffer(type) ? SizeOf(type) / size : 1;
             if (inner is [{ Reference: null } whole] && whole.Size == size)
             {
@@ -76,13 +94,22 @@ internal sealed class Shape
             }
 
             for (int i = 0; i < repeats; i++)
-                leaves.AddRange(inner.Select(leaf => leaf with { Field = field, Offset = offset + (i * size) + leaf.Offset }));
+            {
+                leaves.AddRange(
+                    inner.Select(leaf => leaf with { Field = field, Offset = offset + (i * size) + leaf.Offset })
+                );
+            }
         }
     }
 
     private static int OffsetOf(Type type, FieldInfo field)
     {
-        var method = new DynamicMethod("OffsetOf", typeof(nint), [typeof(object), typeof(byte).MakeByRefType()], restrictedSkipVisibility: true);
+        var method = new DynamicMethod(
+            "OffsetOf",
+            typeof(nint),
+            [typeof(object), typeof(byte).MakeByRefType()],
+            restrictedSkipVisibility: true
+        );
         ILGenerator il = method.GetILGenerator();
         if (type.IsValueType)
         {

@@ -15,16 +15,34 @@ internal sealed class StateLayout
     public StateLayout(Type type, TypeCatalog catalog, IReadOnlySet<(Type Declaring, string Field)> constants)
     {
         this.type = type;
-        List<Leaf> plain = [], references = [], collections = [], opaque = [];
+        List<Leaf> plain = [];
+        List<Leaf> references = [];
+        List<Leaf> collections = [];
+        List<Leaf> opaque = [];
         foreach (IGrouping<FieldInfo, Leaf> leaves in Shape.Of(type).Leaves.GroupBy(leaf => leaf.Field!))
         {
             FieldInfo field = leaves.Key;
-            if (IsConstant(field) || field.DeclaringType!.IsSubclassOf(typeof(AutonomousComponent))) continue;
+            if (IsConstant(field) || field.DeclaringType!.IsSubclassOf(typeof(AutonomousComponent)))
+            {
+                continue;
+            }
+
             bool assignedOnce = field.IsInitOnly || constants.Contains((field.DeclaringType!, field.Name));
             bool immutable = catalog.IsImmutable(field.FieldType);
-            if (assignedOnce && immutable) continue;
+            if (assignedOnce && immutable)
+            {
+                continue;
+            }
 
-            if (type.IsDefined(typeof(ConservativeAttribute)) && leaves.Select(leaf => leaf.Reference ?? (field.FieldType.IsPointer || field.FieldType == typeof(nint) ? field.FieldType : null)).Any(held => held is not null && catalog.Admit(held) is not null))
+            if (
+                type.IsDefined(typeof(ConservativeAttribute))
+                && leaves
+                    .Select(leaf =>
+                        leaf.Reference
+                        ?? (field.FieldType.IsPointer || field.FieldType == typeof(nint) ? field.FieldType : null)
+                    )
+                    .Any(held => held is not null && catalog.Admit(held) is not null)
+            )
             {
                 Unsaveable ??= $"the field {Describe(field)} cannot be copied";
                 continue;
@@ -32,30 +50,57 @@ internal sealed class StateLayout
 
             if (assignedOnce && StateCollection.ItemType(field.FieldType) is { } item && catalog.IsImmutable(item))
             {
-                if (ContainsReferences(item)) Admit(field, item.MakeArrayType(), catalog);
+                if (ContainsReferences(item))
+                {
+                    Admit(field, item.MakeArrayType(), catalog);
+                }
+
                 collections.Add(leaves.Single());
                 continue;
             }
 
-            if (field.FieldType.IsPointer || field.FieldType == typeof(nint)) Admit(field, field.FieldType, catalog);
+            if (field.FieldType.IsPointer || field.FieldType == typeof(nint))
+            {
+                Admit(field, field.FieldType, catalog);
+            }
+
             foreach (Leaf leaf in leaves)
             {
-                if (leaf.Reference is not null) Admit(field, leaf.Reference, catalog);
-                (leaf.Reference is null ? plain : immutable ? references : opaque).Add(leaf);
+                if (leaf.Reference is not null)
+                {
+                    Admit(field, leaf.Reference, catalog);
+                }
+
+                (
+                    leaf.Reference is null ? plain
+                    : immutable ? references
+                    : opaque
+                ).Add(leaf);
             }
         }
 
         // A copied object may refer to one of the component's own collections, and must still do so when restored.
         foreach (Leaf leaf in collections.ToArray())
         {
-            if (!opaque.Any(other => catalog.CanReach(other.Reference!, leaf.Reference!))) continue;
+            if (!opaque.Any(other => catalog.CanReach(other.Reference!, leaf.Reference!)))
+            {
+                continue;
+            }
+
             collections.Remove(leaf);
             opaque.Add(leaf);
         }
 
-        (Plain, References, Collections, Opaque) = ([.. plain], [.. references], [.. collections], [.. opaque]);
+        Plain = [.. plain];
+        References = [.. references];
+        Collections = [.. collections];
+        Opaque = [.. opaque];
         Timers = [.. plain.Concat(references).Where(leaf => IsGenerated(leaf.Field!))];
-        if (plain.Count == 0) return;
+        if (plain.Count == 0)
+        {
+            return;
+        }
+
         FirstWord = plain.Min(leaf => leaf.Offset) / 8;
         Words = ((plain.Max(leaf => leaf.Offset + leaf.Size) + 7) / 8) - FirstWord;
     }
@@ -82,18 +127,31 @@ internal sealed class StateLayout
     public int Words { get; }
 
     /// <summary>The saved fields' names and sizes, by which a checkpoint knows that it fits this code.</summary>
-    public string Signature => string.Join(' ', Saved
-        .Select(leaf => $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"));
+    public string Signature =>
+        string.Join(
+            ' ',
+            Saved.Select(leaf =>
+                $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"
+            )
+        );
 
     /// <summary>Whether a field, or the constructor parameter that it captures, is marked <see cref="ConstantAttribute"/>.</summary>
-    public static bool IsConstant(FieldInfo field) => field.IsDefined(typeof(ConstantAttribute)) || (field.Name.EndsWith(">P", StringComparison.Ordinal)
-        && field.DeclaringType!.GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-            .SelectMany(constructor => constructor.GetParameters())
-            .Any(parameter => parameter.Name == Shape.NameOf(field) && parameter.IsDefined(typeof(ConstantAttribute))));
+    public static bool IsConstant(FieldInfo field) =>
+        field.IsDefined(typeof(ConstantAttribute))
+        || (
+            field.Name.EndsWith(">P", StringComparison.Ordinal)
+            && field
+                .DeclaringType!.GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+                .SelectMany(constructor => constructor.GetParameters())
+                .Any(parameter =>
+                    parameter.Name == Shape.NameOf(field) && parameter.IsDefined(typeof(ConstantAttribute))
+                )
+        );
 
     public static bool IsGenerated(FieldInfo field) => field.Name.StartsWith("__", StringComparison.Ordinal);
 
-    public static StateCollection? CollectionAt(Component component, in Leaf leaf) => Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
+    public static StateCollection? CollectionAt(Component component, in Leaf leaf) =>
+        Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
 
     public static Span<byte> BytesAt(Component component, in Leaf leaf) =>
         MemoryMarshal.CreateSpan(ref Unsafe.Add(ref Shape.Data(component), leaf.Offset), leaf.Size);
@@ -102,38 +160,73 @@ internal sealed class StateLayout
     public void RestorePlain(Component component, ReadOnlySpan<ulong> words)
     {
         ReadOnlySpan<byte> saved = MemoryMarshal.AsBytes(words);
-        foreach (ref readonly Leaf leaf in Plain.AsSpan()) saved.Slice(leaf.Offset - (8 * FirstWord), leaf.Size).CopyTo(BytesAt(component, leaf));
+        foreach (ref readonly Leaf leaf in Plain.AsSpan())
+        {
+            saved.Slice(leaf.Offset - (8 * FirstWord), leaf.Size).CopyTo(BytesAt(component, leaf));
+        }
     }
 
     /// <summary>Writes the whole state, field by field, so that the bytes do not depend on the runtime's layout.</summary>
     public void Write(Component component, ByteWriter writer, ObjectCodec codec)
     {
-        foreach (ref readonly Leaf leaf in Plain.AsSpan()) writer.WriteRaw(BytesAt(component, leaf));
-        foreach (ref readonly Leaf leaf in Collections.AsSpan()) CollectionAt(component, leaf)?.Write(writer, codec);
+        foreach (ref readonly Leaf leaf in Plain.AsSpan())
+        {
+            writer.WriteRaw(BytesAt(component, leaf));
+        }
+
+        foreach (ref readonly Leaf leaf in Collections.AsSpan())
+        {
+            CollectionAt(component, leaf)?.Write(writer, codec);
+        }
+
         if (References.Length + Opaque.Length > 0)
-            writer.WriteSpan<byte>(codec.Write([.. References.Concat(Opaque).Select(leaf => Shape.ReferenceAt(component, leaf.Offset))]));
+        {
+            writer.WriteSpan<byte>(
+                codec.Write([.. References.Concat(Opaque).Select(leaf => Shape.ReferenceAt(component, leaf.Offset))])
+            );
+        }
     }
 
     public void Read(Component component, ref ByteReader reader, ObjectCodec codec)
     {
-        foreach (ref readonly Leaf leaf in Plain.AsSpan()) reader.ReadRaw(leaf.Size).CopyTo(BytesAt(component, leaf));
-        foreach (ref readonly Leaf leaf in Collections.AsSpan()) CollectionAt(component, leaf)?.Read(ref reader, codec);
-        if (References.Length + Opaque.Length == 0) return;
+        foreach (ref readonly Leaf leaf in Plain.AsSpan())
+        {
+            reader.ReadRaw(leaf.Size).CopyTo(BytesAt(component, leaf));
+        }
+
+        foreach (ref readonly Leaf leaf in Collections.AsSpan())
+        {
+            CollectionAt(component, leaf)?.Read(ref reader, codec);
+        }
+
+        if (References.Length + Opaque.Length == 0)
+        {
+            return;
+        }
+
         foreach ((Leaf leaf, object? value) in References.Concat(Opaque).Zip(codec.Read(reader.ReadSpan<byte>())))
         {
             if (value is not null && !leaf.Reference!.IsInstanceOfType(value))
+            {
                 throw new InvalidDataException($"The saved value of {Describe(leaf.Field!)} has the wrong type.");
+            }
+
             Shape.ReferenceAt(component, leaf.Offset) = value;
         }
     }
 
     public string Describe(FieldInfo field) => $"{TypeCatalog.Spell(type)}.{Shape.NameOf(field)}";
 
-    public static bool ContainsReferences(Type type) => !type.IsValueType || Shape.Of(type).Leaves.Any(leaf => leaf.Reference is not null);
+    public static bool ContainsReferences(Type type) =>
+        !type.IsValueType || Shape.Of(type).Leaves.Any(leaf => leaf.Reference is not null);
 
     private void Admit(FieldInfo field, Type held, TypeCatalog catalog)
     {
         if (catalog.Admit(held) is { } reason)
-            throw new ModelException($"The field {Describe(field)} cannot be restored exactly: {reason}. If nothing in it changes during a run, mark it [Constant].");
+        {
+            throw new ModelException(
+                $"The field {Describe(field)} cannot be restored exactly: {reason}. If nothing in it changes during a run, mark it [Constant]."
+            );
+        }
     }
 }

@@ -26,7 +26,11 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         // Nothing is admitted on the way to a refusal, or the same type would pass the next time.
         HashSet<Type> met = [];
         string? why = Judge(type, met);
-        if (why is null) admitted.UnionWith(met);
+        if (why is null)
+        {
+            admitted.UnionWith(met);
+        }
+
         return why;
     }
 
@@ -39,9 +43,10 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         bool Visit(Type type) => type == to || (seen.Add(type) && Parts(type).Any(part => Visit(part.Type)));
     }
 
-    public static string Spell(Type type) => type.IsArray ? $"{Spell(type.GetElementType()!)}[{new string(',', type.GetArrayRank() - 1)}]"
+    public static string Spell(Type type) =>
+        type.IsArray ? $"{Spell(type.GetElementType()!)}[{new string(',', type.GetArrayRank() - 1)}]"
         : type.IsGenericType
-        ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Spell))}>"
+            ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Spell))}>"
         : type.Name;
 
     public static IEnumerable<Type> TypesOf(Assembly assembly)
@@ -56,67 +61,191 @@ internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
         }
     }
 
-    public static bool IsFramework(Type type) => type.Namespace is { } space && (space == "System" || space.StartsWith("System.", StringComparison.Ordinal));
+    public static bool IsFramework(Type type) =>
+        type.Namespace is { } space && (space == "System" || space.StartsWith("System.", StringComparison.Ordinal));
 
-    private static bool IsImmutableArray(Type type) => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ImmutableArray<>);
+    private static bool IsImmutableArray(Type type) =>
+        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ImmutableArray<>);
 
-    private static bool IsFrozen(Type type) => type.Namespace is "System.Collections.Immutable" or "System.Collections.Frozen" && !type.IsNested;
+    private static bool IsFrozen(Type type) =>
+        type.Namespace is "System.Collections.Immutable" or "System.Collections.Frozen" && !type.IsNested;
 
     private static string? Refusal(Type type)
     {
         string name = Spell(type);
-        if (type.ContainsGenericParameters) return $"its subtype {name} could hold anything; give it a subtype for each case";
-        if (type.IsAssignableTo(typeof(Component))) return "a component may reach another only through ports";
-        if (type.IsAssignableTo(typeof(Delegate))) return $"{name} is a delegate, whose captured variables cannot be restored";
-        if (type.IsAssignableTo(typeof(Random))) return "System.Random does not repeat; use the component's Random or a RandomStream";
-        if (type.IsPointer || type.IsFunctionPointer || type == typeof(nint) || type == typeof(nuint) || (IsFramework(type) && type.IsAssignableTo(typeof(IDisposable))))
+        if (type.ContainsGenericParameters)
+        {
+            return $"its subtype {name} could hold anything; give it a subtype for each case";
+        }
+
+        if (type.IsAssignableTo(typeof(Component)))
+        {
+            return "a component may reach another only through ports";
+        }
+
+        if (type.IsAssignableTo(typeof(Delegate)))
+        {
+            return $"{name} is a delegate, whose captured variables cannot be restored";
+        }
+
+        if (type.IsAssignableTo(typeof(Random)))
+        {
+            return "System.Random does not repeat; use the component's Random or a RandomStream";
+        }
+
+        if (
+            type.IsPointer
+            || type.IsFunctionPointer
+            || type == typeof(nint)
+            || type == typeof(nuint)
+            || (IsFramework(type) && type.IsAssignableTo(typeof(IDisposable)))
+        )
+        {
             return $"{name} stands for something outside the simulation";
-        if (Shape.IsInlineBuffer(type)) return $"{name} is an inline array inside an object; keep it directly in the component";
-        if (type.IsArray && type.GetArrayRank() > 3) return $"{name} has more than three dimensions; use an array of arrays";
-        if (!IsFramework(type) || type.IsArray) return null;
-        if (type.Name.Contains("Dictionary", StringComparison.Ordinal) || type.Name.Contains("Set`", StringComparison.Ordinal) || type.Name == "Hashtable")
+        }
+
+        if (Shape.IsInlineBuffer(type))
+        {
+            return $"{name} is an inline array inside an object; keep it directly in the component";
+        }
+
+        if (type.IsArray && type.GetArrayRank() > 3)
+        {
+            return $"{name} has more than three dimensions; use an array of arrays";
+        }
+
+        if (!IsFramework(type) || type.IsArray)
+        {
+            return null;
+        }
+
+        if (
+            type.Name.Contains("Dictionary", StringComparison.Ordinal)
+            || type.Name.Contains("Set`", StringComparison.Ordinal)
+            || type.Name == "Hashtable"
+        )
+        {
             return $"{name} does not keep its order or comparer when restored; use Map<TKey, TValue>";
-        if (type.Name.StartsWith("PriorityQueue", StringComparison.Ordinal)) return $"{name} does not keep its comparer when restored; use MinQueue<T>";
-        if (type.Name is "LinkedList`1" or "SortedList`2") return $"{name} cannot be copied exactly; use StateList<T>";
-        if (IsFrozen(type) && !IsImmutableArray(type)) return $"{name} cannot be copied exactly; use ImmutableArray<T>";
+        }
+
+        if (type.Name.StartsWith("PriorityQueue", StringComparison.Ordinal))
+        {
+            return $"{name} does not keep its comparer when restored; use MinQueue<T>";
+        }
+
+        if (type.Name is "LinkedList`1" or "SortedList`2")
+        {
+            return $"{name} cannot be copied exactly; use StateList<T>";
+        }
+
+        if (IsFrozen(type) && !IsImmutableArray(type))
+        {
+            return $"{name} cannot be copied exactly; use ImmutableArray<T>";
+        }
+
         return type.IsInterface || type.IsAbstract ? $"{name} could hold anything; give it its real type" : null;
     }
 
     private string? Judge(Type type, HashSet<Type> met)
     {
-        if (type == typeof(object)) return "'object' could hold anything; give it its real type";
-        if (admitted.Contains(type) || !met.Add(type)) return null;
-        if (Refusal(type) is { } reason) return reason;
+        if (type == typeof(object))
+        {
+            return "'object' could hold anything; give it its real type";
+        }
+
+        if (admitted.Contains(type) || !met.Add(type))
+        {
+            return null;
+        }
+
+        if (Refusal(type) is { } reason)
+        {
+            return reason;
+        }
+
         foreach ((FieldInfo? field, Type reached) in Parts(type))
         {
-            string? why = field?.IsDefined(typeof(NonSerializedAttribute)) == true ? "[NonSerialized] would lose its value" : Judge(reached, met);
-            if (why is not null) return field is null || IsFramework(type) || type.Assembly == typeof(Component).Assembly ? why : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
+            string? why =
+                field?.IsDefined(typeof(NonSerializedAttribute)) == true
+                    ? "[NonSerialized] would lose its value"
+                    : Judge(reached, met);
+            if (why is not null)
+            {
+                return field is null || IsFramework(type) || type.Assembly == typeof(Component).Assembly
+                    ? why
+                    : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
+            }
         }
 
         return null;
     }
 
-    private IEnumerable<Type> Subtypes(Type type) => type.IsSealed
-        ? []
-        : (IsFramework(type) || modelAssemblies.Contains(type.Assembly) ? modelTypes.Value : modelTypes.Value.Concat(TypesOf(type.Assembly)))
-            .Select(candidate => Generics.AsSubtype(candidate, type))
-            .OfType<Type>();
+    private IEnumerable<Type> Subtypes(Type type) =>
+        type.IsSealed
+            ? []
+            : (
+                IsFramework(type) || modelAssemblies.Contains(type.Assembly)
+                    ? modelTypes.Value
+                    : modelTypes.Value.Concat(TypesOf(type.Assembly))
+            )
+                .Select(candidate => Generics.AsSubtype(candidate, type))
+                .OfType<Type>();
 
     /// <summary>The types that a value of this one holds, or may really be.</summary>
-    private IEnumerable<(FieldInfo? Field, Type Type)> Parts(Type type) => type.IsPrimitive || type == typeof(string) ? []
+    private IEnumerable<(FieldInfo? Field, Type Type)> Parts(Type type) =>
+        type.IsPrimitive || type == typeof(string) ? []
         : type.IsArray ? [(null, type.GetElementType()!)]
-        : Shape.FieldsOf(type).Select(field => ((FieldInfo?)field, field.FieldType)).Concat(Subtypes(type).Select(subtype => ((FieldInfo?)null, subtype)));
+        : Shape
+            .FieldsOf(type)
+            .Select(field => ((FieldInfo?)field, field.FieldType))
+            .Concat(Subtypes(type).Select(subtype => ((FieldInfo?)null, subtype)));
 
     private bool IsImmutable(Type type, HashSet<Type> assumed)
     {
-        if (type.IsPrimitive || type.IsEnum || type == typeof(string) || type == typeof(BigInteger) || type.IsDefined(typeof(ImmutableAttribute), inherit: true)) return true;
-        if (IsFrozen(type)) return type.GetGenericArguments().All(argument => IsImmutable(argument, assumed));
-        if (type.IsArray || type.IsPointer || type.IsGenericParameter || type == typeof(object) || type.IsAssignableTo(typeof(Delegate)) || type.IsAssignableTo(typeof(Component))) return false;
-        if (IsFramework(type) && (type.IsInterface || type.IsAbstract || type == typeof(Random))) return false;
-        if (!assumed.Add(type)) return true;
-        return Shape.FieldsOf(type).All(f => (type.IsValueType || f.IsInitOnly) && IsImmutable(f.FieldType, assumed))
+        if (
+            type.IsPrimitive
+            || type.IsEnum
+            || type == typeof(string)
+            || type == typeof(BigInteger)
+            || type.IsDefined(typeof(ImmutableAttribute), inherit: true)
+        )
+        {
+            return true;
+        }
 
+        if (IsFrozen(type))
+        {
+            return type.GetGenericArguments().All(argument => IsImmutable(argument, assumed));
+        }
+
+        if (
+            type.IsArray
+            || type.IsPointer
+            || type.IsGenericParameter
+            || type == typeof(object)
+            || type.IsAssignableTo(typeof(Delegate))
+            || type.IsAssignableTo(typeof(Component))
+        )
+        {
+            return false;
+        }
+
+        if (IsFramework(type) && (type.IsInterface || type.IsAbstract || type == typeof(Random)))
+        {
+            return false;
+        }
+
+        if (!assumed.Add(type))
+        {
+            return true;
+        }
+
+        return Shape.FieldsOf(type).All(f => (type.IsValueType || f.IsInitOnly) && IsImmutable(f.FieldType, assumed))
             // Behind an interface a struct is boxed, so its methods change it in place.
-            && Subtypes(type).All(subtype => IsImmutable(subtype, assumed) && (!subtype.IsValueType || Shape.FieldsOf(subtype).All(f => f.IsInitOnly)));
+            && Subtypes(type)
+                .All(subtype =>
+                    IsImmutable(subtype, assumed)
+                    && (!subtype.IsValueType || Shape.FieldsOf(subtype).All(f => f.IsInitOnly))
+                );
     }
 }

@@ -14,7 +14,13 @@ internal static class ValueDigest
 
     private static ulong Add(ulong digest, object? value, int depth)
     {
-        if (depth > MaxNesting) throw new InvalidOperationException($"A payload is nested more than {MaxNesting} deep. Use an ImmutableArray instead of a chain.");
+        if (depth > MaxNesting)
+        {
+            throw new InvalidOperationException(
+                $"A payload is nested more than {MaxNesting} deep. Use an ImmutableArray instead of a chain."
+            );
+        }
+
         switch (value)
         {
             case null:
@@ -23,15 +29,30 @@ internal static class ValueDigest
                 return AddBytes(Hash.Mix(digest + 2), MemoryMarshal.AsBytes(text.AsSpan()));
             case Array array:
                 Type element = array.GetType().GetElementType()!;
-                Leaf[] leaves = element.IsValueType ? Shape.Of(element).Leaves : [new Leaf(null, 0, IntPtr.Size, element)];
+                Leaf[] leaves = element.IsValueType
+                    ? Shape.Of(element).Leaves
+                    : [new Leaf(null, 0, IntPtr.Size, element)];
                 int size = Shape.SizeOf(element);
                 digest = Hash.Mix(digest + 3 + (ulong)array.Length);
                 for (int i = 0; i < array.Length; i++)
-                    digest = AddLeaves(digest, ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(array), (nint)i * size), leaves, depth);
+                {
+                    digest = AddLeaves(
+                        digest,
+                        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(array), (nint)i * size),
+                        leaves,
+                        depth
+                    );
+                }
+
                 return digest;
             default:
                 Type type = value.GetType();
-                return AddLeaves(Hash.Mix(digest + Hash.Text(type.Name)), ref Shape.Data(value), Shape.Of(type).Leaves, depth);
+                return AddLeaves(
+                    Hash.Mix(digest + Hash.Text(type.Name)),
+                    ref Shape.Data(value),
+                    Shape.Of(type).Leaves,
+                    depth
+                );
         }
     }
 
@@ -51,8 +72,16 @@ internal static class ValueDigest
     public static ulong AddBytes(ulong digest, ReadOnlySpan<byte> bytes)
     {
         ulong last = (ulong)bytes.Length;
-        for (; bytes.Length >= 8; bytes = bytes[8..]) digest = Hash.Mix(digest + Hash.Golden + BinaryPrimitives.ReadUInt64LittleEndian(bytes));
-        foreach (byte b in bytes) last = (last << 8) | b;
+        for (; bytes.Length >= 8; bytes = bytes[8..])
+        {
+            digest = Hash.Mix(digest + Hash.Golden + BinaryPrimitives.ReadUInt64LittleEndian(bytes));
+        }
+
+        foreach (byte b in bytes)
+        {
+            last = (last << 8) | b;
+        }
+
         return Hash.Mix(digest + Hash.Golden + last);
     }
 }

@@ -15,32 +15,37 @@ internal sealed class Aggregate
 
     public Histogram Histogram { get; private init; } = new();
 
-    public static Aggregate Read(ref ByteReader reader) => new()
-    {
-        count = reader.Read<long>(),
-        first = Exact.Read(ref reader),
-        second = Exact.Read(ref reader),
-        min = reader.Read<double>(),
-        max = reader.Read<double>(),
-        Histogram = Histogram.Read(ref reader),
-    };
+    public static Aggregate Read(ref ByteReader reader) =>
+        new()
+        {
+            count = reader.Read<long>(),
+            first = Exact.Read(ref reader),
+            second = Exact.Read(ref reader),
+            min = reader.Read<double>(),
+            max = reader.Read<double>(),
+            Histogram = Histogram.Read(ref reader),
+        };
 
     public void Add(StatisticKind kind, ReadOnlySpan<double> cells)
     {
-        count += kind == StatisticKind.Level ? 1 : (long)cells[Ledger.Count];
-        if (kind == StatisticKind.Counter) return;
-        Stretch(cells[Ledger.Min], cells[Ledger.Max]);
+        count += kind == StatisticKind.Level ? 1 : (long)cells[StatisticsTable.Count];
+        if (kind == StatisticKind.Counter)
+        {
+            return;
+        }
+
+        Stretch(cells[StatisticsTable.Min], cells[StatisticsTable.Max]);
         if (kind == StatisticKind.Tally)
         {
-            Exact sum = (Exact)cells[Ledger.Count] * cells[Ledger.Mean];
+            Exact sum = (Exact)cells[StatisticsTable.Count] * cells[StatisticsTable.Mean];
             first += sum;
-            second += (sum * cells[Ledger.Mean]) + cells[Ledger.Squares];
+            second += (sum * cells[StatisticsTable.Mean]) + cells[StatisticsTable.Squares];
         }
         else
         {
-            first += cells[Ledger.Area] - ((Exact)cells[Ledger.Value] * cells[Ledger.Since]);
-            second += cells[Ledger.Value];
-            Stretch(cells[Ledger.Value], cells[Ledger.Value]);
+            first += cells[StatisticsTable.Area] - ((Exact)cells[StatisticsTable.Value] * cells[StatisticsTable.Since]);
+            second += cells[StatisticsTable.Value];
+            Stretch(cells[StatisticsTable.Value], cells[StatisticsTable.Value]);
         }
     }
 
@@ -56,12 +61,22 @@ internal sealed class Aggregate
     /// <summary>The statistic as results show it, with levels closed at <paramref name="end"/>.</summary>
     public Summary Summarise(StatisticKind kind, double warmup, double end)
     {
-        if (kind == StatisticKind.Counter || count == 0) return new Summary(kind) { Count = kind == StatisticKind.Level ? 0 : count };
+        if (kind == StatisticKind.Counter || count == 0)
+        {
+            return new Summary(kind) { Count = kind == StatisticKind.Level ? 0 : count };
+        }
+
         Exact n = count;
         if (kind == StatisticKind.Level)
         {
             double last = second / n;
-            return new Summary(kind) { Mean = end > warmup ? (first + (second * end)) / (n * ((Exact)end - warmup)) : last, Min = min, Max = max, Last = last };
+            return new Summary(kind)
+            {
+                Mean = end > warmup ? (first + (second * end)) / (n * ((Exact)end - warmup)) : last,
+                Min = min,
+                Max = max,
+                Last = last,
+            };
         }
 
         return new Summary(kind)
@@ -85,5 +100,9 @@ internal sealed class Aggregate
         Histogram.Write(writer);
     }
 
-    private void Stretch(double low, double high) => (min, max) = (Math.Min(min, low), Math.Max(max, high));
+    private void Stretch(double low, double high)
+    {
+        min = Math.Min(min, low);
+        max = Math.Max(max, high);
+    }
 }

@@ -11,7 +11,11 @@ internal readonly struct Exact(BigInteger mantissa, int exponent)
 
     public static implicit operator Exact(double value)
     {
-        if (value == 0) return default;
+        if (value == 0)
+        {
+            return default;
+        }
+
         int scale = Math.ILogB(value) - 52;
         long digits = (long)Math.ScaleB(value, -scale);
         int zeros = BitOperations.TrailingZeroCount(digits);
@@ -31,11 +35,21 @@ internal readonly struct Exact(BigInteger mantissa, int exponent)
     /// <summary>The quotient, rounded to a double in a way that depends on the two values alone.</summary>
     public static double operator /(Exact a, Exact b)
     {
-        if (b.mantissa.IsZero) return double.NaN;
-        if (a.mantissa.IsZero) return 0;
-        (BigInteger top, BigInteger bottom) = (BigInteger.Abs(a.mantissa), BigInteger.Abs(b.mantissa));
+        if (b.mantissa.IsZero)
+        {
+            return double.NaN;
+        }
+
+        if (a.mantissa.IsZero)
+        {
+            return 0;
+        }
+
+        BigInteger top = BigInteger.Abs(a.mantissa);
+        BigInteger bottom = BigInteger.Abs(b.mantissa);
         int shift = 62 - (int)(top.GetBitLength() - bottom.GetBitLength());
-        (BigInteger quotient, BigInteger rest) = shift >= 0 ? BigInteger.DivRem(top << shift, bottom) : BigInteger.DivRem(top, bottom << -shift);
+        (BigInteger quotient, BigInteger rest) =
+            shift >= 0 ? BigInteger.DivRem(top << shift, bottom) : BigInteger.DivRem(top, bottom << -shift);
 
         // The lowest bit stands for the remainder, so that the conversion rounds correctly.
         long digits = (long)quotient | (rest.IsZero ? 0L : 1L);

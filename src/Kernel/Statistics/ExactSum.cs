@@ -12,13 +12,17 @@ internal struct ExactSum(Exact start)
     public void Add(double value)
     {
         double lost = AddTo(ref low, AddTo(ref high, value));
-        if (lost != 0) rest += lost;
+        if (lost != 0)
+        {
+            rest += lost;
+        }
     }
 
     /// <summary>Returns just what the addition rounded away (Knuth's two-sum).</summary>
     private static double AddTo(ref double sum, double value)
     {
-        double before = sum, taken = (sum += value) - before;
+        double before = sum;
+        double taken = (sum += value) - before;
         return (before - (sum - taken)) + (value - taken);
     }
 }

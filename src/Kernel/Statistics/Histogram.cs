@@ -18,15 +18,22 @@ internal sealed class Histogram
     private readonly (int Number, long[]? Page)[] recent = new (int, long[]?)[Recent];
 
     /// <summary>The bins that are not empty, in increasing order.</summary>
-    public IEnumerable<(double Value, long Count)> Bins => pages
-        .SelectMany(page => page.Value.Select((count, slot) => (Value: ValueOf((page.Key << PageBits) | slot), Count: count)))
-        .Where(bin => bin.Count > 0)
-        .OrderBy(bin => bin.Value);
+    public IEnumerable<(double Value, long Count)> Bins =>
+        pages
+            .SelectMany(page =>
+                page.Value.Select((count, slot) => (Value: ValueOf((page.Key << PageBits) | slot), Count: count))
+            )
+            .Where(bin => bin.Count > 0)
+            .OrderBy(bin => bin.Value);
 
     public static Histogram Read(ref ByteReader reader)
     {
         var histogram = new Histogram();
-        for (int bins = reader.Read<int>(); bins > 0; bins--) histogram.Add(reader.Read<double>(), reader.Read<long>());
+        for (int bins = reader.Read<int>(); bins > 0; bins--)
+        {
+            histogram.Add(reader.Read<double>(), reader.Read<long>());
+        }
+
         return histogram;
     }
 
@@ -35,13 +42,23 @@ internal sealed class Histogram
         // Adding zero turns -0 into 0.
         int bin = (int)((BitConverter.DoubleToUInt64Bits(value + 0.0) + (1UL << (DroppedBits - 1))) >> DroppedBits);
         ref (int Number, long[]? Page) known = ref recent[(bin >> PageBits) & (Recent - 1)];
-        if (known.Page is null || known.Number != bin >> PageBits) known = (bin >> PageBits, CollectionsMarshal.GetValueRefOrAddDefault(pages, bin >> PageBits, out _) ??= new long[1 << PageBits]);
+        if (known.Page is null || known.Number != bin >> PageBits)
+        {
+            known = (
+                bin >> PageBits,
+                CollectionsMarshal.GetValueRefOrAddDefault(pages, bin >> PageBits, out _) ??= new long[1 << PageBits]
+            );
+        }
+
         known.Page![bin & ((1 << PageBits) - 1)] += count;
     }
 
     public void Merge(Histogram other)
     {
-        foreach ((double value, long count) in other.Bins) Add(value, count);
+        foreach ((double value, long count) in other.Bins)
+        {
+            Add(value, count);
+        }
     }
 
     public void Write(ByteWriter writer)

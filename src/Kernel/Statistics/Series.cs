@@ -17,14 +17,34 @@ internal sealed class SampleTimes
 
     public SampleTimes(double every, double until, int statistics)
     {
-        if (double.IsInfinity(until)) throw new ModelException("'sample-every' needs a run with an end. Give 'until'.");
+        if (double.IsInfinity(until))
+        {
+            throw new ModelException("'sample-every' needs a run with an end. Give 'until'.");
+        }
+
         double least = until * Math.Max(1, statistics) / MaxPoints;
         if (every < least)
-            throw new ModelException(FormattableString.Invariant($"A series may have {MaxPoints} points in all, so with {statistics} statistics 'sample-every' must be at least {least}, not {every}."));
+        {
+            throw new ModelException(
+                FormattableString.Invariant(
+                    $"A series may have {MaxPoints} points in all, so with {statistics} statistics 'sample-every' must be at least {least}, not {every}."
+                )
+            );
+        }
 
         // Rounding to 15 digits makes three times 0.1 the 0.3 that a user would write.
         this.every = every;
-        ends = [.. Enumerable.Range(1, (int)(until / every) + 2).Select(k => double.Parse((k * every).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))];
+        ends =
+        [
+            .. Enumerable
+                .Range(1, (int)(until / every) + 2)
+                .Select(k =>
+                    double.Parse(
+                        (k * every).ToString("G15", CultureInfo.InvariantCulture),
+                        CultureInfo.InvariantCulture
+                    )
+                ),
+        ];
     }
 
     public double EndOf(int interval) => interval < 0 ? 0 : ends[interval];
@@ -33,7 +53,9 @@ internal sealed class SampleTimes
     public int IntervalOf(double time)
     {
         int guess = (int)(time / every);
-        return time >= EndOf(guess) ? guess + 1 : time < EndOf(guess - 1) ? guess - 1 : guess;
+        return time >= EndOf(guess) ? guess + 1
+            : time < EndOf(guess - 1) ? guess - 1
+            : guess;
     }
 }
 
@@ -48,7 +70,14 @@ internal sealed class Series
     {
         var series = new Series();
         for (int left = reader.Read<int>(); left > 0; left--)
-            series.gains[(reader.Read<int>(), reader.Read<int>())] = new Gain { First = new(Exact.Read(ref reader)), Second = new(Exact.Read(ref reader)) };
+        {
+            series.gains[(reader.Read<int>(), reader.Read<int>())] = new Gain
+            {
+                First = new(Exact.Read(ref reader)),
+                Second = new(Exact.Read(ref reader)),
+            };
+        }
+
         return series;
     }
 
@@ -58,22 +87,41 @@ internal sealed class Series
         var text = new StringBuilder(Csv.Row("time", "statistic", "figure", "value"));
         foreach (SeriesPoint point in points)
         {
-            if (point.Kind != StatisticKind.Level) text.Append(Csv.Row(point.Time, point.Statistic, "count", point.Count));
-            if (point.Kind != StatisticKind.Counter) text.Append(Csv.Row(point.Time, point.Statistic, "mean", point.Mean));
-            if (point.Kind == StatisticKind.Level) text.Append(Csv.Row(point.Time, point.Statistic, "last", point.Last));
+            if (point.Kind != StatisticKind.Level)
+            {
+                text.Append(Csv.Row(point.Time, point.Statistic, "count", point.Count));
+            }
+
+            if (point.Kind != StatisticKind.Counter)
+            {
+                text.Append(Csv.Row(point.Time, point.Statistic, "mean", point.Mean));
+            }
+
+            if (point.Kind == StatisticKind.Level)
+            {
+                text.Append(Csv.Row(point.Time, point.Statistic, "last", point.Last));
+            }
         }
 
         return text.ToString();
     }
 
     /// <summary>Takes a committed effect. For a level, <paramref name="previous"/> is the value that it replaces.</summary>
-    public void Add(SampleTimes times, in Effect effect, double previous)
+    public void Add(SampleTimes times, in StatisticUpdate effect, double previous)
     {
         int interval = times.IntervalOf(effect.Time);
         ref Gain gain = ref CollectionsMarshal.GetValueRefOrAddDefault(gains, (effect.Statistic, interval), out _);
         gain.First.Add(effect.Value);
-        if (effect.Kind == StatisticKind.Tally) gain.Second.Add(1);
-        if (effect.Kind != StatisticKind.Level) return;
+        if (effect.Kind == StatisticKind.Tally)
+        {
+            gain.Second.Add(1);
+        }
+
+        if (effect.Kind != StatisticKind.Level)
+        {
+            return;
+        }
+
         gain.First.Add(-previous);
         gain.Second.Add((effect.Value - previous) * (times.EndOf(interval) - effect.Time));
     }
@@ -83,7 +131,11 @@ internal sealed class Series
         foreach (((int, int) key, Gain more) in other.gains)
         {
             ref Gain gain = ref CollectionsMarshal.GetValueRefOrAddDefault(gains, key, out _);
-            gain = new Gain { First = new(gain.First.Total + more.First.Total), Second = new(gain.Second.Total + more.Second.Total) };
+            gain = new Gain
+            {
+                First = new(gain.First.Total + more.First.Total),
+                Second = new(gain.Second.Total + more.Second.Total),
+            };
         }
     }
 
@@ -102,7 +154,11 @@ internal sealed class Series
     /// <summary>Every statistic at every sample's time up to the end of the run.</summary>
     public IEnumerable<SeriesPoint> Points(ModelPlan plan)
     {
-        if (plan.SampleTimes is not { } times) yield break;
+        if (plan.SampleTimes is not { } times)
+        {
+            yield break;
+        }
+
         var levels = new Exact[plan.Statistics.Count];
         string[] names = [.. plan.Statistics.Select(statistic => statistic.Name)];
         for (int interval = 0; times.EndOf(interval) <= plan.Until; interval++)
@@ -111,15 +167,22 @@ internal sealed class Series
             Exact length = (Exact)end - times.EndOf(interval - 1);
             foreach (StatisticInfo statistic in plan.Statistics)
             {
-                (int number, StatisticKind kind, int members) = (statistic.Number, statistic.Kind, statistic.Members);
+                int number = statistic.Number;
+                StatisticKind kind = statistic.Kind;
+                int members = statistic.Members;
                 Gain gain = gains.GetValueOrDefault((number, interval));
-                (Exact first, Exact second) = (gain.First.Total, gain.Second.Total);
+                Exact first = gain.First.Total;
+                Exact second = gain.Second.Total;
                 var point = new SeriesPoint(end, names[number], kind, 0, double.NaN, double.NaN);
                 yield return kind switch
                 {
                     StatisticKind.Counter => point with { Count = (long)(first / 1) },
                     StatisticKind.Tally => point with { Count = (long)(second / 1), Mean = first / second },
-                    _ => point with { Mean = ((levels[number] * length) + second) / (length * members), Last = (levels[number] += first) / members },
+                    _ => point with
+                    {
+                        Mean = ((levels[number] * length) + second) / (length * members),
+                        Last = (levels[number] += first) / members,
+                    },
                 };
             }
         }

@@ -7,4 +7,11 @@ namespace Warpline;
 /// <param name="Count">What a counter gained, or a tally's number of observations, in the interval.</param>
 /// <param name="Mean">A tally's mean, or a level's time-weighted mean, in the interval.</param>
 /// <param name="Last">A level's value at the sample's time; for a group, its members' average.</param>
-public readonly record struct SeriesPoint(double Time, string Statistic, StatisticKind Kind, long Count, double Mean, double Last);
+public readonly record struct SeriesPoint(
+    double Time,
+    string Statistic,
+    StatisticKind Kind,
+    long Count,
+    double Mean,
+    double Last
+);

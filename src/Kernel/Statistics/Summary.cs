@@ -45,15 +45,26 @@ public sealed record Summary(StatisticKind Kind)
         ArgumentOutOfRangeException.ThrowIfGreaterThan(share, 1);
 
         // In decimal, 7% of 100 is just 7.
-        (long below, decimal rank) = (0, (decimal)share * Count);
+        long below = 0;
+        decimal rank = (decimal)share * Count;
         foreach ((double value, long count) in Bins)
-            if ((below += count) >= rank) return Math.Clamp(value, Min, Max);
+        {
+            if ((below += count) >= rank)
+            {
+                return Math.Clamp(value, Min, Max);
+            }
+        }
+
         return double.NaN;
     }
 
     /// <inheritdoc/>
-    public bool Equals(Summary? other) => other is not null && Bins.SequenceEqual(other.Bins)
-        && (Kind, Count, Mean, Sd, Min, Max, Last).Equals((other.Kind, other.Count, other.Mean, other.Sd, other.Min, other.Max, other.Last));
+    public bool Equals(Summary? other) =>
+        other is not null
+        && Bins.SequenceEqual(other.Bins)
+        && (Kind, Count, Mean, Sd, Min, Max, Last).Equals(
+            (other.Kind, other.Count, other.Mean, other.Sd, other.Min, other.Max, other.Last)
+        );
 
     /// <inheritdoc/>
     public override int GetHashCode() => HashCode.Combine(Kind, Count, Mean);

@@ -26,15 +26,30 @@ internal sealed class Totals
     public static Totals Of(Executive host, bool cells)
     {
         var totals = new Totals { Events = host.Counters.Executed, Fingerprint = host.Fingerprint };
-        totals.Series.Merge(host.Ledger.Series);
-        foreach ((int statistic, Histogram histogram) in host.Ledger.Histograms) totals.At(statistic).Histogram.Merge(histogram);
+        totals.Series.Merge(host.Statistics.Series);
+        foreach ((int statistic, Histogram histogram) in host.Statistics.Histograms)
+        {
+            totals.At(statistic).Histogram.Merge(histogram);
+        }
+
         foreach (Component component in host.Members)
         {
             totals.LastTime = Math.Max(totals.LastTime, component.LastTime);
-            if (!cells || component.Group.Cells == 0) continue;
-            Span<double> own = host.Ledger.CellsOf(component);
-            foreach (StatisticInfo statistic in component.Group.Statistics) totals.At(statistic.Number).Add(statistic.Kind, own[statistic.Cell..]);
-            if (host.Plan.Options.PerComponent) totals.components[component.Id] = own.ToArray();
+            if (!cells || component.Group.Cells == 0)
+            {
+                continue;
+            }
+
+            Span<double> own = host.Statistics.CellsOf(component);
+            foreach (StatisticInfo statistic in component.Group.Statistics)
+            {
+                totals.At(statistic.Number).Add(statistic.Kind, own[statistic.Cell..]);
+            }
+
+            if (host.Plan.Options.PerComponent)
+            {
+                totals.components[component.Id] = own.ToArray();
+            }
         }
 
         return totals;
@@ -43,9 +58,22 @@ internal sealed class Totals
     public static Totals FromBytes(ReadOnlySpan<byte> bytes)
     {
         var reader = new ByteReader(bytes);
-        var totals = new Totals { Events = reader.Read<long>(), Fingerprint = reader.Read<ulong>(), LastTime = reader.Read<double>() };
-        for (int left = reader.Read<int>(); left > 0; left--) totals.statistics[reader.Read<int>()] = Aggregate.Read(ref reader);
-        for (int left = reader.Read<int>(); left > 0; left--) totals.components[reader.Read<int>()] = reader.ReadSpan<double>().ToArray();
+        var totals = new Totals
+        {
+            Events = reader.Read<long>(),
+            Fingerprint = reader.Read<ulong>(),
+            LastTime = reader.Read<double>(),
+        };
+        for (int left = reader.Read<int>(); left > 0; left--)
+        {
+            totals.statistics[reader.Read<int>()] = Aggregate.Read(ref reader);
+        }
+
+        for (int left = reader.Read<int>(); left > 0; left--)
+        {
+            totals.components[reader.Read<int>()] = reader.ReadSpan<double>().ToArray();
+        }
+
         totals.Series = Series.Read(ref reader);
         return totals;
     }
@@ -59,8 +87,15 @@ internal sealed class Totals
             sum.Fingerprint += part.Fingerprint;
             sum.LastTime = Math.Max(sum.LastTime, part.LastTime);
             sum.Series.Merge(part.Series);
-            foreach ((int statistic, Aggregate aggregate) in part.statistics) sum.At(statistic).Merge(aggregate);
-            foreach ((int id, double[] cells) in part.components) sum.components[id] = cells;
+            foreach ((int statistic, Aggregate aggregate) in part.statistics)
+            {
+                sum.At(statistic).Merge(aggregate);
+            }
+
+            foreach ((int id, double[] cells) in part.components)
+            {
+                sum.components[id] = cells;
+            }
         }
 
         return sum;
@@ -91,10 +126,20 @@ internal sealed class Totals
     }
 
     /// <summary>Each group's statistics, with levels closed at <paramref name="end"/>.</summary>
-    public OrderedDictionary<string, Summary> Summarise(ModelPlan plan, double end) => new(plan.Statistics.Select(statistic =>
-        KeyValuePair.Create(statistic.Name, At(statistic.Number).Summarise(statistic.Kind, plan.Options.Warmup, end))));
+    public OrderedDictionary<string, Summary> Summarise(ModelPlan plan, double end) =>
+        new(
+            plan.Statistics.Select(statistic =>
+                KeyValuePair.Create(
+                    statistic.Name,
+                    At(statistic.Number).Summarise(statistic.Kind, plan.Options.Warmup, end)
+                )
+            )
+        );
 
-    public OrderedDictionary<string, IReadOnlyDictionary<string, Summary>> SummariseComponents(ModelPlan plan, double end)
+    public OrderedDictionary<string, IReadOnlyDictionary<string, Summary>> SummariseComponents(
+        ModelPlan plan,
+        double end
+    )
     {
         OrderedDictionary<string, IReadOnlyDictionary<string, Summary>> all = [];
         foreach ((int id, double[] cells) in components)
@@ -114,5 +159,6 @@ internal sealed class Totals
         return all;
     }
 
-    private Aggregate At(int statistic) => CollectionsMarshal.GetValueRefOrAddDefault(statistics, statistic, out _) ??= new Aggregate();
+    private Aggregate At(int statistic) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(statistics, statistic, out _) ??= new Aggregate();
 }

@@ -33,92 +33,190 @@ public static class Scramble
         ArgumentNullException.ThrowIfNull(model);
         var plan = new ModelPlan(model, options ?? new RunOptions());
         int id = Enumerable.Range(0, plan.Components).FirstOrDefault(id => plan.NameOf(id) == component, -1);
-        if (id < 0) throw new ModelException($"The model has no component '{component}'. {Names.Suggest(component, plan.Groups.Where(group => group.Count > 0).Select(group => plan.NameOf(group.First)))}");
+        if (id < 0)
+        {
+            throw new ModelException(
+                $"The model has no component '{component}'. {Names.Suggest(component, plan.Groups.Where(group => group.Count > 0).Select(group => plan.NameOf(group.First)))}"
+            );
+        }
+
         return CanStandAlone(plan, plan.MemberOf(id))
             ? Test(plan, [id], events).First()
-            : throw new ModelException($"{component} is conservative or joined to others by calls, so it never looks back. Name another component.");
+            : throw new ModelException(
+                $"{component} is conservative or joined to others by calls, so it never looks back. Name another component."
+            );
     }
 
-    internal static bool CanStandAlone(ModelPlan plan, Member member) => !member.Group.IsConservative && plan.Calls?.Leaders.ContainsKey(member.Id) != true;
+    internal static bool CanStandAlone(ModelPlan plan, Member member) =>
+        !member.Group.IsConservative && plan.Calls?.Leaders.ContainsKey(member.Id) != true;
 
     internal static IEnumerable<ScrambleResult> Test(ModelPlan plan, int[] components, int events)
     {
-        Dictionary<int, List<(Event Message, object? Box)>> inputs = components.ToDictionary(id => id, _ => new List<(Event, object?)>());
+        Dictionary<int, List<(Event Message, object? Box)>> inputs = components.ToDictionary(
+            id => id,
+            _ => new List<(Event, object?)>()
+        );
         var stepper = new Stepper(plan);
         stepper.Host.Start();
         for (int i = 0; i < events && stepper.Step(); i++)
-            if (stepper.Host.Current is var e && e.Sender != e.Target) inputs.GetValueOrDefault(e.Target)?.Add((e, stepper.Box));
+        {
+            if (stepper.Host.Current is var e && e.Sender != e.Target)
+            {
+                inputs.GetValueOrDefault(e.Target)?.Add((e, stepper.Box));
+            }
+        }
+
         double until = Math.Min(plan.Until, stepper.Host.First.Time);
-        return components.Select(id => Test(plan, id, [.. inputs[id].Where(input => input.Message.Time < until)], until));
+        return components.Select(id =>
+            Test(plan, id, [.. inputs[id].Where(input => input.Message.Time < until)], until)
+        );
     }
 
     private static ScrambleResult Test(ModelPlan plan, int id, (Event Message, object? Box)[] inputs, double until)
     {
-        var result = new ScrambleResult(inputs.Length, 0, 0, InOrder(plan, id, inputs, until, out Cage expected));
+        var result = new ScrambleResult(
+            inputs.Length,
+            0,
+            0,
+            InOrder(plan, id, inputs, until, out ComponentHarness expected)
+        );
         var random = new RandomStream((ulong)plan.Options.Seed);
         foreach (int reach in Reaches.TakeWhile(_ => result.Difference is null))
         {
-            var cage = new Cage(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
+            var cage = new ComponentHarness(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
             bool[] fed = new bool[inputs.Length];
             int due = 0;
             foreach (int next in Enumerable.Range(0, inputs.Length).OrderBy(i => i + (reach * random.NextDouble())))
             {
                 cage.Host.Deliver(inputs[next].Message, inputs[next].Box);
-                for (fed[next] = true; due < fed.Length && fed[due];) due++;
+                for (fed[next] = true; due < fed.Length && fed[due]; )
+                {
+                    due++;
+                }
 
                 // The bound is exact, so every message leaves as early as its declaration allows.
-                cage.Advance(due < fed.Length ? inputs[due].Message.Stamp : Stamp.Never, Math.Min(until, inputs[Math.Min(inputs.Length - 1, due + reach)].Message.Time));
+                cage.Advance(
+                    due < fed.Length ? inputs[due].Message.Stamp : Stamp.Never,
+                    Math.Min(until, inputs[Math.Min(inputs.Length - 1, due + reach)].Message.Time)
+                );
             }
 
             cage.Advance(Stamp.Never, until);
-            result = result with { Stragglers = result.Stragglers + cage.Host.Counters.Stragglers, Absorbed = result.Absorbed + cage.Host.Counters.Absorbed, Difference = Compare(expected, cage) };
+            result = result with
+            {
+                Stragglers = result.Stragglers + cage.Host.Counters.Stragglers,
+                Absorbed = result.Absorbed + cage.Host.Counters.Absorbed,
+                Difference = Compare(expected, cage),
+            };
         }
 
         return result;
     }
 
     /// <summary>Runs the component in order, and holds each message to the guards that came before it.</summary>
-    private static string? InOrder(ModelPlan plan, int id, (Event Message, object? Box)[] inputs, double until, out Cage cage)
+    private static string? InOrder(
+        ModelPlan plan,
+        int id,
+        (Event Message, object? Box)[] inputs,
+        double until,
+        out ComponentHarness cage
+    )
     {
-        cage = new Cage(plan, id, Protocol.Window, new Tuning());
-        (Stamp guard, double asked, string? broken) = (Stamp.Zero, 0, null);
-        cage.Host.Tap(e => broken ??= e.IsTimer || e.IsAnti || e.Stamp >= guard ? null : FormattableString.Invariant(
-            $"{plan.NameOf(id)} has a wrong declaration: Guard({asked}) was {guard.Time}, and it then sent a message that arrives at {e.Time}. Make Guard return an earlier time."));
-        foreach ((Event message, object? box) in inputs) cage.Host.Deliver(message, box);
+        cage = new ComponentHarness(plan, id, Protocol.Window, new Tuning());
+        Stamp guard = Stamp.Zero;
+        double asked = 0;
+        string? broken = null;
+        cage.Host.Tap(e =>
+            broken ??=
+                e.IsTimer || e.IsAnti || e.Stamp >= guard
+                    ? null
+                    : FormattableString.Invariant(
+                        $"{plan.NameOf(id)} has a wrong declaration: Guard({asked}) was {guard.Time}, and it then sent a message that arrives at {e.Time}. Make Guard return an earlier time."
+                    )
+        );
+        foreach ((Event message, object? box) in inputs)
+        {
+            cage.Host.Deliver(message, box);
+        }
+
         for (Stamp next; (next = cage.Host.First).Time < until && broken is null; cage.Advance(next.Next, until))
-            if (Executive.GuardOf(cage.Component, next) is var promised && promised > Stamp.Max(guard, next)) (guard, asked) = (promised, next.Time);
+        {
+            if (Executive.GuardOf(cage.Component, next) is var promised && promised > Stamp.Max(guard, next))
+            {
+                guard = promised;
+                asked = next.Time;
+            }
+        }
+
         cage.Advance(Stamp.Never, until);
         return broken;
     }
 
-    private static string? Compare(Cage expected, Cage actual)
+    private static string? Compare(ComponentHarness expected, ComponentHarness actual)
     {
-        (ModelPlan plan, Component should, Component does) = (expected.Host.Plan, expected.Component, actual.Component);
-        if (actual.Notes.Where(note => note.Kind == NoteKind.Fault).Except(expected.Notes).MinBy(note => note.Cause.Time) is { } fault
-            && !expected.Notes.Exists(note => note.Kind == NoteKind.Fault && note.Text == fault.Text))
+        ModelPlan plan = expected.Host.Plan;
+        Component should = expected.Component;
+        Component does = actual.Component;
+        if (
+            actual
+                .Notes.Where(note => note.Kind == NoteKind.Fault)
+                .Except(expected.Notes)
+                .MinBy(note => note.Cause.Time)
+                is { } fault
+            && !expected.Notes.Exists(note => note.Kind == NoteKind.Fault && note.Text == fault.Text)
+        )
         {
             return Faults.Describe(plan, fault, []).ToString();
         }
 
         string outOfOrder = $"Out of order, {plan.NameOf(should.Id)}";
-        Event[] wanted = InOrderOfSending(expected), sent = InOrderOfSending(actual);
+        Event[] wanted = InOrderOfSending(expected);
+        Event[] sent = InOrderOfSending(actual);
         for (int i = 0; i < Math.Max(wanted.Length, sent.Length); i++)
         {
-            if (i >= sent.Length) return $"{outOfOrder} does not send {Describe(plan, wanted[i])}.";
+            if (i >= sent.Length)
+            {
+                return $"{outOfOrder} does not send {Describe(plan, wanted[i])}.";
+            }
+
             if (i >= wanted.Length || !Event.AreTwins(wanted[i], sent[i]))
+            {
                 return $"{outOfOrder} sends {Describe(plan, sent[i])}, where in order it sends {(i < wanted.Length ? Describe(plan, wanted[i]) : "no more")}.";
+            }
         }
 
-        foreach (var field in should.Group.Layout.Saved.Select(leaf => leaf.Field!).Where(field => !StateLayout.IsGenerated(field)))
-            if (new DeepDigest().Of(field.GetValue(should)) != new DeepDigest().Of(field.GetValue(does))) return $"{outOfOrder} ends with another value in the field '{Shape.NameOf(field)}'.";
-        if (!MemoryMarshal.AsBytes(expected.Host.Ledger.CellsOf(should)).SequenceEqual(MemoryMarshal.AsBytes(actual.Host.Ledger.CellsOf(does)))) return $"{outOfOrder} records other statistics.";
+        foreach (
+            var field in should
+                .Group.Layout.Saved.Select(leaf => leaf.Field!)
+                .Where(field => !StateLayout.IsGenerated(field))
+        )
+        {
+            if (new DeepDigest().Of(field.GetValue(should)) != new DeepDigest().Of(field.GetValue(does)))
+            {
+                return $"{outOfOrder} ends with another value in the field '{Shape.NameOf(field)}'.";
+            }
+        }
+
+        if (
+            !MemoryMarshal
+                .AsBytes(expected.Host.Statistics.CellsOf(should))
+                .SequenceEqual(MemoryMarshal.AsBytes(actual.Host.Statistics.CellsOf(does)))
+        )
+        {
+            return $"{outOfOrder} records other statistics.";
+        }
+
         return Rows(expected).SequenceEqual(Rows(actual)) ? null : $"{outOfOrder} writes other rows.";
     }
 
-    private static Event[] InOrderOfSending(Cage cage) => [.. cage.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
+    private static Event[] InOrderOfSending(ComponentHarness cage) =>
+        [.. cage.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
 
-    private static IEnumerable<string> Rows(Cage cage) =>
-        cage.Notes.Where(note => note.Kind == NoteKind.Row).Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause))).Select(note => note.Text);
+    private static IEnumerable<string> Rows(ComponentHarness cage) =>
+        cage
+            .Notes.Where(note => note.Kind == NoteKind.Row)
+            .Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause)))
+            .Select(note => note.Text);
 
     private static string Describe(ModelPlan plan, in Event e) =>
         FormattableString.Invariant($"a message at time {e.SendTime} that reaches {plan.NameOf(e.Target)} at {e.Time}");

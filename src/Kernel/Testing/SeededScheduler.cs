@@ -20,7 +20,7 @@ internal record struct Traffic(long Control, long AtCoordinator, long Batches);
 /// Runs the real LPs and coordinator on one thread against a simulated network. A seed picks every interleaving and
 /// every fault, so whatever goes wrong goes wrong again with the same seed.
 /// </summary>
-internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards hazards, ulong seed)
+internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInjection hazards, ulong seed)
 {
     /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
     private const int Patience = 2_000_000;
@@ -61,12 +61,25 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     public RunResult Run(Func<int, (Protocol Protocol, int? Lps)> epochs)
     {
         Begin(epochs(0));
-        (Events.Stamp gvt, int stalled) = (coordinator.Gvt, 0);
+        Events.Stamp gvt = coordinator.Gvt;
+        int stalled = 0;
         while (!coordinator.IsFinished)
         {
-            if (coordinator.Failure is { } failure) throw new SimulationException(failure);
-            if (coordinator.State == CoordinatorState.Quiescent) Checkpoint();
-            if (random.Chance(hazards.Checkpoint)) coordinator.Cut();
+            if (coordinator.Failure is { } failure)
+            {
+                throw new SimulationException(failure);
+            }
+
+            if (coordinator.State == CoordinatorState.Quiescent)
+            {
+                Checkpoint();
+            }
+
+            if (random.Chance(hazards.Checkpoint))
+            {
+                coordinator.Cut();
+            }
+
             if (Execution.Recoveries < hazards.MaxCrashes && random.Chance(hazards.Crash))
             {
                 Close();
@@ -77,12 +90,19 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
             Step();
             Watch?.Invoke(this);
             (gvt, stalled) = (coordinator.Gvt, coordinator.Gvt == gvt ? stalled + 1 : 0);
-            if (stalled > Patience) throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
+            if (stalled > Patience)
+            {
+                throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
+            }
         }
 
         Close();
         var output = new OutputBuffer(plan.Outputs);
-        foreach ((OutputFile file, string row) in rows) output.Append(file, row);
+        foreach ((OutputFile file, string row) in rows)
+        {
+            output.Append(file, row);
+        }
+
         return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
     }
 
@@ -98,24 +118,59 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
     private void Begin((Protocol Protocol, int? Lps) epoch)
     {
         Partition partition = Placer.Place(plan, epoch.Protocol == Protocol.Sequential ? 1 : epoch.Lps);
-        if (hazards.Scatter) partition = Placer.Scatter(plan, partition.Lps, ref random);
-        var site = new Site(new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning)) { Cores = seed % 2 == 0 ? 2 : int.MaxValue };
+        if (hazards.Scatter)
+        {
+            partition = Placer.Scatter(plan, partition.Lps, ref random);
+        }
+
+        var site = new NodeContext(new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning))
+        {
+            Cores = seed % 2 == 0 ? 2 : int.MaxValue,
+        };
         Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = site.Epoch };
 
         // The old epoch's messages stay in the network, to be refused.
-        Processes = [.. Enumerable.Range(0, partition.Lps).Select(lp => ProcessFactory.Create(site, lp, new Link(this, lp, CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode)))))];
+        Processes =
+        [
+            .. Enumerable
+                .Range(0, partition.Lps)
+                .Select(lp =>
+                    ProcessFactory.Create(
+                        site,
+                        lp,
+                        new Link(
+                            this,
+                            lp,
+                            CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode))
+                        )
+                    )
+                ),
+        ];
         busy = [.. Processes.Select(_ => true)];
         speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
         foreach (LogicalProcess process in Processes)
         {
-            if (saved is null) process.Host.Start();
-            foreach (Part part in saved?.Parts ?? []) part.Restore(process.Host);
+            if (saved is null)
+            {
+                process.Host.Start();
+            }
+
+            foreach (CheckpointPart part in saved?.Parts ?? [])
+            {
+                part.Restore(process.Host);
+            }
         }
 
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
         rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
         relays = hazards.LpsPerNode == 0 ? [] : [.. Processes.Chunk(hazards.LpsPerNode).Select(NewRelay)];
-        coordinator = new Coordinator(site.Terms, relays.Length > 0 ? relays.Length : partition.Lps, saved?.Time ?? 0, PollReporter, rows)
+        coordinator = new Coordinator(
+            site.Terms,
+            relays.Length > 0 ? relays.Length : partition.Lps,
+            saved?.Time ?? 0,
+            PollReporter,
+            rows
+        )
         {
             Federates = Federates?.Invoke(saved?.Time ?? 0, saved?.Federation),
         };
@@ -124,8 +179,17 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
     private Relay NewRelay(LogicalProcess[] node, int number)
     {
-        foreach ((int place, LogicalProcess process) in node.Index()) process.Reporter = place;
-        return new Relay(node.Length, number, (child, poll) => Post(node[child].Host.Lp, poll), report => Post(CoordinatorAddress, report));
+        foreach ((int place, LogicalProcess process) in node.Index())
+        {
+            process.Reporter = place;
+        }
+
+        return new Relay(
+            node.Length,
+            number,
+            (child, poll) => Post(node[child].Host.Lp, poll),
+            report => Post(CoordinatorAddress, report)
+        );
     }
 
     private void PollReporter(int reporter, Poll poll)
@@ -142,7 +206,8 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
     private void Post(int to, Report report)
     {
-        (traffic.Control, traffic.AtCoordinator) = (traffic.Control + 1, traffic.AtCoordinator + (to == CoordinatorAddress ? 1 : 0));
+        traffic.Control = traffic.Control + 1;
+        traffic.AtCoordinator = traffic.AtCoordinator + (to == CoordinatorAddress ? 1 : 0);
         Post(to, w => WireFormat.Write(w, report));
     }
 
@@ -153,11 +218,18 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         Execution = Execution.Plus(epoch, coordinator.Rounds);
     }
 
-    private Totals Sum(bool cells) => Totals.Sum(Processes.Select(process => Totals.Of(process.Host, cells)).Append(carried));
+    private Totals Sum(bool cells) =>
+        Totals.Sum(Processes.Select(process => Totals.Of(process.Host, cells)).Append(carried));
 
     private void Checkpoint()
     {
-        saved = new Saved(coordinator.Limit, [.. Processes.SelectMany(process => Part.Capture(process.Host, 1024))], Sum(cells: false).ToBytes(), rows.Count, coordinator.Federates?.Save());
+        saved = new Saved(
+            coordinator.Limit,
+            [.. Processes.SelectMany(process => CheckpointPart.Capture(process.Host, 1024))],
+            Sum(cells: false).ToBytes(),
+            rows.Count,
+            coordinator.Federates?.Save()
+        );
         Execution = Execution with { Checkpoints = Execution.Checkpoints + 1 };
         coordinator.Resume();
     }
@@ -171,14 +243,24 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         }
         else if (busy[lp])
         {
-            if (random.Chance(speeds[lp])) busy[lp] = Processes[lp].Turn(1 + random.Next(hazards.MaxTurn), sync: random.Chance(0.5));
+            if (random.Chance(speeds[lp]))
+            {
+                busy[lp] = Processes[lp].Turn(1 + random.Next(hazards.MaxTurn), sync: random.Chance(0.5));
+            }
         }
         else if ((network.Count == 0 && !busy.Contains(true)) || random.Chance(hazards.Drop / 10))
         {
             // With no loss there is always a message or a turn to come, so waiting for a tick would be a stall.
-            if (hazards.Drop == 0) throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
+            if (hazards.Drop == 0)
+            {
+                throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
+            }
+
             coordinator.Tick();
-            foreach (LogicalProcess process in Processes) process.Tick();
+            foreach (LogicalProcess process in Processes)
+            {
+                process.Tick();
+            }
         }
     }
 
@@ -191,7 +273,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
         {
             case Poll poll when to < 0:
                 // A real relay ends with its epoch.
-                if (poll.Epoch == Execution.Epochs) relay!.Receive(poll);
+                if (poll.Epoch == Execution.Epochs)
+                {
+                    relay!.Receive(poll);
+                }
+
                 break;
             case Report report when to < CoordinatorAddress:
                 relay?.Receive(report);
@@ -212,14 +298,21 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, Hazards haz
 
     private void Post(int to, Action<ByteWriter> write)
     {
-        if (random.Chance(hazards.Drop)) return;
+        if (random.Chance(hazards.Drop))
+        {
+            return;
+        }
+
         writer.Length = 0;
         write(writer);
         network.Add((to, writer.ToArray()));
-        if (random.Chance(hazards.Duplicate)) network.Add(network[^1]);
+        if (random.Chance(hazards.Duplicate))
+        {
+            network.Add(network[^1]);
+        }
     }
 
-    private sealed record Saved(double Time, Part[] Parts, byte[] Totals, int Rows, string? Federation);
+    private sealed record Saved(double Time, CheckpointPart[] Parts, byte[] Totals, int Rows, string? Federation);
 
     private sealed class Rows : List<(OutputFile File, string Row)>, IOutputSink
     {

@@ -11,7 +11,11 @@ public class OfficeTests
     public void The_mean_wait_meets_the_Erlang_C_formula()
     {
         // M/M/2 with a load of 0.75 waits 27/7 on average.
-        RunResult result = Simulation.Run(new Office(), new RunOptions { Until = 1_000_000, Warmup = 1000 }, Sequential);
+        RunResult result = Simulation.Run(
+            new Office(),
+            new RunOptions { Until = 1_000_000, Warmup = 1000 },
+            Sequential
+        );
         Assert.Equal(27.0 / 7, result.Statistics["desk.wait"].Mean, tolerance: 0.3);
     }
 

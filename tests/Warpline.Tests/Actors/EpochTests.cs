@@ -8,7 +8,8 @@ namespace Warpline.Tests.Actors;
 
 public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<Stores>
 {
-    internal static Config Brisk => ConfigurationFactory.ParseString("warpline.run.supervise-every = 10ms").WithFallback(MessagingTests.Config);
+    internal static Config Brisk =>
+        ConfigurationFactory.ParseString("warpline.run.supervise-every = 10ms").WithFallback(MessagingTests.Config);
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
@@ -17,7 +18,10 @@ public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<St
         await using Workshop shop = await StartAsync(new ExecutionOptions { Protocol = protocol }, "a", "b", "c");
         await shop.ExpectAsync(RunEventKind.Checkpoint);
         shop.Lose("a");
-        Assert.Matches(@"^Recovered from the checkpoint at time \S+, with (1 LP on b|2 LPs on b, c)\.$", (await shop.ExpectAsync(RunEventKind.Recovery)).Text);
+        Assert.Matches(
+            @"^Recovered from the checkpoint at time \S+, with (1 LP on b|2 LPs on b, c)\.$",
+            (await shop.ExpectAsync(RunEventKind.Recovery)).Text
+        );
         await shop.PauseAsync();
         Assert.Equal(1, (await shop.FinishAsync()).Execution.Recoveries);
     }
@@ -28,7 +32,8 @@ public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<St
         await using Workshop shop = await StartAsync(new ExecutionOptions(), "a");
         await shop.ExpectAsync(RunEventKind.Checkpoint);
         NodeAgent newcomer = shop.Join("b");
-        RunEvent join = await shop.ExpectAsync(RunEventKind.Join), start = await shop.ExpectAsync(RunEventKind.Start);
+        RunEvent join = await shop.ExpectAsync(RunEventKind.Join);
+        RunEvent start = await shop.ExpectAsync(RunEventKind.Start);
         Assert.Equal(join.Gvt, start.Gvt);
         Assert.EndsWith("with 2 LPs on a, b.", start.Text, StringComparison.Ordinal);
 
@@ -92,10 +97,21 @@ public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<St
 
         // The way back to the first protocol tests the pair in the other order, so each pair is needed only once.
         int stretch = 0;
-        foreach (Protocol next in Enum.GetValues<Protocol>().Where(other => other >= first).SelectMany(other => (Protocol[])[other, first]))
+        foreach (
+            Protocol next in Enum.GetValues<Protocol>()
+                .Where(other => other >= first)
+                .SelectMany(other => (Protocol[])[other, first])
+        )
         {
             double from = shop.Progress.Gvt;
-            RunResult result = await shop.ResumeAsync(new Amendment { Protocol = next, Lps = 2 + (++stretch % 3), Until = from + 6.5 });
+            RunResult result = await shop.ResumeAsync(
+                new Amendment
+                {
+                    Protocol = next,
+                    Lps = 2 + (++stretch % 3),
+                    Until = from + 6.5,
+                }
+            );
             Assert.Equal(next, result.Execution.Protocol);
             Assert.Equal(stretch + 1, result.Execution.Checkpoints);
         }
@@ -106,7 +122,11 @@ public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<St
     private async Task<Workshop> StartAsync(ExecutionOptions execution, params string[] nodes)
     {
         var shop = new Workshop(Sys, await stores.NewAsync(StoreKind.Sqlite));
-        foreach (string node in nodes) shop.Join(node);
+        foreach (string node in nodes)
+        {
+            shop.Join(node);
+        }
+
         await shop.StartAsync(Workshop.Circuit(execution));
         return shop;
     }

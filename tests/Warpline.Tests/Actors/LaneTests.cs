@@ -18,11 +18,17 @@ public sealed class LaneTests : IDisposable
 
     public LaneTests()
     {
-        system = ActorSystem.Create("lanes", Akka.Configuration.ConfigurationFactory.ParseString("""
-            akka.actor.provider = remote
-            akka.loglevel = OFF
-            akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }
-            """).WithFallback(Settings.Cluster));
+        system = ActorSystem.Create(
+            "lanes",
+            Akka.Configuration.ConfigurationFactory.ParseString(
+                    """
+                    akka.actor.provider = remote
+                    akka.loglevel = OFF
+                    akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }
+                    """
+                )
+                .WithFallback(Settings.Cluster)
+        );
         addressee = system.ActorOf(Props.Create(() => new Collector(arrived.Writer)));
     }
 
@@ -39,8 +45,15 @@ public sealed class LaneTests : IDisposable
         using Lanes lanes = Listen(tls);
         var lane = new Lane(Node, () => lanes.Port, tls, patience.Token);
         await SendAsync(lane, FrameOf(0));
-        for (int number = 1; number < 1000; number++) Assert.True(lane.TrySend(Path, FrameOf(number)));
-        for (int number = 0; number < 1000; number++) await ExpectAsync(number);
+        for (int number = 1; number < 1000; number++)
+        {
+            Assert.True(lane.TrySend(Path, FrameOf(number)));
+        }
+
+        for (int number = 0; number < 1000; number++)
+        {
+            await ExpectAsync(number);
+        }
     }
 
     [Fact]
@@ -52,7 +65,11 @@ public sealed class LaneTests : IDisposable
         await ExpectAsync(1);
         using Lanes successor = Listen(null);
         lanes.Dispose();
-        while (lane.TrySend("nobody"u8, FrameOf(2))) await Task.Delay(5, patience.Token);
+        while (lane.TrySend("nobody"u8, FrameOf(2)))
+        {
+            await Task.Delay(5, patience.Token);
+        }
+
         lanes = successor;
         await SendAsync(lane, FrameOf(3));
         await ExpectAsync(3);
@@ -73,7 +90,11 @@ public sealed class LaneTests : IDisposable
     public async Task No_lane_opens_unless_each_end_trusts_the_other(string trusted, string? shown)
     {
         using Lanes lanes = Listen(Tls("own"));
-        await NeverOpensAsync(Node, lanes.Port, shown is null ? null : Tls(shown) with { Trusts = Tls(trusted).Trusts });
+        await NeverOpensAsync(
+            Node,
+            lanes.Port,
+            shown is null ? null : Tls(shown) with { Trusts = Tls(trusted).Trusts }
+        );
     }
 
     [Fact]
@@ -109,11 +130,18 @@ public sealed class LaneTests : IDisposable
         return bytes;
     }
 
-    private async Task ExpectAsync(int number) => Assert.True((await arrived.Reader.ReadAsync(patience.Token)).Bytes.SequenceEqual(FrameOf(number)), $"frame {number}");
+    private async Task ExpectAsync(int number) =>
+        Assert.True(
+            (await arrived.Reader.ReadAsync(patience.Token)).Bytes.SequenceEqual(FrameOf(number)),
+            $"frame {number}"
+        );
 
     private async Task SendAsync(Lane lane, byte[] frame)
     {
-        while (!lane.TrySend(Path, frame)) await Task.Delay(5, patience.Token);
+        while (!lane.TrySend(Path, frame))
+        {
+            await Task.Delay(5, patience.Token);
+        }
     }
 
     // A lane asks for the port at each try, so a second question means that the first try has failed.
@@ -121,7 +149,10 @@ public sealed class LaneTests : IDisposable
     {
         int tries = 0;
         var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, tls, patience.Token);
-        for (; Volatile.Read(ref tries) < 2; await Task.Delay(5, patience.Token)) Assert.False(lane.TrySend(Path, FrameOf(1)));
+        for (; Volatile.Read(ref tries) < 2; await Task.Delay(5, patience.Token))
+        {
+            Assert.False(lane.TrySend(Path, FrameOf(1)));
+        }
     }
 
     private Lanes Listen(NodeTls? tls)
@@ -134,7 +165,11 @@ public sealed class LaneTests : IDisposable
     private NodeTls Tls(string authority)
     {
         string path = System.IO.Path.Combine(folder.FullName, authority);
-        if (!Directory.Exists(path)) Authority.Issue(path, ["localhost"], days: 2);
+        if (!Directory.Exists(path))
+        {
+            Authority.Issue(path, ["localhost"], days: 2);
+        }
+
         return new Certificates(path).Tls;
     }
 

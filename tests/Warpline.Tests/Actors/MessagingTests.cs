@@ -21,7 +21,12 @@ public sealed class MessagingTests() : TestKit(Config)
         Frame.Send(TestActor, message);
         var serializer = new FrameSerializer((ExtendedActorSystem)Sys);
         List<Frame> frames = [];
-        while (frames.Count < 3) frames.Add((Frame)serializer.FromBinary(serializer.ToBinary(await ExpectMsgAsync<Frame>(Wait.Patience)), null));
+        while (frames.Count < 3)
+        {
+            frames.Add(
+                (Frame)serializer.FromBinary(serializer.ToBinary(await ExpectMsgAsync<Frame>(Wait.Patience)), null)
+            );
+        }
 
         var reassembler = new Reassembler();
         Assert.Null(reassembler.Add(frames[0]));
@@ -34,8 +39,14 @@ public sealed class MessagingTests() : TestKit(Config)
     public async Task A_call_is_repeated_until_it_is_answered()
     {
         TestProbe node = CreateTestProbe();
-        Task<Done> reply = CallerActor.CallAsync<Done>(Sys.ActorOf(new Props(typeof(CallerActor))), node, new GetStatus(), CancellationToken.None);
-        Call lost = await node.ExpectMsgAsync<Call>(Wait.Patience), repeated = await node.ExpectMsgAsync<Call>(Wait.Patience);
+        Task<Done> reply = CallerActor.CallAsync<Done>(
+            Sys.ActorOf(new Props(typeof(CallerActor))),
+            node,
+            new GetStatus(),
+            CancellationToken.None
+        );
+        Call lost = await node.ExpectMsgAsync<Call>(Wait.Patience);
+        Call repeated = await node.ExpectMsgAsync<Call>(Wait.Patience);
         Assert.Equal(lost, repeated);
         Assert.False(reply.IsCompleted);
         node.Reply(new Call(repeated.Id, new Done()));
@@ -65,7 +76,10 @@ public sealed class MessagingTests() : TestKit(Config)
         await coordinator.ExpectMsgAsync<Call>(Wait.Patience);
 
         Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(await CallAsync(node, 3, PrepareFor(epoch: 2))).Kind);
-        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(await CallAsync(node, 4, new Capture(new("run", 1), CaptureKind.Result))).Kind);
+        Assert.Equal(
+            RefusalKind.Stale,
+            Assert.IsType<Refusal>(await CallAsync(node, 4, new Capture(new("run", 1), CaptureKind.Result))).Kind
+        );
         await CallAsync(node, 5, new EndEpoch(new("run", 1)));
         Assert.Equal(new EpochId("run", 3), Assert.IsType<NodeStatus>(await CallAsync(node, 6, new GetStatus())).Epoch);
     }
@@ -86,18 +100,32 @@ public sealed class MessagingTests() : TestKit(Config)
         IActorRef node = Node(started).Actor;
         await CallAsync(node, 1, PrepareFor(epoch: 1));
         IActorRef lp = await WatchAsync(await started[0].Actor);
-        await Assert.ThrowsAsync<InvalidOperationException>(() => started[0].AskAsync<int>(_ => throw new InvalidOperationException("out of order")));
+        await Assert.ThrowsAsync<InvalidOperationException>(() =>
+            started[0].AskAsync<int>(_ => throw new InvalidOperationException("out of order"))
+        );
         await ExpectTerminatedAsync(lp, Wait.Patience);
-        Assert.Equal("InvalidOperationException: out of order", Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken?.Message);
+        Assert.Equal(
+            "InvalidOperationException: out of order",
+            Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken?.Message
+        );
     }
 
     [Fact]
     public async Task An_LP_keeps_what_a_quicker_node_sends_before_its_own_has_begun()
     {
         List<LpHandle> started = [];
-        (IActorRef slow, TestProbe peer) = (Node(started).Actor, CreateTestProbe());
-        var own = (Prepared)await CallAsync(slow, 1, PrepareFor(epoch: 1) with { Lps = 2, Runs = [0, 2, 1, 2], FirstLp = 1 });
-        (await started[0].Actor).Tell(new Channels.Batch { Epoch = 1, From = 0, Sequence = 1 });
+        IActorRef slow = Node(started).Actor;
+        TestProbe peer = CreateTestProbe();
+        var own = (Prepared)
+            await CallAsync(slow, 1, PrepareFor(epoch: 1) with { Lps = 2, Runs = [0, 2, 1, 2], FirstLp = 1 });
+        (await started[0].Actor).Tell(
+            new Channels.Batch
+            {
+                Epoch = 1,
+                From = 0,
+                Sequence = 1,
+            }
+        );
         Assert.IsType<Done>(await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1)));
         Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Patience)).Acknowledged);
     }
@@ -111,26 +139,42 @@ public sealed class MessagingTests() : TestKit(Config)
         byte[] bytes = sender.Write([new Stranger("hello")]);
         Assert.Equal([new Stranger("hello")], sender.Read(bytes));
 
-        Exception refusal = Assert.ThrowsAny<Exception>(() => new ObjectCodec(new TypeCatalog([]), typeof(Stranger).Assembly).Read(bytes));
-        Assert.Contains("Stranger is not among the types", refusal.GetBaseException().Message, StringComparison.Ordinal);
+        Exception refusal = Assert.ThrowsAny<Exception>(() =>
+            new ObjectCodec(new TypeCatalog([]), typeof(Stranger).Assembly).Read(bytes)
+        );
+        Assert.Contains(
+            "Stranger is not among the types",
+            refusal.GetBaseException().Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public async Task A_node_neither_writes_nor_reads_an_arbitrary_type()
     {
-        using ActorSystem system = ActorSystem.Create("serializers", Akka.Configuration.ConfigurationFactory.ParseString("akka.actor.provider = local").WithFallback(Settings.Cluster));
+        using ActorSystem system = ActorSystem.Create(
+            "serializers",
+            Akka.Configuration.ConfigurationFactory.ParseString("akka.actor.provider = local")
+                .WithFallback(Settings.Cluster)
+        );
         Assert.IsType<FrameSerializer>(system.Serialization.FindSerializerForType(typeof(Frame)));
         Assert.Throws<NotSupportedException>(() => system.Serialization.Serialize(new Stranger("hello")));
-        Assert.Throws<NotSupportedException>(() => system.Serialization.Deserialize("{}"u8.ToArray(), 1, typeof(Stranger)));
+        Assert.Throws<NotSupportedException>(() =>
+            system.Serialization.Deserialize("{}"u8.ToArray(), 1, typeof(Stranger))
+        );
         await system.Terminate();
     }
 
-    private Prepare PrepareFor(int epoch) => new(new("run", epoch), Sys.PathOf(TestActor), new ExecutionOptions(), 1, [0, 4], 0, 1, null, []);
+    private Prepare PrepareFor(int epoch) =>
+        new(new("run", epoch), Sys.PathOf(TestActor), new ExecutionOptions(), 1, [0, 4], 0, 1, null, []);
 
     private (NodeAgent Agent, IActorRef Actor) Node(List<LpHandle> started)
     {
         var plan = new ModelPlan(new Warpline.Models.Phold { Components = 4 }, new RunOptions());
-        var agent = new NodeAgent(Sys, new NodeServices("node", 1, Start, _ => Task.FromResult(plan), () => throw new NotSupportedException()));
+        var agent = new NodeAgent(
+            Sys,
+            new NodeServices("node", 1, Start, _ => Task.FromResult(plan), () => throw new NotSupportedException())
+        );
         return (agent, Sys.ActorOf(new Props(typeof(NodeActor), [agent])));
 
         void Start(LpHandle lp)

@@ -5,7 +5,10 @@ namespace Warpline.Tests.Actors;
 public sealed class SettingsTests
 {
     [Theory]
-    [InlineData("warpline.run.checkpoint-evry = 1s", "There is no setting 'warpline.run.checkpoint-evry'. Did you mean")]
+    [InlineData(
+        "warpline.run.checkpoint-evry = 1s",
+        "There is no setting 'warpline.run.checkpoint-evry'. Did you mean"
+    )]
     [InlineData("warpline.cluster.lease-time = 5", "'warpline.cluster.lease-time' takes a time above 0")]
     [InlineData("warpline.lp.tick = 0ms", "takes a time above 0")]
     [InlineData("warpline.http.max-upload = lots", "takes a size")]
@@ -16,26 +19,54 @@ public sealed class SettingsTests
     [InlineData("warpline = 3", "is a section")]
     [InlineData("warpline.lp.tick = ${nothing}", "node.conf is not valid HOCON")]
     public void A_wrong_override_is_named(string text, string expected) =>
-        Assert.Contains(expected, Assert.Throws<ModelException>(() => Overrides.Read(new InputFile("node.conf", text))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Assert.Throws<ModelException>(() => Overrides.Read(new InputFile("node.conf", text))).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void An_override_that_is_too_deep_or_too_large_is_refused()
     {
-        foreach (string text in (string[])[string.Concat(Enumerable.Repeat("a{", 20_000)), string.Concat(Enumerable.Repeat("a.", 20_000)), new string(' ', Overrides.MaxBytes + 1)])
-            Assert.Contains("limit", Assert.Throws<ModelException>(() => Overrides.Read(new InputFile("node.conf", text))).Message, StringComparison.Ordinal);
+        foreach (
+            string text in (string[])
+                [
+                    string.Concat(Enumerable.Repeat("a{", 20_000)),
+                    string.Concat(Enumerable.Repeat("a.", 20_000)),
+                    new string(' ', Overrides.MaxBytes + 1),
+                ]
+        )
+        {
+            Assert.Contains(
+                "limit",
+                Assert.Throws<ModelException>(() => Overrides.Read(new InputFile("node.conf", text))).Message,
+                StringComparison.Ordinal
+            );
+        }
     }
 
     [Theory]
     [InlineData("warpline.conf")]
     [InlineData("cluster.conf")]
-    public void A_copy_of_the_defaults_is_a_valid_override(string file) => Assert.True(Overrides.Read(Repository.File($"hocon/{file}")).HasPath("warpline"));
+    public void A_copy_of_the_defaults_is_a_valid_override(string file) =>
+        Assert.True(Overrides.Read(Repository.File($"hocon/{file}")).HasPath("warpline"));
 
     [Fact]
     public void An_override_saved_on_Windows_reads_the_same()
     {
-        byte[] bytes = [0xFF, 0xFE, .. System.Text.Encoding.Unicode.GetBytes("# Slower\r\n\r\nwarpline.lp {\r\n  tick = 2 s\r\n  turn-time = 30 us\r\n}\r\n")];
+        byte[] bytes =
+        [
+            0xFF,
+            0xFE,
+            .. System.Text.Encoding.Unicode.GetBytes(
+                "# Slower\r\n\r\nwarpline.lp {\r\n  tick = 2 s\r\n  turn-time = 30 us\r\n}\r\n"
+            ),
+        ];
         Akka.Configuration.Config config = Overrides.Read(new InputFile("node.conf", bytes));
-        Assert.Equal((TimeSpan.FromSeconds(2), TimeSpan.FromMicroseconds(30)), (config.Duration("warpline.lp.tick"), config.Duration("warpline.lp.turn-time")));
+        Assert.Equal(
+            (TimeSpan.FromSeconds(2), TimeSpan.FromMicroseconds(30)),
+            (config.Duration("warpline.lp.tick"), config.Duration("warpline.lp.turn-time"))
+        );
     }
 
     [Theory]

@@ -33,15 +33,37 @@ internal sealed class Workshop(ActorSystem system, string address) : IAsyncDispo
     /// <summary>The drills' circuit: all ties and feedback, with an output row for each cycle.</summary>
     public static Bundle Circuit(ExecutionOptions execution, double? until = null)
     {
-        var bundler = new Bundler(typeof(Warpline.Models.Logic), [new("netlist", "scrambler.bench"), new("cycles", "100000000")], (_, _) => Encoding.UTF8.GetBytes(Endurance.Netlist));
+        var bundler = new Bundler(
+            typeof(Warpline.Models.Logic),
+            [new("netlist", "scrambler.bench"), new("cycles", "100000000")],
+            (_, _) => Encoding.UTF8.GetBytes(Endurance.Netlist)
+        );
         Bundle bundle = bundler.Pack(bundler.Plan(new RunOptions { Until = until, Warmup = 3 }).Options, execution);
-        return bundle with { Spec = bundle.Spec with { Extensible = true, CheckpointSeconds = until is null ? 0.03 : null } };
+        return bundle with
+        {
+            Spec = bundle.Spec with { Extensible = true, CheckpointSeconds = until is null ? 0.03 : null },
+        };
     }
 
     public NodeAgent Join(string name)
     {
-        var agent = new NodeAgent(system, new NodeServices(name, 1, lp => system.ActorOf(LpActor.Props).Tell(lp), new PlanCache(Store).LoadAsync, Store.SnapshotsAsync));
-        lock (nodes) nodes.Add((new Peer(name, system.ActorOf(new Props(typeof(NodeActor), [agent])), IsReachable: true), agent));
+        var agent = new NodeAgent(
+            system,
+            new NodeServices(
+                name,
+                1,
+                lp => system.ActorOf(LpActor.Props).Tell(lp),
+                new PlanCache(Store).LoadAsync,
+                Store.SnapshotsAsync
+            )
+        );
+        lock (nodes)
+        {
+            nodes.Add(
+                (new Peer(name, system.ActorOf(new Props(typeof(NodeActor), [agent])), IsReachable: true), agent)
+            );
+        }
+
         return agent;
     }
 
@@ -75,13 +97,30 @@ internal sealed class Workshop(ActorSystem system, string address) : IAsyncDispo
     /// <summary>Waits for the next entry of a kind.</summary>
     public async Task<RunEvent> ExpectAsync(RunEventKind kind)
     {
-        for (long deadline = Environment.TickCount64 + (long)Wait.Patience.TotalMilliseconds; Environment.TickCount64 < deadline;)
+        for (
+            long deadline = Environment.TickCount64 + (long)Wait.Patience.TotalMilliseconds;
+            Environment.TickCount64 < deadline;
+
+        )
         {
             bool ended = driving.IsCompleted;
-            if (timeline.TryDequeue(out RunEvent? entry)) Seen.Add(entry);
-            else if (ended) Assert.Fail($"The run ended with no {kind}: {await driving}");
-            else await Task.Delay(5);
-            if (entry?.Kind == kind) return entry;
+            if (timeline.TryDequeue(out RunEvent? entry))
+            {
+                Seen.Add(entry);
+            }
+            else if (ended)
+            {
+                Assert.Fail($"The run ended with no {kind}: {await driving}");
+            }
+            else
+            {
+                await Task.Delay(5);
+            }
+
+            if (entry?.Kind == kind)
+            {
+                return entry;
+            }
         }
 
         throw new TimeoutException($"No {kind} came after:\n{string.Join('\n', Seen)}");
@@ -104,9 +143,19 @@ internal sealed class Workshop(ActorSystem system, string address) : IAsyncDispo
     /// <summary>Lets a run that is at rest go a little further, and holds it to the sequential run.</summary>
     public async Task<RunResult> FinishAsync(Amendment? amendment = null)
     {
-        RunResult result = await ResumeAsync((amendment ?? new Amendment()) with { Until = Math.Ceiling(Progress.Gvt) + 20 });
+        RunResult result = await ResumeAsync(
+            (amendment ?? new Amendment()) with
+            {
+                Until = Math.Ceiling(Progress.Gvt) + 20,
+            }
+        );
         result.Outputs = await record.Output.ReadAllAsync();
-        Runs.AssertSameAnswer(SequentialRun.Run(ModelLoader.Plan(await (await Store.RunsAsync()).BundleAsync(await Catalog.FindAsync(Name)))), result);
+        Runs.AssertSameAnswer(
+            SequentialRun.Run(
+                ModelLoader.Plan(await (await Store.RunsAsync()).BundleAsync(await Catalog.FindAsync(Name)))
+            ),
+            result
+        );
         return result;
     }
 
@@ -121,13 +170,22 @@ internal sealed class Workshop(ActorSystem system, string address) : IAsyncDispo
         RunRecord own = record;
         using IDisposable alive = own.KeepAlive();
         using var roster = new Roster(system, Members);
-        RunOutcome outcome = await Task.Run(() => new RunDriver(system, roster, order, own).RunAsync(CancellationToken.None));
-        if (outcome.Status != RunStatus.Running) await own.EndAsync(outcome, outcome.KeepsCheckpoints(order.Extensible));
+        RunOutcome outcome = await Task.Run(() =>
+            new RunDriver(system, roster, order, own).RunAsync(CancellationToken.None)
+        );
+        if (outcome.Status != RunStatus.Running)
+        {
+            await own.EndAsync(outcome, outcome.KeepsCheckpoints(order.Extensible));
+        }
+
         return outcome;
     }
 
     private IReadOnlyList<Peer> Members()
     {
-        lock (nodes) return [.. nodes.Select(node => node.Peer)];
+        lock (nodes)
+        {
+            return [.. nodes.Select(node => node.Peer)];
+        }
     }
 }

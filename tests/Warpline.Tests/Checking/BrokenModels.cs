@@ -11,20 +11,24 @@ internal static partial class BrokenModels
 
     /// <summary>A ring whose factory is made anew for each build, and so may hold what its members share.</summary>
     public static Model Ring<T>(Func<Func<int, T>> factory)
-        where T : Pulsed => Model.Create(model =>
-    {
-        var ring = model.AddGroup("node", 6, factory());
-        model.Connect(ring.Out, i => ring[(i + 1) % 6].In, lookahead: 0.5);
-        model.Until = 40;
-    });
+        where T : Pulsed =>
+        Model.Create(model =>
+        {
+            var ring = model.AddGroup("node", 6, factory());
+            model.Connect(ring.Out, i => ring[(i + 1) % 6].In, lookahead: 0.5);
+            model.Until = 40;
+        });
 
     internal abstract partial class Pulsed : Component
     {
-        [Outport] protected partial Outport<long> Out { get; }
+        [Outport]
+        protected partial Outport<long> Out { get; }
 
-        [Statistic] protected partial Tally Seen { get; }
+        [Statistic]
+        protected partial Tally Seen { get; }
 
-        [Output("log.csv")] protected partial Output<long> Log { get; }
+        [Output("log.csv")]
+        protected partial Output<long> Log { get; }
 
         protected override void Start() => PulseTimer.Set(1);
 
@@ -73,7 +77,8 @@ internal static partial class BrokenModels
 
     internal sealed class FalseConstant : Pulsed
     {
-        [Constant] private readonly int[] visits = new int[1];
+        [Constant]
+        private readonly int[] visits = new int[1];
         private int total;
 
         protected override void Act() => Out.Send(total += ++visits[0], 0.5);
@@ -93,7 +98,8 @@ internal static partial class BrokenModels
     /// <summary>Caches at the start, in a field that is not saved.</summary>
     internal sealed class UnsavedStart : Pulsed
     {
-        [Constant] private long rate;
+        [Constant]
+        private long rate;
 
         protected override void Start()
         {

@@ -10,10 +10,15 @@ public class ApiDocumentTests
     [Fact]
     public async Task A_request_takes_the_words_of_the_command_line()
     {
-        Amendment read = await ReadAsync("""{ "lps": "each", "pace": "off", "checkpointSeconds": 2.5, "tune": { "K": 5, "lazy": true } }""");
+        Amendment read = await ReadAsync(
+            """{ "lps": "each", "pace": "off", "checkpointSeconds": 2.5, "tune": { "K": 5, "lazy": true } }"""
+        );
         foreach (Amendment amendment in (Amendment[])[read, await ReadAsync(Json.Write(Changes.Of(read)))])
         {
-            Assert.Equal((true, null, double.PositiveInfinity, 2.5), (amendment.LpPerComponent, amendment.Lps, amendment.Pace, amendment.CheckpointSeconds));
+            Assert.Equal(
+                (true, null, double.PositiveInfinity, 2.5),
+                (amendment.LpPerComponent, amendment.Lps, amendment.Pace, amendment.CheckpointSeconds)
+            );
             Assert.Equal((5, true), (Tuning.Parse(amendment.Tune).K, Tuning.Parse(amendment.Tune).Lazy));
         }
     }
@@ -21,15 +26,32 @@ public class ApiDocumentTests
     [Theory]
     [InlineData("""{ "lps": 1.5 }""", "'lps' takes a whole number")]
     [InlineData("""{ "pace": 0 }""", "'pace' takes a number above 0")]
-    public async Task A_wrong_field_is_named(string body, string complaint) => Assert.Contains(complaint, (await Assert.ThrowsAsync<ModelException>(() => ReadAsync(body))).Message);
+    public async Task A_wrong_field_is_named(string body, string complaint) =>
+        Assert.Contains(complaint, (await Assert.ThrowsAsync<ModelException>(() => ReadAsync(body))).Message);
 
     [Fact]
     public void A_status_has_the_execution_of_a_result_and_reads_back()
     {
-        var progress = new RunProgress { Events = 10, Laggard = 1, Execution = new ExecutionSummary { Protocol = Protocol.LbGvt, Seconds = 2, GvtRounds = 7 } };
-        RunDocument document = Json.Read<RunDocument>(Json.Write(RunDocument.Of(new RunView("run", RunStatus.Paused, "mm1", 1, null, progress))));
-        Assert.Equal((5, null, progress.Execution), ((double)document.Execution["eventsPerSecond"]!, document.Laggard, document.ToView().Progress.Execution));
+        var progress = new RunProgress
+        {
+            Events = 10,
+            Laggard = 1,
+            Execution = new ExecutionSummary
+            {
+                Protocol = Protocol.LbGvt,
+                Seconds = 2,
+                GvtRounds = 7,
+            },
+        };
+        RunDocument document = Json.Read<RunDocument>(
+            Json.Write(RunDocument.Of(new RunView("run", RunStatus.Paused, "mm1", 1, null, progress)))
+        );
+        Assert.Equal(
+            (5, null, progress.Execution),
+            ((double)document.Execution["eventsPerSecond"]!, document.Laggard, document.ToView().Progress.Execution)
+        );
     }
 
-    private static async Task<Amendment> ReadAsync(string body) => (await Submission.ReadJsonAsync<Changes>(new MemoryStream(Encoding.UTF8.GetBytes(body))))!.ToAmendment();
+    private static async Task<Amendment> ReadAsync(string body) =>
+        (await Submission.ReadJsonAsync<Changes>(new MemoryStream(Encoding.UTF8.GetBytes(body))))!.ToAmendment();
 }

@@ -6,22 +6,43 @@ using Xunit.Abstractions;
 namespace Warpline.Tests.Cli;
 
 /// <summary>A checkpoint goes wrong. The run falls back to the one before, says so, and ends with the sequential run's answer.</summary>
-public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output) : ProcessTests(output), IClassFixture<Stores>
+public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output)
+    : ProcessTests(output),
+        IClassFixture<Stores>
 {
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
     public async Task A_kill_in_the_middle_of_a_checkpoint_and_then_a_damaged_one(StoreKind kind)
     {
-        await using var store = new Store(StoreAddress.Parse((Bench.Variables["WARPLINE_STORE"] = await stores.NewAsync(kind))!));
+        await using var store = new Store(
+            StoreAddress.Parse((Bench.Variables["WARPLINE_STORE"] = await stores.NewAsync(kind))!)
+        );
         Database database = await store.DatabaseAsync();
-        string[] model = ["phold", "--set", "components=96", "--set", "state-bytes=262144", "--set", "population=1", "--set", "work=20000"];
+        string[] model =
+        [
+            "phold",
+            "--set",
+            "components=96",
+            "--set",
+            "state-bytes=262144",
+            "--set",
+            "population=1",
+            "--set",
+            "work=20000",
+        ];
         Child run = Bench.Start(["run", .. model, "--until", "1e9", "--name", "run", "--checkpoint-every", "100ms"]);
 
         // It is stopped first, so that what is seen in the store is what the kill leaves.
         for (bool caught = false; !caught; run.Send(caught ? UnixSignal.Kill : UnixSignal.Continue))
         {
             for (long start = Environment.TickCount64; !await IsHalfWrittenAsync(); await Task.Delay(2))
-                Assert.False(run.HasExited || Environment.TickCount64 - start > Wait.Patience.TotalMilliseconds, "No checkpoint was seen half written.");
+            {
+                Assert.False(
+                    run.HasExited || Environment.TickCount64 - start > Wait.Patience.TotalMilliseconds,
+                    "No checkpoint was seen half written."
+                );
+            }
+
             run.Send(UnixSignal.Stop);
             await run.IsStoppedAsync();
             caught = await IsHalfWrittenAsync();
@@ -29,14 +50,35 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
 
         await run.ExitAsync();
         JsonNode status = await Bench.JsonAsync("status", "run");
-        Child first = await Bench.RunAsync(0, "resume", "run", "--until", Endurance.JustAfter(status), "--checkpoint-every", "off", "--out", "first");
-        Assert.Contains("was never completed, so the run fell back to the one before", first.Errors, StringComparison.Ordinal);
+        Child first = await Bench.RunAsync(
+            0,
+            "resume",
+            "run",
+            "--until",
+            Endurance.JustAfter(status),
+            "--checkpoint-every",
+            "off",
+            "--out",
+            "first"
+        );
+        Assert.Contains(
+            "was never completed, so the run fell back to the one before",
+            first.Errors,
+            StringComparison.Ordinal
+        );
         await Endurance.CheckAsync(Bench, model, "first");
 
         string newest = (await (await store.RunsAsync()).FindAsync("run"))!.Checkpoints[0].Id;
-        await database.ExecuteAsync("UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 AND sequence_number = 3", newest);
+        await database.ExecuteAsync(
+            "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 AND sequence_number = 3",
+            newest
+        );
         Child second = await Bench.RunAsync(0, "resume", "run", "--out", "second");
-        Assert.Contains($"fails its checksum. Falling back to the one before, at time {(double)status["checkpointGvt"]!:G6}", second.Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            $"fails its checksum. Falling back to the one before, at time {(double)status["checkpointGvt"]!:G6}",
+            second.Errors,
+            StringComparison.Ordinal
+        );
         Answers.Compare(Bench.PathOf("first-sequential"), Bench.PathOf("second"));
 
         // The newest parts have no manifest, and there are two whole checkpoints before them.
@@ -44,7 +86,11 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         {
             try
             {
-                return await database.QueryAsync("SELECT MIN(sequence_number) FROM warpline_snapshots GROUP BY persistence_id ORDER BY MIN(created)", row => row.GetInt64(0)) is [0, 0, > 0];
+                return await database.QueryAsync(
+                    "SELECT MIN(sequence_number) FROM warpline_snapshots GROUP BY persistence_id ORDER BY MIN(created)",
+                    row => row.GetInt64(0)
+                )
+                    is [0, 0, > 0];
             }
             catch (StoreException) when (kind == StoreKind.Sqlite)
             {
@@ -65,7 +111,8 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         try
         {
             await host.ShellAsync($"mount -t tmpfs -o size=1g none {disk}");
-            await using Postgres? server = kind == StoreKind.Postgres ? await new Postgres { Host = host }.CreateAsync() : null;
+            await using Postgres? server =
+                kind == StoreKind.Postgres ? await new Postgres { Host = host }.CreateAsync() : null;
             if (server is not null)
             {
                 await host.ShellAsync($"chown postgres {disk}");
@@ -76,16 +123,28 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
             Bench.Variables["WARPLINE_STORE"] = server?.Url ?? $"{disk}/store.db";
             string[] model = Endurance.Model(Bench);
             Child run = Tool(["run", .. model, "--name", "run", "--checkpoint-every", "300ms"]);
-            await Wait.UntilAsync("a checkpoint", async () => (await Tool("status", "run").ExitAsync()).Json["checkpointGvt"] is not null);
+            await Wait.UntilAsync("a checkpoint", async () =>
+                (await Tool("status", "run").ExitAsync()).Json["checkpointGvt"] is not null
+            );
 
             // Shrinking the disk to what it holds fills it. That is refused if it has grown meanwhile.
-            await host.ShellAsync($"until mount -o remount,size=$(df --output=used -k {disk} | tail -1 | tr -d ' ')k {disk}; do :; done");
+            await host.ShellAsync(
+                $"until mount -o remount,size=$(df --output=used -k {disk} | tail -1 | tr -d ' ')k {disk}; do :; done"
+            );
             await run.SaysAsync("The run goes on, and would fall back to the one before");
             run.Send(UnixSignal.Kill);
             await run.ExitAsync();
 
             await host.ShellAsync($"mount -o remount,size=1g {disk}");
-            Child resumed = await Tool("resume", "run", "--until", Endurance.JustAfter((await Tool("status", "run").ExitAsync(0)).Json), "--out", "out").ExitAsync(0);
+            Child resumed = await Tool(
+                    "resume",
+                    "run",
+                    "--until",
+                    Endurance.JustAfter((await Tool("status", "run").ExitAsync(0)).Json),
+                    "--out",
+                    "out"
+                )
+                .ExitAsync(0);
             Assert.Contains("Recovered from the checkpoint at time", resumed.Errors, StringComparison.Ordinal);
             await Endurance.CheckAsync(Bench, model, "out");
         }

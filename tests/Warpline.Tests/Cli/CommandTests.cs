@@ -27,10 +27,17 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     [InlineData(3, "run mm1 --name a --store nowhere/store.db", "its folder does not exist")]
     [InlineData(3, "runs --store postgres://me:hunter2@127.0.0.1:CLOSED/runs", "The store postgres://me@127.0.0.1")]
     [InlineData(3, "runs --cluster http://127.0.0.1:CLOSED", "cannot be reached")]
-    public async Task A_failure_has_its_exit_code_a_plain_message_and_one_JSON_document(int code, string command, string message)
+    public async Task A_failure_has_its_exit_code_a_plain_message_and_one_JSON_document(
+        int code,
+        string command,
+        string message
+    )
     {
         File.WriteAllText(Bench.PathOf("wrong.conf"), "warpline.runs.checkpoint-every = 1s\n");
-        Child failed = await Bench.RunAsync(code, [.. command.Replace("CLOSED", $"{Ports.Take()}", StringComparison.Ordinal).Split(' '), "--json"]);
+        Child failed = await Bench.RunAsync(
+            code,
+            [.. command.Replace("CLOSED", $"{Ports.Take()}", StringComparison.Ordinal).Split(' '), "--json"]
+        );
         Assert.Contains(message, failed.Errors, StringComparison.Ordinal);
         Assert.Contains(message, (string)failed.Json["error"]!["message"]!, StringComparison.Ordinal);
         Assert.DoesNotMatch(@"\n\s+at |hunter2", failed.Errors);
@@ -41,12 +48,22 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     {
         Child run = await Bench.RunAsync(0, "run", "mm1", "--until", "1000", "--json");
         RunResult expected = Runs.Sequential(new Warpline.Models.Mm1(), until: 1000);
-        Assert.Equal(("finished", expected.Events, expected.Fingerprint), ((string)run.Json["status"]!, (long)run.Json["events"]!, (string)run.Json["fingerprint"]!));
+        Assert.Equal(
+            ("finished", expected.Events, expected.Fingerprint),
+            ((string)run.Json["status"]!, (long)run.Json["events"]!, (string)run.Json["fingerprint"]!)
+        );
         Assert.Subset(
             run.Json["execution"]!.AsObject().Select(field => field.Key).ToHashSet(),
-            "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages stragglers gvtRounds supersteps checkpoints recoveries epochs".Split(' ').ToHashSet());
+            "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages stragglers gvtRounds supersteps checkpoints recoveries epochs"
+                .Split(' ')
+                .ToHashSet()
+        );
         Assert.Empty(run.Errors);
-        Assert.Contains(expected.Fingerprint, (await Bench.RunAsync(0, "run", "mm1", "--until", "1000")).Output, StringComparison.Ordinal);
+        Assert.Contains(
+            expected.Fingerprint,
+            (await Bench.RunAsync(0, "run", "mm1", "--until", "1000")).Output,
+            StringComparison.Ordinal
+        );
         Assert.Empty(Directory.GetFiles(Bench.Folder));
     }
 
@@ -58,14 +75,25 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
         const string Name = "Zoë's 100% run";
         string[] model = [.. Endurance.Model(Bench), "--warmup", "10", "--sample-every", "25"];
         await Bench.RunAsync(0, ["run", .. model, "--until", "100", "--name", Name]);
-        Assert.Contains("exists already", (await Bench.RunAsync(2, "run", "mm1", "--name", Name)).Errors, StringComparison.Ordinal);
-        Assert.Contains("has reached time 100", (await Bench.RunAsync(2, "resume", Name, "--until", "50")).Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "exists already",
+            (await Bench.RunAsync(2, "run", "mm1", "--name", Name)).Errors,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "has reached time 100",
+            (await Bench.RunAsync(2, "resume", Name, "--until", "50")).Errors,
+            StringComparison.Ordinal
+        );
 
         await Bench.RunAsync(0, "resume", Name, "--until", "200", "--lps", "5");
         await Bench.RunAsync(0, "result", Name, "--out", "fetched");
         await Endurance.CheckAsync(Bench, model, "fetched");
         JsonNode listed = Assert.Single((await Bench.JsonAsync("runs"))["runs"]!.AsArray())!;
-        Assert.Equal((Name, "finished", 200), ((string)listed["run"]!, (string)listed["status"]!, (double)listed["checkpointGvt"]!));
+        Assert.Equal(
+            (Name, "finished", 200),
+            ((string)listed["run"]!, (string)listed["status"]!, (double)listed["checkpointGvt"]!)
+        );
 
         await Bench.JsonAsync("delete", Name);
         Assert.Contains("There is no run", (await Bench.RunAsync(2, "status", Name)).Errors, StringComparison.Ordinal);
@@ -77,16 +105,33 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     public async Task Ctrl_C_checkpoints_and_prints_the_command_that_resumes(string option, string count)
     {
         string[] model = Endurance.Model(Bench);
-        Child run = Bench.Start(["run", .. model, option, count, "--store", "my store.db", "--checkpoint-every", "500ms", "--json"]);
+        Child run = Bench.Start([
+            "run",
+            .. model,
+            option,
+            count,
+            "--store",
+            "my store.db",
+            "--checkpoint-every",
+            "500ms",
+            "--json",
+        ]);
         await CheckpointAsync("my store.db");
         run.Send(UnixSignal.Interrupt);
         await run.ExitAsync(130);
         JsonNode status = await Bench.JsonAsync("status", (string)run.Json["run"]!, "--store", "my store.db");
-        Assert.Equal(("paused", (double)run.Json["gvt"]!), ((string)status["status"]!, (double)status["checkpointGvt"]!));
+        Assert.Equal(
+            ("paused", (double)run.Json["gvt"]!),
+            ((string)status["status"]!, (double)status["checkpointGvt"]!)
+        );
 
-        string printed = run.Errors.Split('\n').Single(line => line.Contains("warpline resume", StringComparison.Ordinal));
+        string printed = run
+            .Errors.Split('\n')
+            .Single(line => line.Contains("warpline resume", StringComparison.Ordinal));
         Bench.Variables["PATH"] = $"{Path.GetDirectoryName(Bench.Tool)}:{Environment.GetEnvironmentVariable("PATH")}";
-        await Bench.Launch("sh", "-c", $"{printed} --until {Endurance.JustAfter(status)} --protocol sequential --out resumed").ExitAsync(0);
+        await Bench
+            .Launch("sh", "-c", $"{printed} --until {Endurance.JustAfter(status)} --protocol sequential --out resumed")
+            .ExitAsync(0);
         Assert.Equal(0, Cluster.LossTests.Recoveries(await Endurance.CheckAsync(Bench, model, "resumed")));
     }
 
@@ -104,10 +149,17 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     public async Task A_run_whose_own_nodes_all_stop_keeps_its_temporary_store_and_says_how_to_go_on()
     {
         Child run = Bench.Start("run", "phold", "--until", "1e9", "--nodes", "1", "--checkpoint-every", "200ms");
-        string store = await Wait.ForAsync("a store", () => Task.FromResult(Directory.GetFiles(Bench.PathOf("tmp"), "*.db", SearchOption.AllDirectories).SingleOrDefault()));
+        string store = await Wait.ForAsync("a store", () =>
+            Task.FromResult(
+                Directory.GetFiles(Bench.PathOf("tmp"), "*.db", SearchOption.AllDirectories).SingleOrDefault()
+            )
+        );
         await CheckpointAsync(store);
         await Child.RunAsync("sh", "-c", $"kill -KILL {Path.GetFileName(Assert.Single(run.Children))}");
-        Assert.Matches($"Every node has stopped.*\n.*warpline resume phold-\\w+ --store {store}", (await run.ExitAsync(3)).Errors);
+        Assert.Matches(
+            $"Every node has stopped.*\n.*warpline resume phold-\\w+ --store {store}",
+            (await run.ExitAsync(3)).Errors
+        );
         Assert.Equal("paused", (string?)(await Bench.JsonAsync("runs", "--store", store))["runs"]![0]!["status"]);
     }
 
@@ -115,12 +167,19 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     public async Task Nodes_that_a_run_starts_do_not_outlive_its_kill()
     {
         Child run = Bench.Start("run", "phold", "--until", "1e9", "--nodes", "2");
-        string[] nodes = await Wait.ForAsync("two nodes", () => Task.FromResult(run.Children is { Length: 2 } both ? both : null));
+        string[] nodes = await Wait.ForAsync("two nodes", () =>
+            Task.FromResult(run.Children is { Length: 2 } both ? both : null)
+        );
         run.Send(UnixSignal.Kill);
         await Wait.UntilAsync("the nodes to exit", () => !nodes.Any(Child.IsAlive));
         Assert.Equal(128 + (int)UnixSignal.Kill, (await run.ExitAsync()).ExitCode);
     }
 
-    private Task CheckpointAsync(string store) => Wait.UntilAsync("a checkpoint", async () =>
-        (await Bench.Start("runs", "--store", store, "--json").ExitAsync()).Json["runs"] is JsonArray and [var listed] && listed!["checkpointGvt"] is not null);
+    private Task CheckpointAsync(string store) =>
+        Wait.UntilAsync("a checkpoint", async () =>
+            (await Bench.Start("runs", "--store", store, "--json").ExitAsync()).Json["runs"]
+                is JsonArray
+                    and [var listed]
+            && listed!["checkpointGvt"] is not null
+        );
 }

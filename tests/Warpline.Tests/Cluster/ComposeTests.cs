@@ -10,13 +10,23 @@ namespace Warpline.Tests.Cluster;
 /// <summary>Runs the commands, environment, volumes and health checks of docker-compose.yml, with a namespace for each container.</summary>
 public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTests(output)
 {
-    private readonly Dictionary<string, Service> services = new DeserializerBuilder().WithNamingConvention(UnderscoredNamingConvention.Instance).IgnoreUnmatchedProperties().Build()
-        .Deserialize<ComposeFile>(File.ReadAllText(Repository.PathOf("docker-compose.yml"))).Services;
+    private readonly Dictionary<string, Service> services = new DeserializerBuilder()
+        .WithNamingConvention(UnderscoredNamingConvention.Instance)
+        .IgnoreUnmatchedProperties()
+        .Build()
+        .Deserialize<ComposeFile>(File.ReadAllText(Repository.PathOf("docker-compose.yml")))
+        .Services;
 
     [Fact]
     public void No_secret_has_a_default()
     {
-        string[] secrets = [.. services.Values.SelectMany(service => service.Environment).Where(variable => Secret().IsMatch(variable.Key)).Select(variable => variable.Value)];
+        string[] secrets =
+        [
+            .. services
+                .Values.SelectMany(service => service.Environment)
+                .Where(variable => Secret().IsMatch(variable.Key))
+                .Select(variable => variable.Value),
+        ];
         Assert.NotEmpty(secrets);
         Assert.All(secrets, value => Assert.Matches(Required(), value));
     }
@@ -27,7 +37,11 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
         Stores.Need(StoreKind.Postgres);
         using Network network = await NetworkAsync();
         Directory.CreateDirectory(Bench.PathOf("srv/certs"));
-        Dictionary<string, string> secrets = new() { ["WARPLINE_TOKEN"] = Bench.Token, ["POSTGRES_PASSWORD"] = "a $ecret with @/:% in it" };
+        Dictionary<string, string> secrets = new()
+        {
+            ["WARPLINE_TOKEN"] = Bench.Token,
+            ["POSTGRES_PASSWORD"] = "a $ecret with @/:% in it",
+        };
         Bench.Variables["WARPLINE_TOKEN"] = null;
 
         Host database = await ContainerAsync("postgres");
@@ -46,7 +60,8 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
         Child first = await NodeAsync();
 
         Host client = await ContainerAsync("client");
-        string[] model = Endurance.Model(Bench), cluster = services["client"].Command[^2..];
+        string[] model = Endurance.Model(Bench);
+        string[] cluster = services["client"].Command[^2..];
         Assert.Contains("no runs", (await Start("client", client).ExitAsync(0)).Output, StringComparison.Ordinal);
         await ClientAsync(["run", .. model, "--name", "run", "--detach", .. Endurance.Paced]);
         Child second = await NodeAsync();
@@ -54,17 +69,38 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
         second.Send(UnixSignal.Terminate);
         await second.ExitAsync(0);
         await OnNodesAsync(1);
-        await ClientAsync("resume", "run", "--until", Endurance.JustAfter(await ClientAsync("pause", "run")), "--out", "out");
+        await ClientAsync(
+            "resume",
+            "run",
+            "--until",
+            Endurance.JustAfter(await ClientAsync("pause", "run")),
+            "--out",
+            "out"
+        );
         await Endurance.CheckAsync(Bench, model, "out");
-        Assert.All(secrets.Values, secret => Assert.DoesNotContain(secret, first.Errors + second.Errors, StringComparison.Ordinal));
+        Assert.All(secrets.Values, secret =>
+            Assert.DoesNotContain(secret, first.Errors + second.Errors, StringComparison.Ordinal)
+        );
 
         async Task<Host> ContainerAsync(string service)
         {
             Host host = await network.AddAsync();
-            File.AppendAllText(Bench.PathOf("hosts"), $"{host.Address} {service}\n{(service == "postgres" ? "127.0.0.1 localhost\n" : "")}");
+            File.AppendAllText(
+                Bench.PathOf("hosts"),
+                $"{host.Address} {service}\n{(service == "postgres" ? "127.0.0.1 localhost\n" : "")}"
+            );
             await host.ShellAsync($"mount --bind {Bench.PathOf("hosts")} /etc/hosts");
-            foreach (string[] volume in services[service].Volumes.Select(text => text.Split(':')).Where(volume => volume[0] == "certs"))
-                await host.ShellAsync($"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o {volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf("srv/certs")} {volume[1]}");
+            foreach (
+                string[] volume in services[service]
+                    .Volumes.Select(text => text.Split(':'))
+                    .Where(volume => volume[0] == "certs")
+            )
+            {
+                await host.ShellAsync(
+                    $"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o {volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf("srv/certs")} {volume[1]}"
+                );
+            }
+
             return host;
         }
 
@@ -77,17 +113,34 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
         }
 
         Dictionary<string, string> EnvironmentOf(string service) =>
-            services[service].Environment.ToDictionary(variable => variable.Key, variable => Required().Replace(variable.Value, match => secrets[match.Groups[1].Value]));
+            services[service]
+                .Environment.ToDictionary(
+                    variable => variable.Key,
+                    variable => Required().Replace(variable.Value, match => secrets[match.Groups[1].Value])
+                );
 
         Child Start(string service, Host host, string[]? command = null) =>
-            Bench.Launch([.. host.Enter, "env", .. EnvironmentOf(service).Select(variable => $"{variable.Key}={variable.Value}"), Bench.Tool, .. command ?? services[service].Command]);
+            Bench.Launch([
+                .. host.Enter,
+                "env",
+                .. EnvironmentOf(service).Select(variable => $"{variable.Key}={variable.Value}"),
+                Bench.Tool,
+                .. command ?? services[service].Command,
+            ]);
 
         Task HealthyAsync(string service, Host host) =>
-            Wait.UntilAsync($"{service} to be healthy", async () => (await Bench.Launch([.. host.Enter, .. services[service].Healthcheck.Test[1..]]).ExitAsync()).ExitCode == 0);
+            Wait.UntilAsync($"{service} to be healthy", async () =>
+                (await Bench.Launch([.. host.Enter, .. services[service].Healthcheck.Test[1..]]).ExitAsync()).ExitCode
+                == 0
+            );
 
-        async Task<JsonNode> ClientAsync(params string[] command) => (await Start("client", client, [.. command, .. cluster, "--json"]).ExitAsync(0)).Json;
+        async Task<JsonNode> ClientAsync(params string[] command) =>
+            (await Start("client", client, [.. command, .. cluster, "--json"]).ExitAsync(0)).Json;
 
-        Task OnNodesAsync(int count) => Wait.UntilAsync($"the run to be on {count} nodes", async () => (await ClientAsync("status", "run"))["nodes"]!.AsArray().Count == count);
+        Task OnNodesAsync(int count) =>
+            Wait.UntilAsync($"the run to be on {count} nodes", async () =>
+                (await ClientAsync("status", "run"))["nodes"]!.AsArray().Count == count
+            );
     }
 
     [GeneratedRegex(@"^\$\{(\w+):\?[^}]+\}$")]

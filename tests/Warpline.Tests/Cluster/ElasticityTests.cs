@@ -7,7 +7,9 @@ using static Warpline.Tests.Cluster.LossTests;
 namespace Warpline.Tests.Cluster;
 
 /// <summary>Nodes come and go, and the load moves. Each test ends with the sequential run's fingerprint, statistics and files.</summary>
-public sealed class ElasticityTests(Stores stores, ITestOutputHelper output) : ProcessTests(output), IClassFixture<Stores>
+public sealed class ElasticityTests(Stores stores, ITestOutputHelper output)
+    : ProcessTests(output),
+        IClassFixture<Stores>
 {
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
@@ -48,14 +50,32 @@ public sealed class ElasticityTests(Stores stores, ITestOutputHelper output) : P
     public async Task Lasting_imbalance_in_an_uploaded_model_moves_components(StoreKind kind)
     {
         string[] model = [typeof(Lopsided).Assembly.Location];
-        using var fleet = new Fleet(Bench, await stores.NewAsync(kind)) { Options = Patient(Bench, "warpline.balance.period = 1s") };
+        using var fleet = new Fleet(Bench, await stores.NewAsync(kind))
+        {
+            Options = Patient(Bench, "warpline.balance.period = 1s"),
+        };
         await fleet.GrowAsync(2);
         await fleet.Client(["run", .. model, "--until", "1e9", "--name", "lopsided", "--detach"]).ExitAsync(0);
-        await fleet.UntilAsync("lopsided", "a small share of busy components", state => state.Nodes.Any(node => node.Components is > 0 and < 16));
+        await fleet.UntilAsync("lopsided", "a small share of busy components", state =>
+            state.Nodes.Any(node => node.Components is > 0 and < 16)
+        );
         Child paused = await fleet.Client("pause", "lopsided").ExitAsync(0);
-        Assert.Contains("placed anew by measured load", await fleet.TimelineAsync("lopsided"), StringComparison.Ordinal);
+        Assert.Contains(
+            "placed anew by measured load",
+            await fleet.TimelineAsync("lopsided"),
+            StringComparison.Ordinal
+        );
 
-        await fleet.Client("resume", "lopsided", "--until", $"{Math.Ceiling((double)paused.Json["gvt"]!) + 10}", "--out", "out").ExitAsync(0);
+        await fleet
+            .Client(
+                "resume",
+                "lopsided",
+                "--until",
+                $"{Math.Ceiling((double)paused.Json["gvt"]!) + 10}",
+                "--out",
+                "out"
+            )
+            .ExitAsync(0);
         JsonNode result = await Endurance.CheckAsync(Bench, model, "out");
         Assert.NotEqual(0, (int)result["statistics"]!["worker.kept"]!["count"]!);
     }

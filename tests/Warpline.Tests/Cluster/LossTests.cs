@@ -46,10 +46,16 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
     [SkippableFact]
     public async Task A_run_survives_a_short_spell_of_chaos()
     {
-        using var fleet = new Fleet(Bench, await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres));
+        using var fleet = new Fleet(
+            Bench,
+            await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres)
+        );
         List<string> story = [];
         Assert.NotEqual(0, Recoveries(await new Chaos(fleet, seed: 20, story.Add).RunAsync(faults: 5)));
-        foreach (string fault in (string[])["Kill", "Freeze", "Join", "Leave"]) Assert.Contains(story, line => line.Contains(fault, StringComparison.Ordinal));
+        foreach (string fault in (string[])["Kill", "Freeze", "Join", "Leave"])
+        {
+            Assert.Contains(story, line => line.Contains(fault, StringComparison.Ordinal));
+        }
     }
 
     internal static int Recoveries(JsonNode result) => (int)result["execution"]!["recoveries"]!;

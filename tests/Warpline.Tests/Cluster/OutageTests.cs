@@ -17,7 +17,10 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         await using Postgres? server = Postgres.Binaries is null ? null : await new Postgres().CreateAsync();
         await Task.WhenAll(
             OutlastAsync(Bench, file, () => Task.Run(() => locked = Lock(file)), () => locked!.DisposeAsync().AsTask()),
-            server is null ? Task.CompletedTask : OutlastAsync(NewBench(), server.Url, server.StopAsync, server.StartAsync));
+            server is null
+                ? Task.CompletedTask
+                : OutlastAsync(NewBench(), server.Url, server.StopAsync, server.StartAsync)
+        );
         Skip.If(server is null, "SQLite passed, but PostgreSQL is not installed.");
     }
 
@@ -29,7 +32,10 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         Stores.Need(kind);
         using Network network = await NetworkAsync();
         Host storeHost = await network.AddAsync();
-        await using Postgres? server = kind == StoreKind.Postgres ? await new Postgres { Host = storeHost, Address = storeHost.Address }.CreateAsync() : null;
+        await using Postgres? server =
+            kind == StoreKind.Postgres
+                ? await new Postgres { Host = storeHost, Address = storeHost.Address }.CreateAsync()
+                : null;
         using var fleet = new Fleet(Bench, server?.Url ?? "store.db", network);
         Endurance run = await StartAsync(fleet);
 
@@ -40,7 +46,8 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         await run.GoesOnAsync();
 
         await alone.Host.MendAsync();
-        (alone.IsAway, run.Placed) = (false, null);
+        alone.IsAway = false;
+        run.Placed = null;
         Assert.Equal(3, (await run.GoesOnAsync()).Nodes.Length);
         Assert.NotEqual(0, Recoveries(await run.FinishAsync()));
     }
@@ -61,7 +68,9 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         Node worker = await fleet.WorkerAsync();
         await goAway();
         Task minute = Task.Delay(TimeSpan.FromMinutes(1));
-        await Wait.UntilAsync("a word about the store", () => bench.Logs.Contains("cannot be used", StringComparison.Ordinal));
+        await Wait.UntilAsync("a word about the store", () =>
+            bench.Logs.Contains("cannot be used", StringComparison.Ordinal)
+        );
         Fleet.Send(worker, UnixSignal.Kill);
         await minute;
         await comeBack();

@@ -22,17 +22,30 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         string store = await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres);
 
         // The intruders share the store, so the lease must stay with the cluster however busy the machine is.
-        string[] config = Patient(Bench, "warpline.cluster.lease-time = 120s\nakka.remote.dot-netty.tcp.connection-timeout = 120s");
+        string[] config = Patient(
+            Bench,
+            "warpline.cluster.lease-time = 120s\nakka.remote.dot-netty.tcp.connection-timeout = 120s"
+        );
         using var fleet = new Fleet(Bench, store) { Options = ["--certs", "certs", .. config] };
         fleet.Handler.SslOptions.CertificateChainPolicy = new Certificates(Bench.PathOf("certs")).Policy();
         Node first = (await fleet.GrowAsync(2))[0];
 
-        string actor = $"akka.ssl.tcp://warpline-{(await Database.OpenAsync(StoreAddress.Parse(store))).Id}-main@{first.Command.SkipWhile(word => word != "--bind").ElementAt(1)}/user/node";
+        string actor =
+            $"akka.ssl.tcp://warpline-{(await Database.OpenAsync(StoreAddress.Parse(store))).Id}-main@{first.Command.SkipWhile(word => word != "--bind").ElementAt(1)}/user/node";
         Assert.True(await ReachesAsync(actor, "certs", shown: true));
         Assert.False(await ReachesAsync(actor, "certs", shown: false));
         Assert.False(await ReachesAsync(actor, "foreign", shown: true));
 
-        Child[] intruders = [.. ((string[][])[[], ["--certs", "foreign"]]).Select(certs => Bench.Start(["node", "--store", store, "--http", "127.0.0.1:0", .. certs]))];
+        Child[] intruders =
+        [
+            .. (
+                (string[][])
+                    [
+                        [],
+                        ["--certs", "foreign"],
+                    ]
+            ).Select(certs => Bench.Start(["node", "--store", store, "--http", "127.0.0.1:0", .. certs])),
+        ];
         foreach (Child intruder in intruders)
         {
             await intruder.SaysAsync("have not let this one join");
@@ -47,9 +60,15 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         Assert.Contains("could be trusted", (await fleet.Client("runs").ExitAsync(3)).Errors, StringComparison.Ordinal);
         await Bench.RunAsync(3, "runs", "--cluster", first.Url.Replace("https", "http", StringComparison.Ordinal));
 
-        string said = string.Concat(fleet.Working.Select(node => node.Process.Errors + node.Process.Output)) + result.ToJsonString() + (await Bench.RunAsync(2, "status", "nobody", "--store", store)).Errors;
+        string said =
+            string.Concat(fleet.Working.Select(node => node.Process.Errors + node.Process.Output))
+            + result.ToJsonString()
+            + (await Bench.RunAsync(2, "status", "nobody", "--store", store)).Errors;
         Assert.DoesNotContain(Bench.Token, said, StringComparison.Ordinal);
-        if (Postgres.Binaries is not null) Assert.DoesNotContain(new Uri(store).UserInfo.Split(':')[1], said, StringComparison.Ordinal);
+        if (Postgres.Binaries is not null)
+        {
+            Assert.DoesNotContain(new Uri(store).UserInfo.Split(':')[1], said, StringComparison.Ordinal);
+        }
     }
 
     [SkippableFact]
@@ -67,17 +86,40 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         using var stranger = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         string[] routes =
         [
-            "GET /", "GET /metrics", "GET /api/cluster", "GET /api/runs", "POST /api/runs", "GET /api/runs/a", "DELETE /api/runs/a", "GET /api/runs/a/result", "GET /api/runs/a/events",
-            "GET /api/runs/a/output", "GET /api/runs/a/output/b", "POST /api/runs/a/pause", "POST /api/runs/a/resume", "POST /api/runs/a/cancel", "GET /healthz/more",
+            "GET /",
+            "GET /metrics",
+            "GET /api/cluster",
+            "GET /api/runs",
+            "POST /api/runs",
+            "GET /api/runs/a",
+            "DELETE /api/runs/a",
+            "GET /api/runs/a/result",
+            "GET /api/runs/a/events",
+            "GET /api/runs/a/output",
+            "GET /api/runs/a/output/b",
+            "POST /api/runs/a/pause",
+            "POST /api/runs/a/resume",
+            "POST /api/runs/a/cancel",
+            "GET /healthz/more",
         ];
-        foreach ((HttpClient client, string[] route) in from client in (HttpClient[])[stranger, fleet.Http] from route in routes select (client, route.Split(' ')))
+        foreach (
+            (HttpClient client, string[] route) in from client in (HttpClient[])[stranger, fleet.Http]
+            from route in routes
+            select (client, route.Split(' '))
+        )
         {
-            using HttpResponseMessage response = await client.SendAsync(new HttpRequestMessage(new HttpMethod(route[0]), node.Url + route[1]));
+            using HttpResponseMessage response = await client.SendAsync(
+                new HttpRequestMessage(new HttpMethod(route[0]), node.Url + route[1])
+            );
             Assert.Equal((route[1], HttpStatusCode.Unauthorized), (route[1], response.StatusCode));
         }
 
         Bench.Variables["WARPLINE_TOKEN"] = "wrong";
-        Assert.Contains("refused the token", (await fleet.Client("run", "mm1").ExitAsync(3)).Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "refused the token",
+            (await fleet.Client("run", "mm1").ExitAsync(3)).Errors,
+            StringComparison.Ordinal
+        );
         Assert.Empty((await Bench.JsonAsync("runs", "--store", "store.db"))["runs"]!.AsArray());
     }
 
@@ -87,17 +129,28 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         using var fleet = new Fleet(Bench, "store.db") { Options = Patient(Bench, "warpline.http.max-upload = 2MiB") };
         Node node = await fleet.StartAsync();
         File.WriteAllText(Bench.PathOf("large.bench"), Endurance.Netlist + new string('\n', 3 << 20));
-        Assert.Contains("over this node's limit", (await fleet.Client("run", "logic", "--set", "netlist=large.bench").ExitAsync(2)).Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "over this node's limit",
+            (await fleet.Client("run", "logic", "--set", "netlist=large.bench").ExitAsync(2)).Errors,
+            StringComparison.Ordinal
+        );
 
         using var client = new ClusterClient([new Uri(node.Url)], Bench.Token, null);
         var runs = new RemoteRuns(client);
         Bundle bundle = Actors.Workshop.Circuit(new ExecutionOptions(), until: 10);
         StoredFile code = bundle.Spec.Assemblies[0];
         string[] before = Files();
-        await runs.SubmitAsync("paths", bundle with
-        {
-            Spec = bundle.Spec with { Assemblies = [code with { Name = "tmp/../escaped" }], Inputs = [bundle.Spec.Inputs[0] with { Name = Bench.PathOf("escaped.bench") }] },
-        });
+        await runs.SubmitAsync(
+            "paths",
+            bundle with
+            {
+                Spec = bundle.Spec with
+                {
+                    Assemblies = [code with { Name = "tmp/../escaped" }],
+                    Inputs = [bundle.Spec.Inputs[0] with { Name = Bench.PathOf("escaped.bench") }],
+                },
+            }
+        );
         await fleet.UntilAsync("paths", "its refusal", state => state.Status == "failed");
         Assert.Equal(before, Files());
 
@@ -113,29 +166,55 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
     {
         using Network network = await NetworkAsync();
         Host host = await network.AddAsync();
-        foreach (string[] option in (string[][])[["--bind", "0.0.0.0:7700"], ["--http", $"{host.Address}:7780"]])
-            Assert.Contains("--insecure", (await Bench.Launch([.. host.Enter, Bench.Tool, "node", .. option]).ExitAsync(2)).Errors, StringComparison.Ordinal);
+        foreach (
+            string[] option in (string[][])
+                [
+                    ["--bind", "0.0.0.0:7700"],
+                    ["--http", $"{host.Address}:7780"],
+                ]
+        )
+        {
+            Assert.Contains(
+                "--insecure",
+                (await Bench.Launch([.. host.Enter, Bench.Tool, "node", .. option]).ExitAsync(2)).Errors,
+                StringComparison.Ordinal
+            );
+        }
 
         Child plain = Bench.Launch([.. host.Enter, Bench.Tool, "node"]);
         await plain.SaysAsync("is up at");
-        string[] listening = (await Bench.Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"]).ExitAsync(0)).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        string[] listening = (
+            await Bench.Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"]).ExitAsync(0)
+        ).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 
         // Remoting, the lanes and the API.
         Assert.Equal(3, listening.Length);
         Assert.All(listening, socket => Assert.Contains("127.0.0.1", socket, StringComparison.Ordinal));
     }
 
-    private static bool IsPrivate(string file) => OperatingSystem.IsLinux() && File.GetUnixFileMode(file) == (UnixFileMode.UserRead | UnixFileMode.UserWrite);
+    private static bool IsPrivate(string file) =>
+        OperatingSystem.IsLinux() && File.GetUnixFileMode(file) == (UnixFileMode.UserRead | UnixFileMode.UserWrite);
 
     /// <summary>Whether an actor system that would trust anyone reaches a node's actor, so that only the node's own check can stop it.</summary>
     private async Task<bool> ReachesAsync(string actor, string certificates, bool shown)
     {
-        var tls = new DotNettySslSetup(new Certificates(Bench.PathOf(certificates)).Node, suppressValidation: true, requireMutualAuthentication: shown, (_, _, _, _, _) => true);
-        Config config = ConfigurationFactory.ParseString("""
+        var tls = new DotNettySslSetup(
+            new Certificates(Bench.PathOf(certificates)).Node,
+            suppressValidation: true,
+            requireMutualAuthentication: shown,
+            (_, _, _, _, _) => true
+        );
+        Config config = ConfigurationFactory.ParseString(
+            """
             akka.actor.provider = remote
             akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0, enable-ssl = on, connection-timeout = 120s }
-            """);
-        using var caller = ActorSystem.Create("caller", BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls));
-        return (await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience)).Subject is not null;
+            """
+        );
+        using var caller = ActorSystem.Create(
+            "caller",
+            BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls)
+        );
+        return (await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience)).Subject
+            is not null;
     }
 }

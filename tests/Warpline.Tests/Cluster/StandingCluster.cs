@@ -23,13 +23,20 @@ public sealed class StandingCluster : IDisposable
         if (fleet is null)
         {
             var bench = new Bench();
-            fleet = new Fleet(bench, "store.db") { Options = ProcessTests.Patient(bench, "warpline.run.supervise-every = 50ms") };
+            fleet = new Fleet(bench, "store.db")
+            {
+                Options = ProcessTests.Patient(bench, "warpline.run.supervise-every = 50ms"),
+            };
         }
 
         await fleet.GrowAsync(3);
         using ClusterClient client = Connect();
         var runs = new RemoteRuns(client);
-        foreach (Warpline.Runs.RunView run in (await runs.ListAsync()).Where(run => run.IsActive)) await runs.RequestAsync(run.Run, Storage.RunRequest.Cancel);
+        foreach (Warpline.Runs.RunView run in (await runs.ListAsync()).Where(run => run.IsActive))
+        {
+            await runs.RequestAsync(run.Run, Storage.RunRequest.Cancel);
+        }
+
         return fleet;
     }
 

@@ -11,7 +11,9 @@ using Xunit.Abstractions;
 namespace Warpline.Tests.Cluster;
 
 [Trait("Category", "System")]
-public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper output) : IClassFixture<StandingCluster>, IDisposable
+public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper output)
+    : IClassFixture<StandingCluster>,
+        IDisposable
 {
     private readonly string name = $"run-{Guid.NewGuid():N}";
 
@@ -23,17 +25,33 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
         Workload workload = Workloads.Of(model);
         using ClusterClient client = cluster.Connect();
         var runs = new RemoteRuns(client);
-        foreach ((int number, ExecutionOptions way) in Workloads.Ways.Index()) await runs.SubmitAsync($"{name}-{number}", workload.Bundler.Pack(workload.Plan.Options, way));
+        foreach ((int number, ExecutionOptions way) in Workloads.Ways.Index())
+        {
+            await runs.SubmitAsync($"{name}-{number}", workload.Bundler.Pack(workload.Plan.Options, way));
+        }
 
-        JsonObject expected = ResultDocument.Of(name, new RunOutcome(RunStatus.Finished) { Result = workload.Expected }, new RunProgress());
+        JsonObject expected = ResultDocument.Of(
+            name,
+            new RunOutcome(RunStatus.Finished) { Result = workload.Expected },
+            new RunProgress()
+        );
         foreach ((int number, Protocol protocol) in Workloads.Ways.Select(way => way.Protocol).Index())
         {
             string run = $"{name}-{number}";
             await fleet.UntilAsync(run, "its end", state => state.Status == "finished");
             JsonObject result = (await runs.EndingAsync(run)).Result;
             Answers.Compare(expected, result);
-            Assert.Equal((protocol.NameOf(), protocol == Protocol.Sequential ? 1 : 3), ((string)result["execution"]!["protocol"]!, (int)result["execution"]!["nodes"]!));
-            foreach ((string file, string text) in workload.Expected.Outputs) Assert.Equal(text, await fleet.Http.GetStringAsync($"{fleet.Working[0].Url}/api/runs/{run}/output/{file}"));
+            Assert.Equal(
+                (protocol.NameOf(), protocol == Protocol.Sequential ? 1 : 3),
+                ((string)result["execution"]!["protocol"]!, (int)result["execution"]!["nodes"]!)
+            );
+            foreach ((string file, string text) in workload.Expected.Outputs)
+            {
+                Assert.Equal(
+                    text,
+                    await fleet.Http.GetStringAsync($"{fleet.Working[0].Url}/api/runs/{run}/output/{file}")
+                );
+            }
         }
     }
 
@@ -43,7 +61,10 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
     public async Task Every_protocol_survives_the_kill_of_a_node_at_full_speed(Protocol protocol)
     {
         Fleet fleet = await cluster.ReadyAsync();
-        var run = new Endurance(fleet, name) { Placed = protocol == Protocol.Sequential ? hosts => hosts.Length == 1 : null };
+        var run = new Endurance(fleet, name)
+        {
+            Placed = protocol == Protocol.Sequential ? hosts => hosts.Length == 1 : null,
+        };
         RunState state = await run.StartAsync("--protocol", protocol.NameOf());
         Node victim = fleet.Working.Single(node => node.Name == state.Nodes[^1].Name);
         Fleet.Send(victim, UnixSignal.Kill);
@@ -57,19 +78,45 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
     {
         Fleet fleet = await cluster.ReadyAsync();
         string[] model = ["pcs", "--set", "width=4", "--set", "height=4", "--set", "residence-mean=30"];
-        string[][] ways = [["--protocol", "lb-gvt"], ["--tune", "lookback=on", "--tune", "hold=5"]];
+        string[][] ways =
+        [
+            ["--protocol", "lb-gvt"],
+            ["--tune", "lookback=on", "--tune", "hold=5"],
+        ];
         foreach ((int number, string[] way) in ways.Index())
         {
             string run = $"{name}-{number}";
-            await fleet.Client(["run", .. model, .. way, "--until", "1e9", "--pace", "200", "--checkpoint-every", "1s", "--name", run, "--detach"]).ExitAsync(0);
-            RunState before = await fleet.UntilAsync(run, "a checkpoint", state => state.CheckpointGvt > 0 && state.Nodes.Length == 3);
+            await fleet
+                .Client([
+                    "run",
+                    .. model,
+                    .. way,
+                    "--until",
+                    "1e9",
+                    "--pace",
+                    "200",
+                    "--checkpoint-every",
+                    "1s",
+                    "--name",
+                    run,
+                    "--detach",
+                ])
+                .ExitAsync(0);
+            RunState before = await fleet.UntilAsync(run, "a checkpoint", state =>
+                state.CheckpointGvt > 0 && state.Nodes.Length == 3
+            );
             Node victim = fleet.Working.Single(node => node.Name == before.Nodes[^1].Name);
             Fleet.Send(victim, UnixSignal.Kill);
             await fleet.RestartAsync(victim);
-            await fleet.UntilAsync(run, "its recovery", state => state.Epoch > before.Epoch && state.CheckpointGvt > before.CheckpointGvt + 400);
+            await fleet.UntilAsync(run, "its recovery", state =>
+                state.Epoch > before.Epoch && state.CheckpointGvt > before.CheckpointGvt + 400
+            );
             string until = Endurance.JustAfter((await fleet.Client("pause", run).ExitAsync(0)).Json);
             JsonNode result = (await fleet.Client("resume", run, "--until", until).ExitAsync(0)).Json;
-            Answers.Compare(await fleet.Bench.JsonAsync(["run", .. model, "--until", until, "--protocol", "sequential"]), result);
+            Answers.Compare(
+                await fleet.Bench.JsonAsync(["run", .. model, "--until", until, "--protocol", "sequential"]),
+                result
+            );
             Assert.Equal(1, LossTests.Recoveries(result));
         }
     }
@@ -87,9 +134,16 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
         await fleet.UntilAsync($"{name}-next", "a place in the queue", state => state.Status == "queued");
         await fleet.AdvancesAsync(name);
         Assert.False(second.HasExited);
-        Assert.Contains("is running", (await fleet.Client("delete", name).ExitAsync(2)).Errors, StringComparison.Ordinal);
+        Assert.Contains(
+            "is running",
+            (await fleet.Client("delete", name).ExitAsync(2)).Errors,
+            StringComparison.Ordinal
+        );
         Assert.Equal("cancelled", (string?)(await fleet.Client("cancel", name).ExitAsync(0)).Json["status"]);
-        Answers.Compare(await fleet.Bench.JsonAsync("run", "mm1", "--until", "100", "--protocol", "sequential"), (await second.ExitAsync(0)).Json);
+        Answers.Compare(
+            await fleet.Bench.JsonAsync("run", "mm1", "--until", "100", "--protocol", "sequential"),
+            (await second.ExitAsync(0)).Json
+        );
     }
 
     [SkippableFact]
@@ -97,32 +151,60 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
     {
         Fleet fleet = await cluster.ReadyAsync();
         string[] urls = [.. fleet.Working.Select(node => $"{node.Url}/api/runs")];
-        await SendAsync(HttpStatusCode.Created, urls[0], $$"""{ "model": "mm1", "name": "{{name}}", "until": 50, "parameters": { "service-mean": 0.7 } }""");
+        await SendAsync(
+            HttpStatusCode.Created,
+            urls[0],
+            $$"""{ "model": "mm1", "name": "{{name}}", "until": 50, "parameters": { "service-mean": 0.7 } }"""
+        );
         await SendAsync(HttpStatusCode.Conflict, urls[1], $$"""{ "model": "mm1", "name": "{{name}}" }""");
         await fleet.UntilAsync(name, "its end", state => state.Status == "finished");
         await SendAsync(HttpStatusCode.OK, $"{urls[1]}/{name}/resume", """{ "until": 80, "protocol": "sequential" }""");
         await fleet.UntilAsync(name, "its later end", state => state.Status == "finished");
-        Answers.Compare(await fleet.Bench.JsonAsync("run", "mm1", "--until", "80", "--set", "service-mean=0.7"), (await fleet.Http.GetFromJsonAsync<JsonNode>($"{urls[2]}/{name}/result"))!);
+        Answers.Compare(
+            await fleet.Bench.JsonAsync("run", "mm1", "--until", "80", "--set", "service-mean=0.7"),
+            (await fleet.Http.GetFromJsonAsync<JsonNode>($"{urls[2]}/{name}/result"))!
+        );
         Assert.Single(await fleet.MembersAsync(fleet.Working[2]), member => member.Coordinator);
 
         await SendAsync(HttpStatusCode.Conflict, $"{urls[0]}/{name}/pause", "");
         await SendAsync(HttpStatusCode.NotFound, $"{urls[0]}/nobody/cancel", "");
         string[] wrong =
         [
-            "", "{", "[]", "null", "{}", """{ "model": "mm2" }""", """{ "model": "mm1", "untill": 3 }""", """{ "model": "mm1", "until": -1 }""", """{ "model": "mm1", "lps": 0 }""",
-            """{ "model": "mm1", "protocol": "guess" }""", """{ "model": "mm1", "protocol": 3 }""", """{ "model": "mm1", "tune": { "memory": null } }""",
-            """{ "model": "mm1", "parameters": { "a": 1, "a": 2 } }""", """{ "model": "logic", "parameters": { "netlist": "patient.conf" } }""", new string('[', 10_000),
+            "",
+            "{",
+            "[]",
+            "null",
+            "{}",
+            """{ "model": "mm2" }""",
+            """{ "model": "mm1", "untill": 3 }""",
+            """{ "model": "mm1", "until": -1 }""",
+            """{ "model": "mm1", "lps": 0 }""",
+            """{ "model": "mm1", "protocol": "guess" }""",
+            """{ "model": "mm1", "protocol": 3 }""",
+            """{ "model": "mm1", "tune": { "memory": null } }""",
+            """{ "model": "mm1", "parameters": { "a": 1, "a": 2 } }""",
+            """{ "model": "logic", "parameters": { "netlist": "patient.conf" } }""",
+            new string('[', 10_000),
         ];
-        foreach (string body in wrong) Assert.NotEmpty((string)(await SendAsync(HttpStatusCode.BadRequest, urls[0], body))["error"]!["message"]!);
+        foreach (string body in wrong)
+        {
+            Assert.NotEmpty((string)(await SendAsync(HttpStatusCode.BadRequest, urls[0], body))["error"]!["message"]!);
+        }
 
         async Task<JsonNode> SendAsync(HttpStatusCode expected, string url, string body)
         {
-            using HttpResponseMessage response = await fleet.Http.PostAsync(url, new StringContent(body, Encoding.UTF8, "application/json"));
+            using HttpResponseMessage response = await fleet.Http.PostAsync(
+                url,
+                new StringContent(body, Encoding.UTF8, "application/json")
+            );
             string text = await response.Content.ReadAsStringAsync();
             Assert.True(expected == response.StatusCode, $"{body} gave {response.StatusCode}: {text}");
             return JsonNode.Parse(text)!;
         }
     }
 
-    public void Dispose() => output.WriteLine(string.Join('\n', cluster.Logs.Split("--- ").Select(log => string.Join('\n', log.Split('\n').TakeLast(25)))));
+    public void Dispose() =>
+        output.WriteLine(
+            string.Join('\n', cluster.Logs.Split("--- ").Select(log => string.Join('\n', log.Split('\n').TakeLast(25))))
+        );
 }

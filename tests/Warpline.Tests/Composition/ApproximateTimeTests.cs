@@ -7,7 +7,10 @@ public partial class ApproximateTimeTests
 {
     [Fact]
     public void By_default_a_message_takes_the_start_of_its_interval() =>
-        Assert.Equal(SequentialRun.Run(Plan(false, slack: 0, reach: null)).Fingerprint, SequentialRun.Run(Plan(false)).Fingerprint);
+        Assert.Equal(
+            SequentialRun.Run(Plan(false, slack: 0, reach: null)).Fingerprint,
+            SequentialRun.Run(Plan(false)).Fingerprint
+        );
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
@@ -20,16 +23,23 @@ public partial class ApproximateTimeTests
     }
 
     [Fact]
-    public void With_no_reach_declared_a_message_takes_the_end_of_its_interval() => Assert.Equal(0.5, SequentialRun.Run(Plan(true, reach: null)).Statistics["tank.late"].Min, 1e-9);
+    public void With_no_reach_declared_a_message_takes_the_end_of_its_interval() =>
+        Assert.Equal(0.5, SequentialRun.Run(Plan(true, reach: null)).Statistics["tank.late"].Min, 1e-9);
 
     [Fact]
-    public void A_scenario_can_turn_it_on() => Assert.True(Models.Scenarios.Plan("model = mm1\napproximate-time = on").Options.ApproximateTime);
+    public void A_scenario_can_turn_it_on() =>
+        Assert.True(Models.Scenarios.Plan("model = mm1\napproximate-time = on").Options.ApproximateTime);
 
     [Fact]
     public void It_widens_the_window()
     {
-        (RunResult exact, RunResult loose) = (Run(Plan(false), Protocol.Window), Run(Plan(true), Protocol.Window));
-        Assert.InRange(loose.Events / loose.Execution.GvtRounds, 10 * Math.Max(1, exact.Events / exact.Execution.GvtRounds), long.MaxValue);
+        RunResult exact = Run(Plan(false), Protocol.Window);
+        RunResult loose = Run(Plan(true), Protocol.Window);
+        Assert.InRange(
+            loose.Events / loose.Execution.GvtRounds,
+            10 * Math.Max(1, exact.Events / exact.Execution.GvtRounds),
+            long.MaxValue
+        );
     }
 
     [Theory]
@@ -37,24 +47,37 @@ public partial class ApproximateTimeTests
     [InlineData(-0.1, "the earlier first")]
     [InlineData(double.NaN, "the earlier first")]
     public void A_wrong_interval_fails_whether_or_not_time_is_approximate(double slack, string message) =>
-        Assert.All([false, true], on => Assert.Contains(message, Assert.Throws<SimulationException>(() => SequentialRun.Run(Plan(on, slack))).Message));
+        Assert.All([false, true], on =>
+            Assert.Contains(
+                message,
+                Assert.Throws<SimulationException>(() => SequentialRun.Run(Plan(on, slack))).Message
+            )
+        );
 
-    private static RunResult Run(ModelPlan plan, Protocol protocol) => new SeededScheduler(plan, new Tuning(), new Hazards { Reorder = 0.1 }, 1).Run(_ => (protocol, 3));
+    private static RunResult Run(ModelPlan plan, Protocol protocol) =>
+        new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.1 }, 1).Run(_ => (protocol, 3));
 
-    private static ModelPlan Plan(bool approximate, double slack = 0.5, double? reach = 0.5) => new(
-        Model.Create(model =>
-        {
-            var tanks = model.AddGroup("tank", 60, _ => new Tank(slack));
-            model.ConnectIndexed(tanks.Drive, tanks.Arrive);
-            if (reach is { } ahead) model.Reach(tanks.Drive, ahead);
-        }),
-        new RunOptions { Until = 15, ApproximateTime = approximate });
+    private static ModelPlan Plan(bool approximate, double slack = 0.5, double? reach = 0.5) =>
+        new(
+            Model.Create(model =>
+            {
+                var tanks = model.AddGroup("tank", 60, _ => new Tank(slack));
+                model.ConnectIndexed(tanks.Drive, tanks.Arrive);
+                if (reach is { } ahead)
+                {
+                    model.Reach(tanks.Drive, ahead);
+                }
+            }),
+            new RunOptions { Until = 15, ApproximateTime = approximate }
+        );
 
     internal sealed partial class Tank(double slack) : Component
     {
-        [Outport] private partial OutportArray<double> Drive { get; }
+        [Outport]
+        private partial OutportArray<double> Drive { get; }
 
-        [Statistic] private partial Tally Late { get; }
+        [Statistic]
+        private partial Tally Late { get; }
 
         protected override void Start() => Go();
 

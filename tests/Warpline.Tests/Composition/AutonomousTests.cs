@@ -12,7 +12,20 @@ public partial class AutonomousTests
     public void A_wrapped_simulator_gives_one_answer_through_checkpoints_and_crashes(Protocol protocol)
     {
         RunResult expected = Runs.Sequential(Farm(), until: 60);
-        RunResult actual = Runs.Seeded(Farm(), protocol, until: 60, hazards: new Hazards { Scatter = true, Reorder = 0.1, Checkpoint = 0.05, Crash = 0.03, MaxCrashes = 6, MaxTurn = 8 });
+        RunResult actual = Runs.Seeded(
+            Farm(),
+            protocol,
+            until: 60,
+            hazards: new FaultInjection
+            {
+                Scatter = true,
+                Reorder = 0.1,
+                Checkpoint = 0.05,
+                Crash = 0.03,
+                MaxCrashes = 6,
+                MaxTurn = 8,
+            }
+        );
         Runs.AssertSameAnswer(expected, actual);
         Assert.InRange(expected.Statistics["mice.born"].Count, 100, 10_000);
         Assert.InRange(actual.Execution.Recoveries, 2, 6);
@@ -21,7 +34,9 @@ public partial class AutonomousTests
     [Fact]
     public void The_check_passes_a_wrapped_simulator_and_finds_one_that_does_not_repeat()
     {
-        Assert.All(ModelCheck.Run(new ModelPlan(Farm(), new RunOptions { Until = 20 })), verdict => Assert.Null(verdict.Finding));
+        Assert.All(ModelCheck.Run(new ModelPlan(Farm(), new RunOptions { Until = 20 })), verdict =>
+            Assert.Null(verdict.Finding)
+        );
         int seed = 0;
         Assert.NotNull(ModelCheck.Run(new ModelPlan(Farm(() => seed++), new RunOptions { Until = 20 })).Last().Finding);
     }
@@ -36,27 +51,49 @@ public partial class AutonomousTests
             model.Connect(source.Out, meter.In);
         });
         int largest = 0;
-        var scheduler = new SeededScheduler(new ModelPlan(model, new RunOptions { Until = 6000 }), new Tuning(), new Hazards { Checkpoint = 0.2, Crash = 0.01, MaxCrashes = 10 }, 1);
+        var scheduler = new SeededScheduler(
+            new ModelPlan(model, new RunOptions { Until = 6000 }),
+            new Tuning(),
+            new FaultInjection
+            {
+                Checkpoint = 0.2,
+                Crash = 0.01,
+                MaxCrashes = 10,
+            },
+            1
+        );
         RunResult actual = scheduler.Run(_ => (Protocol.Sequential, 1));
-        foreach (Checkpoints.Part part in Checkpoints.Part.Capture(scheduler.Processes[0].Host)) largest = Math.Max(largest, part.Bytes.Length);
+        foreach (Checkpoints.CheckpointPart part in Checkpoints.CheckpointPart.Capture(scheduler.Processes[0].Host))
+        {
+            largest = Math.Max(largest, part.Bytes.Length);
+        }
+
         Runs.AssertSameAnswer(Runs.Sequential(model, 6000), actual);
         Assert.InRange(actual.Execution.Recoveries, 3, 10);
         Assert.InRange(largest, 1, 1100 * 64);
     }
 
     [Fact]
-    public void A_simulator_that_does_not_advance_is_named() => Assert.Contains(
-        "AdvanceTo must run every event", Assert.Throws<SimulationException>(() => Runs.Sequential(Model.Create(model => model.Add("stuck", () => new Stuck())))).Message);
+    public void A_simulator_that_does_not_advance_is_named() =>
+        Assert.Contains(
+            "AdvanceTo must run every event",
+            Assert
+                .Throws<SimulationException>(() =>
+                    Runs.Sequential(Model.Create(model => model.Add("stuck", () => new Stuck())))
+                )
+                .Message
+        );
 
-    private static Model Farm(Func<int>? seed = null) => Model.Create(model =>
-    {
-        var mice = model.AddGroup("mice", 2, i => new Mice(seed?.Invoke() ?? i));
-        var ticks = model.AddGroup("ticks", 2, _ => new Ticks());
-        var roads = model.AddGroup("road", 2, _ => new Delay<string>(Distribution.Exponential(1)));
-        model.Connect(mice.Bite, i => ticks[i].Bite);
-        model.Connect(mice.Leave, i => roads[i].In);
-        model.Connect(roads.Out, i => mice[1 - i].Arrive);
-    });
+    private static Model Farm(Func<int>? seed = null) =>
+        Model.Create(model =>
+        {
+            var mice = model.AddGroup("mice", 2, i => new Mice(seed?.Invoke() ?? i));
+            var ticks = model.AddGroup("ticks", 2, _ => new Ticks());
+            var roads = model.AddGroup("road", 2, _ => new Delay<string>(Distribution.Exponential(1)));
+            model.Connect(mice.Bite, i => ticks[i].Bite);
+            model.Connect(mice.Leave, i => roads[i].In);
+            model.Connect(roads.Out, i => mice[1 - i].Arrive);
+        });
 
     /// <summary>A simulator as people have them: closures in a priority queue, a dictionary and System.Random.</summary>
     internal sealed class Legacy(int seed)
@@ -75,7 +112,8 @@ public partial class AutonomousTests
         {
             while (Agenda.TryPeek(out Action? action, out double due) && due <= time)
             {
-                (Clock, _) = (due, Agenda.Dequeue());
+                Clock = due;
+                _ = Agenda.Dequeue();
                 action();
             }
 
@@ -87,13 +125,17 @@ public partial class AutonomousTests
     {
         private readonly Legacy world = new(seed);
 
-        protected override double NextEventTime => world.Agenda.TryPeek(out _, out double due) ? due : double.PositiveInfinity;
+        protected override double NextEventTime =>
+            world.Agenda.TryPeek(out _, out double due) ? due : double.PositiveInfinity;
 
-        [Outport] private partial Outport<string> Leave { get; }
+        [Outport]
+        private partial Outport<string> Leave { get; }
 
-        [Outport] private partial Caller<int, int> Bite { get; }
+        [Outport]
+        private partial Caller<int, int> Bite { get; }
 
-        [Statistic] private partial Counter Born { get; }
+        [Statistic]
+        private partial Counter Born { get; }
 
         protected override void Start() => Breed();
 
@@ -103,15 +145,18 @@ public partial class AutonomousTests
         private void Arrive(string mouse)
         {
             int seen = world.Census[mouse] = world.Census.GetValueOrDefault(mouse) + 1;
-            if (Random.Chance(0.6)) world.After(world.Dice.Next(3), () => Leave.Send($"{(mouse.Length + seen + Bite.Call(seen)) % 40}"));
+            if (Random.Chance(0.6))
+            {
+                world.After(world.Dice.Next(3), () => Leave.Send($"{(mouse.Length + seen + Bite.Call(seen)) % 40}"));
+            }
         }
 
         private void Breed() => world.After(world.Dice.NextDouble(), () =>
-        {
-            Born.Add();
-            Leave.Send($"{Bite.Call(world.Census.Count) + Random.Next(9)}");
-            Breed();
-        });
+            {
+                Born.Add();
+                Leave.Send($"{Bite.Call(world.Census.Count) + Random.Next(9)}");
+                Breed();
+            });
     }
 
     internal sealed partial class Ticks : Component
@@ -129,16 +174,24 @@ public partial class AutonomousTests
 
         protected override double NextEventTime => next;
 
-        [Statistic] private partial Tally Readings { get; }
+        [Statistic]
+        private partial Tally Readings { get; }
 
         protected override void AdvanceTo(double time)
         {
-            for (; next <= time; next += 10) Readings.Record(sum);
+            for (; next <= time; next += 10)
+            {
+                Readings.Record(sum);
+            }
         }
 
         protected override byte[] Save() => [.. BitConverter.GetBytes(next), .. BitConverter.GetBytes(sum)];
 
-        protected override void Restore(ReadOnlySpan<byte> state) => (next, sum) = (BitConverter.ToDouble(state), BitConverter.ToDouble(state[8..]));
+        protected override void Restore(ReadOnlySpan<byte> state)
+        {
+            next = BitConverter.ToDouble(state);
+            sum = BitConverter.ToDouble(state[8..]);
+        }
 
         [Inport]
         private void In(Job job) => sum += job.Created;
@@ -148,8 +201,6 @@ public partial class AutonomousTests
     {
         protected override double NextEventTime => 3;
 
-        protected override void AdvanceTo(double time)
-        {
-        }
+        protected override void AdvanceTo(double time) { }
     }
 }

@@ -14,28 +14,52 @@ public sealed class CompositionCommandTests(ITestOutputHelper output) : ProcessT
         File.Copy(Repository.PathOf("examples/pcs/pcs.conf"), Bench.PathOf("pcs.conf"));
         await Bench.JsonAsync("run", "pcs.conf", "--name", "pcs", "--until", "100");
         Directory.Delete(Bench.PathOf("Cells"), recursive: true);
-        Answers.Compare(await Bench.JsonAsync("run", $"{Built("Source")}:pcs-components", "--until", "200"), await Bench.JsonAsync("resume", "pcs", "--until", "200"));
+        Answers.Compare(
+            await Bench.JsonAsync("run", $"{Built("Source")}:pcs-components", "--until", "200"),
+            await Bench.JsonAsync("resume", "pcs", "--until", "200")
+        );
     }
 
     [SkippableFact]
     public async Task Describe_shows_the_interface_that_the_CIDL_gives()
     {
         JsonNode cell = (await Bench.JsonAsync("describe", Built("Cells")))["components"]!.AsArray().Single()!;
-        Assert.Equal(("I", "Int32 -> Boolean", 8), ((string)cell["type"]!, (string)cell["inports"]!["GetChannel"]!["payload"]!, (int)cell["parameters"]!["channels-per-cell"]!["default"]!));
+        Assert.Equal(
+            ("I", "Int32 -> Boolean", 8),
+            (
+                (string)cell["type"]!,
+                (string)cell["inports"]!["GetChannel"]!["payload"]!,
+                (int)cell["parameters"]!["channels-per-cell"]!["default"]!
+            )
+        );
 
         string[] cidl = ["cidl", Repository.PathOf("examples/pcs/pcs.cidl"), "--out", "Pcs.cs"];
         await Bench.RunAsync(0, cidl);
-        File.WriteAllBytes(Bench.PathOf("Skeleton.dll"), Compiler.Build("Skeleton", File.ReadAllText(Bench.PathOf("Pcs.cs"))));
+        File.WriteAllBytes(
+            Bench.PathOf("Skeleton.dll"),
+            Compiler.Build("Skeleton", File.ReadAllText(Bench.PathOf("Pcs.cs")))
+        );
         JsonNode skeleton = (await Bench.JsonAsync("describe", "Skeleton.dll:Cell"))["components"]![0]!;
         Assert.True(JsonNode.DeepEquals(cell["inports"], skeleton["inports"]));
         Assert.Contains("--out needs the name of a new file", (await Bench.RunAsync(2, cidl)).Errors);
     }
 
     private static string Built(string name) =>
-        Repository.PathOf($"examples/pcs/{name}/bin/{new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name}/net10.0/Pcs.{name}.dll");
+        Repository.PathOf(
+            $"examples/pcs/{name}/bin/{new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name}/net10.0/Pcs.{name}.dll"
+        );
 
     private void Copy(params string[] names)
     {
-        foreach (string name in names) File.Copy(Built(name), Path.Combine(Directory.CreateDirectory(Bench.PathOf($"{name}/bin/Release/net10.0")).FullName, $"Pcs.{name}.dll"));
+        foreach (string name in names)
+        {
+            File.Copy(
+                Built(name),
+                Path.Combine(
+                    Directory.CreateDirectory(Bench.PathOf($"{name}/bin/Release/net10.0")).FullName,
+                    $"Pcs.{name}.dll"
+                )
+            );
+        }
     }
 }

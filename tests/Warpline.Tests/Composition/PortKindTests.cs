@@ -18,7 +18,10 @@ public partial class PortKindTests
     {
         void Build(ModelBuilder model)
         {
-            InportRef<int> inport = takes == "Serial" ? model.Add("to", () => new Probe([])).In : model.Add("to", () => new Taker()).Inport<int>(takes);
+            InportRef<int> inport =
+                takes == "Serial"
+                    ? model.Add("to", () => new Probe([])).In
+                    : model.Add("to", () => new Taker()).Inport<int>(takes);
             model.Connect(model.Add("from", () => new Sender(retract: false)).Outport<int>(sends), inport);
         }
 
@@ -29,48 +32,78 @@ public partial class PortKindTests
         }
 
         string message = HierarchyTests.Refusal(Build);
-        Assert.StartsWith($"The {sends.ToLowerInvariant()} outport from.{sends} cannot lead to the {takes.ToLowerInvariant()} inport to.", message);
+        Assert.StartsWith(
+            $"The {sends.ToLowerInvariant()} outport from.{sends} cannot lead to the {takes.ToLowerInvariant()} inport to.",
+            message
+        );
         Assert.Contains(mend, message);
     }
 
     [Theory]
     [InlineData("Serial", "is a serial outport")]
     [InlineData("Plain", "leads to the serial inport to.In")]
-    public void A_serial_port_refuses_a_message_that_could_be_retracted(string port, string message) => Assert.Contains(message, Assert.Throws<SimulationException>(() => Runs.Sequential(Model.Create(model =>
-        model.Connect(model.Add("from", () => new Sender(retract: true, port)).Outport<int>(port), model.Add("to", () => new Probe([])).In)))).Message);
+    public void A_serial_port_refuses_a_message_that_could_be_retracted(string port, string message) =>
+        Assert.Contains(
+            message,
+            Assert
+                .Throws<SimulationException>(() =>
+                    Runs.Sequential(
+                        Model.Create(model =>
+                            model.Connect(
+                                model.Add("from", () => new Sender(retract: true, port)).Outport<int>(port),
+                                model.Add("to", () => new Probe([])).In
+                            )
+                        )
+                    )
+                )
+                .Message
+        );
 
     [Theory]
     [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
     public void A_serial_inport_never_gets_a_message_from_its_past_or_one_that_is_undone(Protocol protocol)
     {
-        static Model Ring(List<double> seen) => Model.Create(model =>
-        {
-            var hops = model.AddGroup("hop", 6, _ => new Hop());
-            var probe = model.Add("probe", () => new Probe(seen));
-            model.ConnectIndexed(hops.Next, hops.In);
-            model.Connect(hops.Report, _ => probe.In);
-        });
+        static Model Ring(List<double> seen) =>
+            Model.Create(model =>
+            {
+                var hops = model.AddGroup("hop", 6, _ => new Hop());
+                var probe = model.Add("probe", () => new Probe(seen));
+                model.ConnectIndexed(hops.Next, hops.In);
+                model.Connect(hops.Report, _ => probe.In);
+            });
 
-        List<double> expected = [], actual = [];
+        List<double> expected = [];
+        List<double> actual = [];
         Runs.Sequential(Ring(expected), until: 60);
         RunResult result = Runs.Seeded(Ring(actual), protocol, until: 60, tuning: new Tuning { Window = 10 });
         Assert.Equal(expected, actual);
-        if (protocol == Protocol.TimeWarp) Assert.NotEqual(0, result.Execution.RolledBack);
+        if (protocol == Protocol.TimeWarp)
+        {
+            Assert.NotEqual(0, result.Execution.RolledBack);
+        }
     }
 
     internal sealed partial class Sender(bool retract, string port = "") : Component
     {
-        [Outport(Optional = true)] private partial Outport<int> Plain { get; }
+        [Outport(Optional = true)]
+        private partial Outport<int> Plain { get; }
 
-        [Outport(Optional = true, Kind = PortKind.Serial)] private partial Outport<int> Serial { get; }
+        [Outport(Optional = true, Kind = PortKind.Serial)]
+        private partial Outport<int> Serial { get; }
 
-        [Outport(Optional = true, Kind = PortKind.Virtual)] private partial Outport<int> Virtual { get; }
+        [Outport(Optional = true, Kind = PortKind.Virtual)]
+        private partial Outport<int> Virtual { get; }
 
-        [Outport(Optional = true, Kind = PortKind.Lookback)] private partial Outport<int> Lookback { get; }
+        [Outport(Optional = true, Kind = PortKind.Lookback)]
+        private partial Outport<int> Lookback { get; }
 
         protected override void Start()
         {
-            if (retract) (port == "Plain" ? Plain : Serial).SendRetractable(1, 1);
+            if (retract)
+            {
+                (port == "Plain" ? Plain : Serial).SendRetractable(1, 1);
+            }
+
             Serial.Send(1, 1);
             Virtual.SendRetractable(1, 1);
             Lookback.Send(1, 1);
@@ -79,7 +112,8 @@ public partial class PortKindTests
 
     internal sealed partial class Taker : Component
     {
-        [Statistic] private partial Counter Sum { get; }
+        [Statistic]
+        private partial Counter Sum { get; }
 
         [Inport]
         private void Virtual(int value) => Sum.Add(value);
@@ -99,9 +133,11 @@ public partial class PortKindTests
     {
         private int count;
 
-        [Outport] private partial OutportArray<Job> Next { get; }
+        [Outport]
+        private partial OutportArray<Job> Next { get; }
 
-        [Outport] private partial Outport<int> Report { get; }
+        [Outport]
+        private partial Outport<int> Report { get; }
 
         protected override void Start() => In(default);
 

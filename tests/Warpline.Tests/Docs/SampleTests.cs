@@ -11,11 +11,12 @@ namespace Warpline.Tests.Docs;
 public partial class SampleTests
 {
     public static TheoryData<string> Pages =>
-    [
-        .. Directory.EnumerateFiles(Repository.Root, "README.md")
-            .Concat(Directory.EnumerateFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories))
-            .Select(path => Path.GetRelativePath(Repository.Root, path)),
-    ];
+        [
+            .. Directory
+                .EnumerateFiles(Repository.Root, "README.md")
+                .Concat(Directory.EnumerateFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories))
+                .Select(path => Path.GetRelativePath(Repository.Root, path)),
+        ];
 
     [Theory]
     [MemberData(nameof(Pages))]
@@ -45,33 +46,55 @@ public partial class SampleTests
 
     private static async Task<string[]> FaultsAsync(string page, string text)
     {
-        List<string> sources = ["global using Warpline.Library; global using Warpline.Models; global using Xunit;"], usings = [], blocks = [];
+        List<string> sources = ["global using Warpline.Library; global using Warpline.Models; global using Xunit;"];
+        List<string> usings = [];
+        List<string> blocks = [];
         foreach (Group code in Block().Matches(text).Select(match => match.Groups[1]))
         {
-            string At(SyntaxNode node) => $"\n#line {1 + text.AsSpan(0, code.Index + node.FullSpan.Start).Count('\n')} \"{page}\"\n{node.ToFullString()}\n";
+            string At(SyntaxNode node) =>
+                $"\n#line {1 + text.AsSpan(0, code.Index + node.FullSpan.Start).Count('\n')} \"{page}\"\n{node.ToFullString()}\n";
             var unit = (CompilationUnitSyntax)await Compiler.Parse(code.Value).GetRootAsync();
             usings.AddRange(unit.Usings.Select(directive => $"{directive}"));
-            usings.AddRange(unit.Members.OfType<BaseNamespaceDeclarationSyntax>().Select(space => $"using {space.Name};"));
+            usings.AddRange(
+                unit.Members.OfType<BaseNamespaceDeclarationSyntax>().Select(space => $"using {space.Name};")
+            );
             sources.AddRange(unit.Members.Where(member => member is not GlobalStatementSyntax).Select(At));
             blocks.Add(string.Concat(unit.Members.OfType<GlobalStatementSyntax>().Select(At)));
         }
 
-        if (blocks.Count == 0) return [];
+        if (blocks.Count == 0)
+        {
+            return [];
+        }
 
         // The tutorial builds on the template.
-        if (Path.GetFileName(page) == "tutorial.md") sources.AddRange("global using My.Model._1;", await File.ReadAllTextAsync(Repository.PathOf("templates/model/Desk.cs")));
+        if (Path.GetFileName(page) == "tutorial.md")
+        {
+            sources.AddRange(
+                "global using My.Model._1;",
+                await File.ReadAllTextAsync(Repository.PathOf("templates/model/Desk.cs"))
+            );
+        }
+
         sources.Add(string.Concat(usings.Distinct().Select(directive => $"global {directive}\n")));
-        sources.Add($"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ {string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} }} }}");
+        sources.Add(
+            $"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ {string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} }} }}"
+        );
 
         // A sample may well leave a variable unused, so of the warnings only Warpline's own count.
         return
         [
             .. from found in await Compiler.DiagnoseAsync(sources)
-               where found.Severity == DiagnosticSeverity.Error || (found.Severity == DiagnosticSeverity.Warning && found.Id.StartsWith("WL", StringComparison.Ordinal))
-               select found.ToString(),
+            where
+                found.Severity == DiagnosticSeverity.Error
+                || (found.Severity == DiagnosticSeverity.Warning && found.Id.StartsWith("WL", StringComparison.Ordinal))
+            select found.ToString(),
         ];
     }
 
-    [GeneratedRegex(@"^ *```(?:csharp|cs|c#) *\r?\n(.*?)^ *```", RegexOptions.Multiline | RegexOptions.Singleline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^ *```(?:csharp|cs|c#) *\r?\n(.*?)^ *```",
+        RegexOptions.Multiline | RegexOptions.Singleline | RegexOptions.IgnoreCase
+    )]
     private static partial Regex Block();
 }

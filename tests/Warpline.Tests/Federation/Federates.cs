@@ -41,24 +41,33 @@ internal sealed class Federates
     public int Undone { get; private set; }
 
     /// <summary>Runs all three to the end. Returns the messages that each had, in the end.</summary>
-    public async Task<string[][]> RunAsync(Join join) => await Task.WhenAll(StepAsync(join), ReactAsync(join), HopeAsync(join));
+    public async Task<string[][]> RunAsync(Join join) =>
+        await Task.WhenAll(StepAsync(join), ReactAsync(join), HopeAsync(join));
 
-    private static int Mix(int hash, FederateEvent e) => (int)(((31L * hash) + e.Read<Job>().Priority + (long)(e.Time * 1e6)) % 1_000_003);
+    private static int Mix(int hash, FederateEvent e) =>
+        (int)(((31L * hash) + e.Read<Job>().Priority + (long)(e.Time * 1e6)) % 1_000_003);
 
     private static string Show(FederateEvent e) => $"{e.Time:R} {e.From} {e.Payload}";
 
     private static async Task<string[]> ReactAsync(Join join)
     {
         using FederateClient client = await join("reactor", 0.5);
-        (List<string> seen, int hash, long alarm, double due) = ([], 0, 0, 0);
-        for (Grant grant; !(grant = await client.NextEventAsync()).End;)
+        List<string> seen = [];
+        int hash = 0;
+        long alarm = 0;
+        double due = 0;
+        for (Grant grant; !(grant = await client.NextEventAsync()).End; )
         {
             Assert.NotEmpty(grant.Events);
             Assert.All(grant.Events, e => Assert.Equal((grant.Time, false), (e.Time, e.Tentative)));
             seen.AddRange(grant.Events.Select(Show));
             hash = grant.Events.Aggregate(hash, Mix);
             client.Send(new Job(grant.Time, hash), time: null, hash % 6);
-            if (due >= grant.Time + 0.5) client.Retract(alarm);
+            if (due >= grant.Time + 0.5)
+            {
+                client.Retract(alarm);
+            }
+
             alarm = client.Send(new Job(grant.Time), due = grant.Time + 1.5);
         }
 
@@ -68,16 +77,25 @@ internal sealed class Federates
     private async Task<string[]> StepAsync(Join join)
     {
         using FederateClient client = await join("stepper", 1);
-        (List<string> seen, int hash) = ([], 0);
+        List<string> seen = [];
+        int hash = 0;
         while (true)
         {
             double from = client.Time;
             Grant grant = await client.AdvanceAsync(from + 1);
             Assert.All(grant.Events, e => Assert.True(e.Time > from && e.Time <= from + 1 && !e.Tentative));
             seen.AddRange(grant.Events.Select(Show));
-            if (grant.End) return [.. seen];
+            if (grant.End)
+            {
+                return [.. seen];
+            }
+
             hash = grant.Events.Aggregate(hash, Mix);
-            for (int port = 5; port < 7; port++) client.Send(new Job(grant.Time, hash), grant.Time + 1, port);
+            for (int port = 5; port < 7; port++)
+            {
+                client.Send(new Job(grant.Time, hash), grant.Time + 1, port);
+            }
+
             await Stepped(grant.Time);
         }
     }
@@ -92,10 +110,16 @@ internal sealed class Federates
         {
             Grant grant = await (Cautious ? client.NextEventAsync() : client.FlushAsync());
             Assert.All(grant.Events, e => Assert.True(e.Time >= grant.Time && held.TrueForAll(old => old.Id != e.Id)));
-            Assert.Equal(grant.Retractions.Count, held.RemoveAll(e => e.Tentative && e.Time >= grant.Time && grant.Retractions.Contains(e.Id)));
+            Assert.Equal(
+                grant.Retractions.Count,
+                held.RemoveAll(e => e.Tentative && e.Time >= grant.Time && grant.Retractions.Contains(e.Id))
+            );
             Withdrawn += grant.Retractions.Count;
             held = [.. held.Concat(grant.Events).OrderBy(e => e.Time)];
-            if (grant.End) return [.. held.Select(Show)];
+            if (grant.End)
+            {
+                return [.. held.Select(Show)];
+            }
 
             int hash = 0;
             (double Time, int Hash)[] wanted = [.. held.Select(e => (e.Time, hash = Mix(hash, e)))];
@@ -106,7 +130,10 @@ internal sealed class Federates
                 Undone++;
             }
 
-            foreach ((double time, int value) in wanted.Except(sent.Keys).ToArray()) sent[(time, value)] = client.Send(new Job(time, value), time + Patience, value % 6);
+            foreach ((double time, int value) in wanted.Except(sent.Keys).ToArray())
+            {
+                sent[(time, value)] = client.Send(new Job(time, value), time + Patience, value % 6);
+            }
         }
     }
 }

@@ -10,7 +10,9 @@ using Xunit.Abstractions;
 namespace Warpline.Tests.Federating;
 
 /// <summary>Federates over WebSockets, with real processes.</summary>
-public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelper output) : ProcessTests(output), IClassFixture<Stores>
+public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelper output)
+    : ProcessTests(output),
+        IClassFixture<Stores>
 {
     private static string Surge => Repository.PathOf("examples/federate/surge.conf");
 
@@ -19,31 +21,67 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     {
         const string Scenario = Federates.Scenario + "\nuntil = 60";
         var alone = new Federation();
-        Task<RunResult> reference = alone.RunAsync(Scenarios.Plan(Scenario).Model, new RunOptions { Until = 60 }, new ExecutionOptions { Protocol = Protocol.Sequential });
-        string[][] expected = await new Federates { Cautious = true }.RunAsync((name, lookahead) => alone.JoinAsync(name, lookahead));
+        Task<RunResult> reference = alone.RunAsync(
+            Scenarios.Plan(Scenario).Model,
+            new RunOptions { Until = 60 },
+            new ExecutionOptions { Protocol = Protocol.Sequential }
+        );
+        string[][] expected = await new Federates { Cautious = true }.RunAsync(
+            (name, lookahead) => alone.JoinAsync(name, lookahead)
+        );
 
         // A federate that loses its node comes back at once, but the machine may be busy.
         File.WriteAllText(Bench.PathOf("ring.conf"), Scenario);
         File.WriteAllText(Bench.PathOf("lenient.conf"), "warpline.run.federate-patience = 150s");
-        using var fleet = new Fleet(Bench, await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres)) { Options = ["--config", "lenient.conf"] };
+        using var fleet = new Fleet(
+            Bench,
+            await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres)
+        )
+        {
+            Options = ["--config", "lenient.conf"],
+        };
         await fleet.GrowAsync(3);
         Node coordinator = await fleet.CoordinatorAsync();
         Uri[] nodes = [.. fleet.Working.OrderBy(node => node != coordinator).Select(node => new Uri(node.Url))];
-        Child run = fleet.Client("run", "ring.conf", "--name", "ring", "--protocol", "timewarp", "--checkpoint-every", "1s", "--detach");
+        Child run = fleet.Client(
+            "run",
+            "ring.conf",
+            "--name",
+            "ring",
+            "--protocol",
+            "timewarp",
+            "--checkpoint-every",
+            "1s",
+            "--detach"
+        );
         await run.ExitAsync(0);
 
         var federates = new Federates
         {
             Stepped = async time =>
             {
-                if (time == 15) await fleet.UntilAsync("ring", "a checkpoint on three nodes", state => state is { CheckpointGvt: > 10, Nodes.Length: 3 });
-                if (time == 20) Fleet.Send(coordinator, UnixSignal.Kill);
+                if (time == 15)
+                {
+                    await fleet.UntilAsync("ring", "a checkpoint on three nodes", state =>
+                        state is { CheckpointGvt: > 10, Nodes.Length: 3 }
+                    );
+                }
+
+                if (time == 20)
+                {
+                    Fleet.Send(coordinator, UnixSignal.Kill);
+                }
             },
         };
-        string[][] seen = await federates.RunAsync((name, lookahead) => FederateClient.JoinAsync(nodes, Bench.Token, "ring", name, lookahead)).WaitAsync(Wait.Patience);
+        string[][] seen = await federates
+            .RunAsync((name, lookahead) => FederateClient.JoinAsync(nodes, Bench.Token, "ring", name, lookahead))
+            .WaitAsync(Wait.Patience);
         await fleet.UntilAsync("ring", "its end", state => state.Status == "finished");
         JsonNode result = (await fleet.Client("result", "ring", "--json").ExitAsync(0)).Json;
-        Assert.Equal(((await reference).Events, (await reference).Fingerprint), ((long)result["events"]!, (string)result["fingerprint"]!));
+        Assert.Equal(
+            ((await reference).Events, (await reference).Fingerprint),
+            ((long)result["events"]!, (string)result["fingerprint"]!)
+        );
         Assert.Equal(expected, seen);
         Assert.Equal("timewarp", (string)result["execution"]!["protocol"]!);
         Assert.NotEqual(0, (int)result["execution"]!["recoveries"]!);
@@ -52,17 +90,38 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     [SkippableFact]
     public async Task The_example_federate_drives_the_bundled_queue_the_same_way_each_time()
     {
-        Skip.IfNot((Environment.GetEnvironmentVariable("PATH") ?? "").Split(':').Any(folder => File.Exists(Path.Combine(folder, "node"))), "Node.js is not installed.");
+        Skip.IfNot(
+            (Environment.GetEnvironmentVariable("PATH") ?? "")
+                .Split(':')
+                .Any(folder => File.Exists(Path.Combine(folder, "node"))),
+            "Node.js is not installed."
+        );
         string script = Repository.PathOf("examples/federate/driver.mjs");
         Assert.InRange(File.ReadAllLines(script).Length, 1, 59);
         List<JsonNode> results = [];
-        foreach (string[] where in (string[][])[["--protocol", "sequential"], ["--nodes", "2"]])
+        foreach (
+            string[] where in (string[][])
+                [
+                    ["--protocol", "sequential"],
+                    ["--nodes", "2"],
+                ]
+        )
         {
             Child run = Bench.Start(["run", Surge, "--federates", "127.0.0.1:0", "--json", .. where]);
-            JsonNode driver = (await Bench.Launch("node", "--experimental-websocket", script, await AddressAsync(run, "driver")).ExitAsync(0)).Json;
+            JsonNode driver = (
+                await Bench
+                    .Launch("node", "--experimental-websocket", script, await AddressAsync(run, "driver"))
+                    .ExitAsync(0)
+            ).Json;
             results.Add((await run.ExitAsync(0)).Json);
             Assert.InRange((int)driver["sent"]!, 40, 1000);
-            Assert.Equal(((int)driver["sent"]!, (int)driver["done"]!), ((int)results[^1]["statistics"]!["driver.sent"]!["count"]!, (int)results[^1]["statistics"]!["queue.sink.sojourn"]!["count"]!));
+            Assert.Equal(
+                ((int)driver["sent"]!, (int)driver["done"]!),
+                (
+                    (int)results[^1]["statistics"]!["driver.sent"]!["count"]!,
+                    (int)results[^1]["statistics"]!["queue.sink.sojourn"]!["count"]!
+                )
+            );
         }
 
         Answers.Compare(results[0], results[1]);
@@ -71,24 +130,48 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     [SkippableFact]
     public async Task A_federate_that_vanishes_pauses_the_run_and_can_start_again_from_its_first_step()
     {
-        const string Join = """{"op":"join","lookahead":1}""", Step = """{"op":"advance","time":50,"send":[{"time":1,"payload":{"created":1}},{"time":70,"payload":{"created":70}}]}""";
+        const string Join = """{"op":"join","lookahead":1}""";
+        const string Step =
+            """{"op":"advance","time":50,"send":[{"time":1,"payload":{"created":1}},{"time":70,"payload":{"created":70}}]}""";
         File.WriteAllText(Bench.PathOf("hasty.conf"), "warpline.run.federate-patience = 5s");
         Assert.Contains("--federates 127.0.0.1", (await Bench.RunAsync(2, "run", Surge)).Errors);
-        Child run = Bench.Start("run", Surge, "--name", "surge", "--federates", "127.0.0.1:0", "--config", "hasty.conf");
-        string address = await AddressAsync(run, "driver"), granted;
-        Assert.Contains("'401'", (await Assert.ThrowsAsync<WebSocketException>(() => ConnectAsync(address, "wrong"))).Message);
+        Child run = Bench.Start(
+            "run",
+            Surge,
+            "--name",
+            "surge",
+            "--federates",
+            "127.0.0.1:0",
+            "--config",
+            "hasty.conf"
+        );
+        string address = await AddressAsync(run, "driver");
+        string granted;
+        Assert.Contains(
+            "'401'",
+            (await Assert.ThrowsAsync<WebSocketException>(() => ConnectAsync(address, "wrong"))).Message
+        );
         using (ClientWebSocket socket = await ConnectAsync(address, Bench.Token))
         {
             Assert.Contains("cannot be read", await AskAsync(socket, "{\"op\":"));
             Assert.Contains("must join first", await AskAsync(socket, Step));
             await AskAsync(socket, Join);
-            Assert.Contains("is not a Job, which has { created, priority, size }", await AskAsync(socket, """{"op":"next","send":[{"payload":{"craeted":1}}]}"""));
+            Assert.Contains(
+                "is not a Job, which has { created, priority, size }",
+                await AskAsync(socket, """{"op":"next","send":[{"payload":{"craeted":1}}]}""")
+            );
             granted = await AskAsync(socket, Step);
         }
 
-        Assert.Contains("The federate driver vanished at time 50, so the run pauses.", (await run.ExitAsync(130)).Errors);
+        Assert.Contains(
+            "The federate driver vanished at time 50, so the run pauses.",
+            (await run.ExitAsync(130)).Errors
+        );
         JsonNode status = await Bench.JsonAsync("status", "surge");
-        Assert.Equal(("paused", "vanished", 51), ((string)status["status"]!, (string)status["federates"]![0]!["status"]!, (double)status["checkpointGvt"]!));
+        Assert.Equal(
+            ("paused", "vanished", 51),
+            ((string)status["status"]!, (string)status["federates"]![0]!["status"]!, (double)status["checkpointGvt"]!)
+        );
 
         run = Bench.Start("resume", "surge", "--federates", "127.0.0.1:0", "--json");
         using (ClientWebSocket socket = await ConnectAsync(await AddressAsync(run, "driver"), Bench.Token))
@@ -98,7 +181,10 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
             Assert.Equal(granted, await AskAsync(socket, Step));
             JsonNode last = JsonNode.Parse(await AskAsync(socket, """{"op":"advance","time":200}"""))!;
             JsonNode statistics = (await run.ExitAsync(0)).Json["statistics"]!;
-            Assert.Equal((2, last["events"]!.AsArray().Count + JsonNode.Parse(granted)!["events"]!.AsArray().Count), ((int)statistics["driver.sent"]!["count"]!, (int)statistics["driver.received"]!["count"]!));
+            Assert.Equal(
+                (2, last["events"]!.AsArray().Count + JsonNode.Parse(granted)!["events"]!.AsArray().Count),
+                ((int)statistics["driver.sent"]!["count"]!, (int)statistics["driver.received"]!["count"]!)
+            );
         }
     }
 

@@ -9,39 +9,66 @@ namespace Warpline.Tests.Federating;
 public class SeededFederationTests
 {
     private static readonly Lazy<ModelPlan> Plan = new(() => Scenarios.Plan(Federates.Scenario + "\nuntil = 16"));
-    private static readonly Lazy<(RunResult Result, string[][] Seen)> Expected = new(() => new Rehearsal(1).Run(new Federates { Cautious = true }, Protocol.Sequential, new Hazards()));
+    private static readonly Lazy<(RunResult Result, string[][] Seen)> Expected = new(() =>
+        new Rehearsal(1).Run(new Federates { Cautious = true }, Protocol.Sequential, new FaultInjection())
+    );
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
-    public async Task Three_kinds_of_federate_get_one_answer_through_rollbacks_and_crashes(Protocol protocol) => await Task.Run(() =>
-    {
-        (long undone, long withdrawn, long recoveries) = (0, 0, 0);
-        for (ulong seed = 1; seed <= (protocol == Protocol.TimeWarp ? 8UL : 2); seed++)
+    public async Task Three_kinds_of_federate_get_one_answer_through_rollbacks_and_crashes(Protocol protocol) =>
+        await Task.Run(() =>
         {
-            var federates = new Federates();
-            var hazards = new Hazards { Scatter = true, Reorder = 0.2, Duplicate = 0.02, Checkpoint = 0.004, Crash = 0.001, MaxCrashes = 5, MaxTurn = 8 };
-            (RunResult result, string[][] seen) = new Rehearsal(seed).Run(federates, protocol, hazards);
-            Runs.AssertSameAnswer(Expected.Value.Result, result);
-            Assert.Equal(Expected.Value.Seen, seen);
-            (undone, withdrawn, recoveries) = (undone + federates.Undone, withdrawn + federates.Withdrawn, recoveries + result.Execution.Recoveries);
-        }
+            long undone = 0;
+            long withdrawn = 0;
+            long recoveries = 0;
+            for (ulong seed = 1; seed <= (protocol == Protocol.TimeWarp ? 8UL : 2); seed++)
+            {
+                var federates = new Federates();
+                var hazards = new FaultInjection
+                {
+                    Scatter = true,
+                    Reorder = 0.2,
+                    Duplicate = 0.02,
+                    Checkpoint = 0.004,
+                    Crash = 0.001,
+                    MaxCrashes = 5,
+                    MaxTurn = 8,
+                };
+                (RunResult result, string[][] seen) = new Rehearsal(seed).Run(federates, protocol, hazards);
+                Runs.AssertSameAnswer(Expected.Value.Result, result);
+                Assert.Equal(Expected.Value.Seen, seen);
+                undone = undone + federates.Undone;
+                withdrawn = withdrawn + federates.Withdrawn;
+                recoveries = recoveries + result.Execution.Recoveries;
+            }
 
-        Assert.Equal(Expected.Value.Seen.Select(seen => (long)seen.Length), ((string[])["stepper", "reactor", "optimist"]).Select(name => Expected.Value.Result.Statistics[$"{name}.received"].Count));
-        Assert.NotEqual(0, recoveries);
-        if (protocol == Protocol.TimeWarp) Assert.True(undone > 0 && withdrawn > 0, $"{undone} undone, {withdrawn} withdrawn");
-    });
+            Assert.Equal(
+                Expected.Value.Seen.Select(seen => (long)seen.Length),
+                ((string[])["stepper", "reactor", "optimist"]).Select(name =>
+                    Expected.Value.Result.Statistics[$"{name}.received"].Count
+                )
+            );
+            Assert.NotEqual(0, recoveries);
+            if (protocol == Protocol.TimeWarp)
+            {
+                Assert.True(undone > 0 && withdrawn > 0, $"{undone} undone, {withdrawn} withdrawn");
+            }
+        });
 
     private sealed class Rehearsal(ulong seed)
     {
-        private readonly OrderedDictionary<(string, long), Turn> log = [];
-        private readonly Dictionary<string, (Turn Turn, TaskCompletionSource<string> Reply)> open = [];
-        private readonly Queue<Turn> unlogged = [];
+        private readonly OrderedDictionary<(string, long), LoggedStep> log = [];
+        private readonly Dictionary<string, (LoggedStep Turn, TaskCompletionSource<string> Reply)> open = [];
+        private readonly Queue<LoggedStep> unlogged = [];
         private RandomStream random = new(seed);
         private TimeManager manager = null!;
 
-        public (RunResult Result, string[][] Seen) Run(Federates federates, Protocol protocol, Hazards hazards)
+        public (RunResult Result, string[][] Seen) Run(Federates federates, Protocol protocol, FaultInjection hazards)
         {
-            Task<string[][]> running = federates.RunAsync((name, lookahead) => FederateClient.JoinAsync(new Line(this, name), lookahead, DeliveryOrder.Timestamp, default));
+            Task<string[][]> running = federates.RunAsync(
+                (name, lookahead) =>
+                    FederateClient.JoinAsync(new Line(this, name), lookahead, DeliveryOrder.Timestamp, default)
+            );
             RunResult result = new SeededScheduler(Plan.Value, new Tuning { Window = 3 }, hazards, seed)
             {
                 Federates = (start, saved) =>
@@ -52,9 +79,7 @@ public class SeededFederationTests
                 },
                 Watch = scheduler => Serve(scheduler, running),
             }.Run(_ => (protocol, 3));
-            while (Step(null))
-            {
-            }
+            while (Step(null)) { }
 
             Assert.True(running.IsCompleted);
             return (result, running.GetAwaiter().GetResult());
@@ -63,20 +88,28 @@ public class SeededFederationTests
         /// <summary>Federates and their log are slow, but must not leave the run with nothing to do.</summary>
         private void Serve(SeededScheduler scheduler, Task running)
         {
-            while ((scheduler.Coordinator.IsWaiting || random.Chance(0.3)) && Step(scheduler))
-            {
-            }
+            while ((scheduler.Coordinator.IsWaiting || random.Chance(0.3)) && Step(scheduler)) { }
 
-            if (running.IsFaulted) running.GetAwaiter().GetResult();
+            if (running.IsFaulted)
+            {
+                running.GetAwaiter().GetResult();
+            }
         }
 
         private bool Step(SeededScheduler? scheduler)
         {
-            foreach (Turn answer in manager.TakeAnswers()) unlogged.Enqueue(answer);
-            if (unlogged.TryDequeue(out Turn? turn))
+            foreach (LoggedStep answer in manager.TakeAnswers())
+            {
+                unlogged.Enqueue(answer);
+            }
+
+            if (unlogged.TryDequeue(out LoggedStep? turn))
             {
                 log[(turn.Federate, turn.Step)] = turn;
-                Assert.True(open.Remove(turn.Federate, out (Turn Turn, TaskCompletionSource<string> Reply) asked) && asked.Turn.Step == turn.Step);
+                Assert.True(
+                    open.Remove(turn.Federate, out (LoggedStep Turn, TaskCompletionSource<string> Reply) asked)
+                        && asked.Turn.Step == turn.Step
+                );
                 asked.Reply.SetResult(turn.Reply!);
                 return true;
             }
@@ -92,14 +125,12 @@ public class SeededFederationTests
 
             public Task<string> AskAsync(string request, CancellationToken cancellation)
             {
-                var turn = new Turn(name, step++, request);
+                var turn = new LoggedStep(name, step++, request);
                 rehearsal.log[(name, turn.Step)] = turn;
                 return (rehearsal.open[name] = (turn, new TaskCompletionSource<string>())).Item2.Task;
             }
 
-            public void Dispose()
-            {
-            }
+            public void Dispose() { }
         }
     }
 }

@@ -10,13 +10,14 @@ public sealed class ServiceTests : IDisposable
     private readonly Federation federation = new();
 
     /// <summary>Sends each word back two time units later.</summary>
-    private static Model Echo => Model.Create(model =>
-    {
-        var outside = model.Add("outside", () => new Federate<string, string>());
-        var echo = model.Add("echo", () => new Delay<string>(Distribution.Constant(2)));
-        model.Connect(outside.Out, echo.In);
-        model.Connect(echo.Out, outside.In, 2);
-    });
+    private static Model Echo =>
+        Model.Create(model =>
+        {
+            var outside = model.Add("outside", () => new Federate<string, string>());
+            var echo = model.Add("echo", () => new Delay<string>(Distribution.Constant(2)));
+            model.Connect(outside.Out, echo.In);
+            model.Connect(echo.Out, outside.In, 2);
+        });
 
     public void Dispose()
     {
@@ -43,7 +44,10 @@ public sealed class ServiceTests : IDisposable
         client.Send("f", 17.5);
         client.Send("g", 18);
         Assert.Equal("20: f@19.5 end", Show(await client.AdvanceAsync(50)));
-        Assert.Equal((6, 5), ((await run).Statistics["outside.sent"].Count, (await run).Statistics["outside.received"].Count));
+        Assert.Equal(
+            (6, 5),
+            ((await run).Statistics["outside.sent"].Count, (await run).Statistics["outside.received"].Count)
+        );
     }
 
     [Fact]
@@ -54,7 +58,10 @@ public sealed class ServiceTests : IDisposable
         client.Send("a", 0);
         Assert.Equal("2: a@2", Show(await client.NextEventAsync()));
         client.Send("b", 2);
-        Assert.Contains("after a grant later than that time", (await Assert.ThrowsAsync<FederateException>(() => client.NextEventAsync())).Message);
+        Assert.Contains(
+            "after a grant later than that time",
+            (await Assert.ThrowsAsync<FederateException>(() => client.NextEventAsync())).Message
+        );
         Assert.Equal("2: end", Show(await client.NextEventAsync()));
         Assert.Equal(3, (await run).Events);
     }
@@ -75,10 +82,20 @@ public sealed class ServiceTests : IDisposable
     public async Task A_listener_does_not_hold_the_run_back_and_the_run_keeps_its_messages_for_it()
     {
         Task<RunResult> run = federation.RunAsync(
-            Model.Create(model => model.Connect(model.Add("source", () => new Source(Distribution.Constant(1))).Out, model.Add("outside", () => new Federate<Signal, Job>()).In)),
+            Model.Create(model =>
+                model.Connect(
+                    model.Add("source", () => new Source(Distribution.Constant(1))).Out,
+                    model.Add("outside", () => new Federate<Signal, Job>()).In
+                )
+            ),
             new RunOptions { Until = 4 },
-            cancellation: patience.Token);
-        using FederateClient client = await federation.JoinAsync("outside", lookahead: null, cancellation: patience.Token);
+            cancellation: patience.Token
+        );
+        using FederateClient client = await federation.JoinAsync(
+            "outside",
+            lookahead: null,
+            cancellation: patience.Token
+        );
         Assert.Equal(new Job(1), Assert.Single((await client.NextEventAsync()).Events).Read<Job>());
         Assert.Equal([2, 3], (await client.AdvanceAsync(4)).Events.Select(e => e.Time));
         Assert.Equal(6, (await run).Events);
@@ -88,8 +105,14 @@ public sealed class ServiceTests : IDisposable
     public async Task A_wrong_request_is_refused_whole_and_the_federate_goes_on()
     {
         Task<RunResult> run = Start(until: 20);
-        Assert.Contains("Did you mean 'outside'?", (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outsid", 1))).Message);
-        Assert.Contains("at least 0, not -1", (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outside", -1))).Message);
+        Assert.Contains(
+            "Did you mean 'outside'?",
+            (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outsid", 1))).Message
+        );
+        Assert.Contains(
+            "at least 0, not -1",
+            (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outside", -1))).Message
+        );
         using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token);
         long soon = client.Send("soon", 4.5);
         await client.AdvanceAsync(4);
@@ -97,16 +120,25 @@ public sealed class ServiceTests : IDisposable
         await RefusedAsync("is not a String", () => client.Send(7, 6));
         await RefusedAsync("There is no outside.Out[1]", () => client.Send("x", 6, port: 1));
         await RefusedAsync("cannot be retracted", () => client.Retract(soon));
-        Assert.Contains("cannot go back from 4 to 3", (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(3))).Message);
+        Assert.Contains(
+            "cannot go back from 4 to 3",
+            (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(3))).Message
+        );
         Assert.Equal("20: soon@6.5 end", Show(await client.AdvanceAsync(20)));
         await run;
-        Assert.Contains("The run has finished", (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(30))).Message);
+        Assert.Contains(
+            "The run has finished",
+            (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(30))).Message
+        );
 
         async Task RefusedAsync(string message, Action wrong)
         {
             client.Send("innocent", 8);
             wrong();
-            Assert.Contains(message, (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(5))).Message);
+            Assert.Contains(
+                message,
+                (await Assert.ThrowsAsync<FederateException>(() => client.AdvanceAsync(5))).Message
+            );
         }
     }
 
@@ -114,12 +146,26 @@ public sealed class ServiceTests : IDisposable
     public async Task A_run_with_no_store_fails_if_its_federate_goes_or_could_never_come()
     {
         Task<RunResult> run = Start(until: 20);
-        using (FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token)) await client.AdvanceAsync(3);
-        Assert.StartsWith("outside failed at time 3", (await Assert.ThrowsAsync<SimulationException>(() => run)).Message);
-        Assert.Contains("cannot join this kind of run", (await Assert.ThrowsAsync<ModelException>(() => Simulation.RunAsync(Echo))).Message);
+        using (
+            FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token)
+        )
+        {
+            await client.AdvanceAsync(3);
+        }
+
+        Assert.StartsWith(
+            "outside failed at time 3",
+            (await Assert.ThrowsAsync<SimulationException>(() => run)).Message
+        );
+        Assert.Contains(
+            "cannot join this kind of run",
+            (await Assert.ThrowsAsync<ModelException>(() => Simulation.RunAsync(Echo))).Message
+        );
     }
 
-    private static string Show(Grant grant) => $"{grant.Time}:{string.Concat(grant.Events.Select(e => $" {e.Read<string>()}@{e.Time}"))}{(grant.End ? " end" : "")}";
+    private static string Show(Grant grant) =>
+        $"{grant.Time}:{string.Concat(grant.Events.Select(e => $" {e.Read<string>()}@{e.Time}"))}{(grant.End ? " end" : "")}";
 
-    private Task<RunResult> Start(double? until) => federation.RunAsync(Echo, new RunOptions { Until = until }, new ExecutionOptions { Lps = 2 }, patience.Token);
+    private Task<RunResult> Start(double? until) =>
+        federation.RunAsync(Echo, new RunOptions { Until = until }, new ExecutionOptions { Lps = 2 }, patience.Token);
 }

@@ -8,13 +8,22 @@ namespace Warpline.Tests.Kernel;
 /// <summary>Holds the library's collections to .NET's own, through random edits, rollbacks, commits and checkpoints.</summary>
 public partial class CollectionTests
 {
-    private static readonly Gen<Edit> Edits = Gen.Select(Gen.Int[0, 39], Gen.Int[0, 11], Gen.Int[0, 99], (kind, key, value) => new Edit(kind, key, value));
+    private static readonly Gen<Edit> Edits = Gen.Select(
+        Gen.Int[0, 39],
+        Gen.Int[0, 11],
+        Gen.Int[0, 99],
+        (kind, key, value) => new Edit(kind, key, value)
+    );
 
     /// <summary>Each step is an event's edits, then what the engine does: below 4 undo that many events, 4 commit, 5 checkpoint, else nothing.</summary>
-    private static readonly Gen<(Edit[] Edits, int Then)[]> Scripts = Gen.Select(Edits.Array[0, 12], Gen.Int[0, 11]).Array[1, 40];
+    private static readonly Gen<(Edit[] Edits, int Then)[]> Scripts = Gen.Select(
+        Edits.Array[0, 12],
+        Gen.Int[0, 11]
+    ).Array[1, 40];
 
     [Fact]
-    public void Every_collection_behaves_as_a_plain_one_that_was_never_undone() => Scripts.Sample(Play, iter: 300, threads: 1);
+    public void Every_collection_behaves_as_a_plain_one_that_was_never_undone() =>
+        Scripts.Sample(Play, iter: 300, threads: 1);
 
     [Fact]
     public void Reaching_outside_a_collection_throws()
@@ -31,7 +40,10 @@ public partial class CollectionTests
     private static void Play((Edit[] Edits, int Then)[] script)
     {
         Edit[] next = [];
-        var plan = new ModelPlan(Model.Create(model => model.Add("keeper", () => new Keeper(() => next))), new RunOptions());
+        var plan = new ModelPlan(
+            Model.Create(model => model.Add("keeper", () => new Keeper(() => next))),
+            new RunOptions()
+        );
         var stepper = new Stepper(plan);
         stepper.Host.Start();
         List<Edit[]> done = [];
@@ -43,7 +55,10 @@ public partial class CollectionTests
             undoable.Push(stepper.Host.Current);
             if (then < 4 && Math.Min(then, undoable.Count) is var depth and > 0)
             {
-                stepper.Host.History.RollBack(stepper.Host.Components[0]!, Enumerable.Range(0, depth).Select(_ => undoable.Pop()).ToArray()[^1]);
+                stepper.Host.History.RollBack(
+                    stepper.Host.Components[0]!,
+                    Enumerable.Range(0, depth).Select(_ => undoable.Pop()).ToArray()[^1]
+                );
                 done.RemoveRange(done.Count - depth, depth);
             }
 
@@ -53,9 +68,17 @@ public partial class CollectionTests
                 undoable.Clear();
             }
 
-            if (then == 5) Part.Capture(stepper.Host).Single().Restore((stepper = new Stepper(plan)).Host);
+            if (then == 5)
+            {
+                CheckpointPart.Capture(stepper.Host).Single().Restore((stepper = new Stepper(plan)).Host);
+            }
+
             var plain = new Plain();
-            foreach (Edit edit in done.SelectMany(each => each)) plain.Apply(edit);
+            foreach (Edit edit in done.SelectMany(each => each))
+            {
+                plain.Apply(edit);
+            }
+
             ((Keeper)stepper.Host.Components[0]!).AssertEqual(plain);
         }
     }
@@ -81,27 +104,52 @@ public partial class CollectionTests
             int at = Map.FindIndex(entry => entry.Key == $"{edit.Key}");
             switch (edit.Kind)
             {
-                case < 5: Fifo.Enqueue(edit.Value); break;
-                case < 8 when Fifo.TryDequeue(out int first): Taken.Add(first); break;
-                case < 8: break;
-                case < 13: List.Insert(edit.Key % (List.Count + 1), $"{edit.Value % 8}"); break;
-                case < 15 when List.Count > 0: List.RemoveAt(edit.Key % List.Count); break;
-                case 15 when List.Count > 0: List[edit.Key % List.Count] = $"{edit.Value}"; break;
-                case < 17: List.Remove($"{edit.Value % 8}"); break;
-                case < 19: Array[edit.Key] += edit.Value; break;
-                case < 25 when at < 0: Map.Add(new($"{edit.Key}", edit.Value)); break;
-                case < 25: Map[at] = new($"{edit.Key}", edit.Value); break;
+                case < 5:
+                    Fifo.Enqueue(edit.Value);
+                    break;
+                case < 8 when Fifo.TryDequeue(out int first):
+                    Taken.Add(first);
+                    break;
+                case < 8:
+                    break;
+                case < 13:
+                    List.Insert(edit.Key % (List.Count + 1), $"{edit.Value % 8}");
+                    break;
+                case < 15 when List.Count > 0:
+                    List.RemoveAt(edit.Key % List.Count);
+                    break;
+                case 15 when List.Count > 0:
+                    List[edit.Key % List.Count] = $"{edit.Value}";
+                    break;
+                case < 17:
+                    List.Remove($"{edit.Value % 8}");
+                    break;
+                case < 19:
+                    Array[edit.Key] += edit.Value;
+                    break;
+                case < 25 when at < 0:
+                    Map.Add(new($"{edit.Key}", edit.Value));
+                    break;
+                case < 25:
+                    Map[at] = new($"{edit.Key}", edit.Value);
+                    break;
                 case < 29 when at >= 0:
                     Map[at] = Map[^1];
                     Map.RemoveAt(Map.Count - 1);
                     break;
-                case < 29: break;
-                case < 36: Heap.Insert(Heap.Count(entry => entry.Priority <= edit.Key % 4), (edit.Value, edit.Key % 4)); break;
+                case < 29:
+                    break;
+                case < 36:
+                    Heap.Insert(Heap.Count(entry => entry.Priority <= edit.Key % 4), (edit.Value, edit.Key % 4));
+                    break;
                 case < 39 when Heap.Count > 0:
                     Taken.Add(Heap[0].Item);
                     Heap.RemoveAt(0);
                     break;
-                case 39 when edit.Key < 4: new Action[] { Fifo.Clear, List.Clear, Map.Clear, Heap.Clear }[edit.Key](); break;
+                case 39 when edit.Key < 4:
+                    new Action[] { Fifo.Clear, List.Clear, Map.Clear, Heap.Clear }[edit.Key]
+                        ();
+                    break;
             }
         }
     }
@@ -124,7 +172,12 @@ public partial class CollectionTests
             Assert.Equal(plain.Taken, taken);
             Assert.Equal(plain.Heap.Order(), heap.Select(entry => (entry.Item, entry.Priority)).Order());
             Dictionary<string, int> expected = plain.Map.ToDictionary();
-            Assert.All(Enumerable.Range(0, 12).Select(key => $"{key}"), key => Assert.Equal((expected.ContainsKey(key), expected.GetValueOrDefault(key)), (map.ContainsKey(key), map.GetValueOrDefault(key))));
+            Assert.All(Enumerable.Range(0, 12).Select(key => $"{key}"), key =>
+                Assert.Equal(
+                    (expected.ContainsKey(key), expected.GetValueOrDefault(key)),
+                    (map.ContainsKey(key), map.GetValueOrDefault(key))
+                )
+            );
         }
 
         protected override void Start() => WorkTimer.Set(1);
@@ -133,26 +186,55 @@ public partial class CollectionTests
         private void Work()
         {
             WorkTimer.Set(1);
-            foreach (Edit edit in next()) Apply(edit);
+            foreach (Edit edit in next())
+            {
+                Apply(edit);
+            }
         }
 
         private void Apply(Edit edit)
         {
             switch (edit.Kind)
             {
-                case < 5: fifo.Add(edit.Value); break;
-                case < 8 when fifo.TryTake(out int first): taken.Add(first); break;
-                case < 8: break;
-                case < 13: list.Insert(edit.Key % (list.Count + 1), $"{edit.Value % 8}"); break;
-                case < 15 when list.Count > 0: list.RemoveAt(edit.Key % list.Count); break;
-                case 15 when list.Count > 0: list[edit.Key % list.Count] = $"{edit.Value}"; break;
-                case < 17: list.Remove($"{edit.Value % 8}"); break;
-                case < 19: array[edit.Key] += edit.Value; break;
-                case < 25: map[$"{edit.Key}"] = edit.Value; break;
-                case < 29: map.Remove($"{edit.Key}"); break;
-                case < 36: heap.Add(edit.Value, edit.Key % 4); break;
-                case < 39 when heap.Count > 0: taken.Add(heap.Take()); break;
-                case 39 when edit.Key < 4: new Action[] { fifo.Clear, list.Clear, map.Clear, heap.Clear }[edit.Key](); break;
+                case < 5:
+                    fifo.Add(edit.Value);
+                    break;
+                case < 8 when fifo.TryTake(out int first):
+                    taken.Add(first);
+                    break;
+                case < 8:
+                    break;
+                case < 13:
+                    list.Insert(edit.Key % (list.Count + 1), $"{edit.Value % 8}");
+                    break;
+                case < 15 when list.Count > 0:
+                    list.RemoveAt(edit.Key % list.Count);
+                    break;
+                case 15 when list.Count > 0:
+                    list[edit.Key % list.Count] = $"{edit.Value}";
+                    break;
+                case < 17:
+                    list.Remove($"{edit.Value % 8}");
+                    break;
+                case < 19:
+                    array[edit.Key] += edit.Value;
+                    break;
+                case < 25:
+                    map[$"{edit.Key}"] = edit.Value;
+                    break;
+                case < 29:
+                    map.Remove($"{edit.Key}");
+                    break;
+                case < 36:
+                    heap.Add(edit.Value, edit.Key % 4);
+                    break;
+                case < 39 when heap.Count > 0:
+                    taken.Add(heap.Take());
+                    break;
+                case 39 when edit.Key < 4:
+                    new Action[] { fifo.Clear, list.Clear, map.Clear, heap.Clear }[edit.Key]
+                        ();
+                    break;
             }
         }
     }

@@ -29,16 +29,36 @@ public unsafe class EventQueueTests
         var queue = new EventQueue();
         var oracle = new PriorityQueue<Event, Event>(Comparer<Event>.Create((a, b) => Event.CompareKeys(a, b)));
         uint ordinal = 0;
-        for (int i = 0; i < 3000; i++) Push(default, 0);
+        for (int i = 0; i < 3000; i++)
+        {
+            Push(default, 0);
+        }
 
         for (int step = 0; oracle.Count > 0; step++)
         {
-            Event expected = oracle.Dequeue(), actual = *queue.Peek();
+            Event expected = oracle.Dequeue();
+            Event actual = *queue.Peek();
             Assert.True(Event.AreTwins(expected, actual), $"step {step}: {actual.Time} before {expected.Time}");
             queue.Pop(actual.Time);
-            int children = step > 100_000 ? 0 : oracle.Count < 10 ? 2 : (step / 15_000 % 3) switch { 0 => 1, 1 => random.Next(2), _ => 1 + random.Next(2) };
-            for (int i = 0; i < children; i++) Push(random.Chance(0.01) ? actual with { Time = actual.Time * 0.999 } : actual, step);
-            if (step % 9973 == 0) queue.RemoveWhere((in _) => false);
+            int children =
+                step > 100_000 ? 0
+                : oracle.Count < 10 ? 2
+                : (step / 15_000 % 3) switch
+                {
+                    0 => 1,
+                    1 => random.Next(2),
+                    _ => 1 + random.Next(2),
+                };
+            for (int i = 0; i < children; i++)
+            {
+                Push(random.Chance(0.01) ? actual with { Time = actual.Time * 0.999 } : actual, step);
+            }
+
+            if (step % 9973 == 0)
+            {
+                queue.RemoveWhere((in _) => false);
+            }
+
             Assert.Equal(oracle.Count, queue.Count);
         }
 
@@ -48,7 +68,14 @@ public unsafe class EventQueueTests
         {
             double time = cause.Time + Workloads[workload](ref random, step);
             uint rank = (time == cause.Time ? Stamp.Deeper(cause.Rank) : 0) | (uint)random.Next(2);
-            var e = new Event { Time = time, Rank = rank, SendTime = cause.Time, Sender = random.Next(100), Ordinal = ordinal++ };
+            var e = new Event
+            {
+                Time = time,
+                Rank = rank,
+                SendTime = cause.Time,
+                Sender = random.Next(100),
+                Ordinal = ordinal++,
+            };
             queue.Push(e);
             oracle.Enqueue(e, e);
         }

@@ -15,7 +15,16 @@ public partial class PlacementTests
         const int Side = 48;
         int[] at = [.. Enumerable.Range(0, Side * Side)];
         new Random(1).Shuffle(at);
-        (int, int)[] edges = [.. Enumerable.Range(0, at.Length).SelectMany(v => new[] { v % Side < Side - 1 ? v + 1 : -1, v + Side }.Where(w => w >= 0 && w < at.Length).Select(w => (at[v], at[w])))];
+        (int, int)[] edges =
+        [
+            .. Enumerable
+                .Range(0, at.Length)
+                .SelectMany(v =>
+                    new[] { v % Side < Side - 1 ? v + 1 : -1, v + Side }
+                        .Where(w => w >= 0 && w < at.Length)
+                        .Select(w => (at[v], at[w]))
+                ),
+        ];
         ushort[] owners = Place(lps, model => Linked(model, at.Length, edges));
 
         Assert.All(Loads(owners, lps), load => Assert.InRange(load, 0.94 * at.Length / lps, 1.06 * at.Length / lps));
@@ -24,14 +33,21 @@ public partial class PlacementTests
 
     [Fact]
     public void Any_graph_is_balanced_to_within_a_few_components() =>
-        Gen.Select(Gen.Int[1, 200], Gen.Int[2, 9], Gen.Select(Gen.Int[0, 999], Gen.Int[0, 999]).Array[0, 300]).Sample(
-            (count, lps, pairs) =>
-            {
-                double[] loads = Loads(Place(lps, model => Linked(model, count, [.. pairs.Select(pair => (pair.Item1 % count, pair.Item2 % count))])), lps);
-                Assert.InRange(loads.Max(), 0, (1.06 * count / lps) + 2);
-            },
-            iter: 100,
-            threads: 1);
+        Gen.Select(Gen.Int[1, 200], Gen.Int[2, 9], Gen.Select(Gen.Int[0, 999], Gen.Int[0, 999]).Array[0, 300])
+            .Sample(
+                (count, lps, pairs) =>
+                {
+                    double[] loads = Loads(
+                        Place(lps, model =>
+                            Linked(model, count, [.. pairs.Select(pair => (pair.Item1 % count, pair.Item2 % count))])
+                        ),
+                        lps
+                    );
+                    Assert.InRange(loads.Max(), 0, (1.06 * count / lps) + 2);
+                },
+                iter: 100,
+                threads: 1
+            );
 
     [Fact]
     public void Links_with_no_lookahead_are_the_last_to_be_cut()
@@ -41,7 +57,9 @@ public partial class PlacementTests
             var ring = model.AddGroup("node", 200, _ => new Node());
             model.Connect(ring.Out, i => ring[(i + 1) % 200].In, i => i % 5 == 2 ? 1 : 0);
         });
-        Assert.All(Enumerable.Range(0, 200).Where(i => owners[i] != owners[(i + 1) % 200]), i => Assert.Equal(2, i % 5));
+        Assert.All(Enumerable.Range(0, 200).Where(i => owners[i] != owners[(i + 1) % 200]), i =>
+            Assert.Equal(2, i % 5)
+        );
         Assert.All(Loads(owners, 4), load => Assert.InRange(load, 45, 55));
     }
 
@@ -49,20 +67,27 @@ public partial class PlacementTests
     public void A_group_with_no_links_is_cut_into_ranges_of_equal_weight()
     {
         Assert.Equal([0, 0, 0, 1, 1, 1, 2, 2, 2], Place(3, model => Linked(model, 9, [])).Select(lp => (int)lp));
-        Assert.Equal([0, 1, 1, 1, 1, 1], Place(2, model => model.Weigh(Linked(model, 6, []), i => i == 0 ? 5 : 1)).Select(lp => (int)lp));
+        Assert.Equal(
+            [0, 1, 1, 1, 1, 1],
+            Place(2, model => model.Weigh(Linked(model, 6, []), i => i == 0 ? 5 : 1)).Select(lp => (int)lp)
+        );
     }
 
     [Fact]
-    public void Rounding_does_not_add_up_over_many_small_groups() => Assert.Equal([150, 150], Loads(
-        Place(2, model =>
-        {
-            for (int i = 0; i < 100; i++) model.AddGroup($"group{i}", 3, _ => new Node());
-        }),
-        2));
+    public void Rounding_does_not_add_up_over_many_small_groups() => Assert.Equal([150, 150], Loads(Place(2, model =>
+                {
+                    for (int i = 0; i < 100; i++)
+                    {
+                        model.AddGroup($"group{i}", 3, _ => new Node());
+                    }
+                }), 2));
 
     [Fact]
     public void Components_that_all_weigh_nothing_are_still_spread() =>
-        Assert.Equal([2, 2], Loads(Place(2, model => model.Weigh(Linked(model, 4, [(0, 1), (1, 2), (2, 3)]), _ => 0)), 2));
+        Assert.Equal(
+            [2, 2],
+            Loads(Place(2, model => model.Weigh(Linked(model, 4, [(0, 1), (1, 2), (2, 3)]), _ => 0)), 2)
+        );
 
     [Fact]
     public void The_models_wishes_win()
@@ -95,27 +120,44 @@ public partial class PlacementTests
     [Fact]
     public void A_wish_that_cannot_be_met_names_its_component()
     {
-        Assert.Equal("The model places node[2] on LP 2, but this run has LPs 0 to 1.", Refusal(model => model.Place(Linked(model, 3, []), (i, _) => i)));
-        Assert.StartsWith("The placement of node[0] failed:", Refusal(model => model.Place(Linked(model, 3, []), (i, lps) => lps / i)));
-        Assert.StartsWith("The weight of node[0] must be a finite number", Refusal(model => model.Weigh(Linked(model, 3, []), _ => double.NaN)));
+        Assert.Equal(
+            "The model places node[2] on LP 2, but this run has LPs 0 to 1.",
+            Refusal(model => model.Place(Linked(model, 3, []), (i, _) => i))
+        );
+        Assert.StartsWith(
+            "The placement of node[0] failed:",
+            Refusal(model => model.Place(Linked(model, 3, []), (i, lps) => lps / i))
+        );
+        Assert.StartsWith(
+            "The weight of node[0] must be a finite number",
+            Refusal(model => model.Weigh(Linked(model, 3, []), _ => double.NaN))
+        );
 
-        static string Refusal(Action<ModelBuilder> build) => Assert.Throws<ModelException>(() => Place(2, build)).Message;
+        static string Refusal(Action<ModelBuilder> build) =>
+            Assert.Throws<ModelException>(() => Place(2, build)).Message;
     }
 
-    private static ushort[] Place(int? lps, Action<ModelBuilder> build) => Placer.Place(new ModelPlan(Model.Create(build), new RunOptions()), lps).Expand();
+    private static ushort[] Place(int? lps, Action<ModelBuilder> build) =>
+        Placer.Place(new ModelPlan(Model.Create(build), new RunOptions()), lps).Expand();
 
-    private static double[] Loads(ushort[] owners, int lps) => [.. Enumerable.Range(0, lps).Select(lp => (double)owners.Count(owner => owner == lp))];
+    private static double[] Loads(ushort[] owners, int lps) =>
+        [.. Enumerable.Range(0, lps).Select(lp => (double)owners.Count(owner => owner == lp))];
 
     private static IGroup<Node> Linked(ModelBuilder model, int count, (int From, int To)[] edges)
     {
         var nodes = model.AddGroup("node", count, _ => new Node());
-        foreach ((int from, int to) in edges) model.Connect(nodes[from].Out, nodes[to].In, lookahead: 1);
+        foreach ((int from, int to) in edges)
+        {
+            model.Connect(nodes[from].Out, nodes[to].In, lookahead: 1);
+        }
+
         return nodes;
     }
 
     internal sealed partial class Node : Component
     {
-        [Outport(Optional = true)] private partial Outport<Signal> Out { get; }
+        [Outport(Optional = true)]
+        private partial Outport<Signal> Out { get; }
 
         [Inport]
         private void In() => Out.Send(default, 1);

@@ -7,7 +7,9 @@ public class RingTests
     [Fact]
     public void Items_keep_their_positions_as_a_ring_grows_and_tightens()
     {
-        (Ring<string> ring, RandomStream random, int full) = (default, new(1), 0);
+        Ring<string> ring = default;
+        RandomStream random = new(1);
+        int full = 0;
         for (int round = 0; round < 3000; round++)
         {
             for (int i = random.Next(round % 500 == 0 ? 5000 : 40); i > 0; i--)
@@ -19,7 +21,10 @@ public class RingTests
 
             ring.DropBefore((uint)(ring.Tail + random.Next(ring.Count + 1)));
             ring.Tighten();
-            for (long position = ring.Tail; position < ring.Head; position++) Assert.Equal($"{position}", ring[position]);
+            for (long position = ring.Tail; position < ring.Head; position++)
+            {
+                Assert.Equal($"{position}", ring[position]);
+            }
         }
 
         // A ring that never tightened would be full at most once for each doubling.

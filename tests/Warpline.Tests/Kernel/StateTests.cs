@@ -32,17 +32,33 @@ public partial class StateTests
     [Fact]
     public void Plain_values_are_restored()
     {
-        AssertRestored(() => (Flag: false, Amount: 1m, Mood: Mood.Calm, Maybe: (double?)null), (ref s, n) => (s = (!s.Flag, s.Amount + n, s.Mood ^ Mood.Cross, n % 3 == 0 ? null : n)).Amount);
+        AssertRestored(
+            () => (Flag: false, Amount: 1m, Mood: Mood.Calm, Maybe: (double?)null),
+            (ref s, n) => (s = (!s.Flag, s.Amount + n, s.Mood ^ Mood.Cross, n % 3 == 0 ? null : n)).Amount
+        );
         AssertRestored(() => default(Buffer), (ref buffer, n) => buffer[n % 5] += n);
-        AssertRestored(() => (Text: "", Big: BigInteger.One, Items: ImmutableArray<int>.Empty), (ref s, n) => (s = (s.Text + n, s.Big * n, s.Items.Add(n))).Big + s.Items.Sum());
+        AssertRestored(
+            () => (Text: "", Big: BigInteger.One, Items: ImmutableArray<int>.Empty),
+            (ref s, n) => (s = (s.Text + n, s.Big * n, s.Items.Add(n))).Big + s.Items.Sum()
+        );
     }
 
     [Fact]
     public void The_platforms_collections_are_restored()
     {
         AssertRestored(() => new Stack<int>([1, 2]), (ref stack, n) => n % 3 == 0 ? stack.Pop() : Do(stack.Push, n));
-        AssertRestored(() => new Queue<string>(["a", "b"]), (ref queue, n) => n % 3 == 0 ? queue.Dequeue() : Do(queue.Enqueue, $"{n}"));
-        AssertRestored(() => new List<(Mood, DateTime?, decimal, Guid)>(), (ref list, n) => Do(list.Add, ((Mood)(n % 2), n % 3 == 0 ? (DateTime?)null : DateTime.UnixEpoch.AddTicks(n), n / 7m, Guid.Empty)));
+        AssertRestored(
+            () => new Queue<string>(["a", "b"]),
+            (ref queue, n) => n % 3 == 0 ? queue.Dequeue() : Do(queue.Enqueue, $"{n}")
+        );
+        AssertRestored(
+            () => new List<(Mood, DateTime?, decimal, Guid)>(),
+            (ref list, n) =>
+                Do(
+                    list.Add,
+                    ((Mood)(n % 2), n % 3 == 0 ? (DateTime?)null : DateTime.UnixEpoch.AddTicks(n), n / 7m, Guid.Empty)
+                )
+        );
         AssertRestored(() => new StringBuilder(), (ref text, n) => text.Append(n).ToString());
         AssertRestored(() => new double[2, 3], (ref grid, n) => grid[n % 2, n % 3] += n);
         AssertRestored(() => new[] { new Mood[1], new Mood[2] }, (ref rows, n) => rows[n % 2][0] ^= Mood.Cross);
@@ -52,12 +68,27 @@ public partial class StateTests
     [Fact]
     public void Objects_keep_their_subtypes_cycles_and_sharing()
     {
-        AssertRestored(() => new Node(), (ref node, n) => (node = node.Next ??= n % 4 == 0 ? node : new Node { Next = node }).Visits += n);
-        AssertRestored(() => new Node() is var one ? new[] { one, one } : [], (ref pair, n) => (pair[n % 2].Visits += n) + pair[0].Visits);
-        AssertRestored(() => new int[1] is var one ? (A: one, B: one) : default, (ref pair, n) => (pair.A[0] += n) + pair.B[0]);
-        AssertRestored(() => new byte[1] is var one ? (A: one, B: one) : default, (ref pair, n) => (pair.A[0] += (byte)n) + pair.B[0]);
+        AssertRestored(
+            () => new Node(),
+            (ref node, n) => (node = node.Next ??= n % 4 == 0 ? node : new Node { Next = node }).Visits += n
+        );
+        AssertRestored(
+            () => new Node() is var one ? new[] { one, one } : [],
+            (ref pair, n) => (pair[n % 2].Visits += n) + pair[0].Visits
+        );
+        AssertRestored(
+            () => new int[1] is var one ? (A: one, B: one) : default,
+            (ref pair, n) => (pair.A[0] += n) + pair.B[0]
+        );
+        AssertRestored(
+            () => new byte[1] is var one ? (A: one, B: one) : default,
+            (ref pair, n) => (pair.A[0] += (byte)n) + pair.B[0]
+        );
         AssertRestored(() => new Tagged(), (ref list, n) => Do(list.Add, list.Tag += n));
-        AssertRestored(() => new[] { new Fifo<int>(), new Fifo<int>() }, (ref lines, n) => Do(lines[n % 2].Add, n) + lines[0].Sum());
+        AssertRestored(
+            () => new[] { new Fifo<int>(), new Fifo<int>() },
+            (ref lines, n) => Do(lines[n % 2].Add, n) + lines[0].Sum()
+        );
     }
 
     [Fact]
@@ -82,11 +113,16 @@ public partial class StateTests
     }
 
     [Fact]
-    public void A_struct_that_changes_behind_an_interface_is_restored() => AssertRestored<IShape>(() => new Square(), (ref shape, _) => shape.Grow());
+    public void A_struct_that_changes_behind_an_interface_is_restored() =>
+        AssertRestored<IShape>(() => new Square(), (ref shape, _) => shape.Grow());
 
     [Fact]
     public void Generic_subtypes_are_restored() =>
-        AssertRestored<Option<string>>(() => new None<string>(), (ref option, n) => option = option is Some<string> { Value.Length: > 1 } ? new None<string>() : new Some<string>($"{n}"));
+        AssertRestored<Option<string>>(
+            () => new None<string>(),
+            (ref option, n) =>
+                option = option is Some<string> { Value.Length: > 1 } ? new None<string>() : new Some<string>($"{n}")
+        );
 
     [Fact]
     public void A_collection_that_a_helper_also_holds_stays_one_collection() => AssertPasses(() => new Aliased());
@@ -117,25 +153,45 @@ public partial class StateTests
     public void An_object_that_two_components_share_is_refused()
     {
         List<int> shared = [];
-        Model model = Model.Create(model => model.AddGroup("holder", 2, _ => new Holder<List<int>>(shared, (ref _, _) => 0)));
-        Assert.StartsWith("holder[1] shares the object in Holder<List<Int32>>.state", Assert.Throws<ModelException>(() => Runs.Sequential(model)).Message);
+        Model model = Model.Create(model =>
+            model.AddGroup("holder", 2, _ => new Holder<List<int>>(shared, (ref _, _) => 0))
+        );
+        Assert.StartsWith(
+            "holder[1] shares the object in Holder<List<Int32>>.state",
+            Assert.Throws<ModelException>(() => Runs.Sequential(model)).Message
+        );
     }
 
     [Fact]
-    public void A_payload_that_can_change_is_refused() => Assert.StartsWith(
-        "Taker<Int32[]>.In cannot carry Int32[]: it can change",
-        Assert.Throws<ModelException>(() => Runs.Sequential(Model.Create(model => model.Add("taker", () => new Taker<int[]>())))).Message);
+    public void A_payload_that_can_change_is_refused() =>
+        Assert.StartsWith(
+            "Taker<Int32[]>.In cannot carry Int32[]: it can change",
+            Assert
+                .Throws<ModelException>(() =>
+                    Runs.Sequential(Model.Create(model => model.Add("taker", () => new Taker<int[]>())))
+                )
+                .Message
+        );
 
     [Fact]
     public void Bytes_that_name_an_undeclared_type_are_refused_before_it_is_made()
     {
-        ObjectCodec writer = PlanOf<List<Node>>().Codec, reader = PlanOf<List<int>>().Codec;
-        foreach (object value in new object[] { new Node(), new Node[1], new List<Node>(), new object[] { new Node() } })
+        ObjectCodec writer = PlanOf<List<Node>>().Codec;
+        ObjectCodec reader = PlanOf<List<int>>().Codec;
+        foreach (
+            object value in new object[] { new Node(), new Node[1], new List<Node>(), new object[] { new Node() } }
+        )
         {
             byte[] bytes = writer.Write([value]);
             Assert.IsType(value.GetType(), writer.Read(bytes)[0]);
-            Assert.Contains("is not among the types", Assert.Throws<InvalidDataException>(() => reader.Read(bytes)).Message);
-            Assert.Contains("is not among the types", Assert.Throws<InvalidDataException>(() => reader.Write([value])).Message);
+            Assert.Contains(
+                "is not among the types",
+                Assert.Throws<InvalidDataException>(() => reader.Read(bytes)).Message
+            );
+            Assert.Contains(
+                "is not among the types",
+                Assert.Throws<InvalidDataException>(() => reader.Write([value])).Message
+            );
         }
     }
 
@@ -143,10 +199,22 @@ public partial class StateTests
     public void Types_that_hyperion_treats_specially_are_refused_too()
     {
         ObjectCodec codec = PlanOf<List<int>>().Codec;
-        foreach (object value in new object[] { new Dictionary<string, int> { ["a"] = 1 }, new InvalidOperationException(), new Func<int, int>(Math.Abs), new Version(1, 2), typeof(Node) })
+        foreach (
+            object value in new object[]
+            {
+                new Dictionary<string, int> { ["a"] = 1 },
+                new InvalidOperationException(),
+                new Func<int, int>(Math.Abs),
+                new Version(1, 2),
+                typeof(Node),
+            }
+        )
         {
             using var stream = new MemoryStream();
-            new Hyperion.Serializer(Hyperion.SerializerOptions.Default.WithPreserveObjectReferences(true)).Serialize(new[] { value }, stream);
+            new Hyperion.Serializer(Hyperion.SerializerOptions.Default.WithPreserveObjectReferences(true)).Serialize(
+                new[] { value },
+                stream
+            );
             Assert.Throws<InvalidDataException>(() => codec.Read(stream.ToArray()));
         }
     }
@@ -156,9 +224,13 @@ public partial class StateTests
     {
         ObjectCodec codec = PlanOf<Node>().Codec;
         Assert.IsType<Node>(codec.Read(codec.Write([Chain(500)]))[0]);
-        Assert.Contains("too long to copy", Assert.Throws<InvalidDataException>(() => codec.Write([Chain(200_000)])).Message);
+        Assert.Contains(
+            "too long to copy",
+            Assert.Throws<InvalidDataException>(() => codec.Write([Chain(200_000)])).Message
+        );
 
-        static Node Chain(int links) => Enumerable.Range(0, links).Aggregate(new Node(), (next, _) => new Node { Next = next });
+        static Node Chain(int links) =>
+            Enumerable.Range(0, links).Aggregate(new Node(), (next, _) => new Node { Next = next });
     }
 
     private static T Do<T>(Action<T> action, T value)
@@ -167,7 +239,11 @@ public partial class StateTests
         return value;
     }
 
-    private static ModelPlan PlanOf<T>() => new(Model.Create(model => model.Add("holder", () => new Holder<T>(default!, (ref _, _) => 0))), new RunOptions());
+    private static ModelPlan PlanOf<T>() =>
+        new(
+            Model.Create(model => model.Add("holder", () => new Holder<T>(default!, (ref _, _) => 0))),
+            new RunOptions()
+        );
 
     private static void AssertRefused<T>(string mend)
     {
@@ -176,7 +252,8 @@ public partial class StateTests
         Assert.Contains(mend, message);
     }
 
-    private static void AssertRestored<T>(Func<T> create, Holder<T>.Change change) => AssertPasses(() => new Holder<T>(create(), change));
+    private static void AssertRestored<T>(Func<T> create, Holder<T>.Change change) =>
+        AssertPasses(() => new Holder<T>(create(), change));
 
     /// <summary>The check compares every field and row after each rollback and checkpoint.</summary>
     private static void AssertPasses<T>(Func<T> create)
@@ -229,7 +306,8 @@ public partial class StateTests
 
     internal abstract partial class Ticking : Component
     {
-        [Output("seen.csv")] private partial Output<string> Seen { get; }
+        [Output("seen.csv")]
+        private partial Output<string> Seen { get; }
 
         protected override void Start() => TickTimer.Set(1);
 
@@ -263,12 +341,14 @@ public partial class StateTests
 
     internal sealed partial class Assigned(int swapped, int passed, int extended, string bracketed) : Ticking
     {
-        [Statistic] private partial Counter Ticks { get; }
+        [Statistic]
+        private partial Counter Ticks { get; }
 
         protected override object? Advance(int tick)
         {
             Ticks.Add();
-            (swapped, _) = (swapped + tick, 0);
+            swapped = swapped + tick;
+            _ = 0;
             Interlocked.Add(ref passed, tick);
             extended.Bump();
             (bracketed) += "x";
@@ -278,7 +358,8 @@ public partial class StateTests
 
     internal sealed partial class Taker<T> : Component
     {
-        [Statistic] private partial Counter Taken { get; }
+        [Statistic]
+        private partial Counter Taken { get; }
 
         [Inport]
         private void In(T _) => Taken.Add();

@@ -9,7 +9,8 @@ public class ArrivalTraceTests
 
     [Theory]
     [MemberData(nameof(Forms), MemberType = typeof(SavedFiles))]
-    public void A_trace_reads_the_same_however_it_is_saved(string form) => Assert.Equal(Calls, Read(Sample("calls.csv").SavedAs(form)));
+    public void A_trace_reads_the_same_however_it_is_saved(string form) =>
+        Assert.Equal(Calls, Read(Sample("calls.csv").SavedAs(form)));
 
     [Theory]
     [InlineData("0\n1.5\n90")]
@@ -45,7 +46,8 @@ public class ArrivalTraceTests
     public void Every_way_to_write_the_times_gives_the_same_in_any_locale(string text, string arguments = "")
     {
         Assert.Equal([0, 1.5, 90], Read(new InputFile("t.csv", text), arguments));
-        (CultureInfo own, CultureInfo.CurrentCulture) = (CultureInfo.CurrentCulture, Foreign);
+        CultureInfo own = CultureInfo.CurrentCulture;
+        CultureInfo.CurrentCulture = Foreign;
         double[] abroad = Read(new InputFile("t.csv", text), arguments);
         CultureInfo.CurrentCulture = own;
         Assert.Equal([0, 1.5, 90], abroad);
@@ -55,20 +57,34 @@ public class ArrivalTraceTests
     [InlineData("id;time\n1;999,5\n2;1.234,5")]
     [InlineData("id,time\n1,999.5\n2,\"1,234.5\"")]
     [InlineData("id;time\n1;999,5\n2;1 234,5")]
-    public void Thousands_may_be_grouped(string text) => Assert.Equal([999.5, 1234.5], Read(new InputFile("t.csv", text)));
+    public void Thousands_may_be_grouped(string text) =>
+        Assert.Equal([999.5, 1234.5], Read(new InputFile("t.csv", text)));
 
     [Fact]
-    public void A_start_is_time_zero() => Assert.Equal([2], Read(new InputFile("t.csv", "time\n2026-03-16 10:00"), "start=2026-03-16 08:00, unit=hours"));
+    public void A_start_is_time_zero() =>
+        Assert.Equal([2], Read(new InputFile("t.csv", "time\n2026-03-16 10:00"), "start=2026-03-16 08:00, unit=hours"));
 
     [Theory]
     [InlineData("1,5\n2,5", "t.csv, line 1: '1,5' is ambiguous: its comma may be a decimal comma")]
     [InlineData("id,time\n1,\"1,234\"", "line 2: '1,234' is ambiguous: its comma may mark decimals or thousands")]
     [InlineData("id;time\n1;1.234", "line 2: '1.234' is ambiguous: its point may mark decimals or thousands")]
-    [InlineData("time\n01/02/2026 08:00\n02/02/2026 08:00", "line 2: '01/02/2026 08:00' is ambiguous: the day or the month may be first. Add dates=dmy or dates=mdy.")]
-    [InlineData("time\n23:00\n01:00", "line 3: '01:00' is earlier than the time before it, so it is ambiguous whether it is on the next day")]
-    [InlineData("5\n2\n7", "line 2: '2' is less than the number before it, so it is ambiguous whether these are times or the gaps")]
+    [InlineData(
+        "time\n01/02/2026 08:00\n02/02/2026 08:00",
+        "line 2: '01/02/2026 08:00' is ambiguous: the day or the month may be first. Add dates=dmy or dates=mdy."
+    )]
+    [InlineData(
+        "time\n23:00\n01:00",
+        "line 3: '01:00' is earlier than the time before it, so it is ambiguous whether it is on the next day"
+    )]
+    [InlineData(
+        "5\n2\n7",
+        "line 2: '2' is less than the number before it, so it is ambiguous whether these are times or the gaps"
+    )]
     [InlineData("a,b\n1,2", "line 1: It is ambiguous which column to read. Add column= with one of: a, b.")]
-    [InlineData("time\n46097.25\n46097.3125", "line 2: '46097.25' is ambiguous: it may be a date that a spreadsheet saved as a number. Add dates=serial, or start=0")]
+    [InlineData(
+        "time\n46097.25\n46097.3125",
+        "line 2: '46097.25' is ambiguous: it may be a date that a spreadsheet saved as a number. Add dates=serial, or start=0"
+    )]
     [InlineData("id,time\n1,2\n2,3\nTotal,5", "line 4: The last row starts with 'Total'")]
     [InlineData("time,time\n1,2", "2 columns are headed 'time'")]
     [InlineData("id,time\n1,2,5", "line 2: This row has 3 cells, and the header has 2")]
@@ -82,34 +98,50 @@ public class ArrivalTraceTests
     [InlineData("time\n1\n-1", "line 3: '-1' is negative")]
     [InlineData("time\n1\n1e999", "line 3: '1e999' is not a number")]
     [InlineData("time\n2026-02-28 08:00\n2026-02-30 08:00", "line 3: '2026-02-30 08:00' is not a date or time")]
-    [InlineData("time\n2026-02-28 08:00\n2026-02-28 09:00Z", "line 3: '2026-02-28 09:00Z' is a date with a time zone, but the first row has a date with no time zone")]
+    [InlineData(
+        "time\n2026-02-28 08:00\n2026-02-28 09:00Z",
+        "line 3: '2026-02-28 09:00Z' is a date with a time zone, but the first row has a date with no time zone"
+    )]
     [InlineData("time,who\n1,\"a\n2,b", "line 2: A quote opens here and never closes")]
     [InlineData("time", "t.csv has no numbers or times")]
     [InlineData("", "t.csv has no numbers or times")]
     [InlineData("PK\u0003\u0004\0\0", "t.csv is not a text file")]
     [InlineData("time\n1", "There is no column 'tiem'. Did you mean 'time'?", "column=tiem")]
     [InlineData("time\n1", "Remove unit=", "unit=hours")]
-    public void A_bad_or_ambiguous_trace_is_refused_with_the_cause(string text, string message, string arguments = "") =>
-        AssertRefused(message, () => Read(new InputFile("t.csv", text), arguments));
+    public void A_bad_or_ambiguous_trace_is_refused_with_the_cause(
+        string text,
+        string message,
+        string arguments = ""
+    ) => AssertRefused(message, () => Read(new InputFile("t.csv", text), arguments));
 
     [Fact]
-    public void A_table_past_the_limits_is_refused() => AssertRefused("at most 1000 columns", () => Read(new InputFile("t.csv", string.Concat(Enumerable.Repeat("1;", 100_000)))));
+    public void A_table_past_the_limits_is_refused() =>
+        AssertRefused("at most 1000 columns", () =>
+            Read(new InputFile("t.csv", string.Concat(Enumerable.Repeat("1;", 100_000))))
+        );
 
     [Theory]
     [InlineData(null)]
     [InlineData("Calls;\nnr;time\n1;0,5\n2;1.234,5\n3;\"2000\"\n")]
     [InlineData("date,time\n3/31/26,11:59 PM\n4/1/26,12:00:30.5 AM\n")]
     [InlineData("interarrival\n1.5\n2e3\n0\n")]
-    public void A_mangled_trace_gives_times_in_order_or_is_refused(string? text) => AssertSurvivesMangling(text is null ? Sample("calls.csv") : new InputFile("t.csv", text), file =>
-    {
-        double[] times = Read(file);
-        Assert.True(times is [>= 0, ..] && times.SequenceEqual(times.Order()), string.Join(' ', times));
-    });
+    public void A_mangled_trace_gives_times_in_order_or_is_refused(string? text) =>
+        AssertSurvivesMangling(text is null ? Sample("calls.csv") : new InputFile("t.csv", text), file =>
+        {
+            double[] times = Read(file);
+            Assert.True(times is [>= 0, ..] && times.SequenceEqual(times.Order()), string.Join(' ', times));
+        });
 
     private static double[] Read(InputFile file, string arguments = "")
     {
         var arrivals = Arrivals.Read(CallSyntax.Parse($"trace({file.Name}, {arguments})"), _ => file);
         var random = new RandomStream(1);
-        return [.. Enumerable.Range(0, int.MaxValue).Select(count => arrivals.Next(count, 0, ref random)).TakeWhile(double.IsFinite)];
+        return
+        [
+            .. Enumerable
+                .Range(0, int.MaxValue)
+                .Select(count => arrivals.Next(count, 0, ref random))
+                .TakeWhile(double.IsFinite),
+        ];
     }
 }

@@ -45,11 +45,16 @@ public class DistributionTests
     [MemberData(nameof(Spellings))]
     public void A_sampler_has_the_right_mean_variance_and_fit(string text)
     {
-        (Distribution ours, IUnivariateDistribution theirs) = (Distribution.Parse(text), References[text]);
+        Distribution ours = Distribution.Parse(text);
+        IUnivariateDistribution theirs = References[text];
         double[] sample = Draw(ours);
         Assert.Equal(theirs.Mean, ours.Mean, 1e-9);
         Assert.Equal(theirs.Mean, sample.Mean(), 4 * theirs.StdDev / Math.Sqrt(Draws));
-        Assert.Equal(theirs.Variance, sample.Variance(), 4 * sample.Select(x => Math.Pow(x - theirs.Mean, 2)).StandardDeviation() / Math.Sqrt(Draws));
+        Assert.Equal(
+            theirs.Variance,
+            sample.Variance(),
+            4 * sample.Select(x => Math.Pow(x - theirs.Mean, 2)).StandardDeviation() / Math.Sqrt(Draws)
+        );
         Assert.True(sample.Min() >= ours.Minimum);
         Assert.True(Fits(sample, theirs.CumulativeDistribution, theirs is IDiscreteDistribution));
     }
@@ -68,7 +73,11 @@ public class DistributionTests
         double[] sample = Draw(cut);
         static double Below(double x) => Normal.CDF(1, 2, x) - Normal.CDF(1, 2, 0);
         Assert.True(Fits(sample, x => Below(x) / Below(4)));
-        Assert.Equal(MathNet.Numerics.Integrate.OnClosedInterval(x => x * Normal.PDF(1, 2, x), 0, 4) / Below(4), cut.Mean, 1e-7);
+        Assert.Equal(
+            MathNet.Numerics.Integrate.OnClosedInterval(x => x * Normal.PDF(1, 2, x), 0, 4) / Below(4),
+            cut.Mean,
+            1e-7
+        );
     }
 
     [Fact]
@@ -90,16 +99,30 @@ public class DistributionTests
     [InlineData("normal(mean=2.5, sd=0)")]
     [InlineData("triangular(min=2.5, mode=2.5, max=2.5)")]
     [InlineData("empirical(values=[2.5], interpolate=true)")]
-    public void A_distribution_with_no_spread_is_its_value(string text) => Assert.Equal([2.5], Draw(Distribution.Parse(text)).Distinct());
+    public void A_distribution_with_no_spread_is_its_value(string text) =>
+        Assert.Equal([2.5], Draw(Distribution.Parse(text)).Distinct());
 
     [Fact]
-    public void A_distribution_made_in_code_is_spelt_so_that_it_reads_back() => Assert.All(
-        [
-            Distribution.Constant(0.1), Distribution.Uniform(1, 2), Distribution.Exponential(2, 0.5), Distribution.Normal(1, 2, 0), Distribution.Lognormal(2, 1),
-            Distribution.Gamma(0.5, 3), Distribution.Erlang(3, 1), Distribution.Weibull(2, 3), Distribution.Pareto(2, 3), Distribution.Triangular(1, 2, 4),
-            Distribution.Poisson(3), Distribution.Bernoulli(0.2), Distribution.Discrete([1, 2.5], [1, 3]), Distribution.Empirical([3, 1.5, 2], interpolate: true),
-        ],
-        made => Assert.Equal(Draw(made, 50), Draw(Distribution.Parse(made.ToString()), 50)));
+    public void A_distribution_made_in_code_is_spelt_so_that_it_reads_back() =>
+        Assert.All(
+            [
+                Distribution.Constant(0.1),
+                Distribution.Uniform(1, 2),
+                Distribution.Exponential(2, 0.5),
+                Distribution.Normal(1, 2, 0),
+                Distribution.Lognormal(2, 1),
+                Distribution.Gamma(0.5, 3),
+                Distribution.Erlang(3, 1),
+                Distribution.Weibull(2, 3),
+                Distribution.Pareto(2, 3),
+                Distribution.Triangular(1, 2, 4),
+                Distribution.Poisson(3),
+                Distribution.Bernoulli(0.2),
+                Distribution.Discrete([1, 2.5], [1, 3]),
+                Distribution.Empirical([3, 1.5, 2], interpolate: true),
+            ],
+            made => Assert.Equal(Draw(made, 50), Draw(Distribution.Parse(made.ToString()), 50))
+        );
 
     [Theory]
     [InlineData("exponental(mean=1)", "There is no distribution 'exponental'. Did you mean 'exponential'?")]
@@ -119,13 +142,21 @@ public class DistributionTests
     [InlineData("bernoulli(p=30)", "a p from 0 to 1")]
     [InlineData("discrete(values=[1, 2], weights=[1])", "a weight for each of its 2 values")]
     [InlineData("empirical(times.csv)", "Only a model's parameter can name a file")]
-    public void A_wrong_distribution_is_refused_with_the_mend(string text, string message) => AssertRefused(message, () => Distribution.Parse(text));
+    public void A_wrong_distribution_is_refused_with_the_mend(string text, string message) =>
+        AssertRefused(message, () => Distribution.Parse(text));
 
     [Fact]
-    public void A_mangled_distribution_is_refused_or_can_be_sampled() => Assert.All(References.Keys, text => AssertSurvivesMangling(
-        new InputFile("", text),
-        file => Assert.All(Draw(Distribution.Parse(file.ReadText()), 5), value => Assert.False(double.IsNaN(value))),
-        rounds: 150));
+    public void A_mangled_distribution_is_refused_or_can_be_sampled() =>
+        Assert.All(References.Keys, text =>
+            AssertSurvivesMangling(
+                new InputFile("", text),
+                file =>
+                    Assert.All(Draw(Distribution.Parse(file.ReadText()), 5), value =>
+                        Assert.False(double.IsNaN(value))
+                    ),
+                rounds: 150
+            )
+        );
 
     private static double[] Draw(Distribution distribution, int count = Draws)
     {
@@ -136,10 +167,14 @@ public class DistributionTests
     /// <summary>Kolmogorov and Smirnov's test at the 0.1% level. For whole numbers it is taken on both sides of each step.</summary>
     private static bool Fits(double[] sample, Func<double, double> cdf, bool whole = false)
     {
-        (double worst, double below) = (0, 0);
+        double worst = 0;
+        double below = 0;
         foreach ((double value, int count) in sample.CountBy(value => value).OrderBy(same => same.Key))
         {
-            worst = Math.Max(worst, Math.Abs((below / sample.Length) - (whole && value == 0 ? 0 : cdf(whole ? value - 1 : value))));
+            worst = Math.Max(
+                worst,
+                Math.Abs((below / sample.Length) - (whole && value == 0 ? 0 : cdf(whole ? value - 1 : value)))
+            );
             worst = Math.Max(worst, Math.Abs(((below += count) / sample.Length) - cdf(value)));
         }
 

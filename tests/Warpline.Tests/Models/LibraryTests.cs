@@ -11,8 +11,20 @@ public partial class LibraryTests
     [Fact]
     public void A_source_stops_at_its_limit()
     {
-        RunResult result = Run(model => model.Connect(model.Add("source", () => new Source(Distribution.Constant(2), limit: 3)).Out, model.Add("sink", () => new Sink<Job>()).In));
-        Assert.Equal((3, 2, 6), (result.Statistics["source.sent"].Count, result.Statistics["sink.sojourn"].Min, result.Statistics["sink.sojourn"].Max));
+        RunResult result = Run(model =>
+            model.Connect(
+                model.Add("source", () => new Source(Distribution.Constant(2), limit: 3)).Out,
+                model.Add("sink", () => new Sink<Job>()).In
+            )
+        );
+        Assert.Equal(
+            (3, 2, 6),
+            (
+                result.Statistics["source.sent"].Count,
+                result.Statistics["sink.sojourn"].Min,
+                result.Statistics["sink.sojourn"].Max
+            )
+        );
     }
 
     [Fact]
@@ -20,7 +32,9 @@ public partial class LibraryTests
     {
         RunResult result = Run(model =>
         {
-            var station = model.Add("station", () => new Station<int>(Distribution.Constant(4), servers: 2, capacity: 3));
+            var station = model.Add("station", () =>
+                new Station<int>(Distribution.Constant(4), servers: 2, capacity: 3)
+            );
             Feed(model, station.In, 0, 1, 2, 3, 4);
             Log(model, station.Out, station.Overflow);
         });
@@ -29,12 +43,20 @@ public partial class LibraryTests
     }
 
     [Fact]
-    public void A_station_serves_by_priority_with_no_pre_emption() => Assert.Equal("0@5 1@10 3@15 2@20", LogOf(Run(model =>
-    {
-        var station = model.Add("station", () => new Station<int>(Distribution.Constant(5), priority: item => -(item % 2)));
-        Feed(model, station.In, 0, 1, 2, 3);
-        Log(model, station.Out);
-    })));
+    public void A_station_serves_by_priority_with_no_pre_emption() =>
+        Assert.Equal(
+            "0@5 1@10 3@15 2@20",
+            LogOf(
+                Run(model =>
+                {
+                    var station = model.Add("station", () =>
+                        new Station<int>(Distribution.Constant(5), priority: item => -(item % 2))
+                    );
+                    Feed(model, station.In, 0, 1, 2, 3);
+                    Log(model, station.Out);
+                })
+            )
+        );
 
     [Theory]
     [InlineData(false, "0@5 1@10 2@15")]
@@ -43,7 +65,9 @@ public partial class LibraryTests
     {
         RunResult result = Run(model =>
         {
-            IComponentRef<PullQueue<int>> queue = newestFirst ? model.Add("queue", () => new RankedQueue<int>(item => -item, capacity: 2)) : model.Add("queue", () => new FifoQueue<int>(capacity: 2));
+            IComponentRef<PullQueue<int>> queue = newestFirst
+                ? model.Add("queue", () => new RankedQueue<int>(item => -item, capacity: 2))
+                : model.Add("queue", () => new FifoQueue<int>(capacity: 2));
             var station = model.Add("station", () => new Station<int>(Distribution.Constant(5), capacity: 1));
             Feed(model, queue.In, 0, 1, 2, 3);
             model.Connect(queue.Out, station.In);
@@ -80,7 +104,11 @@ public partial class LibraryTests
             Feed(model, acquire ? pool.Acquire : pool.Release, 1);
             Log(model, pool.Granted);
         });
-        Assert.Contains(message, Assert.Throws<SimulationException>(() => Runs.Sequential(model)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            message,
+            Assert.Throws<SimulationException>(() => Runs.Sequential(model)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -103,7 +131,12 @@ public partial class LibraryTests
     {
         RunResult result = Run(model =>
         {
-            var router = model.Add("router", () => how switch { "in turn" => new Router<int>(), "by item" => new Router<int>(item => item / 3), _ => new Router<int>(0, 2) });
+            var router = model.Add("router", () => how switch
+                {
+                    "in turn" => new Router<int>(),
+                    "by item" => new Router<int>(item => item / 3),
+                    _ => new Router<int>(0, 2),
+                });
             Feed(model, router.In, 0, 1, 2, 3);
             Log(model, router.Out, router.Out);
         });
@@ -128,7 +161,9 @@ public partial class LibraryTests
     [Fact]
     public void A_size_out_of_range_is_named_before_the_run()
     {
-        AssertRefused("'servers' must be at least 1, not 0", () => _ = new Station<int>(Distribution.Constant(1), servers: 0));
+        AssertRefused("'servers' must be at least 1, not 0", () =>
+            _ = new Station<int>(Distribution.Constant(1), servers: 0)
+        );
         AssertRefused("'size' must be at least 1, not 0", () => _ = new Batcher<int>(0));
         AssertRefused("'timeout' must be at least 0, not -1", () => _ = new Batcher<int>(2, timeout: -1));
         AssertRefused("'time' must never be below 0", () => _ = new Delay<int>(Distribution.Normal(5, 1)));
@@ -136,54 +171,78 @@ public partial class LibraryTests
     }
 
     [Fact]
-    public void A_model_of_every_component_has_one_answer() => Runs.AssertOneAnswer(
-        Model.Create(model =>
-        {
-            var source = model.Add("source", () => new Source<Job>(Distribution.Exponential(1), (_, now, ref random) => new Job(now, random.Next(3), 1 + random.Next(2))));
-            var router = model.Add("router", () => new Router<Job>(2, 1));
-            var queue = model.Add("queue", () => new RankedQueue<Job>(job => job.Priority, capacity: 5, credits: 2));
-            var station = model.Add("station", () => new Station<Job>(Distribution.Gamma(2, 1.4), servers: 2));
-            var pool = model.Add("pool", () => new ResourcePool<Job>(3, job => job.Size, job => job.Priority));
-            var work = model.Add("work", () => new Delay<Job>(Distribution.Uniform(1, 6)));
-            var batcher = model.Add("batcher", () => new Batcher<Job>(4, timeout: 3));
-            var link = model.Add("link", () => new Link<ImmutableArray<Job>>(2, 0.5, capacity: 1));
-            var splitter = model.Add("splitter", () => new Splitter<Job>());
-            model.Connect(source.Out, router.In);
-            model.Connect(router.Out, queue.In);
-            model.Connect(router.Out, pool.Acquire);
-            model.Connect(queue.Out, station.In);
-            model.Connect(station.Free, queue.Next);
-            model.Connect(station.Out, batcher.In);
-            model.Connect(pool.Granted, work.In);
-            model.Connect(work.Out, pool.Release, lookahead: 1);
-            model.Connect(pool.Released, batcher.In);
-            model.Connect(batcher.Out, link.In);
-            model.Connect(link.Out, splitter.In, lookahead: 2.5);
-            model.Connect(splitter.Out, model.Add("sink", () => new Sink()).In);
-        }),
-        until: 300);
+    public void A_model_of_every_component_has_one_answer() =>
+        Runs.AssertOneAnswer(
+            Model.Create(model =>
+            {
+                var source = model.Add("source", () =>
+                    new Source<Job>(Distribution.Exponential(1), (_, now, ref random) =>
+                        new Job(now, random.Next(3), 1 + random.Next(2))
+                    )
+                );
+                var router = model.Add("router", () => new Router<Job>(2, 1));
+                var queue = model.Add("queue", () =>
+                    new RankedQueue<Job>(job => job.Priority, capacity: 5, credits: 2)
+                );
+                var station = model.Add("station", () => new Station<Job>(Distribution.Gamma(2, 1.4), servers: 2));
+                var pool = model.Add("pool", () => new ResourcePool<Job>(3, job => job.Size, job => job.Priority));
+                var work = model.Add("work", () => new Delay<Job>(Distribution.Uniform(1, 6)));
+                var batcher = model.Add("batcher", () => new Batcher<Job>(4, timeout: 3));
+                var link = model.Add("link", () => new Link<ImmutableArray<Job>>(2, 0.5, capacity: 1));
+                var splitter = model.Add("splitter", () => new Splitter<Job>());
+                model.Connect(source.Out, router.In);
+                model.Connect(router.Out, queue.In);
+                model.Connect(router.Out, pool.Acquire);
+                model.Connect(queue.Out, station.In);
+                model.Connect(station.Free, queue.Next);
+                model.Connect(station.Out, batcher.In);
+                model.Connect(pool.Granted, work.In);
+                model.Connect(work.Out, pool.Release, lookahead: 1);
+                model.Connect(pool.Released, batcher.In);
+                model.Connect(batcher.Out, link.In);
+                model.Connect(link.Out, splitter.In, lookahead: 2.5);
+                model.Connect(splitter.Out, model.Add("sink", () => new Sink()).In);
+            }),
+            until: 300
+        );
 
     private static RunResult Run(Action<ModelBuilder> build) => Runs.Sequential(Model.Create(build));
 
     private static void Feed(ModelBuilder model, InportRef<int> to, params double[] times) =>
-        model.Connect(model.Add("source", () => new Source<int>(Arrivals.At(times), (number, _, ref _) => (int)number)).Out, to);
+        model.Connect(
+            model.Add("source", () => new Source<int>(Arrivals.At(times), (number, _, ref _) => (int)number)).Out,
+            to
+        );
 
     private static void Log(ModelBuilder model, params OutportRef<int>[] outports)
     {
         var logs = model.AddGroup("log", outports.Length, _ => new Logger());
-        foreach ((int i, OutportRef<int> outport) in outports.Index()) model.Connect(outport, logs[i].In);
+        foreach ((int i, OutportRef<int> outport) in outports.Index())
+        {
+            model.Connect(outport, logs[i].In);
+        }
     }
 
     private static string LogOf(RunResult result, int log = 0) =>
-        string.Join(' ', result.Outputs["log.csv"].Split('\n').Select(row => row.Split(',')).Where(row => row[0] == $"{log}").Select(row => row[1]));
+        string.Join(
+            ' ',
+            result
+                .Outputs["log.csv"]
+                .Split('\n')
+                .Select(row => row.Split(','))
+                .Where(row => row[0] == $"{log}")
+                .Select(row => row[1])
+        );
 
     internal sealed record Entry(int Log, string Text);
 
     internal sealed partial class Logger : Component
     {
-        [Output("log.csv")] private partial Output<Entry> Rows { get; }
+        [Output("log.csv")]
+        private partial Output<Entry> Rows { get; }
 
         [Inport]
-        private void In(int item) => Rows.Write(new Entry(Index, string.Create(CultureInfo.InvariantCulture, $"{item}@{Now}")));
+        private void In(int item) =>
+            Rows.Write(new Entry(Index, string.Create(CultureInfo.InvariantCulture, $"{item}@{Now}")));
     }
 }

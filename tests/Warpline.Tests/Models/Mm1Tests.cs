@@ -10,8 +10,13 @@ public class Mm1Tests
     public void Meets_the_closed_forms(double arrivalMean, double serviceMean)
     {
         const double Until = 2e6;
-        RunResult result = Runs.Sequential(new Mm1 { ArrivalMean = arrivalMean, ServiceMean = serviceMean }, Until, warmup: 1000);
-        double load = serviceMean / arrivalMean, sojourn = serviceMean / (1 - load);
+        RunResult result = Runs.Sequential(
+            new Mm1 { ArrivalMean = arrivalMean, ServiceMean = serviceMean },
+            Until,
+            warmup: 1000
+        );
+        double load = serviceMean / arrivalMean;
+        double sojourn = serviceMean / (1 - load);
         Summary times = result.Statistics["sink.sojourn"];
 
         Assert.Equal(1, result.Statistics["source.sent"].Count / (Until / arrivalMean), 0.005);

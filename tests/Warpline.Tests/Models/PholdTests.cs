@@ -9,7 +9,18 @@ public class PholdTests
     [InlineData(0, true, 0)]
     [InlineData(0, false, 256)]
     public void Has_one_answer(double lookahead, bool ties, int stateBytes) =>
-        Runs.AssertOneAnswer(new Phold { Components = 64, Population = 4, Lookahead = lookahead, Ties = ties, StateBytes = stateBytes, Work = 3 }, until: 30);
+        Runs.AssertOneAnswer(
+            new Phold
+            {
+                Components = 64,
+                Population = 4,
+                Lookahead = lookahead,
+                Ties = ties,
+                StateBytes = stateBytes,
+                Work = 3,
+            },
+            until: 30
+        );
 
     [Fact]
     public void Runs_one_event_per_member_of_the_population_per_unit_of_time() =>

@@ -7,7 +7,9 @@ namespace Warpline.Tests.Packaging;
 /// <summary>A user's assembly as a target.</summary>
 public sealed class CodeTargetTests : IDisposable
 {
-    private static readonly byte[] Parts = Compiler.Build("Parts", """
+    private static readonly byte[] Parts = Compiler.Build(
+        "Parts",
+        """
         public record Note(string Text, int Hops);
         public sealed partial class Pen : Component
         {
@@ -16,9 +18,12 @@ public sealed class CodeTargetTests : IDisposable
             protected override void Start() => Out.Send(new Note("a", 0), 1);
             [Inport] private void In(Note note) { notes.Add(note); Out.Send(note with { Hops = notes.Count }, 1); }
         }
-        """);
+        """
+    );
 
-    private static readonly byte[] Models = Compiler.Build("Models", """
+    private static readonly byte[] Models = Compiler.Build(
+        "Models",
+        """
         public class PenRing : Model
         {
             public override void Build(ModelBuilder model)
@@ -30,7 +35,9 @@ public sealed class CodeTargetTests : IDisposable
         }
 
         [Model("other", "")] class Second : PenRing { public Pen? Spare => null; public (Note, int) Pair = default; }
-        """, Parts);
+        """,
+        Parts
+    );
 
     private readonly string folder = Directory.CreateTempSubdirectory("warpline-").FullName;
 
@@ -44,7 +51,11 @@ public sealed class CodeTargetTests : IDisposable
     public void The_code_that_was_loaded_travels_with_its_libraries_and_runs_again_and_again()
     {
         Bundler bundler = Target.Find(At("Models.dll:pen-ring")).Bind();
-        foreach (string file in Directory.GetFiles(folder)) File.WriteAllText(file, "rebuilt");
+        foreach (string file in Directory.GetFiles(folder))
+        {
+            File.WriteAllText(file, "rebuilt");
+        }
+
         Bundle bundle = bundler.Pack(new RunOptions(), new ExecutionOptions());
         Assert.Equal([Models, Parts], bundle.Spec.Assemblies.Select(file => bundle.Blobs[file.Hash]));
 
@@ -52,7 +63,10 @@ public sealed class CodeTargetTests : IDisposable
         for (int run = 0; run < 2; run++)
         {
             ModelPlan plan = ModelLoader.Plan(bundle);
-            Runs.AssertSameAnswer(Runs.Sequential(bundler.Model), Runs.Seeded(plan.Model, Protocol.TimeWarp, hazards: new() { Checkpoint = 0.1, Crash = 0.02 }));
+            Runs.AssertSameAnswer(
+                Runs.Sequential(bundler.Model),
+                Runs.Seeded(plan.Model, Protocol.TimeWarp, hazards: new() { Checkpoint = 0.1, Crash = 0.02 })
+            );
         }
     }
 
@@ -81,7 +95,12 @@ public sealed class CodeTargetTests : IDisposable
     public void A_library_that_is_missing_is_named()
     {
         File.Delete(At("Parts.dll"));
-        Assert.Contains("'Parts, ", Assert.Throws<ModelException>(() => Target.Find(At("Models.dll:pen-ring")).Bind().Plan(new RunOptions())).Message);
+        Assert.Contains(
+            "'Parts, ",
+            Assert
+                .Throws<ModelException>(() => Target.Find(At("Models.dll:pen-ring")).Bind().Plan(new RunOptions()))
+                .Message
+        );
     }
 
     [Theory]

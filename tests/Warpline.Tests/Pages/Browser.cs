@@ -14,7 +14,8 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     private static readonly string? Program = (
         from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
         from name in (string[])["chromium", "chromium-browser", "google-chrome"]
-        select Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        select Path.Combine(folder, name)
+    ).FirstOrDefault(File.Exists);
 
     public IPage Page => page;
 
@@ -27,24 +28,39 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     {
         Skip.If(Program is null, "Chromium is not installed.");
         int patience = (int)Wait.Patience.TotalMilliseconds;
-        IBrowser chromium = await Puppeteer.LaunchAsync(new LaunchOptions
-        {
-            ExecutablePath = Program,
-            Timeout = patience,
-            Args = ["--no-sandbox", "--disable-gpu", "--no-proxy-server", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\""],
-            DefaultViewport = new ViewPortOptions { Width = 1400, Height = 900 },
-        });
+        IBrowser chromium = await Puppeteer.LaunchAsync(
+            new LaunchOptions
+            {
+                ExecutablePath = Program,
+                Timeout = patience,
+                Args =
+                [
+                    "--no-sandbox",
+                    "--disable-gpu",
+                    "--no-proxy-server",
+                    "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
+                ],
+                DefaultViewport = new ViewPortOptions { Width = 1400, Height = 900 },
+            }
+        );
         var opened = new Browser(chromium, await chromium.NewPageAsync());
         opened.Page.DefaultTimeout = opened.Page.DefaultNavigationTimeout = patience;
         opened.Page.PageError += (_, error) => opened.Faults.Enqueue(error.Message);
         opened.Page.Request += (_, sent) => opened.Requested.Enqueue(sent.Request.Url);
         opened.Page.Console += (_, said) =>
         {
-            if (said.Message.Text.Contains("Content Security Policy", StringComparison.Ordinal)) opened.Faults.Enqueue(said.Message.Text);
+            if (said.Message.Text.Contains("Content Security Policy", StringComparison.Ordinal))
+            {
+                opened.Faults.Enqueue(said.Message.Text);
+            }
         };
         opened.Page.Dialog += (_, shown) =>
         {
-            if (shown.Dialog.DialogType != DialogType.Confirm) opened.Faults.Enqueue($"A dialog said {shown.Dialog.Message}.");
+            if (shown.Dialog.DialogType != DialogType.Confirm)
+            {
+                opened.Faults.Enqueue($"A dialog said {shown.Dialog.Message}.");
+            }
+
             _ = shown.Dialog.Accept();
         };
         return opened;
@@ -52,12 +68,17 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
 
     /// <summary>The visible text of all that a selector matches.</summary>
     public Task<string> TextAsync(string selector) =>
-        page.EvaluateExpressionAsync<string>($"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})].filter(e => e.checkVisibility()).map(e => e.innerText).join('\\n')");
+        page.EvaluateExpressionAsync<string>(
+            $"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})].filter(e => e.checkVisibility()).map(e => e.innerText).join('\\n')"
+        );
 
-    public Task<int> CountAsync(string selector) => page.EvaluateExpressionAsync<int>($"document.querySelectorAll({JsonSerializer.Serialize(selector)}).length");
+    public Task<int> CountAsync(string selector) =>
+        page.EvaluateExpressionAsync<int>($"document.querySelectorAll({JsonSerializer.Serialize(selector)}).length");
 
     public Task ShowsAsync(string selector, string text) =>
-        Wait.UntilAsync($"'{text}' in {selector}", async () => (await TextAsync(selector)).Contains(text, StringComparison.Ordinal));
+        Wait.UntilAsync($"'{text}' in {selector}", async () =>
+            (await TextAsync(selector)).Contains(text, StringComparison.Ordinal)
+        );
 
     public Task HasAsync(string selector) => Wait.UntilAsync(selector, async () => await CountAsync(selector) > 0);
 
@@ -73,14 +94,31 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public async Task LookAsync(string name)
     {
         HashSet<string> backgrounds = [];
-        foreach ((int width, string size, string scheme) in new[] { (390, "narrow", "dark"), (390, "narrow", "light"), (1400, "wide", "dark"), (1400, "wide", "light") })
+        foreach (
+            (int width, string size, string scheme) in new[]
+            {
+                (390, "narrow", "dark"),
+                (390, "narrow", "light"),
+                (1400, "wide", "dark"),
+                (1400, "wide", "light"),
+            }
+        )
         {
             await page.SetViewportAsync(new ViewPortOptions { Width = width, Height = 900 });
-            await page.EmulateMediaFeaturesAsync([new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme }]);
+            await page.EmulateMediaFeaturesAsync([
+                new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme },
+            ]);
             Assert.InRange(await page.EvaluateExpressionAsync<int>("document.documentElement.scrollWidth"), 0, width);
-            backgrounds.Add(await page.EvaluateExpressionAsync<string>("getComputedStyle(document.body).backgroundColor"));
+            backgrounds.Add(
+                await page.EvaluateExpressionAsync<string>("getComputedStyle(document.body).backgroundColor")
+            );
             if (Environment.GetEnvironmentVariable(Screenshots) is { Length: > 0 } folder)
-                await page.ScreenshotAsync(Path.Combine(Directory.CreateDirectory(folder).FullName, $"{name}-{size}-{scheme}.png"), new ScreenshotOptions { FullPage = true });
+            {
+                await page.ScreenshotAsync(
+                    Path.Combine(Directory.CreateDirectory(folder).FullName, $"{name}-{size}-{scheme}.png"),
+                    new ScreenshotOptions { FullPage = true }
+                );
+            }
         }
 
         Assert.Equal(2, backgrounds.Count);

@@ -22,7 +22,8 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await using Browser browser = await Browser.OpenAsync();
         using var fleet = new Fleet(Bench, "store.db") { Options = ["--log", "json"] };
         await fleet.GrowAsync(3);
-        Node watched = await fleet.CoordinatorAsync(), doomed = await fleet.WorkerAsync();
+        Node watched = await fleet.CoordinatorAsync();
+        Node doomed = await fleet.WorkerAsync();
 
         Assert.Equal(HttpStatusCode.Unauthorized, (await browser.Page.GoToAsync(watched.Url)).Status);
         await SignInAsync(browser, "not the token");
@@ -52,7 +53,11 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await run.GoesOnAsync();
         JsonNode result = await run.FinishAsync();
         await browser.ShowsAsync("#statistics", $"fingerprint {result["fingerprint"]}");
-        Assert.Contains($"{result["fingerprint"]}", await fleet.Http.GetStringAsync($"{watched.Url}/dashboard/report?run={Uri.EscapeDataString(Markup)}"), StringComparison.Ordinal);
+        Assert.Contains(
+            $"{result["fingerprint"]}",
+            await fleet.Http.GetStringAsync($"{watched.Url}/dashboard/report?run={Uri.EscapeDataString(Markup)}"),
+            StringComparison.Ordinal
+        );
 
         // The page's own node goes too, and it points to the one that is left.
         Fleet.Send(watched, UnixSignal.Kill);
@@ -60,8 +65,16 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         Assert.Empty(browser.Faults);
         Assert.All(browser.Requested, url => Assert.StartsWith(watched.Url, url, StringComparison.Ordinal));
 
-        JsonNode[] log = [.. watched.Process.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
-        Assert.Contains(log, entry => $"{entry["level"]} {entry["event"]} {entry["kind"]} {entry["run"]}" == $"warning run-event loss {Markup}" && (double)entry["gvt"]! > 0);
+        JsonNode[] log =
+        [
+            .. watched
+                .Process.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonNode.Parse(line)!),
+        ];
+        Assert.Contains(log, entry =>
+            $"{entry["level"]} {entry["event"]} {entry["kind"]} {entry["run"]}" == $"warning run-event loss {Markup}"
+            && (double)entry["gvt"]! > 0
+        );
     }
 
     [SkippableTheory]
@@ -72,7 +85,17 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await using Browser browser = await Browser.OpenAsync();
         Bench.Variables["WARPLINE_TOKEN"] = null;
         string[] model = Endurance.Model(Bench);
-        Child command = Bench.Start(["run", .. model, "--name", "=1+1", where, "2", "--dashboard", .. Endurance.Paced, .. Patient(Bench)]);
+        Child command = Bench.Start([
+            "run",
+            .. model,
+            "--name",
+            "=1+1",
+            where,
+            "2",
+            "--dashboard",
+            .. Endurance.Paced,
+            .. Patient(Bench),
+        ]);
         await browser.Page.GoToAsync(await LinkAsync(command));
         await browser.ShowsAsync("#statistics", "gate.toggles");
         Assert.DoesNotContain("token", browser.Page.Url, StringComparison.Ordinal);
@@ -85,7 +108,15 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await command.ExitAsync(130);
         Assert.DoesNotMatch("(?i)akka|warning|error", command.Errors);
 
-        await Bench.RunAsync(0, "resume", "=1+1", "--until", Endurance.JustAfter(await Bench.JsonAsync("status", "=1+1")), "--out", "watched");
+        await Bench.RunAsync(
+            0,
+            "resume",
+            "=1+1",
+            "--until",
+            Endurance.JustAfter(await Bench.JsonAsync("status", "=1+1")),
+            "--out",
+            "watched"
+        );
         await Endurance.CheckAsync(Bench, model, "watched");
         Assert.Empty(browser.Faults);
     }
@@ -95,20 +126,41 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
     {
         await using Browser browser = await Browser.OpenAsync();
         Bench.Variables["WARPLINE_TOKEN"] = null;
-        await File.WriteAllTextAsync(Bench.PathOf("own.conf"), $"model = queueing, until = 1e15, parameters.stations.\"{Station}\" {{ arrivals = 2, service = 1 }}");
-        Child command = Bench.Start(["run", "own.conf", "--protocol", "sequential", "--name", "own", "--dashboard", .. Endurance.Paced]);
-        string link = await LinkAsync(command), dashboard = link.Split("/#")[0], cancel = $"{dashboard}/api/runs/own/cancel";
+        await File.WriteAllTextAsync(
+            Bench.PathOf("own.conf"),
+            $"model = queueing, until = 1e15, parameters.stations.\"{Station}\" {{ arrivals = 2, service = 1 }}"
+        );
+        Child command = Bench.Start([
+            "run",
+            "own.conf",
+            "--protocol",
+            "sequential",
+            "--name",
+            "own",
+            "--dashboard",
+            .. Endurance.Paced,
+        ]);
+        string link = await LinkAsync(command);
+        string dashboard = link.Split("/#")[0];
+        string cancel = $"{dashboard}/api/runs/own/cancel";
         await browser.Page.GoToAsync(link);
         await browser.ShowsAsync("#statistics", $"{Station}.served");
         Assert.Empty(browser.Faults);
 
         // The same tab, still signed in, visits another port of the same host: as near as two sites can be.
         var options = new ApiOptions(new Warpline.Cli.Node.Endpoint("", "127.0.0.1", 0), "127.0.0.1", null, "", 0);
-        string page = $"""<form method="post" action="{cancel}"><button>Go</button></form><iframe src="{dashboard}"></iframe>""";
-        await using WebApplication site = await ApiServer.StartAsync(options, new LineLogger(), web => web.MapGet("/", () => Results.Text(page, "text/html")).AllowAnonymous());
+        string page =
+            $"""<form method="post" action="{cancel}"><button>Go</button></form><iframe src="{dashboard}"></iframe>""";
+        await using WebApplication site = await ApiServer.StartAsync(options, new LineLogger(), web =>
+            web.MapGet("/", () => Results.Text(page, "text/html")).AllowAnonymous()
+        );
         await browser.Page.GoToAsync(options.UrlOf(site));
         Assert.Contains(browser.Faults, fault => fault.Contains("frame-ancestors", StringComparison.Ordinal));
-        Assert.False(await browser.Page.EvaluateExpressionAsync<bool>($"fetch('{dashboard}/dashboard/view', {{ credentials: 'include' }}).then(() => true, () => false)"));
+        Assert.False(
+            await browser.Page.EvaluateExpressionAsync<bool>(
+                $"fetch('{dashboard}/dashboard/view', {{ credentials: 'include' }}).then(() => true, () => false)"
+            )
+        );
         Task<PuppeteerSharp.IResponse> posted = browser.Page.WaitForResponseAsync(cancel);
 
         // The form's navigation must end, or the next one would race with it.
@@ -128,13 +180,50 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
     {
         await using Browser browser = await Browser.OpenAsync();
         string clinic = Repository.PathOf("models/samples/clinic.conf");
-        await Bench.RunAsync(0, "run", clinic, "--until", "20000", "--sample-every", "200", "--per-component", "--name", "=1+1", "--out", "run");
-        await Bench.RunAsync(0, "sweep", clinic, "--until", "3000", "--replications", "4", "--vary", "stations.doctor.service.mean=3,4,5,6", "--vary", "stations.doctor.servers=2,3", "--out", "sweep");
-        foreach ((string kind, string drawn) in new[] { ("run", "#histograms .bar, #series .line"), ("sweep", "#intervals .estimate") })
+        await Bench.RunAsync(
+            0,
+            "run",
+            clinic,
+            "--until",
+            "20000",
+            "--sample-every",
+            "200",
+            "--per-component",
+            "--name",
+            "=1+1",
+            "--out",
+            "run"
+        );
+        await Bench.RunAsync(
+            0,
+            "sweep",
+            clinic,
+            "--until",
+            "3000",
+            "--replications",
+            "4",
+            "--vary",
+            "stations.doctor.service.mean=3,4,5,6",
+            "--vary",
+            "stations.doctor.servers=2,3",
+            "--out",
+            "sweep"
+        );
+        foreach (
+            (string kind, string drawn) in new[]
+            {
+                ("run", "#histograms .bar, #series .line"),
+                ("sweep", "#intervals .estimate"),
+            }
+        )
         {
             await Bench.RunAsync(0, "report", kind, "--out", $"{kind}.html");
             await browser.Page.GoToAsync(new Uri(Bench.PathOf($"{kind}.html")).AbsoluteUri);
-            foreach (string selector in drawn.Split(',')) Assert.NotEqual(0, await browser.CountAsync(selector));
+            foreach (string selector in drawn.Split(','))
+            {
+                Assert.NotEqual(0, await browser.CountAsync(selector));
+            }
+
             await browser.LookAsync($"report-{kind}");
         }
 
@@ -159,15 +248,25 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         string metrics = await fleet.Http.GetStringAsync($"{node.Url}/metrics");
         Assert.Matches(@"(?m)^warpline_cluster_nodes\{.*status=""up"".*\} 2\b", metrics);
         Assert.Matches(@"(?m)^warpline_run_recoveries_total\{.*\} [1-9]", metrics);
-        Assert.Contains($"run=\"{Markup.Replace("\"", "\\\"", StringComparison.Ordinal)}\"", metrics, StringComparison.Ordinal);
+        Assert.Contains(
+            $"run=\"{Markup.Replace("\"", "\\\"", StringComparison.Ordinal)}\"",
+            metrics,
+            StringComparison.Ordinal
+        );
 
         // The manual names just what is served.
         Assert.Equal(
-            Regex.Matches(File.ReadAllText(Repository.PathOf("docs/dashboard.md")), @"`(warpline_\w+)`").Select(name => name.Groups[1].Value).Order(),
-            Regex.Matches(metrics, @"# TYPE (warpline_\w+)").Select(name => name.Groups[1].Value).Order());
+            Regex
+                .Matches(File.ReadAllText(Repository.PathOf("docs/dashboard.md")), @"`(warpline_\w+)`")
+                .Select(name => name.Groups[1].Value)
+                .Order(),
+            Regex.Matches(metrics, @"# TYPE (warpline_\w+)").Select(name => name.Groups[1].Value).Order()
+        );
 
         using var stranger = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         foreach (string route in (string[])["metrics", "dashboard/view", "dashboard/report?run=x"])
+        {
             Assert.Equal(HttpStatusCode.Unauthorized, (await stranger.GetAsync($"{node.Url}/{route}")).StatusCode);
+        }
     }
 }

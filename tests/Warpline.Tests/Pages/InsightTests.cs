@@ -20,16 +20,27 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
     public void A_glance_at_the_end_agrees_with_the_result(Protocol protocol)
     {
         var plan = new ModelPlan(new Queueing(), new RunOptions { Until = 400, Warmup = 30 });
-        var scheduler = new SeededScheduler(plan, new Tuning(), new Hazards { Reorder = 0.1 }, 1);
+        var scheduler = new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.1 }, 1);
         RunResult result = scheduler.Run(_ => (protocol, 3));
-        Glance glance = Glance.Sum([.. scheduler.Processes.Select(process => Glance.Of(process.Host, 400))]);
+        LiveSnapshot glance = LiveSnapshot.Sum([
+            .. scheduler.Processes.Select(process => LiveSnapshot.Of(process.Host, 400)),
+        ]);
         Assert.Equal(result.Execution.RolledBack, glance.MostUndone.Sum(effort => effort.Undone));
         Assert.True(protocol != Protocol.TimeWarp || glance.MostUndone.Length > 0);
         Assert.All(plan.Statistics, statistic =>
         {
-            (Summary exact, Rough rough) = (result.Statistics[statistic.Name], glance.Statistics[statistic.Number]);
-            if (statistic.Kind != StatisticKind.Level) Assert.Equal(exact.Count, rough.Count);
-            if (statistic.Kind == StatisticKind.Counter) return;
+            Summary exact = result.Statistics[statistic.Name];
+            ApproximateStatistic rough = glance.Statistics[statistic.Number];
+            if (statistic.Kind != StatisticKind.Level)
+            {
+                Assert.Equal(exact.Count, rough.Count);
+            }
+
+            if (statistic.Kind == StatisticKind.Counter)
+            {
+                return;
+            }
+
             Assert.Equal(exact.Mean, rough.Sum / rough.Count, 1e-9);
             Assert.Equal((exact.Min, exact.Max), (rough.Min, rough.Max));
         });
@@ -43,15 +54,27 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
         await using var store = new Store(StoreAddress.Parse(await stores.NewAsync(kind)));
         await using var host = new EmbeddedHost();
         var bundler = new Bundler(typeof(Race), [], (_, _) => []);
-        var order = new RunOrder(bundler.Plan(new RunOptions()), new ExecutionOptions { Lps = 2, Tune = new Dictionary<string, string> { ["window"] = "50" } });
+        var order = new RunOrder(
+            bundler.Plan(new RunOptions()),
+            new ExecutionOptions
+            {
+                Lps = 2,
+                Tune = new Dictionary<string, string> { ["window"] = "50" },
+            }
+        );
         var record = new RunRecord("race", store, () => bundler.Pack(order.Plan.Options, order.Execution));
         await record.RunsAsync();
         Task<RunOutcome> running = host.RunAsync(order, record, CancellationToken.None);
-        Insight insight = await Wait.ForAsync("a verdict", async () => await store.InsightAsync("race") is { Culprits.Length: > 0, Samples.Length: > 2 } seen ? seen : null);
+        Insight insight = await Wait.ForAsync("a verdict", async () =>
+            await store.InsightAsync("race") is { Culprits.Length: > 0, Samples.Length: > 2 } seen ? seen : null
+        );
         record.Request = RunRequest.Cancel;
         await running;
 
-        Assert.Equal((1, "tortoise", "hare"), (insight.Lps[0].Lp, insight.Lps[0].Busiest, insight.Culprits[0].Component));
+        Assert.Equal(
+            (1, "tortoise", "hare"),
+            (insight.Lps[0].Lp, insight.Lps[0].Busiest, insight.Culprits[0].Component)
+        );
         await (await store.RunsAsync()).DeleteAsync(record.Id);
         Assert.Empty(await (await store.DatabaseAsync()).QueryAsync("SELECT 1 FROM warpline_insights", _ => true));
     }
@@ -61,25 +84,58 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
     [InlineData(0.9, 0.05, 0.9, "LP 1 on far holds GVT back 90% of the time, and its busiest component is hub.")]
     [InlineData(0.5, 0.6, 0.9, "60% of the events run are undone, most often in leaf[3].")]
     [InlineData(0.5, 0, 0.05, "The LPs work 5.0% of the time.")]
-    public void The_diagnosis_names_the_one_thing_that_is_wrong(double holding, double rolledBack, double load, string finding)
+    public void The_diagnosis_names_the_one_thing_that_is_wrong(
+        double holding,
+        double rolledBack,
+        double load,
+        string finding
+    )
     {
-        var insight = new Insight { Speed = 1, RolledBack = rolledBack, Load = load, Lps = [new(1, "far", 9, holding, load, "hub")], Culprits = [new("leaf[3]", 0, 5, 10)] };
+        var insight = new Insight
+        {
+            Speed = 1,
+            RolledBack = rolledBack,
+            Load = load,
+            Lps = [new(1, "far", 9, holding, load, "hub")],
+            Culprits = [new("leaf[3]", 0, 5, 10)],
+        };
         Assert.StartsWith(finding, Assert.Single(Diagnosis.Findings(insight, lps: 2)), StringComparison.Ordinal);
     }
 
     [Fact]
-    public void Lps_that_tie_for_gvt_share_the_blame() => Assert.Equal([0, 1, 2], Enumerable.Range(3, 3).Select(round =>
-    {
-        var reduction = new Reduction(3);
-        reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false, Stamp.Zero, 9));
-        for (int lp = 0; lp < 3; lp++) reduction.Add(new Report { Epoch = 1, Round = round, From = lp, Laggard = lp, Earliest = Stamp.At(5) });
-        return reduction.Result!.Laggard;
-    }));
+    public void Lps_that_tie_for_gvt_share_the_blame() =>
+        Assert.Equal(
+            [0, 1, 2],
+            Enumerable
+                .Range(3, 3)
+                .Select(round =>
+                {
+                    var reduction = new Reduction(3);
+                    reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false, Stamp.Zero, 9));
+                    for (int lp = 0; lp < 3; lp++)
+                    {
+                        reduction.Add(
+                            new Report
+                            {
+                                Epoch = 1,
+                                Round = round,
+                                From = lp,
+                                Laggard = lp,
+                                Earliest = Stamp.At(5),
+                            }
+                        );
+                    }
+
+                    return reduction.Result!.Laggard;
+                })
+        );
 
     [Fact]
     public void A_long_runs_samples_stay_few_and_evenly_spread()
     {
-        int[] kept = Enumerable.Range(0, 5000).Aggregate(Array.Empty<int>(), (old, second) => Observer.Thinned(old, second, 50, (a, b) => b - a));
+        int[] kept = Enumerable
+            .Range(0, 5000)
+            .Aggregate(Array.Empty<int>(), (old, second) => Observer.Thinned(old, second, 50, (a, b) => b - a));
         Assert.Equal((50, 0, 4999), (kept.Length, kept[0], kept[^1]));
         Assert.InRange(kept.Zip(kept[1..], (a, b) => b - a).Max(), 100, 250);
     }
@@ -99,9 +155,11 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
 
     internal sealed partial class Runner(int work) : Component
     {
-        [Outport(Optional = true)] private partial Outport<Signal> Out { get; }
+        [Outport(Optional = true)]
+        private partial Outport<Signal> Out { get; }
 
-        [Statistic] private partial Counter Heard { get; }
+        [Statistic]
+        private partial Counter Heard { get; }
 
         protected override void Start() => StepTimer.Set(1);
 
@@ -111,7 +169,11 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
         [Timer]
         private void Step()
         {
-            for (int round = 0; round < work; round++) Random.NextBits();
+            for (int round = 0; round < work; round++)
+            {
+                Random.NextBits();
+            }
+
             Out.Send(default, 2.5);
             StepTimer.Set(1);
         }

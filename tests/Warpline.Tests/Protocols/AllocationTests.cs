@@ -9,10 +9,36 @@ public class AllocationTests
     public void The_steady_state_allocates_nothing_for_an_event(Protocol protocol)
     {
         // A round or a turn may allocate its messages, so they are long here. The smallest object takes 24 bytes.
-        var run = new Lockstep(new Phold { Components = 512, Population = 64, Lookahead = 0.25 }, protocol, protocol == Protocol.Sequential ? 1 : 2, new Tuning { K = 4096 }) { Turn = 4096 };
-        while (run.Counters.Processed < 400_000) run.Tick();
-        (long bytes, long events) = (GC.GetAllocatedBytesForCurrentThread(), run.Counters.Processed);
-        while (run.Counters.Processed < 800_000) run.Tick();
-        Assert.InRange((double)(GC.GetAllocatedBytesForCurrentThread() - bytes) / (run.Counters.Processed - events), 0, 4);
+        var run = new Lockstep(
+            new Phold
+            {
+                Components = 512,
+                Population = 64,
+                Lookahead = 0.25,
+            },
+            protocol,
+            protocol == Protocol.Sequential ? 1 : 2,
+            new Tuning { K = 4096 }
+        )
+        {
+            Turn = 4096,
+        };
+        while (run.Counters.Processed < 400_000)
+        {
+            run.Tick();
+        }
+
+        long bytes = GC.GetAllocatedBytesForCurrentThread();
+        long events = run.Counters.Processed;
+        while (run.Counters.Processed < 800_000)
+        {
+            run.Tick();
+        }
+
+        Assert.InRange(
+            (double)(GC.GetAllocatedBytesForCurrentThread() - bytes) / (run.Counters.Processed - events),
+            0,
+            4
+        );
     }
 }

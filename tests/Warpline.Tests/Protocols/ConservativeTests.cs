@@ -14,8 +14,19 @@ public partial class ConservativeTests
     [InlineData(Protocol.NullMessage, 0)]
     public void Nothing_is_saved_or_rolled_back_with_any_lookahead(Protocol protocol, double lookahead)
     {
-        var plan = new ModelPlan(new Phold { Components = 16, Population = 2, Lookahead = lookahead }, new RunOptions { Until = 20 });
-        var scheduler = new SeededScheduler(plan, new Tuning(), new Hazards { Reorder = 0.2 }, 1) { Watch = watched => Assert.All(watched.Processes, lp => Assert.Equal(0, lp.Host.History.Bytes)) };
+        var plan = new ModelPlan(
+            new Phold
+            {
+                Components = 16,
+                Population = 2,
+                Lookahead = lookahead,
+            },
+            new RunOptions { Until = 20 }
+        );
+        var scheduler = new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.2 }, 1)
+        {
+            Watch = watched => Assert.All(watched.Processes, lp => Assert.Equal(0, lp.Host.History.Bytes)),
+        };
         RunResult run = scheduler.Run(_ => (protocol, 3));
         Runs.AssertSameAnswer(SequentialRun.Run(plan), run);
         Assert.Equal((0, run.Events), (run.Execution.RolledBack, run.Execution.Processed));
@@ -29,7 +40,12 @@ public partial class ConservativeTests
     {
         var model = Model.Create(m =>
         {
-            new Phold { Components = 4, Population = population, Lookahead = 0.9 }.Build(m);
+            new Phold
+            {
+                Components = 4,
+                Population = population,
+                Lookahead = 0.9,
+            }.Build(m);
             m.Until = 40;
         });
         Assert.InRange(ShareSaved("lookahead=on"), 0, 0.6);
@@ -53,16 +69,17 @@ public partial class ConservativeTests
         Assert.Equal(42, EventsWithNoCoordinator(Ring(inside: 1), nulls));
         Assert.Equal(0, EventsWithNoCoordinator(Ring(inside: 0), nulls));
 
-        static Model Ring(double inside) => Model.Create(m =>
-        {
-            var stages = m.AddGroup("stage", 6, i => new Stage(1 - (i % 2)));
-            var start = m.Add("start", () => new Cue([0.5]));
-            m.Connect(stages.Out, i => stages[(i + 1) % 6].In, i => i % 2 == 0 ? inside : 0);
-            m.Connect(start.Out, stages[0].In);
-            m.Place(stages, (i, _) => i / 2);
-            m.Place(start, _ => 0);
-            m.Until = 20.75;
-        });
+        static Model Ring(double inside) =>
+            Model.Create(m =>
+            {
+                var stages = m.AddGroup("stage", 6, i => new Stage(1 - (i % 2)));
+                var start = m.Add("start", () => new Cue([0.5]));
+                m.Connect(stages.Out, i => stages[(i + 1) % 6].In, i => i % 2 == 0 ? inside : 0);
+                m.Connect(start.Out, stages[0].In);
+                m.Place(stages, (i, _) => i / 2);
+                m.Place(start, _ => 0);
+                m.Until = 20.75;
+            });
     }
 
     [Fact]
@@ -75,8 +92,14 @@ public partial class ConservativeTests
             m.Place(filters, (i, _) => i);
             m.Until = 10.5;
         });
-        var run = new Lockstep(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push")) { IsCoordinatorAway = true };
-        for (int tick = 0; tick < 60; tick++) run.Tick();
+        var run = new Lockstep(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push"))
+        {
+            IsCoordinatorAway = true,
+        };
+        for (int tick = 0; tick < 60; tick++)
+        {
+            run.Tick();
+        }
 
         // The links declare no lookahead, and no round ends.
         Assert.Equal(40, run.Counters.Processed);
@@ -85,22 +108,44 @@ public partial class ConservativeTests
     [Fact]
     public void Asking_on_the_critical_channel_takes_fewer_null_messages_than_pushing()
     {
-        var model = new Phold { Components = 64, Population = 32, Lookahead = 0.5, Remote = 0.01 };
-        long pushed = Nulls("push"), critical = Nulls("critical");
+        var model = new Phold
+        {
+            Components = 64,
+            Population = 32,
+            Lookahead = 0.5,
+            Remote = 0.01,
+        };
+        long pushed = Nulls("push");
+        long critical = Nulls("critical");
         Assert.True(critical < pushed / 2, $"{critical} against {pushed}");
 
-        long Nulls(string manner) => Runs.Seeded(model, Protocol.NullMessage, lps: 8, until: 20, tuning: LookbackTests.Tune($"nulls={manner}"), hazards: new Hazards { MaxTurn = 16 }).Execution.NullMessages;
+        long Nulls(string manner) =>
+            Runs.Seeded(
+                model,
+                Protocol.NullMessage,
+                lps: 8,
+                until: 20,
+                tuning: LookbackTests.Tune($"nulls={manner}"),
+                hazards: new FaultInjection { MaxTurn = 16 }
+            ).Execution.NullMessages;
     }
 
     [Theory]
     [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
     public void A_conservative_component_does_real_IO_once_and_in_order(Protocol protocol)
     {
-        using StringWriter expected = new(), actual = new();
+        using StringWriter expected = new();
+        using StringWriter actual = new();
         Runs.Sequential(Logged(expected));
         RunResult run = Runs.Seeded(Logged(actual), protocol, tuning: new Tuning { Window = 10 });
         Assert.Equal(expected.ToString(), actual.ToString());
-        Assert.True(expected.ToString().Length > 1000 && (run.Execution.RolledBack > 0 || protocol is not (Protocol.TimeWarp or Protocol.Mixed or Protocol.Bsp)));
+        Assert.True(
+            expected.ToString().Length > 1000
+                && (
+                    run.Execution.RolledBack > 0
+                    || protocol is not (Protocol.TimeWarp or Protocol.Mixed or Protocol.Bsp)
+                )
+        );
     }
 
     [Fact]
@@ -111,9 +156,21 @@ public partial class ConservativeTests
     public void In_mixed_mode_the_named_groups_never_roll_back()
     {
         var plan = new ModelPlan(new Cqn { Tandems = 4, Servers = 2 }, new RunOptions { Until = 100 });
-        var scheduler = new SeededScheduler(plan, LookbackTests.Tune("conservative=switch window=5"), new Hazards { Scatter = true }, 1);
+        var scheduler = new SeededScheduler(
+            plan,
+            LookbackTests.Tune("conservative=switch window=5"),
+            new FaultInjection { Scatter = true },
+            1
+        );
         Runs.AssertSameAnswer(SequentialRun.Run(plan), scheduler.Run(_ => (Protocol.Mixed, 3)));
-        string[] undone = [.. scheduler.Processes.SelectMany(lp => lp.Host.Members).Where(member => member.Undone > 0).Select(member => member.Group.Name).Distinct()];
+        string[] undone =
+        [
+            .. scheduler
+                .Processes.SelectMany(lp => lp.Host.Members)
+                .Where(member => member.Undone > 0)
+                .Select(member => member.Group.Name)
+                .Distinct(),
+        ];
         Assert.Equal(["server"], undone);
     }
 
@@ -124,31 +181,47 @@ public partial class ConservativeTests
     [InlineData("nulls=loud", "push, pull, critical, auto")]
     [InlineData("lazy=maybe", "on, off or auto")]
     public void A_wrong_setting_says_what_to_write(string setting, string mend) =>
-        Assert.Contains(mend, Assert.Throws<ModelException>(() => Runs.Seeded(new Cqn(), Protocol.Mixed, tuning: LookbackTests.Tune(setting))).Message);
+        Assert.Contains(
+            mend,
+            Assert
+                .Throws<ModelException>(() =>
+                    Runs.Seeded(new Cqn(), Protocol.Mixed, tuning: LookbackTests.Tune(setting))
+                )
+                .Message
+        );
 
     private static long EventsWithNoCoordinator(Model model, string nulls)
     {
-        var run = new Lockstep(model, Protocol.NullMessage, 3, LookbackTests.Tune($"nulls={nulls}")) { IsCoordinatorAway = true };
-        for (int tick = 0; tick < 100; tick++) run.Tick();
+        var run = new Lockstep(model, Protocol.NullMessage, 3, LookbackTests.Tune($"nulls={nulls}"))
+        {
+            IsCoordinatorAway = true,
+        };
+        for (int tick = 0; tick < 100; tick++)
+        {
+            run.Tick();
+        }
+
         return run.Counters.Processed;
     }
 
-    private static Model Logged(TextWriter paper) => Model.Create(m =>
-    {
-        var sources = m.AddGroup("source", 3, i => new Cue(Cue.Every(0.3 + (0.17 * i), 100)));
-        var mixers = m.AddGroup("mixer", 2, _ => new Mixer());
-        var scribe = m.Add("scribe", () => new Scribe(paper));
-        m.Connect(sources.Out, _ => mixers[0].In);
-        m.Connect(mixers.Out, i => i == 0 ? mixers[1].In : scribe.In);
-        m.Place(sources, (i, lps) => i % lps);
-        m.Place(mixers, (i, lps) => i % lps);
-    });
+    private static Model Logged(TextWriter paper) =>
+        Model.Create(m =>
+        {
+            var sources = m.AddGroup("source", 3, i => new Cue(Cue.Every(0.3 + (0.17 * i), 100)));
+            var mixers = m.AddGroup("mixer", 2, _ => new Mixer());
+            var scribe = m.Add("scribe", () => new Scribe(paper));
+            m.Connect(sources.Out, _ => mixers[0].In);
+            m.Connect(mixers.Out, i => i == 0 ? mixers[1].In : scribe.In);
+            m.Place(sources, (i, lps) => i % lps);
+            m.Place(mixers, (i, lps) => i % lps);
+        });
 
     internal sealed partial class Mixer : Component
     {
         private long mix;
 
-        [Outport] private partial Outport<long> Out { get; }
+        [Outport]
+        private partial Outport<long> Out { get; }
 
         [Inport]
         private void In(long number) => Out.Send(mix = ((31 * mix) + number) % 1_000_003, 0.25);

@@ -5,11 +5,21 @@ namespace Warpline.Tests.Protocols;
 // The components that declare something: impact times, lookback procedures, guards, reverse handlers, or that they are conservative.
 internal sealed partial class GeneratedModel
 {
-    private static void AddDeclaring(ModelBuilder model, IComponentRef<Player>[] players, Habits habits, ref RandomStream random)
+    private static void AddDeclaring(
+        ModelBuilder model,
+        IComponentRef<Player>[] players,
+        Habits habits,
+        ref RandomStream random
+    )
     {
-        int count = 1 + random.Next(3), capacity = random.Chance(0.5) ? int.MaxValue : 1 + random.Next(3), latency = random.Next(4);
+        int count = 1 + random.Next(3);
+        int capacity = random.Chance(0.5) ? int.MaxValue : 1 + random.Next(3);
+        int latency = random.Next(4);
         var evaluation = (Evaluation)random.Next(2);
-        Distribution service = habits.Grain > 0 ? Distribution.Discrete([0, habits.Grain, 2 * habits.Grain]) : Distribution.Exponential(0.6, 0.2);
+        Distribution service =
+            habits.Grain > 0
+                ? Distribution.Discrete([0, habits.Grain, 2 * habits.Grain])
+                : Distribution.Exponential(0.6, 0.2);
         var servers = model.AddGroup("server", count, _ => new LookbackServer<Ball>(service, capacity, evaluation));
         var relays = model.AddGroup("relay", count, _ => new Relay(habits));
         var link = model.Add("link", () => new Link<Ball>(0.125, habits.Lookahead, capacity: 2));
@@ -17,7 +27,11 @@ internal sealed partial class GeneratedModel
         var abacus = model.Add("abacus", () => new Abacus(habits));
         foreach (IComponentRef<Player> player in players)
         {
-            model.Connect(player.Friends, random.Chance(0.7) ? servers[random.Next(count)].In : link.In, habits.Lookahead);
+            model.Connect(
+                player.Friends,
+                random.Chance(0.7) ? servers[random.Next(count)].In : link.In,
+                habits.Lookahead
+            );
             model.Connect(player.Figure, random.Chance(0.5) ? filter.In : abacus.Add, habits.Lookahead);
         }
 
@@ -25,7 +39,11 @@ internal sealed partial class GeneratedModel
         {
             model.Connect(servers[i].Out, relays[i].In);
             model.Connect(relays[i].Out, players[random.Next(players.Length)].Catch, habits.Lookahead);
-            model.Connect(relays[i].Out, random.Chance(0.5) ? servers[random.Next(count)].In : link.In, habits.Lookahead);
+            model.Connect(
+                relays[i].Out,
+                random.Chance(0.5) ? servers[random.Next(count)].In : link.In,
+                habits.Lookahead
+            );
         }
 
         model.Connect(link.Out, players[random.Next(players.Length)].Catch, habits.Lookahead);
@@ -45,12 +63,25 @@ internal sealed partial class GeneratedModel
     /// <summary>Its one sender never sends twice at one time, so its messages depend on nothing else.</summary>
     internal sealed partial class Relay(Habits habits) : Component
     {
-        [Outport] private partial OutportArray<Ball> Out { get; }
+        [Outport]
+        private partial OutportArray<Ball> Out { get; }
 
         // The hints are wrong as often as right, which must not matter.
         [Inport]
         private void In(Ball ball) =>
-            Out[Random.Next(2)].Send(ball with { Spin = 6 }, Impact.None with { Dynamic = Now - Random.Next(3), Strength = Random.Next(2) }, habits.Lookahead + Random.Next(2));
+            Out[Random.Next(2)]
+                .Send(
+                    ball with
+                    {
+                        Spin = 6,
+                    },
+                    Impact.None with
+                    {
+                        Dynamic = Now - Random.Next(3),
+                        Strength = Random.Next(2),
+                    },
+                    habits.Lookahead + Random.Next(2)
+                );
     }
 
     internal sealed partial class Abacus(Habits habits) : Component
@@ -58,7 +89,8 @@ internal sealed partial class GeneratedModel
         private readonly Fifo<long> tape = new();
         private ulong beads = 1;
 
-        [Outport] private partial Outport<Ball> Out { get; }
+        [Outport]
+        private partial Outport<Ball> Out { get; }
 
         [Inport]
         [Reverse(nameof(Subtract))]
@@ -66,7 +98,10 @@ internal sealed partial class GeneratedModel
         {
             beads = ulong.RotateLeft(beads, 7) + (ulong)figure;
             tape.Add(figure);
-            if (beads % 3 == 0) ReadOutTimer.Set(beads % 2, $"{tape.Count}");
+            if (beads % 3 == 0)
+            {
+                ReadOutTimer.Set(beads % 2, $"{tape.Count}");
+            }
         }
 
         private void Subtract(long figure) => beads = ulong.RotateRight(beads - (ulong)figure, 7);
@@ -75,8 +110,13 @@ internal sealed partial class GeneratedModel
         [Reverse(nameof(Restore))]
         private void ReadOut(string note)
         {
-            Out.Send(new Ball(7, beads + note[0] + (ulong)tape.Take()), new Impact(Now) { Dynamic = Now - 2, Strength = (int)(beads % 2) }, habits.Lookahead);
-            (ReverseMemo, beads) = (beads, beads / 2);
+            Out.Send(
+                new Ball(7, beads + note[0] + (ulong)tape.Take()),
+                new Impact(Now) { Dynamic = Now - 2, Strength = (int)(beads % 2) },
+                habits.Lookahead
+            );
+            ReverseMemo = beads;
+            beads = beads / 2;
         }
 
         private void Restore(string note) => beads = ReverseMemo;
@@ -86,15 +126,21 @@ internal sealed partial class GeneratedModel
     [Conservative]
     internal sealed partial class Clerk(Habits habits) : Moody(habits)
     {
-        [Constant] private readonly List<int> ledger = [];
+        [Constant]
+        private readonly List<int> ledger = [];
         private int entries;
 
-        [Outport] private partial Outport<Ball> Out { get; }
+        [Outport]
+        private partial Outport<Ball> Out { get; }
 
         [Inport]
         private void Catch(Ball ball)
         {
-            if (ledger.Count > 0 && ledger[^1] != entries) throw new InvalidOperationException("A conservative component was rolled back.");
+            if (ledger.Count > 0 && ledger[^1] != entries)
+            {
+                throw new InvalidOperationException("A conservative component was rolled back.");
+            }
+
             ledger.Add(++entries);
             Feel(ball.Mark);
             AnswerTimer.Set(Pause());

@@ -13,13 +13,32 @@ internal sealed class Lockstep : ITransport
 {
     private readonly Queue<Action> mail = new();
 
-    public Lockstep(Model model, Protocol protocol, int lps, Tuning? tuning = null, double barrier = double.PositiveInfinity)
+    public Lockstep(
+        Model model,
+        Protocol protocol,
+        int lps,
+        Tuning? tuning = null,
+        double barrier = double.PositiveInfinity
+    )
     {
         var plan = new ModelPlan(model, new RunOptions());
-        var site = new Site(new EpochTerms(1, plan, protocol, Placer.Place(plan, lps), tuning ?? new Tuning()));
+        var site = new NodeContext(new EpochTerms(1, plan, protocol, Placer.Place(plan, lps), tuning ?? new Tuning()));
         Processes = [.. Enumerable.Range(0, lps).Select(lp => ProcessFactory.Create(site, lp, this))];
-        Coordinator = new Coordinator(site.Terms, lps, 0, (lp, poll) => mail.Enqueue(() => Processes[lp].Receive(poll)), new OutputBuffer(plan.Outputs)) { Barrier = barrier };
-        foreach (LogicalProcess process in Processes) process.Host.Start();
+        Coordinator = new Coordinator(
+            site.Terms,
+            lps,
+            0,
+            (lp, poll) => mail.Enqueue(() => Processes[lp].Receive(poll)),
+            new OutputBuffer(plan.Outputs)
+        )
+        {
+            Barrier = barrier,
+        };
+        foreach (LogicalProcess process in Processes)
+        {
+            process.Host.Start();
+        }
+
         Coordinator.Resume();
     }
 
@@ -42,12 +61,19 @@ internal sealed class Lockstep : ITransport
         HashSet<LogicalProcess> ran = [];
         for (int exchange = 0; exchange < 12; exchange++)
         {
-            while (mail.TryDequeue(out Action? deliver)) deliver();
+            while (mail.TryDequeue(out Action? deliver))
+            {
+                deliver();
+            }
+
             foreach (LogicalProcess process in Processes.Except(ran).ToArray())
             {
                 long before = process.Host.Counters.Processed;
                 process.Turn(Turn, sync: true);
-                if (process.Host.Counters.Processed > before) ran.Add(process);
+                if (process.Host.Counters.Processed > before)
+                {
+                    ran.Add(process);
+                }
             }
         }
 
@@ -61,7 +87,11 @@ internal sealed class Lockstep : ITransport
         for (int idle = 0; !Coordinator.IsFinished; watch?.Invoke(this))
         {
             (ticks, idle) = Tick() ? (ticks + 1, 0) : (ticks, idle + 1);
-            if (Coordinator.Failure is { } failure) throw new SimulationException(failure);
+            if (Coordinator.Failure is { } failure)
+            {
+                throw new SimulationException(failure);
+            }
+
             Assert.True(idle < 1000, $"The run is stuck at {Coordinator.Gvt}.");
             Coordinator.Tick();
         }
@@ -75,6 +105,9 @@ internal sealed class Lockstep : ITransport
 
     void ITransport.Send(Report report)
     {
-        if (!IsCoordinatorAway) mail.Enqueue(() => Coordinator.Receive(report));
+        if (!IsCoordinatorAway)
+        {
+            mail.Enqueue(() => Coordinator.Receive(report));
+        }
     }
 }

@@ -11,14 +11,33 @@ public partial class LookbackTests
 {
     public static TheoryData<Protocol> Protocols => [Protocol.LbGvt, Protocol.LbEit, Protocol.Hybrid];
 
-    private static Pcs Roaming => new() { Width = 8, Height = 8, Moves = Moves.Random };
+    private static Pcs Roaming =>
+        new()
+        {
+            Width = 8,
+            Height = 8,
+            Moves = Moves.Random,
+        };
 
     private static Model[] Bundled =>
-    [
-        new Cqn { Tandems = 4, Servers = 3 },
-        new Cqn { Tandems = 4, Servers = 2, Capacity = 3, Packets = 3, ArrivalMean = 3, Evaluation = Evaluation.Eager },
-        new Pcs { Width = 3, Height = 3, ResidenceMean = 20 },
-    ];
+        [
+            new Cqn { Tandems = 4, Servers = 3 },
+            new Cqn
+            {
+                Tandems = 4,
+                Servers = 2,
+                Capacity = 3,
+                Packets = 3,
+                ArrivalMean = 3,
+                Evaluation = Evaluation.Eager,
+            },
+            new Pcs
+            {
+                Width = 3,
+                Height = 3,
+                ResidenceMean = 20,
+            },
+        ];
 
     [Theory]
     [MemberData(nameof(Protocols))]
@@ -43,7 +62,18 @@ public partial class LookbackTests
     public void Every_switch_of_Time_Warp_keeps_the_answer(string switches)
     {
         foreach (Model model in Bundled)
-            Runs.AssertSameAnswer(Runs.Sequential(model, 200), Runs.Seeded(model, Protocol.TimeWarp, until: 200, tuning: Tune(switches), hazards: new Hazards { Checkpoint = 0.002, Crash = 0.001 }));
+        {
+            Runs.AssertSameAnswer(
+                Runs.Sequential(model, 200),
+                Runs.Seeded(
+                    model,
+                    Protocol.TimeWarp,
+                    until: 200,
+                    tuning: Tune(switches),
+                    hazards: new FaultInjection { Checkpoint = 0.002, Crash = 0.001 }
+                )
+            );
+        }
     }
 
     [Theory]
@@ -63,9 +93,14 @@ public partial class LookbackTests
             m.KeepTogether(filter, sink);
             m.Until = 199.5;
         });
-        RunResult direct = Runs.Seeded(model, protocol, tuning: Tune("direct=on window=1000")), universal = Runs.Seeded(model, protocol, tuning: Tune("direct=off window=1000"));
+        RunResult direct = Runs.Seeded(model, protocol, tuning: Tune("direct=on window=1000"));
+        RunResult universal = Runs.Seeded(model, protocol, tuning: Tune("direct=off window=1000"));
         Runs.AssertSameAnswer(universal, direct);
-        Assert.True(direct.Execution is { Stragglers: > 50, RolledBack: 0 } && direct.Execution.Absorbed == direct.Execution.Stragglers, direct.Execution.ToString());
+        Assert.True(
+            direct.Execution is { Stragglers: > 50, RolledBack: 0 }
+                && direct.Execution.Absorbed == direct.Execution.Stragglers,
+            direct.Execution.ToString()
+        );
         Assert.True(universal.Execution is { Absorbed: 0, RolledBack: > 50 }, universal.Execution.ToString());
     }
 
@@ -74,7 +109,11 @@ public partial class LookbackTests
     {
         var model = Model.Create(m =>
         {
-            var (source, filter, sink) = (m.Add("source", () => new Cue([0.5, 1.5])), m.Add("filter", () => new LinearSystem(1, latency: 1, [10, -3])), m.Add("sink", () => new Stage(0)));
+            var (source, filter, sink) = (
+                m.Add("source", () => new Cue([0.5, 1.5])),
+                m.Add("filter", () => new LinearSystem(1, latency: 1, [10, -3])),
+                m.Add("sink", () => new Stage(0))
+            );
             m.Connect(source.Out, filter.In);
             m.Connect(filter.Out, sink.In);
             m.Until = 5.5;
@@ -99,7 +138,10 @@ public partial class LookbackTests
             m.Until = 20;
         });
         var run = new Lockstep(model, Protocol.LbEit, lps: 2, Tune("nulls=push")) { IsCoordinatorAway = true };
-        for (int tick = 0; tick < 50; tick++) run.Tick();
+        for (int tick = 0; tick < 50; tick++)
+        {
+            run.Tick();
+        }
 
         // Each has run its own event. The messages cannot leave while each thinks that the other may send something before time 6.
         Assert.Equal(deadlocks ? 2 : 4, run.Counters.Executed);
@@ -116,21 +158,37 @@ public partial class LookbackTests
         var plan = new ModelPlan(
             Model.Create(m =>
             {
-                var (server, rest) = (m.Add("server", () => new LookbackServer<long>(Distribution.Constant(2), capacity: 1, evaluation)), m.Add("rest", () => new Cue([])));
+                var (server, rest) = (
+                    m.Add("server", () => new LookbackServer<long>(Distribution.Constant(2), capacity: 1, evaluation)),
+                    m.Add("rest", () => new Cue([]))
+                );
                 m.Connect(rest.Out, server.In);
                 m.Connect(server.Out, rest.In);
             }),
-            new RunOptions());
-        const long A = 1, B = 2, C = 3;
+            new RunOptions()
+        );
+        const long A = 1;
+        const long B = 2;
+        const long C = 3;
         Assert.Equal([B], Served(straggler: false));
         Assert.Equal([C, A], Served(straggler: true));
 
         long[] Served(bool straggler)
         {
-            var cage = new Cage(plan, 0, Protocol.LbGvt, new Tuning());
+            var cage = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning());
             foreach ((long packet, double time) in new[] { (B, 3), (A, 4.5), (C, 2) }.Take(straggler ? 3 : 2))
             {
-                cage.Host.Deliver(new Event { Time = time, SendTime = time, Rank = 128, Sender = 1, Payload = Payload.Of(packet, out _) }, null);
+                cage.Host.Deliver(
+                    new Event
+                    {
+                        Time = time,
+                        SendTime = time,
+                        Rank = 128,
+                        Sender = 1,
+                        Payload = Payload.Of(packet, out _),
+                    },
+                    null
+                );
                 cage.Advance(Stamp.At(1), until: 4.75);
             }
 
@@ -149,7 +207,14 @@ public partial class LookbackTests
 
         static double? FreeAtTheEnd(bool straggler)
         {
-            Call[] calls = [new(0.1, 7), new(0.2, 7), new(2, 1), new(4, 1), .. straggler ? [new Call(1, 5)] : Array.Empty<Call>()];
+            Call[] calls =
+            [
+                new(0.1, 7),
+                new(0.2, 7),
+                new(2, 1),
+                new(4, 1),
+                .. straggler ? [new Call(1, 5)] : Array.Empty<Call>(),
+            ];
             var model = Model.Create(m =>
             {
                 var cell = m.Add("cell", () => new RetryingCell(channels: 3));
@@ -192,7 +257,13 @@ public partial class LookbackTests
     {
         var model = new Pcs { Moves = Moves.Random };
         long declared = Runs.Seeded(model, Protocol.LbGvt, lps: 4, until: 300).Execution.GvtRounds;
-        long plain = Runs.Seeded(model, Protocol.LbGvt, lps: 4, until: 300, tuning: Tune("lookback=off")).Execution.GvtRounds;
+        long plain = Runs.Seeded(
+            model,
+            Protocol.LbGvt,
+            lps: 4,
+            until: 300,
+            tuning: Tune("lookback=off")
+        ).Execution.GvtRounds;
         Assert.True(plain >= 10 * declared, $"{plain} rounds without and {declared} with");
     }
 
@@ -206,18 +277,30 @@ public partial class LookbackTests
     [InlineData("lazy=on")]
     public void On_pcs_lookback_spares_anti_messages(string switches)
     {
-        long plain = Runs.Seeded(Roaming, Protocol.TimeWarp, until: 600, tuning: Tune("window=20")).Execution.AntiMessages;
-        long spared = Runs.Seeded(Roaming, Protocol.TimeWarp, until: 600, tuning: Tune("window=20 " + switches)).Execution.AntiMessages;
+        long plain = Runs.Seeded(
+            Roaming,
+            Protocol.TimeWarp,
+            until: 600,
+            tuning: Tune("window=20")
+        ).Execution.AntiMessages;
+        long spared = Runs.Seeded(
+            Roaming,
+            Protocol.TimeWarp,
+            until: 600,
+            tuning: Tune("window=20 " + switches)
+        ).Execution.AntiMessages;
         Assert.True(spared < plain, $"{spared} with and {plain} without");
     }
 
-    internal static Tuning Tune(string settings) => Tuning.Parse(settings.Split(' ').Select(pair => KeyValuePair.Create(pair.Split('=')[0], pair.Split('=')[1])));
+    internal static Tuning Tune(string settings) =>
+        Tuning.Parse(settings.Split(' ').Select(pair => KeyValuePair.Create(pair.Split('=')[0], pair.Split('=')[1])));
 
     internal readonly record struct Call(double At, double Length);
 
     internal sealed partial class Caller(Call call) : Component
     {
-        [Outport] private partial Outport<double> Out { get; }
+        [Outport]
+        private partial Outport<double> Out { get; }
 
         protected override void Start() => Out.Send(call.Length, call.At);
     }
@@ -228,13 +311,21 @@ public partial class LookbackTests
         private int busy;
         private int calls;
 
-        [Statistic] private partial Level Free { get; }
+        [Statistic]
+        private partial Level Free { get; }
 
         [Inport]
         private void Get(double length)
         {
-            if (busy == channels) RetryTimer[calls++].SetAt(10, length);
-            else ReleaseTimer[calls++].Set(length);
+            if (busy == channels)
+            {
+                RetryTimer[calls++].SetAt(10, length);
+            }
+            else
+            {
+                ReleaseTimer[calls++].Set(length);
+            }
+
             Free.Set(channels - (busy = Math.Min(channels, busy + 1)));
         }
 

@@ -7,11 +7,14 @@ internal sealed partial class Cue(ImmutableArray<double> times, double delay = 0
 {
     private int next;
 
-    [Outport(Optional = true)] private partial Outport<long> Out { get; }
+    [Outport(Optional = true)]
+    private partial Outport<long> Out { get; }
 
-    [Statistic] private partial Counter Heard { get; }
+    [Statistic]
+    private partial Counter Heard { get; }
 
-    public static ImmutableArray<double> Every(double gap, int count, double from = 0) => [.. Enumerable.Range(1, count).Select(i => from + (i * gap))];
+    public static ImmutableArray<double> Every(double gap, int count, double from = 0) =>
+        [.. Enumerable.Range(1, count).Select(i => from + (i * gap))];
 
     protected override void Start() => Wait();
 
@@ -27,16 +30,21 @@ internal sealed partial class Cue(ImmutableArray<double> times, double delay = 0
 
     private void Wait()
     {
-        if (next < times.Length) FireTimer.SetAt(times[next]);
+        if (next < times.Length)
+        {
+            FireTimer.SetAt(times[next]);
+        }
     }
 }
 
 /// <summary>Passes on what it gets, after a delay.</summary>
 internal sealed partial class Stage(double delay) : Component
 {
-    [Outport(Optional = true)] private partial Outport<long> Out { get; }
+    [Outport(Optional = true)]
+    private partial Outport<long> Out { get; }
 
-    [Statistic] private partial Tally Seen { get; }
+    [Statistic]
+    private partial Tally Seen { get; }
 
     [Inport]
     private void In(long number)

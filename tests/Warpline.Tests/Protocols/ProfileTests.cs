@@ -18,7 +18,13 @@ public class ProfileTests
         });
         Profile profile = Of(model);
         Assert.Equal((2000, 101), (profile.Events, profile.CriticalPath));
-        Assert.Equal(new GroupProfile("cue", 1000, 1000, 0.125, 0.5, 0.5, null, null), profile.Groups[0] with { Lookback = null });
+        Assert.Equal(
+            new GroupProfile("cue", 1000, 1000, 0.125, 0.5, 0.5, null, null),
+            profile.Groups[0] with
+            {
+                Lookback = null,
+            }
+        );
         Assert.InRange(profile.Groups[0].Lookback!.Value, 2.9, 3);
         Assert.Equal(new GroupProfile("stage", 1000, 0, null, null, null, null, null), profile.Groups[1]);
     }
@@ -32,18 +38,40 @@ public class ProfileTests
 
         // The lookback protocols run this model at under half of Time Warp's rate.
         Advice cellular = Advice.For(Of(new Pcs()));
-        Assert.Equal((Protocol.TimeWarp, true), (cellular.Protocol, cellular.Reason.Contains("lb-gvt", StringComparison.Ordinal)));
+        Assert.Equal(
+            (Protocol.TimeWarp, true),
+            (cellular.Protocol, cellular.Reason.Contains("lb-gvt", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
     public void A_crawling_run_says_why_and_a_busy_one_says_nothing()
     {
         var done = new Execution.Counters { Processed = 100_000 };
-        Assert.Contains("too little lookahead", Warpline.Runs.CrawlWatch.Advise(Protocol.Window, 2, done, rounds: 90_000, seconds: 6, busy: 0.2));
-        Assert.Contains("undoes 70%", Warpline.Runs.CrawlWatch.Advise(Protocol.TimeWarp, 2, done with { RolledBack = 70_000 }, rounds: 100, seconds: 6, busy: 1));
-        Assert.Null(Warpline.Runs.CrawlWatch.Advise(Protocol.Window, 2, done, rounds: 100, seconds: 6, busy: 0.2));
-        Assert.Null(Warpline.Runs.CrawlWatch.Advise(Protocol.TimeWarp, 2, done, rounds: 90_000, seconds: 6, busy: 0.95));
+        Assert.Contains(
+            "too little lookahead",
+            Warpline.Runs.SlowRunDetector.Advise(Protocol.Window, 2, done, rounds: 90_000, seconds: 6, busy: 0.2)
+        );
+        Assert.Contains(
+            "undoes 70%",
+            Warpline.Runs.SlowRunDetector.Advise(
+                Protocol.TimeWarp,
+                2,
+                done with
+                {
+                    RolledBack = 70_000,
+                },
+                rounds: 100,
+                seconds: 6,
+                busy: 1
+            )
+        );
+        Assert.Null(Warpline.Runs.SlowRunDetector.Advise(Protocol.Window, 2, done, rounds: 100, seconds: 6, busy: 0.2));
+        Assert.Null(
+            Warpline.Runs.SlowRunDetector.Advise(Protocol.TimeWarp, 2, done, rounds: 90_000, seconds: 6, busy: 0.95)
+        );
     }
 
-    private static Profile Of(Model model) => Profiler.Run(new ModelPlan(model, new RunOptions()), lps: 2, events: 100_000);
+    private static Profile Of(Model model) =>
+        Profiler.Run(new ModelPlan(model, new RunOptions()), lps: 2, events: 100_000);
 }

@@ -17,7 +17,10 @@ public class SeededSchedulerTests
     public void Every_seed_gives_the_sequential_answer(Protocol protocol)
     {
         Counters all = default;
-        int failures = 0, recoveries = 0, checkpoints = 0, early = 0;
+        int failures = 0;
+        int recoveries = 0;
+        int checkpoints = 0;
+        int early = 0;
         for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
         {
             try
@@ -36,26 +39,49 @@ public class SeededSchedulerTests
         }
 
         // The test must have bitten. One seed, replayed, need not.
-        if (Seeds < 100) return;
+        if (Seeds < 100)
+        {
+            return;
+        }
+
         Assert.True(failures > 0 && failures < Seeds / 4, $"{failures} models failed");
-        Assert.True(recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds, $"{recoveries} recoveries, {checkpoints} checkpoints, {all}");
-        Assert.True(protocol is Protocol.Bsp or Protocol.Mixed || early > Seeds / 20, $"{early} runs had events with no history");
-        bool conservative = protocol is Protocol.Window or Protocol.NullMessage, lookback = protocol is Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid;
-        Assert.True(conservative ? all.RolledBack + all.Stragglers == 0 : all.RolledBack > Seeds && all.Stragglers > Seeds, all.ToString());
+        Assert.True(
+            recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds,
+            $"{recoveries} recoveries, {checkpoints} checkpoints, {all}"
+        );
+        Assert.True(
+            protocol is Protocol.Bsp or Protocol.Mixed || early > Seeds / 20,
+            $"{early} runs had events with no history"
+        );
+        bool conservative = protocol is Protocol.Window or Protocol.NullMessage;
+        bool lookback = protocol is Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid;
+        Assert.True(
+            conservative ? all.RolledBack + all.Stragglers == 0 : all.RolledBack > Seeds && all.Stragglers > Seeds,
+            all.ToString()
+        );
         Assert.True(conservative || lookback ? all.AntiMessages == 0 : all.AntiMessages > Seeds, all.ToString());
         Assert.True(conservative || protocol == Protocol.Bsp || all.Absorbed > 0, all.ToString());
-        Assert.True(protocol is Protocol.NullMessage or Protocol.LbEit ? all.NullMessages > Seeds && all.Deadlocks > 0 : all.NullMessages == 0, all.ToString());
+        Assert.True(
+            protocol is Protocol.NullMessage or Protocol.LbEit
+                ? all.NullMessages > Seeds && all.Deadlocks > 0
+                : all.NullMessages == 0,
+            all.ToString()
+        );
     }
 
     [Fact]
-    public void A_message_held_in_doubt_does_not_hide_a_deadlock_from_LB_EIT() => Assert.True(Try(1794, Protocol.LbEit, out _, out _).Counters.Deadlocks > 0);
+    public void A_message_held_in_doubt_does_not_hide_a_deadlock_from_LB_EIT() =>
+        Assert.True(Try(1794, Protocol.LbEit, out _, out _).Counters.Deadlocks > 0);
 
     private static SeededScheduler Try(ulong seed, Protocol protocol, out bool failed, out bool committedEarly)
     {
         var random = new RandomStream(~seed);
-        var plan = new ModelPlan(new GeneratedModel(seed), new RunOptions { Seed = (long)seed, Warmup = random.Next(3) });
+        var plan = new ModelPlan(
+            new GeneratedModel(seed),
+            new RunOptions { Seed = (long)seed, Warmup = random.Next(3) }
+        );
         bool lossy = random.Chance(0.5);
-        var hazards = new Hazards
+        var hazards = new FaultInjection
         {
             Drop = lossy ? 0.05 : 0,
             Duplicate = lossy ? 0.05 : 0,
@@ -67,35 +93,48 @@ public class SeededSchedulerTests
             MaxTurn = 1 << random.Next(8),
         };
         bool early = false;
-        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed) { Watch = watched => early = early || Array.Exists(watched.Processes, HasCommittedEarly) };
+        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed)
+        {
+            Watch = watched => early = early || Array.Exists(watched.Processes, HasCommittedEarly),
+        };
 
         (RunResult? expected, Failure? expectedFailure) = Outcome(() => SequentialRun.Run(plan));
         (RunResult? actual, Failure? actualFailure) = Outcome(() => scheduler.Run(_ => (protocol, 2 + random.Next(6))));
         Assert.Equal(expectedFailure, actualFailure);
-        (failed, committedEarly) = (expected is null, early);
-        if (expected is not null) Runs.AssertSameAnswer(expected, actual!);
+        failed = expected is null;
+        committedEarly = early;
+        if (expected is not null)
+        {
+            Runs.AssertSameAnswer(expected, actual!);
+        }
+
         return scheduler;
     }
 
-    private static bool HasCommittedEarly(LogicalProcess lp) => lp.Host.Counters.Processed > lp.Host.History.Latest + 1 && !lp.Host.Site.HasConservative;
+    private static bool HasCommittedEarly(LogicalProcess lp) =>
+        lp.Host.Counters.Processed > lp.Host.History.Latest + 1 && !lp.Host.Node.HasConservative;
 
-    private static Tuning AnyTuning(ref RandomStream random) => new()
-    {
-        Window = random.Chance(0.5) ? null : random.Exponential(5),
-        History = 1 << (2 + random.Next(10)),
-        State = new Dictionary<string, StateSaving> { [""] = random.Chance(0.7) ? StateSaving.Auto : (StateSaving)random.Next(5) },
-        Conservative = random.Chance(0.5) ? null : [random.Chance(0.7) ? "judge" : "player"],
-        K = random.Chance(0.3) ? null : 1 << random.Next(7),
-        Nulls = (NullMessaging)random.Next(3),
-        Direct = random.Chance(0.5) ? Direct.On : (Direct)random.Next(3),
-        Absolute = random.Chance(0.7),
-        Dynamic = random.Chance(0.3),
-        Strength = random.Chance(0.3),
-        Hold = random.Chance(0.7) ? null : random.Next(3) / 2.0,
-        Lazy = random.Chance(0.2),
-        Audit = 1 + random.Next(4),
-        Lookahead = random.Chance(0.8),
-    };
+    private static Tuning AnyTuning(ref RandomStream random) =>
+        new()
+        {
+            Window = random.Chance(0.5) ? null : random.Exponential(5),
+            History = 1 << (2 + random.Next(10)),
+            State = new Dictionary<string, StateSaving>
+            {
+                [""] = random.Chance(0.7) ? StateSaving.Auto : (StateSaving)random.Next(5),
+            },
+            Conservative = random.Chance(0.5) ? null : [random.Chance(0.7) ? "judge" : "player"],
+            K = random.Chance(0.3) ? null : 1 << random.Next(7),
+            Nulls = (NullMessaging)random.Next(3),
+            Direct = random.Chance(0.5) ? Direct.On : (Direct)random.Next(3),
+            Absolute = random.Chance(0.7),
+            Dynamic = random.Chance(0.3),
+            Strength = random.Chance(0.3),
+            Hold = random.Chance(0.7) ? null : random.Next(3) / 2.0,
+            Lazy = random.Chance(0.2),
+            Audit = 1 + random.Next(4),
+            Lookahead = random.Chance(0.8),
+        };
 
     private static (RunResult?, Failure?) Outcome(Func<RunResult> run)
     {
@@ -110,5 +149,6 @@ public class SeededSchedulerTests
         }
     }
 
-    private static int Setting(string name, int fallback) => Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : fallback;
+    private static int Setting(string name, int fallback) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : fallback;
 }

@@ -15,8 +15,19 @@ public partial class StateSavingTests
     [InlineData("periodic,holder:copy")]
     public void Every_kind_gives_the_same_answer(string kind)
     {
-        var model = new Phold { Components = 12, Population = 2, Lookahead = 0, StateBytes = 4096 };
-        RunResult run = Runs.Seeded(model, Protocol.TimeWarp, until: 100, tuning: LookbackTests.Tune($"state={kind} window=5"));
+        var model = new Phold
+        {
+            Components = 12,
+            Population = 2,
+            Lookahead = 0,
+            StateBytes = 4096,
+        };
+        RunResult run = Runs.Seeded(
+            model,
+            Protocol.TimeWarp,
+            until: 100,
+            tuning: LookbackTests.Tune($"state={kind} window=5")
+        );
         Runs.AssertSameAnswer(Runs.Sequential(model, 100), run);
         Assert.True(run.Execution.RolledBack > 100);
     }
@@ -30,20 +41,35 @@ public partial class StateSavingTests
                 m.Add("plain", () => new Stage(0));
                 m.Add("wide", () => new Wide());
                 m.Add("opaque", () => new Opaque());
-                var abacus = m.Add("reversible", () => new GeneratedModel.Abacus(new GeneratedModel.Habits(0, 0, 0, 0)));
+                var abacus = m.Add("reversible", () =>
+                    new GeneratedModel.Abacus(new GeneratedModel.Habits(0, 0, 0, 0))
+                );
                 m.Connect(abacus.Out, m.Add("clerk", () => new Deaf()).In);
             }),
-            new RunOptions());
+            new RunOptions()
+        );
         Assert.Equal([Saving.Words, Saving.Periodic, Saving.Periodic, Saving.Reverse], Choices("auto"));
         Assert.Equal([Saving.Words, Saving.Words, Saving.Periodic, Saving.WordsAndReferences], Choices("incremental"));
         Assert.Equal([Saving.Periodic, Saving.Copy, Saving.Periodic, Saving.Periodic], Choices("wide:copy,periodic"));
 
-        Saving[] Choices(string state) => [.. plan.Groups.Take(4).Select(group => SavingChoice.Of(group, LookbackTests.Tune($"state={state}"), default))];
+        Saving[] Choices(string state) =>
+            [
+                .. plan
+                    .Groups.Take(4)
+                    .Select(group => SavingChoice.Of(group, LookbackTests.Tune($"state={state}"), default)),
+            ];
     }
 
     [Fact]
     public void Reverse_handlers_are_all_or_none() =>
-        Assert.Contains("HalfReversible.Second has no [Reverse]", Assert.Throws<ModelException>(() => Runs.Sequential(Model.Create(m => m.Add("half", () => new HalfReversible())))).Message);
+        Assert.Contains(
+            "HalfReversible.Second has no [Reverse]",
+            Assert
+                .Throws<ModelException>(() =>
+                    Runs.Sequential(Model.Create(m => m.Add("half", () => new HalfReversible())))
+                )
+                .Message
+        );
 
     [System.Runtime.CompilerServices.InlineArray(1024)]
     internal struct Kilobytes

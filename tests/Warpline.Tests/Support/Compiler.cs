@@ -17,13 +17,21 @@ internal static class Compiler
     private static readonly MetadataReference[] References =
     [
         .. from path in ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
-           let name = Path.GetFileNameWithoutExtension(path)
-           where name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline" && name is not ("Warpline.Tests" or "Warpline.Generators") && !name.StartsWith("xunit.runner", StringComparison.Ordinal)
-           select MetadataReference.CreateFromFile(path),
+        let name = Path.GetFileNameWithoutExtension(path)
+        where
+            name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline"
+            && name is not ("Warpline.Tests" or "Warpline.Generators")
+            && !name.StartsWith("xunit.runner", StringComparison.Ordinal)
+        select MetadataReference.CreateFromFile(path),
     ];
 
-    private static readonly SyntaxTree Usings = Parse(string.Concat(
-        "System System.Collections.Generic System.Collections.Immutable System.IO System.Linq System.Threading System.Threading.Tasks Warpline".Split(' ').Select(space => $"global using {space};")));
+    private static readonly SyntaxTree Usings = Parse(
+        string.Concat(
+            "System System.Collections.Generic System.Collections.Immutable System.IO System.Linq System.Threading System.Threading.Tasks Warpline"
+                .Split(' ')
+                .Select(space => $"global using {space};")
+        )
+    );
 
     public static SyntaxTree Parse(string source) => CSharpSyntaxTree.ParseText(source, Language);
 
@@ -31,8 +39,16 @@ internal static class Compiler
     public static async Task<Diagnostic[]> DiagnoseAsync(params IEnumerable<string> sources)
     {
         Compilation compilation = Generate("Sample", sources, [], out ImmutableArray<Diagnostic> generator);
-        ImmutableArray<Diagnostic> rest = await compilation.WithAnalyzers([new ReplayAnalyzer(), new PayloadAnalyzer()]).GetAllDiagnosticsAsync();
-        return [.. generator.Concat(rest).Where(found => found.Severity != DiagnosticSeverity.Hidden).OrderBy(found => found.Location.SourceSpan.Start)];
+        ImmutableArray<Diagnostic> rest = await compilation
+            .WithAnalyzers([new ReplayAnalyzer(), new PayloadAnalyzer()])
+            .GetAllDiagnosticsAsync();
+        return
+        [
+            .. generator
+                .Concat(rest)
+                .Where(found => found.Severity != DiagnosticSeverity.Hidden)
+                .OrderBy(found => found.Location.SourceSpan.Start),
+        ];
     }
 
     /// <summary>An assembly's bytes. The source must compile with no warning.</summary>
@@ -40,7 +56,9 @@ internal static class Compiler
     {
         using var image = new MemoryStream();
         Compilation compilation = Generate(name, [source], libraries, out ImmutableArray<Diagnostic> generator);
-        Assert.DoesNotContain(generator.Concat(compilation.Emit(image).Diagnostics), found => found.Severity >= DiagnosticSeverity.Warning);
+        Assert.DoesNotContain(generator.Concat(compilation.Emit(image).Diagnostics), found =>
+            found.Severity >= DiagnosticSeverity.Warning
+        );
         return image.ToArray();
     }
 
@@ -49,14 +67,30 @@ internal static class Compiler
     {
         var context = new AssemblyLoadContext(null, isCollectible: false);
         Assembly[] loaded = [.. images.Select(image => context.LoadFromStream(new MemoryStream(image)))];
-        return (Model)Activator.CreateInstance(loaded[^1].GetTypes().Single(type => type.IsAssignableTo(typeof(Model))))!;
+        return (Model)
+            Activator.CreateInstance(loaded[^1].GetTypes().Single(type => type.IsAssignableTo(typeof(Model))))!;
     }
 
-    private static Compilation Generate(string name, IEnumerable<string> sources, byte[][] libraries, out ImmutableArray<Diagnostic> diagnostics)
+    private static Compilation Generate(
+        string name,
+        IEnumerable<string> sources,
+        byte[][] libraries,
+        out ImmutableArray<Diagnostic> diagnostics
+    )
     {
-        var options = new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary, nullableContextOptions: NullableContextOptions.Enable, concurrentBuild: false);
-        var plain = CSharpCompilation.Create(name, sources.Select(Parse).Append(Usings), References.Concat(libraries.Select(image => MetadataReference.CreateFromImage(image))), options);
-        CSharpGeneratorDriver.Create([new ComponentGenerator().AsSourceGenerator()], parseOptions: Language)
+        var options = new CSharpCompilationOptions(
+            OutputKind.DynamicallyLinkedLibrary,
+            nullableContextOptions: NullableContextOptions.Enable,
+            concurrentBuild: false
+        );
+        var plain = CSharpCompilation.Create(
+            name,
+            sources.Select(Parse).Append(Usings),
+            References.Concat(libraries.Select(image => MetadataReference.CreateFromImage(image))),
+            options
+        );
+        CSharpGeneratorDriver
+            .Create([new ComponentGenerator().AsSourceGenerator()], parseOptions: Language)
             .RunGeneratorsAndUpdateCompilation(plain, out Compilation generated, out diagnostics);
         return generated;
     }

@@ -25,7 +25,10 @@ public abstract class ProcessTests(ITestOutputHelper output) : IDisposable
     /// <summary>Options for nodes that never take a busy machine for a dead peer, so that a test may count recoveries.</summary>
     internal static string[] Patient(Bench bench, string more = "")
     {
-        File.WriteAllText(bench.PathOf("patient.conf"), $"akka.cluster.failure-detector.acceptable-heartbeat-pause = 120s\n{more}");
+        File.WriteAllText(
+            bench.PathOf("patient.conf"),
+            $"akka.cluster.failure-detector.acceptable-heartbeat-pause = 120s\n{more}"
+        );
         return ["--config", "patient.conf"];
     }
 
@@ -39,7 +42,11 @@ public abstract class ProcessTests(ITestOutputHelper output) : IDisposable
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "These tests send Linux's signals.");
         var bench = new Bench();
-        lock (benches) benches.Add(bench);
+        lock (benches)
+        {
+            benches.Add(bench);
+        }
+
         return bench;
     }
 }

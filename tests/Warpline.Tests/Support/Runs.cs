@@ -7,19 +7,43 @@ namespace Warpline.Tests;
 /// <summary>Runs models on the kernel alone, and compares answers.</summary>
 internal static class Runs
 {
-    public static IEnumerable<Protocol> Parallel => Enum.GetValues<Protocol>().Where(protocol => protocol != Protocol.Sequential);
+    public static IEnumerable<Protocol> Parallel =>
+        Enum.GetValues<Protocol>().Where(protocol => protocol != Protocol.Sequential);
 
     public static TheoryData<Protocol> Protocols => [.. Enum.GetValues<Protocol>()];
 
     public static TheoryData<Protocol> ParallelProtocols => [.. Parallel];
 
     public static RunResult Sequential(Model model, double? until = null, double warmup = 0, long seed = 1) =>
-        SequentialRun.Run(new ModelPlan(model, new RunOptions { Until = until, Warmup = warmup, Seed = seed }));
+        SequentialRun.Run(
+            new ModelPlan(
+                model,
+                new RunOptions
+                {
+                    Until = until,
+                    Warmup = warmup,
+                    Seed = seed,
+                }
+            )
+        );
 
     /// <summary>Runs on several LPs under the seeded scheduler, with messages delayed and reordered.</summary>
-    public static RunResult Seeded(Model model, Protocol protocol, int? lps = 3, double? until = null, double warmup = 0, ulong schedule = 1, Tuning? tuning = null, Hazards? hazards = null) =>
-        new SeededScheduler(new ModelPlan(model, new RunOptions { Until = until, Warmup = warmup }), tuning ?? new Tuning(), hazards ?? new Hazards { Reorder = 0.1 }, schedule)
-            .Run(_ => (protocol, lps));
+    public static RunResult Seeded(
+        Model model,
+        Protocol protocol,
+        int? lps = 3,
+        double? until = null,
+        double warmup = 0,
+        ulong schedule = 1,
+        Tuning? tuning = null,
+        FaultInjection? hazards = null
+    ) =>
+        new SeededScheduler(
+            new ModelPlan(model, new RunOptions { Until = until, Warmup = warmup }),
+            tuning ?? new Tuning(),
+            hazards ?? new FaultInjection { Reorder = 0.1 },
+            schedule
+        ).Run(_ => (protocol, lps));
 
     public static void AssertSameAnswer(RunResult expected, RunResult actual)
     {
@@ -34,7 +58,18 @@ internal static class Runs
     {
         RunResult expected = Sequential(model, until);
         Assert.NotEqual(0, expected.Events);
-        var hazards = new Hazards { Reorder = 0.1, Drop = 0.01, Duplicate = 0.01, Checkpoint = 20.0 / expected.Events, Crash = 5.0 / expected.Events, MaxCrashes = 2 };
-        foreach (Protocol protocol in Parallel) AssertSameAnswer(expected, Seeded(model, protocol, lps, until, hazards: hazards));
+        var hazards = new FaultInjection
+        {
+            Reorder = 0.1,
+            Drop = 0.01,
+            Duplicate = 0.01,
+            Checkpoint = 20.0 / expected.Events,
+            Crash = 5.0 / expected.Events,
+            MaxCrashes = 2,
+        };
+        foreach (Protocol protocol in Parallel)
+        {
+            AssertSameAnswer(expected, Seeded(model, protocol, lps, until, hazards: hazards));
+        }
     }
 }

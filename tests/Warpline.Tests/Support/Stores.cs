@@ -16,20 +16,27 @@ public sealed class Stores : IAsyncLifetime
 
     public static TheoryData<StoreKind> Kinds => [.. Enum.GetValues<StoreKind>()];
 
-    public static void Need(StoreKind kind) => Skip.If(kind == StoreKind.Postgres && Postgres.Binaries is null, "PostgreSQL is not installed.");
+    public static void Need(StoreKind kind) =>
+        Skip.If(kind == StoreKind.Postgres && Postgres.Binaries is null, "PostgreSQL is not installed.");
 
     /// <summary>What to give <c>--store</c>.</summary>
     public async Task<string> NewAsync(StoreKind kind)
     {
         Need(kind);
-        return kind == StoreKind.Sqlite ? Path.Combine(folder.FullName, $"{Guid.NewGuid():N}.db") : await (await (server ??= new Postgres().CreateAsync())).AddDatabaseAsync();
+        return kind == StoreKind.Sqlite
+            ? Path.Combine(folder.FullName, $"{Guid.NewGuid():N}.db")
+            : await (await (server ??= new Postgres().CreateAsync())).AddDatabaseAsync();
     }
 
     public Task InitializeAsync() => Task.CompletedTask;
 
     public async Task DisposeAsync()
     {
-        if (server is not null) await (await server).DisposeAsync();
+        if (server is not null)
+        {
+            await (await server).DisposeAsync();
+        }
+
         folder.Delete(recursive: true);
     }
 }

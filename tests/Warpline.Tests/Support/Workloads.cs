@@ -23,26 +23,46 @@ internal static class Workloads
     [
         .. Enum.GetValues<Protocol>().Select(protocol => new ExecutionOptions { Protocol = protocol }),
         .. from key in new[] { "direct", "absolute", "dynamic", "strength", "lazy", "hold" }
-           select new ExecutionOptions { Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" } },
+        select new ExecutionOptions { Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" } },
     ];
 
     public static Workload Of(string name) => Known.GetOrAdd(name, _ => new(() => Shorten(Find(name)))).Value;
 
-    private static Target Find(string name) => name switch
-    {
-        // With an LP each, null messages grow with the square of PHOLD's size.
-        "phold" => Set("phold", new("components", "24"), new("population", "4")),
-        Tied => Set("phold", new("components", "24"), new("population", "4"), new("ties", "true"), new("lookahead", "0")),
-        "pcs" => Set(name, new("width", "5"), new("height", "5")),
+    private static Target Find(string name) =>
+        name switch
+        {
+            // With an LP each, null messages grow with the square of PHOLD's size.
+            "phold" => Set("phold", new("components", "24"), new("population", "4")),
+            Tied => Set(
+                "phold",
+                new("components", "24"),
+                new("population", "4"),
+                new("ties", "true"),
+                new("lookahead", "0")
+            ),
+            "pcs" => Set(name, new("width", "5"), new("height", "5")),
 
-        // The default ring has 1,536 components and few events for its lookahead, so conservative protocols crawl.
-        "udp" => Target.Find(Repository.PathOf("models/samples/backbone.conf")),
-        "logic" => Set(name, new("netlist", Repository.PathOf("models/samples/counter.bench")), new("cycles", "300")),
-        _ => Directory.GetFiles(Repository.PathOf("models/samples"), "*.conf").Order().Select(Target.Find).Prepend(Target.FindModel(name))
-            .FirstOrDefault(target => Model.NameOf(target.Type) == name && Builds(target)) ?? throw new InvalidOperationException($"{name} needs a scenario in models/samples."),
-    };
+            // The default ring has 1,536 components and few events for its lookahead, so conservative protocols crawl.
+            "udp" => Target.Find(Repository.PathOf("models/samples/backbone.conf")),
+            "logic" => Set(
+                name,
+                new("netlist", Repository.PathOf("models/samples/counter.bench")),
+                new("cycles", "300")
+            ),
+            _ => Directory
+                .GetFiles(Repository.PathOf("models/samples"), "*.conf")
+                .Order()
+                .Select(Target.Find)
+                .Prepend(Target.FindModel(name))
+                .FirstOrDefault(target => Model.NameOf(target.Type) == name && Builds(target))
+                ?? throw new InvalidOperationException($"{name} needs a scenario in models/samples."),
+        };
 
-    private static Target Set(string model, params Setting[] settings) => Target.FindModel(model) with { Settings = settings };
+    private static Target Set(string model, params Setting[] settings) =>
+        Target.FindModel(model) with
+        {
+            Settings = settings,
+        };
 
     private static bool Builds(Target target)
     {
@@ -63,9 +83,19 @@ internal static class Workloads
         double end = Math.Min(bundler.Plan(target.Options).Until, 1e9);
         for (double until = Math.ScaleB(end, -36); ; until *= 2)
         {
-            ModelPlan plan = bundler.Plan(new RunOptions { Until = until, Warmup = until / 8, SampleEvery = until / 4 });
+            ModelPlan plan = bundler.Plan(
+                new RunOptions
+                {
+                    Until = until,
+                    Warmup = until / 8,
+                    SampleEvery = until / 4,
+                }
+            );
             RunResult result = SequentialRun.Run(plan);
-            if (result.Events >= EnoughEvents || until >= end) return new Workload(bundler, plan, result);
+            if (result.Events >= EnoughEvents || until >= end)
+            {
+                return new Workload(bundler, plan, result);
+            }
         }
     }
 }

@@ -31,7 +31,10 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
         Array.ForEach(["a", "b"], name => Start(name));
         Grid grid = SweepTests.Mm1(6, "service-mean=0.25,0.5");
         using var runner = new ClusterRunner(ClusterRunner.DefaultJobs, Catalog, Sequential);
-        Assert.Equal((await SweepTests.SweepAsync(grid, new CoreRunner(1, new Tuning()))).ToJsonString(), (await SweepTests.SweepAsync(grid, runner)).ToJsonString());
+        Assert.Equal(
+            (await SweepTests.SweepAsync(grid, new CoreRunner(1, new Tuning()))).ToJsonString(),
+            (await SweepTests.SweepAsync(grid, runner)).ToJsonString()
+        );
         Assert.Empty(await Catalog.ListAsync());
     }
 
@@ -44,7 +47,11 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
         var grid = new Grid(Target.Find("mm1") with { Options = new RunOptions { Until = 1e15 } }, [], 5);
         Task<Setback?> sweep = new Sweep(grid, new Journal(new MemoryStream())).RunAsync(runner, interrupt.Token);
         await Wait.UntilAsync("a run on each node, and one queued", async () =>
-            (await Catalog.ListAsync()).Select(run => run.Progress.Nodes.SingleOrDefault()?.Name ?? "").Order().SequenceEqual(["", "a", "b"]));
+            (await Catalog.ListAsync())
+                .Select(run => run.Progress.Nodes.SingleOrDefault()?.Name ?? "")
+                .Order()
+                .SequenceEqual(["", "a", "b"])
+        );
         await interrupt.CancelAsync();
         Assert.Null(await sweep);
         Assert.Empty(await Catalog.ListAsync());
@@ -55,7 +62,9 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     {
         await SubmitAsync(until: 1e15);
         Start("a");
-        await Wait.UntilAsync("the run to start", async () => (await Catalog.FindAsync("solo")).Status == RunStatus.Running);
+        await Wait.UntilAsync("the run to start", async () =>
+            (await Catalog.FindAsync("solo")).Status == RunStatus.Running
+        );
         await stop.CancelAsync();
         await nodes[0];
         Assert.Equal(RunStatus.Queued, (await Catalog.FindAsync("solo")).Status);
@@ -68,11 +77,19 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     {
         await SubmitAsync(until: 50);
         var progress = new RunProgress { Execution = new ExecutionSummary { Recoveries = earlier } };
-        await (await Store.RunsAsync()).BeginEpochAsync(new EpochId((await Catalog.FindAsync("solo")).Id, 1), RunStatus.Running, progress, null);
+        await (await Store.RunsAsync()).BeginEpochAsync(
+            new EpochId((await Catalog.FindAsync("solo")).Id, 1),
+            RunStatus.Running,
+            progress,
+            null
+        );
         Start("heir", "warpline.cluster.lease-time = 10ms");
         await Wait.UntilAsync("the run to end", async () => !(await Catalog.FindAsync("solo")).IsActive);
         JsonObject result = (await Catalog.EndingAsync("solo")).Result;
-        Assert.Equal((status, status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint), ((string)result["status"]!, (string?)result["fingerprint"]));
+        Assert.Equal(
+            (status, status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint),
+            ((string)result["status"]!, (string?)result["fingerprint"])
+        );
     }
 
     public Task InitializeAsync() => Store.DatabaseAsync();
@@ -89,7 +106,11 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
 
     private void Start(string name, string config = "warpline.cluster.lease-time = 1h")
     {
-        var options = new NodeOptions(name, "127.0.0.1", 0) { Lps = 1, Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}") };
+        var options = new NodeOptions(name, "127.0.0.1", 0)
+        {
+            Lps = 1,
+            Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}"),
+        };
         nodes.Add(Task.Run(() => new SoloRuns(options, Store, NullLogger.Instance, () => true).ServeAsync(stop.Token)));
     }
 

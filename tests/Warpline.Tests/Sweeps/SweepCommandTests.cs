@@ -14,10 +14,14 @@ public class SweepCommandTests(ITestOutputHelper output) : ProcessTests(output)
     public async Task An_interrupted_sweep_resumes_without_repeating_finished_runs(bool killed)
     {
         Child first = Bench.Start([.. Sweep, "--replications", "50000", "--jobs", "1"]);
-        await Wait.UntilAsync("some runs", () => Directory.GetFiles(Bench.Folder, "*.jsonl") is [var journal] && new FileInfo(journal).Length > 2000);
+        await Wait.UntilAsync("some runs", () =>
+            Directory.GetFiles(Bench.Folder, "*.jsonl") is [var journal] && new FileInfo(journal).Length > 2000
+        );
         first.Send(killed ? UnixSignal.Kill : UnixSignal.Interrupt);
         await first.ExitAsync(killed ? 137 : 130);
-        int finished = (await File.ReadAllLinesAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single())).Count(line => line.EndsWith("}}}", StringComparison.Ordinal));
+        int finished = (await File.ReadAllLinesAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single())).Count(
+            line => line.EndsWith("}}}", StringComparison.Ordinal)
+        );
 
         string[] enough = [.. Sweep, "--replications", $"{(finished / 2) + 2}"];
         JsonNode resumed = await Bench.JsonAsync(enough);
@@ -32,8 +36,20 @@ public class SweepCommandTests(ITestOutputHelper output) : ProcessTests(output)
         await Bench.RunAsync(0, [.. Sweep, "--replications", "3", "--out", "cores"]);
         await Bench.RunAsync(0, [.. Sweep, "--replications", "3", "--out", "nodes", "--nodes", "2"]);
         foreach (string file in (string[])["sweep.json", "sweep.csv", "replications.csv"])
-            Assert.Equal(await File.ReadAllTextAsync(Bench.PathOf($"cores/{file}")), await File.ReadAllTextAsync(Bench.PathOf($"nodes/{file}")));
-        Assert.StartsWith("service-mean,statistic,mean,half-width,replications\n0.25,source.sent,", await File.ReadAllTextAsync(Bench.PathOf("nodes/sweep.csv")));
-        Assert.Equal(6, (int)(await Bench.JsonAsync([.. Sweep, "--replications", "4", "--out", "nodes"]))["execution"]!["reused"]!);
+        {
+            Assert.Equal(
+                await File.ReadAllTextAsync(Bench.PathOf($"cores/{file}")),
+                await File.ReadAllTextAsync(Bench.PathOf($"nodes/{file}"))
+            );
+        }
+
+        Assert.StartsWith(
+            "service-mean,statistic,mean,half-width,replications\n0.25,source.sent,",
+            await File.ReadAllTextAsync(Bench.PathOf("nodes/sweep.csv"))
+        );
+        Assert.Equal(
+            6,
+            (int)(await Bench.JsonAsync([.. Sweep, "--replications", "4", "--out", "nodes"]))["execution"]!["reused"]!
+        );
     }
 }

@@ -16,14 +16,32 @@ public class SweepTests(ITestOutputHelper output)
     public async Task About_95_in_100_intervals_cover_the_true_value()
     {
         // A true 95% gives 179 to 198 in 999 trials of 1000. The normal quantile in place of Student's would cover about 176.
-        Dictionary<string, double> truths = new() { ["sink.sojourn"] = 1, ["server.population"] = 1, ["source.sent"] = 1000 };
+        Dictionary<string, double> truths = new()
+        {
+            ["sink.sojourn"] = 1,
+            ["server.population"] = 1,
+            ["source.sent"] = 1000,
+        };
         Dictionary<string, int> covered = truths.ToDictionary(truth => truth.Key, _ => 0);
         for (int sweep = 0; sweep < 200; sweep++)
         {
-            Target target = Target.Find("mm1") with { Options = new RunOptions { Until = 1050, Warmup = 50, Seed = 1 + (5 * sweep) } };
+            Target target = Target.Find("mm1") with
+            {
+                Options = new RunOptions
+                {
+                    Until = 1050,
+                    Warmup = 50,
+                    Seed = 1 + (5 * sweep),
+                },
+            };
             JsonNode statistics = (await SweepAsync(new Grid(target, [], 5), Cores))[0]!["statistics"]!;
             foreach ((string name, double truth) in truths)
-                if (Math.Abs((double)statistics[name]!["mean"]! - truth) <= (double)statistics[name]!["halfWidth"]!) covered[name]++;
+            {
+                if (Math.Abs((double)statistics[name]!["mean"]! - truth) <= (double)statistics[name]!["halfWidth"]!)
+                {
+                    covered[name]++;
+                }
+            }
         }
 
         output.WriteLine(string.Join(", ", covered));
@@ -39,12 +57,20 @@ public class SweepTests(ITestOutputHelper output)
     public void An_interval_is_Students(double[] values, double mean, double halfWidth)
     {
         Estimate estimate = Estimate.Of(values);
-        Assert.Equal((mean, halfWidth, values.Length), (estimate.Mean, Math.Round(estimate.HalfWidth, 6), estimate.Replications));
+        Assert.Equal(
+            (mean, halfWidth, values.Length),
+            (estimate.Mean, Math.Round(estimate.HalfWidth, 6), estimate.Replications)
+        );
     }
 
     [Fact]
     public void The_largest_sweep_has_the_normal_quantile() =>
-        Assert.Equal(1.96, Estimate.Of([.. Enumerable.Range(0, Grid.MaxRuns).Select(i => (i % 2 * 2.0) - 1)]).HalfWidth * Math.Sqrt(Grid.MaxRuns), 3);
+        Assert.Equal(
+            1.96,
+            Estimate.Of([.. Enumerable.Range(0, Grid.MaxRuns).Select(i => (i % 2 * 2.0) - 1)]).HalfWidth
+                * Math.Sqrt(Grid.MaxRuns),
+            3
+        );
 
     [Fact]
     public async Task Every_combination_gets_the_means_of_the_runs_that_its_seeds_give()
@@ -52,10 +78,26 @@ public class SweepTests(ITestOutputHelper output)
         JsonArray points = await SweepAsync(Mm1(3, "arrival-mean=1,2", "Service-Mean=0.25, 0.5,0.75"), Cores);
         Assert.Equal(
             [(1, 0.25), (1, 0.5), (1, 0.75), (2, 0.25), (2, 0.5), (2, 0.75)],
-            points.Select(point => ((double)point!["parameters"]!["arrival-mean"]!, (double)point["parameters"]!["service-mean"]!)));
-        RunResult[] alone = [.. new long[] { 7, 8, 9 }.Select(seed => Runs.Sequential(new Warpline.Models.Mm1 { ArrivalMean = 2 }, until: 50, seed: seed))];
-        Assert.Equal(alone.Average(run => run.Statistics["sink.sojourn"].Mean), (double)points[4]!["statistics"]!["sink.sojourn"]!["mean"]!, 1e-12);
-        Assert.Equal(alone.Average(run => run.Statistics["source.sent"].Count), (double)points[4]!["statistics"]!["source.sent"]!["mean"]!, 1e-12);
+            points.Select(point =>
+                ((double)point!["parameters"]!["arrival-mean"]!, (double)point["parameters"]!["service-mean"]!)
+            )
+        );
+        RunResult[] alone =
+        [
+            .. new long[] { 7, 8, 9 }.Select(seed =>
+                Runs.Sequential(new Warpline.Models.Mm1 { ArrivalMean = 2 }, until: 50, seed: seed)
+            ),
+        ];
+        Assert.Equal(
+            alone.Average(run => run.Statistics["sink.sojourn"].Mean),
+            (double)points[4]!["statistics"]!["sink.sojourn"]!["mean"]!,
+            1e-12
+        );
+        Assert.Equal(
+            alone.Average(run => run.Statistics["source.sent"].Count),
+            (double)points[4]!["statistics"]!["source.sent"]!["mean"]!,
+            1e-12
+        );
     }
 
     [Fact]
@@ -67,12 +109,22 @@ public class SweepTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void Commas_inside_a_value_do_not_part_it() => Assert.Equal(
-        ["gamma(mean=5, sd=2)", "3"],
-        new Grid(Target.Find(Repository.PathOf("models/samples/clinic.conf")), [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")], 1).Points.Select(point => point.Varied[0].Value));
+    public void Commas_inside_a_value_do_not_part_it() =>
+        Assert.Equal(
+            ["gamma(mean=5, sd=2)", "3"],
+            new Grid(
+                Target.Find(Repository.PathOf("models/samples/clinic.conf")),
+                [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")],
+                1
+            ).Points.Select(point => point.Varied[0].Value)
+        );
 
     [Theory]
-    [InlineData(2, "servce-mean=1,2", "--vary servce-mean: The model mm1 has no parameter 'servce-mean'. Did you mean 'service-mean'?")]
+    [InlineData(
+        2,
+        "servce-mean=1,2",
+        "--vary servce-mean: The model mm1 has no parameter 'servce-mean'. Did you mean 'service-mean'?"
+    )]
     [InlineData(2, "service-mean=1,-2", "--vary service-mean: The parameter 'service-mean' must be above 0, not -2.")]
     [InlineData(2, "service-mean=1,,2", "has an empty value")]
     [InlineData(2, "service-mean=", "has an empty value")]
@@ -108,21 +160,43 @@ public class SweepTests(ITestOutputHelper output)
         await SweepAsync(Mm1(2, "service-mean=0.5"), Cores, file);
         var counter = new CountingRunner();
         await SweepAsync(Mm1(3, "service-mean=0.25,0.5"), counter, file);
-        Assert.Equal(["0.25 7", "0.25 8", "0.25 9", "0.5 9"], counter.Made.Select(run => $"{run.Point.Varied[0].Value} {run.Seed}").Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["0.25 7", "0.25 8", "0.25 9", "0.5 9"],
+            counter.Made.Select(run => $"{run.Point.Varied[0].Value} {run.Seed}").Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]
     public void A_run_is_not_reused_once_anything_that_it_depends_on_has_changed()
     {
-        Target logic = Target.Find("logic") with { Settings = [new("netlist", "a.bench")], Read = _ => "INPUT(a)\nOUTPUT(b)\nb = NOT(a)"u8.ToArray() };
+        Target logic = Target.Find("logic") with
+        {
+            Settings = [new("netlist", "a.bench")],
+            Read = _ => "INPUT(a)\nOUTPUT(b)\nb = NOT(a)"u8.ToArray(),
+        };
         Target[] variants =
         [
             logic,
-            logic with { Read = _ => Encoding.UTF8.GetBytes("INPUT(a)\nOUTPUT(b)\nb = BUFF(a)") },
-            logic with { Settings = [.. logic.Settings, new("cycles", "5")] },
-            logic with { Options = new RunOptions { Until = 9 } },
-            logic with { Options = new RunOptions { Warmup = 1 } },
-            logic with { Options = new RunOptions { Seed = 2 } },
+            logic with
+            {
+                Read = _ => Encoding.UTF8.GetBytes("INPUT(a)\nOUTPUT(b)\nb = BUFF(a)"),
+            },
+            logic with
+            {
+                Settings = [.. logic.Settings, new("cycles", "5")],
+            },
+            logic with
+            {
+                Options = new RunOptions { Until = 9 },
+            },
+            logic with
+            {
+                Options = new RunOptions { Warmup = 1 },
+            },
+            logic with
+            {
+                Options = new RunOptions { Seed = 2 },
+            },
         ];
         Assert.Distinct(variants.Select(target => new Grid(target, [], 1).Runs.Single().Key));
     }
@@ -130,9 +204,19 @@ public class SweepTests(ITestOutputHelper output)
     [Fact]
     public async Task A_run_that_fails_stops_the_sweep_and_is_named()
     {
-        var grid = new Grid(Target.Find("phold") with { Options = new RunOptions { Until = 1 } }, [new("components", "2,4000")], 50);
+        var grid = new Grid(
+            Target.Find("phold") with
+            {
+                Options = new RunOptions { Until = 1 },
+            },
+            [new("components", "2,4000")],
+            50
+        );
         var sweep = new Sweep(grid, new Journal(new MemoryStream()));
-        Setback? setback = await sweep.RunAsync(new CoreRunner(1, new Tuning { Memory = 1 << 20 }), CancellationToken.None);
+        Setback? setback = await sweep.RunAsync(
+            new CoreRunner(1, new Tuning { Memory = 1 << 20 }),
+            CancellationToken.None
+        );
         Assert.Equal(("4000", 1L, 1), (setback!.Run.Point.Varied[0].Value, setback.Run.Seed, sweep.Done));
         Assert.Contains("memory budget", (string)setback.Result["error"]!["message"]!);
     }
@@ -142,11 +226,21 @@ public class SweepTests(ITestOutputHelper output)
     {
         Grid grid = Mm1(2, "service-mean=0.25,0.5");
         await using var host = new EmbeddedHost();
-        Assert.Equal((await SweepAsync(grid, Cores)).ToJsonString(), (await SweepAsync(grid, new EmbeddedRunner(2, host, new ExecutionOptions { Lps = 2 }))).ToJsonString());
+        Assert.Equal(
+            (await SweepAsync(grid, Cores)).ToJsonString(),
+            (await SweepAsync(grid, new EmbeddedRunner(2, host, new ExecutionOptions { Lps = 2 }))).ToJsonString()
+        );
     }
 
-    internal static Grid Mm1(int replications, params string[] vary) => new(
-        Target.Find("mm1") with { Options = new RunOptions { Until = 50, Seed = 7 } }, vary.Select(axis => KeyValuePair.Create(axis.Split('=')[0], axis.Split('=')[1])), replications);
+    internal static Grid Mm1(int replications, params string[] vary) =>
+        new(
+            Target.Find("mm1") with
+            {
+                Options = new RunOptions { Until = 50, Seed = 7 },
+            },
+            vary.Select(axis => KeyValuePair.Create(axis.Split('=')[0], axis.Split('=')[1])),
+            replications
+        );
 
     /// <summary>The points of a sweep that must succeed.</summary>
     internal static async Task<JsonArray> SweepAsync(Grid grid, IRunner runner, MemoryStream? file = null)

@@ -13,9 +13,19 @@ public partial class BoundaryTraps
     [MemberData(nameof(Protocols))]
     public void A_delay_that_is_not_allowed_is_named_with_its_component_and_time(Protocol protocol)
     {
-        foreach ((double delay, string shown) in new[] { (-1.5, "-1.5 is not allowed"), (double.NaN, "NaN is not allowed"), (double.PositiveInfinity, "Infinity is not allowed"), (0.25, "0.25 on Out is below") })
+        foreach (
+            (double delay, string shown) in new[]
+            {
+                (-1.5, "-1.5 is not allowed"),
+                (double.NaN, "NaN is not allowed"),
+                (double.PositiveInfinity, "Infinity is not allowed"),
+                (0.25, "0.25 on Out is below"),
+            }
+        )
         {
-            Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Line(stay: 1, delay), protocol, until: 10)).Failure;
+            Failure failure = Assert
+                .Throws<SimulationException>(() => Runs.Seeded(Line(stay: 1, delay), protocol, until: 10))
+                .Failure;
             Assert.Equal(("feeder[0]", 1, "Feed"), (failure.Component, failure.Time, failure.Port));
             Assert.Contains($"The delay {shown}", failure.Message);
         }
@@ -26,7 +36,12 @@ public partial class BoundaryTraps
     public void Events_at_until_do_not_run_until_the_run_is_resumed(Protocol protocol)
     {
         Model model = Line(stay: 2.5);
-        var first = new SeededScheduler(new ModelPlan(model, new RunOptions { Until = 10 }), new Tuning(), new Hazards { Scatter = true }, seed: 1);
+        var first = new SeededScheduler(
+            new ModelPlan(model, new RunOptions { Until = 10 }),
+            new Tuning(),
+            new FaultInjection { Scatter = true },
+            seed: 1
+        );
         Assert.Equal(3 * 9, first.Run(_ => (protocol, 3)).Statistics["feeder.fed"].Count);
 
         RunResult resumed = first.Extend(new ModelPlan(model, new RunOptions { Until = 20 })).Run(_ => (protocol, 2));
@@ -50,7 +65,11 @@ public partial class BoundaryTraps
     {
         RunResult result = Runs.Seeded(Line(stay: 1, jobs: 2), protocol, until: 1e15);
         Assert.Equal(3 * 2 * 3, result.Events);
-        Assert.InRange(result.Execution.GvtRounds + result.Execution.Supersteps + result.Execution.NullMessages, 1, 2000);
+        Assert.InRange(
+            result.Execution.GvtRounds + result.Execution.Supersteps + result.Execution.NullMessages,
+            1,
+            2000
+        );
     }
 
     [Theory]
@@ -58,7 +77,12 @@ public partial class BoundaryTraps
     public void Jobs_in_a_queue_carry_over_the_warm_up(Protocol protocol)
     {
         // Six jobs come before the warm-up ends at 5. Three leave at 12, and three at 13.
-        IReadOnlyDictionary<string, Summary> statistics = Runs.Seeded(Line(stay: 10, jobs: 2), protocol, until: 15, warmup: 5).Statistics;
+        IReadOnlyDictionary<string, Summary> statistics = Runs.Seeded(
+            Line(stay: 10, jobs: 2),
+            protocol,
+            until: 15,
+            warmup: 5
+        ).Statistics;
         Assert.Equal((0, 6), (statistics["feeder.fed"].Count, statistics["room.left"].Count));
         Assert.Equal(((6 * 7) + (3 * 1)) / 10.0, statistics["room.jobs"].Mean, 1e-12);
         Assert.Equal((0, 6), (statistics["room.jobs"].Min, statistics["room.jobs"].Max));
@@ -69,28 +93,42 @@ public partial class BoundaryTraps
     public void An_outport_that_is_not_connected_is_named_before_the_run(Protocol protocol)
     {
         Model model = Model.Create(model => model.AddGroup("feeder", 2, _ => new Feeder(1, 1)));
-        Assert.StartsWith("The outport feeder[0].Out is not connected.", Assert.Throws<ModelException>(() => Runs.Seeded(model, protocol)).Message);
+        Assert.StartsWith(
+            "The outport feeder[0].Out is not connected.",
+            Assert.Throws<ModelException>(() => Runs.Seeded(model, protocol)).Message
+        );
     }
 
     [Fact]
-    public void A_misspelt_parameter_is_named_with_the_nearest_match() => Assert.Equal(
-        "The model mm1 has no parameter 'arival-mean'. Did you mean 'arrival-mean'?",
-        Assert.Throws<ModelException>(() => ParameterBinder.Bind(new Mm1(), [new Setting("arival-mean", "2")], (_, name) => new InputFile(name, ""))).Message);
+    public void A_misspelt_parameter_is_named_with_the_nearest_match() =>
+        Assert.Equal(
+            "The model mm1 has no parameter 'arival-mean'. Did you mean 'arrival-mean'?",
+            Assert
+                .Throws<ModelException>(() =>
+                    ParameterBinder.Bind(new Mm1(), [new Setting("arival-mean", "2")], (_, name) =>
+                        new InputFile(name, "")
+                    )
+                )
+                .Message
+        );
 
     /// <summary>Three feeders each send a job at every whole time to one room, where it stays a while.</summary>
-    private static Model Line(double stay, double delay = 1, int jobs = int.MaxValue) => Model.Create(model =>
-    {
-        var feeders = model.AddGroup("feeder", 3, _ => new Feeder(delay, jobs));
-        var room = model.Add("room", () => new Room(stay));
-        model.Connect(feeders.Out, _ => room.Enter, lookahead: 1);
-        model.Place(feeders, (i, lps) => i % lps);
-    });
+    private static Model Line(double stay, double delay = 1, int jobs = int.MaxValue) =>
+        Model.Create(model =>
+        {
+            var feeders = model.AddGroup("feeder", 3, _ => new Feeder(delay, jobs));
+            var room = model.Add("room", () => new Room(stay));
+            model.Connect(feeders.Out, _ => room.Enter, lookahead: 1);
+            model.Place(feeders, (i, lps) => i % lps);
+        });
 
     internal sealed partial class Feeder(double delay, int jobs) : Component
     {
-        [Outport] private partial Outport<Signal> Out { get; }
+        [Outport]
+        private partial Outport<Signal> Out { get; }
 
-        [Statistic] private partial Counter Fed { get; }
+        [Statistic]
+        private partial Counter Fed { get; }
 
         protected override void Start() => FeedTimer.Set(1);
 
@@ -99,7 +137,10 @@ public partial class BoundaryTraps
         {
             Fed.Add();
             Out.Send(default, delay);
-            if (--jobs > 0) FeedTimer.Set(1);
+            if (--jobs > 0)
+            {
+                FeedTimer.Set(1);
+            }
         }
     }
 
@@ -107,11 +148,14 @@ public partial class BoundaryTraps
     {
         private int entered;
 
-        [Statistic] private partial Level Jobs { get; }
+        [Statistic]
+        private partial Level Jobs { get; }
 
-        [Statistic] private partial Counter Left { get; }
+        [Statistic]
+        private partial Counter Left { get; }
 
-        [Output("left.csv")] private partial Output<int> Log { get; }
+        [Output("left.csv")]
+        private partial Output<int> Log { get; }
 
         [Inport]
         private void Enter()

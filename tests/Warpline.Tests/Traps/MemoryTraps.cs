@@ -19,7 +19,10 @@ public partial class MemoryTraps
         // The budget is left ample: it is annihilation that must keep the 128 MB of resets and cancellations small.
         Model model = Model.Create(model => model.AddGroup("watchdog", 2, _ => new Watchdog()));
         RunResult result = Run(model, protocol, new Tuning { History = 64 }, out long peak);
-        Assert.Equal((1_000_000, 2), (result.Statistics["watchdog.resets"].Count, result.Statistics["watchdog.barks"].Count));
+        Assert.Equal(
+            (1_000_000, 2),
+            (result.Statistics["watchdog.resets"].Count, result.Statistics["watchdog.barks"].Count)
+        );
         Assert.InRange(peak, 1, 4 * Budget);
     }
 
@@ -51,7 +54,9 @@ public partial class MemoryTraps
             var cells = model.AddGroup("cell", 4, _ => new Cell());
             model.ConnectIndexed(cells.Out, cells.Divide, lookahead: 1);
         });
-        string message = Assert.Throws<SimulationException>(() => Run(model, protocol, new Tuning { Memory = Budget }, out _)).Message;
+        string message = Assert
+            .Throws<SimulationException>(() => Run(model, protocol, new Tuning { Memory = Budget }, out _))
+            .Message;
         Assert.Contains("more than the memory budget of 1 MB", message);
         Assert.Contains("--tune memory=", message);
     }
@@ -61,8 +66,13 @@ public partial class MemoryTraps
     [InlineData(Protocol.NullMessage)]
     public void Bursts_that_fit_the_budget_one_at_a_time_are_not_run_for_good_together(Protocol protocol)
     {
-        Model model = Model.Create(model => model.Place(model.AddGroup("burst", 2, i => new Burst(1 + (10 * i))), (i, _) => i));
-        Assert.Equal(2 * (Burst.Waves * (Burst.Timers + 1)), Run(model, protocol, new Tuning { Memory = Budget }, out _).Events);
+        Model model = Model.Create(model =>
+            model.Place(model.AddGroup("burst", 2, i => new Burst(1 + (10 * i))), (i, _) => i)
+        );
+        Assert.Equal(
+            2 * (Burst.Waves * (Burst.Timers + 1)),
+            Run(model, protocol, new Tuning { Memory = Budget }, out _).Events
+        );
     }
 
     [Fact]
@@ -76,16 +86,28 @@ public partial class MemoryTraps
             model.Place(source, _ => 0);
             model.Place(boundary, _ => 1);
         });
-        var run = new Lockstep(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false }) { Turn = 100 };
+        var run = new Lockstep(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false })
+        {
+            Turn = 100,
+        };
         Assert.InRange(run.Run(), 1, 200);
     }
 
     private static RunResult Run(Model model, Protocol protocol, Tuning tuning, out long peak)
     {
         long most = 0;
-        var scheduler = new SeededScheduler(new ModelPlan(model, new RunOptions()), tuning, new Hazards(), seed: 1)
+        var scheduler = new SeededScheduler(
+            new ModelPlan(model, new RunOptions()),
+            tuning,
+            new FaultInjection(),
+            seed: 1
+        )
         {
-            Watch = watched => most = Math.Max(most, watched.Processes.Sum(lp => ((long)lp.Host.Queue.Count * Event.Size) + lp.Host.History.Bytes)),
+            Watch = watched =>
+                most = Math.Max(
+                    most,
+                    watched.Processes.Sum(lp => ((long)lp.Host.Queue.Count * Event.Size) + lp.Host.History.Bytes)
+                ),
         };
         RunResult result = scheduler.Run(_ => (protocol, 2));
         peak = most;
@@ -95,7 +117,8 @@ public partial class MemoryTraps
     /// <summary>Fills two thirds of the budget with events, which are gone two units later.</summary>
     internal sealed partial class Burst(double start) : Component
     {
-        public const int Waves = 1100, Timers = 10;
+        public const int Waves = 1100;
+        public const int Timers = 10;
 
         private int waves;
 
@@ -104,8 +127,15 @@ public partial class MemoryTraps
         [Timer]
         private void Wave()
         {
-            for (int i = 0; i < Timers; i++) DropTimer[(waves * Timers) + i].Set(1);
-            if (++waves < Waves) WaveTimer.Set(0.5 / Waves);
+            for (int i = 0; i < Timers; i++)
+            {
+                DropTimer[(waves * Timers) + i].Set(1);
+            }
+
+            if (++waves < Waves)
+            {
+                WaveTimer.Set(0.5 / Waves);
+            }
         }
 
         [Timer(Indexed = true)]
@@ -114,18 +144,27 @@ public partial class MemoryTraps
 
     internal sealed partial class Watchdog : Component
     {
-        [Statistic] private partial Counter Resets { get; }
+        [Statistic]
+        private partial Counter Resets { get; }
 
-        [Statistic] private partial Counter Barks { get; }
+        [Statistic]
+        private partial Counter Barks { get; }
 
         protected override void Start() => KickTimer.Set(1);
 
         [Timer]
         private void Kick()
         {
-            for (int i = 0; i < 100; i++) BarkTimer.Set(1e6 + i);
+            for (int i = 0; i < 100; i++)
+            {
+                BarkTimer.Set(1e6 + i);
+            }
+
             Resets.Add(100);
-            if (Now < 5000) KickTimer.Set(1);
+            if (Now < 5000)
+            {
+                KickTimer.Set(1);
+            }
         }
 
         [Timer]
@@ -136,21 +175,30 @@ public partial class MemoryTraps
     {
         public const int Burst = 50;
 
-        [Outport] private partial Outport<int> Out { get; }
+        [Outport]
+        private partial Outport<int> Out { get; }
 
         protected override void Start() => ProduceTimer.Set(1);
 
         [Timer]
         private void Produce()
         {
-            for (int i = 0; i < Burst; i++) Out.Send(i, 1);
-            if (Now < 2000) ProduceTimer.Set(1);
+            for (int i = 0; i < Burst; i++)
+            {
+                Out.Send(i, 1);
+            }
+
+            if (Now < 2000)
+            {
+                ProduceTimer.Set(1);
+            }
         }
     }
 
     internal sealed partial class Consumer : Component
     {
-        [Statistic] private partial Counter Consumed { get; }
+        [Statistic]
+        private partial Counter Consumed { get; }
 
         [Inport]
         private void In(int _) => Consumed.Add();
@@ -158,14 +206,18 @@ public partial class MemoryTraps
 
     internal sealed partial class Cell : Component
     {
-        [Outport] private partial OutportArray<Signal> Out { get; }
+        [Outport]
+        private partial OutportArray<Signal> Out { get; }
 
         protected override void Start() => Divide();
 
         [Inport]
         private void Divide()
         {
-            for (int i = 0; i < 2; i++) Out[Random.Next(Out.Count)].Send(default, 1 + Random.Next(2));
+            for (int i = 0; i < 2; i++)
+            {
+                Out[Random.Next(Out.Count)].Send(default, 1 + Random.Next(2));
+            }
         }
     }
 }

@@ -13,15 +13,37 @@ public class ResumeTraps(ITestOutputHelper output) : ProcessTests(output)
     {
         const string Netlist = "models/samples/counter.bench";
         string[] how = ["--protocol", protocol.NameOf(), "--store", "store.db"];
-        await Bench.RunAsync(0, ["run", "logic", "--set", $"netlist={Repository.PathOf(Netlist)}", "--trace", "*", "--until", "100", "--name", "halves", "--lps", "2", .. how]);
+        await Bench.RunAsync(
+            0,
+            [
+                "run",
+                "logic",
+                "--set",
+                $"netlist={Repository.PathOf(Netlist)}",
+                "--trace",
+                "*",
+                "--until",
+                "100",
+                "--name",
+                "halves",
+                "--lps",
+                "2",
+                .. how,
+            ]
+        );
         await Bench.RunAsync(0, ["resume", "halves", "--until", "200", "--out", "out", "--lps", "3", .. how]);
 
         var model = new Warpline.Models.Logic { Netlist = Repository.File(Netlist) };
-        IReadOnlyDictionary<string, string> expected = SequentialRun.Run(new Plans.ModelPlan(model, new RunOptions { Until = 200, Trace = "*" })).Outputs;
+        IReadOnlyDictionary<string, string> expected = SequentialRun
+            .Run(new Plans.ModelPlan(model, new RunOptions { Until = 200, Trace = "*" }))
+            .Outputs;
         foreach (string file in (string[])["outputs.csv", "trace.csv"])
         {
             Assert.True(expected[file].AsSpan().Count('\n') > 10);
-            Assert.Equal(System.Text.Encoding.UTF8.GetBytes(expected[file]), await File.ReadAllBytesAsync(Bench.PathOf($"out/{file}")));
+            Assert.Equal(
+                System.Text.Encoding.UTF8.GetBytes(expected[file]),
+                await File.ReadAllBytesAsync(Bench.PathOf($"out/{file}"))
+            );
         }
     }
 }

@@ -26,7 +26,15 @@ public class EventCases
     [GlobalSetup]
     public void Start()
     {
-        var plan = new ModelPlan(new Phold { Components = 256, Population = 4, StateBytes = StateBytes }, new RunOptions());
+        var plan = new ModelPlan(
+            new Phold
+            {
+                Components = 256,
+                Population = 4,
+                StateBytes = StateBytes,
+            },
+            new RunOptions()
+        );
         host = new Stepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Host;
         host.Start();
     }
@@ -35,7 +43,8 @@ public class EventCases
     [Benchmark(OperationsPerInvoke = Turn)]
     public void Dispatch()
     {
-        (Irrevocably once, Speculatively undoable) = (default, default);
+        Irrevocably once = default;
+        Speculatively undoable = default;
         _ = State == "none" ? host.Run(ref once, Stamp.Never, Turn) : host.Run(ref undoable, Stamp.Never, Turn);
         host.History.CollectFossils(Stamp.Never);
     }

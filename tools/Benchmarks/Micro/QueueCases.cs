@@ -23,7 +23,10 @@ public unsafe class QueueCases
     [GlobalSetup]
     public void Fill()
     {
-        for (int i = 0; i < Population; i++) Push(0);
+        for (int i = 0; i < Population; i++)
+        {
+            Push(0);
+        }
     }
 
     /// <summary>Pops the first event and pushes a later one.</summary>
@@ -36,5 +39,13 @@ public unsafe class QueueCases
     }
 
     private void Push(double now) =>
-        queue.Push(new Event { Time = now + (Ties ? 1 + random.Next(3) : random.Exponential(1)), SendTime = now, Sender = random.Next(Population), Ordinal = ordinal++ });
+        queue.Push(
+            new Event
+            {
+                Time = now + (Ties ? 1 + random.Next(3) : random.Exponential(1)),
+                SendTime = now,
+                Sender = random.Next(Population),
+                Ordinal = ordinal++,
+            }
+        );
 }

@@ -16,8 +16,15 @@ public class SerialisationCases
 
     private readonly ByteWriter writer = new();
     private readonly Batch inline = new() { Events = new Event[Batch.MaxEvents], Count = Batch.MaxEvents };
-    private readonly Batch boxed = new() { Events = new Event[Batch.MaxEvents], Count = Batch.MaxEvents, Boxes = [.. Enumerable.Range(0, Batch.MaxEvents).Select(i => $"payload {i}")] };
-    private readonly Stepper model = new(new ModelPlan(new Phold { Components = Components, Population = 1 }, new RunOptions()));
+    private readonly Batch boxed = new()
+    {
+        Events = new Event[Batch.MaxEvents],
+        Count = Batch.MaxEvents,
+        Boxes = [.. Enumerable.Range(0, Batch.MaxEvents).Select(i => $"payload {i}")],
+    };
+    private readonly Stepper model = new(
+        new ModelPlan(new Phold { Components = Components, Population = 1 }, new RunOptions())
+    );
 
     /// <summary>Gives every component a pending event.</summary>
     [GlobalSetup]
@@ -33,7 +40,7 @@ public class SerialisationCases
 
     /// <summary>Copies an LP for a checkpoint.</summary>
     [Benchmark(OperationsPerInvoke = Components)]
-    public object Checkpoint() => Part.Capture(model.Host);
+    public object Checkpoint() => CheckpointPart.Capture(model.Host);
 
     private object RoundTrip(Batch batch)
     {

@@ -8,11 +8,26 @@ internal static class Answers
     /// <summary>Fails unless two folders hold the same events, fingerprint and statistics, and otherwise the same bytes.</summary>
     public static void Compare(string expected, string actual)
     {
-        Compare(JsonNode.Parse(File.ReadAllText(Path.Combine(expected, "result.json")))!, JsonNode.Parse(File.ReadAllText(Path.Combine(actual, "result.json")))!);
-        foreach (string name in Directory.GetFiles(expected).Concat(Directory.GetFiles(actual)).Select(file => Path.GetFileName(file)).Except(["result.json"]))
+        Compare(
+            JsonNode.Parse(File.ReadAllText(Path.Combine(expected, "result.json")))!,
+            JsonNode.Parse(File.ReadAllText(Path.Combine(actual, "result.json")))!
+        );
+        foreach (
+            string name in Directory
+                .GetFiles(expected)
+                .Concat(Directory.GetFiles(actual))
+                .Select(file => Path.GetFileName(file))
+                .Except(["result.json"])
+        )
         {
-            if (!File.ReadAllBytes(Path.Combine(expected, name)).AsSpan().SequenceEqual(File.ReadAllBytes(Path.Combine(actual, name))))
+            if (
+                !File.ReadAllBytes(Path.Combine(expected, name))
+                    .AsSpan()
+                    .SequenceEqual(File.ReadAllBytes(Path.Combine(actual, name)))
+            )
+            {
                 throw new DrillException($"{name} differs from the sequential run's.");
+            }
         }
     }
 
@@ -21,7 +36,11 @@ internal static class Answers
         foreach (string field in (string[])["events", "fingerprint", "statistics"])
         {
             if (expected[field] is null || expected[field]!.ToJsonString() != actual[field]?.ToJsonString())
-                throw new DrillException($"'{field}' of {actual["run"]} is {actual[field]?.ToJsonString()}, and the sequential run's is {expected[field]?.ToJsonString()}.");
+            {
+                throw new DrillException(
+                    $"'{field}' of {actual["run"]} is {actual[field]?.ToJsonString()}, and the sequential run's is {expected[field]?.ToJsonString()}."
+                );
+            }
         }
     }
 }

@@ -10,7 +10,14 @@ internal sealed class Bench : IDisposable
 
     public Bench()
     {
-        Variables = new() { ["WARPLINE_TOKEN"] = Token, ["WARPLINE_STORE"] = null, ["WARPLINE_CERTS"] = null, ["XDG_CONFIG_HOME"] = PathOf("config"), ["TMPDIR"] = PathOf("tmp") };
+        Variables = new()
+        {
+            ["WARPLINE_TOKEN"] = Token,
+            ["WARPLINE_STORE"] = null,
+            ["WARPLINE_CERTS"] = null,
+            ["XDG_CONFIG_HOME"] = PathOf("config"),
+            ["TMPDIR"] = PathOf("tmp"),
+        };
         Directory.CreateDirectory(PathOf("tmp"));
     }
 
@@ -29,7 +36,14 @@ internal sealed class Bench : IDisposable
     {
         get
         {
-            lock (children) return string.Concat(children.Where(child => child.Errors.Length > 0).Select(child => $"--- {child.CommandLine}\n{child.Errors}"));
+            lock (children)
+            {
+                return string.Concat(
+                    children
+                        .Where(child => child.Errors.Length > 0)
+                        .Select(child => $"--- {child.CommandLine}\n{child.Errors}")
+                );
+            }
         }
     }
 
@@ -41,14 +55,20 @@ internal sealed class Bench : IDisposable
     public Child Launch(params IReadOnlyList<string> command)
     {
         var child = new Child(command, Folder, Variables);
-        lock (children) children.Add(child);
+        lock (children)
+        {
+            children.Add(child);
+        }
+
         return child;
     }
 
-    public Task<Child> RunAsync(int exitCode, params IEnumerable<string> arguments) => Start(arguments).ExitAsync(exitCode);
+    public Task<Child> RunAsync(int exitCode, params IEnumerable<string> arguments) =>
+        Start(arguments).ExitAsync(exitCode);
 
     /// <summary>The document of a command that must succeed.</summary>
-    public async Task<JsonNode> JsonAsync(params IEnumerable<string> arguments) => (await RunAsync(0, [.. arguments, "--json"])).Json;
+    public async Task<JsonNode> JsonAsync(params IEnumerable<string> arguments) =>
+        (await RunAsync(0, [.. arguments, "--json"])).Json;
 
     public void Dispose()
     {
@@ -60,7 +80,19 @@ internal sealed class Bench : IDisposable
     {
         var framework = new DirectoryInfo(AppContext.BaseDirectory);
         DirectoryInfo root = framework;
-        while (!File.Exists(Path.Combine(root.FullName, "Actors.sln"))) root = root.Parent!;
-        return Path.Combine(root.FullName, "src", "Cli", "bin", framework.Parent!.Name, framework.Name, OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
+        while (!File.Exists(Path.Combine(root.FullName, "Actors.sln")))
+        {
+            root = root.Parent!;
+        }
+
+        return Path.Combine(
+            root.FullName,
+            "src",
+            "Cli",
+            "bin",
+            framework.Parent!.Name,
+            framework.Name,
+            OperatingSystem.IsWindows() ? "warpline.exe" : "warpline"
+        );
     }
 }

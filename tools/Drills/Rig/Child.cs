@@ -19,20 +19,38 @@ internal enum UnixSignal
 internal sealed class Child : IDisposable
 {
     private readonly Process process;
-    private readonly StringBuilder output = new(), errors = new();
+    private readonly StringBuilder output = new();
+    private readonly StringBuilder errors = new();
 
-    public Child(IReadOnlyList<string> command, string? folder = null, IReadOnlyDictionary<string, string?>? environment = null)
+    public Child(
+        IReadOnlyList<string> command,
+        string? folder = null,
+        IReadOnlyDictionary<string, string?>? environment = null
+    )
     {
         // A shell starts background jobs with Ctrl-C ignored, and their children would inherit that.
         string[] whole = [.. OperatingSystem.IsLinux() ? (string[])["env", "--default-signal=INT"] : [], .. command];
-        var start = new ProcessStartInfo(whole[0], whole[1..]) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(whole[0], whole[1..])
+        {
+            WorkingDirectory = folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach ((string name, string? value) in environment ?? new Dictionary<string, string?>())
         {
-            if (value is null) start.Environment.Remove(name);
-            else start.Environment[name] = value;
+            if (value is null)
+            {
+                start.Environment.Remove(name);
+            }
+            else
+            {
+                start.Environment[name] = value;
+            }
         }
 
-        (CommandLine, process) = (string.Join(' ', command), Process.Start(start)!);
+        CommandLine = string.Join(' ', command);
+        process = Process.Start(start)!;
         process.OutputDataReceived += (_, line) => Append(output, line.Data);
         process.ErrorDataReceived += (_, line) => Append(errors, line.Data);
         process.BeginOutputReadLine();
@@ -64,7 +82,12 @@ internal sealed class Child : IDisposable
     }
 
     /// <summary>The processes that it has started, as their folders in /proc.</summary>
-    public string[] Children => [.. Directory.GetDirectories("/proc").Where(folder => char.IsAsciiDigit(folder[^1]) && Stat(folder)?[1] == $"{Id}")];
+    public string[] Children =>
+        [
+            .. Directory
+                .GetDirectories("/proc")
+                .Where(folder => char.IsAsciiDigit(folder[^1]) && Stat(folder)?[1] == $"{Id}"),
+        ];
 
     public static bool IsAlive(string folder) => Stat(folder) is [not "Z", ..];
 
@@ -77,23 +100,38 @@ internal sealed class Child : IDisposable
 
     public void Send(UnixSignal signal)
     {
-        if (!HasExited && Kill(Id, (int)signal) != 0 && !HasExited) throw new DrillException($"{signal} could not be sent to {CommandLine}.");
+        if (!HasExited && Kill(Id, (int)signal) != 0 && !HasExited)
+        {
+            throw new DrillException($"{signal} could not be sent to {CommandLine}.");
+        }
     }
 
     /// <summary>Waits until SIGSTOP has reached every thread.</summary>
-    public Task IsStoppedAsync() => Wait.UntilAsync($"{CommandLine} to stop", () => Directory.GetDirectories($"/proc/{Id}/task").All(thread => Stat(thread) is null or ["T", ..]));
+    public Task IsStoppedAsync() =>
+        Wait.UntilAsync($"{CommandLine} to stop", () =>
+            Directory.GetDirectories($"/proc/{Id}/task").All(thread => Stat(thread) is null or ["T", ..])
+        );
 
     /// <summary>Waits for its end, and fails if it was to end with another code.</summary>
     public async Task<Child> ExitAsync(int? code = null, TimeSpan? limit = null)
     {
         using var patience = new CancellationTokenSource(limit ?? Wait.Patience);
         await process.WaitForExitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return HasExited && (code ?? ExitCode) == ExitCode ? this : throw new DrillException($"{CommandLine} {(HasExited ? $"exited with {ExitCode}, not {code}" : "did not end")}:\n{Errors}");
+        return HasExited && (code ?? ExitCode) == ExitCode
+            ? this
+            : throw new DrillException(
+                $"{CommandLine} {(HasExited ? $"exited with {ExitCode}, not {code}" : "did not end")}:\n{Errors}"
+            );
     }
 
     /// <summary>Waits until it has written something to standard error.</summary>
-    public Task SaysAsync(string words) => Wait.UntilAsync($"'{words}' from {CommandLine}", () =>
-        Errors.Contains(words, StringComparison.Ordinal) || (HasExited ? throw new DrillException($"{CommandLine} ended without saying '{words}':\n{Errors}") : false));
+    public Task SaysAsync(string words) =>
+        Wait.UntilAsync($"'{words}' from {CommandLine}", () =>
+            Errors.Contains(words, StringComparison.Ordinal)
+            || (
+                HasExited ? throw new DrillException($"{CommandLine} ended without saying '{words}':\n{Errors}") : false
+            )
+        );
 
     public void Dispose()
     {
@@ -117,12 +155,20 @@ internal sealed class Child : IDisposable
     private static void Append(StringBuilder text, string? line)
     {
         lock (text)
-            if (line is not null) text.Append(line).Append('\n');
+        {
+            if (line is not null)
+            {
+                text.Append(line).Append('\n');
+            }
+        }
     }
 
     private static string Read(StringBuilder text)
     {
-        lock (text) return text.ToString();
+        lock (text)
+        {
+            return text.ToString();
+        }
     }
 
     [DllImport("libc", EntryPoint = "kill")]

@@ -9,7 +9,8 @@ namespace Warpline.Drills.Rig;
 /// </summary>
 internal sealed class Endurance(Fleet fleet, string name = "endurance")
 {
-    private const int Width = 48, Layers = 4;
+    private const int Width = 48;
+    private const int Layers = 4;
 
     /// <summary>Ten cycles.</summary>
     private const int LastStretch = 60;
@@ -28,7 +29,12 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
             {
                 netlist.Append(null, $"OUTPUT(g0_{i})\ng0_{i} = DFF(g{Layers}_{i})\n");
                 for (int layer = 1; layer <= Layers; layer++)
-                    netlist.Append(null, $"g{layer}_{i} = XOR(g{layer - 1}_{i}, {(i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{(i + 1 + random.Next(Width - 1)) % Width}")})\n");
+                {
+                    netlist.Append(
+                        null,
+                        $"g{layer}_{i} = XOR(g{layer - 1}_{i}, {(i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{(i + 1 + random.Next(Width - 1)) % Width}")})\n"
+                    );
+                }
             }
 
             return netlist.ToString();
@@ -51,13 +57,30 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     }
 
     /// <summary>A time just after the one at which a run stands.</summary>
-    public static string JustAfter(JsonNode status) => $"{Math.Ceiling(Math.Max((double)status["gvt"]!, (double?)status["checkpointGvt"] ?? 0)) + LastStretch}";
+    public static string JustAfter(JsonNode status) =>
+        $"{Math.Ceiling(Math.Max((double)status["gvt"]!, (double?)status["checkpointGvt"] ?? 0)) + LastStretch}";
 
     /// <summary>Fails unless a folder holds what the sequential run writes. Returns the result in it.</summary>
     public static async Task<JsonNode> CheckAsync(Bench bench, string[] model, string folder)
     {
-        JsonNode result = JsonNode.Parse(await File.ReadAllTextAsync(Path.Combine(bench.PathOf(folder), "result.json")))!;
-        await bench.RunAsync(0, ["run", .. model, "--until", $"{result["until"]}", "--protocol", "sequential", "--checkpoint-every", "off", "--out", $"{folder}-sequential"]);
+        JsonNode result = JsonNode.Parse(
+            await File.ReadAllTextAsync(Path.Combine(bench.PathOf(folder), "result.json"))
+        )!;
+        await bench.RunAsync(
+            0,
+            [
+                "run",
+                .. model,
+                "--until",
+                $"{result["until"]}",
+                "--protocol",
+                "sequential",
+                "--checkpoint-every",
+                "off",
+                "--out",
+                $"{folder}-sequential",
+            ]
+        );
         Answers.Compare(bench.PathOf($"{folder}-sequential"), bench.PathOf(folder));
         return result;
     }
@@ -65,7 +88,9 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     /// <summary>Submits it, and waits for a checkpoint to fall back to. The input file is gone by then.</summary>
     public async Task<RunState> StartAsync(params string[] options)
     {
-        await fleet.Client(["run", .. Model(fleet.Bench), "--name", name, "--checkpoint-every", "1s", "--detach", .. options]).ExitAsync(0);
+        await fleet
+            .Client(["run", .. Model(fleet.Bench), "--name", name, "--checkpoint-every", "1s", "--detach", .. options])
+            .ExitAsync(0);
         File.Delete(fleet.Bench.PathOf("scrambler.bench"));
         await fleet.UntilAsync(name, "a checkpoint", state => state.CheckpointGvt > 0);
         return await GoesOnAsync();
@@ -83,7 +108,9 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     public async Task<JsonNode> FinishAsync()
     {
         Child paused = await fleet.Client("pause", name).ExitAsync(0);
-        await fleet.Client("resume", name, "--until", JustAfter(paused.Json), "--pace", "off", "--out", name).ExitAsync(0);
+        await fleet
+            .Client("resume", name, "--until", JustAfter(paused.Json), "--pace", "off", "--out", name)
+            .ExitAsync(0);
         return await CheckAsync(fleet.Bench, Model(fleet.Bench), name);
     }
 }

@@ -41,18 +41,29 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     {
         get
         {
-            lock (nodes) return [.. nodes.Where(node => !node.IsAway && !node.Process.HasExited)];
+            lock (nodes)
+            {
+                return [.. nodes.Where(node => !node.IsAway && !node.Process.HasExited)];
+            }
         }
     }
 
     /// <summary>How to trust the nodes, if they serve HTTPS. Set it before the first request.</summary>
-    public SocketsHttpHandler Handler { get; } = new()
-    {
-        UseProxy = false,
-        ConnectCallback = network is null ? null : (context, cancellation) => network!.ConnectAsync(context.DnsEndPoint, cancellation),
-    };
+    public SocketsHttpHandler Handler { get; } =
+        new()
+        {
+            UseProxy = false,
+            ConnectCallback = network is null
+                ? null
+                : (context, cancellation) => network!.ConnectAsync(context.DnsEndPoint, cancellation),
+        };
 
-    public HttpClient Http => field ??= new(Handler) { Timeout = TimeSpan.FromSeconds(20), DefaultRequestHeaders = { Authorization = new AuthenticationHeaderValue("Bearer", bench.Token) } };
+    public HttpClient Http =>
+        field ??= new(Handler)
+        {
+            Timeout = TimeSpan.FromSeconds(20),
+            DefaultRequestHeaders = { Authorization = new AuthenticationHeaderValue("Bearer", bench.Token) },
+        };
 
     /// <summary>Starts a node of one LP, on loopback or on a host of its own, and waits until it is a member.</summary>
     public async Task<Node> StartAsync() => await UpAsync(await LaunchAsync());
@@ -60,26 +71,51 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     /// <summary>Starts nodes, all at once, until so many are working.</summary>
     public async Task<Node[]> GrowAsync(int count)
     {
-        await Task.WhenAll(Enumerable.Range(0, Math.Max(0, count - Working.Length)).Select(_ => LaunchAsync()).ToArray());
+        await Task.WhenAll(
+            Enumerable.Range(0, Math.Max(0, count - Working.Length)).Select(_ => LaunchAsync()).ToArray()
+        );
         await SettleAsync();
         return Working;
     }
 
     /// <summary>Waits until each working node sees the working nodes up, and no others.</summary>
     public Task SettleAsync() => Wait.UntilAsync("the nodes to agree on their cluster", async () =>
-    {
-        Node[] working = Working;
-        return (await Task.WhenAll(working.Select(MembersAsync))).All(members =>
-            members.All(member => member.Status == "up") && members.Select(member => member.Name).Order().SequenceEqual(working.Select(node => node.Name).Order()));
-    });
+        {
+            Node[] working = Working;
+            return (await Task.WhenAll(working.Select(MembersAsync))).All(members =>
+                members.All(member => member.Status == "up")
+                && members
+                    .Select(member => member.Name)
+                    .Order()
+                    .SequenceEqual(working.Select(node => node.Name).Order())
+            );
+        });
 
     /// <summary>Starts a node, and waits only until it serves HTTP.</summary>
     public async Task<Node> LaunchAsync()
     {
         string name = $"n{Interlocked.Increment(ref started)}";
         Host? host = network is null ? null : await network.AddAsync();
-        string[] where = host is null ? ["--bind", $"127.0.0.1:{Ports.Take()}", "--http", "127.0.0.1:0"] : ["--bind", "0.0.0.0:7700", "--http", "0.0.0.0:7780", "--insecure"];
-        return await LaunchAsync(name, [.. host?.Enter ?? [], Bench.Tool, "node", "--name", name, "--store", store, "--lps", "1", .. where, .. Options], host);
+        string[] where = host is null
+            ? ["--bind", $"127.0.0.1:{Ports.Take()}", "--http", "127.0.0.1:0"]
+            : ["--bind", "0.0.0.0:7700", "--http", "0.0.0.0:7780", "--insecure"];
+        return await LaunchAsync(
+            name,
+            [
+                .. host?.Enter ?? [],
+                Bench.Tool,
+                "node",
+                "--name",
+                name,
+                "--store",
+                store,
+                "--lps",
+                "1",
+                .. where,
+                .. Options,
+            ],
+            host
+        );
     }
 
     /// <summary>Starts a node that has been told to end again, on the same address.</summary>
@@ -93,14 +129,24 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     {
         Child process = bench.Launch(command);
         await process.SaysAsync("Serving the API at");
-        var node = new Node(name, process, Served().Match(process.Errors).Groups[1].Value) { Host = host, Command = command };
-        lock (nodes) nodes.Add(node);
+        var node = new Node(name, process, Served().Match(process.Errors).Groups[1].Value)
+        {
+            Host = host,
+            Command = command,
+        };
+        lock (nodes)
+        {
+            nodes.Add(node);
+        }
+
         return node;
     }
 
     public async Task<Node> UpAsync(Node node)
     {
-        await Wait.UntilAsync($"{node.Name} to be healthy", async () => await GetAsync<object>(node, "/healthz") is not null);
+        await Wait.UntilAsync($"{node.Name} to be healthy", async () =>
+            await GetAsync<object>(node, "/healthz") is not null
+        );
         return node;
     }
 
@@ -110,8 +156,12 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
 
     public async Task<Member[]> MembersAsync(Node node) => (await GetAsync<Members>(node, "/api/cluster"))?.Nodes ?? [];
 
-    public Task<Node> CoordinatorAsync() => Wait.ForAsync("a coordinator", async () =>
-        (await MembersAsync(Working[0])).FirstOrDefault(member => member.Coordinator) is { } oldest ? Working.FirstOrDefault(node => node.Name == oldest.Name) : null);
+    public Task<Node> CoordinatorAsync() =>
+        Wait.ForAsync("a coordinator", async () =>
+            (await MembersAsync(Working[0])).FirstOrDefault(member => member.Coordinator) is { } oldest
+                ? Working.FirstOrDefault(node => node.Name == oldest.Name)
+                : null
+        );
 
     public async Task<Node> WorkerAsync()
     {
@@ -120,10 +170,14 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     }
 
     /// <summary>Waits until a run's state is as described. A run that has failed never will be.</summary>
-    public Task<RunState> UntilAsync(string run, string what, Func<RunState, bool> holds) => Wait.ForAsync($"{run}: {what}", async () =>
-        await GetAsync<RunState>(Working[0], $"/api/runs/{run}") is not { } state ? null
-        : holds(state) ? state
-        : state.Status is "failed" or "finished" or "cancelled" ? throw new DrillException($"The run {run} is {state.Status}, and {what} was still awaited.") : null);
+    public Task<RunState> UntilAsync(string run, string what, Func<RunState, bool> holds) =>
+        Wait.ForAsync($"{run}: {what}", async () => await GetAsync<RunState>(Working[0], $"/api/runs/{run}")
+                is not { } state
+                ? null
+            : holds(state) ? state
+            : state.Status is "failed" or "finished" or "cancelled"
+                ? throw new DrillException($"The run {run} is {state.Status}, and {what} was still awaited.")
+            : null);
 
     /// <summary>Waits until GVT advances within one epoch after <paramref name="after"/>, with components on the working nodes, or on nodes that are <paramref name="placed"/>.</summary>
     public Task<RunState> AdvancesAsync(string run, int after = 0, Func<string[], bool>? placed = null)
@@ -133,7 +187,10 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
         return UntilAsync(run, $"GVT to advance on {string.Join(", ", wanted)} after epoch {after}", now =>
         {
             string[] hosts = [.. now.Nodes.Where(node => node.Components > 0).Select(node => node.Name)];
-            bool there = now.Status == "running" && now.Epoch > after && (placed?.Invoke(hosts) ?? hosts.Order().SequenceEqual(wanted));
+            bool there =
+                now.Status == "running"
+                && now.Epoch > after
+                && (placed?.Invoke(hosts) ?? hosts.Order().SequenceEqual(wanted));
             bool advanced = there && last?.Epoch == now.Epoch && now.Gvt > last.Gvt;
             last = now;
             return advanced;
@@ -142,7 +199,12 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
 
     /// <summary>A run's timeline, a line for each entry.</summary>
     public async Task<string> TimelineAsync(string run) =>
-        string.Join('\n', (await Wait.ForAsync("a timeline", () => GetAsync<Timeline>(Working[0], $"/api/runs/{run}/events"))).Events.Select(entry => entry.Text));
+        string.Join(
+            '\n',
+            (
+                await Wait.ForAsync("a timeline", () => GetAsync<Timeline>(Working[0], $"/api/runs/{run}/events"))
+            ).Events.Select(entry => entry.Text)
+        );
 
     /// <summary>Sends a signal. Any but Continue takes the node out of <see cref="Working"/>.</summary>
     public static void Send(Node node, UnixSignal signal)
@@ -165,7 +227,10 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     {
         try
         {
-            return JsonSerializer.Deserialize<T>(await Http.GetStringAsync(node.Url + route), JsonSerializerOptions.Web);
+            return JsonSerializer.Deserialize<T>(
+                await Http.GetStringAsync(node.Url + route),
+                JsonSerializerOptions.Web
+            );
         }
         catch (Exception error) when (error is HttpRequestException or TaskCanceledException)
         {

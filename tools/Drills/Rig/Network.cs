@@ -17,14 +17,16 @@ internal sealed record Host(string Address, Child Holder)
     public Task CutOffAsync(IEnumerable<Host> others)
     {
         string set = string.Join(", ", others.Select(other => other.Address));
-        return ShellAsync($$"""
+        return ShellAsync(
+            $$"""
             nft -f - <<END
             table inet cut {
               chain incoming { type filter hook input priority 0; ip saddr { {{set}} } drop; }
               chain outgoing { type filter hook output priority 0; ip daddr { {{set}} } drop; }
             }
             END
-            """);
+            """
+        );
     }
 
     public Task MendAsync() => ShellAsync("nft delete table inet cut");
@@ -44,8 +46,19 @@ internal sealed class Network : IDisposable
     /// <summary>It takes root, iproute2, nftables, and a kernel that allows all of them.</summary>
     public static async Task<bool> IsAvailableAsync()
     {
-        if (!OperatingSystem.IsLinux()) return false;
-        using var trial = new Child(["unshare", "--net", "--mount", "sh", "-ec", "ip link add name hub type bridge; ip link add name to1 type veth peer name eth0; nft add table inet t"]);
+        if (!OperatingSystem.IsLinux())
+        {
+            return false;
+        }
+
+        using var trial = new Child([
+            "unshare",
+            "--net",
+            "--mount",
+            "sh",
+            "-ec",
+            "ip link add name hub type bridge; ip link add name to1 type veth peer name eth0; nft add table inet t",
+        ]);
         return (await trial.ExitAsync()).ExitCode == 0;
     }
 
@@ -54,9 +67,17 @@ internal sealed class Network : IDisposable
         await adding.WaitAsync();
         try
         {
-            if (hosts.Count == 0) await (await HoldAsync()).ShellAsync($"ip link add name hub type bridge; ip address add {Hub.Address}/24 dev hub; ip link set hub up");
+            if (hosts.Count == 0)
+            {
+                await (await HoldAsync()).ShellAsync(
+                    $"ip link add name hub type bridge; ip address add {Hub.Address}/24 dev hub; ip link set hub up"
+                );
+            }
+
             Host host = await HoldAsync();
-            await Hub.ShellAsync($"ip link add name to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; ip link set to{hosts.Count} master hub up");
+            await Hub.ShellAsync(
+                $"ip link add name to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; ip link set to{hosts.Count} master hub up"
+            );
             await host.ShellAsync($"ip address add {host.Address}/24 dev eth0; ip link set eth0 up");
             return host;
         }
@@ -79,7 +100,8 @@ internal sealed class Network : IDisposable
             },
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
-            TaskScheduler.Default);
+            TaskScheduler.Default
+        );
         await socket.ConnectAsync(IPAddress.Parse(to.Host), to.Port, cancellation);
         return new NetworkStream(socket, ownsSocket: true);
     }
@@ -95,7 +117,10 @@ internal sealed class Network : IDisposable
 
     private async Task<Host> HoldAsync()
     {
-        var host = new Host($"10.77.0.{hosts.Count + 1}", new Child(["unshare", "--net", "--mount", "sh", "-ec", "ip link set lo up; echo ready >&2; exec cat"]));
+        var host = new Host(
+            $"10.77.0.{hosts.Count + 1}",
+            new Child(["unshare", "--net", "--mount", "sh", "-ec", "ip link set lo up; echo ready >&2; exec cat"])
+        );
         hosts.Add(host);
         await host.Holder.SaysAsync("ready");
         return host;

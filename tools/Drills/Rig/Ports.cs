@@ -16,7 +16,10 @@ internal static class Ports
             while (true)
             {
                 int port = Random.Shared.Next(20_000, 32_000);
-                if (Taken.Add(port) && IsFree(port)) return port;
+                if (Taken.Add(port) && IsFree(port))
+                {
+                    return port;
+                }
             }
         }
     }

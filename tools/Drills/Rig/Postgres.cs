@@ -5,14 +5,19 @@ namespace Warpline.Drills.Rig;
 /// <summary>A PostgreSQL server of a drill's own, from the machine's binaries. It asks for a password.</summary>
 internal sealed class Postgres : IAsyncDisposable
 {
-    private static readonly string[] AsOwner = Environment.IsPrivilegedProcess ? ["runuser", "-u", "postgres", "--"] : [];
+    private static readonly string[] AsOwner = Environment.IsPrivilegedProcess
+        ? ["runuser", "-u", "postgres", "--"]
+        : [];
 
     private readonly string folder = Directory.CreateTempSubdirectory("warpline-postgres-").FullName;
     private int databases;
 
     /// <summary>The folder of the newest server that is installed, or null.</summary>
-    public static string? Binaries { get; } = (Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql") : [])
-        .OrderDescending().Select(version => Path.Combine(version, "bin")).FirstOrDefault(bin => File.Exists(Path.Combine(bin, "initdb")));
+    public static string? Binaries { get; } =
+        (Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql") : [])
+            .OrderDescending()
+            .Select(version => Path.Combine(version, "bin"))
+            .FirstOrDefault(bin => File.Exists(Path.Combine(bin, "initdb")));
 
     public string User { get; init; } = "warpline";
 
@@ -32,23 +37,52 @@ internal sealed class Postgres : IAsyncDisposable
     private string Data => Path.Combine(folder, "data");
 
     /// <summary>Gives a folder to the user that the server runs as.</summary>
-    public static Task OwnAsync(string path) => Environment.IsPrivilegedProcess ? Child.RunAsync("chown", "-R", "postgres", path) : Task.CompletedTask;
+    public static Task OwnAsync(string path) =>
+        Environment.IsPrivilegedProcess ? Child.RunAsync("chown", "-R", "postgres", path) : Task.CompletedTask;
 
     public async Task<Postgres> CreateAsync()
     {
         string password = Path.Combine(folder, "password");
         await File.WriteAllTextAsync(password, Password);
         await OwnAsync(folder);
-        await RunAsync("initdb", "-D", Data, "-U", User, "--pwfile", password, "--auth-local=trust", "--auth-host=scram-sha-256", "--no-sync", "--no-locale", "-E", "UTF8");
+        await RunAsync(
+            "initdb",
+            "-D",
+            Data,
+            "-U",
+            User,
+            "--pwfile",
+            password,
+            "--auth-local=trust",
+            "--auth-host=scram-sha-256",
+            "--no-sync",
+            "--no-locale",
+            "-E",
+            "UTF8"
+        );
         await File.AppendAllTextAsync(Path.Combine(Data, "pg_hba.conf"), "host all all samenet scram-sha-256\n");
         await StartAsync();
         await RunAsync("createdb", "-h", folder, "-p", $"{Port}", "-U", User, Database);
         return this;
     }
 
-    public Task StartAsync() => RunAsync("pg_ctl", "start", "-w", "-t", "150", "-D", Data, "-l", Path.Combine(folder, "log"), "-o", $"-h {Address} -p {Port} -k {folder}");
+    public Task StartAsync() =>
+        RunAsync(
+            "pg_ctl",
+            "start",
+            "-w",
+            "-t",
+            "150",
+            "-D",
+            Data,
+            "-l",
+            Path.Combine(folder, "log"),
+            "-o",
+            $"-h {Address} -p {Port} -k {folder}"
+        );
 
-    public Task ExecuteAsync(string sql) => RunAsync("psql", "-h", folder, "-p", $"{Port}", "-U", User, "-d", Database, "-c", sql);
+    public Task ExecuteAsync(string sql) =>
+        RunAsync("psql", "-h", folder, "-p", $"{Port}", "-U", User, "-d", Database, "-c", sql);
 
     /// <summary>Makes another, empty database, and returns its URL.</summary>
     public async Task<string> AddDatabaseAsync()
@@ -63,10 +97,19 @@ internal sealed class Postgres : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        if (File.Exists(Path.Combine(Data, "postmaster.pid"))) await StopAsync();
+        if (File.Exists(Path.Combine(Data, "postmaster.pid")))
+        {
+            await StopAsync();
+        }
+
         Directory.Delete(folder, recursive: true);
     }
 
     private Task RunAsync(string program, params string[] arguments) =>
-        Child.RunAsync([.. Host?.Enter ?? [], .. AsOwner, Path.Combine(Binaries ?? throw new DrillException("PostgreSQL is not installed."), program), .. arguments]);
+        Child.RunAsync([
+            .. Host?.Enter ?? [],
+            .. AsOwner,
+            Path.Combine(Binaries ?? throw new DrillException("PostgreSQL is not installed."), program),
+            .. arguments,
+        ]);
 }

@@ -13,13 +13,20 @@ internal static class Wait
 
     public static Task UntilAsync(string what, Func<bool> holds) => UntilAsync(what, () => Task.FromResult(holds()));
 
-    public static Task UntilAsync(string what, Func<Task<bool>> holds) => ForAsync(what, async () => await holds() ? what : null);
+    public static Task UntilAsync(string what, Func<Task<bool>> holds) =>
+        ForAsync(what, async () => await holds() ? what : null);
 
     public static async Task<T> ForAsync<T>(string what, Func<Task<T?>> find)
         where T : class
     {
         for (var clock = Stopwatch.StartNew(); clock.Elapsed < Patience; await Task.Delay(100))
-            if (await find() is { } found) return found;
+        {
+            if (await find() is { } found)
+            {
+                return found;
+            }
+        }
+
         throw new DrillException($"Waited in vain for {what}.");
     }
 }

@@ -24,7 +24,13 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
     private long nextTry;
 
     public static bool IsBreak(Exception error) =>
-        error is IOException or SocketException or AuthenticationException or OperationCanceledException or ObjectDisposedException or InvalidDataException;
+        error
+            is IOException
+                or SocketException
+                or AuthenticationException
+                or OperationCanceledException
+                or ObjectDisposedException
+                or InvalidDataException;
 
     /// <summary>Returns false if the lane is not open.</summary>
     public bool TrySend(ReadOnlySpan<byte> path, ReadOnlySpan<byte> frame)
@@ -34,7 +40,11 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         {
             if (stream is null)
             {
-                if (Environment.TickCount64 < nextTry) return false;
+                if (Environment.TickCount64 < nextTry)
+                {
+                    return false;
+                }
+
                 nextTry = long.MaxValue;
                 _ = Task.Run(KeepAsync);
                 return false;
@@ -42,8 +52,13 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
 
             waiting.WriteSpan(path);
             waiting.WriteSpan(frame);
-            if (isWriting) return true;
-            (open, isWriting) = (stream, true);
+            if (isWriting)
+            {
+                return true;
+            }
+
+            open = stream;
+            isWriting = true;
         }
 
         _ = WriteAsync(open);
@@ -55,7 +70,10 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
     {
         try
         {
-            while (TakeWaiting(to)) await to.WriteAsync(leaving.Memory, CancellationToken.None);
+            while (TakeWaiting(to))
+            {
+                await to.WriteAsync(leaving.Memory, CancellationToken.None);
+            }
         }
         catch (Exception error) when (IsBreak(error))
         {
@@ -80,9 +98,16 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
-            if (port() is not { } number) return;
+            if (port() is not { } number)
+            {
+                return;
+            }
+
             await using Stream open = await ConnectAsync(socket, number);
-            lock (gate) stream = open;
+            lock (gate)
+            {
+                stream = open;
+            }
 
             // The peer says nothing more, so this returns when the connection ends.
             _ = await open.ReadAsync(new byte[1], closed);
@@ -93,7 +118,13 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         }
         finally
         {
-            lock (gate) (stream, waiting, leaving, nextTry) = (null, new(), new(), Environment.TickCount64 + RetryMilliseconds);
+            lock (gate)
+            {
+                stream = null;
+                waiting = new();
+                leaving = new();
+                nextTry = Environment.TickCount64 + RetryMilliseconds;
+            }
         }
     }
 
@@ -104,11 +135,26 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, patience.Token);
 
         // Set any sooner, it would keep the socket from trying a host's other addresses.
-        if (OperatingSystem.IsLinux()) socket.SetRawSocketOption((int)SocketOptionLevel.Tcp, UserTimeout, BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds));
+        if (OperatingSystem.IsLinux())
+        {
+            socket.SetRawSocketOption(
+                (int)SocketOptionLevel.Tcp,
+                UserTimeout,
+                BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds)
+            );
+        }
+
         Stream open = new NetworkStream(socket, ownsSocket: true);
-        if (tls is not null) open = await tls.SecureAsync(open, asServer: false, patience.Token);
-        byte[] expected = Lanes.Greeting(node), heard = new byte[expected.Length];
+        if (tls is not null)
+        {
+            open = await tls.SecureAsync(open, asServer: false, patience.Token);
+        }
+
+        byte[] expected = Lanes.Greeting(node);
+        byte[] heard = new byte[expected.Length];
         await open.ReadExactlyAsync(heard, patience.Token);
-        return heard.SequenceEqual(expected) ? open : throw new InvalidDataException("Another program has the lane's port.");
+        return heard.SequenceEqual(expected)
+            ? open
+            : throw new InvalidDataException("Another program has the lane's port.");
     }
 }

@@ -23,7 +23,14 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
             using CancellationTokenRegistration closing = closed.Register(polled.Dispose);
             await using Stream stream = await GreetAsync(polled, tls);
             byte[] buffer = new byte[4 * MaxFrame];
-            for (int held = 0, read; (read = await stream.ReadAsync(buffer.AsMemory(held), CancellationToken.None)) > 0;) held = Deliver(buffer.AsSpan(0, held + read));
+            for (
+                int held = 0, read;
+                (read = await stream.ReadAsync(buffer.AsMemory(held), CancellationToken.None)) > 0;
+
+            )
+            {
+                held = Deliver(buffer.AsSpan(0, held + read));
+            }
         }
         catch (Exception error) when (Lane.IsBreak(error))
         {
@@ -34,10 +41,22 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
     /// <summary>Takes a field off the front, or nothing if only a part of it has come.</summary>
     private static ReadOnlySpan<byte> Take(scoped ref Span<byte> bytes, int least, int most)
     {
-        if (bytes.Length < sizeof(int)) return [];
+        if (bytes.Length < sizeof(int))
+        {
+            return [];
+        }
+
         int length = BitConverter.ToInt32(bytes);
-        if (length < least || length > most) throw new InvalidDataException("A lane carried something that is no parcel.");
-        if (bytes.Length < sizeof(int) + length) return [];
+        if (length < least || length > most)
+        {
+            throw new InvalidDataException("A lane carried something that is no parcel.");
+        }
+
+        if (bytes.Length < sizeof(int) + length)
+        {
+            return [];
+        }
+
         Span<byte> field = bytes.Slice(sizeof(int), length);
         bytes = bytes[(sizeof(int) + length)..];
         return field;
@@ -51,7 +70,11 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
         // This end never writes again, so nothing else would tell it of a peer that vanished.
         socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
         socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 60);
-        if (tls is not null) stream = await tls.SecureAsync(stream, asServer: true, patience.Token);
+        if (tls is not null)
+        {
+            stream = await tls.SecureAsync(stream, asServer: true, patience.Token);
+        }
+
         await stream.WriteAsync(Lanes.Greeting(system.Provider.DefaultAddress), patience.Token);
         return stream;
     }
@@ -60,16 +83,32 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
     private int Deliver(Span<byte> bytes)
     {
         Span<byte> left = bytes;
-        for (Span<byte> rest = left; Take(ref rest, 1, MaxPath) is { IsEmpty: false } path && Take(ref rest, Frame.HeaderBytes + 1, MaxFrame) is { IsEmpty: false } frame; left = rest)
+        for (
+            Span<byte> rest = left;
+            Take(ref rest, 1, MaxPath) is { IsEmpty: false } path
+                && Take(ref rest, Frame.HeaderBytes + 1, MaxFrame) is { IsEmpty: false } frame;
+            left = rest
+        )
+        {
             Resolve(Encoding.UTF8.GetString(path)).Tell(new Frame(frame.ToArray()), ActorRefs.NoSender);
+        }
+
         left.CopyTo(bytes);
         return left.Length;
     }
 
     private IActorRef Resolve(string path)
     {
-        if (known.TryGetValue(path, out IActorRef? actor)) return actor;
-        if (known.Count == MaxKnown) known.Clear();
-        return known[path] = system.Resolve(path) is var found && Courier.IsNear(found) ? found : ActorRefs.Nobody;
+        if (known.TryGetValue(path, out IActorRef? actor))
+        {
+            return actor;
+        }
+
+        if (known.Count == MaxKnown)
+        {
+            known.Clear();
+        }
+
+        return known[path] = system.Resolve(path) is var found && Transport.IsNear(found) ? found : ActorRefs.Nobody;
     }
 }

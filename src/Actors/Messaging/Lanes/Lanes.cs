@@ -24,7 +24,8 @@ internal sealed class Lanes : Setup, IDisposable
 
     public Lanes(IPEndPoint at, NodeTls? tls)
     {
-        (listener, this.tls) = (new TcpListener(at), tls);
+        listener = new TcpListener(at);
+        this.tls = tls;
         listener.Start();
     }
 
@@ -41,8 +42,12 @@ internal sealed class Lanes : Setup, IDisposable
     }
 
     /// <summary>The way to an actor of another node. It takes only frames.</summary>
-    public ICanTell To(IActorRef actor) => new Addressee(
-        actor, lanes.GetOrAdd(actor.Path.Address, node => new Lane(node, () => portOf(node), tls, closed.Token)), Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat()));
+    public ICanTell To(IActorRef actor) =>
+        new Addressee(
+            actor,
+            lanes.GetOrAdd(actor.Path.Address, node => new Lane(node, () => portOf(node), tls, closed.Token)),
+            Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat())
+        );
 
     public void Dispose()
     {
@@ -70,7 +75,10 @@ internal sealed class Lanes : Setup, IDisposable
     {
         public void Tell(object message, IActorRef sender)
         {
-            if (!lane.TrySend(path, ((Frame)message).Bytes)) actor.Tell(message, sender);
+            if (!lane.TrySend(path, ((Frame)message).Bytes))
+            {
+                actor.Tell(message, sender);
+            }
         }
     }
 }

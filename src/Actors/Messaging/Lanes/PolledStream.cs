@@ -26,13 +26,25 @@ internal sealed class PolledStream(Socket socket, ActorSystem system) : NetworkS
     /// <summary>Only closing the socket cancels it.</summary>
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
-        long began = Stopwatch.GetTimestamp(), last = began, idleSince = began;
-        while (Stopwatch.GetElapsedTime(idleSince, last) < maxSpin && Stopwatch.GetElapsedTime(began, last) < maxSilence)
+        long began = Stopwatch.GetTimestamp();
+        long last = began;
+        long idleSince = began;
+        while (
+            Stopwatch.GetElapsedTime(idleSince, last) < maxSpin && Stopwatch.GetElapsedTime(began, last) < maxSilence
+        )
         {
             await nextLook;
-            if (Socket.Available > 0) return Read(buffer.Span);
+            if (Socket.Available > 0)
+            {
+                return Read(buffer.Span);
+            }
+
             long now = Stopwatch.GetTimestamp();
-            if (Stopwatch.GetElapsedTime(last, now) > Turn) idleSince = now;
+            if (Stopwatch.GetElapsedTime(last, now) > Turn)
+            {
+                idleSince = now;
+            }
+
             last = now;
         }
 

@@ -11,7 +11,11 @@ internal sealed class CallGraph
 
     private CallGraph(ModelPlan plan, TypeCatalog catalog)
     {
-        Group = new GroupPlan("calls", 0, 0, typeof(Ensemble), new Declarations(), _ => new Ensemble()) { Family = "calls", Layout = new StateLayout(typeof(Ensemble), catalog, new Declarations().Constants) };
+        Group = new GroupPlan("calls", 0, 0, typeof(CallGroup), new Declarations(), _ => new CallGroup())
+        {
+            Family = "calls",
+            Layout = new StateLayout(typeof(CallGroup), catalog, new Declarations().Constants),
+        };
         List<Wire> wires = [];
         foreach (GroupPlan group in plan.Groups)
         {
@@ -20,17 +24,33 @@ internal sealed class CallGraph
                 for (int index = 0; index < group.Count; index++)
                 {
                     group.GetWires(index, port, wires);
-                    foreach (Wire wire in wires) Join(group.First + index, wire.To.Member.Id);
+                    foreach (Wire wire in wires)
+                    {
+                        Join(group.First + index, wire.To.Member.Id);
+                    }
                 }
             }
         }
 
-        foreach (int id in leaders.Keys.ToArray()) plan.Blueprint.Together.Add((id, leaders[id] = Root(id)));
+        foreach (int id in leaders.Keys.ToArray())
+        {
+            plan.Description.Together.Add((id, leaders[id] = Root(id)));
+        }
+
         foreach (IGrouping<int, int> ensemble in leaders.Keys.GroupBy(id => leaders[id]))
         {
             // One member that must not speculate holds back the others, and protocols decide that by group.
-            HashSet<GroupPlan> kin = [.. ensemble.Select(id => plan.MemberOf(id).Group).Distinct().SelectMany(group => group.Kin ?? [group])];
-            foreach (GroupPlan group in kin) group.Kin = kin;
+            HashSet<GroupPlan> kin =
+            [
+                .. ensemble
+                    .Select(id => plan.MemberOf(id).Group)
+                    .Distinct()
+                    .SelectMany(group => group.CallPeers ?? [group]),
+            ];
+            foreach (GroupPlan group in kin)
+            {
+                group.CallPeers = kin;
+            }
         }
     }
 
@@ -41,17 +61,25 @@ internal sealed class CallGraph
     public IReadOnlyDictionary<int, int> Leaders => leaders;
 
     /// <summary>Null if no component of the model calls.</summary>
-    public static CallGraph? Of(ModelPlan plan, TypeCatalog catalog) => plan.Groups.Exists(group => group.Declared.Outports.Exists(port => port.IsCall)) ? new CallGraph(plan, catalog) : null;
+    public static CallGraph? Of(ModelPlan plan, TypeCatalog catalog) =>
+        plan.Groups.Exists(group => group.Declared.Outports.Exists(port => port.IsCall))
+            ? new CallGraph(plan, catalog)
+            : null;
 
     private void Join(int a, int b)
     {
-        (int x, int y) = (Root(a), Root(b));
+        int x = Root(a);
+        int y = Root(b);
         leaders[x] = leaders[y] = Math.Min(x, y);
     }
 
     private int Root(int id)
     {
-        while (leaders.TryGetValue(id, out int above) && above != id) id = leaders[id] = leaders[above];
+        while (leaders.TryGetValue(id, out int above) && above != id)
+        {
+            id = leaders[id] = leaders[above];
+        }
+
         return id;
     }
 }

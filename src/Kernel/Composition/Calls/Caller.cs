@@ -27,7 +27,8 @@ public readonly ref struct Caller<T>
 
     /// <summary>Runs every connected inport's handler, in the order of connection.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Call(T argument) => owner.Host.Call(owner, port, ref Unsafe.As<T, byte>(ref argument), ref Unsafe.NullRef<byte>());
+    public void Call(T argument) =>
+        owner.Host.Call(owner, port, ref Unsafe.As<T, byte>(ref argument), ref Unsafe.NullRef<byte>());
 }
 
 /// <summary>An outport that calls one inport of a Type I component, and gets its answer.</summary>
@@ -49,7 +50,12 @@ public readonly ref struct Caller<TArgument, TResult>
     public TResult Call(TArgument argument)
     {
         TResult result = default!;
-        owner.Host.Call(owner, port, ref Unsafe.As<TArgument, byte>(ref argument), ref Unsafe.As<TResult, byte>(ref result));
+        owner.Host.Call(
+            owner,
+            port,
+            ref Unsafe.As<TArgument, byte>(ref argument),
+            ref Unsafe.As<TResult, byte>(ref result)
+        );
         return owner.Group.HasClock ? Unsafe.As<AutonomousComponent>(owner).Remember(result) : result;
     }
 }

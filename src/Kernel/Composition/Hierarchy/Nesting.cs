@@ -9,7 +9,7 @@ internal sealed record CompositeGroup(string Name, bool IsSingle, Composite[] Me
 }
 
 /// <summary>Flattens composites into a blueprint. Parts are numbered in the order they are added, as in a flat model.</summary>
-internal sealed class Nesting(Blueprint blueprint)
+internal sealed class Nesting(ModelDescription blueprint)
 {
     public const int MaxDepth = 200;
     public const int MaxGroups = 1_000_000;
@@ -28,26 +28,64 @@ internal sealed class Nesting(Blueprint blueprint)
         where T : Composite
     {
         blueprint.CheckName(name);
-        if (count is < 0 or > MaxGroups) throw new ModelException($"There cannot be {count} of {Path}{name}. A model holds from 0 to {MaxGroups} composites; use AddGroup for more.");
-        if (depth == MaxDepth) throw new ModelException($"Composites may be nested at most {MaxDepth} deep. Does {typeof(T).Name} contain itself?");
+        if (count is < 0 or > MaxGroups)
+        {
+            throw new ModelException(
+                $"There cannot be {count} of {Path}{name}. A model holds from 0 to {MaxGroups} composites; use AddGroup for more."
+            );
+        }
+
+        if (depth == MaxDepth)
+        {
+            throw new ModelException(
+                $"Composites may be nested at most {MaxDepth} deep. Does {typeof(T).Name} contain itself?"
+            );
+        }
+
         var members = new T[count];
         var group = Composites[Path + name] = new CompositeGroup(Path + name, single, members);
-        (string path, string family, double until, int chain) = (Path, Family, blueprint.Until, blueprint.MaxDepth);
+        string path = Path;
+        string family = Family;
+        double until = blueprint.Until;
+        int chain = blueprint.MaxZeroDelayChain;
         depth++;
         for (int index = 0; index < count; index++)
         {
-            if (Composites.Count + blueprint.Groups.Count > MaxGroups) throw new ModelException($"The composites in {group.Name} take the model past {MaxGroups} groups. Use AddGroup for parts that are alike.");
-            T member = members[index] = create(index) ?? throw new ModelException($"The factory of {group.Name} returned null.");
-            if (index > 0 && member == members[0]) throw new ModelException($"The factory of {group.Name} must make a new composite each time.");
-            (Path, Family) = (group.NameOf(index) + ".", $"{family}{name}.");
-            foreach (Parameter parameter in Parameter.Of(member.GetType())) parameter.Check(Path + parameter.Name, parameter.Get(member));
+            if (Composites.Count + blueprint.Groups.Count > MaxGroups)
+            {
+                throw new ModelException(
+                    $"The composites in {group.Name} take the model past {MaxGroups} groups. Use AddGroup for parts that are alike."
+                );
+            }
+
+            T member = members[index] = create(index)
+                ?? throw new ModelException($"The factory of {group.Name} returned null.");
+            if (index > 0 && member == members[0])
+            {
+                throw new ModelException($"The factory of {group.Name} must make a new composite each time.");
+            }
+
+            Path = group.NameOf(index) + ".";
+            Family = $"{family}{name}.";
+            foreach (Parameter parameter in Parameter.Of(member.GetType()))
+            {
+                parameter.Check(Path + parameter.Name, parameter.Get(member));
+            }
+
             member.Build(new ModelBuilder(blueprint));
-            foreach (CompositePort port in CompositePort.Of(member.GetType())) port.Read(member, group.NameOf(index));
-            chain = Math.Max(chain, blueprint.MaxDepth);
+            foreach (CompositePort port in CompositePort.Of(member.GetType()))
+            {
+                port.Read(member, group.NameOf(index));
+            }
+
+            chain = Math.Max(chain, blueprint.MaxZeroDelayChain);
         }
 
         // The outermost model says when the run ends.
-        (Path, Family, blueprint.Until, blueprint.MaxDepth) = (path, family, until, chain);
+        Path = path;
+        Family = family;
+        blueprint.Until = until;
+        blueprint.MaxZeroDelayChain = chain;
         depth--;
         return members;
     }
@@ -56,6 +94,11 @@ internal sealed class Nesting(Blueprint blueprint)
     public static void Open(Model model)
     {
         foreach (CompositePort port in CompositePort.Of(model.GetType()).Where(port => !port.IsInport))
-            foreach (Endpoint end in port.Read(model, model.Name).SelectMany(end => end.Parts)) end.Member.Group.Open.Add((end.Member.Index, end.Port.Number));
+        {
+            foreach (Endpoint end in port.Read(model, model.Name).SelectMany(end => end.Parts))
+            {
+                end.Member.Group.Open.Add((end.Member.Index, end.Port.Number));
+            }
+        }
     }
 }

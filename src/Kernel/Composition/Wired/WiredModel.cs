@@ -10,9 +10,14 @@ namespace Warpline.Composition;
 /// </summary>
 internal sealed class WiredModel : Model
 {
-    public const string Title = "$name", Assemblies = "$assemblies", Libraries = "$libraries", Classes = "$class", Counts = "$count", Links = "$links";
+    public const string Title = "$name";
+    public const string Assemblies = "$assemblies";
+    public const string Libraries = "$libraries";
+    public const string Classes = "$class";
+    public const string Counts = "$count";
+    public const string Links = "$links";
 
-    private readonly ComponentShelf shelf = new();
+    private readonly ComponentAssemblies shelf = new();
     private readonly List<Part> parts = [];
 
     public override string Name => Settings?.Children.GetValueOrDefault(Title)?.Setting?.Value ?? "components";
@@ -21,69 +26,122 @@ internal sealed class WiredModel : Model
 
     public override void Build(ModelBuilder model)
     {
-        foreach ((string name, int? count, Recipe recipe, SettingTree at) in parts)
+        foreach ((string name, int? count, PartFactory factory, SettingTree at) in parts)
         {
-            at.Blame<object>(() => recipe.Type.IsAssignableTo(typeof(Composite))
-                ? model.Blueprint.Nesting.Add(name, count ?? 1, _ => (Composite)recipe.Make(), count is null)
-                : model.Blueprint.Add(name, count ?? 1, recipe.Type, _ => (Component)recipe.Make(), count is null));
+            at.WithOrigin<object>(() =>
+                factory.Type.IsAssignableTo(typeof(Composite))
+                    ? model.Description.Nesting.Add(name, count ?? 1, _ => (Composite)factory.Make(), count is null)
+                    : model.Description.Add(
+                        name,
+                        count ?? 1,
+                        factory.Type,
+                        _ => (Component)factory.Make(),
+                        count is null
+                    )
+            );
         }
 
-        var finder = new PortFinder(model.Blueprint);
-        foreach (SettingTree link in Under(Links).Values) link.Blame(() => Connect(model.Blueprint, finder, link));
+        var finder = new PortFinder(model.Description);
+        foreach (SettingTree link in Under(Links).Values)
+        {
+            link.WithOrigin(() => Connect(model.Description, finder, link));
+        }
     }
 
-    internal override OrderedDictionary<string, object?> ShowParameters() => new(parts.Select(part => KeyValuePair.Create(part.Name, (object?)part.Recipe.Shown)));
+    internal override OrderedDictionary<string, object?> ShowParameters() =>
+        new(parts.Select(part => KeyValuePair.Create(part.Name, (object?)part.Factory.Shown)));
 
     internal override void Bind(SettingTree settings, Func<Setting, string, InputFile> open)
     {
         foreach (string list in (string[])[Assemblies, Libraries])
-            foreach (SettingTree file in Under(list).Values) Do(file, () => shelf.Add(Text(file), path => open(file.Setting!, path), list == Libraries));
+        {
+            foreach (SettingTree file in Under(list).Values)
+            {
+                Do(file, () => shelf.Add(Text(file), path => open(file.Setting!, path), list == Libraries));
+            }
+        }
+
         Do(settings.Nearest([Assemblies]), shelf.Complete);
         foreach ((string name, SettingTree node) in settings.Children)
         {
-            if (name is not (Title or Assemblies or Libraries or Classes or Counts or Links) && !Under(Classes).ContainsKey(name))
-                throw SettingTree.Error(node.Origin, $"There is no component {InputFile.Quote(name)} to give a parameter to. {Names.Suggest(name, Under(Classes).Keys)}");
+            if (
+                name is not (Title or Assemblies or Libraries or Classes or Counts or Links)
+                && !Under(Classes).ContainsKey(name)
+            )
+            {
+                throw SettingTree.Error(
+                    node.Origin,
+                    $"There is no component {InputFile.Quote(name)} to give a parameter to. {Names.Suggest(name, Under(Classes).Keys)}"
+                );
+            }
         }
 
         foreach ((string name, SettingTree node) in Under(Classes))
         {
-            Type type = node.Blame(() => shelf.FindPart(Text(node)));
+            Type type = node.WithOrigin(() => shelf.FindPart(Text(node)));
             SettingTree? own = settings.Children.GetValueOrDefault(name);
-            if (own?.Setting is { Value: not SettingTree.Empty }) throw SettingTree.Error(own.Origin, $"{name} is a component. Set one of its parameters, as in {name}.PARAMETER.");
-            int? count = Under(Counts).GetValueOrDefault(name) is { } size ? Number<int>($"The count of {name}", size) : null;
-            parts.Add(new Part(name, count, new Recipe(name, type, node, own, this, open), node));
+            if (own?.Setting is { Value: not SettingTree.Empty })
+            {
+                throw SettingTree.Error(
+                    own.Origin,
+                    $"{name} is a component. Set one of its parameters, as in {name}.PARAMETER."
+                );
+            }
+
+            int? count = Under(Counts).GetValueOrDefault(name) is { } size
+                ? Number<int>($"The count of {name}", size)
+                : null;
+            parts.Add(new Part(name, count, new PartFactory(name, type, node, own, this, open), node));
         }
 
-        static void Do(SettingTree node, Action step) => node.Blame(() =>
-        {
-            step();
-            return node;
-        });
+        static void Do(SettingTree node, Action step) =>
+            node.WithOrigin(() =>
+            {
+                step();
+                return node;
+            });
     }
 
-    private static string Text(SettingTree? node) => node?.Setting?.Value ?? throw new ModelException("The scenario's structure is incomplete.");
+    private static string Text(SettingTree? node) =>
+        node?.Setting?.Value ?? throw new ModelException("The scenario's structure is incomplete.");
 
-    private static T Number<T>(string what, SettingTree node) => node.Blame(() => (T)Parameter.Parse(what, typeof(T), Text(node), _ => throw new NotSupportedException()));
+    private static T Number<T>(string what, SettingTree node) =>
+        node.WithOrigin(() => (T)Parameter.Parse(what, typeof(T), Text(node), _ => throw new NotSupportedException()));
 
     /// <summary>Links one to many, many to one, or as many to as many in pairs. Returns how many links that made.</summary>
-    private static int Connect(Blueprint blueprint, PortFinder finder, SettingTree link)
+    private static int Connect(ModelDescription blueprint, PortFinder finder, SettingTree link)
     {
-        Endpoint[] from = finder.Find(Text(link.Children.GetValueOrDefault("from")), inport: false), to = finder.Find(Text(link.Children.GetValueOrDefault("to")), inport: true);
-        double lookahead = link.Children.GetValueOrDefault("lookahead") is { } given ? (double)Parameter.Parse("The lookahead", typeof(double), Text(given), _ => throw new NotSupportedException()) : 0;
+        Endpoint[] from = finder.Find(Text(link.Children.GetValueOrDefault("from")), inport: false);
+        Endpoint[] to = finder.Find(Text(link.Children.GetValueOrDefault("to")), inport: true);
+        double lookahead = link.Children.GetValueOrDefault("lookahead") is { } given
+            ? (double)
+                Parameter.Parse("The lookahead", typeof(double), Text(given), _ => throw new NotSupportedException())
+            : 0;
         if (from.Length != to.Length && from.Length != 1 && to.Length != 1)
-            throw new ModelException($"{from.Length} outports cannot be paired with {to.Length} inports. Make the two sides equal with ranges such as [0..3], or one of them a single port.");
+        {
+            throw new ModelException(
+                $"{from.Length} outports cannot be paired with {to.Length} inports. Make the two sides equal with ranges such as [0..3], or one of them a single port."
+            );
+        }
+
         int count = from.Length == 1 ? to.Length : from.Length;
         for (int i = 0; i < count; i++)
         {
-            (Endpoint outport, Endpoint inport) = (from[i % from.Length], to[i % to.Length]);
-            foreach (Endpoint start in outport.Parts) GroupPlan.Check(start, new Wire(start.Element, inport, lookahead), 1);
+            Endpoint outport = from[i % from.Length];
+            Endpoint inport = to[i % to.Length];
+            foreach (Endpoint start in outport.Parts)
+            {
+                GroupPlan.Check(start, new Wire(start.Element, inport, lookahead), 1);
+            }
+
             blueprint.Connect(outport, inport, lookahead);
         }
 
         return count;
     }
 
-    private OrderedDictionary<string, SettingTree> Under(string key) => Settings?.Children.GetValueOrDefault(key)?.Children ?? [];
+    private OrderedDictionary<string, SettingTree> Under(string key) =>
+        Settings?.Children.GetValueOrDefault(key)?.Children ?? [];
 
-    private sealed record Part(string Name, int? Count, Recipe Recipe, SettingTree At);
+    private sealed record Part(string Name, int? Count, PartFactory Factory, SettingTree At);
 }

@@ -21,7 +21,8 @@ public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValu
     /// <summary>The values, in the map's order.</summary>
     public IEnumerable<TValue> Values => this.Select(entry => entry.Value);
 
-    private Dictionary<TKey, int> Positions => positions ??= this.Index().ToDictionary(at => at.Item.Key, at => at.Index);
+    private Dictionary<TKey, int> Positions =>
+        positions ??= this.Index().ToDictionary(at => at.Item.Key, at => at.Index);
 
     /// <summary>The value of a key. Setting it adds the key if need be.</summary>
     public TValue this[TKey key]
@@ -29,8 +30,14 @@ public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValu
         get => At(Positions[key]).Value;
         set
         {
-            if (Positions.TryAdd(key, Count)) InsertItem(Count, new(key, value));
-            else Replace(Positions[key], new(key, value));
+            if (Positions.TryAdd(key, Count))
+            {
+                InsertItem(Count, new(key, value));
+            }
+            else
+            {
+                Replace(Positions[key], new(key, value));
+            }
         }
     }
 
@@ -51,9 +58,17 @@ public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValu
     /// <summary>Removes a key. Returns whether it was there.</summary>
     public bool Remove(TKey key)
     {
-        if (!Positions.Remove(key, out int position)) return false;
+        if (!Positions.Remove(key, out int position))
+        {
+            return false;
+        }
+
         KeyValuePair<TKey, TValue> last = RemoveItem(Count - 1);
-        if (position == Count) return true;
+        if (position == Count)
+        {
+            return true;
+        }
+
         Replace(position, last);
         Positions[last.Key] = position;
         return true;

@@ -4,7 +4,12 @@ namespace Warpline;
 /// <typeparam name="T">The item's type.</typeparam>
 public readonly record struct Ranked<T>
 {
-    internal Ranked(T item, double priority, long arrival) => (Item, Priority, Arrival) = (item, priority, arrival);
+    internal Ranked(T item, double priority, long arrival)
+    {
+        Item = item;
+        Priority = priority;
+        Arrival = arrival;
+    }
 
     /// <summary>The item.</summary>
     public T Item { get; }
@@ -14,7 +19,8 @@ public readonly record struct Ranked<T>
 
     internal long Arrival { get; }
 
-    internal bool Precedes(in Ranked<T> other) => Priority < other.Priority || (Priority == other.Priority && Arrival < other.Arrival);
+    internal bool Precedes(in Ranked<T> other) =>
+        Priority < other.Priority || (Priority == other.Priority && Arrival < other.Arrival);
 }
 
 /// <summary>
@@ -30,12 +36,23 @@ public sealed class MinQueue<T> : StateCollection<Ranked<T>>
     /// <summary>Adds an item.</summary>
     public void Add(T item, double priority)
     {
-        if (double.IsNaN(priority)) throw new ArgumentException("A priority cannot be NaN.", nameof(priority));
+        if (double.IsNaN(priority))
+        {
+            throw new ArgumentException("A priority cannot be NaN.", nameof(priority));
+        }
+
         var entry = new Ranked<T>(item, priority, arrivals++);
         int hole = Count;
         InsertItem(hole, entry);
-        for (; hole > 0 && entry.Precedes(At((hole - 1) / 2)); hole = (hole - 1) / 2) Replace(hole, At((hole - 1) / 2));
-        if (hole != Count - 1) Replace(hole, entry);
+        for (; hole > 0 && entry.Precedes(At((hole - 1) / 2)); hole = (hole - 1) / 2)
+        {
+            Replace(hole, At((hole - 1) / 2));
+        }
+
+        if (hole != Count - 1)
+        {
+            Replace(hole, entry);
+        }
     }
 
     /// <summary>The first item and its priority; it stays.</summary>
@@ -46,12 +63,24 @@ public sealed class MinQueue<T> : StateCollection<Ranked<T>>
     {
         T first = At(0).Item;
         Ranked<T> last = RemoveItem(Count - 1);
-        if (Count == 0) return first;
+        if (Count == 0)
+        {
+            return first;
+        }
+
         int hole = 0;
         for (int child = 1; child < Count; child = (2 * hole) + 1)
         {
-            if (child + 1 < Count && At(child + 1).Precedes(At(child))) child++;
-            if (!At(child).Precedes(last)) break;
+            if (child + 1 < Count && At(child + 1).Precedes(At(child)))
+            {
+                child++;
+            }
+
+            if (!At(child).Precedes(last))
+            {
+                break;
+            }
+
             Replace(hole, At(child));
             hole = child;
         }

@@ -54,7 +54,13 @@ public sealed class StateList<T> : StateCollection<T>, IReadOnlyList<T>
     public int IndexOf(T item)
     {
         for (int i = 0; i < Count; i++)
-            if (EqualityComparer<T>.Default.Equals(At(i), item)) return i;
+        {
+            if (EqualityComparer<T>.Default.Equals(At(i), item))
+            {
+                return i;
+            }
+        }
+
         return -1;
     }
 
@@ -62,7 +68,11 @@ public sealed class StateList<T> : StateCollection<T>, IReadOnlyList<T>
     public bool Remove(T item)
     {
         int index = IndexOf(item);
-        if (index >= 0) RemoveItem(index);
+        if (index >= 0)
+        {
+            RemoveItem(index);
+        }
+
         return index >= 0;
     }
 

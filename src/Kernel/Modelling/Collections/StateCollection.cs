@@ -13,9 +13,7 @@ namespace Warpline;
 /// </summary>
 public abstract class StateCollection
 {
-    private protected StateCollection()
-    {
-    }
+    private protected StateCollection() { }
 
     /// <summary>Where changes are logged against; null if they need no undoing.</summary>
     [field: Hyperion.Ignore]
@@ -55,9 +53,7 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     [Hyperion.Ignore]
     private long changed;
 
-    private protected StateCollection()
-    {
-    }
+    private protected StateCollection() { }
 
     private enum Edit : byte
     {
@@ -84,10 +80,25 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         {
             ref Change change = ref log.Value[changed - 1];
             changed = change.Previous;
-            if (change.Edit != Edit.Removed) Leaving(change.Position);
-            if (change.Edit == Edit.Inserted) Close(change.Position);
-            else if (change.Edit == Edit.Removed) Open(change.Position);
-            if (change.Edit == Edit.Inserted) continue;
+            if (change.Edit != Edit.Removed)
+            {
+                Leaving(change.Position);
+            }
+
+            if (change.Edit == Edit.Inserted)
+            {
+                Close(change.Position);
+            }
+            else if (change.Edit == Edit.Removed)
+            {
+                Open(change.Position);
+            }
+
+            if (change.Edit == Edit.Inserted)
+            {
+                continue;
+            }
+
             Slot(change.Position) = change.Old;
             Returned(change.Position);
         }
@@ -96,7 +107,11 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     internal sealed override void Write(ByteWriter writer, ObjectCodec codec)
     {
         writer.Write(Count);
-        if (Count == 0) return;
+        if (Count == 0)
+        {
+            return;
+        }
+
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
         {
             writer.WriteSpan<byte>(codec.Write([this.ToArray()]));
@@ -111,7 +126,9 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     internal sealed override void Read(ref ByteReader reader, ObjectCodec codec)
     {
         int count = reader.Read<int>();
-        (head, Count, changed) = (0, 0, 0);
+        head = 0;
+        Count = 0;
+        changed = 0;
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
         {
             items = count == 0 ? [] : (T[])codec.Read(reader.ReadSpan<byte>())[0]!;
@@ -120,7 +137,11 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         else
         {
             ReadOnlySpan<byte> bytes = reader.ReadRaw((long)count * Unsafe.SizeOf<T>());
-            if (items.Length < count) items = new T[count];
+            if (items.Length < count)
+            {
+                items = new T[count];
+            }
+
             bytes.CopyTo(Raw(0, count));
         }
 
@@ -129,12 +150,20 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     }
 
     /// <summary>Fills a new collection, with no spare room.</summary>
-    private protected void Initialise(T[] values) => (items, Count) = (values, values.Length);
+    private protected void Initialise(T[] values)
+    {
+        items = values;
+        Count = values.Length;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private protected ref readonly T At(int position)
     {
-        if ((uint)position >= (uint)Count) ThrowOutside(position);
+        if ((uint)position >= (uint)Count)
+        {
+            ThrowOutside(position);
+        }
+
         return ref Slot(position);
     }
 
@@ -146,7 +175,11 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     private protected void InsertItem(int position, T item)
     {
-        if ((uint)position > (uint)Count) ThrowOutside(position);
+        if ((uint)position > (uint)Count)
+        {
+            ThrowOutside(position);
+        }
+
         Log(Edit.Inserted, position, default!);
         Open(position);
         Slot(position) = item;
@@ -162,26 +195,29 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     private protected void RemoveAll()
     {
-        while (Count > 0) RemoveItem(Count - 1);
+        while (Count > 0)
+        {
+            RemoveItem(Count - 1);
+        }
     }
 
     /// <summary>An undo is about to take away the item at a position.</summary>
-    private protected virtual void Leaving(int position)
-    {
-    }
+    private protected virtual void Leaving(int position) { }
 
     /// <summary>An undo has put an item back at a position.</summary>
-    private protected virtual void Returned(int position)
-    {
-    }
+    private protected virtual void Returned(int position) { }
 
-    private protected virtual void Reloaded()
-    {
-    }
+    private protected virtual void Reloaded() { }
 
-    private void ThrowOutside(int position) => throw (Count == 0
-        ? new InvalidOperationException("The collection is empty.")
-        : new ArgumentOutOfRangeException(nameof(position), $"Position {position} is outside a collection of {Count}."));
+    private void ThrowOutside(int position) =>
+        throw (
+            Count == 0
+                ? new InvalidOperationException("The collection is empty.")
+                : new ArgumentOutOfRangeException(
+                    nameof(position),
+                    $"Position {position} is outside a collection of {Count}."
+                )
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref T Slot(int position)
@@ -191,23 +227,37 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     }
 
     private Span<byte> Raw(int start, int count) =>
-        MemoryMarshal.CreateSpan(ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(items.AsSpan(start))), checked(count * Unsafe.SizeOf<T>()));
+        MemoryMarshal.CreateSpan(
+            ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(items.AsSpan(start))),
+            checked(count * Unsafe.SizeOf<T>())
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Log(Edit edit, int position, T old)
     {
-        if (History is not { IsRecording: true } history) return;
+        if (History is not { IsRecording: true } history)
+        {
+            return;
+        }
 
         // Committed changes are dropped only when their room is wanted, so fossil collection never visits a collection.
         ref Ring<Change> changes = ref (log ??= history.LogOf<Change>()).Value;
-        if (changes.IsFull) DropCommitted(ref changes, history.Tail);
+        if (changes.IsFull)
+        {
+            DropCommitted(ref changes, history.Tail);
+        }
+
         changes.Add() = new Change(history.Latest, changed, position, edit, old);
         changed = changes.Head;
     }
 
     private static void DropCommitted(ref Ring<Change> changes, long tail)
     {
-        while (changes.Count > 0 && changes[changes.Tail].Record < tail) changes.DropFirst();
+        while (changes.Count > 0 && changes[changes.Tail].Record < tail)
+        {
+            changes.DropFirst();
+        }
+
         changes.Tighten();
     }
 
@@ -217,18 +267,29 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         if (Count == items.Length)
         {
             var larger = new T[BitOperations.RoundUpToPowerOf2((uint)Math.Max(4, Count + 1))];
-            for (int i = 0; i < Count; i++) larger[i] = Slot(i);
-            (items, head) = (larger, 0);
+            for (int i = 0; i < Count; i++)
+            {
+                larger[i] = Slot(i);
+            }
+
+            items = larger;
+            head = 0;
         }
 
         if (position < Count - position)
         {
             head = (head == 0 ? items.Length : head) - 1;
-            for (int i = 0; i < position; i++) Slot(i) = Slot(i + 1);
+            for (int i = 0; i < position; i++)
+            {
+                Slot(i) = Slot(i + 1);
+            }
         }
         else
         {
-            for (int i = Count; i > position; i--) Slot(i) = Slot(i - 1);
+            for (int i = Count; i > position; i--)
+            {
+                Slot(i) = Slot(i - 1);
+            }
         }
 
         Count++;
@@ -239,13 +300,21 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         Count--;
         if (position < Count - position)
         {
-            for (int i = position; i > 0; i--) Slot(i) = Slot(i - 1);
+            for (int i = position; i > 0; i--)
+            {
+                Slot(i) = Slot(i - 1);
+            }
+
             Slot(0) = default!;
             head = head + 1 == items.Length ? 0 : head + 1;
         }
         else
         {
-            for (int i = position; i < Count; i++) Slot(i) = Slot(i + 1);
+            for (int i = position; i < Count; i++)
+            {
+                Slot(i) = Slot(i + 1);
+            }
+
             Slot(Count) = default!;
         }
     }
@@ -270,9 +339,7 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         public void Reset() => position = -1;
 
         /// <inheritdoc/>
-        public readonly void Dispose()
-        {
-        }
+        public readonly void Dispose() { }
     }
 
     private readonly record struct Change(long Record, long Previous, int Position, Edit Edit, T Old);

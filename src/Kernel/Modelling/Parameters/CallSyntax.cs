@@ -41,18 +41,36 @@ internal sealed partial class CallSyntax
 
     public static CallSyntax Parse(string text)
     {
-        if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _)) return new CallSyntax("constant").With("value", text);
+        if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _))
+        {
+            return new CallSyntax("constant").With("value", text);
+        }
+
         Match whole = Whole.Match(text.Trim());
-        if (!whole.Success) throw new ModelException($"Cannot read {InputFile.Quote(text)}. Write a number with a decimal point, or a name with its arguments, such as exponential(mean=2).");
+        if (!whole.Success)
+        {
+            throw new ModelException(
+                $"Cannot read {InputFile.Quote(text)}. Write a number with a decimal point, or a name with its arguments, such as exponential(mean=2)."
+            );
+        }
 
         var call = new CallSyntax(whole.Groups["name"].Value.ToLowerInvariant());
         foreach (string argument in Split(whole.Groups["arguments"].Value, ','))
         {
             Match named = Named.Match(argument);
             if (!named.Success && call.arguments.Count > 0 && !call.Has(Unnamed))
-                throw new ModelException($"{InputFile.Quote(argument)} in {InputFile.Quote(text)} has no name. Name every argument, write decimals with a point, and put a name that has commas in quotes.");
+            {
+                throw new ModelException(
+                    $"{InputFile.Quote(argument)} in {InputFile.Quote(text)} has no name. Name every argument, write decimals with a point, and put a name that has commas in quotes."
+                );
+            }
+
             string key = call.NameOf(named.Success ? named.Groups["key"].Value : Unnamed);
-            if (key != Unnamed && call.Has(key)) throw new ModelException($"{InputFile.Quote(text)} gives '{key}' twice. Keep one.");
+            if (key != Unnamed && call.Has(key))
+            {
+                throw new ModelException($"{InputFile.Quote(text)} gives '{key}' twice. Keep one.");
+            }
+
             call.With(key, named.Success ? named.Groups["value"].Value : argument);
         }
 
@@ -63,18 +81,39 @@ internal sealed partial class CallSyntax
     public static List<string> Split(string text, char separator)
     {
         List<string> pieces = [];
-        (int start, int depth, char quote) = (0, 0, '\0');
+        int start = 0;
+        int depth = 0;
+        char quote = '\0';
         for (int at = 0; at < text.Length; at++)
         {
             char c = text[at];
-            if (quote != '\0') quote = c == quote ? '\0' : quote;
-            else if (c is '"' or '\'' && (at == 0 || !char.IsLetterOrDigit(text[at - 1]))) quote = c;
-            else if (c is '(' or '[') depth++;
-            else if (c is ')' or ']') depth--;
-            else if (c == separator && depth <= 0) Cut(at);
+            if (quote != '\0')
+            {
+                quote = c == quote ? '\0' : quote;
+            }
+            else if (c is '"' or '\'' && (at == 0 || !char.IsLetterOrDigit(text[at - 1])))
+            {
+                quote = c;
+            }
+            else if (c is '(' or '[')
+            {
+                depth++;
+            }
+            else if (c is ')' or ']')
+            {
+                depth--;
+            }
+            else if (c == separator && depth <= 0)
+            {
+                Cut(at);
+            }
         }
 
-        if (!text.AsSpan(start).IsWhiteSpace()) Cut(text.Length);
+        if (!text.AsSpan(start).IsWhiteSpace())
+        {
+            Cut(text.Length);
+        }
+
         return pieces;
 
         void Cut(int end)
@@ -95,20 +134,40 @@ internal sealed partial class CallSyntax
     }
 
     /// <summary>Cuts off a normal distribution that would reach below a bound, as is usual for one of times.</summary>
-    public CallSyntax NoLowerThan(double min) => Name == "normal" && !Has("min") && double.IsFinite(min) ? With("min", min.ToString(CultureInfo.InvariantCulture)) : this;
+    public CallSyntax NoLowerThan(double min) =>
+        Name == "normal" && !Has("min") && double.IsFinite(min)
+            ? With("min", min.ToString(CultureInfo.InvariantCulture))
+            : this;
 
-    public T Get<T>(string argument, T otherwise) => arguments.TryGetValue(argument, out string? text)
-        ? (T)Parameter.Parse($"The {argument} of {Name}", Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T), Unquote(text), _ => throw new NotSupportedException())
-        : otherwise;
+    public T Get<T>(string argument, T otherwise) =>
+        arguments.TryGetValue(argument, out string? text)
+            ? (T)
+                Parameter.Parse(
+                    $"The {argument} of {Name}",
+                    Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T),
+                    Unquote(text),
+                    _ => throw new NotSupportedException()
+                )
+            : otherwise;
 
     public void CheckArguments(IEnumerable<string> known, string usage)
     {
-        if (Has(Unnamed)) throw new ModelException($"The arguments of {Name} need their names. {usage}");
+        if (Has(Unnamed))
+        {
+            throw new ModelException($"The arguments of {Name} need their names. {usage}");
+        }
+
         if (Arguments.Except(known).FirstOrDefault() is { } unknown)
-            throw new ModelException($"{Name} has no argument {InputFile.Quote(unknown)}. {Names.Suggest(unknown, known)}");
+        {
+            throw new ModelException(
+                $"{Name} has no argument {InputFile.Quote(unknown)}. {Names.Suggest(unknown, known)}"
+            );
+        }
     }
 
-    public override string ToString() => $"{Name}({string.Join(", ", arguments.Select(argument => $"{argument.Key}={argument.Value}"))})";
+    public override string ToString() =>
+        $"{Name}({string.Join(", ", arguments.Select(argument => $"{argument.Key}={argument.Value}"))})";
 
-    private string NameOf(string word) => Synonyms.GetValueOrDefault((Name, word.ToLowerInvariant()), word.ToLowerInvariant());
+    private string NameOf(string word) =>
+        Synonyms.GetValueOrDefault((Name, word.ToLowerInvariant()), word.ToLowerInvariant());
 }

@@ -13,9 +13,7 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 
     /// <summary>A file with the given text.</summary>
     public InputFile(string name, string text)
-        : this(name, Encoding.UTF8.GetBytes(text))
-    {
-    }
+        : this(name, Encoding.UTF8.GetBytes(text)) { }
 
     /// <summary>The name to show in errors.</summary>
     public string Name { get; } = name;
@@ -42,7 +40,11 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 
         // Ctrl-Z ends files from some DOS tools.
         string text = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A');
-        if (text.Contains('\0')) throw new ModelException($"{Name} is not a text file. Save it as UTF-8 text.");
+        if (text.Contains('\0'))
+        {
+            throw new ModelException($"{Name} is not a text file. Save it as UTF-8 text.");
+        }
+
         return text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
 

@@ -24,27 +24,37 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     public string Kind => KindOf(Type) + (IsOptional ? " or none" : "");
 
     public static Parameter[] Of(Type owner) =>
-    [
-        .. from property in owner.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-           let rules = property.GetCustomAttribute<ParameterAttribute>()
-           where rules is not null
-           select new Parameter(property, rules),
-    ];
+        [
+            .. from property in owner.GetProperties(
+                BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic
+            )
+            let rules = property.GetCustomAttribute<ParameterAttribute>()
+            where rules is not null
+            select new Parameter(property, rules),
+        ];
 
     /// <summary>Whether a type is a class with parameters of its own.</summary>
-    public static bool IsSection(Type type) => type is { IsClass: true, IsAbstract: false } && type != typeof(string) && Of(type).Length > 0;
+    public static bool IsSection(Type type) =>
+        type is { IsClass: true, IsAbstract: false } && type != typeof(string) && Of(type).Length > 0;
 
     /// <summary>The type of a map's values, or null if the type is no map from names.</summary>
     public static Type? EntryType(Type type) =>
-        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyDictionary<,>) && type.GenericTypeArguments[0] == typeof(string) ? type.GenericTypeArguments[1] : null;
+        type.IsGenericType
+        && type.GetGenericTypeDefinition() == typeof(IReadOnlyDictionary<,>)
+        && type.GenericTypeArguments[0] == typeof(string)
+            ? type.GenericTypeArguments[1]
+            : null;
 
-    public static IEnumerable<(string Name, object? Value)> EntriesOf(object? map) => map is IDictionary entries ? entries.Keys.Cast<string>().Select(name => (name, entries[name])) : [];
+    public static IEnumerable<(string Name, object? Value)> EntriesOf(object? map) =>
+        map is IDictionary entries ? entries.Keys.Cast<string>().Select(name => (name, entries[name])) : [];
 
     /// <summary>Reads a value of any type that is written as one text. <paramref name="open"/> finds the files that it names.</summary>
     public static object Parse(string what, Type type, string text, Func<string, InputFile> open)
     {
         string word = text.Trim();
-        bool isNumber = double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number);
+        bool isNumber =
+            double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            && double.IsFinite(number);
         bool isWhole = isNumber && double.IsInteger(number);
         object? value = type switch
         {
@@ -52,14 +62,31 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
             _ when type == typeof(InputFile) => word.Length > 0 ? open(word) : null,
             _ when type == typeof(double) => isNumber ? number : null,
             _ when type == typeof(int) => isWhole && Math.Abs(number) <= int.MaxValue ? (int)number : null,
-            _ when type == typeof(long) => long.TryParse(word, CultureInfo.InvariantCulture, out long exact) ? exact : isWhole && Math.Abs(number) < 1e18 ? (long)number : null,
-            _ when type == typeof(bool) => word.ToLowerInvariant() switch { "true" or "yes" or "on" => true, "false" or "no" or "off" => false, _ => null },
-            _ when type == typeof(Distribution) || type == typeof(Arrivals) => ParseCall(what, type, open, () => CallSyntax.Parse(word)),
-            { IsEnum: true } => Enum.GetNames(type).Where(n => Names.Kebab(n).Equals(word, StringComparison.OrdinalIgnoreCase)).Select(n => Enum.Parse(type, n)).FirstOrDefault(),
-            _ when ItemType(type) is { } item => word is ['[', .. var items, ']'] ? ParseList(what, item, items, open) : null,
+            _ when type == typeof(long) => long.TryParse(word, CultureInfo.InvariantCulture, out long exact) ? exact
+            : isWhole && Math.Abs(number) < 1e18 ? (long)number
+            : null,
+            _ when type == typeof(bool) => word.ToLowerInvariant() switch
+            {
+                "true" or "yes" or "on" => true,
+                "false" or "no" or "off" => false,
+                _ => null,
+            },
+            _ when type == typeof(Distribution) || type == typeof(Arrivals) => ParseCall(what, type, open, () =>
+                CallSyntax.Parse(word)
+            ),
+            { IsEnum: true } => Enum.GetNames(type)
+                .Where(n => Names.Kebab(n).Equals(word, StringComparison.OrdinalIgnoreCase))
+                .Select(n => Enum.Parse(type, n))
+                .FirstOrDefault(),
+            _ when ItemType(type) is { } item => word is ['[', .. var items, ']']
+                ? ParseList(what, item, items, open)
+                : null,
             _ => throw new ModelException($"{what} has the type {type.Name}, which cannot be read from text."),
         };
-        string hint = type == typeof(double) && word.Contains(',') ? " Write decimals with a point." : type == typeof(int) && isWhole ? $" The limit is {int.MaxValue}." : "";
+        string hint =
+            type == typeof(double) && word.Contains(',') ? " Write decimals with a point."
+            : type == typeof(int) && isWhole ? $" The limit is {int.MaxValue}."
+            : "";
         return value ?? throw new ModelException($"{what} must be {KindOf(type)}, not {InputFile.Quote(text)}.{hint}");
     }
 
@@ -69,7 +96,9 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         try
         {
             // Without the cast, a distribution would be converted to arrivals.
-            return type == typeof(Arrivals) ? Arrivals.Read(read(), open) : (object)DistributionForms.Read(read(), open);
+            return type == typeof(Arrivals)
+                ? Arrivals.Read(read(), open)
+                : (object)DistributionForms.Read(read(), open);
         }
         catch (ModelException error)
         {
@@ -77,26 +106,31 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         }
     }
 
-    public static string KindOf(Type type) => type switch
-    {
-        _ when type == typeof(int) || type == typeof(long) => "a whole number",
-        _ when type == typeof(double) => "a number",
-        _ when type == typeof(bool) => "true or false",
-        _ when type == typeof(InputFile) => "a file",
-        _ when type == typeof(Distribution) => "a distribution",
-        _ when type == typeof(Arrivals) => "a distribution or trace(FILE.csv)",
-        { IsEnum: true } => string.Join(" or ", Enum.GetNames(type).Select(Names.Kebab)),
-        _ when ItemType(type) is { } item => $"a list in [ ], each {KindOf(item)}",
-        _ when EntryType(type) is { } entry => $"names, each with {KindOf(entry)}",
-        _ when IsSection(type) => $"the keys {string.Join(", ", Of(type).Select(parameter => parameter.Name))}",
-        _ => "text",
-    };
+    public static string KindOf(Type type) =>
+        type switch
+        {
+            _ when type == typeof(int) || type == typeof(long) => "a whole number",
+            _ when type == typeof(double) => "a number",
+            _ when type == typeof(bool) => "true or false",
+            _ when type == typeof(InputFile) => "a file",
+            _ when type == typeof(Distribution) => "a distribution",
+            _ when type == typeof(Arrivals) => "a distribution or trace(FILE.csv)",
+            { IsEnum: true } => string.Join(" or ", Enum.GetNames(type).Select(Names.Kebab)),
+            _ when ItemType(type) is { } item => $"a list in [ ], each {KindOf(item)}",
+            _ when EntryType(type) is { } entry => $"names, each with {KindOf(entry)}",
+            _ when IsSection(type) => $"the keys {string.Join(", ", Of(type).Select(parameter => parameter.Name))}",
+            _ => "text",
+        };
 
     public object? Get(object owner) => property.GetValue(owner);
 
     public void Set(object owner, object? value)
     {
-        if (!property.CanWrite) throw new ModelException($"The parameter '{Name}' has no setter. Add 'init' to {property.Name}.");
+        if (!property.CanWrite)
+        {
+            throw new ModelException($"The parameter '{Name}' has no setter. Add 'init' to {property.Name}.");
+        }
+
         property.SetValue(owner, value);
     }
 
@@ -112,20 +146,43 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         {
             case int or long or double:
                 double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
-                FormattableString? need = rules.Positive && !(number > 0) ? $"above 0"
+                FormattableString? need =
+                    rules.Positive && !(number > 0) ? $"above 0"
                     : !(number >= rules.Min) ? $"at least {rules.Min}"
-                    : number > rules.Max ? (FormattableString)$"at most {rules.Max}" : null;
-                return need is null ? value : throw new ModelException(FormattableString.Invariant($"The parameter '{key}' must be {need}, not {number}."));
-            case Distribution distribution when distribution.Minimum < Least || (rules.Positive && !(distribution.Mean > 0)):
-                throw new ModelException(FormattableString.Invariant($"The parameter '{key}' must never be below {Least}{(rules.Positive ? ", with a mean above 0" : "")}, unlike {distribution}."));
+                    : number > rules.Max ? (FormattableString)$"at most {rules.Max}"
+                    : null;
+                return need is null
+                    ? value
+                    : throw new ModelException(
+                        FormattableString.Invariant($"The parameter '{key}' must be {need}, not {number}.")
+                    );
+            case Distribution distribution
+                when distribution.Minimum < Least || (rules.Positive && !(distribution.Mean > 0)):
+                throw new ModelException(
+                    FormattableString.Invariant(
+                        $"The parameter '{key}' must never be below {Least}{(rules.Positive ? ", with a mean above 0" : "")}, unlike {distribution}."
+                    )
+                );
             case IDictionary:
-                foreach ((string name, object? entry) in EntriesOf(value)) Check(SettingTree.Join(key, name), entry);
+                foreach ((string name, object? entry) in EntriesOf(value))
+                {
+                    Check(SettingTree.Join(key, name), entry);
+                }
+
                 break;
             case IList items:
-                foreach (object? item in items) Check(key, item);
+                foreach (object? item in items)
+                {
+                    Check(key, item);
+                }
+
                 break;
             case not null:
-                foreach (Parameter inner in Of(value.GetType())) inner.Check(SettingTree.Join(key, inner.Name), inner.Get(value));
+                foreach (Parameter inner in Of(value.GetType()))
+                {
+                    inner.Check(SettingTree.Join(key, inner.Name), inner.Get(value));
+                }
+
                 break;
         }
 
@@ -133,23 +190,36 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     }
 
     private static Type? ItemType(Type type) =>
-        type.IsArray ? type.GetElementType() : type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyList<>) ? type.GenericTypeArguments[0] : null;
+        type.IsArray ? type.GetElementType()
+        : type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyList<>)
+            ? type.GenericTypeArguments[0]
+        : null;
 
     private static Array ParseList(string what, Type item, string text, Func<string, InputFile> open)
     {
         List<string> words = CallSyntax.Split(text, ',');
         var items = Array.CreateInstance(item, words.Count);
-        foreach ((int at, string word) in words.Index()) items.SetValue(Parse($"{what}, item {at + 1},", item, CallSyntax.Unquote(word), open), at);
+        foreach ((int at, string word) in words.Index())
+        {
+            items.SetValue(Parse($"{what}, item {at + 1},", item, CallSyntax.Unquote(word), open), at);
+        }
+
         return items;
     }
 
-    public static object? Shown(object? value) => value switch
-    {
-        Enum choice => Names.Kebab(choice.ToString()),
-        null or int or long or double or bool or string => value,
-        IDictionary => new OrderedDictionary<string, object?>(EntriesOf(value).Select(entry => KeyValuePair.Create(entry.Name, Shown(entry.Value)))),
-        IList items => $"[{string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(Shown(item), CultureInfo.InvariantCulture)))}]",
-        _ when IsSection(value.GetType()) => new OrderedDictionary<string, object?>(Of(value.GetType()).Select(inner => KeyValuePair.Create(inner.Name, inner.Show(value)))),
-        _ => value.ToString(),
-    };
+    public static object? Shown(object? value) =>
+        value switch
+        {
+            Enum choice => Names.Kebab(choice.ToString()),
+            null or int or long or double or bool or string => value,
+            IDictionary => new OrderedDictionary<string, object?>(
+                EntriesOf(value).Select(entry => KeyValuePair.Create(entry.Name, Shown(entry.Value)))
+            ),
+            IList items =>
+                $"[{string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(Shown(item), CultureInfo.InvariantCulture)))}]",
+            _ when IsSection(value.GetType()) => new OrderedDictionary<string, object?>(
+                Of(value.GetType()).Select(inner => KeyValuePair.Create(inner.Name, inner.Show(value)))
+            ),
+            _ => value.ToString(),
+        };
 }

@@ -8,7 +8,11 @@ internal sealed class SettingTree
     /// <summary>The value that gives a section with nothing set in it.</summary>
     public const string Empty = "{}";
 
-    private SettingTree(string key, string? origin) => (Key, Origin) = (key, origin);
+    private SettingTree(string key, string? origin)
+    {
+        Key = key;
+        Origin = origin;
+    }
 
     /// <summary>The whole dotted key, as it was first spelt.</summary>
     public string Key { get; }
@@ -21,7 +25,9 @@ internal sealed class SettingTree
     public OrderedDictionary<string, SettingTree> Children { get; } = new(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Whether it is one of the words for no limit.</summary>
-    public bool IsUnbounded => Children.Count == 0 && Setting?.Value.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
+    public bool IsUnbounded =>
+        Children.Count == 0
+        && Setting?.Value.Trim().ToLowerInvariant() is "unbounded" or "infinite" or "infinity" or "inf" or "none";
 
     public static SettingTree Of(IEnumerable<Setting> settings)
     {
@@ -30,10 +36,23 @@ internal sealed class SettingTree
         {
             string[] parts = PartsOf(setting.Key);
             if (parts.Length is 0 or > MaxDepth || parts.Any(part => part.Length == 0 || part.Any(char.IsControl)))
-                throw Error(setting.Origin, $"{InputFile.Quote(setting.Key)} is not a key. Write up to {MaxDepth} names with a dot between each two.");
+            {
+                throw Error(
+                    setting.Origin,
+                    $"{InputFile.Quote(setting.Key)} is not a key. Write up to {MaxDepth} names with a dot between each two."
+                );
+            }
+
             SettingTree node = root;
-            foreach (string part in parts) node = node.Children.TryGetValue(part, out SettingTree? child) ? child : node.Children[part] = new SettingTree(Join(node.Key, part), setting.Origin);
-            (node.Setting, node.Origin) = (setting, setting.Origin);
+            foreach (string part in parts)
+            {
+                node = node.Children.TryGetValue(part, out SettingTree? child)
+                    ? child
+                    : node.Children[part] = new SettingTree(Join(node.Key, part), setting.Origin);
+            }
+
+            node.Setting = setting;
+            node.Origin = setting.Origin;
             node.Children.Clear();
         }
 
@@ -41,9 +60,11 @@ internal sealed class SettingTree
     }
 
     /// <summary>A key with one more part, which is put in quotes if it could be taken for more.</summary>
-    public static string Join(string key, string part) => (key.Length == 0 ? "" : key + ".") + (part.Any(".()[]'".Contains) ? $"\"{part}\"" : part);
+    public static string Join(string key, string part) =>
+        (key.Length == 0 ? "" : key + ".") + (part.Any(".()[]'".Contains) ? $"\"{part}\"" : part);
 
-    public static ModelException Error(string? origin, string message) => new(origin is null ? message : $"{origin}: {message}");
+    public static ModelException Error(string? origin, string message) =>
+        new(origin is null ? message : $"{origin}: {message}");
 
     /// <summary>The node of a key, or of as much of it as was set.</summary>
     public SettingTree Nearest(IEnumerable<string> parts)
@@ -51,7 +72,11 @@ internal sealed class SettingTree
         SettingTree node = this;
         foreach (string part in parts)
         {
-            if (!node.Children.TryGetValue(part, out SettingTree? child)) break;
+            if (!node.Children.TryGetValue(part, out SettingTree? child))
+            {
+                break;
+            }
+
             node = child;
         }
 
@@ -59,7 +84,7 @@ internal sealed class SettingTree
     }
 
     /// <summary>Runs a step that concerns this setting, and adds its origin to any error.</summary>
-    public T Blame<T>(Func<T> step)
+    public T WithOrigin<T>(Func<T> step)
     {
         try
         {

@@ -60,7 +60,8 @@ public readonly ref struct Outport<T>
     /// <param name="minDelay">The least delay.</param>
     /// <param name="maxDelay">The greatest delay; at least the outport's reach.</param>
     /// <param name="priority">Breaks ties in time: lower runs first. From -100 to 100.</param>
-    public void SendWithin(T payload, double minDelay, double maxDelay, int priority = 0) => Send(payload, owner.Host.DelayWithin(owner, port, minDelay, maxDelay), priority);
+    public void SendWithin(T payload, double minDelay, double maxDelay, int priority = 0) =>
+        Send(payload, owner.Host.DelayWithin(owner, port, minDelay, maxDelay), priority);
 
     /// <summary>Sends a message, and returns a handle with which to take it back.</summary>
     /// <param name="payload">What the inport's handler gets.</param>
@@ -70,7 +71,10 @@ public readonly ref struct Outport<T>
     {
         owner.Host.CheckRetractable(owner, port, element);
         Stamp arrival = owner.Host.Arrival(delay, priority);
-        var sent = new Sent<T>(new Receipt(arrival.Time, owner.Host.Current.Time, arrival.Rank, owner.Ordinal, owner.Id, port, element), payload);
+        var sent = new Sent<T>(
+            new Receipt(arrival.Time, owner.Host.Current.Time, arrival.Rank, owner.Ordinal, owner.Id, port, element),
+            payload
+        );
         Payload packed = Payload.Of(payload, out object? box);
         owner.Host.Send(owner, port, element, arrival, packed, box, EventFlags.Retractable);
         return sent;
@@ -82,7 +86,8 @@ public readonly ref struct Outport<T>
     {
         Sent<T> sent = message;
         message = default;
-        return sent.Receipt.Rank != 0 && owner.Host.Retract(owner, sent.Receipt, Payload.Of(sent.Payload, out object? box), box);
+        return sent.Receipt.Rank != 0
+            && owner.Host.Retract(owner, sent.Receipt, Payload.Of(sent.Payload, out object? box), box);
     }
 }
 
@@ -110,7 +115,11 @@ public readonly ref struct OutportArray<T>
 /// <typeparam name="T">The payload.</typeparam>
 public readonly record struct Sent<T>
 {
-    internal Sent(Receipt receipt, T payload) => (Receipt, Payload) = (receipt, payload);
+    internal Sent(Receipt receipt, T payload)
+    {
+        Receipt = receipt;
+        Payload = payload;
+    }
 
     /// <summary>When the message arrives.</summary>
     public double Time => Receipt.Time;
@@ -122,4 +131,12 @@ public readonly record struct Sent<T>
 }
 
 /// <summary>All that is needed to make a sent message's twin. No real message has rank 0.</summary>
-internal readonly record struct Receipt(double Time, double SendTime, uint Rank, uint Ordinal, int Sender, int Port, int Element);
+internal readonly record struct Receipt(
+    double Time,
+    double SendTime,
+    uint Rank,
+    uint Ordinal,
+    int Sender,
+    int Port,
+    int Element
+);

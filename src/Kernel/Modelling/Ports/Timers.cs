@@ -15,7 +15,14 @@ public readonly ref struct TimerHandle<T>
     private readonly int handler;
     private readonly int priority;
 
-    internal TimerHandle(Component owner, ref TimerState<T> single, Map<int, TimerState<T>>? indexed, int index, int handler, int priority)
+    internal TimerHandle(
+        Component owner,
+        ref TimerState<T> single,
+        Map<int, TimerState<T>>? indexed,
+        int index,
+        int handler,
+        int priority
+    )
     {
         this.owner = owner;
         this.single = ref single;
@@ -45,21 +52,47 @@ public readonly ref struct TimerHandle<T>
     public bool Cancel()
     {
         TimerState<T> state = State;
-        if (state.Rank == 0) return false;
+        if (state.Rank == 0)
+        {
+            return false;
+        }
+
         Post(state, EventFlags.Anti);
-        if (indexed is null) single = default;
-        else indexed.Remove(index);
+        if (indexed is null)
+        {
+            single = default;
+        }
+        else
+        {
+            indexed.Remove(index);
+        }
+
         return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Arm(Stamp due, T value)
     {
-        if (IsSet) Cancel();
-        var state = new TimerState<T> { Due = due.Time, Rank = due.Rank, Value = value };
+        if (IsSet)
+        {
+            Cancel();
+        }
+
+        var state = new TimerState<T>
+        {
+            Due = due.Time,
+            Rank = due.Rank,
+            Value = value,
+        };
         Post(state, EventFlags.None);
-        if (indexed is null) single = state;
-        else indexed[index] = state;
+        if (indexed is null)
+        {
+            single = state;
+        }
+        else
+        {
+            indexed[index] = state;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -116,7 +149,8 @@ public readonly ref struct TimerArray<T>
     public int Count => states.Count;
 
     /// <summary>One of the timers.</summary>
-    public TimerHandle<T> this[int index] => new(owner, ref Unsafe.NullRef<TimerState<T>>(), states, index, handler, priority);
+    public TimerHandle<T> this[int index] =>
+        new(owner, ref Unsafe.NullRef<TimerState<T>>(), states, index, handler, priority);
 }
 
 /// <summary>One timer for each <c>int</c>. Only those that are set take memory.</summary>

@@ -106,7 +106,8 @@ internal sealed class GroupRef<TComponent>(GroupPlan plan) : IGroup<TComponent>
 
     public GroupPlan Plan => plan;
 
-    public IComponentRef<TComponent> this[int index] => (uint)index < (uint)plan.Count
-        ? new ComponentRef<TComponent>(new Member(plan, index))
-        : throw new ModelException($"There is no {plan.Name}[{index}]: the group has {plan.Count} members.");
+    public IComponentRef<TComponent> this[int index] =>
+        (uint)index < (uint)plan.Count
+            ? new ComponentRef<TComponent>(new Member(plan, index))
+            : throw new ModelException($"There is no {plan.Name}[{index}]: the group has {plan.Count} members.");
 }

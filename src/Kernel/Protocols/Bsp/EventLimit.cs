@@ -23,18 +23,30 @@ internal sealed class EventLimit(int? fixedK, int components, int most)
 
     public void EndSuperstep(double gvt, Oracle oracle)
     {
-        if (supersteps++ % Interval != 0) return;
+        if (supersteps++ % Interval != 0)
+        {
+            return;
+        }
+
         double advance = gvt - start.Gvt;
-        long committed = oracle.Events - start.Events, increment = oracle.Supersteps - start.Supersteps;
+        long committed = oracle.Events - start.Events;
+        long increment = oracle.Supersteps - start.Supersteps;
         if (advance == 0)
         {
             // The fresh start: the past is no guide.
-            (K, delta) = (fixedK ?? Math.Clamp(components, 1, most), double.PositiveInfinity);
+            K = fixedK ?? Math.Clamp(components, 1, most);
+            delta = double.PositiveInfinity;
         }
         else if (committed > 0 && double.IsFinite(advance))
         {
             double eventList = (oracle.Delays - start.Delays) / advance;
-            K = fixedK ?? (int)Math.Clamp(increment > 0 ? Math.Ceiling((double)committed / increment) : Math.Max(eventList, MinPipelined), 1, most);
+            K = fixedK
+                ?? (int)
+                    Math.Clamp(
+                        increment > 0 ? Math.Ceiling((double)committed / increment) : Math.Max(eventList, MinPipelined),
+                        1,
+                        most
+                    );
             delta = advance / committed * Math.Max(eventList, K);
         }
 

@@ -27,7 +27,11 @@ internal sealed class Oracle : ISurveyor
     public ushort Later(ushort own, ushort carried, bool remote)
     {
         carried += Unsafe.BitCast<bool, byte>(remote);
-        if ((uint)(ushort)(carried - top) - 1 < MaxLead && remote) top += (ushort)(carried - top);
+        if ((uint)(ushort)(carried - top) - 1 < MaxLead && remote)
+        {
+            top += (ushort)(carried - top);
+        }
+
         return (ushort)(top - Math.Min((ushort)(top - own), (ushort)(top - carried)));
     }
 

@@ -26,7 +26,11 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
     {
         if (spared.Count > 0 && spared.TryTake(message, out Event old))
         {
-            if (!Event.AreTwins(old, message)) Blame(old, host.Current.Stamp);
+            if (!Event.AreTwins(old, message))
+            {
+                Blame(old, host.Current.Stamp);
+            }
+
             return;
         }
 
@@ -37,23 +41,38 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
 
     public void Cancel(in Event message, object? box, Stamp cause, double straggler)
     {
-        if (!held.Remove(message)) spared.Add(message, cause);
+        if (!held.Remove(message))
+        {
+            spared.Add(message, cause);
+        }
     }
 
     // A message may outlive the straggler that dooms it: its cause stands until the anti-message is reached.
     public void Doubt(Stamp anti)
     {
-        if (host.Site.Lookback.Impacts) antis.Enqueue(true, anti);
+        if (host.Node.Lookback.Impacts)
+        {
+            antis.Enqueue(true, anti);
+        }
     }
 
     /// <summary>Delivers what nothing from a stamp on can change. Returns whether there was anything.</summary>
     public bool Release(Stamp bound)
     {
         Stamp anti;
-        while (antis.TryPeek(out _, out anti) && anti < host.Queue.First) antis.Dequeue();
+        while (antis.TryPeek(out _, out anti) && anti < host.Queue.First)
+        {
+            antis.Dequeue();
+        }
 
         // A message held for a neighbour in this LP may itself cause stragglers.
-        if (!held.Release(shieldsLocals ? Stamp.Min(bound, held.Earliest) : bound, antis.Count > 0 ? anti : Stamp.Never)) return false;
+        if (
+            !held.Release(shieldsLocals ? Stamp.Min(bound, held.Earliest) : bound, antis.Count > 0 ? anti : Stamp.Never)
+        )
+        {
+            return false;
+        }
+
         host.Floor = Math.Max(host.Floor, held.LatestCause);
         return true;
     }
@@ -61,11 +80,20 @@ internal sealed class LazyDelivery(Executive host, bool shieldsLocals) : IOutbox
     /// <summary>Fails the run if a message has left that the committed events never sent.</summary>
     public void Verify(Stamp gvt)
     {
-        if (spared.Count > 0) spared.TakeStale(gvt, Stamp.Never, Blame);
+        if (spared.Count > 0)
+        {
+            spared.TakeStale(gvt, Stamp.Never, Blame);
+        }
     }
 
-    private void Blame(Event message, Stamp cause) => host.Blame(
-        message.Sender,
-        message with { Time = cause.Time, Rank = cause.Rank },
-        $"Its message of time {message.SendTime} had left when a straggler later than its impact time changed it. Give the send a later Impact.");
+    private void Blame(Event message, Stamp cause) =>
+        host.Blame(
+            message.Sender,
+            message with
+            {
+                Time = cause.Time,
+                Rank = cause.Rank,
+            },
+            $"Its message of time {message.SendTime} had left when a straggler later than its impact time changed it. Give the send a later Impact."
+        );
 }

@@ -8,15 +8,24 @@ internal static class InternalLookahead
     /// <summary>Dijkstra's algorithm from all the entries at once. Returns each component's distance, by id.</summary>
     public static Func<int, double> Of(Executive host)
     {
-        Topology topology = host.Site.Topology;
+        Topology topology = host.Node.Topology;
         Dictionary<int, double> distances = [];
         Dictionary<int, double> groups = [];
         PriorityQueue<(int First, int Count), double> frontier = new();
-        foreach (Component entry in host.Members.Where(member => topology.IsEntry(member.Id))) Relax(entry, 0);
+        foreach (Component entry in host.Members.Where(member => topology.IsEntry(member.Id)))
+        {
+            Relax(entry, 0);
+        }
+
         while (frontier.TryDequeue(out (int First, int Count) reached, out double distance))
         {
             for (int id = reached.First; id < reached.First + reached.Count; id++)
-                if (host.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance)) Relax(host.MemberAt(id), distance);
+            {
+                if (host.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance))
+                {
+                    Relax(host.MemberAt(id), distance);
+                }
+            }
         }
 
         return id => topology.IsEntry(id) ? 0 : distances.GetValueOrDefault(id, double.PositiveInfinity);
@@ -27,8 +36,19 @@ internal static class InternalLookahead
             {
                 // A group that is addressed by index is one vertex, or all-to-all would cost its square.
                 double further = distance + route.Lookahead;
-                if (route.Kind == RouteKind.Indexed && !(further < groups.GetValueOrDefault(route.Target, double.PositiveInfinity))) continue;
-                if (route.Kind == RouteKind.Indexed) groups[route.Target] = further;
+                if (
+                    route.Kind == RouteKind.Indexed
+                    && !(further < groups.GetValueOrDefault(route.Target, double.PositiveInfinity))
+                )
+                {
+                    continue;
+                }
+
+                if (route.Kind == RouteKind.Indexed)
+                {
+                    groups[route.Target] = further;
+                }
+
                 frontier.Enqueue((route.Target, route.Count), further);
             }
         }

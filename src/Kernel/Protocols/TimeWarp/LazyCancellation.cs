@@ -16,8 +16,13 @@ internal sealed class LazyCancellation : IOutbox
     private readonly Action<Event, Stamp> cancel;
     private readonly double? hold;
 
-    public LazyCancellation(Executive host) =>
-        (this.host, held, hold, cancel) = (host, new HeldMessages(host), host.Site.Tuning.Hold, (message, _) => host.SendOpposite(message, null));
+    public LazyCancellation(Executive host)
+    {
+        this.host = host;
+        held = new HeldMessages(host);
+        hold = host.Node.Tuning.Hold;
+        cancel = (message, _) => host.SendOpposite(message, null);
+    }
 
     public bool ShieldsLocals => false;
 
@@ -29,25 +34,52 @@ internal sealed class LazyCancellation : IOutbox
     {
         if (spared.Count > 0 && spared.TryTake(message, out Event old))
         {
-            if (Event.AreTwins(old, message)) return;
+            if (Event.AreTwins(old, message))
+            {
+                return;
+            }
+
             host.SendOpposite(old, null);
         }
 
-        if (hold is null) host.Deliver(message, box);
-        else held.Add(message, box);
+        if (hold is null)
+        {
+            host.Deliver(message, box);
+        }
+        else
+        {
+            held.Add(message, box);
+        }
     }
 
     public void Cancel(in Event message, object? box, Stamp cause, double straggler)
     {
-        if (held.Remove(message)) return;
-        if (!message.IsAnti && (host.Site.Tuning.Lazy || (message.Hint != 0 && straggler > Slack.ImpactOf(message)))) spared.Add(message, cause);
-        else host.SendOpposite(message, box);
+        if (held.Remove(message))
+        {
+            return;
+        }
+
+        if (!message.IsAnti && (host.Node.Tuning.Lazy || (message.Hint != 0 && straggler > Slack.ImpactOf(message))))
+        {
+            spared.Add(message, cause);
+        }
+        else
+        {
+            host.SendOpposite(message, box);
+        }
     }
 
     /// <summary>Sends what is no longer risky, and cancels what the LP has passed or whose cause is not before <paramref name="limit"/>.</summary>
     public void Settle(Stamp gvt, Stamp limit)
     {
-        if (hold is { } lead) held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)), Stamp.Never);
-        if (spared.Count > 0) spared.TakeStale(host.Queue.First, limit, cancel);
+        if (hold is { } lead)
+        {
+            held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)), Stamp.Never);
+        }
+
+        if (spared.Count > 0)
+        {
+            spared.TakeStale(host.Queue.First, limit, cancel);
+        }
     }
 }

@@ -26,15 +26,30 @@ internal sealed class OptimismWindow(double? fixedWidth)
     /// <summary>Called once a round, with GVT's advance.</summary>
     public void Adapt(in Counters counters, double advance, bool sharesCore)
     {
-        if (fixedWidth is not null) return;
+        if (fixedWidth is not null)
+        {
+            return;
+        }
 
         // A core that would otherwise be idle can afford more waste than one which another LP waits for.
         double wasteful = sharesCore ? 0.06 : 0.25;
-        long processed = counters.Processed - judged.Processed, undone = counters.RolledBack - judged.RolledBack;
-        if (undone > wasteful * Math.Max(processed, EventsPerJudgement)) Shrink();
-        else if (wasBlocked && undone <= wasteful / 2 * processed && advance > 0 && double.IsFinite(advance)) Width = Width == 0 ? advance : Width + Math.Min(advance, Width / 8);
+        long processed = counters.Processed - judged.Processed;
+        long undone = counters.RolledBack - judged.RolledBack;
+        if (undone > wasteful * Math.Max(processed, EventsPerJudgement))
+        {
+            Shrink();
+        }
+        else if (wasBlocked && undone <= wasteful / 2 * processed && advance > 0 && double.IsFinite(advance))
+        {
+            Width = Width == 0 ? advance : Width + Math.Min(advance, Width / 8);
+        }
+
         wasBlocked = false;
-        if (processed >= EventsPerJudgement || undone > wasteful * EventsPerJudgement) (judged, lead) = (counters, 0);
+        if (processed >= EventsPerJudgement || undone > wasteful * EventsPerJudgement)
+        {
+            judged = counters;
+            lead = 0;
+        }
     }
 
     public void Shrink() => Width = fixedWidth ?? 0.75 * (lead > 0 ? Math.Min(Width, lead) : Width);

@@ -8,17 +8,38 @@ internal sealed record RecordedTimes(double[] Times, string Source)
 
     public RecordedTimes AlignedWith(IEnumerable<RecordedTimes> others)
     {
-        if (Floating is not { } own) return this;
+        if (Floating is not { } own)
+        {
+            return this;
+        }
+
         long origin = own.Ticks[0];
         foreach (RecordedTimes other in others)
         {
-            if (other.Floating is not { } theirs || ReferenceEquals(theirs, own)) continue;
-            if ((own.Doubt ?? theirs.Doubt) is { } doubt) throw new ModelException(doubt);
-            if (theirs.Kind != own.Kind) throw new ModelException($"{Source} and {other.Source} write their times in ways that cannot be compared. Give each a start=.");
+            if (other.Floating is not { } theirs || ReferenceEquals(theirs, own))
+            {
+                continue;
+            }
+
+            if ((own.Doubt ?? theirs.Doubt) is { } doubt)
+            {
+                throw new ModelException(doubt);
+            }
+
+            if (theirs.Kind != own.Kind)
+            {
+                throw new ModelException(
+                    $"{Source} and {other.Source} write their times in ways that cannot be compared. Give each a start=."
+                );
+            }
+
             origin = Math.Min(origin, theirs.Ticks[0]);
         }
 
-        return this with { Times = own.From(origin) };
+        return this with
+        {
+            Times = own.From(origin),
+        };
     }
 }
 

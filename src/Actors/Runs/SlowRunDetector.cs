@@ -1,0 +1,56 @@
+using Warpline.Execution;
+
+namespace Warpline.Runs;
+
+/// <summary>Notices that a run is crawling because its protocol does not suit the model.</summary>
+internal static class SlowRunDetector
+{
+    /// <summary>A shorter run is over before the advice could help, and is still warming up.</summary>
+    public const double AfterSeconds = 5;
+
+    /// <summary>A round costs as much as hundreds of light events.</summary>
+    private const int FewEventsPerRound = 20;
+
+    /// <summary>Slower events than this would hide the cost of a round.</summary>
+    private const double BusyShare = 0.8;
+
+    /// <summary>What to tell the user, if anything.</summary>
+    public static string? Advise(
+        Protocol protocol,
+        int lps,
+        in Counters counters,
+        long rounds,
+        double seconds,
+        double busy
+    )
+    {
+        const string Profile = "'warpline profile' names the protocol to try.";
+        if (lps == 1 || seconds < AfterSeconds)
+        {
+            return null;
+        }
+
+        if (counters.RolledBack > counters.Executed)
+        {
+            return FormattableString.Invariant(
+                $"The run is crawling: {protocol.NameOf()} undoes {100 * counters.RolledBack / counters.Processed}% of its events. {Profile}"
+            );
+        }
+
+        double perRound = (double)counters.Executed / Math.Max(1, rounds);
+        if (perRound >= FewEventsPerRound || rounds < 100 * seconds || busy > BusyShare)
+        {
+            return null;
+        }
+
+        string cause = protocol switch
+        {
+            Protocol.Window or Protocol.NullMessage or Protocol.Mixed => "the links have too little lookahead",
+            Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid => "the model has too little lookback",
+            _ => "the model has little to do in parallel",
+        };
+        return FormattableString.Invariant(
+            $"The run is crawling: {protocol.NameOf()} commits {perRound:0.#} events in a round, because {cause}. {Profile}"
+        );
+    }
+}
