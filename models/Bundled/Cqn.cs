@@ -2,7 +2,10 @@ using Warpline.Library;
 
 namespace Warpline.Models;
 
-/// <summary>The closed queueing network of Chen (2003, chapter 6): tandems of servers, each ending in a switch that picks the next at random.</summary>
+/// <summary>
+/// The closed queueing network of Chen (2003, chapter 6): tandems of servers, each ending in a switch that picks the
+/// next at random.
+/// </summary>
 [Model("cqn", "A closed queueing network: tandems of lookback servers joined by switches")]
 public sealed partial class Cqn : Model
 {

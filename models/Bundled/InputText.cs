@@ -3,7 +3,9 @@ namespace Warpline.Models;
 /// <summary>What the readers of input files share.</summary>
 internal static class InputText
 {
-    /// <summary>The trimmed lines that are left when blank ones and # comments are taken out, numbered from 1.</summary>
+    /// <summary>
+    /// The trimmed lines that are left when blank ones and # comments are taken out, numbered from 1.
+    /// </summary>
     public static IEnumerable<(string Text, int Line)> Statements(this InputFile file) =>
         file.ReadText()
             .Split('\n')

@@ -96,10 +96,13 @@ public sealed partial class Pcs : Model
 
     internal sealed record Habits(int Portables, int Channels, Spell Idle, Spell Call);
 
-    /// <summary>A portable is only its next deed, which the cell sends to itself: all durations are memoryless.</summary>
+    /// <summary>
+    /// A portable is only its next deed, which the cell sends to itself: all durations are memoryless.
+    /// </summary>
     internal sealed partial class Cell(Habits habits) : Component
     {
-        // Since when each free channel has been free, in rising order. Taking the one freed last keeps the old ones for stragglers.
+        // Since when each free channel has been free, in rising order. Taking the one freed last keeps the old ones for
+        // stragglers.
         private readonly StateList<double> free = new();
         private double lastRequest;
 
@@ -177,7 +180,8 @@ public sealed partial class Pcs : Model
             }
         }
 
-        // An idle portable touches nothing, which is strong lookback. A channel that has been free ever since is weak lookback.
+        // An idle portable touches nothing, which is strong lookback. A channel that has been free ever since is weak
+        // lookback.
         private bool EnterLate(bool calling)
         {
             if (calling && FreeBefore() == 0)

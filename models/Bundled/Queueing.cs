@@ -2,11 +2,15 @@ using Warpline.Library;
 
 namespace Warpline.Models;
 
-/// <summary>An open, closed or mixed network of first-come, first-served stations, described by parameters alone.</summary>
+/// <summary>
+/// An open, closed or mixed network of first-come, first-served stations, described by parameters alone.
+/// </summary>
 [Model("queueing", "An open or closed network of FCFS stations, from a scenario")]
 public sealed partial class Queueing : Model
 {
-    /// <summary>Shares that were written to add up to 1 may miss it by this much, as three times 0.333333 does.</summary>
+    /// <summary>
+    /// Shares that were written to add up to 1 may miss it by this much, as three times 0.333333 does.
+    /// </summary>
     private const double Rounding = 1e-5;
 
     private static readonly Dictionary<string, StationSettings> Example = new()
@@ -82,7 +86,8 @@ public sealed partial class Queueing : Model
         {
             throw Error(
                 ["stations", stuck, "service"],
-                $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. Give a station on their way a service time above 0."
+                $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. "
+                    + $"Give a station on their way a service time above 0."
             );
         }
 
@@ -130,7 +135,8 @@ public sealed partial class Queueing : Model
         {
             throw Wrong(
                 ["capacity"],
-                $"has {station.Servers} servers and a capacity of {station.Capacity}. The capacity counts the jobs in service too, so raise it."
+                $"has {station.Servers} servers and a capacity of {station.Capacity}. "
+                    + $"The capacity counts the jobs in service too, so raise it."
             );
         }
 
@@ -204,7 +210,9 @@ public sealed partial class Queueing : Model
             ];
     }
 
-    /// <summary>A station that makes its own arrivals and routes its own departures, so each link has the service's lookahead.</summary>
+    /// <summary>
+    /// A station that makes its own arrivals and routes its own departures, so each link has the service's lookahead.
+    /// </summary>
     internal sealed partial class Node(StationSettings settings, Arrivals? arrivals, double[] shares)
         : Station<Job>(settings.Service!, settings.Servers ?? int.MaxValue, settings.Capacity ?? int.MaxValue)
     {

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Warpline.Library;
 
-/// <summary>Checks a constructor's argument and returns it, so that a wrong one is named before the run starts.</summary>
+/// <summary>
+/// Checks a constructor's argument and returns it, so that a wrong one is named before the run starts.
+/// </summary>
 internal static class Arguments
 {
     public static T AtLeast<T>(T least, T value, [CallerArgumentExpression(nameof(value))] string name = "")

@@ -2,7 +2,10 @@ using System.Collections.Immutable;
 
 namespace Warpline.Library;
 
-/// <summary>Gathers the items from <c>In</c>, and sends each batch to <c>Out</c> as one. Statistics: <c>wait</c> and <c>batch</c>, the batches' sizes.</summary>
+/// <summary>
+/// Gathers the items from <c>In</c>, and sends each batch to <c>Out</c> as one. Statistics: <c>wait</c> and
+/// <c>batch</c>, the batches' sizes.
+/// </summary>
 /// <typeparam name="T">What it takes.</typeparam>
 /// <typeparam name="TBatch">What it sends.</typeparam>
 /// <param name="size">How many items fill a batch.</param>

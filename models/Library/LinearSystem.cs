@@ -4,10 +4,13 @@ namespace Warpline.Library;
 
 /// <summary>
 /// A linear system, given by its impulse response and sampled at a fixed step. The output is a sum of the responses to
-/// the inputs, so a straggler is simply added in (Chen 2003, 5.4); in whole numbers the order of addition cannot matter.
+/// the inputs, so a straggler is simply added in (Chen 2003, 5.4); in whole numbers the order of addition cannot
+/// matter.
 /// </summary>
 /// <param name="step">The time between outputs. The first is at <paramref name="step"/>.</param>
-/// <param name="latency">How many outputs go by before one shows an input. It is the system's lookback, in steps.</param>
+/// <param name="latency">
+/// How many outputs go by before one shows an input. It is the system's lookback, in steps.
+/// </param>
 /// <param name="response">What an input of 1 adds to each output from then on. Sums wrap at 64 bits.</param>
 public sealed partial class LinearSystem(double step, int latency, ImmutableArray<long> response) : Component
 {

@@ -7,7 +7,9 @@ namespace Warpline.Library;
 /// </summary>
 /// <typeparam name="T">What it carries.</typeparam>
 /// <param name="transmission">How long each item occupies the link.</param>
-/// <param name="delay">The time from the end of a transmission to its arrival. The sum of the two is the lookahead of <c>Out</c>.</param>
+/// <param name="delay">
+/// The time from the end of a transmission to its arrival. The sum of the two is the lookahead of <c>Out</c>.
+/// </param>
 /// <param name="capacity">How many items may wait behind the one in transmission.</param>
 public sealed partial class Link<T>(double transmission, double delay, int capacity = int.MaxValue) : Component
 {

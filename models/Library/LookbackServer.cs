@@ -1,6 +1,8 @@
 namespace Warpline.Library;
 
-/// <summary>When a <see cref="LookbackServer{T}"/> works out how many items an arrival found. The results are the same.</summary>
+/// <summary>
+/// When a <see cref="LookbackServer{T}"/> works out how many items an arrival found. The results are the same.
+/// </summary>
 public enum Evaluation
 {
     /// <summary>When the item's turn comes.</summary>
@@ -59,7 +61,9 @@ public partial class LookbackServer<T>(
             ? FinishTimer.Due
             : Math.Max(lastFinish, quietUntil) + Math.Max(0, service.Minimum);
 
-    /// <summary>An item arrives. A derived class may call this from <c>Start</c>, for items that are there from the beginning.</summary>
+    /// <summary>
+    /// An item arrives. A derived class may call this from <c>Start</c>, for items that are there from the beginning.
+    /// </summary>
     [Inport]
     [Lookback]
     protected void In(T item)
@@ -131,7 +135,8 @@ public partial class LookbackServer<T>(
         }
     }
 
-    // The timer is always strictly later than the start, so its place in the order does not depend on which event sets it.
+    // The timer is always strictly later than the start, so its place in the order does not depend on which event sets
+    // it.
     private void Schedule()
     {
         double start = Math.Max(lastFinish, line[0].Arrival);

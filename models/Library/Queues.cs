@@ -65,13 +65,17 @@ public abstract partial class PullQueue<T> : WaitingLine<T>
 /// <summary>A queue whose items leave in the order they came.</summary>
 /// <typeparam name="T">What it holds.</typeparam>
 /// <param name="capacity">How many items may wait.</param>
-/// <param name="credits">How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.</param>
+/// <param name="credits">
+/// How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.
+/// </param>
 public sealed class FifoQueue<T>(int capacity = int.MaxValue, int credits = 1) : PullQueue<T>(null, capacity, credits);
 
 /// <summary>A queue whose items leave by priority.</summary>
 /// <typeparam name="T">What it holds.</typeparam>
 /// <param name="priority">Lower leaves first, and equals in the order they came.</param>
 /// <param name="capacity">How many items may wait.</param>
-/// <param name="credits">How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.</param>
+/// <param name="credits">
+/// How many may leave before the first signal on <c>Next</c>: the number of consumers that start idle.
+/// </param>
 public sealed class RankedQueue<T>(Func<T, double> priority, int capacity = int.MaxValue, int credits = 1)
     : PullQueue<T>(priority, capacity, credits);

@@ -3,7 +3,8 @@ namespace Warpline.Library;
 /// <summary>
 /// Units that items hold while they go through other components. An item that comes to <c>Acquire</c> leaves by
 /// <c>Granted</c> once it has its units; none overtakes the head of the line. One that comes to <c>Release</c> gives
-/// them back, and leaves by <c>Released</c> if that is connected. Statistics: <c>wait</c>, <c>length</c> and <c>busy</c>.
+/// them back, and leaves by <c>Released</c> if that is connected. Statistics: <c>wait</c>, <c>length</c> and
+/// <c>busy</c>.
 /// </summary>
 /// <typeparam name="T">What holds the units.</typeparam>
 /// <param name="units">How many there are.</param>

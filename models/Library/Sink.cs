@@ -1,8 +1,12 @@
 namespace Warpline.Library;
 
-/// <summary>Ends the items that reach <c>In</c>, and tallies as <c>sojourn</c> how long each was in the model.</summary>
+/// <summary>
+/// Ends the items that reach <c>In</c>, and tallies as <c>sojourn</c> how long each was in the model.
+/// </summary>
 /// <typeparam name="T">What it takes.</typeparam>
-/// <param name="created">When an item entered the model. With none, the tally is of the times at which items end.</param>
+/// <param name="created">
+/// When an item entered the model. With none, the tally is of the times at which items end.
+/// </param>
 public partial class Sink<T>([Constant] Func<T, double>? created = null) : Component
 {
     [Statistic]

@@ -3,8 +3,9 @@ namespace Warpline.Library;
 /// <summary>
 /// Servers that share one line. Items come to <c>In</c> and leave by <c>Out</c>, or by <c>Overflow</c> if there is no
 /// room; <c>Free</c> signals each end of a service. Any of the three may be left unconnected. An item is sent on when
-/// its service begins, to arrive when it ends, so the lookahead of <c>Out</c> and <c>Free</c> is the least service time.
-/// Statistics: <c>wait</c>, <c>arrived</c>, <c>served</c>, <c>dropped</c>, <c>sojourn</c>, <c>population</c> and <c>busy</c>.
+/// its service begins, to arrive when it ends, so the lookahead of <c>Out</c> and <c>Free</c> is the least service
+/// time. Statistics: <c>wait</c>, <c>arrived</c>, <c>served</c>, <c>dropped</c>, <c>sojourn</c>, <c>population</c> and
+/// <c>busy</c>.
 /// </summary>
 /// <typeparam name="T">What it serves.</typeparam>
 /// <param name="service">The time that each item takes.</param>

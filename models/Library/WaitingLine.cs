@@ -1,8 +1,12 @@
 namespace Warpline.Library;
 
-/// <summary>A component in which items wait their turn. It tallies as <c>wait</c> how long each did, when its turn comes.</summary>
+/// <summary>
+/// A component in which items wait their turn. It tallies as <c>wait</c> how long each did, when its turn comes.
+/// </summary>
 /// <typeparam name="T">What waits.</typeparam>
-/// <param name="priority">Lower leaves first, and equals in the order they came. With none, all leave in that order.</param>
+/// <param name="priority">
+/// Lower leaves first, and equals in the order they came. With none, all leave in that order.
+/// </param>
 public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priority) : Component
 {
     private readonly Fifo<(T Item, double Since)>? inOrder = priority is null ? new() : null;

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Warpline.Protocols;
 
 namespace Warpline;
 
@@ -32,7 +33,7 @@ internal static class Json
     private sealed class ProtocolConverter : JsonConverter<Protocol>
     {
         public override Protocol Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            ProtocolNames.Parse(reader.GetString() ?? "");
+            ProtocolCatalog.Parse(reader.GetString() ?? "");
 
         public override void Write(Utf8JsonWriter writer, Protocol value, JsonSerializerOptions options) =>
             writer.WriteStringValue(value.NameOf());

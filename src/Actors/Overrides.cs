@@ -5,7 +5,10 @@ using Akka.Configuration.Hocon;
 
 namespace Warpline;
 
-/// <summary>Reads the file of <c>--config</c>. Akka passes over a misspelt key, and meets a wrong value only in mid-run, so ours are checked here.</summary>
+/// <summary>
+/// Reads the file of <c>--config</c>. Akka passes over a misspelt key, and meets a wrong value only in mid-run, so ours
+/// are checked here.
+/// </summary>
 internal static partial class Overrides
 {
     public const int MaxBytes = 64 << 10;
@@ -53,7 +56,8 @@ internal static partial class Overrides
         {
             // Akka's parser has no exception of its own.
             throw new ModelException(
-                $"{file.Name} is not valid HOCON: {(error is NullReferenceException ? "a setting in it has no value." : error.Message)}"
+                $"{file.Name} is not valid HOCON: "
+                    + $"{(error is NullReferenceException ? "a setting in it has no value." : error.Message)}"
             );
         }
     }

@@ -15,7 +15,9 @@ public sealed record ExecutionOptions
     /// <summary>Gives every component an LP of its own, instead of <see cref="Lps"/>.</summary>
     public bool LpPerComponent { get; init; }
 
-    /// <summary>Holds the run to this many units of simulated time in a second. By default it goes as fast as it can.</summary>
+    /// <summary>
+    /// Holds the run to this many units of simulated time in a second. By default it goes as fast as it can.
+    /// </summary>
     public double? Pace
     {
         get;

@@ -22,7 +22,8 @@ internal static class CallWriter
         }
 
         code.Open(
-            $"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte __argument, ref byte __result)"
+            $"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte "
+                + $"__argument, ref byte __result)"
         );
         code.Open("switch (__handler)");
         for (int i = 0; i < component.Handlers.Count; i++)

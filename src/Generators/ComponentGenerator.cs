@@ -3,7 +3,9 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace Warpline.Generators;
 
-/// <summary>Writes each component's dispatch, port and timer members, declarations and typed wiring properties.</summary>
+/// <summary>
+/// Writes each component's dispatch, port and timer members, declarations and typed wiring properties.
+/// </summary>
 [Generator]
 public sealed class ComponentGenerator : IIncrementalGenerator
 {

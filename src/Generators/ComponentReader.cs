@@ -134,7 +134,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             Report(
                 Rules.BadHandler,
                 method,
-                $"[Lookback] and [Reverse] go on an inport or timer, and name the method that serves it. '{method.Name}' is neither"
+                $"[Lookback] and [Reverse] go on an inport or timer, and name the method that serves it. "
+                    + $"'{method.Name}' is neither"
             );
         }
 
@@ -148,7 +149,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             Report(
                 Rules.BadHandler,
                 method,
-                $"'{method.Name}' can be only one of an inport, a timer and a [Settle] method. Let one handler call the other"
+                $"'{method.Name}' can be only one of an inport, a timer and a [Settle] method. "
+                    + $"Let one handler call the other"
             );
         }
         else if (method.IsOverride && Marks.Any(mark => method.OverriddenMethod?.Attribute(mark) is not null))
@@ -177,7 +179,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             Report(
                 Rules.BadHandler,
                 method,
-                $"'{method.Name}' must be an instance method that is not async or generic and has no ref or out parameter. It returns void, unless it is an inport that answers calls"
+                $"'{method.Name}' must be an instance method that is not async or generic and has no ref or "
+                    + $"out parameter. It returns void, unless it is an inport that answers calls"
             );
         }
         else if (!settle)
@@ -218,8 +221,10 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 Rules.BadHandler,
                 method,
                 handler.IsTimer
-                    ? $"The timer '{method.Name}' takes nothing or one value, after an int index if it has Indexed = true"
-                    : $"The inport '{method.Name}' takes nothing, a payload, an int index and a payload, or a ReadOnlySpan of payloads"
+                    ? $"The timer '{method.Name}' takes nothing or one value, after an int index if it has "
+                        + $"Indexed = true"
+                    : $"The inport '{method.Name}' takes nothing, a payload, an int index and a payload, or a "
+                        + $"ReadOnlySpan of payloads"
             );
         }
         else if (handler.Priority is < -100 or > 100)
@@ -272,7 +277,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             Report(
                 Rules.BadHandler,
                 handler,
-                $"[{mark}] needs an instance method '{name}' in this class that takes the parameters of '{handler.Name}' and returns {returns}"
+                $"[{mark}] needs an instance method '{name}' in this class that takes the parameters of "
+                    + $"'{handler.Name}' and returns {returns}"
             );
         }
 
@@ -304,7 +310,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 Report(
                     Rules.BadProperty,
                     property,
-                    $"Declare '{property.Name}' as a partial property with only a getter, of type {string.Join(" or ", types)}"
+                    $"Declare '{property.Name}' as a partial property with only a getter, of type "
+                        + $"{string.Join(" or ", types)}"
                 );
             }
         }
@@ -346,7 +353,9 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         }
     }
 
-    /// <summary>The compiler makes every captured parameter a mutable field. Those that nothing assigns need no saving.</summary>
+    /// <summary>
+    /// The compiler makes every captured parameter a mutable field. Those that nothing assigns need no saving.
+    /// </summary>
     private void ReadParameters()
     {
         TypeDeclarationSyntax[] parts =

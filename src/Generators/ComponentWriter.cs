@@ -39,7 +39,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
                     _ => "class",
                 };
             code.Open(
-                $"partial {kind} @{level.Name}{(level.Arity > 0 ? $"<{string.Join(", ", level.TypeParameters.Select(p => p.Name))}>" : "")}"
+                $"partial {kind} "
+                    + $"@{level.Name}{(level.Arity > 0 ? $"<{string.Join(", ", level.TypeParameters.Select(p => p.Name))}>" : "")}"
             );
         }
 
@@ -82,8 +83,10 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         // A derived class numbers its members after these.
         string access = component.Type.IsSealed ? "private" : "protected";
         code.Line(
-            $"{Hidden} {access} new const int __Handlers = {Number("Handlers", component.Handlers.Count + (component.Settles ? 1 : 0))}, "
-                + $"__Outports = {Number("Outports", component.Outports.Count)}, __Statistics = {Number("Statistics", component.Statistics.Count)}, "
+            $"{Hidden} {access} new const int __Handlers = "
+                + $"{Number("Handlers", component.Handlers.Count + (component.Settles ? 1 : 0))}, "
+                + $"__Outports = {Number("Outports", component.Outports.Count)}, __Statistics = "
+                + $"{Number("Statistics", component.Statistics.Count)}, "
                 + $"__Outputs = {Number("Outputs", component.Outputs.Count)};"
         );
         if (component.Settles)
@@ -94,7 +97,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         if (component.Settle is not null && !component.Type.IsSealed)
         {
             code.Line(
-                $"{Hidden} protected new void __Unsettle() {{ {(component.InheritsSettle ? "base.__Unsettle(); " : "")}{Unsettle} }}"
+                $"{Hidden} protected new void __Unsettle() {{ "
+                    + $"{(component.InheritsSettle ? "base.__Unsettle(); " : "")}{Unsettle} }}"
             );
         }
 
@@ -143,8 +147,10 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
                 : "protected";
         code.Line($"/// <summary>Sets and cancels the timer that runs {name}.</summary>");
         code.Line(
-            $"{access} global::Warpline.{handle} {name}Timer => {Services}.Glue.{(handler.Payload is null ? "PlainTimer" : "Timer")}"
-                + $"(this, {(handler.IsIndexed ? "" : "ref ")}{field}, {Number("Handlers", number)}, {Literal(handler.Priority)});"
+            $"{access} global::Warpline.{handle} {name}Timer => "
+                + $"{Services}.Glue.{(handler.Payload is null ? "PlainTimer" : "Timer")}"
+                + $"(this, {(handler.IsIndexed ? "" : "ref ")}{field}, {Number("Handlers", number)}, "
+                + $"{Literal(handler.Priority)});"
         );
     }
 
@@ -159,8 +165,10 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
                     ? ""
                     : $"<{string.Join(", ", property.Type.TypeArguments.Select(type => type.Code()))}>";
             code.Line(
-                $"{string.Join(" ", syntax.Modifiers.Select(m => m.Text))} {property.Type.Code()} @{property.Symbol.Name} => "
-                    + $"{Services}.{(property.Type.Name == "Caller" ? "Invocation" : "Glue")}.{property.Type.Name}{arguments}(this, {Number(kind, i)});"
+                $"{string.Join(" ", syntax.Modifiers.Select(m => m.Text))} {property.Type.Code()} "
+                    + $"@{property.Symbol.Name} => "
+                    + $"{Services}.{(property.Type.Name == "Caller" ? "Invocation" : "Glue")}.{property.Type.Name}{arguments}(this, "
+                    + $"{Number(kind, i)});"
             );
         }
     }
@@ -169,12 +177,14 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     {
         code.Open($"{Hidden} private static void __Declare({Services}.Declarations declare)");
         code.Line(
-            $"declare.Follows({Number("Handlers", 0)}, {Number("Outports", 0)}, {Number("Statistics", 0)}, {Number("Outputs", 0)});"
+            $"declare.Follows({Number("Handlers", 0)}, {Number("Outports", 0)}, {Number("Statistics", 0)}, "
+                + $"{Number("Outputs", 0)});"
         );
         foreach (Handler handler in component.Handlers)
         {
             code.Line(
-                $"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, {TypeOf(handler.Carried)}, {Literal(handler.IsIndexed)});"
+                $"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, "
+                    + $"{TypeOf(handler.Carried)}, {Literal(handler.IsIndexed)});"
             );
             if (handler.Lookback is { } procedure)
             {
@@ -198,7 +208,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         {
             bool calls = port.Type.Name == "Caller";
             code.Line(
-                $"declare.{(calls ? "Caller" : "Outport")}({Literal(port.Symbol.Name)}, {TypeOf([.. port.Type.TypeArguments])}, "
+                $"declare.{(calls ? "Caller" : "Outport")}({Literal(port.Symbol.Name)}, "
+                    + $"{TypeOf([.. port.Type.TypeArguments])}, "
                     + $"{(calls ? "" : $"{Literal(port.Type.Name == "OutportArray")}, ")}{Literal(port.Attribute.Named<bool>("Optional"))});"
             );
         }
@@ -218,14 +229,17 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         foreach (Property statistic in component.Statistics)
         {
             code.Line(
-                $"declare.Statistic({Literal(statistic.Symbol.Name)}, {Literal(statistic.Attribute.ConstructorArguments.FirstOrDefault().Value)}, {Literal(statistic.Type.Name)});"
+                $"declare.Statistic({Literal(statistic.Symbol.Name)}, "
+                    + $"{Literal(statistic.Attribute.ConstructorArguments.FirstOrDefault().Value)}, "
+                    + $"{Literal(statistic.Type.Name)});"
             );
         }
 
         foreach (Property output in component.Outputs)
         {
             code.Line(
-                $"declare.Output({Literal(output.Attribute.ConstructorArguments.FirstOrDefault().Value)}, {TypeOf(output.Type.TypeArguments[0])});"
+                $"declare.Output({Literal(output.Attribute.ConstructorArguments.FirstOrDefault().Value)}, "
+                    + $"{TypeOf(output.Type.TypeArguments[0])});"
             );
         }
 
@@ -306,7 +320,9 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
             (handler, number) =>
                 handler.Lookback is not { } procedure
                     ? null
-                    : $"if (__event.Handler == {number}) {{ {(handler.IsTimer ? Disarm(handler) : "")} {(procedure.ReturnsVoid ? $"{Call(handler, procedure)}; return true;" : $"return {Call(handler, procedure)};")} }}",
+                    : $"if (__event.Handler == {number}) {{ {(handler.IsTimer ? Disarm(handler) : "")} "
+                        + $"{(procedure.ReturnsVoid ? $"{Call(handler, procedure)}; return true;" : $"return {Call(handler, procedure)};")} "
+                        + $"}}",
             "return base.DispatchLookback(__event);"
         );
 

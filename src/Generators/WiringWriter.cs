@@ -2,7 +2,9 @@ using Microsoft.CodeAnalysis;
 
 namespace Warpline.Generators;
 
-/// <summary>Writes the typed port properties of references and groups, so that a link with the wrong payload does not compile.</summary>
+/// <summary>
+/// Writes the typed port properties of references and groups, so that a link with the wrong payload does not compile.
+/// </summary>
 internal static class WiringWriter
 {
     public static void Write(ComponentClass component, CodeWriter code)
@@ -33,14 +35,17 @@ internal static class WiringWriter
         foreach ((string receiver, string result) in new[] { ("IComponentRef", "{0}Ref"), ("IGroup", "Group{0}") })
         {
             code.Open(
-                $"extension{generic}(global::Warpline.{receiver}<{type.Code()}> component){string.Concat(parameters.Select(Constraints))}"
+                $"extension{generic}(global::Warpline.{receiver}<{type.Code()}> "
+                    + $"component){string.Concat(parameters.Select(Constraints))}"
             );
             foreach ((string port, string direction, ITypeSymbol?[] payload) in ports)
             {
                 string carried = CallWriter.Carried(payload, Symbols.Code);
                 code.Line($"/// <summary>The {direction.ToLowerInvariant()} {port}.</summary>");
                 code.Line(
-                    $"{(payload.Any(part => part?.IsPublic() == false) ? "internal" : "public")} global::Warpline.{result.Replace("{0}", direction)}<{carried}> @{port} => component.{direction}<{carried}>(\"{port}\");"
+                    $"{(payload.Any(part => part?.IsPublic() == false) ? "internal" : "public")} "
+                        + $"global::Warpline.{result.Replace("{0}", direction)}<{carried}> @{port} => "
+                        + $"component.{direction}<{carried}>(\"{port}\");"
                 );
             }
 

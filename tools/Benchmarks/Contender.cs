@@ -27,7 +27,9 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
     /// <summary>Whether a process that only spins shares the machine.</summary>
     public bool HasNeighbour { get; init; }
 
-    /// <summary>Whether two copies run at once and both count: the most that two cores of this machine can give.</summary>
+    /// <summary>
+    /// Whether two copies run at once and both count: the most that two cores of this machine can give.
+    /// </summary>
     public bool IsDoubled { get; init; }
 
     /// <summary>Whether its memory is in other processes, and so is not shown.</summary>

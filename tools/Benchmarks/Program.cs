@@ -34,6 +34,10 @@ Option<FileInfo> rootSim = Executable(
     "--root-sim",
     "A PHOLD on ROOT-Sim like the yardstick, with a last argument THREADS, where 0 is serial."
 );
+Option<FileInfo> against = Executable(
+    "--against",
+    "Another build of the warpline tool. Each case runs on it too, in turn, and must give the same fingerprint."
+);
 Option<DirectoryInfo> data = new Option<DirectoryInfo>("--data")
 {
     Description = "A folder with Kdl.gml and s38417.bench at any depth. Without it, small samples stand in.",
@@ -47,6 +51,7 @@ RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, w
     yardstick,
     ross,
     rootSim,
+    against,
     data,
 };
 root.SetAction(parsed =>
@@ -65,7 +70,7 @@ root.SetAction(parsed =>
             Contest contest in Suites.All.Where(suite => Wanted(suite.Key)).SelectMany(suite => suite.Value(setup))
         )
         {
-            contest.Run(Math.Max(1, parsed.GetValue(repeats)), parsed.GetValue(only));
+            contest.Run(Math.Max(1, parsed.GetValue(repeats)), parsed.GetValue(only), parsed.GetValue(against));
         }
     }
     catch (BenchmarkException error)

@@ -24,7 +24,10 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
 
     private static string Tool => Built("src/Cli", OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
 
-    /// <summary>A run of the tool. In <paramref name="model"/>, a bare KEY=VALUE is a parameter; in <paramref name="how"/>, a setting to tune.</summary>
+    /// <summary>
+    /// A run of the tool. In <paramref name="model"/>, a bare KEY=VALUE is a parameter; in <paramref name="how"/>, a
+    /// setting to tune.
+    /// </summary>
     public static Contender Run(string name, string model, string how) =>
         new(name, Tool, ["run", .. Words(model, "--set"), .. Words(how, "--tune"), "--json"], Contender.ReadJson)
         {
@@ -48,6 +51,23 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
 
     public static Contender Parallel(string protocol, string model, string tune = "") =>
         Run($"{protocol} {tune}".Trim(), model, $"--protocol {protocol} --lps 2 {tune}");
+
+    /// <summary>
+    /// A contender, followed by the same run on another build of the tool if it is one of Warpline's.
+    /// </summary>
+    public static IEnumerable<Contender> WithOtherBuild(Contender contender, FileInfo? otherTool) =>
+        otherTool is null || contender.File != Tool
+            ? [contender]
+            :
+            [
+                contender,
+                contender with
+                {
+                    Name = $"{contender.Name}, other build",
+                    File = otherTool.FullName,
+                    IsReference = false,
+                },
+            ];
 
     public static Contender OnOneCore(Contender contender) =>
         contender with

@@ -66,7 +66,9 @@ internal static class Suites
         );
     }
 
-    /// <summary>A protocol is left out where the model has none of what it lives on, since it would take minutes.</summary>
+    /// <summary>
+    /// A protocol is left out where the model has none of what it lives on, since it would take minutes.
+    /// </summary>
     private static IEnumerable<Contest> Models(Setup setup)
     {
         string topology = setup.Input("Kdl.gml", "backbone.gml");
@@ -205,7 +207,9 @@ internal static class Suites
         );
     }
 
-    /// <summary>The comparisons of Chen (2003), by the numbers of its figures. Its LA-EIT is null-message here.</summary>
+    /// <summary>
+    /// The comparisons of Chen (2003), by the numbers of its figures. Its LA-EIT is null-message here.
+    /// </summary>
     private static IEnumerable<Contest> Thesis()
     {
         foreach (

@@ -76,7 +76,8 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
             leavers.Add(victim);
         }
 
-        // A node that freezes with SQLite's write lock holds everyone up until it wakes, so no freeze waits on the others.
+        // A node that freezes with SQLite's write lock holds everyone up until it wakes, so no freeze waits on the
+        // others.
         if (fault == Fault.Freeze)
         {
             await Task.Delay(hurry ?? 10_000);

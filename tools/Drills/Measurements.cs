@@ -11,7 +11,9 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
 
     private static readonly string[] Large = ["phold", "--set", "components=1048576", "--set", "population=1"];
 
-    /// <summary>Kills workers and coordinators in turn under the large workload at full speed, and replaces each.</summary>
+    /// <summary>
+    /// Kills workers and coordinators in turn under the large workload at full speed, and replaces each.
+    /// </summary>
     public async Task RecoveryAsync(int kills)
     {
         await fleet.GrowAsync(3);
@@ -25,7 +27,8 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
             var clock = Stopwatch.StartNew();
             state = await fleet.AdvancesAsync(Run, state.Epoch);
             say(
-                $"From kill -9 of {(kill % 2 == 0 ? "a worker" : "the coordinator")} until GVT advances: {clock.Elapsed.TotalSeconds:F1} s"
+                $"From kill -9 of {(kill % 2 == 0 ? "a worker" : "the coordinator")} until GVT advances: "
+                    + $"{clock.Elapsed.TotalSeconds:F1} s"
             );
 
             Node joiner = await fleet.StartAsync();
@@ -65,18 +68,22 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         static double Seconds(JsonNode result) => (double)result["execution"]!["seconds"]!;
     }
 
-    /// <summary>Peak resident memory of one node, and of each of three, while running and, if asked, through a checkpoint.</summary>
+    /// <summary>
+    /// Peak resident memory of one node, and of each of three, while running and, if asked, through a checkpoint.
+    /// </summary>
     public async Task MemoryAsync(double gigabytes, bool checkpoint)
     {
         (long Running, long Saving) one = await PeaksAsync(1, gigabytes, checkpoint);
         (long Running, long Saving) three = await PeaksAsync(3, gigabytes, checkpoint);
         say(
-            $"Running: one node {one.Running >> 20} MB; the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%"
+            $"Running: one node {one.Running >> 20} MB; "
+                + $"the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%"
         );
         if (checkpoint)
         {
             say(
-                $"Through a checkpoint: one node {one.Saving >> 20} MB; the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%"
+                $"Through a checkpoint: one node {one.Saving >> 20} MB; "
+                    + $"the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%"
             );
         }
     }

@@ -31,7 +31,9 @@ RootCommand root = new("Drills for a cluster of real processes, on Linux.")
                 parsed.GetValue(faults)
             );
             Console.WriteLine(
-                $"The sequential run's answer, {result["fingerprint"]}, after {result["execution"]!["epochs"]} epochs and {result["execution"]!["recoveries"]} recoveries."
+                $"The sequential run's answer, {result["fingerprint"]}, after "
+                    + $"{result["execution"]!["epochs"]} epochs and {result["execution"]!["recoveries"]} "
+                    + $"recoveries."
             );
         }
     ),

@@ -2,7 +2,9 @@ using Warpline;
 
 namespace Cellular;
 
-/// <summary>Every portable of a PCS network, on a torus of cells. A caller that is blocked or dropped goes idle.</summary>
+/// <summary>
+/// Every portable of a PCS network, on a torus of cells. A caller that is blocked or dropped goes idle.
+/// </summary>
 /// <param name="width">Cells in a row.</param>
 /// <param name="height">Rows.</param>
 /// <param name="portablesPerCell">How many start in each cell.</param>

@@ -2,7 +2,9 @@ using Warpline;
 
 namespace Cellular;
 
-/// <summary>The cells and the portables as one component, with no port between them: the yardstick for what ports cost.</summary>
+/// <summary>
+/// The cells and the portables as one component, with no port between them: the yardstick for what ports cost.
+/// </summary>
 internal sealed partial class Network(
     int width,
     int height,

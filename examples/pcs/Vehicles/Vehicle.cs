@@ -2,7 +2,10 @@ using Warpline;
 
 namespace Cellular;
 
-/// <summary>A vehicle that drives round a row of cells, and wants a channel all the way. Neither the cells nor the portables know of it.</summary>
+/// <summary>
+/// A vehicle that drives round a row of cells, and wants a channel all the way. Neither the cells nor the portables
+/// know of it.
+/// </summary>
 /// <param name="width">Cells in a row.</param>
 /// <param name="crossingTime">How long it takes to cross a cell.</param>
 public sealed partial class Vehicle(int width = 16, double crossingTime = 5) : Component

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Warpline.Models;
 
-/// <summary>Reads the ISCAS <c>.bench</c> format: <c>INPUT(a)</c>, <c>OUTPUT(z)</c> and <c>z = NAND(a, b)</c>, in any order.</summary>
+/// <summary>
+/// Reads the ISCAS <c>.bench</c> format: <c>INPUT(a)</c>, <c>OUTPUT(z)</c> and <c>z = NAND(a, b)</c>, in any order.
+/// </summary>
 internal sealed partial class BenchReader(InputFile file)
 {
     public const int MaxNets = 5_000_000;
@@ -182,7 +184,8 @@ internal sealed partial class BenchReader(InputFile file)
         string[] loop = [.. path.Skip(path.IndexOf(at)).Append(at).Reverse().Select(net => net.Name.Quoted())];
         throw file.Error(
             at.Line,
-            $"These gates form a loop: {string.Join(" -> ", loop.Take(10))}{(loop.Length > 10 ? " -> …" : "")}. Break it with a DFF."
+            $"These gates form a loop: "
+                + $"{string.Join(" -> ", loop.Take(10))}{(loop.Length > 10 ? " -> …" : "")}. Break it with a DFF."
         );
     }
 }

@@ -39,5 +39,7 @@ internal sealed class Net(string name, NetKind kind, string[] sources, int line)
     public List<int> Outputs { get; } = [];
 }
 
-/// <summary>A checked netlist, in the file's order. <paramref name="Depth"/> counts the gates on its longest path.</summary>
+/// <summary>
+/// A checked netlist, in the file's order. <paramref name="Depth"/> counts the gates on its longest path.
+/// </summary>
 internal sealed record Circuit(Net[] Inputs, Net[] Gates, Net[] FlipFlops, Net[] Outputs, int Depth);

@@ -1,6 +1,8 @@
 namespace Warpline.Models;
 
-/// <summary>Reads test vectors: a line of 0s and 1s for each cycle, which spaces, commas and the like may separate.</summary>
+/// <summary>
+/// Reads test vectors: a line of 0s and 1s for each cycle, which spaces, commas and the like may separate.
+/// </summary>
 internal static class VectorReader
 {
     public static string[] Read(InputFile file, int inputs)
@@ -26,7 +28,8 @@ internal static class VectorReader
             {
                 throw file.Error(
                     line,
-                    $"This vector has {bits.Length} bits, but the circuit has {inputs} inputs. Give one bit for each INPUT, leading zeros too."
+                    $"This vector has {bits.Length} bits, but the circuit has {inputs} inputs. "
+                        + $"Give one bit for each INPUT, leading zeros too."
                 );
             }
 

@@ -1,6 +1,8 @@
 namespace Warpline.Models;
 
-/// <summary>Finds the nodes and edges in GML: nested lists of keys and values, as in <c>graph [ node [ id 0 ] ]</c>.</summary>
+/// <summary>
+/// Finds the nodes and edges in GML: nested lists of keys and values, as in <c>graph [ node [ id 0 ] ]</c>.
+/// </summary>
 internal sealed class GmlReader(InputFile file, string text)
 {
     private int at;

@@ -12,7 +12,9 @@ internal sealed record GraphItem(bool IsEdge, int Line)
     public Dictionary<string, (string Text, int Line)> Values { get; } = new(StringComparer.OrdinalIgnoreCase);
 }
 
-/// <summary>A checked topology. Its nodes and edges are sorted, so neither the file's format nor its order shows in a result.</summary>
+/// <summary>
+/// A checked topology. Its nodes and edges are sorted, so neither the file's format nor its order shows in a result.
+/// </summary>
 internal sealed class Network
 {
     /// <summary>Every router holds a table of all destinations.</summary>
@@ -59,7 +61,8 @@ internal sealed class Network
         if (nodes.Count < 2)
         {
             throw new ModelException(
-                $"{file.Name} has {(nodes.Count == 0 ? "no nodes" : "one node")}. A topology is a GML or GraphML file with at least two."
+                $"{file.Name} has {(nodes.Count == 0 ? "no nodes" : "one node")}. "
+                    + $"A topology is a GML or GraphML file with at least two."
             );
         }
 

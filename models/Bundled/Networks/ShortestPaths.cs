@@ -1,6 +1,8 @@
 namespace Warpline.Models;
 
-/// <summary>Routing tables by Dijkstra's algorithm, for a network in which every arc has a twin that leads back.</summary>
+/// <summary>
+/// Routing tables by Dijkstra's algorithm, for a network in which every arc has a twin that leads back.
+/// </summary>
 internal sealed class ShortestPaths
 {
     private readonly (int To, double Cost)[][] leaving;
@@ -31,7 +33,10 @@ internal sealed class ShortestPaths
     /// <summary>A number for each node, equal for those that reach each other.</summary>
     public int[] Islands { get; }
 
-    /// <summary>For each destination, which of the source's arcs starts the cheapest path, counted from 1; 0 for the source itself.</summary>
+    /// <summary>
+    /// For each destination, which of the source's arcs starts the cheapest path, counted from 1; 0 for the source
+    /// itself.
+    /// </summary>
     public Func<int, int> ExitsOf(int source)
     {
         ushort[] exits = new ushort[leaving.Length];

@@ -2,7 +2,9 @@ using Warpline.Library;
 
 namespace Warpline.Models;
 
-/// <summary>Hosts that send datagrams over lossy links: on the ring of Chen (2003, section 7.5), or on a topology from a file.</summary>
+/// <summary>
+/// Hosts that send datagrams over lossy links: on the ring of Chen (2003, section 7.5), or on a topology from a file.
+/// </summary>
 [Model("udp", "Datagrams over lossy links, on a ring of LANs or a topology in GML or GraphML")]
 public sealed partial class Udp : Model
 {
@@ -20,7 +22,9 @@ public sealed partial class Udp : Model
     [Parameter("ring: routers", Min = 1, Max = MaxHosts)]
     public int B { get; init; } = 12;
 
-    /// <summary>In the ring, the probability that a packet is for any host rather than one behind the sender's router.</summary>
+    /// <summary>
+    /// In the ring, the probability that a packet is for any host rather than one behind the sender's router.
+    /// </summary>
     [Parameter("ring: probability of sending to any host, not one behind the same router", Min = 0, Max = 1)]
     public double Remote { get; init; } = 1;
 

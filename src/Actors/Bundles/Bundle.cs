@@ -3,7 +3,9 @@ using System.Text.Json.Serialization;
 
 namespace Warpline.Bundles;
 
-/// <summary>A file stored with a run. For an input, <paramref name="Key"/> is the setting that named it; for code it is empty.</summary>
+/// <summary>
+/// A file stored with a run. For an input, <paramref name="Key"/> is the setting that named it; for code it is empty.
+/// </summary>
 internal sealed record StoredFile(string Key, string Name, string Hash);
 
 /// <summary>A run as it is submitted and stored.</summary>
@@ -31,14 +33,18 @@ internal sealed record RunSpec(
     /// <summary>The time between checkpoints; null for the configured default, and infinite for none.</summary>
     public double? CheckpointSeconds { get; init; }
 
-    /// <summary>Whether any one core of a cluster may run it, beside other runs, with no checkpoints or output files.</summary>
+    /// <summary>
+    /// Whether any one core of a cluster may run it, beside other runs, with no checkpoints or output files.
+    /// </summary>
     public bool Solo { get; init; }
 
     [JsonIgnore]
     public IEnumerable<string> Hashes => Assemblies.Concat(Inputs).Select(file => file.Hash).Distinct();
 }
 
-/// <summary>A run with its code and input files: all that a node that joins later, or a resume next month, needs.</summary>
+/// <summary>
+/// A run with its code and input files: all that a node that joins later, or a resume next month, needs.
+/// </summary>
 internal sealed record Bundle(RunSpec Spec, IReadOnlyDictionary<string, byte[]> Blobs)
 {
     public static string HashOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));

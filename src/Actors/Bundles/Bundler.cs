@@ -4,7 +4,9 @@ using Warpline.Plans;
 
 namespace Warpline.Bundles;
 
-/// <summary>Builds a model from files on this machine, and remembers them, so that the run can be stored or submitted.</summary>
+/// <summary>
+/// Builds a model from files on this machine, and remembers them, so that the run can be stored or submitted.
+/// </summary>
 internal sealed class Bundler
 {
     private readonly Type type;
@@ -19,7 +21,7 @@ internal sealed class Bundler
         this.type = type;
         this.settings = [.. settings];
         Model = ModelLoader.Create(type);
-        ParameterBinder.Bind(Model, this.settings, (setting, path) =>
+        Model.Apply(this.settings, (setting, path) =>
             new InputFile(path, inputs[(setting.Key, path)] = read(setting, path))
         );
     }

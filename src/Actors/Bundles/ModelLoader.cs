@@ -5,7 +5,9 @@ using Warpline.Plans;
 
 namespace Warpline.Bundles;
 
-/// <summary>Turns a bundle into a model. Its code loads from memory into a context of its own, apart from every other run's.</summary>
+/// <summary>
+/// Turns a bundle into a model. Its code loads from memory into a context of its own, apart from every other run's.
+/// </summary>
 internal static class ModelLoader
 {
     /// <summary>Whether a model must share an assembly with the engine, rather than bring its own.</summary>
@@ -18,7 +20,7 @@ internal static class ModelLoader
     {
         RunSpec spec = bundle.Spec;
         Model model = Create(FindType(bundle));
-        ParameterBinder.Bind(model, spec.Settings, (setting, path) =>
+        model.Apply(spec.Settings, (setting, path) =>
             Array.Find(spec.Inputs, file => file.Key == setting.Key && file.Name == path) is { } input
             && bundle.Blobs.TryGetValue(input.Hash, out byte[]? bytes)
                 ? new InputFile(path, bytes)

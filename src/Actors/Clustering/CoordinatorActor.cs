@@ -2,7 +2,9 @@ using Akka.Actor;
 
 namespace Warpline.Clustering;
 
-/// <summary>The cluster singleton. While it lives and holds the store's lease, it works through the queue of runs.</summary>
+/// <summary>
+/// The cluster singleton. While it lives and holds the store's lease, it works through the queue of runs.
+/// </summary>
 internal sealed class CoordinatorActor(RunQueue queue) : UntypedActor, IDisposable
 {
     public const string Name = "coordinator";

@@ -4,7 +4,10 @@ using Akka.Cluster;
 
 namespace Warpline.Clustering;
 
-/// <summary>A node as its peers see it. Its name, URL and lanes' port travel as its roles, so they are known while the store is away.</summary>
+/// <summary>
+/// A node as its peers see it. Its name, URL and lanes' port travel as its roles, so they are known while the store is
+/// away.
+/// </summary>
 internal sealed record MemberView(string Name, string Status, bool Coordinator, string Address, string? Url)
 {
     private const string NameRole = "name-";

@@ -128,7 +128,9 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
         }
     }
 
-    /// <summary>A node that names seeds, none of which has ever used this store, has most likely been given the wrong store.</summary>
+    /// <summary>
+    /// A node that names seeds, none of which has ever used this store, has most likely been given the wrong store.
+    /// </summary>
     private async Task<bool> MayFoundAsync(List<Sighting> known)
     {
         if (options.Seeds.Count == 0 || known.Any(node => node.Address != Self))

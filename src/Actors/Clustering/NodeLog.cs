@@ -23,7 +23,8 @@ internal static partial class NodeLog
 
     [LoggerMessage(
         LogLevel.Warning,
-        "Cannot listen on the port {Port} of warpline.lanes.port: {Reason} Runs will be slower. Give a free port, 0 or off."
+        "Cannot listen on the port {Port} of warpline.lanes.port: {Reason} Runs will be slower. "
+            + "Give a free port, 0 or off."
     )]
     public static partial void NoLanes(this ILogger log, string port, string reason);
 
@@ -38,7 +39,8 @@ internal static partial class NodeLog
 
     [LoggerMessage(
         LogLevel.Warning,
-        "The nodes at {Peers} have not let this one join. They must be able to reach each other, and all have --certs from one authority, or none."
+        "The nodes at {Peers} have not let this one join. "
+            + "They must be able to reach each other, and all have --certs from one authority, or none."
     )]
     public static partial void CannotJoin(this ILogger log, string peers);
 

@@ -4,7 +4,9 @@ using Warpline.Storage;
 
 namespace Warpline.Clustering;
 
-/// <summary>Keeps the model of a node's current run from one epoch to the next. An earlier run's code can then unload.</summary>
+/// <summary>
+/// Keeps the model of a node's current run from one epoch to the next. An earlier run's code can then unload.
+/// </summary>
 internal sealed class PlanCache(Store store)
 {
     private readonly Lock gate = new();

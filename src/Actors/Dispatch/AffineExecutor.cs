@@ -24,7 +24,9 @@ internal sealed class AffineExecutorConfigurator(Config config, IDispatcherPrere
 /// </summary>
 internal sealed class AffineExecutor : ExecutorService
 {
-    /// <summary>Longer than the coordinator's step and shorter than an LP's turn, so only real waiting moves an actor.</summary>
+    /// <summary>
+    /// Longer than the coordinator's step and shorter than an LP's turn, so only real waiting moves an actor.
+    /// </summary>
     private static readonly long StealAfter = Stopwatch.Frequency / 125_000;
 
     [ThreadStatic]

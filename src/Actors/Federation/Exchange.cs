@@ -14,7 +14,9 @@ internal abstract class Exchange
     public static void Ring() =>
         Interlocked.Exchange(ref bell, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
 
-    /// <summary>Waits for a change here, or until it is time to look for one from elsewhere: the longer the silence, the later.</summary>
+    /// <summary>
+    /// Waits for a change here, or until it is time to look for one from elsewhere: the longer the silence, the later.
+    /// </summary>
     public static async Task WaitAsync(Task changed, TimeSpan silence, CancellationToken cancellation)
     {
         await changed

@@ -20,12 +20,17 @@ public sealed class FederateClient : IDisposable
     /// <summary>The time last granted.</summary>
     public double Time { get; private set; }
 
-    /// <summary>Joins a run over a WebSocket. If the connection is lost, it goes on through another of the nodes.</summary>
+    /// <summary>
+    /// Joins a run over a WebSocket. If the connection is lost, it goes on through another of the nodes.
+    /// </summary>
     /// <param name="nodes">Where nodes serve HTTP, such as <c>http://127.0.0.1:7780</c>.</param>
     /// <param name="token">The cluster's token.</param>
     /// <param name="run">The run's name.</param>
     /// <param name="name">The name of a <see cref="Federate"/> component of its model.</param>
-    /// <param name="lookahead">A promise to send nothing for sooner than this after the granted time. With null, the federate only listens, and does not hold the run back.</param>
+    /// <param name="lookahead">
+    /// A promise to send nothing for sooner than this after the granted time. With null, the federate only listens, and
+    /// does not hold the run back.
+    /// </param>
     /// <param name="order">How messages are delivered to it.</param>
     /// <param name="handler">Makes the connections, if they need a private certificate authority or a proxy.</param>
     /// <param name="cancellation">Stops the wait.</param>
@@ -43,13 +48,16 @@ public sealed class FederateClient : IDisposable
 
     /// <summary>Sends a message, and returns a handle with which to retract it.</summary>
     /// <param name="payload">A value whose JSON fits the type that the federate sends.</param>
-    /// <param name="time">When it arrives: at least <see cref="Time"/> plus the lookahead. With null it is in receive order, and arrives as early as it may.</param>
+    /// <param name="time">
+    /// When it arrives: at least <see cref="Time"/> plus the lookahead. With null it is in receive order, and arrives
+    /// as early as it may.
+    /// </param>
     /// <param name="port">The element of the federate's outport array.</param>
     public long Send<T>(T payload, double? time, int port = 0)
     {
         unsent[handles + 1] = new Outgoing(
             time,
-            JsonSerializer.SerializeToElement(payload, FederateJson.Payloads),
+            JsonSerializer.SerializeToElement(payload, Federate.PayloadJson),
             port,
             JsonSerializer.SerializeToElement(handles + 1)
         );
@@ -69,15 +77,18 @@ public sealed class FederateClient : IDisposable
     public Task<Grant> AdvanceAsync(double time, CancellationToken cancellation = default) =>
         AskAsync(new Request(Service.Advance) { Time = time }, cancellation);
 
-    /// <summary>Next event request: grants the time of the next message, with all messages of that time, or the limit if there is none before it.</summary>
+    /// <summary>
+    /// Next event request: grants the time of the next message, with all messages of that time, or the limit if there
+    /// is none before it.
+    /// </summary>
     public Task<Grant> NextEventAsync(
         double limit = double.PositiveInfinity,
         CancellationToken cancellation = default
     ) => AskAsync(new Request(Service.Next) { Time = limit }, cancellation);
 
     /// <summary>
-    /// Flush queue request: delivers all messages that there are, tentative ones too. The time granted is at most the limit,
-    /// and no message or retraction of this or any later grant is before it.
+    /// Flush queue request: delivers all messages that there are, tentative ones too. The time granted is at most the
+    /// limit, and no message or retraction of this or any later grant is before it.
     /// </summary>
     public Task<Grant> FlushAsync(double limit = double.PositiveInfinity, CancellationToken cancellation = default) =>
         AskAsync(new Request(Service.Flush) { Time = limit }, cancellation);
@@ -86,7 +97,9 @@ public sealed class FederateClient : IDisposable
     public Task ResignAsync(CancellationToken cancellation = default) =>
         AskAsync(new Request(Service.Resign), cancellation);
 
-    /// <summary>Closes the connection. Unless the federate has resigned or reached the end, the run then pauses.</summary>
+    /// <summary>
+    /// Closes the connection. Unless the federate has resigned or reached the end, the run then pauses.
+    /// </summary>
     public void Dispose() => line.Dispose();
 
     internal static async Task<FederateClient> JoinAsync(

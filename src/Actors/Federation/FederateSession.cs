@@ -75,7 +75,9 @@ internal sealed class FederateSession(Exchange exchange, string federate)
             if (logged is not null && logged.Request != turn.Request)
             {
                 throw new BadRequestException(
-                    $"Step {turn.Step} of {federate} was {InputFile.Quote(logged.Request)}, which differs from this request. A federate that joins again must repeat itself exactly, or give the step at which it goes on."
+                    $"Step {turn.Step} of {federate} was {InputFile.Quote(logged.Request)}, which differs "
+                        + $"from this request. A federate that joins again must repeat itself exactly, or give "
+                        + $"the step at which it goes on."
                 );
             }
 

@@ -2,15 +2,21 @@ using Warpline.Federating;
 
 namespace Warpline;
 
-/// <summary>One run in this process, with its federates in this process too. No port is opened and no file written.</summary>
+/// <summary>
+/// One run in this process, with its federates in this process too. No port is opened and no file written.
+/// </summary>
 public sealed class Federation
 {
     private readonly MemoryExchange exchange = new();
     private int runs;
 
-    /// <summary>Runs a model that has <see cref="Federate"/> components. It goes on as its federates join and advance.</summary>
+    /// <summary>
+    /// Runs a model that has <see cref="Federate"/> components. It goes on as its federates join and advance.
+    /// </summary>
     /// <exception cref="ModelException">The model or a setting is wrong.</exception>
-    /// <exception cref="SimulationException">A committed event failed, or a federate was disposed of before it was done.</exception>
+    /// <exception cref="SimulationException">
+    /// A committed event failed, or a federate was disposed of before it was done.
+    /// </exception>
     public async Task<RunResult> RunAsync(
         Model model,
         RunOptions? options = null,
@@ -41,7 +47,10 @@ public sealed class Federation
 
     /// <summary>Joins the run. It returns once <see cref="RunAsync"/> has been called.</summary>
     /// <param name="name">The name of a <see cref="Federate"/> component.</param>
-    /// <param name="lookahead">A promise to send nothing for sooner than this after the granted time. With null, the federate only listens, and does not hold the run back.</param>
+    /// <param name="lookahead">
+    /// A promise to send nothing for sooner than this after the granted time. With null, the federate only listens, and
+    /// does not hold the run back.
+    /// </param>
     /// <param name="order">How messages are delivered to it.</param>
     /// <param name="cancellation">Stops the wait.</param>
     /// <exception cref="FederateException">The run refused it.</exception>

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using Warpline.Plans;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -23,10 +24,15 @@ internal enum FederateState
     Vanished,
 }
 
-/// <summary>Where a federate stands. <paramref name="Time"/> is its last grant, or null at the end of a run with no end time.</summary>
+/// <summary>
+/// Where a federate stands. <paramref name="Time"/> is its last grant, or null at the end of a run with no end time.
+/// </summary>
 internal sealed record FederateStatus(string Name, FederateState Status, double? Time);
 
-/// <summary>Carries requests from the exchange to one epoch's time manager, and its replies back; and notices a federate that has gone.</summary>
+/// <summary>
+/// Carries requests from the exchange to one epoch's time manager, and its replies back; and notices a federate that
+/// has gone.
+/// </summary>
 internal sealed class FederationBridge(Exchange exchange, TimeManager manager, int epoch, TimeSpan patience)
 {
     private readonly Stopwatch watched = Stopwatch.StartNew();
@@ -85,7 +91,9 @@ internal sealed class FederationBridge(Exchange exchange, TimeManager manager, i
     public void Start(Action wake, CancellationToken stop) =>
         pumping = Task.Run(() => PumpAsync(wake, stop), CancellationToken.None);
 
-    /// <summary>Asks for a pause if a federate has vanished. Returns how the run ends, if it must do so with no checkpoint.</summary>
+    /// <summary>
+    /// Asks for a pause if a federate has vanished. Returns how the run ends, if it must do so with no checkpoint.
+    /// </summary>
     public async Task<RunOutcome?> SuperviseAsync(RunRecord record)
     {
         if (pumping.IsFaulted)
@@ -125,8 +133,10 @@ internal sealed class FederationBridge(Exchange exchange, TimeManager manager, i
 
             record.Note(
                 RunEventKind.Warning,
-                FormattableString.Invariant(
-                    $"The federate {gone.Name} vanished at time {gone.Time:G6}, so the run pauses. Resume the run, and start the federate again."
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The federate {gone.Name} vanished at time {gone.Time:G6}, so the run pauses. "
+                        + $"Resume the run, and start the federate again."
                 )
             );
             record.Request = RunRequest.Pause;

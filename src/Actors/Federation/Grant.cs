@@ -1,12 +1,13 @@
 using System.Text.Json;
-using Warpline.Federating;
 
 namespace Warpline;
 
 /// <summary>The answer to a federate's request for time.</summary>
 /// <param name="Time">The federate's logical time from now on.</param>
 /// <param name="Events">The messages delivered with it, in the model's event order.</param>
-/// <param name="Retractions">The ids of tentative messages that turned out wrong. Undo them before handling <paramref name="Events"/>.</param>
+/// <param name="Retractions">
+/// The ids of tentative messages that turned out wrong. Undo them before handling <paramref name="Events"/>.
+/// </param>
 /// <param name="End">Whether the run has reached its end, so that there is nothing more to ask for.</param>
 public sealed record Grant(
     double Time,
@@ -24,7 +25,7 @@ public sealed record Grant(
 public sealed record FederateEvent(string Id, double Time, string From, JsonElement Payload, bool Tentative)
 {
     /// <summary>The payload as a .NET value.</summary>
-    public T Read<T>() => Payload.Deserialize<T>(FederateJson.Payloads)!;
+    public T Read<T>() => Payload.Deserialize<T>(Federate.PayloadJson)!;
 }
 
 /// <summary>A run refused a federate's request, or could not be reached. The message says what to mend.</summary>

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Warpline.Federating;
 
-/// <summary>The exchange of a run with no store. Such a run never recovers, so only each federate's latest step is kept.</summary>
+/// <summary>
+/// The exchange of a run with no store. Such a run never recovers, so only each federate's latest step is kept.
+/// </summary>
 internal sealed class MemoryExchange : Exchange
 {
     private readonly ConcurrentDictionary<string, LoggedStep> latest = [];

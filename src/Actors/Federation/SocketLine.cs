@@ -11,7 +11,9 @@ internal interface ILine : IDisposable
     Task<string> AskAsync(string request, CancellationToken cancellation);
 }
 
-/// <summary>A WebSocket to any one of some nodes. A request names its step, so it is safe to repeat on a new connection.</summary>
+/// <summary>
+/// A WebSocket to any one of some nodes. A request names its step, so it is safe to repeat on a new connection.
+/// </summary>
 internal sealed class SocketLine(Uri[] nodes, string token, string run, string name, HttpMessageHandler? handler)
     : ILine
 {
@@ -81,7 +83,9 @@ internal sealed class SocketLine(Uri[] nodes, string token, string run, string n
 
     public void Dispose() => Interlocked.Exchange(ref socket, null)?.Dispose();
 
-    /// <summary>A read is always open, since only then are the node's pings answered while the federate works.</summary>
+    /// <summary>
+    /// A read is always open, since only then are the node's pings answered while the federate works.
+    /// </summary>
     private static async Task<string?> ReadAsync(WebSocket from)
     {
         try

@@ -28,7 +28,8 @@ internal sealed class StoreExchange(Database database, string run) : Exchange
 
     public override Task PostAsync(LoggedStep turn) =>
         database.ExecuteAsync(
-            $"INSERT INTO warpline_turns (run, federate, step, request) SELECT @0, @1, @2, @3 {RunExists} ON CONFLICT DO NOTHING",
+            $"INSERT INTO warpline_turns (run, federate, step, request) SELECT @0, @1, @2, @3 {RunExists} "
+                + $"ON CONFLICT DO NOTHING",
             run,
             turn.Federate,
             turn.Step,
@@ -54,7 +55,8 @@ internal sealed class StoreExchange(Database database, string run) : Exchange
 
     public override async Task<bool> AnswerAsync(LoggedStep turn, int epoch) =>
         await database.ExecuteAsync(
-            $"UPDATE warpline_turns SET reply = @4, memo = NULLIF(@5, '') WHERE {Same} AND (reply IS NULL OR reply = @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE id = @0 AND epoch = @6)",
+            $"UPDATE warpline_turns SET reply = @4, memo = NULLIF(@5, '') WHERE {Same} AND (reply IS NULL "
+                + $"OR reply = @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE id = @0 AND epoch = @6)",
             run,
             turn.Federate,
             turn.Step,
@@ -66,7 +68,8 @@ internal sealed class StoreExchange(Database database, string run) : Exchange
 
     public override Task AttendAsync(string federate) =>
         database.ExecuteAsync(
-            $"INSERT INTO warpline_federates SELECT @0, @1, NOW_MS {RunExists} ON CONFLICT (run, federate) DO UPDATE SET beat = excluded.beat",
+            $"INSERT INTO warpline_federates SELECT @0, @1, NOW_MS {RunExists} ON CONFLICT (run, federate) "
+                + $"DO UPDATE SET beat = excluded.beat",
             run,
             federate
         );

@@ -1,6 +1,8 @@
 namespace Warpline.Insights;
 
-/// <summary>What is kept of a run for those who watch it. Shares, loads and speeds are over the last few seconds.</summary>
+/// <summary>
+/// What is kept of a run for those who watch it. Shares, loads and speeds are over the last few seconds.
+/// </summary>
 internal sealed record Insight
 {
     /// <summary>The whole run, thinned evenly.</summary>
@@ -32,7 +34,9 @@ internal sealed record Insight
     public Trend[] Trends { get; init; } = [];
 }
 
-/// <summary>A run's totals at one moment. <paramref name="Seconds"/> is its running time, which stands still in a pause.</summary>
+/// <summary>
+/// A run's totals at one moment. <paramref name="Seconds"/> is its running time, which stands still in a pause.
+/// </summary>
 internal sealed record Sample(DateTimeOffset At, int Epoch, double Seconds, double Gvt, long Processed, long RolledBack)
 {
     /// <summary>Events that stand, per second since an earlier sample.</summary>

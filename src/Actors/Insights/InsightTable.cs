@@ -3,7 +3,9 @@ using Warpline.Storage;
 
 namespace Warpline.Insights;
 
-/// <summary>Insights lie in the store, so that every node shows the same and a new coordinator carries them on.</summary>
+/// <summary>
+/// Insights lie in the store, so that every node shows the same and a new coordinator carries them on.
+/// </summary>
 internal static class InsightTable
 {
     public static async Task<Insight> InsightAsync(this Store store, string name) =>
@@ -18,7 +20,8 @@ internal static class InsightTable
     /// <summary>Writes nothing for an epoch that is over.</summary>
     public static async Task SaveAsync(this Store store, EpochId epoch, Insight insight) =>
         await (await store.DatabaseAsync()).ExecuteAsync(
-            "INSERT INTO warpline_insights SELECT id, @2 FROM warpline_runs WHERE id = @0 AND epoch = @1 ON CONFLICT (run) DO UPDATE SET insight = excluded.insight",
+            "INSERT INTO warpline_insights SELECT id, @2 FROM warpline_runs WHERE id = @0 AND epoch = @1 "
+                + "ON CONFLICT (run) DO UPDATE SET insight = excluded.insight",
             epoch.Run,
             epoch.Number,
             Json.Write(insight)

@@ -6,7 +6,10 @@ using Warpline.Storage;
 
 namespace Warpline.Insights;
 
-/// <summary>Keeps a run's <see cref="Insight"/> up to date through one epoch. It works in the background, and the run never waits for it.</summary>
+/// <summary>
+/// Keeps a run's <see cref="Insight"/> up to date through one epoch. It works in the background, and the run never
+/// waits for it.
+/// </summary>
 internal sealed class Observer(RunRecord record, Epoch epoch)
 {
     private const int MaxSamples = 180;
@@ -30,7 +33,9 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
 
     private ModelPlan Plan => epoch.Terms.Plan;
 
-    /// <summary>Takes the progress that was just published. A run that is not in its store has nobody watching.</summary>
+    /// <summary>
+    /// Takes the progress that was just published. A run that is not in its store has nobody watching.
+    /// </summary>
     public void Observe(RunProgress progress)
     {
         if (!record.IsInStore)
@@ -84,7 +89,9 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
         glance = null;
     }
 
-    /// <summary>Adds an item. When there are too many, the one whose neighbours are nearest goes, so they stay evenly spread.</summary>
+    /// <summary>
+    /// Adds an item. When there are too many, the one whose neighbours are nearest goes, so they stay evenly spread.
+    /// </summary>
     internal static T[] Thinned<T>(IEnumerable<T> old, T item, int most, Func<T, T, double> gap)
     {
         List<T> all = [.. old, item];
@@ -208,6 +215,8 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
         };
     }
 
-    /// <summary>Which LP has the earliest event changes with every GVT round, so it is sampled, and the samples are counted.</summary>
+    /// <summary>
+    /// Which LP has the earliest event changes with every GVT round, so it is sampled, and the samples are counted.
+    /// </summary>
     private sealed record Moment(Sample Sample, int Laggard, LpLoad[] Loads);
 }

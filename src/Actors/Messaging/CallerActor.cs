@@ -2,7 +2,10 @@ using Akka.Actor;
 
 namespace Warpline.Messaging;
 
-/// <summary>The coordinator's end of its calls to nodes. Delivery is at most once, so it repeats a request until the reply comes.</summary>
+/// <summary>
+/// The coordinator's end of its calls to nodes. Delivery is at most once, so it repeats a request until the reply
+/// comes.
+/// </summary>
 internal sealed class CallerActor : UntypedActor, IWithTimers
 {
     private readonly Dictionary<long, Request> open = [];
@@ -10,7 +13,9 @@ internal sealed class CallerActor : UntypedActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    /// <summary>Calls a node. There is no timeout, since a large model may take minutes: cancel when the node is gone.</summary>
+    /// <summary>
+    /// Calls a node. There is no timeout, since a large model may take minutes: cancel when the node is gone.
+    /// </summary>
     public static async Task<TReply> CallAsync<TReply>(
         IActorRef caller,
         IActorRef node,

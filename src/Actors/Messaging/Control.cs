@@ -52,7 +52,9 @@ internal sealed record NodeStatus(
     Refusal? Broken
 ) : Control;
 
-/// <summary>Makes a node build its LPs, from <paramref name="FirstLp"/> on, and restore them if there is a checkpoint.</summary>
+/// <summary>
+/// Makes a node build its LPs, from <paramref name="FirstLp"/> on, and restore them if there is a checkpoint.
+/// </summary>
 internal sealed record Prepare(
     EpochId Epoch,
     string Coordinator,

@@ -7,7 +7,8 @@ namespace Warpline.Messaging;
 
 /// <summary>
 /// All that Warpline sends between nodes: a message's bytes, or a piece of them. Remoting drops a frame over its size
-/// limit without a word, so every message is cut to fit. The header is the message's id, the piece's offset and the whole length.
+/// limit without a word, so every message is cut to fit. The header is the message's id, the piece's offset and the
+/// whole length.
 /// </summary>
 internal sealed record Frame(byte[] Bytes)
 {
@@ -86,7 +87,9 @@ internal sealed class Reassembler
     }
 }
 
-/// <summary>The batch serializer. A frame is already bytes: its LP encoded it, on its own thread and with its run's types.</summary>
+/// <summary>
+/// The batch serializer. A frame is already bytes: its LP encoded it, on its own thread and with its run's types.
+/// </summary>
 internal sealed class FrameSerializer(ExtendedActorSystem system) : Serializer(system)
 {
     public override int Identifier => 7701;

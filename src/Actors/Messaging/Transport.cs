@@ -2,11 +2,13 @@ using System.Runtime.InteropServices;
 using Akka.Actor;
 using Warpline.Channels;
 using Warpline.Gvt;
-using Warpline.State;
+using Warpline.Serialization;
 
 namespace Warpline.Messaging;
 
-/// <summary>Carries one actor's protocol messages: as objects within the process, and as frames between nodes.</summary>
+/// <summary>
+/// Carries one actor's protocol messages: as objects within the process, and as frames between nodes.
+/// </summary>
 internal sealed class Transport(ActorSystem system, ObjectCodec codec)
 {
     private readonly Lanes? lanes = system.Settings.Setup.Get<Lanes>().GetOrElse(null!);

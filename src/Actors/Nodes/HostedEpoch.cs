@@ -2,11 +2,12 @@ using System.Diagnostics;
 using Akka.Actor;
 using Akka.Configuration;
 using Warpline.Checkpoints;
-using Warpline.Execution;
+using Warpline.Hosting;
 using Warpline.Messaging;
 using Warpline.Placement;
 using Warpline.Plans;
 using Warpline.Processes;
+using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
 
@@ -54,14 +55,16 @@ internal sealed class HostedEpoch(
         }
 
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune);
-        var site = new NodeContext(
-            new EpochTerms(Id.Number, plan, order.Execution.Protocol, new Partition(order.Lps, order.Runs), tuning)
-        )
-        {
-            Cores = Environment.ProcessorCount,
-        };
+        var terms = new EpochTerms(
+            Id.Number,
+            plan,
+            order.Execution.Protocol,
+            new Partition(order.Lps, order.Runs),
+            tuning
+        );
+        var factory = new LpFactory(terms, Environment.ProcessorCount);
         LpHandle[] made = lps = [
-            .. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, site, lp)),
+            .. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, factory, lp)),
         ];
         ended.Token.Register(() => Array.ForEach(made, lp => lp.Stop()));
         foreach (LpHandle lp in made)
@@ -72,7 +75,7 @@ internal sealed class HostedEpoch(
         IActorRef[] actors = await Task.WhenAll(made.Select(lp => lp.Actor));
         if (order.Checkpoint is not null)
         {
-            await RestoreAsync(site, order.Checkpoint);
+            await RestoreAsync(factory.Node, order.Checkpoint);
         }
 
         if (actors.Length > DirectReporters)
@@ -126,7 +129,15 @@ internal sealed class HostedEpoch(
             double[] loads = LoadMap.Empty(lps[0].Node.Plan.Components);
             foreach (LpHandle lp in lps)
             {
-                await lp.AskAsync(process => LoadMap.Add(loads, process.Host, lp.Load.BusySeconds));
+                await lp.AskAsync(process =>
+                    LoadMap.Add(
+                        loads,
+                        process.Engine.Plan.Components,
+                        process.Engine.Components.Members,
+                        process.Engine.Counters.Processed,
+                        lp.Load.BusySeconds
+                    )
+                );
             }
 
             return new Captured([], loads);
@@ -134,11 +145,13 @@ internal sealed class HostedEpoch(
 
         if (kind == CaptureKind.Checkpoint)
         {
-            copies = await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => CheckpointPart.Capture(process.Host))));
+            copies = await Task.WhenAll(
+                lps.Select(lp => lp.AskAsync(process => CheckpointPart.Capture(process.Engine)))
+            );
         }
 
         Totals[] totals = await Task.WhenAll(
-            lps.Select(lp => lp.AskAsync(process => Totals.Of(process.Host, cells: kind == CaptureKind.Result)))
+            lps.Select(lp => lp.AskAsync(process => Totals.Of(process.Engine, cells: kind == CaptureKind.Result)))
         );
         return new Captured(Totals.Sum(totals).ToBytes(), []);
     }
@@ -146,7 +159,7 @@ internal sealed class HostedEpoch(
     public async Task<Glanced> GlanceAsync(double gvt) =>
         new(
             LiveSnapshot.Sum(
-                await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => LiveSnapshot.Of(process.Host, gvt))))
+                await Task.WhenAll(lps.Select(lp => lp.AskAsync(process => LiveSnapshot.Of(process.Engine, gvt))))
             )
         );
 
@@ -203,7 +216,7 @@ internal sealed class HostedEpoch(
                 await store.LoadAsync(checkpoint, info.Number, ended.Token)
             );
             restored += (
-                await Task.WhenAll(concerned.Select(lp => lp.AskAsync(process => part.Restore(process.Host))))
+                await Task.WhenAll(concerned.Select(lp => lp.AskAsync(process => part.Restore(process.Engine))))
             ).Sum();
         }
 
@@ -213,7 +226,9 @@ internal sealed class HostedEpoch(
         }
     }
 
-    /// <summary>A coordinator that died cannot say that its epoch is over, and its successor may place nothing here.</summary>
+    /// <summary>
+    /// A coordinator that died cannot say that its epoch is over, and its successor may place nothing here.
+    /// </summary>
     private async Task OutliveAsync()
     {
         await ((Task)coordinator.WatchAsync(ended.Token)).ConfigureAwait(

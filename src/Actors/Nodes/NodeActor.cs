@@ -3,7 +3,10 @@ using Warpline.Messaging;
 
 namespace Warpline.Nodes;
 
-/// <summary>A node's end of the coordinator's calls. It remembers recent replies, so that a repeated request is carried out once.</summary>
+/// <summary>
+/// A node's end of the coordinator's calls. It remembers recent replies, so that a repeated request is carried out
+/// once.
+/// </summary>
 internal sealed class NodeActor(NodeAgent agent) : UntypedActor
 {
     public const string Name = "node";

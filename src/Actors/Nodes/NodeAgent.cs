@@ -9,7 +9,9 @@ namespace Warpline.Nodes;
 /// <summary>What a node needs from the process around it.</summary>
 /// <param name="Name">The node's name.</param>
 /// <param name="Lps">How many LPs it offers.</param>
-/// <param name="StartLp">Has an entity made for an LP: through the shard region on a cluster, directly in one process.</param>
+/// <param name="StartLp">
+/// Has an entity made for an LP: through the shard region on a cluster, directly in one process.
+/// </param>
 /// <param name="LoadPlan">Builds the model of a run.</param>
 /// <param name="Snapshots">Opens the store of checkpoints.</param>
 internal sealed record NodeServices(
@@ -20,7 +22,9 @@ internal sealed record NodeServices(
     Func<Task<SnapshotStore>> Snapshots
 );
 
-/// <summary>Does what the coordinator asks of a node. A node hosts one epoch at a time, and a newer one replaces it.</summary>
+/// <summary>
+/// Does what the coordinator asks of a node. A node hosts one epoch at a time, and a newer one replaces it.
+/// </summary>
 internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDisposable
 {
     private readonly Lock gate = new();

@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using Akka.Actor;
-using Warpline.Execution;
 using Warpline.Gvt;
 using Warpline.Messaging;
+using Warpline.Protocols;
 using Warpline.Statistics;
 
 namespace Warpline.Processes;
@@ -18,7 +18,9 @@ internal sealed record EpochState(
     Failure? Failure
 );
 
-/// <summary>Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.</summary>
+/// <summary>
+/// Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.
+/// </summary>
 internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
 {
     /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>

@@ -80,7 +80,7 @@ internal sealed class LpActor : UntypedActor, ITransport
             case LpHandle assigned:
                 handle = assigned;
                 courier = new Transport(Context.System, assigned.Node.Plan.Codec);
-                process = ProcessFactory.Create(assigned.Node, assigned.Lp, this);
+                process = assigned.Factory.Create(assigned.Lp, this);
                 if (!assigned.Ready(Self))
                 {
                     Context.Stop(Self);
@@ -93,7 +93,7 @@ internal sealed class LpActor : UntypedActor, ITransport
                 process.Reporter = introduction.Reporter;
                 if (introduction.Fresh)
                 {
-                    process.Host.Start();
+                    process.Engine.Start();
                 }
 
                 Interlocked.Exchange(ref early, null)?.ForEach(process.Receive);
@@ -125,8 +125,8 @@ internal sealed class LpActor : UntypedActor, ITransport
         long start = Stopwatch.GetTimestamp();
         bool more = process.Turn(tempo.Events, tempo.IsSyncDue(start));
         long spent = Stopwatch.GetTimestamp() - start;
-        handle.Account(spent, process.Host.Counters);
-        tempo.Observe(start, spent, rested: !more, process.Host.Counters);
+        handle.Account(spent, process.Engine.Counters);
+        tempo.Observe(start, spent, rested: !more, process.Engine.Counters);
         if (more)
         {
             WantTurn();
@@ -139,7 +139,9 @@ internal sealed class LpActor : UntypedActor, ITransport
         public static readonly Tick Instance = new();
     }
 
-    /// <summary>Tells an LP where the others are, whom it reports to, how long its turns are, and whether it starts from time 0.</summary>
+    /// <summary>
+    /// Tells an LP where the others are, whom it reports to, how long its turns are, and whether it starts from time 0.
+    /// </summary>
     internal sealed record Introduction(
         IActorRef[] Peers,
         IActorRef Parent,

@@ -1,13 +1,15 @@
 using System.Diagnostics;
 using Akka.Actor;
-using Warpline.Execution;
+using Warpline.Hosting;
 using Warpline.Messaging;
 using Warpline.Protocols;
 
 namespace Warpline.Processes;
 
-/// <summary>A node's hold on one of its LPs. It is also the entity's first message, which never leaves the process.</summary>
-internal sealed class LpHandle(EpochId epoch, NodeContext site, int lp) : INoSerializationVerificationNeeded
+/// <summary>
+/// A node's hold on one of its LPs. It is also the entity's first message, which never leaves the process.
+/// </summary>
+internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSerializationVerificationNeeded
 {
     private readonly TaskCompletionSource<IActorRef> ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<Exception> broken = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -17,7 +19,9 @@ internal sealed class LpHandle(EpochId epoch, NodeContext site, int lp) : INoSer
 
     public string EntityId => $"{epoch}-{lp}";
 
-    public NodeContext Node => site;
+    public NodeContext Node => factory.Node;
+
+    public LpFactory Factory => factory;
 
     public int Lp => lp;
 

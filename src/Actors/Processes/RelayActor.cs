@@ -4,7 +4,9 @@ using Warpline.Messaging;
 
 namespace Warpline.Processes;
 
-/// <summary>Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.</summary>
+/// <summary>
+/// Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.
+/// </summary>
 internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
 {
     private readonly Transport courier = new(Context.System, first.Node.Plan.Codec);

@@ -1,4 +1,4 @@
-using Warpline.Execution;
+using Warpline.Hosting;
 
 namespace Warpline.Processes;
 

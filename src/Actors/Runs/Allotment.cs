@@ -2,10 +2,14 @@ using Warpline.Messaging;
 
 namespace Warpline.Runs;
 
-/// <summary>A node's LPs in an epoch. They are consecutive, since the partitioner gives near numbers to near components.</summary>
+/// <summary>
+/// A node's LPs in an epoch. They are consecutive, since the partitioner gives near numbers to near components.
+/// </summary>
 internal sealed record Allotment(Peer Peer, string Name, int FirstLp, int Lps)
 {
-    /// <summary>Shares LPs among nodes in proportion to what each offers. A node that would get none is left out.</summary>
+    /// <summary>
+    /// Shares LPs among nodes in proportion to what each offers. A node that would get none is left out.
+    /// </summary>
     public static Allotment[] Share(IEnumerable<(Peer Peer, NodeStatus Status)> available, int? lps)
     {
         (Peer Peer, NodeStatus Status)[] nodes = [.. available];

@@ -1,10 +1,14 @@
+using System.Globalization;
 using Akka.Configuration;
 using Warpline.Messaging;
 using Warpline.Placement;
 
 namespace Warpline.Runs;
 
-/// <summary>Notices when one LP does much more useful work than the others for long, and measures the weights for a better placement.</summary>
+/// <summary>
+/// Notices when one LP does much more useful work than the others for long, and measures the weights for a better
+/// placement.
+/// </summary>
 internal sealed class Balancer(Config config)
 {
     /// <summary>A new placement must promise to cut the busiest LP's load to this share.</summary>
@@ -75,8 +79,10 @@ internal sealed class Balancer(Config config)
         }
 
         Weights = measured;
-        return verdict = FormattableString.Invariant(
-            $"The busiest LP did {imbalance:F1} times the mean work, so the components were placed anew by measured load."
+        return verdict = string.Create(
+            CultureInfo.InvariantCulture,
+            $"The busiest LP did {imbalance:F1} times the mean work, so the components were placed anew by "
+                + $"measured load."
         );
     }
 

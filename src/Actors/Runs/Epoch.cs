@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using Akka.Actor;
-using Warpline.Execution;
 using Warpline.Messaging;
 using Warpline.Placement;
 using Warpline.Processes;
+using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
 
@@ -12,7 +12,9 @@ namespace Warpline.Runs;
 /// <summary>A node of the epoch has left the cluster without handing over.</summary>
 internal sealed class NodeLostException(string node) : Exception($"The node {node} was lost.");
 
-/// <summary>The coordinator's hold on one epoch. Whatever it waits for, it gives up as soon as one of the epoch's nodes is lost.</summary>
+/// <summary>
+/// The coordinator's hold on one epoch. Whatever it waits for, it gives up as soon as one of the epoch's nodes is lost.
+/// </summary>
 internal sealed class Epoch(
     ActorSystem system,
     Roster roster,

@@ -1,15 +1,18 @@
+using System.Globalization;
 using Akka.Configuration;
 using Warpline.Checkpoints;
-using Warpline.Gvt;
 using Warpline.Insights;
 using Warpline.Messaging;
 using Warpline.Processes;
+using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
 
-/// <summary>Watches one running epoch: publishes its progress, checkpoints it, and ends it when a change is due.</summary>
+/// <summary>
+/// Watches one running epoch: publishes its progress, checkpoints it, and ends it when a change is due.
+/// </summary>
 internal sealed class EpochMonitor(
     Config config,
     Roster roster,
@@ -201,7 +204,8 @@ internal sealed class EpochMonitor(
         {
             return (
                 RunEventKind.Join,
-                $"The node {string.Join(" and ", shares.ExceptBy(epoch.Shares.Select(old => old.Peer.Key), share => share.Peer.Key).Select(share => share.Name))} joined."
+                $"The node {string.Join(" and ", shares.ExceptBy(epoch.Shares.Select(old => old.Peer.Key), share => share.Peer.Key).Select(share => share.Name))} "
+                    + $"joined."
             );
         }
 
@@ -210,7 +214,9 @@ internal sealed class EpochMonitor(
             : null;
     }
 
-    /// <summary>At a cut. A planned change waits for its checkpoint, so no work is lost; returns whether one was made.</summary>
+    /// <summary>
+    /// At a cut. A planned change waits for its checkpoint, so no work is lost; returns whether one was made.
+    /// </summary>
     private async Task<bool> ChangeOrCheckpointAsync(EpochState state)
     {
         (RunEventKind Kind, string Text)? change = await ChangeAsync();
@@ -288,8 +294,10 @@ internal sealed class EpochMonitor(
 
             record.Note(
                 RunEventKind.Warning,
-                FormattableString.Invariant(
-                    $"The checkpoint at time {manifest.Time:G6} failed. {error.Message} The run goes on, and would fall back to {fallback}."
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The checkpoint at time {manifest.Time:G6} failed. "
+                        + $"{error.Message} The run goes on, and would fall back to {fallback}."
                 )
             );
             lastFailure = Now;

@@ -60,7 +60,9 @@ internal sealed record Amendment
 }
 
 /// <summary>Manages runs, in a store directly or through a node's HTTP API.</summary>
-/// <remarks>A wrong name or state is a <see cref="RunRequestException"/>, and an outage a <see cref="StoreException"/>.</remarks>
+/// <remarks>
+/// A wrong name or state is a <see cref="RunRequestException"/>, and an outage a <see cref="StoreException"/>.
+/// </remarks>
 internal interface IRunService
 {
     /// <summary>Queues a run on the cluster.</summary>

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Warpline.Protocols;
 using Warpline.Storage;
 
 namespace Warpline.Runs;

@@ -28,7 +28,9 @@ internal sealed class Roster(ActorSystem system, Func<IReadOnlyList<Peer>> membe
 
     public NodeStatus? StatusOf(Peer peer) => statuses.GetValueOrDefault(peer.Key);
 
-    /// <summary>Asks every member that has no question open. The task ends when all have answered or timed out.</summary>
+    /// <summary>
+    /// Asks every member that has no question open. The task ends when all have answered or timed out.
+    /// </summary>
     public Task RefreshAsync()
     {
         IReadOnlyList<Peer> now = Members;

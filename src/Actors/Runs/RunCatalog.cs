@@ -1,10 +1,13 @@
 using Warpline.Bundles;
 using Warpline.Placement;
+using Warpline.Protocols;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
 
-/// <summary>The rules for managing the runs in a store. Coordinators learn of every change by reading it there.</summary>
+/// <summary>
+/// The rules for managing the runs in a store. Coordinators learn of every change by reading it there.
+/// </summary>
 /// <param name="store">The store.</param>
 /// <param name="cluster">Who gets what is submitted or resumed; empty for the calling process.</param>
 internal sealed class RunCatalog(Store store, string cluster) : IRunService
@@ -193,7 +196,8 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         RunTable runs = await store.RunsAsync();
         return await runs.FindAsync(name)
             ?? throw new RunRequestException(
-                $"There is no run '{name}' in {store.Address}. {Names.Suggest(name, (await runs.ListAsync()).Select(run => run.Name))}",
+                $"There is no run '{name}' in {store.Address}. "
+                    + $"{Names.Suggest(name, (await runs.ListAsync()).Select(run => run.Name))}",
                 missing: true
             );
     }
@@ -218,7 +222,9 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         }
     }
 
-    /// <summary>A silent coordinator has been lost. A standing cluster will find another; a command that died will not.</summary>
+    /// <summary>
+    /// A silent coordinator has been lost. A standing cluster will find another; a command that died will not.
+    /// </summary>
     private static RunView View(StoredRun run)
     {
         bool silent = run.Status is RunStatus.Running or RunStatus.Recovering && run.Silence > Abandoned;
@@ -249,11 +255,11 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
     }
 
     private string QueueOf(RunSpec spec) =>
-        spec is { Solo: true, Execution.Protocol: Protocol.Sequential } && cluster.Length > 0
-            ? SoloRun.QueueOf(cluster)
-            : cluster;
+        spec.Solo && spec.Execution.Protocol.IsSequential() && cluster.Length > 0 ? SoloRun.QueueOf(cluster) : cluster;
 
-    /// <summary>The run, unless a coordinator is working on it. If that is in doubt, waits to see whether it writes again.</summary>
+    /// <summary>
+    /// The run, unless a coordinator is working on it. If that is in doubt, waits to see whether it writes again.
+    /// </summary>
     private async Task<StoredRun?> IdleAsync(string name)
     {
         for (

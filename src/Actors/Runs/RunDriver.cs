@@ -1,9 +1,10 @@
+using System.Globalization;
 using Akka.Actor;
 using Akka.Configuration;
 using Warpline.Checkpoints;
-using Warpline.Execution;
 using Warpline.Messaging;
 using Warpline.Placement;
+using Warpline.Protocols;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
@@ -102,7 +103,7 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
 
         storeIsAway = false;
         record.Output.Reset(from?.Output, order.Plan.Outputs);
-        bool each = order.Execution.LpPerComponent && order.Execution.Protocol != Protocol.Sequential;
+        bool each = order.Execution.LpPerComponent && !order.Execution.Protocol.IsSequential();
         Partition partition = Placer.Place(order.Plan, each ? null : lps, balancer.Weights);
         await using var epoch = new Epoch(
             system,
@@ -137,8 +138,10 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
                 Writing = null,
             }
         );
-        string where = FormattableString.Invariant(
-            $"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {string.Join(", ", shares.Select(share => share.Name))}"
+        string where = string.Create(
+            CultureInfo.InvariantCulture,
+            $"{(from is null ? "the start" : $"the checkpoint at time {from.Time:G6}")}, with {lps} "
+                + $"{(lps == 1 ? "LP" : "LPs")} on {string.Join(", ", shares.Select(share => share.Name))}"
         );
         record.Note(
             before.AtRest ? RunEventKind.Start : RunEventKind.Recovery,
@@ -148,8 +151,10 @@ internal sealed class RunDriver(ActorSystem system, Roster roster, RunOrder orde
         {
             record.Note(
                 RunEventKind.Warning,
-                FormattableString.Invariant(
-                    $"The checkpoint at time {unfinished:G6} was never completed, so the run fell back to the one before."
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The checkpoint at time {unfinished:G6} was never completed, so the run fell back to "
+                        + $"the one before."
                 )
             );
         }

@@ -1,5 +1,6 @@
 using Warpline.Bundles;
 using Warpline.Plans;
+using Warpline.Protocols;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
@@ -15,7 +16,7 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
 
     /// <summary>How many LPs the run asks for, or null for as many as the nodes offer.</summary>
     public int? Lps =>
-        Execution.Protocol == Protocol.Sequential ? 1
+        Execution.Protocol.IsSequential() ? 1
         : Execution.LpPerComponent ? Plan.Components
         : Execution.Lps;
 
@@ -23,7 +24,9 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
         new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds };
 }
 
-/// <summary>Why a driver returned. A status of running means that it handed the run over to the next coordinator.</summary>
+/// <summary>
+/// Why a driver returned. A status of running means that it handed the run over to the next coordinator.
+/// </summary>
 internal sealed record RunOutcome(RunStatus Status)
 {
     public RunResult? Result { get; init; }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using Warpline.Bundles;
 using Warpline.Federating;
 using Warpline.Messaging;
@@ -68,7 +69,9 @@ internal sealed class RunRecord
 
     public CheckpointInfo[] Checkpoints { get; private set; } = [];
 
-    /// <summary>What a user has asked: through the store, or in this process. A cancel is not taken back by a pause.</summary>
+    /// <summary>
+    /// What a user has asked: through the store, or in this process. A cancel is not taken back by a pause.
+    /// </summary>
     public RunRequest Request
     {
         get => fenced ? throw new FencedException() : request;
@@ -159,7 +162,9 @@ internal sealed class RunRecord
         }
     }
 
-    /// <summary>Shows that the run is in hand, and hears requests, while a large model is built, copied or restored.</summary>
+    /// <summary>
+    /// Shows that the run is in hand, and hears requests, while a large model is built, copied or restored.
+    /// </summary>
     public IDisposable KeepAlive()
     {
         var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
@@ -208,13 +213,18 @@ internal sealed class RunRecord
         await KeepAsync(Epoch, Checkpoints[1..]);
         Note(
             RunEventKind.Warning,
-            FormattableString.Invariant(
-                $"The checkpoint at time {damaged.Time:G6} is damaged: {why}. Falling back to {(Checkpoints.Length == 0 ? "the start" : $"the one before, at time {Checkpoints[0].Time:G6}")}."
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"The checkpoint at time {damaged.Time:G6} is damaged: {why}. "
+                    + $"Falling back to "
+                    + $"{(Checkpoints.Length == 0 ? "the start" : $"the one before, at time {Checkpoints[0].Time:G6}")}."
             )
         );
     }
 
-    /// <summary>Makes a checkpoint the newest, once its parts are written. The one before is kept, and all others go.</summary>
+    /// <summary>
+    /// Makes a checkpoint the newest, once its parts are written. The one before is kept, and all others go.
+    /// </summary>
     public async Task CommitAsync(EpochId of, Manifest manifest, CancellationToken cancellation)
     {
         await (await SnapshotsAsync()).SaveAsync(manifest.Id, 0, Json.WriteBytes(manifest), cancellation);

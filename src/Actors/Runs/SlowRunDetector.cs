@@ -1,4 +1,6 @@
-using Warpline.Execution;
+using System.Globalization;
+using Warpline.Hosting;
+using Warpline.Protocols;
 
 namespace Warpline.Runs;
 
@@ -32,8 +34,10 @@ internal static class SlowRunDetector
 
         if (counters.RolledBack > counters.Executed)
         {
-            return FormattableString.Invariant(
-                $"The run is crawling: {protocol.NameOf()} undoes {100 * counters.RolledBack / counters.Processed}% of its events. {Profile}"
+            return string.Create(
+                CultureInfo.InvariantCulture,
+                $"The run is crawling: {protocol.NameOf()} undoes "
+                    + $"{100 * counters.RolledBack / counters.Processed}% of its events. {Profile}"
             );
         }
 
@@ -43,14 +47,11 @@ internal static class SlowRunDetector
             return null;
         }
 
-        string cause = protocol switch
-        {
-            Protocol.Window or Protocol.NullMessage or Protocol.Mixed => "the links have too little lookahead",
-            Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid => "the model has too little lookback",
-            _ => "the model has little to do in parallel",
-        };
-        return FormattableString.Invariant(
-            $"The run is crawling: {protocol.NameOf()} commits {perRound:0.#} events in a round, because {cause}. {Profile}"
+        string cause = protocol.Describe().WhySlow;
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"The run is crawling: {protocol.NameOf()} commits {perRound:0.#} events in a round, because "
+                + $"{cause}. {Profile}"
         );
     }
 }

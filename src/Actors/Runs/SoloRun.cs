@@ -3,7 +3,10 @@ using Warpline.Storage;
 
 namespace Warpline.Runs;
 
-/// <summary>A sequential run on a thread of its own, with no actors, checkpoints or output files: the cheapest way to its statistics.</summary>
+/// <summary>
+/// A sequential run on a thread of its own, with no actors, checkpoints or output files: the cheapest way to its
+/// statistics.
+/// </summary>
 internal static class SoloRun
 {
     /// <summary>Where a cluster's solo runs wait, out of its coordinator's sight.</summary>

@@ -3,10 +3,15 @@ namespace Warpline.Storage;
 /// <summary>A node as the store last heard of it.</summary>
 internal sealed record Sighting(string Address, bool IsUp, TimeSpan Silence);
 
-/// <summary>The SQL by which a cluster's nodes find each other and take leases. Only the store's clock is used, so theirs may differ.</summary>
+/// <summary>
+/// The SQL by which a cluster's nodes find each other and take leases. Only the store's clock is used, so theirs may
+/// differ.
+/// </summary>
 internal sealed class ClusterTable(Database database, string cluster)
 {
-    /// <summary>The cluster of nodes that were started by hand. <c>--nodes</c> makes one of its own for each run.</summary>
+    /// <summary>
+    /// The cluster of nodes that were started by hand. <c>--nodes</c> makes one of its own for each run.
+    /// </summary>
     public const string Main = "main";
 
     public string CoordinatorLease => $"{cluster}/coordinator";
@@ -16,7 +21,8 @@ internal sealed class ClusterTable(Database database, string cluster)
     /// <summary>Takes or renews a lease, unless another owner's is still running.</summary>
     public async Task<bool> AcquireAsync(string lease, string owner, TimeSpan time) =>
         await database.ExecuteAsync(
-            "INSERT INTO warpline_leases VALUES (@0, @1, NOW_MS + @2) ON CONFLICT (name) DO UPDATE SET owner = excluded.owner, expires = excluded.expires "
+            "INSERT INTO warpline_leases VALUES (@0, @1, NOW_MS + @2) ON CONFLICT (name) DO UPDATE SET "
+                + "owner = excluded.owner, expires = excluded.expires "
                 + "WHERE warpline_leases.owner = excluded.owner OR warpline_leases.expires < NOW_MS",
             lease,
             owner,
@@ -37,7 +43,8 @@ internal sealed class ClusterTable(Database database, string cluster)
 
     public Task BeatAsync(string address, bool up) =>
         database.ExecuteAsync(
-            "INSERT INTO warpline_nodes VALUES (@0, @1, @2, NOW_MS) ON CONFLICT (cluster, address) DO UPDATE SET up = excluded.up, beat = excluded.beat",
+            "INSERT INTO warpline_nodes VALUES (@0, @1, @2, NOW_MS) ON CONFLICT (cluster, address) DO "
+                + "UPDATE SET up = excluded.up, beat = excluded.beat",
             cluster,
             address,
             up ? 1 : 0

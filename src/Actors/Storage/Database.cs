@@ -30,7 +30,9 @@ internal sealed class Database
             CREATE TABLE IF NOT EXISTS warpline_store (one INTEGER PRIMARY KEY, format INTEGER NOT NULL, id TEXT NOT NULL);
             """ + Federating.StoreExchange.Schema;
 
-    /// <summary>PostgreSQL would spend more of a node's processor on compressing a checkpoint than the run does on taking it.</summary>
+    /// <summary>
+    /// PostgreSQL would spend more of a node's processor on compressing a checkpoint than the run does on taking it.
+    /// </summary>
     private const string Uncompressed = "ALTER TABLE warpline_snapshots ALTER snapshot SET STORAGE EXTERNAL;";
 
     private Database(StoreAddress address) => Address = address;
@@ -75,7 +77,8 @@ internal sealed class Database
         return format <= Format
             ? database
             : throw new StoreException(
-                $"The store {address} has format {format}, and this Warpline reads up to {Format}. Use a newer Warpline."
+                $"The store {address} has format {format}, and this Warpline reads up to {Format}. "
+                    + $"Use a newer Warpline."
             );
     }
 
@@ -105,7 +108,8 @@ internal sealed class Database
         }
 
         await ExecuteAsync(
-            $"{(IsSqlite ? "BEGIN IMMEDIATE;" : "BEGIN; SELECT pg_advisory_xact_lock(7701);")} {(IsSqlite ? Schema.Replace("BYTEA", "BLOB", StringComparison.Ordinal) : Schema + Uncompressed)} "
+            $"{(IsSqlite ? "BEGIN IMMEDIATE;" : "BEGIN; SELECT pg_advisory_xact_lock(7701);")} "
+                + $"{(IsSqlite ? Schema.Replace("BYTEA", "BLOB", StringComparison.Ordinal) : Schema + Uncompressed)} "
                 + "INSERT INTO warpline_store VALUES (1, @0, @1) ON CONFLICT DO NOTHING; COMMIT",
             Format,
             Guid.NewGuid().ToString("N")[..12]
@@ -123,7 +127,8 @@ internal sealed class Database
                 await using DbCommand command = connection.CreateCommand();
                 if (IsSqlite)
                 {
-                    // Writes stay ordered and atomic with no flush for each, so SQLite's one lock is held for microseconds.
+                    // Writes stay ordered and atomic with no flush for each, so SQLite's one lock is held for
+                    // microseconds.
                     command.CommandText = "PRAGMA busy_timeout = 1000; PRAGMA synchronous = NORMAL";
                     await command.ExecuteNonQueryAsync();
                 }

@@ -6,7 +6,9 @@ internal sealed class StoreException(string message) : Exception(message);
 /// <summary>A cluster refuses this client, or has no node left. Unlike an outage, waiting will not mend it.</summary>
 internal sealed class ClusterException(string message) : Exception(message);
 
-/// <summary>Something in the store is missing or fails its checksum. The message completes "it cannot be used because".</summary>
+/// <summary>
+/// Something in the store is missing or fails its checksum. The message completes "it cannot be used because".
+/// </summary>
 internal sealed class DamagedException(string message) : Exception(message);
 
 /// <summary>A write was refused because a newer epoch has begun, or the run was deleted.</summary>

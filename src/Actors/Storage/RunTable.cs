@@ -4,7 +4,9 @@ using Warpline.Messaging;
 
 namespace Warpline.Storage;
 
-/// <summary>The SQL for runs, their files and their timelines. What a coordinator writes is fenced by its epoch.</summary>
+/// <summary>
+/// The SQL for runs, their files and their timelines. What a coordinator writes is fenced by its epoch.
+/// </summary>
 internal sealed class RunTable(Database database)
 {
     private const string Columns =
@@ -32,7 +34,8 @@ internal sealed class RunTable(Database database)
         }
 
         await database.ExecuteAsync(
-            "INSERT INTO warpline_runs VALUES (@0, @1, @2, @3, 'none', @4, @5, @6, '[]', NULL, NOW_MS, NOW_MS) ON CONFLICT DO NOTHING",
+            "INSERT INTO warpline_runs VALUES (@0, @1, @2, @3, 'none', @4, @5, @6, '[]', NULL, NOW_MS, "
+                + "NOW_MS) ON CONFLICT DO NOTHING",
             id,
             name,
             cluster,
@@ -71,13 +74,16 @@ internal sealed class RunTable(Database database)
     public async Task<StoredRun?> UnattendedAsync(string cluster, TimeSpan silence) =>
         (
             await SelectAsync(
-                $"WHERE cluster = @0 AND {Active} AND (status = 'queued' OR NOW_MS - beat > @1) ORDER BY submitted, id LIMIT 1",
+                $"WHERE cluster = @0 AND {Active} AND (status = 'queued' OR NOW_MS - beat > @1) ORDER BY "
+                    + $"submitted, id LIMIT 1",
                 cluster,
                 (long)silence.TotalMilliseconds
             )
         ).SingleOrDefault();
 
-    /// <summary>Begins an epoch, which fences off all before it. It needs the last epoch's number, and on a cluster the lease.</summary>
+    /// <summary>
+    /// Begins an epoch, which fences off all before it. It needs the last epoch's number, and on a cluster the lease.
+    /// </summary>
     public async Task BeginEpochAsync(
         EpochId epoch,
         RunStatus status,
@@ -87,7 +93,8 @@ internal sealed class RunTable(Database database)
     {
         Require(
             await database.ExecuteAsync(
-                $"UPDATE warpline_runs SET epoch = @1, status = @2, progress = @3, beat = NOW_MS WHERE id = @0 AND {Active} AND epoch = @1 - 1"
+                $"UPDATE warpline_runs SET epoch = @1, status = @2, progress = @3, beat = NOW_MS WHERE id = "
+                    + $"@0 AND {Active} AND epoch = @1 - 1"
                     + (
                         lease is null
                             ? ""
@@ -107,7 +114,8 @@ internal sealed class RunTable(Database database)
     public async Task<RunRequest> PublishAsync(EpochId epoch, RunStatus status, RunProgress progress) =>
         (
             await database.QueryAsync(
-                $"UPDATE warpline_runs SET status = @2, progress = @3, beat = NOW_MS WHERE {Current} AND {Active} RETURNING request",
+                $"UPDATE warpline_runs SET status = @2, progress = @3, beat = NOW_MS WHERE {Current} AND "
+                    + $"{Active} RETURNING request",
                 ReadRequest,
                 epoch.Run,
                 epoch.Number,
@@ -142,7 +150,8 @@ internal sealed class RunTable(Database database)
             )
         );
         await DeleteSnapshotsAsync(
-            $"persistence_id LIKE @2 AND persistence_id NOT IN (@3, @4) AND EXISTS (SELECT 1 FROM warpline_runs WHERE {Current})",
+            $"persistence_id LIKE @2 AND persistence_id NOT IN (@3, @4) AND EXISTS (SELECT 1 FROM "
+                + $"warpline_runs WHERE {Current})",
             epoch.Run,
             epoch.Number,
             epoch.Run + "-%",
@@ -154,7 +163,8 @@ internal sealed class RunTable(Database database)
     public async Task EndAsync(EpochId epoch, RunStatus status, RunProgress progress, RunEnding ending) =>
         Require(
             await database.ExecuteAsync(
-                $"UPDATE warpline_runs SET status = @2, request = 'none', progress = @3, ending = @4, beat = NOW_MS WHERE {Current}",
+                $"UPDATE warpline_runs SET status = @2, request = 'none', progress = @3, ending = @4, beat "
+                    + $"= NOW_MS WHERE {Current}",
                 epoch.Run,
                 epoch.Number,
                 Word(status),
@@ -180,10 +190,13 @@ internal sealed class RunTable(Database database)
             Word(request)
         ) == 1;
 
-    /// <summary>Changes a run that nobody is working on, and fences off whoever was. Returns false if it changed meanwhile.</summary>
+    /// <summary>
+    /// Changes a run that nobody is working on, and fences off whoever was. Returns false if it changed meanwhile.
+    /// </summary>
     public async Task<bool> SeizeAsync(StoredRun run, string cluster, RunStatus status, RunSpec spec) =>
         await database.ExecuteAsync(
-            $"UPDATE warpline_runs SET epoch = epoch + 1, cluster = @2, status = @3, spec = @4, request = 'none', ending = NULL, submitted = NOW_MS, beat = NOW_MS WHERE {Current} AND status = @5",
+            $"UPDATE warpline_runs SET epoch = epoch + 1, cluster = @2, status = @3, spec = @4, request = "
+                + $"'none', ending = NULL, submitted = NOW_MS, beat = NOW_MS WHERE {Current} AND status = @5",
             run.Id,
             run.Epoch,
             cluster,
@@ -222,7 +235,8 @@ internal sealed class RunTable(Database database)
     {
         string hash = Bundle.HashOf(bytes);
         await database.ExecuteAsync(
-            "INSERT INTO warpline_blobs VALUES (@0, @1, @2) ON CONFLICT (run, hash) DO UPDATE SET bytes = excluded.bytes",
+            "INSERT INTO warpline_blobs VALUES (@0, @1, @2) ON CONFLICT (run, hash) DO UPDATE SET bytes = "
+                + "excluded.bytes",
             run,
             hash,
             bytes
@@ -264,7 +278,8 @@ internal sealed class RunTable(Database database)
 
     public Task AppendAsync(string run, RunEvent entry) =>
         database.ExecuteAsync(
-            "INSERT INTO warpline_events SELECT @0, COALESCE(MAX(number), 0) + 1, @1 FROM warpline_events WHERE run = @0 ON CONFLICT DO NOTHING",
+            "INSERT INTO warpline_events SELECT @0, COALESCE(MAX(number), 0) + 1, @1 FROM warpline_events "
+                + "WHERE run = @0 ON CONFLICT DO NOTHING",
             run,
             Json.Write(entry)
         );
@@ -302,7 +317,9 @@ internal sealed class RunTable(Database database)
             TimeSpan.FromMilliseconds(row.GetInt64(9))
         );
 
-    /// <summary>A few at a time: gigabytes in one statement would time out, and keep the leases waiting for SQLite's lock.</summary>
+    /// <summary>
+    /// A few at a time: gigabytes in one statement would time out, and keep the leases waiting for SQLite's lock.
+    /// </summary>
     private async Task DeleteSnapshotsAsync(string condition, params object?[] values)
     {
         const string Key = "persistence_id, sequence_number";
@@ -311,7 +328,8 @@ internal sealed class RunTable(Database database)
         do
         {
             deleted = await database.ExecuteAsync(
-                $"DELETE FROM warpline_snapshots WHERE ({Key}) IN (SELECT {Key} FROM warpline_snapshots WHERE {condition} LIMIT {AtOnce})",
+                $"DELETE FROM warpline_snapshots WHERE ({Key}) IN (SELECT {Key} FROM warpline_snapshots "
+                    + $"WHERE {condition} LIMIT {AtOnce})",
                 values
             );
         } while (deleted == AtOnce);

@@ -24,7 +24,9 @@ internal sealed class SnapshotStore : IAsyncDisposable
     {
         this.address = address;
         Config connection = ConfigurationFactory.ParseString(
-            $"akka.persistence.snapshot-store.sql {{ connection-string = {Settings.Quote(address.ConnectionString)}, provider-name = \"{(address.File is null ? "PostgreSQL.15" : "SQLite.MS")}\" }}"
+            $"akka.persistence.snapshot-store.sql {{ connection-string = "
+                + $"{Settings.Quote(address.ConnectionString)}, provider-name = "
+                + $"\"{(address.File is null ? "PostgreSQL.15" : "SQLite.MS")}\" }}"
         );
         system = ActorSystem.Create(
             "warpline-store",

@@ -1,6 +1,8 @@
 namespace Warpline.Storage;
 
-/// <summary>A store, opened piece by piece when each is first needed. A failed opening is tried again the next time.</summary>
+/// <summary>
+/// A store, opened piece by piece when each is first needed. A failed opening is tried again the next time.
+/// </summary>
 internal sealed class Store(StoreAddress address, bool create = true) : IAsyncDisposable
 {
     private readonly Lock gate = new();

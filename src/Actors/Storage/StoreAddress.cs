@@ -46,7 +46,8 @@ internal sealed class StoreAddress
         )
         {
             throw new ModelException(
-                "--store takes a file, or a URL like postgres://user@host:5432/database with special characters percent-encoded."
+                "--store takes a file, or a URL like postgres://user@host:5432/database with special "
+                    + "characters percent-encoded."
             );
         }
 
@@ -105,7 +106,8 @@ internal sealed class StoreAddress
             catch (ArgumentException)
             {
                 throw new ModelException(
-                    $"The store's option '{pair[0]}' is unknown or has a wrong value. Options are Npgsql's, such as sslmode=verify-full."
+                    $"The store's option '{pair[0]}' is unknown or has a wrong value. "
+                        + $"Options are Npgsql's, such as sslmode=verify-full."
                 );
             }
         }

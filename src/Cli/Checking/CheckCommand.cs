@@ -38,7 +38,8 @@ internal static class CheckCommand
             if (!Terminal.IsJson)
             {
                 Terminal.Line(
-                    $"{verdict.Stage.Name.PadRight(width)}  {(verdict.Finding is null ? $"passed  {verdict.Done}" : "FAILED")}"
+                    $"{verdict.Stage.Name.PadRight(width)}  "
+                        + $"{(verdict.Finding is null ? $"passed  {verdict.Done}" : "FAILED")}"
                 );
             }
         }

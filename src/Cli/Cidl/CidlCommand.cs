@@ -50,7 +50,8 @@ internal static class CidlCommand
             if (target.Length == 0 || Path.Exists(target))
             {
                 throw new ModelException(
-                    $"--out needs the name of a new file, and '{target}' is not. Choose another name, or delete the file."
+                    $"--out needs the name of a new file, and '{target}' is not. "
+                        + $"Choose another name, or delete the file."
                 );
             }
 

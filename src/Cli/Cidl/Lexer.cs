@@ -63,7 +63,8 @@ internal static partial class Lexer
                     .Error(
                         text.AsSpan(at).StartsWith("/*") ? "This comment has no end. Close it with */."
                         : text[at] == '"' ? "This text has no closing quote on its line."
-                        : $"{(char.IsControl(text[at]) ? $"The character U+{(int)text[at]:X4}" : $"'{text[at]}'")} has no meaning in CIDL. Remove it."
+                        : $"{(char.IsControl(text[at]) ? $"The character U+{(int)text[at]:X4}" : $"'{text[at]}'")} "
+                            + $"has no meaning in CIDL. Remove it."
                     );
             }
 

@@ -1,6 +1,8 @@
 namespace Warpline.Cli.Cidl;
 
-/// <summary>Reads CIDL, the interface description language of Chen 2003, section 4.3.2. The grammar is in docs/composition.md.</summary>
+/// <summary>
+/// Reads CIDL, the interface description language of Chen 2003, section 4.3.2. The grammar is in docs/composition.md.
+/// </summary>
 internal sealed class Parser(InputFile file)
 {
     private static readonly string[] Modifiers = ["serial", "virtual", "lookback", "optional", "call"];

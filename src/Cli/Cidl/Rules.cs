@@ -162,7 +162,8 @@ internal static class Rules
             {
                 { Kind: MemberKind.Timer, IsCall: true } => "A timer returns nothing. Remove the &.",
                 { Kind: MemberKind.Inport, IsCall: true } when component.Type != 1 =>
-                    "Only a component with no timer and no clock can be called, so this inport cannot return a value. Remove the &.",
+                    "Only a component with no timer and no clock can be called, so this inport cannot "
+                        + "return a value. Remove the &.",
                 { Kind: MemberKind.Outport, IsCall: true, IsArray: true } =>
                     "An outport that calls cannot be an array. Pass the index as an argument.",
                 { IsCall: true, PortKind: not PortKind.Automatic } =>
@@ -224,7 +225,8 @@ internal static class Rules
             if (!seen.TryAdd(spelt, name))
             {
                 throw name.Error(
-                    $"{name} would be {spelt} in C#, as would {seen[spelt]} on line {seen[spelt].Line}. Give each its own name."
+                    $"{name} would be {spelt} in C#, as would {seen[spelt]} on line {seen[spelt].Line}. "
+                        + $"Give each its own name."
                 );
             }
         }

@@ -31,7 +31,9 @@ internal sealed class Skeleton(Description description)
     private string TypeOf(Variable variable) =>
         BuiltIn(variable.Type) ?? (IsOpen(variable.Type) ? TypeParameter(variable.Type) : Pascal(variable.Type));
 
-    /// <summary>Several values travel as a tuple, so that components that were compiled apart agree on the type.</summary>
+    /// <summary>
+    /// Several values travel as a tuple, so that components that were compiled apart agree on the type.
+    /// </summary>
     private string TypeOf(Variable[] values) =>
         values switch
         {
@@ -41,7 +43,8 @@ internal sealed class Skeleton(Description description)
         };
 
     private string Write(Struct type) =>
-        $"public readonly record struct {Pascal(type.Name)}({string.Join(", ", type.Fields.Select(field => $"{TypeOf(field)} {Pascal(field.Name)}"))});";
+        $"public readonly record struct "
+        + $"{Pascal(type.Name)}({string.Join(", ", type.Fields.Select(field => $"{TypeOf(field)} {Pascal(field.Name)}"))});";
 
     private string Write(Interface component)
     {
@@ -63,8 +66,10 @@ internal sealed class Skeleton(Description description)
             .Concat(component.Members.OrderBy(member => member.Kind != MemberKind.Outport).SelectMany(Write))
             .Concat(component.Type == 2 ? ["protected override void Start()\n{\n}"] : []);
         return $"/// <summary>A Type {new string('I', component.Type)} component.</summary>\n"
-            + $"public sealed partial class {Pascal(component.Name)}{(open.Length > 0 ? $"<{string.Join(", ", open)}>" : "")}"
-            + $"{(component.Parameters.Count > 0 ? $"({string.Join(", ", parameters)})" : "")} : {(component.Type == 3 ? "AutonomousComponent" : "Component")}\n{{\n"
+            + $"public sealed partial class "
+            + $"{Pascal(component.Name)}{(open.Length > 0 ? $"<{string.Join(", ", open)}>" : "")}"
+            + $"{(component.Parameters.Count > 0 ? $"({string.Join(", ", parameters)})" : "")} : "
+            + $"{(component.Type == 3 ? "AutonomousComponent" : "Component")}\n{{\n"
             + string.Join(
                 '\n',
                 members.Select(member => string.Concat(member.Split('\n').Select(line => $"    {line}\n")))
@@ -77,7 +82,8 @@ internal sealed class Skeleton(Description description)
         {
             MemberKind.Outport =>
             [
-                $"{Attribute("Outport", Kind(member), member.IsOptional ? "Optional = true" : null)} private partial {OutportType(member)} {Pascal(member.Name)} {{ get; }}",
+                $"{Attribute("Outport", Kind(member), member.IsOptional ? "Optional = true" : null)} "
+                    + $"private partial {OutportType(member)} {Pascal(member.Name)} {{ get; }}",
             ],
             MemberKind.Inport when member.PortKind == PortKind.Lookback =>
             [

@@ -21,9 +21,12 @@ internal static class Spelling
     private static readonly HashSet<string> Keywords =
     [
         .. (
-            "abstract as base bool break byte case catch char checked class const continue decimal default delegate do double else enum event explicit extern false finally fixed float for "
-            + "foreach goto if implicit in int interface internal is lock long namespace new null object operator out override params private protected public readonly ref return sbyte sealed "
-            + "short sizeof stackalloc static string struct switch this throw true try typeof uint ulong unchecked unsafe ushort using virtual void volatile while"
+            "abstract as base bool break byte case catch char checked class const continue decimal default "
+            + "delegate do double else enum event explicit extern false finally fixed float for "
+            + "foreach goto if implicit in int interface internal is lock long namespace new null object "
+            + "operator out override params private protected public readonly ref return sbyte sealed "
+            + "short sizeof stackalloc static string struct switch this throw true try typeof uint ulong "
+            + "unchecked unsafe ushort using virtual void volatile while"
         ).Split(' '),
     ];
 
@@ -44,7 +47,9 @@ internal static class Spelling
             ? "@" + camel
             : camel;
 
-    /// <summary>The type parameter that stands for a type which the file does not declare, such as TItem for ITEM.</summary>
+    /// <summary>
+    /// The type parameter that stands for a type which the file does not declare, such as TItem for ITEM.
+    /// </summary>
     public static string TypeParameter(Token type) =>
         "T" + Pascal(type.Text.Any(char.IsLower) ? type : type with { Text = type.Text.ToLowerInvariant() });
 

@@ -1,6 +1,8 @@
 namespace Warpline.Cli.Cidl;
 
-/// <summary>A parameter, an argument or a struct's field. An argument <paramref name="ByReference"/> is what a call returns.</summary>
+/// <summary>
+/// A parameter, an argument or a struct's field. An argument <paramref name="ByReference"/> is what a call returns.
+/// </summary>
 internal sealed record Variable(Token Type, Token Name, bool ByReference = false, Token? Default = null);
 
 internal enum MemberKind

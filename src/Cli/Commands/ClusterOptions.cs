@@ -55,7 +55,8 @@ internal static class ClusterOptions
             if (LocalDashboard.IsWanted(parsed))
             {
                 throw new ModelException(
-                    "--dashboard cannot be given with --cluster: every node serves one. Open the URL of --cluster in a browser."
+                    "--dashboard cannot be given with --cluster: every node serves one. "
+                        + "Open the URL of --cluster in a browser."
                 );
             }
 
@@ -92,7 +93,8 @@ internal static class ClusterOptions
         Uri[] urls = [.. text.Split(',', StringSplitOptions.TrimEntries).Select(UrlOf)];
         string token = Token.Find()
             ?? throw new ClusterException(
-                $"There is no token for the cluster. Set {Token.Variable} to the nodes' own, or copy their file to {Token.File}."
+                $"There is no token for the cluster. Set {Token.Variable} to the nodes' own, or copy their "
+                    + $"file to {Token.File}."
             );
         if (urls.Any(url => url.Scheme == Uri.UriSchemeHttp && !url.IsLoopback))
         {

@@ -2,10 +2,10 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Output;
 using Warpline.Cli.Targets;
-using Warpline.Composition;
+using Warpline.Components;
 using Warpline.Plans;
 using Warpline.Runs;
-using Warpline.State;
+using Warpline.Types;
 
 namespace Warpline.Cli.Commands;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using Warpline.Placement;
+using Warpline.Protocols;
 using Warpline.Runs;
 using static Warpline.Cli.Commands.CommonOptions;
 
@@ -11,7 +12,7 @@ internal static class EngineOptions
 {
     public static readonly Option<string> Protocol = Text(
         "--protocol",
-        string.Join('|', ProtocolNames.All),
+        string.Join('|', ProtocolCatalog.AllNames),
         "How LPs keep in step. A new run has timewarp."
     );
     public static readonly Option<string[]> Tune = Pairs(
@@ -53,7 +54,7 @@ internal static class EngineOptions
         bool each = string.Equals(parsed.GetValue(Lps), "each", StringComparison.OrdinalIgnoreCase);
         var amendment = new Amendment
         {
-            Protocol = parsed.GetValue(Protocol) is { } name ? ProtocolNames.Parse(name) : null,
+            Protocol = parsed.GetValue(Protocol) is { } name ? ProtocolCatalog.Parse(name) : null,
             Lps = each ? null : parsed.ReadCount(Lps),
             LpPerComponent = each,
             Tune = parsed

@@ -5,14 +5,17 @@ using Warpline.Cli.Output;
 using Warpline.Cli.Scenarios;
 using Warpline.Cli.Targets;
 using Warpline.CompilerServices;
+using Warpline.Components;
 using Warpline.Composition;
 using Warpline.Plans;
 using Warpline.Runs;
-using Warpline.State;
+using Warpline.Types;
 
 namespace Warpline.Cli.Commands;
 
-/// <summary>Shows the interfaces of compiled components and composites: all that a scenario needs to use them.</summary>
+/// <summary>
+/// Shows the interfaces of compiled components and composites: all that a scenario needs to use them.
+/// </summary>
 internal static class InterfaceReport
 {
     public static readonly Option<bool> Components = new("--components")
@@ -132,7 +135,10 @@ internal static class InterfaceReport
         );
     }
 
-    /// <summary>A generic class declares its ports only once it has type arguments. Null if the stand-ins do not meet its constraints.</summary>
+    /// <summary>
+    /// A generic class declares its ports only once it has type arguments. Null if the stand-ins do not meet its
+    /// constraints.
+    /// </summary>
     private static Type? Close(Type type)
     {
         try
@@ -183,7 +189,7 @@ internal static class InterfaceReport
             PortRules.Spell(port.Payload),
             port.Role == PortRole.Timer ? null
                 : port.IsCall || PortRules.IsAnswered(port.Payload) ? "call"
-                : PortRules.Word(PortRules.KindOf(port, declared)),
+                : PortKinds.Word(PortRules.KindOf(port, declared)),
             port.Optional
         );
 

@@ -92,7 +92,8 @@ internal static class NodeCommand
             if (certificates is null && !endpoint.IsLoopback)
             {
                 string risk =
-                    $"{endpoint.Option} {endpoint} is open to the network with no TLS, and whoever can submit a model can run code here.";
+                    $"{endpoint.Option} {endpoint} is open to the network with no TLS, and whoever can "
+                    + $"submit a model can run code here.";
                 if (!parsed.GetValue(Insecure))
                 {
                     throw new ModelException(

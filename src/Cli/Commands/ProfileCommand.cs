@@ -5,6 +5,7 @@ using Warpline.Cli.Targets;
 using Warpline.Placement;
 using Warpline.Plans;
 using Warpline.Profiling;
+using Warpline.Protocols;
 using Warpline.Runs;
 using static Warpline.Cli.Output.ResultTable;
 
@@ -58,10 +59,12 @@ internal static class ProfileCommand
     {
         Terminal.Line($"{plan.Model.Name}: {profile.Events:N0} events up to time {Brief(profile.Time)}.");
         Terminal.Line(
-            $"The critical path has {profile.CriticalPath:N0} events, so the average parallelism is {Brief(profile.Parallelism)}."
+            $"The critical path has {profile.CriticalPath:N0} events, so the average parallelism is "
+                + $"{Brief(profile.Parallelism)}."
         );
         Terminal.Line(
-            $"On {profile.Lps} LPs, {100 * profile.Crossing:0.#}% of the events cross between LPs, and the busiest runs {100 * profile.Busiest:0}%."
+            $"On {profile.Lps} LPs, {100 * profile.Crossing:0.#}% of the events cross between LPs, and the "
+                + $"busiest runs {100 * profile.Busiest:0}%."
         );
         Terminal.Table(
             [

@@ -72,7 +72,8 @@ internal static class RunCommand
         )
         {
             throw new ModelException(
-                "--sample-every and --trace write files. Say where with --out DIR, or keep them in the store with --name RUN."
+                "--sample-every and --trace write files. "
+                    + "Say where with --out DIR, or keep them in the store with --name RUN."
             );
         }
 

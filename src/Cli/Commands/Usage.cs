@@ -16,7 +16,8 @@ internal static class Usage
 
         if (command is RootCommand && !first.StartsWith('-'))
         {
-            return $"There is no command '{first}'. {Names.Suggest(first, command.Subcommands.Select(known => known.Name))}";
+            return $"There is no command '{first}'. "
+                + $"{Names.Suggest(first, command.Subcommands.Select(known => known.Name))}";
         }
 
         // An unknown option may have been taken for the command's argument.

@@ -9,7 +9,10 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Dashboard;
 
-/// <summary>Reads what the dashboard shows. It all comes from the store, so watching costs a run nothing and every node shows the same.</summary>
+/// <summary>
+/// Reads what the dashboard shows. It all comes from the store, so watching costs a run nothing and every node shows
+/// the same.
+/// </summary>
 /// <param name="store">The store.</param>
 /// <param name="runs">Its runs.</param>
 /// <param name="where">Who serves the page.</param>

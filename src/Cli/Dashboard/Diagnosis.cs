@@ -85,7 +85,8 @@ internal static class Diagnosis
         if (insight.Load < Idle)
         {
             findings.Add(
-                $"The LPs work {Words.Percent(insight.Load)} of the time. For the rest they wait: for one another, for the network, for a free core, or for the clock if the run is paced."
+                $"The LPs work {Words.Percent(insight.Load)} of the time. For the rest they wait: "
+                    + $"for one another, for the network, for a free core, or for the clock if the run is paced."
             );
         }
 

@@ -13,7 +13,10 @@ using Endpoint = Warpline.Cli.Node.Endpoint;
 
 namespace Warpline.Cli.Dashboard;
 
-/// <summary>The dashboard of one command's run, on loopback, for as long as the command lasts. It can pause, resume and cancel that run, and nothing else.</summary>
+/// <summary>
+/// The dashboard of one command's run, on loopback, for as long as the command lasts. It can pause, resume and cancel
+/// that run, and nothing else.
+/// </summary>
 internal sealed class LocalDashboard(RunCatalog runs, string name) : IAsyncDisposable
 {
     private static readonly Option<bool> Flag = new("--dashboard")
@@ -81,7 +84,9 @@ internal sealed class LocalDashboard(RunCatalog runs, string name) : IAsyncDispo
         return dashboard;
     }
 
-    /// <summary>Keeps the command alive while its run is paused. Returns whether the page resumed or cancelled the run.</summary>
+    /// <summary>
+    /// Keeps the command alive while its run is paused. Returns whether the page resumed or cancelled the run.
+    /// </summary>
     public async Task<bool> HoldAsync(Func<bool> interrupted)
     {
         if (interrupted())

@@ -4,6 +4,7 @@ using Warpline.Cli.Pages;
 using Warpline.Cli.Reports;
 using Warpline.Clustering;
 using Warpline.Insights;
+using Warpline.Protocols;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -102,7 +103,8 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
     private string Setup() =>
         Execution.Epochs == 0
             ? Run.Model
-            : $"{Run.Model} · {Execution.Protocol.NameOf()} · {Words.Count(Execution.Lps, "LP")} on {Words.Count(Execution.Nodes, "node")} · epoch {Words.Figure(Execution.Epochs)}";
+            : $"{Run.Model} · {Execution.Protocol.NameOf()} · {Words.Count(Execution.Lps, "LP")} on "
+                + $"{Words.Count(Execution.Nodes, "node")} · epoch {Words.Figure(Execution.Epochs)}";
 
     private Html? Failure() =>
         Error is null

@@ -9,7 +9,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Federating;
 
-/// <summary>The WebSocket by which a federate joins a run. It works through the store, so every node serves it alike.</summary>
+/// <summary>
+/// The WebSocket by which a federate joins a run. It works through the store, so every node serves it alike.
+/// </summary>
 internal static class FederateRoute
 {
     private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500);

@@ -44,7 +44,8 @@ internal sealed class FederateServer(WebApplication web) : IAsyncDisposable
         if (plan is not null && first is null)
         {
             throw new ModelException(
-                $"The model {plan.Model.Name} has no federate. Add a Federate component to it, or leave out --federates."
+                $"The model {plan.Model.Name} has no federate. "
+                    + $"Add a Federate component to it, or leave out --federates."
             );
         }
 
@@ -52,7 +53,8 @@ internal sealed class FederateServer(WebApplication web) : IAsyncDisposable
         if (!endpoint.IsLoopback)
         {
             throw new ModelException(
-                $"--federates {endpoint} is not on loopback, and has no TLS. For federates on other machines, start a node with --certs and use --cluster."
+                $"--federates {endpoint} is not on loopback, and has no TLS. "
+                    + $"For federates on other machines, start a node with --certs and use --cluster."
             );
         }
 
@@ -79,7 +81,8 @@ internal sealed class FederateServer(WebApplication web) : IAsyncDisposable
             FederateRoute.Map(routes, store)
         );
         Terminal.Note(
-            $"Federates join at ws{options.UrlOf(web)[4..]}/api/runs/{run}/federates/NAME, with the token in {Token.Source}."
+            $"Federates join at ws{options.UrlOf(web)[4..]}/api/runs/{run}/federates/NAME, with the token "
+                + $"in {Token.Source}."
         );
         return new FederateServer(web);
     }

@@ -26,7 +26,9 @@ internal sealed record ApiOptions(
 /// <summary>What routes work with.</summary>
 internal sealed record Api(ClusterNode Node, IRunService Runs);
 
-/// <summary>A node's web server. It reads no setting from files or the environment, and outlives the node's rejoining.</summary>
+/// <summary>
+/// A node's web server. It reads no setting from files or the environment, and outlives the node's rejoining.
+/// </summary>
 internal static class ApiServer
 {
     public static async Task<WebApplication> StartAsync(

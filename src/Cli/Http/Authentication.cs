@@ -5,7 +5,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace Warpline.Cli.Http;
 
-/// <summary>Asks every request for the token, before its body is read. A route is open only if it is marked <c>AllowAnonymous</c>.</summary>
+/// <summary>
+/// Asks every request for the token, before its body is read. A route is open only if it is marked
+/// <c>AllowAnonymous</c>.
+/// </summary>
 internal sealed class Authentication(string token)
 {
     private const string Scheme = "Bearer ";

@@ -34,7 +34,9 @@ internal sealed class ClusterClient : IDisposable
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", token);
     }
 
-    /// <summary>Learns the other nodes' URLs, if the cluster knows the one in use by the same URL; behind a tunnel it does not.</summary>
+    /// <summary>
+    /// Learns the other nodes' URLs, if the cluster knows the one in use by the same URL; behind a tunnel it does not.
+    /// </summary>
     public async Task DiscoverAsync()
     {
         Uri[] members =
@@ -89,7 +91,8 @@ internal sealed class ClusterClient : IDisposable
 
     private static StoreException Unreachable(Uri node, Exception error) =>
         new(
-            $"The cluster at {node} cannot be reached: {(error is OperationCanceledException ? "it did not answer in time" : error.GetBaseException().Message.TrimEnd('.'))}."
+            $"The cluster at {node} cannot be reached: "
+                + $"{(error is OperationCanceledException ? "it did not answer in time" : error.GetBaseException().Message.TrimEnd('.'))}."
         );
 
     private static async Task<Exception> RefusalAsync(Uri node, HttpResponseMessage response)
@@ -124,7 +127,8 @@ internal sealed class ClusterClient : IDisposable
             ),
             _ => new ClusterException(
                 message
-                    ?? $"{node} answered {(int)response.StatusCode}, as no Warpline node does. Give --cluster the URL of a node's --http."
+                    ?? $"{node} answered {(int)response.StatusCode}, as no Warpline node does. "
+                        + $"Give --cluster the URL of a node's --http."
             ),
         };
     }
@@ -161,7 +165,8 @@ internal sealed class ClusterClient : IDisposable
             {
                 throw new ClusterException(
                     $"No TLS connection to {node} could be trusted: {cause.Message.TrimEnd('.')}. "
-                        + "Give --certs the folder with the cluster's ca.pem, and use a host that 'warpline certs --host' named."
+                        + "Give --certs the folder with the cluster's ca.pem, and use a host that 'warpline "
+                        + "certs --host' named."
                 );
             }
             catch (Exception error) when (error is HttpRequestException or OperationCanceledException)

@@ -19,7 +19,9 @@ internal sealed record RunsDocument(RunDocument[] Runs)
     public static RunsDocument Of(IEnumerable<RunView> runs) => new([.. runs.Select(RunDocument.Of)]);
 }
 
-/// <summary>Where a run stands. JSON has no infinity, so a run with no set end has a null <paramref name="Until"/>.</summary>
+/// <summary>
+/// Where a run stands. JSON has no infinity, so a run with no set end has a null <paramref name="Until"/>.
+/// </summary>
 internal sealed record RunDocument(
     string Run,
     RunStatus Status,

@@ -43,11 +43,14 @@ internal static class Replies
             ),
             BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => Error(
                 Status413PayloadTooLarge,
-                $"The upload is over this node's limit of {context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize:N0} bytes. Raise warpline.http.max-upload in its --config."
+                $"The upload is over this node's limit of "
+                    + $"{context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize:N0} bytes. "
+                    + $"Raise warpline.http.max-upload in its --config."
             ),
             JsonException json => Error(
                 Status400BadRequest,
-                $"The request is not valid JSON of the expected shape, at {json.Path ?? "$"} on line {(json.LineNumber ?? 0) + 1}."
+                $"The request is not valid JSON of the expected shape, at {json.Path ?? "$"} on line "
+                    + $"{(json.LineNumber ?? 0) + 1}."
             ),
             ModelException or InvalidDataException or IOException => Error(Status400BadRequest, error.Message),
             StoreException or FencedException => Error(Status503ServiceUnavailable, error.Message),

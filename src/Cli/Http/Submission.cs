@@ -88,11 +88,13 @@ internal static class Submission
             Model.NameOf(type).Equals(order.Model, StringComparison.OrdinalIgnoreCase)
         )
             ?? throw new ModelException(
-                $"There is no bundled model '{order.Model}'. {Names.Suggest(order.Model, Target.Bundled.Select(Model.NameOf))}"
+                $"There is no bundled model '{order.Model}'. "
+                    + $"{Names.Suggest(order.Model, Target.Bundled.Select(Model.NameOf))}"
             );
         var bundler = new Bundler(model, Flatten("", order.Parameters ?? []), (setting, _) =>
             throw new ModelException(
-                $"The parameter '{setting.Key}' names a file, and a node reads none of its own. Submit it with 'warpline run --cluster'."
+                $"The parameter '{setting.Key}' names a file, and a node reads none of its own. "
+                    + $"Submit it with 'warpline run --cluster'."
             )
         );
         RunOptions options = bundler

@@ -8,7 +8,9 @@ namespace Warpline.Cli.Node;
 /// <summary>A HOST:PORT from the command line.</summary>
 internal sealed record Endpoint(string Option, string Host, int Port)
 {
-    /// <summary>The address to listen on. A name is looked up once, so that what was checked is what is bound.</summary>
+    /// <summary>
+    /// The address to listen on. A name is looked up once, so that what was checked is what is bound.
+    /// </summary>
     public IPAddress Address => field ??= IPAddress.TryParse(Host, out IPAddress? ip) ? ip : Resolve();
 
     public bool IsLoopback => IPAddress.IsLoopback(Address);
@@ -42,7 +44,8 @@ internal sealed record Endpoint(string Option, string Host, int Port)
         catch (SocketException error)
         {
             throw new ModelException(
-                $"{Option} {this} cannot be listened on: {error.Message}. Choose another address; port 0 takes any free one."
+                $"{Option} {this} cannot be listened on: {error.Message}. Choose another address; "
+                    + $"port 0 takes any free one."
             );
         }
     }

@@ -5,15 +5,23 @@ using Warpline.Cli.Telemetry;
 
 namespace Warpline.Cli.Node;
 
-/// <summary>A node's log: one line for each entry, on standard error. Libraries are heard only when something is wrong.</summary>
+/// <summary>
+/// A node's log: one line for each entry, on standard error. Libraries are heard only when something is wrong.
+/// </summary>
 internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, string category = "")
     : ILoggerFactory,
         ILogger
 {
-    /// <summary>Remoting complains twice a second of a peer that is gone. The same words from a library are shown once in this time.</summary>
+    /// <summary>
+    /// Remoting complains twice a second of a peer that is gone. The same words from a library are shown once in this
+    /// time.
+    /// </summary>
     private const long QuietMilliseconds = 30_000;
 
-    /// <summary>Akka warns of this on any busy machine, long before it matters. If it comes to matter, the node is reported unreachable.</summary>
+    /// <summary>
+    /// Akka warns of this on any busy machine, long before it matters. If it comes to matter, the node is reported
+    /// unreachable.
+    /// </summary>
     private const string LateHeartbeat = "Scheduled sending of heartbeat was delayed";
 
     private readonly Dictionary<string, long> recent = [];

@@ -65,7 +65,9 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
         }
     }
 
-    /// <summary>A node prints how many members are up whenever that changes. What follows is read only so that it never blocks.</summary>
+    /// <summary>
+    /// A node prints how many members are up whenever that changes. What follows is read only so that it never blocks.
+    /// </summary>
     private async Task SeesAllAsync(Process node, int count)
     {
         while (await node.StandardOutput.ReadLineAsync() is { } line)

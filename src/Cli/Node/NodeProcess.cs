@@ -72,7 +72,10 @@ internal static class NodeProcess
         await ended;
     }
 
-    /// <summary>The first use of the snapshot store takes about a second, for which a run that this node joins would stand still.</summary>
+    /// <summary>
+    /// The first use of the snapshot store takes about a second, for which a run that this node joins would stand
+    /// still.
+    /// </summary>
     private static async Task WarmUpAsync(Store store) =>
         await ((Task)(await store.SnapshotsAsync()).LoadAsync("none", 0, CancellationToken.None)).ConfigureAwait(
             ConfigureAwaitOptions.SuppressThrowing
@@ -80,7 +83,8 @@ internal static class NodeProcess
 
     private static async Task<ClusterNode> OpenAsync(NodeOptions options, Store store, ILoggerFactory logs)
     {
-        // SQLite blocks the threads that call it. Heartbeats must not wait while the pool grows by one thread at a time.
+        // SQLite blocks the threads that call it. Heartbeats must not wait while the pool grows by one thread at a
+        // time.
         ThreadPool.SetMinThreads(Environment.ProcessorCount + 16, Environment.ProcessorCount);
         await store.DatabaseAsync();
         return new ClusterNode(options, store, logs);

@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Cli.Output;
 
-/// <summary>How a run ended, wherever it ran: its result document, and its output files with a way to copy each.</summary>
+/// <summary>
+/// How a run ended, wherever it ran: its result document, and its output files with a way to copy each.
+/// </summary>
 internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Func<string, Stream, Task> Copy)
 {
     /// <summary>The command that resumes a run, ready to paste into a shell.</summary>

@@ -2,7 +2,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Output;
 
-/// <summary>One line on standard error, if that is a terminal: how far GVT has come, the event rate and the time left.</summary>
+/// <summary>
+/// One line on standard error, if that is a terminal: how far GVT has come, the event rate and the time left.
+/// </summary>
 internal static class ProgressBar
 {
     private const int Cells = 20;

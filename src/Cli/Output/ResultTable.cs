@@ -19,7 +19,8 @@ internal static class ResultTable
         JsonNode how = result["execution"]!;
         string end = result["until"] is { } until ? $"to time {until}" : "until no event was left";
         Terminal.Line(
-            $"{result["model"]} ran {end}: {Brief(result["events"]!.Number())} events, fingerprint {result["fingerprint"]}"
+            $"{result["model"]} ran {end}: {Brief(result["events"]!.Number())} events, fingerprint "
+                + $"{result["fingerprint"]}"
         );
         Print("Statistic", result["statistics"]!.AsObject());
         if (result["components"] is JsonObject components)
@@ -37,7 +38,8 @@ internal static class ResultTable
         double processed = how["processed"]!.Number();
         double undone = how["rolledBack"]!.Number();
         Terminal.Line(
-            $"{how["protocol"]} with {Count(how["lps"]!, "LP")} on {Count(how["nodes"]!, "node")}: {how["seconds"]!.Number():F2} s, {Brief(how["eventsPerSecond"]!.Number())} events/s"
+            $"{how["protocol"]} with {Count(how["lps"]!, "LP")} on {Count(how["nodes"]!, "node")}: "
+                + $"{how["seconds"]!.Number():F2} s, {Brief(how["eventsPerSecond"]!.Number())} events/s"
                 + (undone > 0 ? $", {100 * undone / processed:F1}% rolled back" : "")
                 + (how["recoveries"]!.Number() > 0 ? $", recoveries: {how["recoveries"]}" : "")
         );

@@ -43,7 +43,8 @@ internal static class RunReport
             ? $"its last checkpoint is at {time:G6}"
             : "it has no checkpoint";
         Terminal.Line(
-            $"{run.Run} ({run.Model}) is {RunTable.Word(run.Status)} at time {Time(run)}, in epoch {run.Epoch}; {checkpoint}."
+            $"{run.Run} ({run.Model}) is {RunTable.Word(run.Status)} at time {Time(run)}, in epoch "
+                + $"{run.Epoch}; {checkpoint}."
         );
         Terminal.Table(
             ["Node", "LPs", "Components", "Load", "Memory"],

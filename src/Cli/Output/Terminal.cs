@@ -8,7 +8,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Output;
 
-/// <summary>Results go to standard output, and all else to standard error. Users' text cannot drive the terminal.</summary>
+/// <summary>
+/// Results go to standard output, and all else to standard error. Users' text cannot drive the terminal.
+/// </summary>
 internal static class Terminal
 {
     /// <summary>Whether standard output is to be one JSON document.</summary>
@@ -51,7 +53,9 @@ internal static class Terminal
         }
     }
 
-    /// <summary>Prints a table unless it has no rows. With <paramref name="numbers"/>, all but the first column align right.</summary>
+    /// <summary>
+    /// Prints a table unless it has no rows. With <paramref name="numbers"/>, all but the first column align right.
+    /// </summary>
     public static void Table(string[] headings, IEnumerable<string[]> rows, bool numbers = false)
     {
         Table table = new Table().Border(TableBorder.Simple);

@@ -1,6 +1,8 @@
 namespace Warpline.Cli.Pages;
 
-/// <summary>A linear scale from <paramref name="Low"/> to <paramref name="High"/>, with labels at some values.</summary>
+/// <summary>
+/// A linear scale from <paramref name="Low"/> to <paramref name="High"/>, with labels at some values.
+/// </summary>
 internal sealed record Axis(double Low, double High, (double Value, string Label)[] Ticks)
 {
     /// <summary>Beyond this, differences of values could overflow.</summary>

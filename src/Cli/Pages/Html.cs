@@ -5,7 +5,10 @@ using System.Text;
 
 namespace Warpline.Cli.Pages;
 
-/// <summary>Markup, written as an interpolated string. All in its holes is escaped unless it is markup itself, so users' text stays text.</summary>
+/// <summary>
+/// Markup, written as an interpolated string. All in its holes is escaped unless it is markup itself, so users' text
+/// stays text.
+/// </summary>
 [InterpolatedStringHandler]
 internal sealed class Html(int literalLength, int formattedCount)
 {

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Warpline.Cli.Pages;
 
-/// <summary>What the dashboard and reports are made of. A page is one file, and its policy lets it load nothing else.</summary>
+/// <summary>
+/// What the dashboard and reports are made of. A page is one file, and its policy lets it load nothing else.
+/// </summary>
 internal static class Page
 {
     private static readonly string Style = Resource("pages.css");
@@ -15,7 +17,9 @@ internal static class Page
         return reader.ReadToEnd().ReplaceLineEndings("\n");
     }
 
-    /// <summary>Only the page's own style and script run, so even markup that slipped through could do nothing.</summary>
+    /// <summary>
+    /// Only the page's own style and script run, so even markup that slipped through could do nothing.
+    /// </summary>
     public static string Policy(string? script) =>
         $"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src {Hash(Style)}"
         + (script is null ? "" : $"; script-src {Hash(script)}; connect-src 'self'");
@@ -30,7 +34,8 @@ internal static class Page
             )}"><link rel="icon" href="data:,"><title>{title}</title>
             """
         )
-        + $"<style>{Style}</style></head>\n<body>{body}{(script is null ? "" : $"<script>{script}</script>")}</body></html>\n";
+        + $"<style>{Style}</style></head>\n"
+        + $"<body>{body}{(script is null ? "" : $"<script>{script}</script>")}</body></html>\n";
 
     public static Html Banner(Html rest) =>
         $"""
@@ -51,7 +56,9 @@ internal static class Page
 
     public static Html Share(double share) => $"""<span class="share">{Meter(share)}{Words.Percent(share)}</span>""";
 
-    /// <summary>The first <paramref name="names"/> columns are text, and the rest figures. A cell is markup or text.</summary>
+    /// <summary>
+    /// The first <paramref name="names"/> columns are text, and the rest figures. A cell is markup or text.
+    /// </summary>
     public static Html Table(IEnumerable<string> headings, IEnumerable<IEnumerable<object?>> rows, int names = 1)
     {
         string Align(int column) => column < names ? "name" : "figure";

@@ -7,7 +7,9 @@ using Figures = System.Collections.Generic.OrderedDictionary<
 
 namespace Warpline.Cli.Reports;
 
-/// <summary>The JSON of a run or of a sweep, as far as a report shows it. Fields that a later version adds are passed over.</summary>
+/// <summary>
+/// The JSON of a run or of a sweep, as far as a report shows it. Fields that a later version adds are passed over.
+/// </summary>
 internal sealed record ResultFile
 {
     private static readonly JsonSerializerOptions Options = new(JsonSerializerDefaults.Web)
@@ -57,7 +59,8 @@ internal sealed record ResultFile
         ResultFile? result;
         try
         {
-            // Nodes are read lazily, so a key that is there twice or a broken escape would otherwise show only when it is drawn.
+            // Nodes are read lazily, so a key that is there twice or a broken escape would otherwise show only when it
+            // is drawn.
             string text = file.ReadText();
             JsonNode
                 .Parse(
@@ -78,7 +81,9 @@ internal sealed record ResultFile
             throw error is JsonException { LineNumber: { } line } json
                 ? file.Error(
                     (int)line + 1,
-                    $"This is not {(json.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(json.Path)}")}. {Mend}"
+                    $"This is not "
+                        + $"{(json.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(json.Path)}")}. "
+                        + $"{Mend}"
                 )
                 : new ModelException($"{file.Name} is not valid JSON. {InputFile.Quote(error.Message)} {Mend}");
         }
@@ -86,7 +91,8 @@ internal sealed record ResultFile
         if (result?.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase) == false)
         {
             throw new ModelException(
-                $"{file.Name} has the status {InputFile.Quote(result.Status)}. Only a finished run or sweep has statistics to report."
+                $"{file.Name} has the status {InputFile.Quote(result.Status)}. "
+                    + $"Only a finished run or sweep has statistics to report."
             );
         }
 

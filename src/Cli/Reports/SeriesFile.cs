@@ -66,7 +66,9 @@ internal static class SeriesFile
                 ? number
                 : throw file.Error(
                     row.Line,
-                    $"{InputFile.Quote(string.Join(separator, row.Cells))} is not a time, a statistic, a figure and a number, with no mark between thousands. Put the run's own file back, or remove it."
+                    $"{InputFile.Quote(string.Join(separator, row.Cells))} is not a time, a statistic, a "
+                        + $"figure and a number, with no mark between thousands. "
+                        + $"Put the run's own file back, or remove it."
                 );
     }
 }

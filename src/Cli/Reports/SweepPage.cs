@@ -3,7 +3,10 @@ using Warpline.Cli.Pages;
 
 namespace Warpline.Cli.Reports;
 
-/// <summary>The report of a sweep. The key with the most values goes along each chart, and the other keys' combinations are its lines.</summary>
+/// <summary>
+/// The report of a sweep. The key with the most values goes along each chart, and the other keys' combinations are its
+/// lines.
+/// </summary>
 internal sealed class SweepPage
 {
     private const int MaxLabels = 6;

@@ -11,7 +11,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Running;
 
-/// <summary>Has nodes carry a run out, those of <c>--cluster</c> or of <c>--nodes</c>, and reports how it ended.</summary>
+/// <summary>
+/// Has nodes carry a run out, those of <c>--cluster</c> or of <c>--nodes</c>, and reports how it ended.
+/// </summary>
 /// <param name="parsed">The command line.</param>
 /// <param name="name">The run's name.</param>
 /// <param name="queue">Submits or resumes it.</param>

@@ -5,7 +5,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Running;
 
-/// <summary>Watches a run that nodes carry out: shows its progress and its timeline, and rides out their failures.</summary>
+/// <summary>
+/// Watches a run that nodes carry out: shows its progress and its timeline, and rides out their failures.
+/// </summary>
 internal sealed class Follower(IRunService runs, string name)
 {
     /// <summary>Long enough for a store or a whole cluster to restart.</summary>
@@ -49,7 +51,8 @@ internal sealed class Follower(IRunService runs, string name)
                 if (outage is null)
                 {
                     Terminal.Note(
-                        $"warning: {error.Message} Trying again for {Patience.TotalMinutes} minutes; the run does not depend on this command."
+                        $"warning: {error.Message} Trying again for {Patience.TotalMinutes} minutes; "
+                            + $"the run does not depend on this command."
                     );
                 }
 

@@ -104,7 +104,8 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         if (Next != '{' && !Take("=") && !Take(":"))
         {
             throw place.Error(
-                $"{InputFile.Quote(string.Join('.', path))} has no value. Write key = value{(char.IsAsciiDigit(path[0][0]) ? ", and decimals with a point" : "")}."
+                $"{InputFile.Quote(string.Join('.', path))} has no value. "
+                    + $"Write key = value{(char.IsAsciiDigit(path[0][0]) ? ", and decimals with a point" : "")}."
             );
         }
 
@@ -149,7 +150,9 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         return path;
     }
 
-    /// <summary>All up to the end of the line. A value <paramref name="below"/> its key stops at '=', as it may be the next key.</summary>
+    /// <summary>
+    /// All up to the end of the line. A value <paramref name="below"/> its key stops at '=', as it may be the next key.
+    /// </summary>
     private Node? ReadValue(Place place, int depth, bool below = false)
     {
         List<Node> parts = [];
@@ -283,7 +286,8 @@ internal sealed class HoconParser(InputFile file, Func<Place, string, int, Secti
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
             throw Here.Error(
-                $"{InputFile.Quote(quoted)} has a backslash that escapes nothing. Write / in a path, or double the backslash."
+                $"{InputFile.Quote(quoted)} has a backslash that escapes nothing. "
+                    + $"Write / in a path, or double the backslash."
             );
         }
     }

@@ -6,7 +6,9 @@ namespace Warpline.Cli.Scenarios;
 /// </summary>
 internal sealed class Resolver(Section root)
 {
-    /// <summary>Substitutions can double a value again and again, so steps and characters are counted together.</summary>
+    /// <summary>
+    /// Substitutions can double a value again and again, so steps and characters are counted together.
+    /// </summary>
     private const int MaxWork = 20_000_000;
     private const int StepCost = 20;
     private const int MaxDepth = 200;
@@ -17,7 +19,9 @@ internal sealed class Resolver(Section root)
     /// <summary>The top-level keys that substitutions have named.</summary>
     public HashSet<string> Used { get; } = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>A node as a text, a list or a section, whose contents are still to be resolved. Null if it has no value.</summary>
+    /// <summary>
+    /// A node as a text, a list or a section, whose contents are still to be resolved. Null if it has no value.
+    /// </summary>
     public Node? Resolve(Node node) => Guarded(node, () => node switch
             {
                 Reference reference => Follow(reference),
@@ -86,7 +90,8 @@ internal sealed class Resolver(Section root)
             return reference.Optional
                 ? null
                 : throw reference.At.Error(
-                    $"There is no {InputFile.Quote(string.Join('.', reference.Path))} to substitute. {Names.Suggest(key, section?.Fields.Keys.AsEnumerable() ?? [])}"
+                    $"There is no {InputFile.Quote(string.Join('.', reference.Path))} to substitute. "
+                        + $"{Names.Suggest(key, section?.Fields.Keys.AsEnumerable() ?? [])}"
                 );
         }
 

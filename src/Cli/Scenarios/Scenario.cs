@@ -59,7 +59,8 @@ internal sealed class Scenario
         if ((bytes += contents.Length) > MaxBytes || ++files > MaxFiles)
         {
             throw new ModelException(
-                $"{path} takes the scenario past its limit of {MaxBytes >> 20} MB in {MaxFiles} files. Keep data in a file that a parameter names."
+                $"{path} takes the scenario past its limit of {MaxBytes >> 20} MB in {MaxFiles} files. "
+                    + $"Keep data in a file that a parameter names."
             );
         }
 
@@ -138,7 +139,9 @@ internal sealed class Scenario
         );
     }
 
-    /// <summary>Reads the components that the scenario wires by itself, and returns their section if it has one.</summary>
+    /// <summary>
+    /// Reads the components that the scenario wires by itself, and returns their section if it has one.
+    /// </summary>
     private Node? ReadWiring(TextNode? model)
     {
         if (model is not null || (Value("components") ?? Value("links") ?? Value("assemblies")) is not { } first)

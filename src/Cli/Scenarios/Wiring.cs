@@ -3,7 +3,10 @@ using Warpline.Composition;
 
 namespace Warpline.Cli.Scenarios;
 
-/// <summary>Turns a scenario's <c>assemblies</c>, <c>components</c> and <c>links</c> into the settings of a <see cref="WiredModel"/>.</summary>
+/// <summary>
+/// Turns a scenario's <c>assemblies</c>, <c>components</c> and <c>links</c> into the settings of a
+/// <see cref="WiredModel"/>.
+/// </summary>
 /// <param name="resolver">Makes substitutions.</param>
 /// <param name="add">Takes a setting's key and value, and where it was written.</param>
 /// <param name="flatten">Takes a component's name and its parameters.</param>
@@ -87,7 +90,8 @@ internal sealed partial class Wiring(
         if (!Name.IsMatch(name))
         {
             throw at.Error(
-                $"{InputFile.Quote(name)} cannot name a component. Use up to 200 letters, digits, - and _, and begin with a letter."
+                $"{InputFile.Quote(name)} cannot name a component. "
+                    + $"Use up to 200 letters, digits, - and _, and begin with a letter."
             );
         }
 
@@ -125,7 +129,8 @@ internal sealed partial class Wiring(
         if (!fields.ContainsKey("from") || !fields.ContainsKey("to"))
         {
             throw link.At.Error(
-                "Write a link as \"source.Out -> sink.In\", in quotes, or as { from = \"source.Out\", to = \"sink.In\", lookahead = 0.5 }."
+                "Write a link as \"source.Out -> sink.In\", in quotes, or as { from = \"source.Out\", to = "
+                    + "\"sink.In\", lookahead = 0.5 }."
             );
         }
 

@@ -7,7 +7,10 @@ namespace Warpline.Cli.Security;
 /// <summary>A cluster's own certificate authority, which signs the certificate that its nodes share.</summary>
 internal static class Authority
 {
-    /// <summary>Writes a node certificate for these hosts. An authority that is in the folder already is kept, so running nodes accept it.</summary>
+    /// <summary>
+    /// Writes a node certificate for these hosts. An authority that is in the folder already is kept, so running nodes
+    /// accept it.
+    /// </summary>
     /// <returns>When the certificate expires.</returns>
     public static DateTime Issue(string folder, IEnumerable<string> hosts, int days)
     {

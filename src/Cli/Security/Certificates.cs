@@ -5,7 +5,9 @@ using Warpline.Messaging;
 
 namespace Warpline.Cli.Security;
 
-/// <summary>A folder that <c>warpline certs</c> made. Its authority is the only one trusted: the machine's own are not.</summary>
+/// <summary>
+/// A folder that <c>warpline certs</c> made. Its authority is the only one trusted: the machine's own are not.
+/// </summary>
 internal sealed class Certificates(string folder)
 {
     public const string AuthorityName = "ca";
@@ -24,7 +26,8 @@ internal sealed class Certificates(string folder)
             ReadPair(folder, NodeName) is var node && Trusts(node)
                 ? node
                 : throw new ModelException(
-                    $"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by {AuthorityName}.pem beside it. Renew it with 'warpline certs'."
+                    $"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by "
+                        + $"{AuthorityName}.pem beside it. Renew it with 'warpline certs'."
                 );
 
     public NodeTls Tls => new(Node, Trusts);
@@ -49,7 +52,8 @@ internal sealed class Certificates(string folder)
         Path.Combine(folder, name) is var path && File.Exists(path)
             ? new InputFile(path, Files.Read(path)).ReadText()
             : throw new ModelException(
-                $"There is no file {path}. Make the cluster's certificates with 'warpline certs', and name their folder with --certs."
+                $"There is no file {path}. Make the cluster's certificates with 'warpline certs', and name "
+                    + $"their folder with --certs."
             );
 
     private static X509Certificate2 Parse(string folder, string name, Func<X509Certificate2> parse)
@@ -61,7 +65,8 @@ internal sealed class Certificates(string folder)
         catch (Exception error) when (error is CryptographicException or ArgumentException)
         {
             throw new ModelException(
-                $"{Path.Combine(folder, name)}.pem is not a PEM certificate, or {name}.key is not its key. Make them again with 'warpline certs'."
+                $"{Path.Combine(folder, name)}.pem is not a PEM certificate, or {name}.key is not its key. "
+                    + $"Make them again with 'warpline certs'."
             );
         }
     }

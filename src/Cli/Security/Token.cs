@@ -2,7 +2,9 @@ using System.Security.Cryptography;
 
 namespace Warpline.Cli.Security;
 
-/// <summary>The secret that admits a client to the HTTP API: from the environment, else from a file of the user's alone.</summary>
+/// <summary>
+/// The secret that admits a client to the HTTP API: from the environment, else from a file of the user's alone.
+/// </summary>
 internal static class Token
 {
     public const string Variable = "WARPLINE_TOKEN";

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Warpline.Bundles;
 using Warpline.Cli.Output;
+using Warpline.Protocols;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -18,8 +19,11 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
 
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
-    /// <summary>Only so many runs wait in the queue, so the sweep takes the cluster's size without knowing it, and lets others in.</summary>
-    private readonly SemaphoreSlim queueing = new(execution.Protocol == Protocol.Sequential ? 8 : 1);
+    /// <summary>
+    /// Only so many runs wait in the queue, so the sweep takes the cluster's size without knowing it, and lets others
+    /// in.
+    /// </summary>
+    private readonly SemaphoreSlim queueing = new(execution.Protocol.IsSequential() ? 8 : 1);
 
     public int Jobs => jobs;
 
@@ -49,7 +53,9 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
 
     public void Dispose() => queueing.Dispose();
 
-    /// <summary>Submits the run if the cluster lacks it. Returns its result, or null as soon as its status is enough.</summary>
+    /// <summary>
+    /// Submits the run if the cluster lacks it. Returns its result, or null as soon as its status is enough.
+    /// </summary>
     private async Task<JsonObject?> FollowAsync(
         string name,
         Replication run,
@@ -114,7 +120,7 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
                 name,
                 bundle with
                 {
-                    Spec = bundle.Spec with { Solo = execution.Protocol == Protocol.Sequential },
+                    Spec = bundle.Spec with { Solo = execution.Protocol.IsSequential() },
                 }
             );
             return await runs.StatusAsync(name);

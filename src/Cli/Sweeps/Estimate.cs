@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace Warpline.Cli.Sweeps;
 
-/// <summary>The mean of independent observations, with Student's 95% interval. What too few observations cannot give is NaN.</summary>
+/// <summary>
+/// The mean of independent observations, with Student's 95% interval. What too few observations cannot give is NaN.
+/// </summary>
 internal readonly record struct Estimate(double Mean, double HalfWidth, int Replications)
 {
     public const double Confidence = 0.95;

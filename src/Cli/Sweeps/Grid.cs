@@ -22,7 +22,9 @@ internal sealed record Replication(Point Point, long Seed)
     public RunOptions Options => Point.Target.Options with { Seed = Seed };
 }
 
-/// <summary>The runs of a sweep. Every point has the same seeds, so that points differ by their parameters more than by chance.</summary>
+/// <summary>
+/// The runs of a sweep. Every point has the same seeds, so that points differ by their parameters more than by chance.
+/// </summary>
 internal sealed class Grid
 {
     public const int MaxPoints = 10_000;
@@ -46,7 +48,8 @@ internal sealed class Grid
         if (points > MaxPoints || points * replications > MaxRuns)
         {
             throw new ModelException(
-                $"A sweep has at most {MaxPoints:N0} points and {MaxRuns:N0} runs, and this one has {points:N0} and {points * replications:N0}. Split it."
+                $"A sweep has at most {MaxPoints:N0} points and {MaxRuns:N0} runs, and this one has "
+                    + $"{points:N0} and {points * replications:N0}. Split it."
             );
         }
 
@@ -88,7 +91,9 @@ internal sealed class Grid
 
     public int Replications { get; }
 
-    /// <summary>Stays the same when only the code, the input files, the values to vary or the number of replications change.</summary>
+    /// <summary>
+    /// Stays the same when only the code, the input files, the values to vary or the number of replications change.
+    /// </summary>
     public string Family { get; }
 
     /// <summary>Seed by seed, so that every point is reached early, and with it any failure.</summary>

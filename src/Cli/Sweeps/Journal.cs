@@ -4,7 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Cli.Sweeps;
 
-/// <summary>What a sweep keeps of a finished run. <paramref name="Statistics"/> has each one's figures, as in a result.</summary>
+/// <summary>
+/// What a sweep keeps of a finished run. <paramref name="Statistics"/> has each one's figures, as in a result.
+/// </summary>
 internal sealed record Entry(
     string Key,
     long Events,

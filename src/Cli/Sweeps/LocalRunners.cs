@@ -4,7 +4,9 @@ using Warpline.Storage;
 
 namespace Warpline.Cli.Sweeps;
 
-/// <summary>Gives each run a core of this machine. Independent runs need no synchronisation, so nothing is faster.</summary>
+/// <summary>
+/// Gives each run a core of this machine. Independent runs need no synchronisation, so nothing is faster.
+/// </summary>
 internal sealed class CoreRunner(int jobs, Tuning tuning) : IRunner
 {
     public int Jobs => jobs;

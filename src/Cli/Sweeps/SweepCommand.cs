@@ -74,12 +74,14 @@ internal static class SweepCommand
             if (needed)
             {
                 throw new ModelException(
-                    $"{path} cannot be opened. If another sweep is using it, give this one its own --out. {error.Message}"
+                    $"{path} cannot be opened. If another sweep is using it, give this one its own --out. "
+                        + $"{error.Message}"
                 );
             }
 
             Terminal.Note(
-                $"warning: If this sweep is interrupted it must start again. Give it a folder with --out. {error.Message}"
+                $"warning: If this sweep is interrupted it must start again. Give it a folder with --out. "
+                    + $"{error.Message}"
             );
             path = null;
             return new Journal(new MemoryStream());
@@ -133,7 +135,8 @@ internal static class SweepCommand
             }
 
             Terminal.Note(
-                $"Stopped after {sweep.Done:N0} of {sweep.Total:N0} runs.{(path is null || sweep.Done == 0 ? "" : $" They are kept in {path}: give the same command to go on.")}"
+                $"Stopped after {sweep.Done:N0} of {sweep.Total:N0} "
+                    + $"runs.{(path is null || sweep.Done == 0 ? "" : $" They are kept in {path}: give the same command to go on.")}"
             );
             return ExitCode.Interrupted;
         }
@@ -170,7 +173,8 @@ internal static class SweepCommand
             $"{run.Seed}",
         ];
         Terminal.Note(
-            $"The sweep stopped at this run. To repeat it alone, give 'warpline run' the same options and: {Ending.Quote(words)}"
+            $"The sweep stopped at this run. To repeat it alone, give 'warpline run' the same options and: "
+                + $"{Ending.Quote(words)}"
         );
         return code;
     }

@@ -3,6 +3,7 @@ using Akka.Configuration;
 using Warpline.Cli.Commands;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
+using Warpline.Protocols;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -18,7 +19,7 @@ internal sealed class SweepExecution
     );
     private static readonly Option<string> ProtocolName = CommonOptions.Text(
         "--protocol",
-        string.Join('|', ProtocolNames.All),
+        string.Join('|', ProtocolCatalog.AllNames),
         "Spread each run over LPs. Default: sequential, or timewarp with --lps."
     );
 
@@ -42,7 +43,7 @@ internal sealed class SweepExecution
         }
 
         Protocol protocol =
-            parsed.GetValue(ProtocolName) is { } name ? ProtocolNames.Parse(name)
+            parsed.GetValue(ProtocolName) is { } name ? ProtocolCatalog.Parse(name)
             : parsed.GetValue(EngineOptions.Lps) is null ? Protocol.Sequential
             : Protocol.TimeWarp;
         execution = parsed.ReadAmendment().ApplyTo(new ExecutionOptions { Protocol = protocol });
@@ -81,7 +82,7 @@ internal sealed class SweepExecution
     }
 
     private IRunner InProcess(int runs) =>
-        execution.Protocol == Protocol.Sequential
+        execution.Protocol.IsSequential()
             ? new CoreRunner(
                 Math.Min(runs, jobs ?? Environment.ProcessorCount),
                 (config?.WithFallback(Settings.Common) ?? Settings.Common).TuningOf(execution.Tune)
@@ -103,7 +104,8 @@ internal sealed class SweepExecution
                 stop.IsCancellationRequested
             );
 
-            // These nodes serve no queue but their own, so what an earlier sweep left in the store is of no use to them.
+            // These nodes serve no queue but their own, so what an earlier sweep left in the store is of no use to
+            // them.
             using var runner = new ClusterRunner(jobs ?? ClusterRunner.DefaultJobs, cluster.Runs, execution)
             {
                 Check = cluster.Check,

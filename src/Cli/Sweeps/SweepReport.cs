@@ -17,7 +17,9 @@ internal sealed class SweepReport(Grid grid, Journal journal)
 
     private string Model => Warpline.Model.NameOf(grid.Points[0].Target.Type);
 
-    /// <summary>One observation from each run: a counter's count, or the mean of a tally or level if it has one.</summary>
+    /// <summary>
+    /// One observation from each run: a counter's count, or the mean of a tally or level if it has one.
+    /// </summary>
     public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<Entry> entries) =>
         new(
             from entry in entries

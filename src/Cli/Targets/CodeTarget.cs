@@ -3,7 +3,10 @@ using Warpline.Bundles;
 
 namespace Warpline.Cli.Targets;
 
-/// <summary>A user's own model: the path of an assembly, a project or a project's folder, with <c>:NAME</c> to choose among several.</summary>
+/// <summary>
+/// A user's own model: the path of an assembly, a project or a project's folder, with <c>:NAME</c> to choose among
+/// several.
+/// </summary>
 internal sealed record CodeTarget(string Location, string? Name)
 {
     /// <summary>Null if the text is not meant as code.</summary>
@@ -69,7 +72,8 @@ internal sealed record CodeTarget(string Location, string? Name)
         catch (BadImageFormatException)
         {
             throw new ModelException(
-                $"{path} is not a .NET assembly that can be run. Name the .dll that the build put under bin/, or the project."
+                $"{path} is not a .NET assembly that can be run. "
+                    + $"Name the .dll that the build put under bin/, or the project."
             );
         }
         catch (Exception error) when (error is ReflectionTypeLoadException or IOException or TypeLoadException)

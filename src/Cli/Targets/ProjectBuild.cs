@@ -12,7 +12,8 @@ internal static class ProjectBuild
         {
             [var only] => only,
             [] => throw new ModelException(
-                $"The folder {folder} has no .csproj. Name a project, an assembly or a scenario, or make a model with 'dotnet new warpline'."
+                $"The folder {folder} has no .csproj. Name a project, an assembly or a scenario, or make a "
+                    + $"model with 'dotnet new warpline'."
             ),
             var several => throw new ModelException(
                 $"The folder {folder} has the projects {string.Join(", ", several.Select(Path.GetFileName))}. Name one."
@@ -24,7 +25,8 @@ internal static class ProjectBuild
     {
         string full = Path.GetFullPath(project);
 
-        // A library's packages are not copied beside it unless asked for. A build node that stayed would hold the pipes open.
+        // A library's packages are not copied beside it unless asked for. A build node that stayed would hold the pipes
+        // open.
         string[] arguments =
         [
             "build",
@@ -81,7 +83,8 @@ internal static class ProjectBuild
         catch (Win32Exception)
         {
             throw new ModelException(
-                "A project needs the .NET SDK, and there is no 'dotnet' on the PATH. Install it, or name the model's .dll."
+                "A project needs the .NET SDK, and there is no 'dotnet' on the PATH. "
+                    + "Install it, or name the model's .dll."
             );
         }
     }

@@ -87,7 +87,9 @@ internal static class Metrics
             }
         });
 
-    /// <summary>When the store is away, metrics are wanted most. A scraper waits 10 seconds unless told otherwise.</summary>
+    /// <summary>
+    /// When the store is away, metrics are wanted most. A scraper waits 10 seconds unless told otherwise.
+    /// </summary>
     private static async Task<IReadOnlyList<RunView>?> TryListAsync(IRunService runs)
     {
         try

@@ -141,7 +141,8 @@ internal static class Hazards
                     Rules.PlatformMath,
                     Anywhere,
                     use,
-                    $"{name} may differ in its last bit between platforms. If nodes are unlike, use PortableMath{(Portable.Contains(member.Name) ? "." + member.Name : "")}"
+                    $"{name} may differ in its last bit between platforms. If nodes are unlike, use "
+                        + $"PortableMath{(Portable.Contains(member.Name) ? "." + member.Name : "")}"
                 );
             case ("System.Console" or "System.Diagnostics.Process", _):
             case (_, _) when IsOutside(member.ContainingType):
@@ -149,7 +150,8 @@ internal static class Hazards
                     Rules.InputOutput,
                     Places.Speculation,
                     use,
-                    $"{name} is I/O, which a rollback cannot undo. Write rows to an [Output], or mark the component [Conservative]"
+                    $"{name} is I/O, which a rollback cannot undo. "
+                        + $"Write rows to an [Output], or mark the component [Conservative]"
                 );
             default:
                 return member.IsStatic && member is IFieldSymbol or IPropertySymbol ? Static(use, member, name) : null;
@@ -176,7 +178,8 @@ internal static class Hazards
                 Rules.MutableStatic,
                 Places.Component,
                 use,
-                $"The static {name} can change, but it is not rolled back, saved or shared between nodes. Keep it in a field of the component, or make it readonly and leave it alone"
+                $"The static {name} can change, but it is not rolled back, saved or shared between nodes. "
+                    + $"Keep it in a field of the component, or make it readonly and leave it alone"
             )
             : null;
     }

@@ -47,7 +47,8 @@ public sealed class PayloadAnalyzer : DiagnosticAnalyzer
             Diagnostic.Create(
                 Rules.MutablePayload,
                 port.Locations[0],
-                $"The payload of '{port.Name}' can change after it is sent: {why}. Use a record with init-only properties, and ImmutableArray<T> for arrays"
+                $"The payload of '{port.Name}' can change after it is sent: {why}. "
+                    + $"Use a record with init-only properties, and ImmutableArray<T> for arrays"
             )
         );
     }

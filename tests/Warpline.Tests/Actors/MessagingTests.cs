@@ -6,7 +6,8 @@ using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
 using Warpline.Processes;
-using Warpline.State;
+using Warpline.Serialization;
+using Warpline.Types;
 
 namespace Warpline.Tests.Actors;
 

@@ -1,4 +1,4 @@
-using Warpline.Execution;
+using Warpline.Hosting;
 using Warpline.Processes;
 
 namespace Warpline.Tests.Actors;

@@ -11,7 +11,10 @@ using Warpline.Storage;
 
 namespace Warpline.Tests.Actors;
 
-/// <summary>The real driver, nodes and store in one actor system, where a test decides who is a member. Its one run has no end until it is given one.</summary>
+/// <summary>
+/// The real driver, nodes and store in one actor system, where a test decides who is a member. Its one run has no end
+/// until it is given one.
+/// </summary>
 internal sealed class Workshop(ActorSystem system, string address) : IAsyncDisposable
 {
     public const string Name = "run";

@@ -5,7 +5,9 @@ using Xunit.Abstractions;
 
 namespace Warpline.Tests.Cli;
 
-/// <summary>A checkpoint goes wrong. The run falls back to the one before, says so, and ends with the sequential run's answer.</summary>
+/// <summary>
+/// A checkpoint goes wrong. The run falls back to the one before, says so, and ends with the sequential run's answer.
+/// </summary>
 public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output)
     : ProcessTests(output),
         IClassFixture<Stores>
@@ -70,7 +72,8 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
 
         string newest = (await (await store.RunsAsync()).FindAsync("run"))!.Checkpoints[0].Id;
         await database.ExecuteAsync(
-            "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 AND sequence_number = 3",
+            "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 "
+                + "AND sequence_number = 3",
             newest
         );
         Child second = await Bench.RunAsync(0, "resume", "run", "--out", "second");

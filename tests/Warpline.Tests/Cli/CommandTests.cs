@@ -54,7 +54,10 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
         );
         Assert.Subset(
             run.Json["execution"]!.AsObject().Select(field => field.Key).ToHashSet(),
-            "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages stragglers gvtRounds supersteps checkpoints recoveries epochs"
+            (
+                "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages "
+                + "stragglers gvtRounds supersteps checkpoints recoveries epochs"
+            )
                 .Split(' ')
                 .ToHashSet()
         );

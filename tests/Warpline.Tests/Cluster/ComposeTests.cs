@@ -7,7 +7,10 @@ using YamlDotNet.Serialization.NamingConventions;
 
 namespace Warpline.Tests.Cluster;
 
-/// <summary>Runs the commands, environment, volumes and health checks of docker-compose.yml, with a namespace for each container.</summary>
+/// <summary>
+/// Runs the commands, environment, volumes and health checks of docker-compose.yml, with a namespace for each
+/// container.
+/// </summary>
 public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTests(output)
 {
     private readonly Dictionary<string, Service> services = new DeserializerBuilder()
@@ -97,7 +100,8 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
             )
             {
                 await host.ShellAsync(
-                    $"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o {volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf("srv/certs")} {volume[1]}"
+                    $"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o "
+                        + $"{volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf("srv/certs")} {volume[1]}"
                 );
             }
 

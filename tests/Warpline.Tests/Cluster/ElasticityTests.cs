@@ -6,7 +6,9 @@ using static Warpline.Tests.Cluster.LossTests;
 
 namespace Warpline.Tests.Cluster;
 
-/// <summary>Nodes come and go, and the load moves. Each test ends with the sequential run's fingerprint, statistics and files.</summary>
+/// <summary>
+/// Nodes come and go, and the load moves. Each test ends with the sequential run's fingerprint, statistics and files.
+/// </summary>
 public sealed class ElasticityTests(Stores stores, ITestOutputHelper output)
     : ProcessTests(output),
         IClassFixture<Stores>

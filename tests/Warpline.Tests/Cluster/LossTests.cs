@@ -6,7 +6,9 @@ using Xunit.Abstractions;
 
 namespace Warpline.Tests.Cluster;
 
-/// <summary>Real signals, with the default timeouts. Each test ends with the sequential run's fingerprint, statistics and files.</summary>
+/// <summary>
+/// Real signals, with the default timeouts. Each test ends with the sequential run's fingerprint, statistics and files.
+/// </summary>
 public sealed class LossTests(Stores stores, ITestOutputHelper output) : ProcessTests(output), IClassFixture<Stores>
 {
     [SkippableTheory]

@@ -24,7 +24,10 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         Skip.If(server is null, "SQLite passed, but PostgreSQL is not installed.");
     }
 
-    /// <summary>With SQLite both sides still reach the store, and the lease decides. With PostgreSQL the coordinator loses the store too.</summary>
+    /// <summary>
+    /// With SQLite both sides still reach the store, and the lease decides. With PostgreSQL the coordinator loses the
+    /// store too.
+    /// </summary>
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
     public async Task One_side_of_a_partition_carries_on_and_the_other_joins_it_when_the_network_heals(StoreKind kind)

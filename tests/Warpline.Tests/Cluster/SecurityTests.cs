@@ -195,7 +195,10 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
     private static bool IsPrivate(string file) =>
         OperatingSystem.IsLinux() && File.GetUnixFileMode(file) == (UnixFileMode.UserRead | UnixFileMode.UserWrite);
 
-    /// <summary>Whether an actor system that would trust anyone reaches a node's actor, so that only the node's own check can stop it.</summary>
+    /// <summary>
+    /// Whether an actor system that would trust anyone reaches a node's actor, so that only the node's own check can
+    /// stop it.
+    /// </summary>
     private async Task<bool> ReachesAsync(string actor, string certificates, bool shown)
     {
         var tls = new DotNettySslSetup(

@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Http;
 using Warpline.Drills.Rig;
+using Warpline.Protocols;
 using Warpline.Runs;
 using Warpline.Storage;
 using Xunit.Abstractions;

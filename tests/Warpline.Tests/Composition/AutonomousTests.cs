@@ -63,7 +63,7 @@ public partial class AutonomousTests
             1
         );
         RunResult actual = scheduler.Run(_ => (Protocol.Sequential, 1));
-        foreach (Checkpoints.CheckpointPart part in Checkpoints.CheckpointPart.Capture(scheduler.Processes[0].Host))
+        foreach (Checkpoints.CheckpointPart part in Checkpoints.CheckpointPart.Capture(scheduler.Processes[0].Engine))
         {
             largest = Math.Max(largest, part.Bytes.Length);
         }
@@ -95,7 +95,9 @@ public partial class AutonomousTests
             model.Connect(roads.Out, i => mice[1 - i].Arrive);
         });
 
-    /// <summary>A simulator as people have them: closures in a priority queue, a dictionary and System.Random.</summary>
+    /// <summary>
+    /// A simulator as people have them: closures in a priority queue, a dictionary and System.Random.
+    /// </summary>
     internal sealed class Legacy(int seed)
     {
         public PriorityQueue<Action, double> Agenda { get; } = new();

@@ -7,7 +7,9 @@ namespace Warpline.Tests.Composition;
 
 public partial class CallTests
 {
-    /// <summary>Towns whose shoppers call their bank, which calls its ledger and sends to other towns in the middle of the call.</summary>
+    /// <summary>
+    /// Towns whose shoppers call their bank, which calls its ledger and sends to other towns in the middle of the call.
+    /// </summary>
     private static Model Towns =>
         Model.Create(model =>
         {

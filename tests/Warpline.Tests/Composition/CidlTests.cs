@@ -2,7 +2,6 @@ using System.Runtime.Loader;
 using System.Text;
 using Warpline.Cli.Cidl;
 using Warpline.CompilerServices;
-using Warpline.Composition;
 using Warpline.Plans;
 
 namespace Warpline.Tests.Composition;
@@ -48,7 +47,8 @@ public class CidlTests
                 declared
                     .Handlers.Concat(declared.Outports)
                     .Select(port =>
-                        $"{(port.IsCall ? "Call" : port.Role)} {port.Name}{(port.IsArray ? "[]" : "")} {PortRules.Spell(port.Payload)}"
+                        $"{(port.IsCall ? "Call" : port.Role)} {port.Name}{(port.IsArray ? "[]" : "")} "
+                        + $"{PortRules.Spell(port.Payload)}"
                     )
             );
         }
@@ -56,7 +56,8 @@ public class CidlTests
         Assert.Equal("Inport In Int64; Inport Next Signal; Outport Out Int64", Ports("FIFO"));
         Assert.Equal("Inport In Int64; Timer Wait Signal; Outport Out Int64; Outport Next Signal", Ports("Server"));
         Assert.Equal(
-            "Timer Clock Signal; Call Tickbite ValueTuple<Int32, Int32> -> Int64; Outport Tickdrop ValueTuple<Int32, Int32, Int64>",
+            "Timer Clock Signal; Call Tickbite ValueTuple<Int32, Int32> -> Int64; "
+                + "Outport Tickdrop ValueTuple<Int32, Int32, Int64>",
             Ports("Mice")
         );
         Assert.Equal("Inport GetChannel Int32 -> Boolean; Inport ReleaseChannel Int32", Ports("Cell"));
@@ -65,7 +66,8 @@ public class CidlTests
             Ports("Portable")
         );
         Assert.Equal(
-            "Inport In[] Packet; Inport Reset[] Signal; Timer Retry[] Packet; Outport Out[] ValueTuple<Packet, Int32>; Call Log String",
+            "Inport In[] Packet; Inport Reset[] Signal; Timer Retry[] Packet; "
+                + "Outport Out[] ValueTuple<Packet, Int32>; Call Log String",
             Ports("Hub")
         );
         Assert.Equal("Inport Find[] String -> ValueTuple<Int32, Double>; Inport Count Signal -> Int32", Ports("Table"));
@@ -94,7 +96,8 @@ public class CidlTests
     [InlineData("component a {\n  inport in(int x)\n}", "line 2, column 19: Expected ';' after ')'")]
     [InlineData(
         "component a {\n  inprot in();\n}",
-        "line 2, column 3: Expected param, inport, outport, timer, clock or '}', but found 'inprot'. Did you mean 'inport'?"
+        "line 2, column 3: Expected param, inport, outport, timer, clock or '}', but found 'inprot'. "
+            + "Did you mean 'inport'?"
     )]
     [InlineData("component a { inport in(int); }", "line 1, column 28: Expected a name after the type 'int'")]
     [InlineData(

@@ -27,7 +27,7 @@ public class HierarchyTests
     {
         Model flat = Model.Create(model =>
         {
-            var sites = Enumerable.Range(0, Sites).Select(i => NodeContext.Parts(model, $"{i}-")).ToArray();
+            var sites = Enumerable.Range(0, Sites).Select(i => Site.Parts(model, $"{i}-")).ToArray();
             for (int i = 0; i < Sites; i++)
             {
                 model.Connect(sites[i].Out, sites[(i + 1) % Sites].In);
@@ -130,7 +130,7 @@ public class HierarchyTests
     internal static string Refusal(Action<ModelBuilder> build) =>
         Assert.Throws<ModelException>(() => Runs.Sequential(Model.Create(build), until: 10)).Message;
 
-    private sealed class NodeContext : Composite
+    private sealed class Site : Composite
     {
         public InportRef<Job> In { get; private set; }
 
@@ -161,7 +161,7 @@ public class HierarchyTests
 
         public override void Build(ModelBuilder model)
         {
-            var sites = model.AddComposites("site", 2, _ => new NodeContext());
+            var sites = model.AddComposites("site", 2, _ => new Site());
             model.Connect(sites[0].Out, sites[1].In);
             In = sites[0].In;
             Out = sites[1].Out;

@@ -33,7 +33,8 @@ public partial class PortKindTests
 
         string message = HierarchyTests.Refusal(Build);
         Assert.StartsWith(
-            $"The {sends.ToLowerInvariant()} outport from.{sends} cannot lead to the {takes.ToLowerInvariant()} inport to.",
+            $"The {sends.ToLowerInvariant()} outport from.{sends} cannot lead to the "
+                + $"{takes.ToLowerInvariant()} inport to.",
             message
         );
         Assert.Contains(mend, message);

@@ -201,7 +201,8 @@ public class WiredTests
         "could be Writer in Rival or Writer in Writers"
     )]
     [InlineData(
-        "assemblies = [Rival.dll, lib/Readers.dll]\ncomponents { a { class = Writer, parameters.text = x }, b = Reader }\nlinks = \"a.Out -> b.In\"",
+        "assemblies = [Rival.dll, lib/Readers.dll]\ncomponents { a { class = Writer, parameters.text = x "
+            + "}, b = Reader }\nlinks = \"a.Out -> b.In\"",
         "line 3: a.Out and b.In carry different types that are both named Letter"
     )]
     public void A_fault_in_the_wiring_is_named_with_its_line(string scenario, string message) =>

@@ -52,7 +52,8 @@ public partial class SampleTests
         foreach (Group code in Block().Matches(text).Select(match => match.Groups[1]))
         {
             string At(SyntaxNode node) =>
-                $"\n#line {1 + text.AsSpan(0, code.Index + node.FullSpan.Start).Count('\n')} \"{page}\"\n{node.ToFullString()}\n";
+                $"\n#line {1 + text.AsSpan(0, code.Index + node.FullSpan.Start).Count('\n')} \"{page}\"\n"
+                + $"{node.ToFullString()}\n";
             var unit = (CompilationUnitSyntax)await Compiler.Parse(code.Value).GetRootAsync();
             usings.AddRange(unit.Usings.Select(directive => $"{directive}"));
             usings.AddRange(
@@ -78,7 +79,9 @@ public partial class SampleTests
 
         sources.Add(string.Concat(usings.Distinct().Select(directive => $"global {directive}\n")));
         sources.Add(
-            $"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ {string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} }} }}"
+            $"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ "
+                + $"{string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} "
+                + $"}} }}"
         );
 
         // A sample may well leave a variable unused, so of the warnings only Warpline's own count.

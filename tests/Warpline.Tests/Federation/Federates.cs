@@ -2,7 +2,9 @@ using Warpline.Library;
 
 namespace Warpline.Tests.Federating;
 
-/// <summary>A ring of stations, and three outside programs whose every message depends on all that they have had before.</summary>
+/// <summary>
+/// A ring of stations, and three outside programs whose every message depends on all that they have had before.
+/// </summary>
 internal sealed class Federates
 {
     public const string Scenario = """
@@ -28,7 +30,9 @@ internal sealed class Federates
 
     public delegate Task<FederateClient> Join(string name, double lookahead);
 
-    /// <summary>Whether the optimist uses next event requests instead. Its messages that stand must be the same.</summary>
+    /// <summary>
+    /// Whether the optimist uses next event requests instead. Its messages that stand must be the same.
+    /// </summary>
     public bool Cautious { get; init; }
 
     /// <summary>Called with each of the stepper's grants.</summary>
@@ -100,7 +104,9 @@ internal sealed class Federates
         }
     }
 
-    /// <summary>Answers each message at once, and when an earlier one comes or goes, takes back the answers that it changes.</summary>
+    /// <summary>
+    /// Answers each message at once, and when an earlier one comes or goes, takes back the answers that it changes.
+    /// </summary>
     private async Task<string[]> HopeAsync(Join join)
     {
         using FederateClient client = await join("optimist", Patience);

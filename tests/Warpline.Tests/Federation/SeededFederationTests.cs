@@ -5,7 +5,9 @@ using Warpline.Tests.Models;
 
 namespace Warpline.Tests.Federating;
 
-/// <summary>The real time manager, coordinator and LPs on one thread, with a seed for every delay, crash and lost grant.</summary>
+/// <summary>
+/// The real time manager, coordinator and LPs on one thread, with a seed for every delay, crash and lost grant.
+/// </summary>
 public class SeededFederationTests
 {
     private static readonly Lazy<ModelPlan> Plan = new(() => Scenarios.Plan(Federates.Scenario + "\nuntil = 16"));

@@ -135,7 +135,8 @@ public class AnalyzerTests
     {
         Diagnostic found = Assert.Single(
             await Compiler.DiagnoseAsync(
-                "partial class A : Component { [Inport] void In(double x) => _ = Math.Log(Math.Sqrt(PortableMath.Exp(x))); }"
+                "partial class A : Component { [Inport] void In(double x) => _ = "
+                    + "Math.Log(Math.Sqrt(PortableMath.Exp(x))); }"
             )
         );
         Assert.Equal(("WL106", DiagnosticSeverity.Info), (found.Id, found.Severity));

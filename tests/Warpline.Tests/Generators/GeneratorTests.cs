@@ -52,7 +52,8 @@ public class GeneratorTests
         "at most one [Settle]"
     )]
     [InlineData(
-        "partial class A : Component { [Inport] protected virtual void In() { } } partial class B : A { [Inport] protected override void In() { } }",
+        "partial class A : Component { [Inport] protected virtual void In() { } } partial class B : "
+            + "A { [Inport] protected override void In() { } }",
         "WL002",
         "already a handler"
     )]

@@ -2,10 +2,13 @@ using CsCheck;
 using Warpline.Checkpoints;
 using Warpline.Events;
 using Warpline.Plans;
+using Warpline.Testing;
 
 namespace Warpline.Tests.Kernel;
 
-/// <summary>Holds the library's collections to .NET's own, through random edits, rollbacks, commits and checkpoints.</summary>
+/// <summary>
+/// Holds the library's collections to .NET's own, through random edits, rollbacks, commits and checkpoints.
+/// </summary>
 public partial class CollectionTests
 {
     private static readonly Gen<Edit> Edits = Gen.Select(
@@ -15,7 +18,10 @@ public partial class CollectionTests
         (kind, key, value) => new Edit(kind, key, value)
     );
 
-    /// <summary>Each step is an event's edits, then what the engine does: below 4 undo that many events, 4 commit, 5 checkpoint, else nothing.</summary>
+    /// <summary>
+    /// Each step is an event's edits, then what the engine does: below 4 undo that many events, 4 commit, 5 checkpoint,
+    /// else nothing.
+    /// </summary>
     private static readonly Gen<(Edit[] Edits, int Then)[]> Scripts = Gen.Select(
         Edits.Array[0, 12],
         Gen.Int[0, 11]
@@ -45,18 +51,18 @@ public partial class CollectionTests
             new RunOptions()
         );
         var stepper = new Stepper(plan);
-        stepper.Host.Start();
+        stepper.Engine.Start();
         List<Edit[]> done = [];
         Stack<Event> undoable = [];
         foreach ((Edit[] edits, int then) in script)
         {
             done.Add(next = edits);
             Assert.True(stepper.Speculate());
-            undoable.Push(stepper.Host.Current);
+            undoable.Push(stepper.Engine.Context.Current);
             if (then < 4 && Math.Min(then, undoable.Count) is var depth and > 0)
             {
-                stepper.Host.History.RollBack(
-                    stepper.Host.Components[0]!,
+                stepper.Engine.Rollback.RollBack(
+                    stepper.Engine.Components.ReceiverAt(0),
                     Enumerable.Range(0, depth).Select(_ => undoable.Pop()).ToArray()[^1]
                 );
                 done.RemoveRange(done.Count - depth, depth);
@@ -70,7 +76,7 @@ public partial class CollectionTests
 
             if (then == 5)
             {
-                CheckpointPart.Capture(stepper.Host).Single().Restore((stepper = new Stepper(plan)).Host);
+                CheckpointPart.Capture(stepper.Engine).Single().Restore((stepper = new Stepper(plan)).Engine);
             }
 
             var plain = new Plain();
@@ -79,7 +85,7 @@ public partial class CollectionTests
                 plain.Apply(edit);
             }
 
-            ((Keeper)stepper.Host.Components[0]!).AssertEqual(plain);
+            ((Keeper)stepper.Engine.Components.ReceiverAt(0)).AssertEqual(plain);
         }
     }
 

@@ -1,4 +1,4 @@
-using Warpline.Rollback;
+using Warpline.Undo;
 
 namespace Warpline.Tests.Kernel;
 
@@ -20,7 +20,7 @@ public class RingTests
             }
 
             ring.DropBefore((uint)(ring.Tail + random.Next(ring.Count + 1)));
-            ring.Tighten();
+            ring.Shrink();
             for (long position = ring.Tail; position < ring.Head; position++)
             {
                 Assert.Equal($"{position}", ring[position]);

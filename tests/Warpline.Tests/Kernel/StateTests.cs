@@ -4,7 +4,8 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using Warpline.Checking;
 using Warpline.Plans;
-using Warpline.State;
+using Warpline.Serialization;
+using Warpline.Types;
 
 namespace Warpline.Tests.Kernel;
 
@@ -321,7 +322,9 @@ public partial class StateTests
         }
     }
 
-    /// <summary>It has no marked member, so no code is generated for it; its constant must count all the same.</summary>
+    /// <summary>
+    /// It has no marked member, so no code is generated for it; its constant must count all the same.
+    /// </summary>
     internal sealed class Holder<T>(T state, [Constant] Holder<T>.Change change) : Ticking
     {
         public delegate object? Change(ref T state, int tick);

@@ -83,7 +83,8 @@ public class ArrivalTraceTests
     [InlineData("a,b\n1,2", "line 1: It is ambiguous which column to read. Add column= with one of: a, b.")]
     [InlineData(
         "time\n46097.25\n46097.3125",
-        "line 2: '46097.25' is ambiguous: it may be a date that a spreadsheet saved as a number. Add dates=serial, or start=0"
+        "line 2: '46097.25' is ambiguous: it may be a date that a spreadsheet saved as a number. "
+            + "Add dates=serial, or start=0"
     )]
     [InlineData("id,time\n1,2\n2,3\nTotal,5", "line 4: The last row starts with 'Total'")]
     [InlineData("time,time\n1,2", "2 columns are headed 'time'")]

@@ -65,7 +65,8 @@ public class ClosedFormTests
         double dropped = capacity is null ? 0 : rate * weights[^1] / total;
         double served = rate - dropped;
         return new(
-            $"s {{ arrivals = exponential(rate={rate}), service = exponential(mean=1), servers = {servers}, capacity = {(object?)capacity ?? "none"} }}",
+            $"s {{ arrivals = exponential(rate={rate}), service = exponential(mean=1), servers = {servers}, "
+                + $"capacity = {(object?)capacity ?? "none"} }}",
             new()
             {
                 ["s.arrived"] = rate,
@@ -95,7 +96,9 @@ public class ClosedFormTests
         );
     }
 
-    /// <summary>The traffic equations are a = 1 + b / 2 + a / 10 and b = 0.6 a. Each station then behaves as an M/M/1 queue.</summary>
+    /// <summary>
+    /// The traffic equations are a = 1 + b / 2 + a / 10 and b = 0.6 a. Each station then behaves as an M/M/1 queue.
+    /// </summary>
     private static Case Jackson()
     {
         const double A = 1 / 0.6;

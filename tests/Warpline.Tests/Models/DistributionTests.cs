@@ -4,7 +4,10 @@ using static Warpline.Tests.Models.SavedFiles;
 
 namespace Warpline.Tests.Models;
 
-/// <summary>Every sampler against MathNet. The seed is fixed, and each bound is one that a right sampler passes 999 times in 1000 or more.</summary>
+/// <summary>
+/// Every sampler against MathNet. The seed is fixed, and each bound is one that a right sampler passes 999 times in
+/// 1000 or more.
+/// </summary>
 public class DistributionTests
 {
     private const int Draws = 50_000;
@@ -164,7 +167,9 @@ public class DistributionTests
         return [.. Enumerable.Range(0, count).Select(_ => distribution.Sample(ref random))];
     }
 
-    /// <summary>Kolmogorov and Smirnov's test at the 0.1% level. For whole numbers it is taken on both sides of each step.</summary>
+    /// <summary>
+    /// Kolmogorov and Smirnov's test at the 0.1% level. For whole numbers it is taken on both sides of each step.
+    /// </summary>
     private static bool Fits(double[] sample, Func<double, double> cdf, bool whole = false)
     {
         double worst = 0;

@@ -24,7 +24,9 @@ internal static class SavedFiles
 
     public static TheoryData<string> Forms => [.. Savers.Keys];
 
-    /// <summary>A locale that writes numbers and dates unlike any file. The tests run with no locale data, so it is made here.</summary>
+    /// <summary>
+    /// A locale that writes numbers and dates unlike any file. The tests run with no locale data, so it is made here.
+    /// </summary>
     public static CultureInfo Foreign =>
         new("", useUserOverride: false)
         {

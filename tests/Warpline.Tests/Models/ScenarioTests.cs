@@ -13,10 +13,12 @@ public class ScenarioTests
         """{"model":"mm1","until":5e1,"warmup":5,"seed":-3,"parameters":{"service-mean":0.25,"arrival-mean":null}}"""
     )]
     [InlineData(
-        "MODEL: MM1 // note\nUntil = 9, until = \"50\", warmup = 5, seed = -3,\nparameters.Service-Mean =\n  0.25 # note"
+        "MODEL: MM1 // note\nUntil = 9, until = \"50\", warmup = 5, seed = -3,\nparameters.Service-Mean =\n"
+            + "  0.25 # note"
     )]
     [InlineData(
-        "quarter = 0.25\nmodel = mm1\nuntil = ${warmup}0\nwarmup = 5\nseed = -3\nseed = ${?nothing}\nparameters = { service-mean = 1 } { service-mean = ${quarter} }"
+        "quarter = 0.25\nmodel = mm1\nuntil = ${warmup}0\nwarmup = 5\nseed = -3\nseed = ${?nothing}\n"
+            + "parameters = { service-mean = 1 } { service-mean = ${quarter} }"
     )]
     public void Every_spelling_of_a_scenario_says_the_same(string text)
     {

@@ -125,7 +125,8 @@ public class UdpTests
     {
         var file = new InputFile(
             "detour.gml",
-            "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 LinkSpeedRaw 1e5 ] edge [ source 0 target 2 ] edge [ source 1 target 2 ] ]"
+            "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 LinkSpeedRaw 1e5 ] "
+                + "edge [ source 0 target 2 ] edge [ source 1 target 2 ] ]"
         );
         Assert.Equal(2 * 0.005008, Run(file, 10).Statistics["host.latency"].Max, 2e-5);
     }

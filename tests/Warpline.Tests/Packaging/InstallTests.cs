@@ -138,7 +138,10 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     [GeneratedRegex(@"http://[\d.]+:\d+")]
     private static partial Regex Url();
 
-    /// <summary>Other packages come from the cache that this build filled. Warpline's come only from the feed, whatever that cache holds.</summary>
+    /// <summary>
+    /// Other packages come from the cache that this build filled. Warpline's come only from the feed, whatever that
+    /// cache holds.
+    /// </summary>
     private async Task InstallAsync()
     {
         string cache = (await DotnetAsync("nuget", "locals", "global-packages", "--list"))

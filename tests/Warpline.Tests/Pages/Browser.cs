@@ -69,7 +69,8 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     /// <summary>The visible text of all that a selector matches.</summary>
     public Task<string> TextAsync(string selector) =>
         page.EvaluateExpressionAsync<string>(
-            $"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})].filter(e => e.checkVisibility()).map(e => e.innerText).join('\\n')"
+            $"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})].filter(e => "
+                + $"e.checkVisibility()).map(e => e.innerText).join('\\n')"
         );
 
     public Task<int> CountAsync(string selector) =>

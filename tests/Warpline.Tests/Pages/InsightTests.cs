@@ -23,7 +23,7 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
         var scheduler = new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.1 }, 1);
         RunResult result = scheduler.Run(_ => (protocol, 3));
         LiveSnapshot glance = LiveSnapshot.Sum([
-            .. scheduler.Processes.Select(process => LiveSnapshot.Of(process.Host, 400)),
+            .. scheduler.Processes.Select(process => LiveSnapshot.Of(process.Engine, 400)),
         ]);
         Assert.Equal(result.Execution.RolledBack, glance.MostUndone.Sum(effort => effort.Undone));
         Assert.True(protocol != Protocol.TimeWarp || glance.MostUndone.Length > 0);
@@ -52,7 +52,7 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
     public async Task The_slow_lp_and_the_component_that_pays_for_it_are_named(StoreKind kind)
     {
         await using var store = new Store(StoreAddress.Parse(await stores.NewAsync(kind)));
-        await using var host = new EmbeddedHost();
+        await using var engine = new EmbeddedHost();
         var bundler = new Bundler(typeof(Race), [], (_, _) => []);
         var order = new RunOrder(
             bundler.Plan(new RunOptions()),
@@ -64,7 +64,7 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
         );
         var record = new RunRecord("race", store, () => bundler.Pack(order.Plan.Options, order.Execution));
         await record.RunsAsync();
-        Task<RunOutcome> running = host.RunAsync(order, record, CancellationToken.None);
+        Task<RunOutcome> running = engine.RunAsync(order, record, CancellationToken.None);
         Insight insight = await Wait.ForAsync("a verdict", async () =>
             await store.InsightAsync("race") is { Culprits.Length: > 0, Samples.Length: > 2 } seen ? seen : null
         );

@@ -115,7 +115,7 @@ public partial class BspTests
             Watch = watched =>
                 most = Math.Max(
                     most,
-                    watched.Processes.Sum(process => process.Host.Pending + process.Host.History.Count)
+                    watched.Processes.Sum(process => process.Engine.Pending.Count + process.Engine.History.Count)
                 ),
         };
         scheduler.Run(_ => (Protocol.Bsp, 3));
@@ -125,11 +125,11 @@ public partial class BspTests
     [Fact]
     public void When_GVT_stands_still_the_past_is_given_up()
     {
-        var limit = new EventLimit(fixedK: null, components: 128, most: 1000);
+        var limit = new EventLimit(fixedK: null, components: 128, maxK: 1000);
         var oracle = new Oracle();
         for (int superstep = 0; superstep <= 50; superstep++)
         {
-            oracle.Survey(oracle.Later(0, (ushort)superstep, remote: true), events: 10, delays: 10);
+            oracle.CountCommitted(oracle.Advance(0, (ushort)superstep, crossed: true), events: 10, delays: 10);
             limit.EndSuperstep(superstep, oracle);
         }
 
@@ -149,7 +149,7 @@ public partial class BspTests
         ushort step = 0;
         for (int hop = 0; hop < 200_000; hop++)
         {
-            oracle.Survey(step = oracle.Later(own: 5, carried: step, remote: true), 1, 0);
+            oracle.CountCommitted(step = oracle.Advance(own: 5, carried: step, crossed: true), 1, 0);
         }
 
         Assert.Equal(200_000, oracle.Supersteps);
@@ -170,7 +170,7 @@ public partial class BspTests
                 var process = (BspProtocol)watched.Processes[0];
                 if (path.Count == 0 || path[^1].K != process.EventLimit.K)
                 {
-                    path.Add((process.Host.Current.Time, process.EventLimit.K));
+                    path.Add((process.Engine.Context.Current.Time, process.EventLimit.K));
                 }
             },
         };

@@ -25,7 +25,7 @@ public partial class ConservativeTests
         );
         var scheduler = new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.2 }, 1)
         {
-            Watch = watched => Assert.All(watched.Processes, lp => Assert.Equal(0, lp.Host.History.Bytes)),
+            Watch = watched => Assert.All(watched.Processes, lp => Assert.Equal(0, lp.Engine.History.Bytes)),
         };
         RunResult run = scheduler.Run(_ => (protocol, 3));
         Runs.AssertSameAnswer(SequentialRun.Run(plan), run);
@@ -55,7 +55,7 @@ public partial class ConservativeTests
         {
             var run = new Lockstep(model, protocol, 2, LookbackTests.Tune(tune)) { Turn = population / 4 };
             run.Run();
-            return (double)run.Processes.Sum(lp => lp.Host.History.Latest + 1) / run.Counters.Processed;
+            return (double)run.Processes.Sum(lp => lp.Engine.History.Latest + 1) / run.Counters.Processed;
         }
     }
 
@@ -166,7 +166,7 @@ public partial class ConservativeTests
         string[] undone =
         [
             .. scheduler
-                .Processes.SelectMany(lp => lp.Host.Members)
+                .Processes.SelectMany(lp => lp.Engine.Components.Members)
                 .Where(member => member.Undone > 0)
                 .Select(member => member.Group.Name)
                 .Distinct(),

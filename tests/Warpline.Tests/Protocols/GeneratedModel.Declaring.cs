@@ -2,7 +2,8 @@ using Warpline.Library;
 
 namespace Warpline.Tests.Protocols;
 
-// The components that declare something: impact times, lookback procedures, guards, reverse handlers, or that they are conservative.
+// The components that declare something: impact times, lookback procedures, guards, reverse handlers, or that they are
+// conservative.
 internal sealed partial class GeneratedModel
 {
     private static void AddDeclaring(

@@ -1,6 +1,6 @@
 using Warpline.Channels;
-using Warpline.Execution;
 using Warpline.Gvt;
+using Warpline.Hosting;
 using Warpline.Placement;
 using Warpline.Plans;
 using Warpline.Protocols;
@@ -8,7 +8,9 @@ using Warpline.Statistics;
 
 namespace Warpline.Tests.Protocols;
 
-/// <summary>A unit-cost scheduler: in a tick each LP runs at most one handler, and messages and GVT rounds take no time.</summary>
+/// <summary>
+/// A unit-cost scheduler: in a tick each LP runs at most one handler, and messages and GVT rounds take no time.
+/// </summary>
 internal sealed class Lockstep : ITransport
 {
     private readonly Queue<Action> mail = new();
@@ -22,10 +24,11 @@ internal sealed class Lockstep : ITransport
     )
     {
         var plan = new ModelPlan(model, new RunOptions());
-        var site = new NodeContext(new EpochTerms(1, plan, protocol, Placer.Place(plan, lps), tuning ?? new Tuning()));
-        Processes = [.. Enumerable.Range(0, lps).Select(lp => ProcessFactory.Create(site, lp, this))];
+        var terms = new EpochTerms(1, plan, protocol, Placer.Place(plan, lps), tuning ?? new Tuning());
+        var factory = new LpFactory(terms);
+        Processes = [.. Enumerable.Range(0, lps).Select(lp => factory.Create(lp, this))];
         Coordinator = new Coordinator(
-            site.Terms,
+            terms,
             lps,
             0,
             (lp, poll) => mail.Enqueue(() => Processes[lp].Receive(poll)),
@@ -36,7 +39,7 @@ internal sealed class Lockstep : ITransport
         };
         foreach (LogicalProcess process in Processes)
         {
-            process.Host.Start();
+            process.Engine.Start();
         }
 
         Coordinator.Resume();
@@ -52,7 +55,7 @@ internal sealed class Lockstep : ITransport
     /// <summary>Events in a tick, where unit cost is not the point.</summary>
     public int Turn { get; init; } = 1;
 
-    public Counters Counters => Processes.Aggregate(default(Counters), (sum, process) => sum + process.Host.Counters);
+    public Counters Counters => Processes.Aggregate(default(Counters), (sum, process) => sum + process.Engine.Counters);
 
     /// <summary>Runs a tick. Returns whether any handler ran.</summary>
     public bool Tick()
@@ -68,9 +71,9 @@ internal sealed class Lockstep : ITransport
 
             foreach (LogicalProcess process in Processes.Except(ran).ToArray())
             {
-                long before = process.Host.Counters.Processed;
+                long before = process.Engine.Counters.Processed;
                 process.Turn(Turn, sync: true);
-                if (process.Host.Counters.Processed > before)
+                if (process.Engine.Counters.Processed > before)
                 {
                     ran.Add(process);
                 }

@@ -143,7 +143,8 @@ public partial class LookbackTests
             run.Tick();
         }
 
-        // Each has run its own event. The messages cannot leave while each thinks that the other may send something before time 6.
+        // Each has run its own event. The messages cannot leave while each thinks that the other may send something
+        // before time 6.
         Assert.Equal(deadlocks ? 2 : 4, run.Counters.Executed);
         run.IsCoordinatorAway = false;
         run.Run();
@@ -178,7 +179,7 @@ public partial class LookbackTests
             var cage = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning());
             foreach ((long packet, double time) in new[] { (B, 3), (A, 4.5), (C, 2) }.Take(straggler ? 3 : 2))
             {
-                cage.Host.Deliver(
+                cage.Engine.Router.Deliver(
                     new Event
                     {
                         Time = time,
@@ -193,7 +194,7 @@ public partial class LookbackTests
             }
 
             cage.Advance(Stamp.Never, until: 100);
-            Assert.Equal((straggler, 0), (cage.Host.Counters.Absorbed > 0, cage.Host.Counters.RolledBack));
+            Assert.Equal((straggler, 0), (cage.Engine.Counters.Absorbed > 0, cage.Engine.Counters.RolledBack));
             return [.. cage.Sent.Select(e => (long)e.Payload.A)];
         }
     }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using Warpline.Gvt;
 using Warpline.Models;
+using Warpline.Protocols;
 
 namespace Warpline.Tests.Protocols;
 

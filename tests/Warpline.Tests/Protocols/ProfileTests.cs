@@ -47,7 +47,7 @@ public class ProfileTests
     [Fact]
     public void A_crawling_run_says_why_and_a_busy_one_says_nothing()
     {
-        var done = new Execution.Counters { Processed = 100_000 };
+        var done = new Hosting.Counters { Processed = 100_000 };
         Assert.Contains(
             "too little lookahead",
             Warpline.Runs.SlowRunDetector.Advise(Protocol.Window, 2, done, rounds: 90_000, seconds: 6, busy: 0.2)

@@ -1,12 +1,14 @@
 using System.Globalization;
-using Warpline.Execution;
+using Warpline.Hosting;
 using Warpline.Plans;
 using Warpline.Protocols;
 using Warpline.Testing;
 
 namespace Warpline.Tests.Protocols;
 
-/// <summary>WARPLINE_SEEDS sets how many seeds to try, and WARPLINE_FIRST_SEED where to begin, to replay a failure.</summary>
+/// <summary>
+/// WARPLINE_SEEDS sets how many seeds to try, and WARPLINE_FIRST_SEED where to begin, to replay a failure.
+/// </summary>
 public class SeededSchedulerTests
 {
     private static readonly int Seeds = Setting("WARPLINE_SEEDS", 200);
@@ -53,19 +55,22 @@ public class SeededSchedulerTests
             protocol is Protocol.Bsp or Protocol.Mixed || early > Seeds / 20,
             $"{early} runs had events with no history"
         );
-        bool conservative = protocol is Protocol.Window or Protocol.NullMessage;
-        bool lookback = protocol is Protocol.LbGvt or Protocol.LbEit or Protocol.Hybrid;
+        ProtocolDescriptor descriptor = protocol.Describe();
+        bool rollsBack = descriptor.Synchronisation is Synchronisation.RiskFree or Synchronisation.Optimistic;
+        bool hasAntiMessages = descriptor.Synchronisation == Synchronisation.Optimistic;
+        string counts = all.ToString();
         Assert.True(
-            conservative ? all.RolledBack + all.Stragglers == 0 : all.RolledBack > Seeds && all.Stragglers > Seeds,
-            all.ToString()
+            rollsBack ? all.RolledBack > Seeds && all.Stragglers > Seeds : all.RolledBack + all.Stragglers == 0,
+            counts
         );
-        Assert.True(conservative || lookback ? all.AntiMessages == 0 : all.AntiMessages > Seeds, all.ToString());
-        Assert.True(conservative || protocol == Protocol.Bsp || all.Absorbed > 0, all.ToString());
+        Assert.True(hasAntiMessages ? all.AntiMessages > Seeds : all.AntiMessages == 0, counts);
         Assert.True(
-            protocol is Protocol.NullMessage or Protocol.LbEit
-                ? all.NullMessages > Seeds && all.Deadlocks > 0
-                : all.NullMessages == 0,
-            all.ToString()
+            rollsBack && descriptor.Lookback != LookbackSupport.None ? all.Absorbed > 0 : all.Absorbed == 0,
+            counts
+        );
+        Assert.True(
+            descriptor.SendsNullMessages ? all.NullMessages > Seeds && all.Deadlocks > 0 : all.NullMessages == 0,
+            counts
         );
     }
 
@@ -112,7 +117,7 @@ public class SeededSchedulerTests
     }
 
     private static bool HasCommittedEarly(LogicalProcess lp) =>
-        lp.Host.Counters.Processed > lp.Host.History.Latest + 1 && !lp.Host.Node.HasConservative;
+        lp.Engine.Counters.Processed > lp.Engine.History.Latest + 1 && !lp.Engine.Node.HasConservative;
 
     private static Tuning AnyTuning(ref RandomStream random) =>
         new()

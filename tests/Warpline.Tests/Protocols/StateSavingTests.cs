@@ -1,6 +1,6 @@
 using Warpline.Models;
 using Warpline.Plans;
-using Warpline.Rollback;
+using Warpline.State;
 
 namespace Warpline.Tests.Protocols;
 

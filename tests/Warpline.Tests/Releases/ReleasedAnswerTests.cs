@@ -5,7 +5,9 @@ using Warpline.Runs;
 
 namespace Warpline.Tests.Releases;
 
-/// <summary>The same model, parameters and seed must keep the result that a released version gave, to the bit.</summary>
+/// <summary>
+/// The same model, parameters and seed must keep the result that a released version gave, to the bit.
+/// </summary>
 public sealed class ReleasedAnswerTests
 {
     public static TheoryData<string> Cases => [.. ReleasedCase.All.Keys.Where(name => name != "pcs-wired")];

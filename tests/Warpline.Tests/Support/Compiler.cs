@@ -9,7 +9,9 @@ using Warpline.Generators.Analyzers;
 
 namespace Warpline.Tests.Support;
 
-/// <summary>Compiles source as a user's project would: with the generator, the analyzers and the public API only.</summary>
+/// <summary>
+/// Compiles source as a user's project would: with the generator, the analyzers and the public API only.
+/// </summary>
 internal static class Compiler
 {
     private static readonly CSharpParseOptions Language = new(LanguageVersion.CSharp14);
@@ -27,7 +29,10 @@ internal static class Compiler
 
     private static readonly SyntaxTree Usings = Parse(
         string.Concat(
-            "System System.Collections.Generic System.Collections.Immutable System.IO System.Linq System.Threading System.Threading.Tasks Warpline"
+            (
+                "System System.Collections.Generic System.Collections.Immutable System.IO System.Linq "
+                + "System.Threading System.Threading.Tasks Warpline"
+            )
                 .Split(' ')
                 .Select(space => $"global using {space};")
         )

@@ -22,7 +22,9 @@ public abstract class ProcessTests(ITestOutputHelper output) : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>Options for nodes that never take a busy machine for a dead peer, so that a test may count recoveries.</summary>
+    /// <summary>
+    /// Options for nodes that never take a busy machine for a dead peer, so that a test may count recoveries.
+    /// </summary>
     internal static string[] Patient(Bench bench, string more = "")
     {
         File.WriteAllText(

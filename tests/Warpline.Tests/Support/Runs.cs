@@ -53,7 +53,9 @@ internal static class Runs
         Assert.Equal(expected.Series, actual.Series);
     }
 
-    /// <summary>Checks a model against the sequential run under every protocol, with lost messages, checkpoints and crashes.</summary>
+    /// <summary>
+    /// Checks a model against the sequential run under every protocol, with lost messages, checkpoints and crashes.
+    /// </summary>
     public static void AssertOneAnswer(Model model, double? until = null, int lps = 4)
     {
         RunResult expected = Sequential(model, until);

@@ -8,7 +8,9 @@ public enum StoreKind
     Postgres,
 }
 
-/// <summary>Makes empty stores for one class of tests. Its PostgreSQL server starts when the first test needs it.</summary>
+/// <summary>
+/// Makes empty stores for one class of tests. Its PostgreSQL server starts when the first test needs it.
+/// </summary>
 public sealed class Stores : IAsyncLifetime
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("warpline-stores-");

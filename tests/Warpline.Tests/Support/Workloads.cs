@@ -8,7 +8,9 @@ namespace Warpline.Tests.Support;
 /// <summary>A short run of a bundled model, and the sequential engine's answer to it.</summary>
 internal sealed record Workload(Bundler Bundler, ModelPlan Plan, RunResult Expected);
 
-/// <summary>Every bundled model, found by reflection. One that needs parameters takes them from its first sample scenario.</summary>
+/// <summary>
+/// Every bundled model, found by reflection. One that needs parameters takes them from its first sample scenario.
+/// </summary>
 internal static class Workloads
 {
     private const int EnoughEvents = 2000;

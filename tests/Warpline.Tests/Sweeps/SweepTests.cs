@@ -15,7 +15,8 @@ public class SweepTests(ITestOutputHelper output)
     [Fact]
     public async Task About_95_in_100_intervals_cover_the_true_value()
     {
-        // A true 95% gives 179 to 198 in 999 trials of 1000. The normal quantile in place of Student's would cover about 176.
+        // A true 95% gives 179 to 198 in 999 trials of 1000. The normal quantile in place of Student's would cover
+        // about 176.
         Dictionary<string, double> truths = new()
         {
             ["sink.sojourn"] = 1,

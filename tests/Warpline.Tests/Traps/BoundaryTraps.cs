@@ -105,9 +105,7 @@ public partial class BoundaryTraps
             "The model mm1 has no parameter 'arival-mean'. Did you mean 'arrival-mean'?",
             Assert
                 .Throws<ModelException>(() =>
-                    ParameterBinder.Bind(new Mm1(), [new Setting("arival-mean", "2")], (_, name) =>
-                        new InputFile(name, "")
-                    )
+                    new Mm1().Apply([new Setting("arival-mean", "2")], (_, name) => new InputFile(name, ""))
                 )
                 .Message
         );

@@ -40,7 +40,8 @@ public partial class MemoryTraps
         });
         RunResult result = Run(model, protocol, new Tuning { Memory = Budget, Window = 1e9 }, out long peak);
 
-        // The messages take 6 MB in all. An LP notices the budget only after its turn, and each reports its own use in steps of 16 kB.
+        // The messages take 6 MB in all. An LP notices the budget only after its turn, and each reports its own use in
+        // steps of 16 kB.
         Assert.Equal(100_000, result.Statistics["consumer.consumed"].Count);
         Assert.InRange(peak, 1, Budget + (64 * Producer.Burst * 2 * Event.Size) + (2 * (16 << 10)));
     }
@@ -106,7 +107,9 @@ public partial class MemoryTraps
             Watch = watched =>
                 most = Math.Max(
                     most,
-                    watched.Processes.Sum(lp => ((long)lp.Host.Queue.Count * Event.Size) + lp.Host.History.Bytes)
+                    watched.Processes.Sum(lp =>
+                        ((long)lp.Engine.Pending.Queue.Count * Event.Size) + lp.Engine.History.Bytes
+                    )
                 ),
         };
         RunResult result = scheduler.Run(_ => (protocol, 2));

@@ -86,7 +86,10 @@ public partial class OrderTraps
             model.MaxZeroDelayChain = limit;
         });
 
-    /// <summary>Runs a victim whose message for time 1 comes from a busy LP, so that Time Warp runs its event at time 2 too soon.</summary>
+    /// <summary>
+    /// Runs a victim whose message for time 1 comes from a busy LP, so that Time Warp runs its event at time 2 too
+    /// soon.
+    /// </summary>
     private static RunResult RunWithStraggler<T>(
         Protocol protocol,
         Func<StrongBox<int>, T> create,

@@ -1,4 +1,5 @@
 using Warpline.Drills.Rig;
+using Warpline.Protocols;
 using Xunit.Abstractions;
 
 namespace Warpline.Tests.Traps;

@@ -3,16 +3,19 @@ using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Models;
 using Warpline.Plans;
+using Warpline.Testing;
 
 namespace Warpline.Benchmarks.Micro;
 
-/// <summary>One event through the loop: dispatched for good, or with each kind of state saving and its fossil collected.</summary>
+/// <summary>
+/// One event through the loop: dispatched for good, or with each kind of state saving and its fossil collected.
+/// </summary>
 [MemoryDiagnoser]
 public class EventCases
 {
     private const int Turn = 1000;
 
-    private Executive host = null!;
+    private LpEngine engine = null!;
 
     /// <summary>How state is saved; <c>none</c> runs events for good.</summary>
     [Params("none", "incremental", "periodic", "copy")]
@@ -35,17 +38,20 @@ public class EventCases
             },
             new RunOptions()
         );
-        host = new Stepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Host;
-        host.Start();
+        engine = new Stepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Engine;
+        engine.Start();
     }
 
     /// <summary>Runs a turn.</summary>
     [Benchmark(OperationsPerInvoke = Turn)]
     public void Dispatch()
     {
-        Irrevocably once = default;
-        Speculatively undoable = default;
-        _ = State == "none" ? host.Run(ref once, Stamp.Never, Turn) : host.Run(ref undoable, Stamp.Never, Turn);
-        host.History.CollectFossils(Stamp.Never);
+        CommitAll once = default;
+        SpeculateAll undoable = default;
+        _ =
+            State == "none"
+                ? engine.Loop.Run(ref once, Stamp.Never, Turn)
+                : engine.Loop.Run(ref undoable, Stamp.Never, Turn);
+        engine.Fossils.Collect(Stamp.Never);
     }
 }

@@ -4,7 +4,8 @@ using Warpline.Checkpoints;
 using Warpline.Events;
 using Warpline.Models;
 using Warpline.Plans;
-using Warpline.State;
+using Warpline.Serialization;
+using Warpline.Testing;
 
 namespace Warpline.Benchmarks.Micro;
 
@@ -28,7 +29,7 @@ public class SerialisationCases
 
     /// <summary>Gives every component a pending event.</summary>
     [GlobalSetup]
-    public void Start() => model.Host.Start();
+    public void Start() => model.Engine.Start();
 
     /// <summary>Writes and reads a batch of inline payloads.</summary>
     [Benchmark(OperationsPerInvoke = Batch.MaxEvents)]
@@ -40,12 +41,12 @@ public class SerialisationCases
 
     /// <summary>Copies an LP for a checkpoint.</summary>
     [Benchmark(OperationsPerInvoke = Components)]
-    public object Checkpoint() => CheckpointPart.Capture(model.Host);
+    public object Checkpoint() => CheckpointPart.Capture(model.Engine);
 
     private object RoundTrip(Batch batch)
     {
         writer.Length = 0;
-        WireFormat.Write(writer, batch, model.Host.Plan.Codec);
-        return WireFormat.Read(writer.Written, model.Host.Plan.Codec);
+        WireFormat.Write(writer, batch, model.Engine.Plan.Codec);
+        return WireFormat.Read(writer.Written, model.Engine.Plan.Codec);
     }
 }

@@ -5,7 +5,9 @@ namespace Warpline.Drills.Rig;
 /// <summary>Compares what runs wrote with <c>--out</c>.</summary>
 internal static class Answers
 {
-    /// <summary>Fails unless two folders hold the same events, fingerprint and statistics, and otherwise the same bytes.</summary>
+    /// <summary>
+    /// Fails unless two folders hold the same events, fingerprint and statistics, and otherwise the same bytes.
+    /// </summary>
     public static void Compare(string expected, string actual)
     {
         Compare(
@@ -38,7 +40,8 @@ internal static class Answers
             if (expected[field] is null || expected[field]!.ToJsonString() != actual[field]?.ToJsonString())
             {
                 throw new DrillException(
-                    $"'{field}' of {actual["run"]} is {actual[field]?.ToJsonString()}, and the sequential run's is {expected[field]?.ToJsonString()}."
+                    $"'{field}' of {actual["run"]} is {actual[field]?.ToJsonString()}, and the sequential "
+                        + $"run's is {expected[field]?.ToJsonString()}."
                 );
             }
         }

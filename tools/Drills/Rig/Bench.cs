@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Drills.Rig;
 
-/// <summary>A scratch folder in which the warpline tool runs as a user would run it, with a token and settings of its own.</summary>
+/// <summary>
+/// A scratch folder in which the warpline tool runs as a user would run it, with a token and settings of its own.
+/// </summary>
 internal sealed class Bench : IDisposable
 {
     private readonly List<Child> children = [];
@@ -21,7 +23,10 @@ internal sealed class Bench : IDisposable
         Directory.CreateDirectory(PathOf("tmp"));
     }
 
-    /// <summary>The tool as its own project built it, in this build's configuration. It has none of this project's code beside it.</summary>
+    /// <summary>
+    /// The tool as its own project built it, in this build's configuration. It has none of this project's code beside
+    /// it.
+    /// </summary>
     public static string Tool { get; } = FindTool();
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("warpline-drill-").FullName;

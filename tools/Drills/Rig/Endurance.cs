@@ -32,7 +32,8 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
                 {
                     netlist.Append(
                         null,
-                        $"g{layer}_{i} = XOR(g{layer - 1}_{i}, {(i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{(i + 1 + random.Next(Width - 1)) % Width}")})\n"
+                        $"g{layer}_{i} = XOR(g{layer - 1}_{i}, "
+                            + $"{(i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{(i + 1 + random.Next(Width - 1)) % Width}")})\n"
                     );
                 }
             }
@@ -104,7 +105,9 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
         return state;
     }
 
-    /// <summary>Moves its end to just ahead of it, lets it finish, and compares it with the sequential run. Returns its result.</summary>
+    /// <summary>
+    /// Moves its end to just ahead of it, lets it finish, and compares it with the sequential run. Returns its result.
+    /// </summary>
     public async Task<JsonNode> FinishAsync()
     {
         Child paused = await fleet.Client("pause", name).ExitAsync(0);

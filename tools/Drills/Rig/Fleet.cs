@@ -12,7 +12,9 @@ internal sealed record Node(string Name, Child Process, string Url)
     /// <summary>What started it.</summary>
     public IReadOnlyList<string> Command { get; init; } = [];
 
-    /// <summary>Whether a drill has frozen it, cut it off or told it to go, so that it is not to be asked anything.</summary>
+    /// <summary>
+    /// Whether a drill has frozen it, cut it off or told it to go, so that it is not to be asked anything.
+    /// </summary>
     public bool IsAway { get; set; }
 }
 
@@ -179,7 +181,10 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
                 ? throw new DrillException($"The run {run} is {state.Status}, and {what} was still awaited.")
             : null);
 
-    /// <summary>Waits until GVT advances within one epoch after <paramref name="after"/>, with components on the working nodes, or on nodes that are <paramref name="placed"/>.</summary>
+    /// <summary>
+    /// Waits until GVT advances within one epoch after <paramref name="after"/>, with components on the working nodes,
+    /// or on nodes that are <paramref name="placed"/>.
+    /// </summary>
     public Task<RunState> AdvancesAsync(string run, int after = 0, Func<string[], bool>? placed = null)
     {
         RunState? last = null;

@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Warpline.Drills.Rig;
 
-/// <summary>Network and mount namespaces that stand for one machine. They last as long as a process that waits on this one.</summary>
+/// <summary>
+/// Network and mount namespaces that stand for one machine. They last as long as a process that waits on this one.
+/// </summary>
 internal sealed record Host(string Address, Child Holder)
 {
     /// <summary>Put before a command, runs it on this host.</summary>
@@ -76,7 +78,8 @@ internal sealed class Network : IDisposable
 
             Host host = await HoldAsync();
             await Hub.ShellAsync(
-                $"ip link add name to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; ip link set to{hosts.Count} master hub up"
+                $"ip link add name to{hosts.Count} type veth peer name eth0 netns {host.Holder.Id}; "
+                    + $"ip link set to{hosts.Count} master hub up"
             );
             await host.ShellAsync($"ip address add {host.Address}/24 dev eth0; ip link set eth0 up");
             return host;
@@ -87,7 +90,9 @@ internal sealed class Network : IDisposable
         }
     }
 
-    /// <summary>Connects from the hub. A socket stays in the namespace of the thread that made it, which is then thrown away.</summary>
+    /// <summary>
+    /// Connects from the hub. A socket stays in the namespace of the thread that made it, which is then thrown away.
+    /// </summary>
     public async ValueTask<Stream> ConnectAsync(DnsEndPoint to, CancellationToken cancellation)
     {
         Socket socket = await Task.Factory.StartNew(

@@ -8,7 +8,9 @@ internal static class Ports
 {
     private static readonly HashSet<int> Taken = [];
 
-    /// <summary>A free port below the range that the system hands out, so that nothing takes it while its server is stopped.</summary>
+    /// <summary>
+    /// A free port below the range that the system hands out, so that nothing takes it while its server is stopped.
+    /// </summary>
     public static int Take()
     {
         lock (Taken)

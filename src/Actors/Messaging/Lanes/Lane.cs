@@ -1,19 +1,22 @@
 using System.Net.Sockets;
 using System.Security.Authentication;
 using Akka.Actor;
-using Warpline.State;
+using Warpline.Serialization;
 
 namespace Warpline.Messaging;
 
 /// <summary>
-/// The sending end of a lane. It connects when first wanted, and never blocks its caller. Each parcel is its addressee's path
-/// and a frame, both after their lengths. Those under way when it breaks are lost, and the protocols send them again.
+/// The sending end of a lane. It connects when first wanted, and never blocks its caller. Each parcel is its
+/// addressee's path and a frame, both after their lengths. Those under way when it breaks are lost, and the protocols
+/// send them again.
 /// </summary>
 internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, CancellationToken closed)
 {
     private const int RetryMilliseconds = 1000;
 
-    /// <summary>Linux's TCP_USER_TIMEOUT. Without it, a connection that a firewall has dropped would seem alive for minutes.</summary>
+    /// <summary>
+    /// Linux's TCP_USER_TIMEOUT. Without it, a connection that a firewall has dropped would seem alive for minutes.
+    /// </summary>
     private const int UserTimeout = 18;
 
     private readonly Lock gate = new();

@@ -4,7 +4,9 @@ using Akka.Actor;
 
 namespace Warpline.Messaging;
 
-/// <summary>The receiving end of a lane. It puts each frame in its actor's mailbox, and hangs up on anything else.</summary>
+/// <summary>
+/// The receiving end of a lane. It puts each frame in its actor's mailbox, and hangs up on anything else.
+/// </summary>
 internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
 {
     private const int MaxPath = 4096;

@@ -8,8 +8,9 @@ using Akka.Actor.Setup;
 namespace Warpline.Messaging;
 
 /// <summary>
-/// A node's direct connections for the protocols' messages, which LPs' threads write and read themselves. Through remoting a
-/// message passes through four other threads, each of which must wait for a core. Remoting carries whatever a lane cannot.
+/// A node's direct connections for the protocols' messages, which LPs' threads write and read themselves. Through
+/// remoting a message passes through four other threads, each of which must wait for a core. Remoting carries whatever
+/// a lane cannot.
 /// </summary>
 internal sealed class Lanes : Setup, IDisposable
 {
@@ -34,7 +35,9 @@ internal sealed class Lanes : Setup, IDisposable
     /// <summary>What a node says first, so that a caller knows that no other program has the port.</summary>
     public static byte[] Greeting(Address node) => Encoding.UTF8.GetBytes($"{node}\n");
 
-    /// <summary>Begins to deliver to a system's actors. <paramref name="ports"/> knows where other nodes listen.</summary>
+    /// <summary>
+    /// Begins to deliver to a system's actors. <paramref name="ports"/> knows where other nodes listen.
+    /// </summary>
     public void Open(ActorSystem system, Func<Address, int?> ports)
     {
         portOf = ports;

@@ -8,8 +8,9 @@ using Warpline.Dispatch;
 namespace Warpline.Messaging;
 
 /// <summary>
-/// A socket that is looked at between LPs' turns, on their own threads, while messages keep coming. When they stop, or the LPs
-/// have nothing to do, a thread of its own waits. After one asynchronous read, the runtime would wake two threads for every packet.
+/// A socket that is looked at between LPs' turns, on their own threads, while messages keep coming. When they stop, or
+/// the LPs have nothing to do, a thread of its own waits. After one asynchronous read, the runtime would wake two
+/// threads for every packet.
 /// </summary>
 internal sealed class PolledStream(Socket socket, ActorSystem system) : NetworkStream(socket, ownsSocket: true)
 {

@@ -1,33 +1,44 @@
 using System.Runtime.CompilerServices;
 using Warpline.Channels;
+using Warpline.Components;
 using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Gvt;
+using Warpline.Hosting;
 
 namespace Warpline.Protocols.Bsp;
 
 /// <summary>
-/// Automatic BSP Time Warp (Marín, figure 5). A GVT round is a superstep, in which an LP runs at most K events, none
-/// beyond its time barrier. <see cref="EventLimit"/> sets both from the oracle: the supersteps that an ideal protocol,
-/// which never rolled back, would need.
+/// Automatic BSP Time Warp (Marín, figure 5). A GVT round is a superstep, in which an LP runs at most K events, and
+/// none beyond its time barrier. <see cref="EventLimit"/> sets both from the <see cref="Oracle"/>. Rollback and GVT are
+/// Time Warp's, so the limits change only the speed. The events at GVT are never beyond the barrier, so the run
+/// advances.
 /// </summary>
 internal sealed class BspProtocol : OptimisticProtocol
 {
     private readonly Oracle oracle = new();
-    private int left;
+    private int leftInSuperstep;
 
-    public BspProtocol(NodeContext site, int lp, ITransport transport)
-        : base(site, lp, transport)
+    public BspProtocol(NodeContext node, int lp, ITransport transport)
+        : base(node, lp, transport, commitsEarly: false)
     {
-        // The oracle knows nothing of caches. A superstep's records stay until the end of the next, and more of them cost more than a barrier.
-        EventLimit = new EventLimit(
-            site.Tuning.K,
-            site.Partition.CountOf(lp),
-            most: Math.Max(1, site.Tuning.History / 4)
-        );
-        Lookahead = site.HasConservative ? site.Topology.ConservativeLookahead : 0;
-        Host.History.Surveyor = oracle;
+        // A superstep's records stay until the end of the next. Too many of them cost more in cache misses, which the
+        // oracle does not see, than another barrier would.
+        int maxK = Math.Max(1, node.Tuning.History / 4);
+        EventLimit = new EventLimit(node.Tuning.K, node.Partition.CountOf(lp), maxK);
+        Lookahead = node.HasConservative ? node.Topology.ConservativeLookahead : 0;
+        Engine.Fossils.Observer = oracle;
     }
+
+    public static ProtocolDescriptor Descriptor { get; } =
+        new()
+        {
+            Protocol = Protocol.Bsp,
+            Name = "bsp",
+            Create = (node, lp, transport) => new BspProtocol(node, lp, transport),
+            Synchronisation = Synchronisation.Optimistic,
+            RoundsAreSupersteps = true,
+        };
 
     public EventLimit EventLimit { get; }
 
@@ -37,13 +48,14 @@ internal sealed class BspProtocol : OptimisticProtocol
 
     protected override int Advance(int allowance)
     {
-        // Only handlers count towards K, or cancellations could use up every superstep.
-        for (int share; (share = Math.Min(allowance, left)) > 0; )
+        // An anti-message uses up the allowance but does not count towards K, or they could fill every superstep.
+        while (allowance > 0 && leftInSuperstep > 0)
         {
-            long before = Host.Counters.Processed;
+            int share = Math.Min(allowance, leftInSuperstep);
+            long before = Engine.Counters.Processed;
             int unused = Speculate(Stamp.At(EventLimit.Barrier(Gvt.Time)), share);
-            left = left - (int)(Host.Counters.Processed - before);
-            allowance = allowance - share + unused;
+            leftInSuperstep -= (int)(Engine.Counters.Processed - before);
+            allowance -= share - unused;
             if (unused > 0)
             {
                 break;
@@ -55,28 +67,23 @@ internal sealed class BspProtocol : OptimisticProtocol
 
     protected override int Run(Stamp horizon, int allowance)
     {
-        var policy = new Counting(new Selectively(Poll.Lbts, default, Ruling.Park), oracle);
-        return Host.Run(ref policy, horizon, allowance);
+        var policy = new CountSupersteps(new BySyncMode(Poll.Lbts, default, Decision.Park), oracle);
+        return Engine.Loop.Run(ref policy, horizon, allowance);
     }
 
     protected override void OnPoll(Poll previous)
     {
         base.OnPoll(previous);
         EventLimit.EndSuperstep(Gvt.Time, oracle);
-        left = EventLimit.K;
+        leftInSuperstep = EventLimit.K;
     }
 
-    private readonly struct Counting(Selectively standing, Oracle oracle) : IEventPolicy
+    private readonly struct CountSupersteps(BySyncMode inner, Oracle oracle) : IEventPolicy
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public Ruling Judge(Component target, in Event e) => standing.Judge(target, e);
+        public Decision Decide(Component target, in Event e) => inner.Decide(target, e);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Enter(Component target, Executive host) =>
-            host.Hint = target.Superstep = oracle.Later(
-                target.Superstep,
-                host.Current.Hint,
-                remote: !host.IsLocal(host.Current.Sender)
-            );
+        public void BeforeHandler(Component target, HandlerContext context) => oracle.OnEvent(target, context);
     }
 }

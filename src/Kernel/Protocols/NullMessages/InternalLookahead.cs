@@ -1,18 +1,23 @@
+using Warpline.Components;
 using Warpline.Execution;
+using Warpline.Hosting;
 
 namespace Warpline.Protocols.NullMessages;
 
-/// <summary>Internal lookahead (Perumalla's tutorial): the shortest paths, in lookahead, from where messages enter an LP to each of its components.</summary>
+/// <summary>
+/// Internal lookahead (Perumalla's tutorial, section 4.2): the shortest paths, in lookahead, from where messages enter
+/// an LP to each of its components.
+/// </summary>
 internal static class InternalLookahead
 {
     /// <summary>Dijkstra's algorithm from all the entries at once. Returns each component's distance, by id.</summary>
-    public static Func<int, double> Of(Executive host)
+    public static Func<int, double> Of(LpEngine engine)
     {
-        Topology topology = host.Node.Topology;
+        Topology topology = engine.Node.Topology;
         Dictionary<int, double> distances = [];
         Dictionary<int, double> groups = [];
         PriorityQueue<(int First, int Count), double> frontier = new();
-        foreach (Component entry in host.Members.Where(member => topology.IsEntry(member.Id)))
+        foreach (Component entry in engine.Components.Members.Where(member => topology.IsEntry(member.Id)))
         {
             Relax(entry, 0);
         }
@@ -21,9 +26,9 @@ internal static class InternalLookahead
         {
             for (int id = reached.First; id < reached.First + reached.Count; id++)
             {
-                if (host.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance))
+                if (engine.Context.Owners.IsLocal(id) && !topology.IsEntry(id) && distances.TryAdd(id, distance))
                 {
-                    Relax(host.MemberAt(id), distance);
+                    Relax(engine.Components.MemberAt(id), distance);
                 }
             }
         }
@@ -32,7 +37,7 @@ internal static class InternalLookahead
 
         void Relax(Component from, double distance)
         {
-            foreach (Route route in host.LinksOf(from))
+            foreach (Route route in engine.Components.LinksOf(from))
             {
                 // A group that is addressed by index is one vertex, or all-to-all would cost its square.
                 double further = distance + route.Lookahead;

@@ -6,133 +6,157 @@ using Warpline.Gvt;
 namespace Warpline.Protocols.NullMessages;
 
 /// <summary>
-/// An LP's earliest input time, and the promises that it trades with its neighbours to raise it. A promise rides on
-/// every batch, and travels alone as a null message when it is pushed or asked for.
+/// An LP's earliest input time, and the null messages that it exchanges with its neighbours to raise it. Every batch
+/// carries one. It travels alone only if it is pushed, or has been requested.
 /// </summary>
 internal sealed class NullMessageExchange
 {
-    /// <summary>In a cycle with little lookahead, promises creep. After this many, an idle LP waits for the next round.</summary>
-    private const int IdleOffers = 8;
+    /// <summary>
+    /// In a cycle with little lookahead, null messages advance time very slowly. After this many, an LP that has no
+    /// event to run waits for the next GVT round instead.
+    /// </summary>
+    private const int MaxSentWhileIdle = 8;
 
-    private readonly Executive host;
+    private readonly LpEngine engine;
+
+    /// <summary>Null if the LP has too many neighbours to hear from each, and relies on the GVT round alone.</summary>
     private readonly Channel[]? inputs;
-    private readonly (Channel Channel, OutputLinks Exit)[] outputs;
-    private NullMessaging? manner;
-    private Stamp safe;
-    private int offersLeft = IdleOffers;
-    private bool isResting;
+    private readonly (Channel Channel, OutputLinks Links)[] outputs;
+    private NullMessaging? strategy;
+    private Stamp earliestInput;
+    private int idleSendsLeft = MaxSentWhileIdle;
+    private bool isBlocked;
 
-    public NullMessageExchange(Executive host)
+    public NullMessageExchange(LpEngine engine)
     {
-        this.host = host;
-        inputs = host.Node.Topology.InputsOf(host.Lp)?.Select(host.Channels.ChannelTo).ToArray();
-        outputs = [.. OutputLinks.AllOf(host).Select(exit => (host.Channels.ChannelTo(exit.Peer), exit))];
+        this.engine = engine;
+        inputs = engine.Node.Topology.InputsOf(engine.Lp)?.Select(engine.Channels.ChannelTo).ToArray();
+        outputs = [.. OutputLinks.AllOf(engine).Select(links => (engine.Channels.ChannelTo(links.Peer), links))];
     }
 
-    private NullMessaging Manner =>
-        manner ??= host.Node.Tuning.Nulls ?? (host.Node.IsCrowded ? NullMessaging.Critical : NullMessaging.Push);
+    // It is chosen at first use, when all the process's LPs have been counted.
+    private NullMessaging Strategy =>
+        strategy ??= engine.Node.Tuning.Nulls
+            ?? (engine.Node.IsOversubscribed ? NullMessaging.Critical : NullMessaging.Push);
 
     /// <summary>The earliest input time: nothing before it will come from another LP.</summary>
-    public Stamp Listen()
+    public Stamp EarliestInput()
     {
         if (inputs is null)
         {
-            return safe;
+            return earliestInput;
         }
 
         Stamp least = Stamp.Never;
         foreach (Channel input in inputs)
         {
-            least = Stamp.Min(least, input.Promises.Heard);
+            least = Stamp.Min(least, input.NullMessages.EarliestInput);
         }
 
-        return safe = Stamp.Max(safe, least);
+        earliestInput = Stamp.Max(earliestInput, least);
+        return earliestInput;
     }
 
     /// <summary>
-    /// Deadlock recovery (Chen 2003, 5.3.1). The GVT round has found the earliest event in all the LPs, with every
-    /// channel flushed; an LP that cannot go on takes its word, whatever it seems to wait for. So does one with too many neighbours to trade with.
+    /// Deadlock recovery (Chen 2003, section 5.3.1). The round's LBTS holds for every channel, so an LP that is blocked
+    /// takes it as its earliest input time. So does one that gets no null messages.
     /// </summary>
-    public void Recover(Poll poll, Stamp waiting, Stamp limit)
+    /// <param name="poll">The round's poll.</param>
+    /// <param name="waitingFor">The stamp that the earliest input time must pass for the LP to go on.</param>
+    /// <param name="limit">Nothing from this on may run anyway.</param>
+    public void OnPoll(Poll poll, Stamp waitingFor, Stamp limit)
     {
-        offersLeft = IdleOffers;
-        if (isResting && waiting >= Listen() && inputs is not null && waiting < Stamp.Min(limit, poll.Lbts))
+        idleSendsLeft = MaxSentWhileIdle;
+        bool wasDeadlocked = isBlocked && waitingFor >= EarliestInput() && inputs is not null;
+        if (wasDeadlocked && waitingFor < Stamp.Min(limit, poll.Lbts))
         {
-            host.Counters.Deadlocks++;
+            engine.Counters.Deadlocks++;
         }
 
-        safe = Stamp.Max(safe, isResting || inputs is null ? poll.Lbts : poll.Gvt);
+        earliestInput = Stamp.Max(earliestInput, isBlocked || inputs is null ? poll.Lbts : poll.Gvt);
     }
 
-    /// <summary>Ends a turn: makes new promises, and asks for better ones if the LP cannot go on.</summary>
+    /// <summary>Works out new earliest output times, and requests null messages if the LP cannot go on.</summary>
     /// <param name="first">The LP's first pending event.</param>
     /// <param name="held">The earliest message that it holds back.</param>
     /// <param name="limit">Nobody needs a promise beyond this.</param>
-    /// <param name="worked">Whether the turn ran any event.</param>
-    /// <param name="resting">Whether the turn ran all that it could.</param>
-    public void Exchange(Stamp first, Stamp held, Stamp limit, bool worked, bool resting)
+    /// <param name="ranEvents">Whether the turn ran any event.</param>
+    /// <param name="blocked">Whether the turn ran all that it could.</param>
+    public void EndTurn(Stamp first, Stamp held, Stamp limit, bool ranEvents, bool blocked)
     {
-        isResting = resting;
-        if (!worked && offersLeft == 0)
+        isBlocked = blocked;
+        if (!ranEvents && idleSendsLeft == 0)
         {
             return;
         }
 
-        bool told = false;
-        foreach ((Channel channel, OutputLinks exit) in outputs)
+        bool sent = false;
+        foreach ((Channel channel, OutputLinks links) in outputs)
         {
-            NullMessageLink line = channel.Promises;
-            Stamp earliest = Stamp.Min(held, exit.EarliestOutput(first, safe, thorough: resting));
-            line.Offer(earliest, channel.LastSent + (channel.Open is null ? 0 : 1), Manner == NullMessaging.Push);
-
-            // Critical channel traversal (Xiao et al. 1999) wakes a neighbour once, when its run is over.
-            if (
-                line.Told >= Stamp.Min(earliest, limit)
-                || !(Manner == NullMessaging.Push || (line.IsAsked && (resting || Manner == NullMessaging.Pull)))
-            )
+            NullMessageLink link = channel.NullMessages;
+            Stamp earliestOutput = Stamp.Min(held, links.EarliestOutput(first, earliestInput, askAllGuards: blocked));
+            link.Offer(
+                earliestOutput,
+                channel.LastSent + (channel.Open is null ? 0 : 1),
+                Strategy == NullMessaging.Push
+            );
+            if (link.Promised < Stamp.Min(earliestOutput, limit) && IsDue(link))
             {
-                continue;
+                engine.Channels.SendNullMessage(channel);
+                sent = true;
             }
-
-            host.Channels.Prompt(channel);
-            told = true;
         }
 
-        if (told && !worked)
+        if (sent && !ranEvents)
         {
-            offersLeft--;
+            idleSendsLeft--;
         }
 
-        if (resting && inputs is not null && safe < limit)
+        if (blocked && inputs is not null && earliestInput < limit)
         {
-            Ask(Stamp.Min(first, held));
+            Request(inputs, Stamp.Min(first, held));
         }
     }
 
-    private void Ask(Stamp waiting)
+    private bool IsDue(NullMessageLink link) =>
+        Strategy switch
+        {
+            NullMessaging.Push => true,
+            NullMessaging.Pull => link.IsRequested,
+
+            // Critical channel traversal (Xiao et al. 1999) wakes a neighbour once, when this LP has done all that it
+            // can.
+            _ => link.IsRequested && isBlocked,
+        };
+
+    /// <summary>
+    /// Asks the neighbours that hold the LP up, or under critical channel traversal only the one furthest behind.
+    /// </summary>
+    private void Request(Channel[] from, Stamp waitingFor)
     {
         Channel? critical = null;
-        foreach (Channel input in inputs!)
+        foreach (Channel input in from)
         {
-            if (input.Promises.Heard > waiting)
+            NullMessageLink link = input.NullMessages;
+            if (link.EarliestInput > waitingFor)
             {
                 continue;
             }
 
-            if (Manner != NullMessaging.Critical && input.Promises.Ask())
+            if (Strategy != NullMessaging.Critical && link.Request())
             {
-                host.Channels.Prompt(input);
+                engine.Channels.SendNullMessage(input);
             }
 
-            if (critical is null || input.Promises.Heard < critical.Promises.Heard)
+            if (critical is null || link.EarliestInput < critical.NullMessages.EarliestInput)
             {
                 critical = input;
             }
         }
 
-        if (critical?.Promises.Ask() == true)
+        if (critical is not null && critical.NullMessages.Request())
         {
-            host.Channels.Prompt(critical);
+            engine.Channels.SendNullMessage(critical);
         }
     }
 }

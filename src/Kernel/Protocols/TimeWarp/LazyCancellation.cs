@@ -1,85 +1,86 @@
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Lookback;
 
 namespace Warpline.Protocols.TimeWarp;
 
 /// <summary>
-/// Lookback inside Time Warp (Chen 2003, 5.9 and 9.2). A rollback spares a message whose impact time is before the
-/// straggler, or under lazy cancellation every message; its anti-message goes only if running the cause again does
-/// not send the same. A risky message, whose impact time is far above GVT, may be held back.
+/// Lookback inside Time Warp (Chen 2003, sections 5.9 and 9.2), and lazy cancellation. A rollback spares a message
+/// whose impact time is before the straggler, or under lazy cancellation every message. The anti-message is sent after
+/// all if the cause, when it runs again, does not send the same. So a wrong impact time costs only speed. A risky
+/// message, whose impact time is far above GVT, may also be held back.
 /// </summary>
-internal sealed class LazyCancellation : IOutbox
+internal sealed class LazyCancellation : LazyOutbox
 {
-    private readonly Executive host;
-    private readonly HeldMessages held;
-    private readonly SparedMessages spared = new();
     private readonly Action<Event, Stamp> cancel;
     private readonly double? hold;
 
-    public LazyCancellation(Executive host)
+    public LazyCancellation(LpEngine engine)
+        : base(engine)
     {
-        this.host = host;
-        held = new HeldMessages(host);
-        hold = host.Node.Tuning.Hold;
-        cancel = (message, _) => host.SendOpposite(message, null);
+        hold = engine.Node.Tuning.Hold;
+        cancel = (message, _) => engine.Rollback.SendAntiMessage(message, null);
     }
 
-    public bool ShieldsLocals => false;
+    public override bool ShieldsLocals => false;
 
-    public Stamp Earliest => Stamp.Min(held.Earliest, spared.Earliest);
+    // A spared message counts for GVT, since its anti-message may still be sent.
+    public override Stamp Earliest => Stamp.Min(Held.Earliest, Spared.Earliest);
 
-    public bool IsEmpty => held.Count + spared.Count == 0;
-
-    public void Send(in Event message, object? box)
+    public override void Send(in Event message, object? box)
     {
-        if (spared.Count > 0 && spared.TryTake(message, out Event old))
+        if (Spared.Count > 0 && Spared.TryTake(message, out Event old))
         {
             if (Event.AreTwins(old, message))
             {
                 return;
             }
 
-            host.SendOpposite(old, null);
+            Engine.Rollback.SendAntiMessage(old, null);
         }
 
         if (hold is null)
         {
-            host.Deliver(message, box);
+            Engine.Router.Deliver(message, box);
         }
         else
         {
-            held.Add(message, box);
+            Held.Add(message, box);
         }
     }
 
-    public void Cancel(in Event message, object? box, Stamp cause, double straggler)
+    public override void Cancel(in Event message, object? box, Stamp cause, double straggler)
     {
-        if (held.Remove(message))
+        if (Held.Remove(message))
         {
             return;
         }
 
-        if (!message.IsAnti && (host.Node.Tuning.Lazy || (message.Hint != 0 && straggler > Slack.ImpactOf(message))))
+        bool isUnaffected = Slack.IsDeclared(message) && straggler > ImpactTimes.Of(message);
+        if (!message.IsAnti && (Engine.Node.Tuning.Lazy || isUnaffected))
         {
-            spared.Add(message, cause);
+            Spared.Add(message, cause);
         }
         else
         {
-            host.SendOpposite(message, box);
+            Engine.Rollback.SendAntiMessage(message, box);
         }
     }
 
-    /// <summary>Sends what is no longer risky, and cancels what the LP has passed or whose cause is not before <paramref name="limit"/>.</summary>
+    /// <summary>
+    /// Sends the held messages that are no longer risky. Cancels the spared ones that will not be sent again, because
+    /// the LP has passed their causes, or because those are not before <paramref name="limit"/>.
+    /// </summary>
     public void Settle(Stamp gvt, Stamp limit)
     {
         if (hold is { } lead)
         {
-            held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)), Stamp.Never);
+            Held.Release(Stamp.Max(gvt, Stamp.At(gvt.Time + lead)), Stamp.Never);
         }
 
-        if (spared.Count > 0)
+        if (Spared.Count > 0)
         {
-            spared.TakeStale(host.Queue.First, limit, cancel);
+            Spared.TakeStale(Engine.Pending.Queue.First, limit, cancel);
         }
     }
 }

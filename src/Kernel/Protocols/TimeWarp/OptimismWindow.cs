@@ -1,17 +1,23 @@
-using Warpline.Execution;
+using Warpline.Hosting;
 
 namespace Warpline.Protocols.TimeWarp;
 
 /// <summary>
-/// How far above GVT an LP may run. It narrows when much of the LP's work is rolled back, and widens when it held
-/// the LP back for little cause. It takes its scale from GVT's own advance, so the model's unit of time does not matter.
+/// How far above GVT an LP may run. The window narrows when much of the LP's work is rolled back, and widens when it
+/// stopped the LP although little was. It takes its scale from GVT's own advance, so the model's unit of time does not
+/// matter. It changes only the speed of a run, never its result.
 /// </summary>
 internal sealed class OptimismWindow(double? fixedWidth)
 {
-    private const int EventsPerJudgement = 32;
+    /// <summary>The share of rollbacks is judged over at least this many events.</summary>
+    private const int MinSample = 32;
 
-    private Counters judged;
-    private double lead;
+    // A core that would otherwise be idle can afford more rollbacks than one which another LP is waiting for.
+    private const double TolerableWaste = 0.25;
+    private const double TolerableWasteOnSharedCore = 0.06;
+
+    private Counters atSampleStart;
+    private double furthestAhead;
     private bool wasBlocked;
 
     public double Width { get; private set; } = fixedWidth ?? 0;
@@ -19,7 +25,7 @@ internal sealed class OptimismWindow(double? fixedWidth)
     /// <summary>Notes how far a turn got above GVT, and whether the window ended it.</summary>
     public void Observe(double ahead, bool blocked)
     {
-        lead = Math.Max(lead, ahead);
+        furthestAhead = Math.Max(furthestAhead, ahead);
         wasBlocked |= blocked;
     }
 
@@ -31,26 +37,29 @@ internal sealed class OptimismWindow(double? fixedWidth)
             return;
         }
 
-        // A core that would otherwise be idle can afford more waste than one which another LP waits for.
-        double wasteful = sharesCore ? 0.06 : 0.25;
-        long processed = counters.Processed - judged.Processed;
-        long undone = counters.RolledBack - judged.RolledBack;
-        if (undone > wasteful * Math.Max(processed, EventsPerJudgement))
+        double tolerable = sharesCore ? TolerableWasteOnSharedCore : TolerableWaste;
+        long processed = counters.Processed - atSampleStart.Processed;
+        long undone = counters.RolledBack - atSampleStart.RolledBack;
+        if (undone > tolerable * Math.Max(processed, MinSample))
         {
             Shrink();
         }
-        else if (wasBlocked && undone <= wasteful / 2 * processed && advance > 0 && double.IsFinite(advance))
+        else if (wasBlocked && undone <= tolerable / 2 * processed && advance > 0 && double.IsFinite(advance))
         {
             Width = Width == 0 ? advance : Width + Math.Min(advance, Width / 8);
         }
 
         wasBlocked = false;
-        if (processed >= EventsPerJudgement || undone > wasteful * EventsPerJudgement)
+        if (processed >= MinSample || undone > tolerable * MinSample)
         {
-            judged = counters;
-            lead = 0;
+            atSampleStart = counters;
+            furthestAhead = 0;
         }
     }
 
-    public void Shrink() => Width = fixedWidth ?? 0.75 * (lead > 0 ? Math.Min(Width, lead) : Width);
+    public void Shrink()
+    {
+        double used = furthestAhead > 0 ? Math.Min(Width, furthestAhead) : Width;
+        Width = fixedWidth ?? 0.75 * used;
+    }
 }

@@ -2,63 +2,88 @@ using Warpline.Channels;
 using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Gvt;
+using Warpline.Hosting;
 
 namespace Warpline.Protocols.TimeWarp;
 
 /// <summary>
-/// Time Warp (Jefferson 1985): run events as they come, and roll back when a straggler or an anti-message shows
-/// that one was premature. Optimism is bounded by a window above GVT, and begins where lookahead ends. In mixed mode, the events of conservative
-/// components are parked until GVT plus their links' lookahead has passed them, so their causes are committed.
+/// Time Warp (Jefferson 1985). An LP runs events as they come, and rolls back when a straggler or an anti-message shows
+/// that one was too early. Engine/Rollback has that mechanism and why it is right. This class decides only how far to
+/// speculate: not at all before LBTS, where events are safe, and no further than a window above GVT.
 /// </summary>
+/// <remarks>
+/// If the model has conservative components, their events are parked until LBTS has passed them. LBTS is then GVT plus
+/// the lookahead of the links into those components, so all that could cause or cancel such an event is committed.
+/// </remarks>
 internal sealed class TimeWarpProtocol : OptimisticProtocol
 {
-    /// <summary>With this many events in a lookahead, an LP that shares its core does better to give it up than to speculate.</summary>
-    private const int Plenty = 256;
+    /// <summary>
+    /// With this many safe events in a round, an LP that shares its core does better to yield it than to speculate.
+    /// </summary>
+    private const int EnoughSafeEvents = 256;
 
     private readonly OptimismWindow window;
     private readonly LazyCancellation? outbox;
-    private readonly bool isMixed;
+    private readonly bool hasConservative;
 
-    public TimeWarpProtocol(NodeContext site, int lp, ITransport transport)
-        : base(site, lp, transport)
+    public TimeWarpProtocol(NodeContext node, int lp, ITransport transport)
+        : base(node, lp, transport, commitsEarly: true)
     {
-        window = new OptimismWindow(site.Tuning.Window);
-        isMixed = site.HasConservative;
-        Lookahead =
-            isMixed ? site.Topology.ConservativeLookahead
-            : site.Tuning.Lookahead ? site.Topology.CrossLookahead
-            : 0;
-        if (site.Tuning.Lazy || site.Tuning.Hold is not null || site.Lookback.Impacts)
+        window = new OptimismWindow(node.Tuning.Window);
+        hasConservative = node.HasConservative;
+
+        // Finding a lookahead takes a pass over every link, so it is done only if some LP has a use for LBTS.
+        if (hasConservative)
         {
-            Host.Use(outbox = new LazyCancellation(Host));
+            Lookahead = node.Topology.ConservativeLookahead;
+        }
+        else if (node.Tuning.Lookahead && node.SomeLpNeverCoasts)
+        {
+            Lookahead = node.Topology.CrossLookahead;
+        }
+
+        if (node.Tuning.Lazy || node.Tuning.Hold is not null || node.Lookback.Impacts)
+        {
+            outbox = new LazyCancellation(Engine);
+            Engine.Router.UseOutbox(outbox);
         }
     }
 
+    public static ProtocolDescriptor Descriptor { get; } =
+        new()
+        {
+            Protocol = Protocol.TimeWarp,
+            Name = "timewarp",
+            Create = (node, lp, transport) => new TimeWarpProtocol(node, lp, transport),
+            Synchronisation = Synchronisation.Optimistic,
+            Lookback = LookbackSupport.AllOnRequest,
+        };
+
     protected override double Lookahead { get; }
 
-    protected override Stamp Withheld => outbox?.Earliest ?? Stamp.Never;
+    protected override bool AnswersAtRest => RunsOnlySafeEvents;
 
-    protected override bool AnswersAtRest => KeepsToSafe;
-
-    private bool KeepsToSafe => EventsPerLookahead >= Plenty && Host.Node.IsCrowded;
+    private bool RunsOnlySafeEvents => EventsPerLookahead >= EnoughSafeEvents && Engine.Node.IsOversubscribed;
 
     protected override int Advance(int allowance)
     {
-        Stamp edge = Stamp.At(Gvt.Time + window.Width);
-        int left = Speculate(KeepsToSafe ? Safe : edge, RunSafeEvents(allowance));
-        window.Observe(
-            Host.Current.Time - Gvt.Time,
-            blocked: left > 0 && Host.Queue.First is var first && first >= edge && first < Limit
-        );
+        Stamp windowEnd = Stamp.At(Gvt.Time + window.Width);
+        int left = Speculate(RunsOnlySafeEvents ? Lbts : windowEnd, RunSafeEvents(allowance));
+        window.Observe(Engine.Context.Current.Time - Gvt.Time, blocked: left > 0 && IsHeldUpAt(windowEnd));
         outbox?.Settle(Gvt, Stamp.Never);
         return left;
     }
 
     protected override int Run(Stamp horizon, int allowance)
     {
-        Speculatively all = default;
-        Selectively some = new(Poll.Lbts, default, Ruling.Park);
-        return isMixed ? Host.Run(ref some, horizon, allowance) : Host.Run(ref all, horizon, allowance);
+        if (hasConservative)
+        {
+            var bySyncMode = new BySyncMode(Poll.Lbts, default, Decision.Park);
+            return Engine.Loop.Run(ref bySyncMode, horizon, allowance);
+        }
+
+        SpeculateAll policy = default;
+        return Engine.Loop.Run(ref policy, horizon, allowance);
     }
 
     protected override void OnPoll(Poll previous)
@@ -68,8 +93,15 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
             window.Shrink();
         }
 
-        window.Adapt(Host.Counters, Gvt.Time - previous.Gvt.Time, Host.Node.IsCrowded);
+        window.Adapt(Engine.Counters, Gvt.Time - previous.Gvt.Time, Engine.Node.IsOversubscribed);
         base.OnPoll(previous);
         outbox?.Settle(Gvt, Poll.UnderMemoryPressure ? Stamp.Zero : Stamp.At(Poll.Limit));
+    }
+
+    /// <summary>Whether the first event would run, but for the window.</summary>
+    private bool IsHeldUpAt(Stamp windowEnd)
+    {
+        Stamp first = Engine.Pending.Queue.First;
+        return first >= windowEnd && first < Limit;
     }
 }

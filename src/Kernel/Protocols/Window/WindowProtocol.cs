@@ -1,18 +1,30 @@
 using Warpline.Channels;
 using Warpline.Events;
-using Warpline.Execution;
+using Warpline.Hosting;
 
 namespace Warpline.Protocols.Window;
 
 /// <summary>
-/// The synchronous lookahead window (Jefferson 2014, lecture 4). Each round finds the earliest pending event; nothing can
-/// then cross between LPs before it plus the least lookahead, so all that is strictly earlier runs for good. With no
-/// lookahead the window is one step of zero-delay depth, and still holds the earliest event.
+/// The synchronous lookahead window (Jefferson 2014, lecture 4). Each round finds the earliest pending event. No
+/// message can then cross between LPs before that event's time plus the least lookahead, so all that is strictly
+/// earlier is safe. With no lookahead the window is one step of zero-delay depth. It always holds the earliest event,
+/// so the run cannot deadlock.
 /// </summary>
-internal sealed class WindowProtocol(NodeContext site, int lp, ITransport transport)
-    : LogicalProcess(site, lp, transport)
+internal sealed class WindowProtocol(NodeContext node, int lp, ITransport transport)
+    : LogicalProcess(node, lp, transport)
 {
-    protected override double Lookahead { get; } = site.Topology.CrossLookahead;
+    public static ProtocolDescriptor Descriptor { get; } =
+        new()
+        {
+            Protocol = Protocol.Window,
+            Name = "window",
+            Create = (node, lp, transport) => new WindowProtocol(node, lp, transport),
+            Synchronisation = Synchronisation.Conservative,
+            RoundsAreSupersteps = true,
+            WhySlow = "the links have too little lookahead",
+        };
+
+    protected override double Lookahead { get; } = node.Topology.CrossLookahead;
 
     protected override bool AnswersAtRest => true;
 

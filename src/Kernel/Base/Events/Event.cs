@@ -1,0 +1,122 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Warpline.Randomness;
+
+namespace Warpline.Events;
+
+[Flags]
+internal enum EventFlags : byte
+{
+    None = 0,
+
+    /// <summary>Annihilates its twin. Rollback, timer cancellation and retraction all work this way.</summary>
+    Anti = 1,
+
+    /// <summary>The payload is an object: the event holds its digest and a handle.</summary>
+    Boxed = 2,
+
+    /// <summary>The sender kept a handle, so the model may yet take this message back.</summary>
+    Retractable = 4,
+}
+
+/// <summary>
+/// One cache line, with no references. The total order is (time, depth, priority, send time, sender, ordinal),
+/// where the ordinal counts the sender's messages at that send time. A timer has its number, made negative,
+/// for a send time and its index for an ordinal, so its key does not depend on who set it, or when.
+/// </summary>
+[StructLayout(LayoutKind.Sequential, Size = Size)]
+internal struct Event
+{
+    public const int Size = 64;
+
+    public double Time;
+    public double SendTime;
+    public uint Rank;
+    public int Sender;
+    public uint Ordinal;
+    public int Target;
+    public int Index;
+    public byte Port;
+    public EventFlags Flags;
+
+    /// <summary>
+    /// Sixteen bits that belong to the protocol, and are no part of the event's identity. A protocol that uses them
+    /// gives them a name of its own: a message's slack under lookback, or its superstep under BSP Time Warp.
+    /// </summary>
+    public ushort ProtocolTag;
+
+    public Payload Payload;
+
+    public readonly Stamp Stamp => new(Time, Rank);
+
+    public readonly bool IsAnti => (Flags & EventFlags.Anti) != 0;
+
+    public readonly bool IsBoxed => (Flags & EventFlags.Boxed) != 0;
+
+    public readonly bool IsTimer => SendTime < 0;
+
+    public static double TimerSendTime(int port) => port - 256;
+
+    public static int CompareKeys(in Event a, in Event b)
+    {
+        if (a.Time != b.Time)
+        {
+            return a.Time < b.Time ? -1 : 1;
+        }
+
+        if (a.Rank != b.Rank)
+        {
+            return a.Rank < b.Rank ? -1 : 1;
+        }
+
+        if (a.SendTime != b.SendTime)
+        {
+            return a.SendTime < b.SendTime ? -1 : 1;
+        }
+
+        if (a.Sender != b.Sender)
+        {
+            return a.Sender < b.Sender ? -1 : 1;
+        }
+
+        return a.Ordinal.CompareTo(b.Ordinal);
+    }
+
+    /// <summary>Queue order: by key, an anti-message first, so that a popped message has no twin left behind.</summary>
+    public static bool Precedes(in Event a, in Event b)
+    {
+        int order = CompareKeys(a, b);
+        return order != 0 ? order < 0 : a.IsAnti && !b.IsAnti;
+    }
+
+    /// <summary>
+    /// Whether two events are the same message, sign apart. A re-execution may reuse a key for another.
+    /// </summary>
+    public static bool AreTwins(in Event a, in Event b) =>
+        CompareKeys(a, b) == 0
+        && a.Target == b.Target
+        && a.Port == b.Port
+        && a.Index == b.Index
+        && ((a.Flags ^ b.Flags) & ~EventFlags.Anti) == 0
+        && a.Payload.A == b.Payload.A
+        && a.Payload.B == b.Payload.B
+        && (a.IsBoxed || a.Payload.C == b.Payload.C);
+
+    /// <summary>
+    /// This event's term in the fingerprint. Terms are added, so placement and order of commit do not matter.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ulong Digest()
+    {
+        ulong where = Hash.Pair(BitConverter.DoubleToUInt64Bits(Time), (uint)Target | ((ulong)Port << 32));
+        ulong what = Hash.Pair(Payload.A, Payload.B) + Hash.Pair((uint)Index, IsBoxed ? 0 : Payload.C) * 3;
+        return Hash.Pair(where, what);
+    }
+
+    /// <summary>A digest of the key, from which the event's random numbers come.</summary>
+    public readonly ulong KeyDigest()
+    {
+        ulong times = Hash.Pair(BitConverter.DoubleToUInt64Bits(Time), BitConverter.DoubleToUInt64Bits(SendTime));
+        return Hash.Pair(times, Hash.Pair(Rank | ((ulong)Ordinal << 32), (uint)Sender | ((ulong)Target << 32)));
+    }
+}

@@ -1,0 +1,29 @@
+namespace Warpline.State;
+
+/// <summary>How a component's state is saved for rollback.</summary>
+internal enum Saving : byte
+{
+    /// <summary>Incremental: its few plain words are copied, and its collections log their own changes.</summary>
+    Words,
+
+    /// <summary>The same, with the references to immutable values kept too.</summary>
+    WordsAndReferences,
+
+    /// <summary>Its reverse handlers undo its fields.</summary>
+    Reverse,
+
+    /// <summary>A whole copy before every event.</summary>
+    Copy,
+
+    /// <summary>A whole copy now and then, with coasting forward.</summary>
+    Periodic,
+
+    /// <summary>Periodic, in key order, since a lookback procedure inserts events into its past.</summary>
+    Absorbing,
+}
+
+internal static class SavingKinds
+{
+    /// <summary>Whether a rollback restores a whole copy and runs the events since then again.</summary>
+    public static bool IsCoasting(this Saving saving) => saving >= Saving.Copy;
+}

@@ -1,0 +1,76 @@
+using System.Runtime.InteropServices;
+using Warpline.Serialization;
+
+namespace Warpline.Statistics;
+
+/// <summary>
+/// Counts values rounded to 8 significant bits, so a quantile is within 0.4% of the true one, whole numbers up to
+/// 256 are exact, and merging is only addition.
+/// </summary>
+internal sealed class Histogram
+{
+    private const int DroppedBits = 45;
+    private const int PageBits = 7;
+    private const int Recent = 16;
+
+    // A page holds the bins of one power of two. Few are ever used, and nearly always the same few.
+    private readonly Dictionary<int, long[]> pages = [];
+    private readonly (int Number, long[]? Page)[] recent = new (int, long[]?)[Recent];
+
+    /// <summary>The bins that are not empty, in increasing order.</summary>
+    public IEnumerable<(double Value, long Count)> Bins =>
+        pages
+            .SelectMany(page =>
+                page.Value.Select((count, slot) => (Value: ValueOf((page.Key << PageBits) | slot), Count: count))
+            )
+            .Where(bin => bin.Count > 0)
+            .OrderBy(bin => bin.Value);
+
+    public static Histogram Read(ref ByteReader reader)
+    {
+        var histogram = new Histogram();
+        for (int bins = reader.Read<int>(); bins > 0; bins--)
+        {
+            histogram.Add(reader.Read<double>(), reader.Read<long>());
+        }
+
+        return histogram;
+    }
+
+    public void Add(double value, long count = 1)
+    {
+        // Adding zero turns -0 into 0.
+        int bin = (int)((BitConverter.DoubleToUInt64Bits(value + 0.0) + (1UL << (DroppedBits - 1))) >> DroppedBits);
+        ref (int Number, long[]? Page) known = ref recent[(bin >> PageBits) & (Recent - 1)];
+        if (known.Page is null || known.Number != bin >> PageBits)
+        {
+            known = (
+                bin >> PageBits,
+                CollectionsMarshal.GetValueRefOrAddDefault(pages, bin >> PageBits, out _) ??= new long[1 << PageBits]
+            );
+        }
+
+        known.Page![bin & ((1 << PageBits) - 1)] += count;
+    }
+
+    public void Merge(Histogram other)
+    {
+        foreach ((double value, long count) in other.Bins)
+        {
+            Add(value, count);
+        }
+    }
+
+    public void Write(ByteWriter writer)
+    {
+        (double Value, long Count)[] bins = [.. Bins];
+        writer.Write(bins.Length);
+        foreach ((double value, long count) in bins)
+        {
+            writer.Write(value);
+            writer.Write(count);
+        }
+    }
+
+    private static double ValueOf(int bin) => BitConverter.UInt64BitsToDouble((ulong)bin << DroppedBits);
+}

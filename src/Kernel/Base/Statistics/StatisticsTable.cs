@@ -1,0 +1,168 @@
+using System.Diagnostics;
+
+namespace Warpline.Statistics;
+
+/// <summary>One of a group's statistics. <paramref name="Cell"/> is where it starts among a member's cells.</summary>
+internal sealed record StatisticInfo(int Number, string Family, string ShortName, StatisticKind Kind, int Cell)
+{
+    public string Name => $"{Family}.{ShortName}";
+
+    /// <summary>How many components it is merged over.</summary>
+    public int Members { get; set; }
+}
+
+/// <summary>A value that a handler gave to a statistic.</summary>
+internal readonly record struct StatisticUpdate(int Cell, int Statistic, StatisticKind Kind, double Value, double Time);
+
+/// <summary>
+/// An LP's committed statistics. Each component has cells of its own, which see its values in event order under any
+/// protocol; the components are then added exactly. So no rounding depends on placement.
+/// </summary>
+internal sealed class StatisticsTable
+{
+    /// <summary>Squares and sums of values up to this cannot overflow.</summary>
+    public const double Largest = 1e100;
+
+    // A tally's cells, for Welford's method. A counter has only the first.
+    public const int Count = 0;
+    public const int Mean = 1;
+    public const int Squares = 2;
+
+    // A level's cells.
+    public const int Value = 0;
+    public const int Since = 1;
+    public const int Area = 2;
+
+    public const int Min = 3;
+    public const int Max = 4;
+
+    private readonly double warmup;
+    private readonly SampleTimes? sampleTimes;
+    private readonly double[] cells;
+    private readonly int firstStatistic = int.MaxValue;
+    private readonly Histogram?[] histograms;
+    private int opened;
+
+    /// <param name="groups">
+    /// The statistics of each group that the LP hosts, and how many of its members are there.
+    /// </param>
+    /// <param name="warmup">Values before this time are ignored.</param>
+    /// <param name="sampleTimes">When the series is sampled; null for no series.</param>
+    public StatisticsTable(
+        IEnumerable<(StatisticInfo[] Statistics, int Members)> groups,
+        double warmup,
+        SampleTimes? sampleTimes
+    )
+    {
+        this.warmup = warmup;
+        this.sampleTimes = sampleTimes;
+        int size = 0;
+        int lastStatistic = -1;
+        foreach ((StatisticInfo[] statistics, int members) in groups)
+        {
+            foreach (StatisticInfo statistic in statistics)
+            {
+                size = checked(size + (members * CellsOf(statistic.Kind)));
+                firstStatistic = Math.Min(firstStatistic, statistic.Number);
+                lastStatistic = Math.Max(lastStatistic, statistic.Number);
+            }
+        }
+
+        cells = new double[size];
+        histograms = new Histogram?[lastStatistic < 0 ? 0 : lastStatistic - firstStatistic + 1];
+    }
+
+    /// <summary>The histograms of the tallies, by statistic. They are counts, so a group shares one.</summary>
+    public IEnumerable<(int Statistic, Histogram Histogram)> Histograms =>
+        histograms.Index().Where(at => at.Item is not null).Select(at => (firstStatistic + at.Index, at.Item!));
+
+    public Series Series { get; } = new();
+
+    public static int CellsOf(StatisticKind kind) => kind == StatisticKind.Counter ? 1 : 5;
+
+    /// <summary>Gives a new component its cells, and returns the first.</summary>
+    public int Open(StatisticInfo[] statistics)
+    {
+        int first = opened;
+        foreach (StatisticInfo statistic in statistics)
+        {
+            Debug.Assert(opened == first + statistic.Cell, "A component's statistics lie side by side.");
+            if (statistic.Kind != StatisticKind.Counter)
+            {
+                cells[opened + Min] = double.PositiveInfinity;
+                cells[opened + Max] = double.NegativeInfinity;
+            }
+
+            if (statistic.Kind == StatisticKind.Level)
+            {
+                cells[opened + Since] = warmup;
+            }
+
+            opened += CellsOf(statistic.Kind);
+        }
+
+        return first;
+    }
+
+    public Span<double> Cells(int first, int count) => cells.AsSpan(first, count);
+
+    public void Apply(in StatisticUpdate effect)
+    {
+        if (sampleTimes is not null)
+        {
+            Series.Add(sampleTimes, effect, cells[effect.Cell + Value]);
+        }
+
+        if (effect.Kind == StatisticKind.Level)
+        {
+            Set(cells.AsSpan(effect.Cell, 5), effect.Value, effect.Time);
+        }
+        else if (effect.Time < warmup)
+        {
+            return;
+        }
+        else if (effect.Kind == StatisticKind.Counter)
+        {
+            cells[effect.Cell] += effect.Value;
+        }
+        else
+        {
+            Observe(cells.AsSpan(effect.Cell, 5), effect.Value, effect.Statistic);
+        }
+    }
+
+    // A value that holds for no time, or only before the warm-up ends, is no minimum or maximum.
+    private static void Set(Span<double> level, double value, double time)
+    {
+        if (time > level[Since])
+        {
+            level[Area] += level[Value] * (time - level[Since]);
+            level[Since] = time;
+            Stretch(level, level[Value]);
+        }
+
+        level[Value] = value;
+    }
+
+    private static void Stretch(Span<double> cells, double value)
+    {
+        if (value < cells[Min])
+        {
+            cells[Min] = value;
+        }
+
+        if (value > cells[Max])
+        {
+            cells[Max] = value;
+        }
+    }
+
+    private void Observe(Span<double> tally, double value, int statistic)
+    {
+        double gap = value - tally[Mean];
+        tally[Mean] += gap / ++tally[Count];
+        tally[Squares] += gap * (value - tally[Mean]);
+        Stretch(tally, value);
+        (histograms[statistic - firstStatistic] ??= new Histogram()).Add(value);
+    }
+}

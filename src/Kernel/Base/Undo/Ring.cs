@@ -1,0 +1,160 @@
+using System.Diagnostics;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Warpline.Events;
+
+namespace Warpline.Undo;
+
+/// <summary>
+/// A growing circular log. An item keeps its position for life, and the low 32 bits of a position are enough to find
+/// it.
+/// </summary>
+internal struct Ring<T>
+{
+    private const int Smallest = 64;
+
+    private T[]? items;
+    private long capacity;
+
+    /// <summary>The position of the next item.</summary>
+    public long Head { readonly get; private set; }
+
+    /// <summary>The position of the oldest item.</summary>
+    public long Tail { readonly get; private set; }
+
+    public readonly int Count => (int)(Head - Tail);
+
+    public readonly bool IsFull
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Head - Tail == capacity;
+    }
+
+    public readonly ref T this[long position]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            Debug.Assert((uint)(position - Tail) < (uint)Count, "The item is in the ring.");
+            return ref Slot(position);
+        }
+    }
+
+    /// <summary>Adds an item, for the caller to fill.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref T Add()
+    {
+        if (IsFull)
+        {
+            Grow();
+        }
+
+        ref T slot = ref Slot(Head++);
+        Prefetch.Ahead(ref slot);
+        return ref slot;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddRange(ref T first, int count)
+    {
+        if (count == 0)
+        {
+            return;
+        }
+
+        while (Head - Tail + count > capacity)
+        {
+            Grow();
+        }
+
+        long head = Head;
+        long mask = capacity - 1;
+        Head = head + count;
+        Prefetch.Ahead(ref Slot(head));
+        for (int i = 0; i < count; i++)
+        {
+            Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(
+                ref first,
+                i
+            );
+        }
+    }
+
+    public void DropFirst()
+    {
+        Debug.Assert(Count > 0, "The ring has an item to drop.");
+        Forget(Tail);
+        Tail++;
+    }
+
+    public void DropLast()
+    {
+        Debug.Assert(Count > 0, "The ring has an item to drop.");
+        Head--;
+        Forget(Head);
+    }
+
+    /// <summary>Drops every item before a position, given by its low bits.</summary>
+    public void DropBefore(uint position)
+    {
+        Debug.Assert(position - (uint)Tail <= (uint)Count, "The position is between the tail and the head.");
+        if (!RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            Tail += position - (uint)Tail;
+        }
+
+        while ((uint)Tail != position)
+        {
+            DropFirst();
+        }
+    }
+
+    /// <summary>
+    /// Uses only half of the array if that is ample, so that a ring which once was long fits the cache again.
+    /// </summary>
+    public void Shrink()
+    {
+        if (capacity > Smallest && Count <= capacity / 4)
+        {
+            Resize(capacity / 2);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly ref T Slot(long position)
+    {
+        Debug.Assert(
+            BitOperations.IsPow2(capacity) && capacity <= items!.Length,
+            "The mask keeps an index inside the array."
+        );
+        return ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)(position & (capacity - 1)));
+    }
+
+    /// <summary>Clears a slot that holds references, so that the ring does not keep their objects alive.</summary>
+    private readonly void Forget(long position)
+    {
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            Slot(position) = default!;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow() => Resize(Math.Max(4, 2 * capacity));
+
+    // The items fit in both the old and the new capacity, so none overwrites another when the array is reused.
+    private void Resize(long newCapacity)
+    {
+        T[] target = items?.Length >= newCapacity ? items : new T[newCapacity];
+        for (long position = Tail; position < Head; position++)
+        {
+            T item = Slot(position);
+            Forget(position);
+            target[position & (newCapacity - 1)] = item;
+        }
+
+        items = target;
+        capacity = newCapacity;
+    }
+}

@@ -1,0 +1,58 @@
+using Warpline.Events;
+using Warpline.Gvt;
+
+namespace Warpline.Channels;
+
+/// <summary>Carries an LP's messages. It may lose, repeat, delay or reorder them.</summary>
+internal interface ITransport
+{
+    /// <summary>Whether a message to that LP is cheap, as it is within one process.</summary>
+    bool IsNear(int lp);
+
+    /// <summary>
+    /// Sends a batch. Its sender reuses the object once it is acknowledged, so a repeat must be a copy.
+    /// </summary>
+    void Send(int lp, Batch batch);
+
+    void Send(Report report);
+}
+
+/// <summary>Events from one LP to another, with an acknowledgement of those that came the other way.</summary>
+internal sealed class Batch
+{
+    /// <summary>38 kB of events: well under both a remoting frame and the large-object threshold.</summary>
+    public const int MaxEvents = 600;
+
+    public Event[] Events = [];
+
+    public int Count;
+
+    /// <summary>The boxed payloads; a boxed event's handle is its place here, from 1.</summary>
+    public List<object>? Boxes;
+
+    public int Epoch { get; set; }
+
+    public int From { get; set; }
+
+    /// <summary>Its number on the channel, from 1. A batch with no events has 0.</summary>
+    public long Sequence { get; set; }
+
+    /// <summary>Every batch up to this number has been queued by this one's sender.</summary>
+    public long Acknowledged { get; set; }
+
+    /// <summary>The last GVT round in which the sender had reported: Samadi's mark on the acknowledgement.</summary>
+    public long ReportedRound { get; set; }
+
+    public NullMessage NullMessage { get; set; }
+
+    /// <summary>The least stamp of its events. Only the sender uses it.</summary>
+    public Stamp Earliest { get; set; }
+
+    public Batch Copy()
+    {
+        var copy = (Batch)MemberwiseClone();
+        copy.Events = Events[..Count];
+        copy.Boxes = Boxes is null ? null : [.. Boxes];
+        return copy;
+    }
+}

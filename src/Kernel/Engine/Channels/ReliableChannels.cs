@@ -1,0 +1,318 @@
+using System.Diagnostics;
+using Warpline.Components;
+using Warpline.Events;
+using Warpline.Gvt;
+using Warpline.Hosting;
+
+namespace Warpline.Channels;
+
+/// <summary>
+/// Makes ordered, reliable channels out of a transport that is neither. Batches are numbered and acknowledged, and sent
+/// again if no acknowledgement comes. The acknowledgements also serve the GVT algorithm: see
+/// <see cref="LocalMinimum"/>.
+/// </summary>
+internal sealed class ReliableChannels(
+    NodeContext node,
+    int ownLp,
+    ITransport transport,
+    PendingEvents pending,
+    LocalMinimum localMinimum,
+    EventCounter counter
+) : IRemoteEvents
+{
+    /// <summary>With more LPs than this, an array of channels in each would take quadratic memory.</summary>
+    private const int MaxLpsInArray = 511;
+    private const int MaxSpareBatches = 64;
+
+    /// <summary>Only a few batches are sent again in a tick, so that a slow receiver is not buried in copies.</summary>
+    private const int MaxResentPerTick = 16;
+
+    private readonly Channel?[] byLp = new Channel?[node.Partition.Lps <= MaxLpsInArray ? node.Partition.Lps : 0];
+    private readonly Dictionary<int, Channel> channels = [];
+    private readonly List<Channel> toFlush = [];
+    private readonly HashSet<Channel> awaitingAcknowledgement = [];
+    private readonly Stack<Batch> spares = new();
+
+    /// <summary>Events sent and not yet acknowledged.</summary>
+    public int InFlight { get; private set; }
+
+    /// <summary>Events sent in all.</summary>
+    public long Sent { get; private set; }
+
+    /// <summary>Events received in all.</summary>
+    public long Received { get; private set; }
+
+    /// <summary>The least stamp in the batches that are not yet acknowledged.</summary>
+    public Stamp EarliestUnacknowledged
+    {
+        get
+        {
+            Stamp earliest = Stamp.Never;
+            foreach (Channel channel in awaitingAcknowledgement)
+            {
+                foreach (Batch batch in channel.Unacknowledged)
+                {
+                    earliest = Stamp.Min(earliest, batch.Earliest);
+                }
+            }
+
+            return earliest;
+        }
+    }
+
+    /// <summary>Whether some channel has events or an acknowledgement that a flush has not sent yet.</summary>
+    public bool HasUnsent => toFlush.Count > 0;
+
+    public ref Event Reserve(int lp)
+    {
+        Debug.Assert(lp != ownLp, "An LP has no channel to itself.");
+        Channel channel = ((uint)lp < (uint)byLp.Length ? byLp[lp] : null) ?? ChannelTo(lp);
+        Batch? batch = channel.Open;
+        if (batch is null || batch.Count == batch.Events.Length)
+        {
+            batch = MakeRoom(channel);
+        }
+
+        return ref batch.Events[batch.Count++];
+    }
+
+    /// <summary>
+    /// Adds an event to the batch for an LP. <paramref name="box"/> is its payload, if that is an object.
+    /// </summary>
+    public void Post(int lp, in Event e, object? box)
+    {
+        ref Event posted = ref Reserve(lp);
+        posted = e;
+        if (box is null)
+        {
+            return;
+        }
+
+        Batch batch = ChannelTo(lp).Open!;
+        batch.Boxes ??= [];
+        batch.Boxes.Add(box);
+        posted.Payload.C = (ulong)batch.Boxes.Count;
+    }
+
+    /// <summary>Sends what is waiting: to LPs in this process always, and to others only if asked.</summary>
+    public void Flush(bool toOtherNodes)
+    {
+        int kept = 0;
+        for (int i = 0; i < toFlush.Count; i++)
+        {
+            Channel channel = toFlush[i];
+            if (toOtherNodes || channel.IsNear)
+            {
+                Flush(channel);
+            }
+            else
+            {
+                toFlush[kept++] = channel;
+            }
+        }
+
+        toFlush.RemoveRange(kept, toFlush.Count - kept);
+    }
+
+    public void Receive(Batch batch)
+    {
+        Channel channel = ChannelTo(batch.From);
+        OnAcknowledged(channel, batch.Acknowledged, batch.ReportedRound);
+        NullMessage nullMessage = batch.NullMessage;
+        if (batch.Sequence > 0)
+        {
+            Accept(channel, batch);
+        }
+
+        channel.NullMessagesIfAny?.Receive(nullMessage, channel.LastReceived);
+    }
+
+    /// <summary>Makes the next flush write to a channel, with events or without.</summary>
+    public void SendNullMessage(Channel channel)
+    {
+        channel.OwesNullMessage = true;
+        MarkForFlush(channel);
+    }
+
+    /// <summary>Sends again the batches that have gone a whole tick with no acknowledgement.</summary>
+    public void Tick()
+    {
+        foreach (Channel channel in awaitingAcknowledgement)
+        {
+            IEnumerable<Batch> overdue = channel.Unacknowledged.TakeWhile(batch =>
+                batch.Sequence <= channel.SentByLastTick
+            );
+            foreach (Batch batch in overdue.Take(MaxResentPerTick))
+            {
+                channel.LastResent = Math.Max(channel.LastResent, batch.Sequence);
+                counter.Counters.Resent++;
+                Transmit(channel, batch.Copy());
+            }
+
+            channel.SentByLastTick = channel.LastSent;
+        }
+    }
+
+    public Channel ChannelTo(int lp)
+    {
+        if (channels.TryGetValue(lp, out Channel? channel))
+        {
+            return channel;
+        }
+
+        channel = new Channel(lp, transport);
+        channels[lp] = channel;
+        if (lp < byLp.Length)
+        {
+            byLp[lp] = channel;
+        }
+
+        return channel;
+    }
+
+    private void Flush(Channel channel)
+    {
+        channel.NeedsFlush = false;
+        if (channel.Open is not null)
+        {
+            SendOpenBatch(channel);
+        }
+        else if (channel.OwesAcknowledgement || channel.OwesNullMessage)
+        {
+            if (channel.OwesNullMessage)
+            {
+                counter.Counters.NullMessages++;
+            }
+
+            Transmit(channel, new Batch());
+        }
+    }
+
+    /// <summary>
+    /// Queues a batch's events if it is the next in order, and those of any that overtook it. A repeat is only
+    /// acknowledged again.
+    /// </summary>
+    private void Accept(Channel channel, Batch batch)
+    {
+        if (batch.Sequence > channel.LastReceived + 1)
+        {
+            channel.OutOfOrder ??= [];
+            channel.OutOfOrder[batch.Sequence] = batch;
+            return;
+        }
+
+        Batch? next = batch;
+        while (next?.Sequence == channel.LastReceived + 1)
+        {
+            Unpack(next);
+            channel.LastReceived++;
+            channel.OutOfOrder?.Remove(channel.LastReceived + 1, out next);
+        }
+
+        channel.OwesAcknowledgement = true;
+        MarkForFlush(channel);
+    }
+
+    private void Unpack(Batch batch)
+    {
+        Received += batch.Count;
+        EventQueue queue = pending.Queue;
+        foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
+        {
+            Debug.Assert(node.Owners[e.Target] == ownLp, "A batch holds only events for its receiver.");
+            if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) == 0)
+            {
+                queue.Push(e);
+            }
+            else
+            {
+                pending.Add(e, e.IsAnti ? null : batch.Boxes![(int)e.Payload.C - 1]);
+            }
+        }
+    }
+
+    private Batch MakeRoom(Channel channel)
+    {
+        if (channel.Open?.Count == Batch.MaxEvents)
+        {
+            SendOpenBatch(channel);
+        }
+
+        channel.Open ??= spares.TryPop(out Batch? spare) ? spare : new Batch();
+        Batch batch = channel.Open;
+        if (batch.Count == batch.Events.Length)
+        {
+            Array.Resize(ref batch.Events, Math.Clamp(2 * batch.Count, 4, Batch.MaxEvents));
+        }
+
+        MarkForFlush(channel);
+        return batch;
+    }
+
+    private void MarkForFlush(Channel channel)
+    {
+        if (!channel.NeedsFlush)
+        {
+            toFlush.Add(channel);
+        }
+
+        channel.NeedsFlush = true;
+    }
+
+    private void SendOpenBatch(Channel channel)
+    {
+        Batch batch = channel.Open!;
+        Stamp earliest = Stamp.Never;
+        foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
+        {
+            earliest = Stamp.Min(earliest, e.Stamp);
+        }
+
+        channel.Open = null;
+        batch.Sequence = ++channel.LastSent;
+        batch.Earliest = earliest;
+        if (channel.Unacknowledged.Count == 0)
+        {
+            awaitingAcknowledgement.Add(channel);
+        }
+
+        channel.Unacknowledged.Enqueue(batch);
+        InFlight += batch.Count;
+        Sent += batch.Count;
+        Transmit(channel, batch);
+    }
+
+    private void Transmit(Channel channel, Batch batch)
+    {
+        batch.Epoch = node.Epoch;
+        batch.From = ownLp;
+        batch.Acknowledged = channel.LastReceived;
+        batch.ReportedRound = localMinimum.ReportedRound;
+        batch.NullMessage = channel.NullMessagesIfAny?.Send() ?? default;
+        channel.OwesAcknowledgement = false;
+        channel.OwesNullMessage = false;
+        transport.Send(channel.Peer, batch);
+    }
+
+    private void OnAcknowledged(Channel channel, long upTo, long mark)
+    {
+        Debug.Assert(upTo <= channel.LastSent, "Only a batch that was sent can be acknowledged.");
+        while (channel.Unacknowledged.TryPeek(out Batch? batch) && batch.Sequence <= upTo)
+        {
+            channel.Unacknowledged.Dequeue();
+            if (channel.Unacknowledged.Count == 0)
+            {
+                awaitingAcknowledgement.Remove(channel);
+            }
+
+            localMinimum.OnAcknowledged(batch.Earliest, mark);
+            InFlight -= batch.Count;
+            if (batch.Sequence > channel.LastResent && spares.Count < MaxSpareBatches)
+            {
+                batch.Count = 0;
+                batch.Boxes?.Clear();
+                spares.Push(batch);
+            }
+        }
+    }
+}

@@ -1,0 +1,31 @@
+using Warpline.Components;
+using Warpline.State;
+
+namespace Warpline;
+
+/// <summary>Chooses a group's kind of state saving.</summary>
+internal static class SavingChoice
+{
+    /// <summary>
+    /// With more plain words than this, a copy for every event costs more than coasting forward now and then.
+    /// </summary>
+    private const int MaxWords = 96;
+
+    /// <summary>What the tuning asks for, if the group allows it, and else the cheapest kind.</summary>
+    public static Saving Of(ComponentGroup group, Tuning tuning, LookbackUse lookback)
+    {
+        StateLayout layout = group.Layout;
+        StateSaving wanted = tuning.StateOf(group.Family);
+        bool usesProcedures = lookback.Strong && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak);
+        bool isLarge = wanted != StateSaving.Incremental && layout.Words > MaxWords;
+        return wanted switch
+        {
+            StateSaving.Auto or StateSaving.Periodic when usesProcedures => Saving.Absorbing,
+            StateSaving.Copy => Saving.Copy,
+            StateSaving.Periodic => Saving.Periodic,
+            StateSaving.Auto or StateSaving.Reverse when group.Declared.Reverses.Count > 0 => Saving.Reverse,
+            _ when layout.Opaque.Length > 0 || isLarge => Saving.Periodic,
+            _ => layout.References.Length > 0 ? Saving.WordsAndReferences : Saving.Words,
+        };
+    }
+}

@@ -1,0 +1,117 @@
+using Warpline.Channels;
+using Warpline.Components;
+using Warpline.Events;
+using Warpline.Federating;
+using Warpline.Gvt;
+using Warpline.Hosting;
+using Warpline.Lookback;
+using Warpline.Plans;
+using Warpline.Rollback;
+using Warpline.Routing;
+using Warpline.Statistics;
+
+namespace Warpline.Execution;
+
+/// <summary>
+/// The parts of one LP that every protocol shares, wired together. It has no logic of its own: a protocol drives the
+/// parts, and each part is given only those others that it uses.
+/// </summary>
+internal sealed class LpEngine
+{
+    private readonly EventCounter counter = new();
+
+    /// <summary>Makes the LP with its components, which are neither started nor restored.</summary>
+    public LpEngine(NodeContext node, int lp, ITransport transport)
+    {
+        Node = node;
+        Lp = lp;
+        IReadOnlyList<(int First, int Count)> ranges = node.Partition.RangesOf(lp);
+        Statistics = new StatisticsTable(
+            Plan.GroupsIn(ranges).Select(share => (share.Group.Statistics, share.Members)),
+            Plan.Options.Warmup,
+            Plan.SampleTimes
+        );
+        Channels = new ReliableChannels(node, lp, transport, Pending, LocalMinimum, counter);
+        Context = new HandlerContext(
+            Plan,
+            new Ownership(lp, node.Owners, ranges),
+            Pending,
+            Channels,
+            History,
+            Statistics,
+            Notes
+        )
+        {
+            Receivers = node.Receivers,
+            Members = node.Members,
+        };
+        Router = new EventRouter(Context, Pending, Channels);
+        Context.Router = Router;
+        Context.Impacts = node.Lookback.Impacts ? new ImpactTimes(Context, node.Lookback) : null;
+
+        var saver = new StateSaver(node, Context, History, Pending.Boxes);
+        Rollback = new RollbackManager(Context, Pending, History, saver, Router, Notes, counter);
+        Fossils = new FossilCollector(History, Pending.Boxes, Statistics);
+        var absorption = new Absorption(node, Context, History, saver, Rollback, Fossils, Notes, counter);
+        Loop = new EventLoop(Plan, Context, Pending, History, saver, Rollback, absorption, Notes, counter);
+
+        Components = new ComponentTable(node, Context, Statistics);
+        Federates = new FederateInput(Context, Pending, Components.HasFederate);
+
+        // The router keeps the timers of absorbing components out of the history, which the inlined send would not.
+        if (Components.HasAbsorbing)
+        {
+            Context.RouteAllEvents();
+        }
+
+        if (node.Partition.CountOf(lp) > Prefetch.WorthwhileAbove)
+        {
+            Pending.Queue.Targets = node.Receivers;
+        }
+    }
+
+    public NodeContext Node { get; }
+
+    public int Lp { get; }
+
+    public ModelPlan Plan => Node.Plan;
+
+    public ComponentTable Components { get; }
+
+    public HandlerContext Context { get; }
+
+    public PendingEvents Pending { get; } = new();
+
+    public EventLoop Loop { get; }
+
+    public EventRouter Router { get; }
+
+    public ReliableChannels Channels { get; }
+
+    public LocalMinimum LocalMinimum { get; } = new();
+
+    public History History { get; } = new();
+
+    public RollbackManager Rollback { get; }
+
+    public FossilCollector Fossils { get; }
+
+    public FederateInput Federates { get; }
+
+    public StatisticsTable Statistics { get; }
+
+    public Notes Notes { get; } = new();
+
+    public ref Counters Counters => ref counter.Counters;
+
+    /// <inheritdoc cref="EventCounter.Fingerprint"/>
+    public ulong Fingerprint => counter.Fingerprint;
+
+    /// <summary>
+    /// The earliest event that the LP may yet run with no message from another: a pending one, or one from a federate.
+    /// </summary>
+    public Stamp First => Stamp.Min(Pending.First, Federates.EarliestInput);
+
+    /// <summary>Runs every component's <c>Start</c>, for an epoch that begins at time 0.</summary>
+    public void Start() => Loop.Start(Components.Members);
+}

@@ -1,0 +1,41 @@
+namespace Warpline.Hosting;
+
+/// <summary>What the protocol did, as opposed to what the model did. These differ from run to run.</summary>
+internal record struct Counters
+{
+    /// <summary>Handlers run, speculative ones included.</summary>
+    public long Processed;
+
+    public long RolledBack;
+
+    /// <summary>Cancellations that a rollback sent to another LP.</summary>
+    public long AntiMessages;
+
+    public long NullMessages;
+
+    public long Stragglers;
+
+    /// <summary>Stragglers that a direct lookback procedure took with no rollback.</summary>
+    public long Absorbed;
+
+    /// <summary>Times that a GVT round freed an LP which null messages had not.</summary>
+    public long Deadlocks;
+
+    /// <summary>Batches sent again because no acknowledgement came.</summary>
+    public long Resent;
+
+    public readonly long Executed => Processed - RolledBack;
+
+    public static Counters operator +(Counters a, Counters b) =>
+        new()
+        {
+            Processed = a.Processed + b.Processed,
+            RolledBack = a.RolledBack + b.RolledBack,
+            AntiMessages = a.AntiMessages + b.AntiMessages,
+            NullMessages = a.NullMessages + b.NullMessages,
+            Stragglers = a.Stragglers + b.Stragglers,
+            Absorbed = a.Absorbed + b.Absorbed,
+            Deadlocks = a.Deadlocks + b.Deadlocks,
+            Resent = a.Resent + b.Resent,
+        };
+}

@@ -1,0 +1,49 @@
+using Warpline.Events;
+
+namespace Warpline.Rollback;
+
+[Flags]
+internal enum RecordFlags : ushort
+{
+    None = 0,
+
+    /// <summary>It was rolled back. It keeps its place in the ring until fossil collection passes it.</summary>
+    Undone = 1,
+
+    /// <summary>No handler ran, because the component had failed.</summary>
+    Skipped = 2,
+
+    /// <summary>Its statistics have taken effect.</summary>
+    Applied = 4,
+}
+
+/// <summary>
+/// One speculative event and what undoes it. Its saved state, sent messages and statistics lie in other rings,
+/// from the positions here up to those of the next record.
+/// </summary>
+internal struct Record
+{
+    public Event Event;
+
+    /// <summary>The position of the same component's record before this one.</summary>
+    public long Previous;
+
+    // The engine's own fields of the component, as they were before the event.
+    public double LastTime;
+    public uint Ordinal;
+    public ushort ProtocolTag;
+
+    public RecordFlags Flags;
+
+    // The low 32 bits of positions in the other rings.
+    public uint Words;
+    public uint References;
+    public uint Sent;
+    public uint Updates;
+
+    public readonly bool IsUndone => (Flags & RecordFlags.Undone) != 0;
+
+    public readonly bool IsSkipped => (Flags & RecordFlags.Skipped) != 0;
+
+    public readonly bool IsApplied => (Flags & RecordFlags.Applied) != 0;
+}

@@ -1,0 +1,87 @@
+using Warpline.CompilerServices;
+
+namespace Warpline.Plans;
+
+/// <summary>A model's description while it is being built.</summary>
+internal sealed class ModelDescription(long seed)
+{
+    public const int MaxComponents = 1 << 30;
+
+    private readonly Dictionary<string, GroupPlan> named = [];
+    private readonly Dictionary<Type, Declarations> declarations = [];
+
+    public long Seed => seed;
+
+    public double Until { get; set; } = double.PositiveInfinity;
+
+    public int MaxZeroDelayChain { get; set; } = 100_000;
+
+    public int Components { get; private set; }
+
+    public List<GroupPlan> Groups { get; } = [];
+
+    public List<(int A, int B)> Together { get; } = [];
+
+    public Dictionary<int, Func<int, int>> Pins { get; } = [];
+
+    public Nesting Nesting => field ??= new Nesting(this);
+
+    public void CheckName(string name)
+    {
+        if (string.IsNullOrWhiteSpace(name) || name.Length > 200 || name.Any(char.IsControl))
+        {
+            throw new ModelException(
+                "A component's name must have 1 to 200 characters, none of them a control character."
+            );
+        }
+
+        if (named.ContainsKey(Nesting.Path + name) || Nesting.Composites.ContainsKey(Nesting.Path + name))
+        {
+            throw new ModelException($"Two groups are named '{Nesting.Path}{name}'. Give each its own name.");
+        }
+    }
+
+    public GroupPlan Add(string name, int count, Type type, Func<int, Component> factory, bool single)
+    {
+        CheckName(name);
+        if (count < 0 || count > MaxComponents - Components)
+        {
+            throw new ModelException(
+                $"The group {name} cannot have {count} members. A model holds from 0 to {MaxComponents} components."
+            );
+        }
+
+        if (!declarations.TryGetValue(type, out Declarations? declared))
+        {
+            declarations[type] = declared = ComponentType.Read(type);
+        }
+
+        var group = new GroupPlan(Nesting.Path + name, Components, count, type, declared, factory)
+        {
+            IsSingle = single,
+            Family = Nesting.Family + name,
+        };
+        named.Add(group.Name, group);
+        Groups.Add(group);
+        Components += count;
+        return group;
+    }
+
+    public GroupPlan Own(GroupPlan? group) =>
+        group is not null && named.GetValueOrDefault(group.Name) == group
+            ? group
+            : throw new ModelException(
+                "A port or group was not made by this call of Build. Do not keep references between builds."
+            );
+
+    public void Connect(Endpoint from, Endpoint to, double lookahead)
+    {
+        foreach (Endpoint start in from.Parts)
+        {
+            Own(start.Member.Group)
+                .Connect(start.Member.Index, start.Port.Number, new Wire(start.Element, to, lookahead));
+        }
+    }
+
+    public void Connect(Endpoint from, WiringRule rule) => Own(from.Member.Group).Connect(from.Port.Number, rule);
+}

@@ -1,0 +1,95 @@
+using System.ComponentModel;
+using Warpline.Components;
+
+namespace Warpline.CompilerServices;
+
+/// <summary>Collects what a component class declares, a base class's members first. For generated code only.</summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public sealed class Declarations
+{
+    internal Declarations() { }
+
+    internal List<PortInfo> Handlers { get; } = [];
+
+    internal List<PortInfo> Outports { get; } = [];
+
+    internal List<(string Name, StatisticKind Kind)> Statistics { get; } = [];
+
+    internal List<(string File, Type Row)> Outputs { get; } = [];
+
+    internal HashSet<(Type Declaring, string Field)> Constants { get; } = [];
+
+    /// <summary>The handlers that have a lookback procedure, and whether it is weak.</summary>
+    internal Dictionary<int, bool> Lookbacks { get; } = [];
+
+    internal HashSet<int> Reverses { get; } = [];
+
+    internal bool IsConservative { get; set; }
+
+    internal bool Settles { get; private set; }
+
+    internal Type Declaring { get; set; } = typeof(Component);
+
+    /// <summary>Checks that the base class still has the members that this class was numbered after.</summary>
+    public void Follows(int handlers, int outports, int statistics, int outputs)
+    {
+        if (
+            (handlers, outports, statistics, outputs)
+            != (Handlers.Count, Outports.Count, Statistics.Count, Outputs.Count)
+        )
+        {
+            throw new ModelException(
+                $"{Declaring.Name} was compiled against another version of its base class. Build it again."
+            );
+        }
+    }
+
+    /// <summary>An inport.</summary>
+    public void Inport(string name, Type payload, bool array) =>
+        Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
+
+    /// <summary>A timer.</summary>
+    public void Timer(string name, Type value, bool indexed) =>
+        Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
+
+    /// <summary>The last inport or timer has a lookback procedure.</summary>
+    public void Lookback(bool weak) => Lookbacks[Handlers.Count - 1] = weak;
+
+    /// <summary>The last inport or timer has a reverse handler.</summary>
+    public void Reverse() => Reverses.Add(Handlers.Count - 1);
+
+    /// <summary>The hidden handler that ends an instant.</summary>
+    public void Settle(string name)
+    {
+        Timer(name, typeof(Signal), indexed: false);
+        Settles = true;
+    }
+
+    /// <summary>An outport.</summary>
+    public void Outport(string name, Type payload, bool array, bool optional) =>
+        Outports.Add(new PortInfo(name, Outports.Count, payload, array, PortRole.Outport) { Optional = optional });
+
+    /// <summary>An outport that calls.</summary>
+    public void Caller(string name, Type payload, bool optional) =>
+        Outports.Add(
+            new PortInfo(name, Outports.Count, payload, false, PortRole.Outport) { Optional = optional, IsCall = true }
+        );
+
+    /// <summary>The kind of a port that has been declared.</summary>
+    public void Kind(string port, PortKind kind)
+    {
+        List<PortInfo> ports = Outports.Exists(known => known.Name == port) ? Outports : Handlers;
+        int at = ports.FindLastIndex(known => known.Name == port);
+        ports[at] = ports[at] with { Kind = kind };
+    }
+
+    /// <summary>A statistic; <paramref name="kind"/> is the name of its type.</summary>
+    public void Statistic(string property, string? name, string kind) =>
+        Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));
+
+    /// <summary>An output file.</summary>
+    public void Output(string file, Type row) => Outputs.Add((file, row));
+
+    /// <summary>A constructor parameter that is never assigned.</summary>
+    public void Parameter(string name) => Constants.Add((Declaring, $"<{name}>P"));
+}

@@ -1,0 +1,188 @@
+using System.Collections;
+using System.Globalization;
+using System.Reflection;
+using Warpline.Randomness;
+
+namespace Warpline;
+
+/// <summary>One parameter of a model, or of a section of one: reads it from text, checks it and shows it.</summary>
+internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
+{
+    public string Name { get; } = Names.Kebab(property.Name);
+
+    public string Description => rules.Description;
+
+    public Type Type { get; } = Nullable.GetUnderlyingType(property.PropertyType) ?? property.PropertyType;
+
+    /// <summary>Whether it is a number that may have no value, which a setting spells "unbounded" or "none".</summary>
+    public bool IsOptional => Type != property.PropertyType && Type.IsPrimitive;
+
+    /// <summary>The bound below which no value is allowed.</summary>
+    public double Least => rules.Positive ? Math.Max(0, rules.Min) : rules.Min;
+
+    /// <summary>What kind of value it takes, in words.</summary>
+    public string Kind => KindOf(Type) + (IsOptional ? " or none" : "");
+
+    public static Parameter[] Of(Type owner) =>
+        [
+            .. from property in owner.GetProperties(
+                BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic
+            )
+            let rules = property.GetCustomAttribute<ParameterAttribute>()
+            where rules is not null
+            select new Parameter(property, rules),
+        ];
+
+    /// <summary>Whether a type is a class with parameters of its own.</summary>
+    public static bool IsSection(Type type) =>
+        type is { IsClass: true, IsAbstract: false } && type != typeof(string) && Of(type).Length > 0;
+
+    /// <summary>The type of a map's values, or null if the type is no map from names.</summary>
+    public static Type? EntryType(Type type) =>
+        type.IsGenericType
+        && type.GetGenericTypeDefinition() == typeof(IReadOnlyDictionary<,>)
+        && type.GenericTypeArguments[0] == typeof(string)
+            ? type.GenericTypeArguments[1]
+            : null;
+
+    public static IEnumerable<(string Name, object? Value)> EntriesOf(object? map) =>
+        map is IDictionary entries ? entries.Keys.Cast<string>().Select(name => (name, entries[name])) : [];
+
+    /// <summary>
+    /// Reads a value of any type that is written as one text. <paramref name="open"/> finds the files that it names.
+    /// </summary>
+    public static object Parse(string what, Type type, string text, Func<string, InputFile> open)
+    {
+        string word = text.Trim();
+        if (type == typeof(InputFile))
+        {
+            return word.Length > 0 ? open(word) : throw PlainValue.Wrong(what, KindOf(type), text);
+        }
+
+        if (type == typeof(Distribution) || type == typeof(Arrivals))
+        {
+            return ParseCall(what, type, open, () => CallSyntax.Parse(word));
+        }
+
+        if (PlainValue.ItemType(type) is { } item)
+        {
+            return PlainValue.ParseList(what, item, text, (place, one) => Parse(place, item, one, open))
+                ?? throw PlainValue.Wrong(what, KindOf(type), text);
+        }
+
+        return PlainValue.Parse(what, type, text);
+    }
+
+    /// <summary>Reads a <see cref="Distribution"/> or <see cref="Arrivals"/>.</summary>
+    public static object ParseCall(string what, Type type, Func<string, InputFile> open, Func<CallSyntax> read)
+    {
+        try
+        {
+            // Without the cast, a distribution would be converted to arrivals.
+            return type == typeof(Arrivals)
+                ? Arrivals.Read(read(), open)
+                : (object)DistributionForms.Read(read(), open);
+        }
+        catch (ModelException error)
+        {
+            throw new ModelException($"{what} is wrong. {error.Message}");
+        }
+    }
+
+    public static string KindOf(Type type) =>
+        type switch
+        {
+            _ when type == typeof(InputFile) => "a file",
+            _ when type == typeof(Distribution) => "a distribution",
+            _ when type == typeof(Arrivals) => "a distribution or trace(FILE.csv)",
+            _ when PlainValue.ItemType(type) is { } item => PlainValue.ListOf(KindOf(item)),
+            _ when EntryType(type) is { } entry => $"names, each with {KindOf(entry)}",
+            _ when IsSection(type) => $"the keys {string.Join(", ", Of(type).Select(parameter => parameter.Name))}",
+            _ => PlainValue.KindOf(type),
+        };
+
+    public object? Get(object owner) => property.GetValue(owner);
+
+    public void Set(object owner, object? value)
+    {
+        if (!property.CanWrite)
+        {
+            throw new ModelException($"The parameter '{Name}' has no setter. Add 'init' to {property.Name}.");
+        }
+
+        property.SetValue(owner, value);
+    }
+
+    /// <summary>The value as results show it: a number, a truth value, text, null, or more of these by name.</summary>
+    public object? Show(object owner) => Shown(Get(owner));
+
+    public void Check(object owner) => Check(Name, Get(owner));
+
+    /// <summary>Returns the value if it, and all in it, is within bounds.</summary>
+    public T Check<T>(string key, T value)
+    {
+        switch (value)
+        {
+            case int or long or double:
+                double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
+                FormattableString? need =
+                    rules.Positive && !(number > 0) ? $"above 0"
+                    : !(number >= rules.Min) ? $"at least {rules.Min}"
+                    : number > rules.Max ? (FormattableString)$"at most {rules.Max}"
+                    : null;
+                return need is null
+                    ? value
+                    : throw new ModelException(
+                        FormattableString.Invariant($"The parameter '{key}' must be {need}, not {number}.")
+                    );
+            case Distribution distribution
+                when distribution.Minimum < Least || (rules.Positive && !(distribution.Mean > 0)):
+                throw new ModelException(
+                    string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"The parameter '{key}' must never be below "
+                            + $"{Least}{(rules.Positive ? ", with a mean above 0" : "")}, unlike {distribution}."
+                    )
+                );
+            case IDictionary:
+                foreach ((string name, object? entry) in EntriesOf(value))
+                {
+                    Check(SettingTree.Join(key, name), entry);
+                }
+
+                break;
+            case IList items:
+                foreach (object? item in items)
+                {
+                    Check(key, item);
+                }
+
+                break;
+            case not null:
+                foreach (Parameter inner in Of(value.GetType()))
+                {
+                    inner.Check(SettingTree.Join(key, inner.Name), inner.Get(value));
+                }
+
+                break;
+        }
+
+        return value;
+    }
+
+    public static object? Shown(object? value) =>
+        value switch
+        {
+            Enum choice => Names.Kebab(choice.ToString()),
+            null or int or long or double or bool or string => value,
+            IDictionary => new OrderedDictionary<string, object?>(
+                EntriesOf(value).Select(entry => KeyValuePair.Create(entry.Name, Shown(entry.Value)))
+            ),
+            IList items =>
+                $"[{string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(Shown(item), CultureInfo.InvariantCulture)))}]",
+            _ when IsSection(value.GetType()) => new OrderedDictionary<string, object?>(
+                Of(value.GetType()).Select(inner => KeyValuePair.Create(inner.Name, inner.Show(value)))
+            ),
+            _ => value.ToString(),
+        };
+}

@@ -1,0 +1,128 @@
+using System.Collections;
+
+namespace Warpline;
+
+/// <summary>
+/// A parameter's value as text. <paramref name="Origin"/> says where it was written, such as "clinic.conf, line 4".
+/// </summary>
+internal sealed record Setting(string Key, string Value, string? Origin = null);
+
+/// <summary>
+/// Gives a model its parameters. Dotted keys reach into sections, into maps, and into a distribution's arguments.
+/// </summary>
+internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, string, InputFile> open)
+{
+    public object Fill(object section, SettingTree node)
+    {
+        Parameter[] all = Parameter.Of(section.GetType());
+        foreach ((string name, SettingTree child) in node.Children)
+        {
+            Parameter parameter = Array.Find(all, known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                ?? throw SettingTree.Error(
+                    child.Origin,
+                    $"The model {modelName()} has no parameter {InputFile.Quote(child.Key)}. "
+                        + $"{Names.Suggest(name, all.Select(known => known.Name))}"
+                );
+            Set(section, parameter, child);
+        }
+
+        return section;
+    }
+
+    public void Set(object section, Parameter parameter, SettingTree node) =>
+        parameter.Set(
+            section,
+            parameter.IsOptional && node.IsUnbounded
+                ? null
+                : Read(parameter, parameter.Type, parameter.Get(section), node)
+        );
+
+    private static ModelException Error(SettingTree node, string fault) =>
+        SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
+
+    private object Read(Parameter parameter, Type type, object? present, SettingTree node)
+    {
+        Type? entries = Parameter.EntryType(type);
+        if (entries is null && !Parameter.IsSection(type))
+        {
+            object value = ReadValue(parameter, type, present, node);
+            return node.WithOrigin(() => parameter.Check(node.Key, value));
+        }
+
+        if (node.Setting is { Value: not SettingTree.Empty } whole)
+        {
+            throw Error(
+                node,
+                $"has keys of its own, so it cannot be {InputFile.Quote(whole.Value)}. "
+                    + $"Set {node.Key}.{(entries is null ? Parameter.Of(type)[0].Name : "NAME")} instead."
+            );
+        }
+
+        if (entries is null)
+        {
+            return Fill(present ?? Activator.CreateInstance(type, nonPublic: true)!, node);
+        }
+
+        // Sorted, so that the order of the keys in a file does not show in a result.
+        var map = (IDictionary)
+            Activator.CreateInstance(
+                typeof(SortedDictionary<,>).MakeGenericType(typeof(string), entries),
+                StringComparer.OrdinalIgnoreCase
+            )!;
+        if (node.Setting is null)
+        {
+            foreach ((string name, object? entry) in Parameter.EntriesOf(present))
+            {
+                map[name] = entry;
+            }
+        }
+
+        foreach ((string name, SettingTree child) in node.Children)
+        {
+            map[name] = Read(parameter, entries, map[name], child);
+        }
+
+        return map;
+    }
+
+    private object ReadValue(Parameter parameter, Type type, object? present, SettingTree node)
+    {
+        string what = $"The parameter {InputFile.Quote(node.Key)}";
+        if (type != typeof(Distribution) && type != typeof(Arrivals))
+        {
+            return node.Children.Count > 0
+                ? throw SettingTree.Error(
+                    node.Children.GetAt(0).Value.Origin,
+                    $"{what} must be {Parameter.KindOf(type)}, so it has no key "
+                        + $"{InputFile.Quote(node.Children.GetAt(0).Key)}."
+                )
+                : node.WithOrigin(() =>
+                    Parameter.Parse(what, type, node.Setting!.Value, path => open(node.Setting, path))
+                );
+        }
+
+        string text = (node.Setting is { Value: not SettingTree.Empty } own ? own.Value : null)
+            ?? present?.ToString()
+            ?? throw Error(node, "needs a distribution as one text, such as \"exponential(mean=2)\".");
+        if (node.Children.Values.FirstOrDefault(child => child.Children.Count > 0) is { } nested)
+        {
+            throw Error(nested, "is an argument, so it has no keys.");
+        }
+
+        SettingTree last = node.Children.Values.LastOrDefault(node);
+        Setting namesFile = node.Children.GetValueOrDefault("file")?.Setting ?? node.Setting ?? last.Setting!;
+        return last.WithOrigin(() =>
+            Parameter.ParseCall(
+                what,
+                type,
+                path => open(namesFile, path),
+                () =>
+                    node
+                        .Children.Aggregate(CallSyntax.Parse(text), (call, argument) =>
+                            call.With(argument.Key, argument.Value.Setting!.Value)
+                        )
+                        .NoLowerThan(parameter.Least)
+            )
+        );
+    }
+}

@@ -1,0 +1,254 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Warpline.Tables;
+
+/// <summary>The mark before a number's fraction.</summary>
+internal enum DecimalMark
+{
+    Point,
+    Comma,
+}
+
+/// <summary>
+/// One column of a CSV file as people save it: with any separator, and with or without a title and a header.
+/// </summary>
+internal sealed partial class CsvTable
+{
+    /// <summary>How many rows a title and a header may take.</summary>
+    private const int MaxPreamble = 50;
+
+    private readonly string text;
+    private readonly Row[] top;
+    private readonly Row? header;
+    private readonly int column;
+
+    private CsvTable(InputFile file, string text, char separator, string? wanted, string[] usual)
+    {
+        File = file;
+        this.text = text;
+        Separator = separator;
+        top = [.. CsvRows.Read(file, text, separator).Take(MaxPreamble + 1)];
+        string[] names = wanted is null ? usual : [Key(wanted)];
+
+        // A title may have a date or a number in it, so a row that names the column counts before the first such row
+        // does.
+        int named = Enumerable
+            .Range(0, Math.Max(0, top.Length - 1))
+            .FirstOrDefault(row => Find(top[row], names) is [var at, ..] && IsValue(top[row + 1][at]), -1);
+        int first = named >= 0 ? named + 1 : Array.FindIndex(top, row => row.Cells.Any(IsValue));
+        if (first < 0)
+        {
+            throw new ModelException(
+                $"{file.Name} has no numbers or "
+                    + $"times{(top.Length > MaxPreamble ? $" in its first {MaxPreamble} rows" : "")}. "
+                    + $"Write one in each row, under a header."
+            );
+        }
+
+        // A bad first row under a header must be refused, not taken for the header with a title above it.
+        if (
+            named < 0
+            && Enumerable.Range(0, first).LastOrDefault(row => Heads(row, first, names), -1) is >= 0 and var above
+        )
+        {
+            first = above + 1;
+        }
+
+        header = first > 0 ? top[first - 1] : null;
+        top = top[first..];
+        column = Choose(wanted, names);
+    }
+
+    public InputFile File { get; }
+
+    public char Separator { get; }
+
+    public DecimalMark? Mark { get; private set; }
+
+    /// <summary>The column's heading as <see cref="Key"/> gives it; empty if there is none.</summary>
+    public string Heading => Key(header?[column] ?? "");
+
+    /// <summary>Whether semicolons separate the cells, as they do where decimals follow a comma.</summary>
+    public bool IsContinental => Separator == ';' && Width > 1;
+
+    /// <summary>The column's cells, none of them empty.</summary>
+    public IEnumerable<(string Text, int Line)> Cells => CellsOf(column);
+
+    private int Width => header?.Cells.Length ?? top[0].Cells.Length;
+
+    [GeneratedRegex(@"^[-+]?\d[\d.]*,\d+([eE][-+]?\d+)?$|^[-+]?\d+$")]
+    private static partial Regex NumberWithComma { get; }
+
+    /// <summary>
+    /// Finds the column that is <paramref name="wanted"/>, by heading or number; else one with a
+    /// <paramref name="usual"/> heading; else the only one.
+    /// </summary>
+    public static CsvTable Read(InputFile file, string? wanted, DecimalMark? mark, string[] usual)
+    {
+        string text = file.ReadText();
+        char separator = CsvRows.SeparatorOf(text);
+        if (separator == ',' && wanted is not ("1" or "2") && HasOneColumn(file, text, mark))
+        {
+            separator = CsvRows.None;
+            mark = mark ?? DecimalMark.Comma;
+        }
+
+        return new CsvTable(file, text, separator, wanted, usual) { Mark = mark };
+    }
+
+    /// <summary>A heading's letters and digits in lower case, without a unit in brackets.</summary>
+    public static string Key(string heading) =>
+        string.Concat(heading.TakeWhile(c => c is not ('(' or '[')).Where(char.IsLetterOrDigit)).ToLowerInvariant();
+
+    /// <summary>The cells of another column with one of these headings, if there is one.</summary>
+    public IEnumerable<(string Text, int Line)>? Beside(params string[] names) =>
+        header is { } row && Find(row, names) is [var other] && other != column ? CellsOf(other) : null;
+
+    private static bool IsValue(string cell) =>
+        cell is [>= '0' and <= '9', ..] or ['-' or '+' or '.' or ',', >= '0' and <= '9', ..]
+        || TimeColumn.IsWrittenDate(cell);
+
+    private static bool IsSummary(Row row) =>
+        Key(row[0]) is "total" or "totals" or "grandtotal" or "sum" or "average" or "mean";
+
+    /// <summary>The columns that have the first of the names that any has.</summary>
+    private static int[] Find(Row row, string[] names) =>
+        names
+            .Select(name => Enumerable.Range(0, row.Cells.Length).Where(at => Key(row[at]) == name).ToArray())
+            .FirstOrDefault(found => found.Length > 0, []);
+
+    /// <summary>Whether the commas are decimal ones: each row is one number, and no header has two names.</summary>
+    private static bool HasOneColumn(InputFile file, string text, DecimalMark? mark)
+    {
+        Row[] rows = [.. CsvRows.Read(file, text, ',').Take(2 * MaxPreamble)];
+        int first = Array.FindIndex(rows, row => IsValue(row[0]));
+        if (first < 0 || mark == DecimalMark.Point || (first > 0 && rows[first - 1].Cells.Length > 1 && mark is null))
+        {
+            return false;
+        }
+
+        if (
+            !rows[first..].All(row => NumberWithComma.IsMatch(string.Join(',', row.Cells)))
+            || rows[first..].All(row => row.Cells.Length == 1)
+        )
+        {
+            return false;
+        }
+
+        if (
+            mark is not null
+            || (
+                first > 0
+                && rows[first..].Any(row => row[1].Length is not (0 or 3) || row[0] == "0" && row.Cells.Length > 1)
+            )
+        )
+        {
+            return true;
+        }
+
+        Row doubtful = rows.Skip(first).First(row => row.Cells.Length > 1);
+        throw file.Error(
+            doubtful.Line,
+            $"{InputFile.Quote(string.Join(',', doubtful.Cells))} is ambiguous: "
+                + $"its comma may be a decimal comma, or separate columns or thousands. "
+                + $"Add decimal=comma, or a header that names each column."
+        );
+    }
+
+    private bool Heads(int row, int data, string[] names) =>
+        Find(top[row], names).Length > 0
+        && top[row].Cells.Length >= top[data].Cells.Length
+        && top[row + 1].Line == top[row].Line + 1;
+
+    private int Choose(string? wanted, string[] names)
+    {
+        int[] found = header is { } row ? Find(row, names) : [];
+        if (found.Length == 1)
+        {
+            return found[0];
+        }
+
+        if (found.Length > 1)
+        {
+            throw File.Error(
+                header!.Value.Line,
+                $"{found.Length} columns are headed {InputFile.Quote(header.Value[found[0]])}. "
+                    + $"Choose one by its number, as in column={found[0] + 1}."
+            );
+        }
+
+        if (
+            int.TryParse(wanted, CultureInfo.InvariantCulture, out int number)
+            && number >= 1
+            && number <= Math.Max(Width, top[0].Cells.Length)
+        )
+        {
+            return number - 1;
+        }
+
+        string[] choices =
+            header is { } headings && Width >= top[0].Cells.Length
+                ? [.. headings.Cells.Where(cell => cell.Length > 0).Select(cell => InputFile.Quote(cell)[1..^1])]
+                : [.. top[0].Cells.Select((_, at) => $"{at + 1}")];
+        if (wanted is not null)
+        {
+            throw File.Error(
+                (header ?? top[0]).Line,
+                $"There is no column {InputFile.Quote(wanted)}. {Names.Suggest(wanted, choices)}"
+            );
+        }
+
+        return
+            Enumerable
+                .Range(0, top.Max(data => data.Cells.Length))
+                .Where(at => top.Any(data => IsValue(data[at])))
+                .ToArray()
+                is [var only]
+            ? only
+            : throw File.Error(
+                (header ?? top[0]).Line,
+                $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", choices.Take(20))}."
+            );
+    }
+
+    private IEnumerable<(string Text, int Line)> CellsOf(int at)
+    {
+        Row last = top[0];
+        foreach (Row row in CsvRows.Read(File, text, Separator).SkipWhile(row => row.Line < top[0].Line))
+        {
+            // Files that were joined end to end repeat their header.
+            if (header is { } headings && row.Cells.SequenceEqual(headings.Cells))
+            {
+                continue;
+            }
+
+            if (Separator == ',' && row.Cells.Length > Width && row.Cells[Width..].Any(IsValue))
+            {
+                throw File.Error(
+                    row.Line,
+                    $"This row has {row.Cells.Length} cells, and the "
+                        + $"{(header is null ? "first" : "header")} has {Width}. Put a number that has a decimal "
+                        + $"comma in quotes, or separate the columns with semicolons."
+                );
+            }
+
+            yield return row[at].Length > 0
+                ? (row[at], row.Line)
+                : throw File.Error(
+                    row.Line,
+                    $"This row has nothing in column {at + 1}. Fill it in, or remove the row."
+                );
+            last = row;
+        }
+
+        if (IsSummary(last) && !IsSummary(top[0]))
+        {
+            throw File.Error(
+                last.Line,
+                $"The last row starts with {InputFile.Quote(last[0])}, so it may be a summary and no "
+                    + $"observation. Remove it, or start it with #."
+            );
+        }
+    }
+}

@@ -1,0 +1,160 @@
+using System.Reflection;
+using Warpline.Types;
+
+namespace Warpline.Composition;
+
+/// <summary>
+/// How to make a component or composite from settings: they give its constructor's arguments and its <c>[Parameter]</c>
+/// properties.
+/// </summary>
+internal sealed class PartFactory
+{
+    private readonly ConstructorInfo constructor;
+    private readonly object?[] arguments;
+    private readonly List<(Parameter Parameter, object? Value)> properties = [];
+
+    public PartFactory(
+        string name,
+        Type type,
+        SettingTree at,
+        SettingTree? settings,
+        Model owner,
+        Func<Setting, string, InputFile> open
+    )
+    {
+        Type = type;
+        OrderedDictionary<string, SettingTree> given = settings?.Children ?? new(StringComparer.OrdinalIgnoreCase);
+        Parameter[] declared = Parameter.Of(type);
+        string[] known =
+        [
+            .. ConstructorsOf(type)
+                .SelectMany(c => c.GetParameters())
+                .Select(NameOf)
+                .Concat(declared.Select(parameter => parameter.Name))
+                .Distinct(),
+        ];
+        foreach ((string key, SettingTree node) in given)
+        {
+            if (!known.Contains(key, StringComparer.OrdinalIgnoreCase))
+            {
+                throw SettingTree.Error(
+                    node.Origin,
+                    $"{name} has no parameter {InputFile.Quote(key)}. {Names.Suggest(key, known)}"
+                );
+            }
+        }
+
+        string[] passed =
+        [
+            .. given.Keys.Except(declared.Select(parameter => parameter.Name), StringComparer.OrdinalIgnoreCase),
+        ];
+        constructor = at.WithOrigin(() => Choose(name, passed, given));
+        arguments =
+        [
+            .. constructor
+                .GetParameters()
+                .Select(parameter =>
+                    given.TryGetValue(NameOf(parameter), out SettingTree? node)
+                        ? Read(parameter, node, open)
+                        : parameter.DefaultValue
+                ),
+        ];
+        foreach ((ParameterInfo parameter, object? value) in constructor.GetParameters().Zip(arguments))
+        {
+            Shown[NameOf(parameter)] = Show(value);
+        }
+
+        // One is made at once, so that a constructor's complaint is heard while the file is being read.
+        object sample = at.WithOrigin(Make);
+        var binder = new ParameterBinder(() => owner.Name, open);
+        foreach (Parameter parameter in declared)
+        {
+            if (given.TryGetValue(parameter.Name, out SettingTree? node))
+            {
+                binder.Set(sample, parameter, node);
+                properties.Add((parameter, parameter.Get(sample)));
+            }
+
+            Shown[parameter.Name] = parameter.Show(sample);
+        }
+    }
+
+    public Type Type { get; }
+
+    /// <summary>Every parameter's value, as results show it.</summary>
+    public OrderedDictionary<string, object?> Shown { get; } = [];
+
+    public static string NameOf(ParameterInfo parameter) => Names.Kebab(parameter.Name ?? "");
+
+    /// <summary>
+    /// A constructor's argument as results show it. The greatest <c>int</c> is how a constructor says that there is no
+    /// limit.
+    /// </summary>
+    public static object? Show(object? argument) => argument is int.MaxValue ? "unbounded" : Parameter.Shown(argument);
+
+    public static IEnumerable<ConstructorInfo> ConstructorsOf(Type type) =>
+        type.GetConstructors().OrderBy(constructor => constructor.GetParameters().Length);
+
+    public object Make()
+    {
+        try
+        {
+            object made = constructor.Invoke([.. arguments.Select(Own)]);
+            foreach ((Parameter parameter, object? value) in properties)
+            {
+                parameter.Set(made, Own(value));
+            }
+
+            return made;
+        }
+        catch (TargetInvocationException error)
+        {
+            throw new ModelException($"{TypeCatalog.Spell(Type)} could not be made: {error.InnerException?.Message}");
+        }
+
+        // No two components may share an array.
+        static object? Own(object? value) => (value as Array)?.Clone() ?? value;
+    }
+
+    private static object Read(ParameterInfo parameter, SettingTree node, Func<Setting, string, InputFile> open)
+    {
+        Type type = Nullable.GetUnderlyingType(parameter.ParameterType) ?? parameter.ParameterType;
+        if (parameter.DefaultValue is int.MaxValue && node.IsUnbounded)
+        {
+            return int.MaxValue;
+        }
+
+        string what = $"The parameter {InputFile.Quote(node.Key)}";
+        return node is { Children.Count: 0, Setting: { } setting }
+            ? node.WithOrigin(() => Parameter.Parse(what, type, setting.Value, path => open(setting, path)))
+            : throw SettingTree.Error(node.Origin, $"{what} must be {Parameter.KindOf(type)}, written as one value.");
+    }
+
+    /// <summary>The shortest constructor that takes all that is passed, and needs nothing else.</summary>
+    private ConstructorInfo Choose(string name, string[] passed, OrderedDictionary<string, SettingTree> given)
+    {
+        ConstructorInfo[] fitting =
+        [
+            .. ConstructorsOf(Type)
+                .Where(c => !passed.Except(c.GetParameters().Select(NameOf), StringComparer.OrdinalIgnoreCase).Any()),
+        ];
+        if (fitting.Length == 0)
+        {
+            throw new ModelException(
+                $"{TypeCatalog.Spell(Type)} has no public "
+                    + $"constructor{(passed.Length > 0 ? $" that takes {string.Join(" with ", passed)}" : "")}, "
+                    + $"so {name} cannot be made."
+            );
+        }
+
+        return Array.Find(fitting, c => Missing(c) is null)
+            ?? throw new ModelException(
+                $"{name} needs the parameter '{NameOf(Missing(fitting[0])!)}'. "
+                    + $"Add it to the component's parameters {{ … }}."
+            );
+
+        ParameterInfo? Missing(ConstructorInfo c) =>
+            c.GetParameters()
+                .FirstOrDefault(parameter => !parameter.HasDefaultValue && !given.ContainsKey(NameOf(parameter)));
+    }
+}

@@ -1,0 +1,151 @@
+using System.Reflection;
+using Warpline.Plans;
+
+namespace Warpline.Composition;
+
+/// <summary>
+/// A model that a scenario puts together from compiled components. It is described wholly by settings, and its
+/// assemblies are input files, so it is stored, submitted and resumed like any other. Keys that begin with $ give
+/// the structure; the others are <c>component.parameter</c>.
+/// </summary>
+/// <remarks>A stored run names this class in full, so its name and namespace must not change.</remarks>
+internal sealed class WiredModel : Model
+{
+    public const string Title = "$name";
+    public const string Assemblies = "$assemblies";
+    public const string Libraries = "$libraries";
+    public const string Classes = "$class";
+    public const string Counts = "$count";
+    public const string Links = "$links";
+
+    private readonly ComponentAssemblies shelf = new();
+    private readonly List<Part> parts = [];
+
+    public override string Name => Settings?.Children.GetValueOrDefault(Title)?.Setting?.Value ?? "components";
+
+    internal override Assembly Assembly => shelf.First ?? base.Assembly;
+
+    public override void Build(ModelBuilder model)
+    {
+        foreach ((string name, int? count, PartFactory factory, SettingTree at) in parts)
+        {
+            at.WithOrigin<object>(() =>
+                factory.Type.IsAssignableTo(typeof(Composite))
+                    ? model.Description.Nesting.Add(name, count ?? 1, _ => (Composite)factory.Make(), count is null)
+                    : model.Description.Add(
+                        name,
+                        count ?? 1,
+                        factory.Type,
+                        _ => (Component)factory.Make(),
+                        count is null
+                    )
+            );
+        }
+
+        var finder = new PortFinder(model.Description);
+        foreach (SettingTree link in Under(Links).Values)
+        {
+            link.WithOrigin(() => Connect(model.Description, finder, link));
+        }
+    }
+
+    internal override OrderedDictionary<string, object?> ShowParameters() =>
+        new(parts.Select(part => KeyValuePair.Create(part.Name, (object?)part.Factory.Shown)));
+
+    internal override void Bind(SettingTree settings, Func<Setting, string, InputFile> open)
+    {
+        foreach (string list in (string[])[Assemblies, Libraries])
+        {
+            foreach (SettingTree file in Under(list).Values)
+            {
+                Do(file, () => shelf.Add(Text(file), path => open(file.Setting!, path), list == Libraries));
+            }
+        }
+
+        Do(settings.Nearest([Assemblies]), shelf.Complete);
+        foreach ((string name, SettingTree node) in settings.Children)
+        {
+            if (
+                name is not (Title or Assemblies or Libraries or Classes or Counts or Links)
+                && !Under(Classes).ContainsKey(name)
+            )
+            {
+                throw SettingTree.Error(
+                    node.Origin,
+                    $"There is no component {InputFile.Quote(name)} to give a parameter to. "
+                        + $"{Names.Suggest(name, Under(Classes).Keys)}"
+                );
+            }
+        }
+
+        foreach ((string name, SettingTree node) in Under(Classes))
+        {
+            Type type = node.WithOrigin(() => shelf.FindPart(Text(node)));
+            SettingTree? own = settings.Children.GetValueOrDefault(name);
+            if (own?.Setting is { Value: not SettingTree.Empty })
+            {
+                throw SettingTree.Error(
+                    own.Origin,
+                    $"{name} is a component. Set one of its parameters, as in {name}.PARAMETER."
+                );
+            }
+
+            int? count = Under(Counts).GetValueOrDefault(name) is { } size
+                ? Number<int>($"The count of {name}", size)
+                : null;
+            parts.Add(new Part(name, count, new PartFactory(name, type, node, own, this, open), node));
+        }
+
+        static void Do(SettingTree node, Action step) =>
+            node.WithOrigin(() =>
+            {
+                step();
+                return node;
+            });
+    }
+
+    private static string Text(SettingTree? node) =>
+        node?.Setting?.Value ?? throw new ModelException("The scenario's structure is incomplete.");
+
+    private static T Number<T>(string what, SettingTree node) =>
+        node.WithOrigin(() => PlainValue.Parse<T>(what, Text(node)));
+
+    /// <summary>
+    /// Links one to many, many to one, or as many to as many in pairs. Returns how many links that made.
+    /// </summary>
+    private static int Connect(ModelDescription blueprint, PortFinder finder, SettingTree link)
+    {
+        Endpoint[] from = finder.Find(Text(link.Children.GetValueOrDefault("from")), inport: false);
+        Endpoint[] to = finder.Find(Text(link.Children.GetValueOrDefault("to")), inport: true);
+        double lookahead = link.Children.GetValueOrDefault("lookahead") is { } given
+            ? PlainValue.Parse<double>("The lookahead", Text(given))
+            : 0;
+        if (from.Length != to.Length && from.Length != 1 && to.Length != 1)
+        {
+            throw new ModelException(
+                $"{from.Length} outports cannot be paired with {to.Length} inports. "
+                    + $"Make the two sides equal with ranges such as [0..3], or one of them a single port."
+            );
+        }
+
+        int count = from.Length == 1 ? to.Length : from.Length;
+        for (int i = 0; i < count; i++)
+        {
+            Endpoint outport = from[i % from.Length];
+            Endpoint inport = to[i % to.Length];
+            foreach (Endpoint start in outport.Parts)
+            {
+                GroupPlan.Check(start, new Wire(start.Element, inport, lookahead), 1);
+            }
+
+            blueprint.Connect(outport, inport, lookahead);
+        }
+
+        return count;
+    }
+
+    private OrderedDictionary<string, SettingTree> Under(string key) =>
+        Settings?.Children.GetValueOrDefault(key)?.Children ?? [];
+
+    private sealed record Part(string Name, int? Count, PartFactory Factory, SettingTree At);
+}

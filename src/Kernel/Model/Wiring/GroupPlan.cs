@@ -1,0 +1,237 @@
+using System.Runtime.InteropServices;
+using Warpline.CompilerServices;
+using Warpline.Components;
+using Warpline.Types;
+
+namespace Warpline.Plans;
+
+/// <summary>
+/// A group as the model describes it: how to make each member, where its outports lead, and where it is placed.
+/// </summary>
+internal sealed class GroupPlan : ComponentGroup
+{
+    /// <summary>Elements of an array that is wired one by one each take memory, connected or not.</summary>
+    public const int MaxElements = 1 << 20;
+
+    private readonly Func<int, Component> factory;
+    private readonly List<WiringRule>?[] rules;
+    private readonly Dictionary<(int Index, int Port), List<Wire>> singles = [];
+
+    public GroupPlan(string name, int first, int count, Type type, Declarations declared, Func<int, Component> factory)
+        : base(name, first, count, type, declared)
+    {
+        this.factory = factory;
+        rules = new List<WiringRule>?[declared.Outports.Count];
+        HasClock = type.IsAssignableTo(typeof(AutonomousComponent));
+    }
+
+    /// <summary>The outports that the model itself offers, and so may leave unconnected.</summary>
+    public HashSet<(int Index, int Port)> Open => field ??= [];
+
+    public Func<int, int, int>? Placement { get; set; }
+
+    public Func<int, double>? Weight { get; set; }
+
+    public Endpoint Endpoint(int index, string name, bool inport, Type? payload)
+    {
+        List<PortInfo> ports = inport ? Declared.Handlers : Declared.Outports;
+        foreach (PortInfo port in ports)
+        {
+            if (port.Role == PortRole.Timer || port.Name != name)
+            {
+                continue;
+            }
+
+            return payload is null || port.Payload == payload
+                ? new Endpoint(new Member(this, index), port, PortInfo.Whole)
+                : throw new ModelException(
+                    $"{Name}.{name} carries {TypeCatalog.Spell(port.Payload)}, not {TypeCatalog.Spell(payload)}."
+                );
+        }
+
+        string suggestion = Names.Suggest(
+            name,
+            ports.Where(port => port.Role != PortRole.Timer).Select(port => port.Name)
+        );
+        throw new ModelException($"{Name} has no {(inport ? "inport" : "outport")} '{name}'. {suggestion}");
+    }
+
+    public void Connect(int port, WiringRule rule) => (rules[port] ??= []).Add(rule);
+
+    public void Connect(int index, int port, Wire wire) =>
+        (CollectionsMarshal.GetValueRefOrAddDefault(singles, (index, port), out _) ??= []).Add(wire);
+
+    /// <summary>
+    /// Replaces the list's contents with one outport's checked wires, an array's numbered and in order.
+    /// </summary>
+    public void GetWires(int index, PortInfo port, List<Wire> wires)
+    {
+        wires.Clear();
+        var from = new Endpoint(new Member(this, index), port, PortInfo.Whole);
+        try
+        {
+            foreach (WiringRule rule in CollectionsMarshal.AsSpan(rules[port.Number]))
+            {
+                rule(index, wires);
+            }
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new ModelException($"The wiring of {from.Name} failed: {error.Message}");
+        }
+
+        if (singles.Count > 0 && singles.TryGetValue((index, port.Number), out List<Wire>? own))
+        {
+            wires.AddRange(own);
+        }
+
+        if (wires.Count == 0 && !port.Optional && !Open.Contains((index, port.Number)))
+        {
+            throw new ModelException(
+                $"The outport {from.Name} is not connected. Connect it, or declare it with [Outport(Optional = true)]."
+            );
+        }
+
+        int next = 0;
+        bool ordered = true;
+        bool joined = false;
+        foreach (ref Wire wire in CollectionsMarshal.AsSpan(wires))
+        {
+            Check(from, wire, wires.Count);
+            if (port.IsCall)
+            {
+                wire = wire with { Lookahead = 0 };
+            }
+            else if (IsApproximate && Reach?[port.Number] > wire.Lookahead)
+            {
+                wire = wire with { Lookahead = Reach[port.Number] };
+            }
+
+            joined |= wire.To.Port is JoinedPort;
+            if (!port.IsArray || wire.Element == Wire.Indexed)
+            {
+                continue;
+            }
+
+            if (wire.Element == PortInfo.Whole)
+            {
+                wire = wire with { Element = next };
+            }
+
+            ordered &= wire.Element >= next - 1;
+            next = Math.Max(next, wire.Element + 1);
+        }
+
+        if (joined)
+        {
+            Separate(wires);
+        }
+
+        if (port.IsCall && wires.Count > 1 && PortRules.IsAnswered(port.Payload))
+        {
+            throw new ModelException(
+                $"{from.Name} expects one answer, but is connected to {wires.Count} inports. Connect it to one."
+            );
+        }
+
+        // The sort is stable: an element's messages go out in the order of connection.
+        if (!ordered)
+        {
+            wires.OrderBy(wire => wire.Element).ToArray().CopyTo(CollectionsMarshal.AsSpan(wires));
+        }
+
+        for (int i = 0, expected = 0; i < wires.Count && next > 0 && !port.Optional; expected = wires[i++].Element + 1)
+        {
+            if (wires[i].Element > expected)
+            {
+                throw new ModelException(
+                    $"The outport {from.Name}[{expected}] is not connected, though later elements are."
+                );
+            }
+        }
+    }
+
+    public Component Create(int index)
+    {
+        Component? made;
+        try
+        {
+            made = factory(index);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new ModelException($"{new Member(this, index).Name} could not be made: {error.Message}");
+        }
+
+        if (made?.GetType() != Type)
+        {
+            throw new ModelException(
+                $"The factory of {Name} returned {made?.GetType().Name ?? "null"}, not {Type.Name}. "
+                    + $"A group's members are all of one class."
+            );
+        }
+
+        return made.Context is null
+            ? made
+            : throw new ModelException(
+                $"The factory of {Name} returned a component that is already in use. It must make a new one each time."
+            );
+    }
+
+    public static void Check(in Endpoint from, in Wire wire, int wires)
+    {
+        if (wire.To.Port is JoinedPort { Parts: var parts })
+        {
+            foreach (Endpoint part in parts)
+            {
+                Check(from, wire with { To = part }, wires);
+            }
+
+            return;
+        }
+
+        if (wire.To.Port is null)
+        {
+            throw new ModelException($"{from.Name} is connected to a default InportRef. Give a component's inport.");
+        }
+
+        if (!(wire.Lookahead >= 0 && double.IsFinite(wire.Lookahead)))
+        {
+            throw new ModelException(
+                FormattableString.Invariant(
+                    $"The lookahead of {from.Name} is {wire.Lookahead}. It must be a finite number, at least 0."
+                )
+            );
+        }
+
+        if (wire.Element == Wire.Indexed && (!from.Port.IsArray || wires > 1))
+        {
+            throw new ModelException(
+                $"ConnectIndexed needs an OutportArray with no other link, which {from.Name} is not."
+            );
+        }
+
+        if (wire.Element >= MaxElements)
+        {
+            throw new ModelException($"{from.Name} has more than {MaxElements} elements. Use ConnectIndexed.");
+        }
+
+        if (wire.To.Port.IsArray && wire.To.Element == PortInfo.Whole)
+        {
+            throw new ModelException(
+                $"{wire.To.Name} is an array of inports. "
+                    + $"Say which one {from.Name} leads to, as in {wire.To.Port.Name}[0]."
+            );
+        }
+
+        PortRules.Check(from, wire.To);
+    }
+
+    /// <summary>Makes a wire to a joined inport one to each of its parts.</summary>
+    private static void Separate(List<Wire> wires)
+    {
+        Wire[] all = [.. wires.SelectMany(wire => wire.To.Parts.Select(part => wire with { To = part }))];
+        wires.Clear();
+        wires.AddRange(all);
+    }
+}

@@ -1,0 +1,280 @@
+using System.Diagnostics;
+using Warpline.Channels;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Gvt;
+using Warpline.Hosting;
+
+namespace Warpline.Protocols;
+
+/// <summary>
+/// An LP's half of a protocol: a state machine that takes batches, polls and ticks, works in turns, and answers
+/// through a transport. This class is what all protocols share. A subclass decides which events may run.
+/// </summary>
+/// <remarks>
+/// Its host calls <see cref="Turn"/> after every message, and again for as long as that returns true. A turn calls
+/// <see cref="Advance"/>, sends the batches that it filled, and answers the open poll if it is time.
+/// </remarks>
+internal abstract class LogicalProcess
+{
+    /// <summary>
+    /// The node's count of memory is shared between threads, so it is told only of changes this large.
+    /// </summary>
+    private const int ChargeStep = 16 * 1024;
+
+    /// <summary>A guess at what a payload takes if it is an object.</summary>
+    private const int BoxBytes = 64;
+
+    /// <summary>
+    /// After this many events, an LP that answers at rest answers anyway, so that progress shows and a cut need not
+    /// wait.
+    /// </summary>
+    private const int LongSuperstep = 1 << 17;
+
+    private readonly ITransport transport;
+    private Report? lastReport;
+    private long charged;
+    private long processedAtPoll;
+
+    protected LogicalProcess(NodeContext node, int lp, ITransport transport)
+    {
+        this.transport = transport;
+        node.Tuning.Check(node.Plan);
+        node.CountLp();
+        Engine = new LpEngine(node, lp, transport);
+        Reporter = lp;
+        Poll = new Poll(
+            node.Epoch,
+            Round: 0,
+            Gvt: Stamp.Zero,
+            Limit: 0,
+            UnderMemoryPressure: false,
+            Lbts: Stamp.Zero,
+            Barrier: 0
+        );
+    }
+
+    public LpEngine Engine { get; }
+
+    /// <summary>This LP's number among those that report to the same parent.</summary>
+    public int Reporter { get; set; }
+
+    /// <summary>The latest poll. Until the first one comes, its limit lets nothing run.</summary>
+    protected Poll Poll { get; private set; }
+
+    protected Stamp Gvt => Poll.Gvt;
+
+    /// <summary>
+    /// Only events before this may run, under any protocol: the end of the run, a checkpoint's cut or a barrier.
+    /// </summary>
+    protected Stamp Limit => Stamp.At(Math.Min(Poll.Limit, Poll.Barrier));
+
+    /// <summary>
+    /// The least lookahead of the links that <see cref="Poll.Lbts"/> is to protect. With the default of 0, LBTS is just
+    /// after GVT: it lets the earliest events run, and none that they could cause.
+    /// </summary>
+    protected virtual double Lookahead => 0;
+
+    /// <summary>
+    /// Whether a round is a barrier. If so, the LP answers a poll only when it has run all that it may, and all that it
+    /// sent has been acknowledged. If not, it answers at the end of a turn and goes on working.
+    /// </summary>
+    protected virtual bool AnswersAtRest => false;
+
+    /// <summary>
+    /// The time of the latest event that is in the history, but whose message has left and cannot be cancelled.
+    /// </summary>
+    protected virtual double LatestFinalSend => 0;
+
+    public void Receive(Batch batch)
+    {
+        if (batch.Epoch == Poll.Epoch)
+        {
+            Engine.Channels.Receive(batch);
+        }
+    }
+
+    public void Receive(Poll poll)
+    {
+        if (poll.Epoch != Poll.Epoch)
+        {
+            return;
+        }
+
+        // A repeated poll means that the answer was lost.
+        if (poll.Round == lastReport?.Round)
+        {
+            transport.Send(lastReport);
+        }
+
+        if (poll.Round <= Poll.Round)
+        {
+            return;
+        }
+
+        Debug.Assert(poll.Gvt >= Gvt, "GVT never falls.");
+        Poll previous = Poll;
+        Poll = poll;
+        processedAtPoll = Engine.Counters.Processed;
+
+        // A cut copies the queue, and a compaction looks through it, so for those no event may be parked.
+        bool isCut = poll.Limit < previous.Limit;
+        Engine.Pending.Unpark(poll.UnderMemoryPressure || isCut ? Stamp.Never : poll.Lbts);
+        if (poll.UnderMemoryPressure)
+        {
+            UndoAllSpeculation();
+        }
+
+        if (isCut)
+        {
+            Engine.Rollback.RollBackAll(Stamp.At(poll.Limit));
+        }
+
+        if (poll.UnderMemoryPressure)
+        {
+            Engine.Rollback.CompactQueue();
+        }
+
+        Engine.Fossils.Collect(Gvt);
+        Engine.Federates.Receive(poll.Import, poll.Barrier);
+        OnPoll(previous);
+    }
+
+    /// <summary>Marks the passing of real time, after which an unacknowledged batch counts as lost.</summary>
+    public void Tick() => Engine.Channels.Tick();
+
+    /// <summary>
+    /// Runs some events and sends what they caused. Returns whether there is more to do without a new message.
+    /// </summary>
+    /// <param name="events">How many events to run at most.</param>
+    /// <param name="sync">
+    /// Whether to write to other nodes and answer the poll now. An LP with nothing to do always does.
+    /// </param>
+    public bool Turn(int events, bool sync)
+    {
+        bool more = !Engine.Node.IsOverBudget && Advance(events) == 0;
+        if (Engine.Pending.NeedsCompaction)
+        {
+            Engine.Rollback.CompactQueue();
+        }
+
+        ChargeMemory();
+        sync |= !more;
+        Engine.Channels.Flush(toOtherNodes: sync);
+        if (sync && Poll.Round > Engine.LocalMinimum.ReportedRound && IsTimeToAnswer(more))
+        {
+            Answer();
+        }
+
+        return more;
+    }
+
+    /// <summary>Runs the events that the protocol allows now. They must be before <see cref="Limit"/>.</summary>
+    /// <param name="allowance">How many events it may run in this turn.</param>
+    /// <returns>
+    /// What is left of the allowance. Anything above 0 says that the LP can do nothing more until a message comes.
+    /// </returns>
+    protected abstract int Advance(int allowance);
+
+    /// <summary>
+    /// Runs the events before a horizon with the protocol's policy, and returns what is left of the allowance. The
+    /// default saves no state, so no event before the horizon may still be to come.
+    /// </summary>
+    protected virtual int Run(Stamp horizon, int allowance) => RunAndCommit(horizon, allowance);
+
+    /// <summary>
+    /// Runs the events before a horizon with no state saved, and returns what is left of the allowance.
+    /// </summary>
+    protected int RunAndCommit(Stamp horizon, int allowance)
+    {
+        CommitAll policy = default;
+        return Engine.Loop.Run(ref policy, horizon, allowance);
+    }
+
+    /// <summary>
+    /// Like <see cref="Run"/>, but with at most <paramref name="room"/> events beyond GVT. Those at GVT itself always
+    /// run, so that no throttle can stall the run.
+    /// </summary>
+    protected int RunThrottled(Stamp horizon, int room, int allowance)
+    {
+        Debug.Assert(room <= allowance, "The room is a part of the allowance.");
+        if (Poll.UnderMemoryPressure)
+        {
+            room = 0;
+        }
+
+        int roomLeft = room > 0 ? Run(horizon, room) : 0;
+        bool wasThrottled = roomLeft == 0 && room < allowance;
+        return wasThrottled ? Run(Stamp.Min(horizon, Gvt.Next), allowance - room) : allowance - room + roomLeft;
+    }
+
+    /// <summary>A new round has begun, and fossils have been collected.</summary>
+    protected virtual void OnPoll(Poll previous) { }
+
+    private void UndoAllSpeculation()
+    {
+        Engine.Rollback.RollBackAll(Gvt.Next);
+
+        // An event at GVT itself cannot commit yet. If it stayed, so would all the undone records behind it.
+        if (Engine.History.Count > 0 && Engine.History.IsMostlyBefore(Gvt))
+        {
+            Engine.Rollback.RollBackAll(Gvt);
+        }
+    }
+
+    private void ChargeMemory()
+    {
+        long events = (long)Engine.Pending.Count + Engine.Channels.InFlight;
+        long bytes = (events * Event.Size) + ((long)Engine.Pending.Boxes.Count * BoxBytes) + Engine.History.Bytes;
+        if (Math.Abs(bytes - charged) < ChargeStep && !Poll.UnderMemoryPressure)
+        {
+            return;
+        }
+
+        Engine.Node.Charge(bytes - charged);
+        charged = bytes;
+    }
+
+    private bool IsTimeToAnswer(bool more)
+    {
+        bool allAcknowledged = Engine.Channels.InFlight == 0;
+        if (AnswersAtRest && Engine.Counters.Processed - processedAtPoll < LongSuperstep)
+        {
+            return !more && allAcknowledged;
+        }
+
+        // In these cases the run waits for this LP's batches, and another round before they are acknowledged would
+        // change nothing.
+        return allAcknowledged
+            || !(Gvt >= Limit || Poll.UnderMemoryPressure || Engine.Channels.EarliestUnacknowledged <= Gvt);
+    }
+
+    private void Answer()
+    {
+        Debug.Assert(!Engine.Channels.HasUnsent, "A batch that is still open would be counted nowhere.");
+        (Stamp earliest, Stamp lbts) = Engine.LocalMinimum.Report(
+            Poll.Round,
+            Engine.Pending.First,
+            Engine.Channels.EarliestUnacknowledged,
+            Engine.Router.Outbox?.Earliest ?? Stamp.Never,
+            Lookahead
+        );
+        Note[] committed = Engine.Notes.Take(Gvt);
+        lastReport = new Report
+        {
+            Epoch = Poll.Epoch,
+            Round = Poll.Round,
+            From = Reporter,
+            Earliest = earliest,
+            Lbts = Stamp.Min(lbts, Engine.Federates.EarliestInput),
+            Laggard = Engine.Lp,
+            IrreversibleUpTo = Math.Max(Engine.Loop.LatestCommitted, LatestFinalSend),
+            AllAcknowledged = Engine.Channels.InFlight == 0,
+            OverBudget = Engine.Node.IsOverBudget,
+            Pending = Engine.Pending.Count,
+            Counters = Engine.Counters,
+            Notes = Poll.Import is { WantsTentative: true } ? [.. committed, .. Engine.Notes.Tentative()] : committed,
+        };
+        transport.Send(lastReport);
+    }
+}

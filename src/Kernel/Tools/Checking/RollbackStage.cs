@@ -1,0 +1,76 @@
+using Warpline.Events;
+using Warpline.Testing;
+
+namespace Warpline.Checking;
+
+/// <summary>Runs every event, undoes it with up to fifteen others, and runs it again.</summary>
+internal static class RollbackStage
+{
+    private const int MaxDepth = 16;
+
+    public static string Run(ReferenceRun reference) => Run(reference, StateSaving.Incremental);
+
+    /// <summary>The same with reverse handlers, whose work is held to the copies that the run in order took.</summary>
+    public static string RunInReverse(ReferenceRun reference) =>
+        reference.NewPlan().Groups.Exists(group => group.Declared.Reverses.Count > 0)
+            ? Run(reference, StateSaving.Reverse)
+            : "found no reverse handlers";
+
+    private static string Run(ReferenceRun reference, StateSaving saving)
+    {
+        Stepper stepper = reference.Start(
+            new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } }
+        );
+        var random = new RandomStream(1);
+        for (int first = 0, count; first < reference.Events.Count; first += count)
+        {
+            count = Math.Min(1 + random.Next(MaxDepth), reference.Events.Count - first);
+
+            // No protocol ever undoes an event of a conservative component.
+            count = Enumerable
+                .Range(first, count)
+                .TakeWhile(i =>
+                    !stepper.Engine.Node.IsConservative(
+                        stepper.Engine.Components.MemberAt(reference.Events[i].Event.Target).Group
+                    )
+                )
+                .Count();
+            if (count == 0)
+            {
+                reference.Expect(first++, stepper, stepper.Step());
+                continue;
+            }
+
+            Undo(reference, stepper, first, count);
+            for (int i = first; i < first + count; i++)
+            {
+                bool ran = stepper.Speculate();
+                stepper.Commit();
+                reference.Expect(i, stepper, ran);
+            }
+        }
+
+        return FormattableString.Invariant($"undid {stepper.Engine.Counters.RolledBack:N0} events and ran them again");
+    }
+
+    private static void Undo(ReferenceRun reference, Stepper stepper, int first, int count)
+    {
+        List<(int Index, Event Event)> premature = [];
+        for (int i = first; i < first + count; i++)
+        {
+            bool ran = stepper.Speculate();
+            if (!ran || !Event.AreTwins(stepper.Engine.Context.Current, reference.Events[i].Event))
+            {
+                reference.Expect(i, stepper, ran);
+            }
+
+            premature.Add((i, stepper.Engine.Context.Current));
+        }
+
+        foreach ((int index, Event e) in premature.DistinctBy(at => at.Event.Target))
+        {
+            stepper.Engine.Rollback.RollBack(stepper.Engine.Components.ReceiverAt(e.Target), e);
+            reference.ExpectBefore(index, stepper.Engine.Components.MemberAt(e.Target), "is rolled back to");
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Warpline.Execution;
+using Warpline.State;
+using Warpline.Types;
+
+namespace Warpline.Checking;
+
+/// <summary>
+/// Watches the statics and <c>[Constant]</c> fields of a model's classes, which the engine does not save. A change in
+/// one may be a harmless cache, so it is no fault in itself; but it is the likely cause of any difference.
+/// </summary>
+internal sealed class StaticsWatcher
+{
+    private readonly List<(FieldInfo Field, Component? Owner, ulong Digest)> watched = [];
+
+    public StaticsWatcher(LpEngine engine)
+    {
+        var digest = new DeepDigest();
+        IEnumerable<Type> classes = engine
+            .Plan.Groups.Select(group => group.Type)
+            .Append(engine.Plan.Model.GetType())
+            .SelectMany(Family)
+            .Distinct();
+        foreach (
+            FieldInfo field in classes.SelectMany(type =>
+                type.GetFields(
+                    BindingFlags.Static | BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic
+                )
+            )
+        )
+        {
+            if (!field.IsLiteral)
+            {
+                watched.Add((field, null, digest.Of(field.GetValue(null))));
+            }
+        }
+
+        foreach (
+            IGrouping<Type, Component> alike in engine.Components.Members.GroupBy(component => component.GetType())
+        )
+        {
+            foreach (
+                FieldInfo field in Shape
+                    .FieldsOf(alike.Key)
+                    .Where(field => StateLayout.IsConstant(field) || IsPromisedImmutable(field))
+            )
+            {
+                watched.AddRange(alike.Select(owner => (field, (Component?)owner, digest.Of(field.GetValue(owner)))));
+            }
+        }
+    }
+
+    /// <summary>A sentence for each field that is no longer as it was.</summary>
+    public string[] Changed()
+    {
+        var digest = new DeepDigest();
+        return
+        [
+            .. from field in watched
+                .Where(at => digest.Of(at.Field.GetValue(at.Owner)) != at.Digest)
+                .Select(at => at.Field)
+                .Distinct()
+            let name = $"{TypeCatalog.Spell(field.DeclaringType!)}.{Shape.NameOf(field)}"
+            select field.IsStatic
+                ? $"The static {name} changed during the run. Keep that state in a field of the component."
+                : $"{name} is promised to be "
+                    + $"{(StateLayout.IsConstant(field) ? "[Constant]" : "[Immutable]")}, but changed during the "
+                    + $"run. Remove the promise, so that it is saved.",
+        ];
+    }
+
+    private static bool IsPromisedImmutable(FieldInfo field) =>
+        field.FieldType.IsDefined(typeof(ImmutableAttribute), inherit: true)
+        && (field.IsInitOnly || field.IsDefined(typeof(CompilerGeneratedAttribute)));
+
+    /// <summary>A class of the model's own, with its base classes and those that contain it.</summary>
+    private static IEnumerable<Type> Family(Type? type) =>
+        type is null
+        || type.ContainsGenericParameters
+        || type.Assembly == typeof(Component).Assembly
+        || TypeCatalog.IsFramework(type)
+            ? []
+            : Family(type.BaseType).Concat(Family(type.DeclaringType)).Append(type);
+}

@@ -1,0 +1,65 @@
+using Warpline.Channels;
+using Warpline.Events;
+using Warpline.Execution;
+using Warpline.Gvt;
+using Warpline.Placement;
+using Warpline.Plans;
+using Warpline.Protocols;
+
+namespace Warpline.Testing;
+
+/// <summary>
+/// One component alone on a real LP, fed by hand. What it sends to the rest of the model is collected.
+/// </summary>
+internal sealed class ComponentHarness : ITransport
+{
+    private readonly LogicalProcess process;
+    private long round;
+
+    public ComponentHarness(ModelPlan plan, int id, Protocol protocol, Tuning tuning)
+    {
+        ushort[] owners = new ushort[plan.Components];
+        Array.Fill(owners, (ushort)1);
+        owners[id] = 0;
+        process = new LpFactory(new EpochTerms(1, plan, protocol, Partition.FromOwners(2, owners), tuning)).Create(
+            0,
+            this
+        );
+        Component = Engine.Components.ReceiverAt(id);
+        Engine.Start();
+    }
+
+    public LpEngine Engine => process.Engine;
+
+    public Component Component { get; }
+
+    public List<Event> Sent { get; } = [];
+
+    /// <summary>The rows and faults that have committed.</summary>
+    public List<Note> Notes { get; } = [];
+
+    /// <summary>
+    /// Promises that nothing more will come before a stamp, and lets the LP do all that it may before a time.
+    /// </summary>
+    public void Advance(Stamp safe, double until)
+    {
+        Stamp gvt;
+        do
+        {
+            gvt = Stamp.Min(safe, Engine.First);
+            process.Receive(new Poll(1, ++round, gvt, Engine.Plan.Until, false, safe, until));
+            while (process.Turn(1024, sync: true))
+            {
+                continue;
+            }
+
+            Notes.AddRange(Engine.Notes.Take(gvt));
+        } while (Stamp.Min(safe, Engine.First) > gvt);
+    }
+
+    bool ITransport.IsNear(int lp) => true;
+
+    void ITransport.Send(int lp, Batch batch) => Sent.AddRange(batch.Events.AsSpan(0, batch.Count));
+
+    void ITransport.Send(Report report) => Notes.AddRange(report.Notes);
+}

@@ -1,0 +1,232 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using Warpline.Components;
+using Warpline.Events;
+using Warpline.Lookback;
+using Warpline.Plans;
+using Warpline.State;
+using Warpline.Types;
+
+namespace Warpline.Testing;
+
+/// <summary>What a scramble test found.</summary>
+/// <param name="Inputs">How many messages the component was fed in each order.</param>
+/// <param name="Stragglers">How many events came in its past, over all the orders.</param>
+/// <param name="Absorbed">How many of those its lookback procedures took.</param>
+/// <param name="Difference">The first difference from the run in order, or null if there is none.</param>
+public sealed record ScrambleResult(int Inputs, long Stragglers, long Absorbed, string? Difference);
+
+/// <summary>
+/// The scramble test (Chen 2003, chapter 7) of a component's impact times, lookback procedures and guard. It records
+/// what the component receives in a run of its model, and feeds that to fresh copies, in order and out of order.
+/// </summary>
+public static class Scramble
+{
+    /// <summary>How many places a message may move, in each of the orders tried.</summary>
+    private static readonly int[] Reaches = [2, 3, 5, 12, 40];
+
+    /// <summary>Tests one component of a model.</summary>
+    /// <param name="model">A model in which the component gets typical input.</param>
+    /// <param name="component">Its name, such as <c>server[3]</c>.</param>
+    /// <param name="options">The seed and the end time.</param>
+    /// <param name="events">How many of the model's events to run at most.</param>
+    /// <exception cref="ModelException">The model is wrong, or has no such component.</exception>
+    public static ScrambleResult Test(Model model, string component, RunOptions? options = null, int events = 100_000)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        var plan = new ModelPlan(model, options ?? new RunOptions());
+        int id = Enumerable.Range(0, plan.Components).FirstOrDefault(id => plan.NameOf(id) == component, -1);
+        if (id < 0)
+        {
+            throw new ModelException(
+                $"The model has no component '{component}'. "
+                    + $"{Names.Suggest(component, plan.Groups.Where(group => group.Count > 0).Select(group => plan.NameOf(group.First)))}"
+            );
+        }
+
+        return CanStandAlone(plan, plan.MemberOf(id))
+            ? Test(plan, [id], events).First()
+            : throw new ModelException(
+                $"{component} is conservative or joined to others by calls, so it never looks back. "
+                    + $"Name another component."
+            );
+    }
+
+    internal static bool CanStandAlone(ModelPlan plan, Member member) =>
+        !member.Group.IsConservative && plan.Calls?.Leaders.ContainsKey(member.Id) != true;
+
+    internal static IEnumerable<ScrambleResult> Test(ModelPlan plan, int[] components, int events)
+    {
+        Dictionary<int, List<(Event Message, object? Box)>> inputs = components.ToDictionary(
+            id => id,
+            _ => new List<(Event, object?)>()
+        );
+        var stepper = new Stepper(plan);
+        stepper.Engine.Start();
+        for (int i = 0; i < events && stepper.Step(); i++)
+        {
+            if (stepper.Engine.Context.Current is var e && e.Sender != e.Target)
+            {
+                inputs.GetValueOrDefault(e.Target)?.Add((e, stepper.Box));
+            }
+        }
+
+        double until = Math.Min(plan.Until, stepper.Engine.First.Time);
+        return components.Select(id =>
+            Test(plan, id, [.. inputs[id].Where(input => input.Message.Time < until)], until)
+        );
+    }
+
+    private static ScrambleResult Test(ModelPlan plan, int id, (Event Message, object? Box)[] inputs, double until)
+    {
+        var result = new ScrambleResult(
+            inputs.Length,
+            0,
+            0,
+            InOrder(plan, id, inputs, until, out ComponentHarness expected)
+        );
+        var random = new RandomStream((ulong)plan.Options.Seed);
+        foreach (int reach in Reaches.TakeWhile(_ => result.Difference is null))
+        {
+            var cage = new ComponentHarness(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
+            bool[] fed = new bool[inputs.Length];
+            int due = 0;
+            foreach (int next in Enumerable.Range(0, inputs.Length).OrderBy(i => i + (reach * random.NextDouble())))
+            {
+                cage.Engine.Router.Deliver(inputs[next].Message, inputs[next].Box);
+                for (fed[next] = true; due < fed.Length && fed[due]; )
+                {
+                    due++;
+                }
+
+                // The bound is exact, so every message leaves as early as its declaration allows.
+                cage.Advance(
+                    due < fed.Length ? inputs[due].Message.Stamp : Stamp.Never,
+                    Math.Min(until, inputs[Math.Min(inputs.Length - 1, due + reach)].Message.Time)
+                );
+            }
+
+            cage.Advance(Stamp.Never, until);
+            result = result with
+            {
+                Stragglers = result.Stragglers + cage.Engine.Counters.Stragglers,
+                Absorbed = result.Absorbed + cage.Engine.Counters.Absorbed,
+                Difference = Compare(expected, cage),
+            };
+        }
+
+        return result;
+    }
+
+    /// <summary>Runs the component in order, and holds each message to the guards that came before it.</summary>
+    private static string? InOrder(
+        ModelPlan plan,
+        int id,
+        (Event Message, object? Box)[] inputs,
+        double until,
+        out ComponentHarness cage
+    )
+    {
+        cage = new ComponentHarness(plan, id, Protocol.Window, new Tuning());
+        Stamp guard = Stamp.Zero;
+        double asked = 0;
+        string? broken = null;
+        cage.Engine.Router.Observe(e =>
+            broken ??=
+                e.IsTimer || e.IsAnti || e.Stamp >= guard
+                    ? null
+                    : string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"{plan.NameOf(id)} has a wrong declaration: "
+                            + $"Guard({asked}) was {guard.Time}, and it then sent a message that arrives at "
+                            + $"{e.Time}. Make Guard return an earlier time."
+                    )
+        );
+        foreach ((Event message, object? box) in inputs)
+        {
+            cage.Engine.Router.Deliver(message, box);
+        }
+
+        for (Stamp next; (next = cage.Engine.First).Time < until && broken is null; cage.Advance(next.Next, until))
+        {
+            if (Guards.Of(cage.Component, next) is var promised && promised > Stamp.Max(guard, next))
+            {
+                guard = promised;
+                asked = next.Time;
+            }
+        }
+
+        cage.Advance(Stamp.Never, until);
+        return broken;
+    }
+
+    private static string? Compare(ComponentHarness expected, ComponentHarness actual)
+    {
+        ModelPlan plan = expected.Engine.Plan;
+        Component should = expected.Component;
+        Component does = actual.Component;
+        if (
+            actual
+                .Notes.Where(note => note.Kind == NoteKind.Fault)
+                .Except(expected.Notes)
+                .MinBy(note => note.Cause.Time)
+                is { } fault
+            && !expected.Notes.Exists(note => note.Kind == NoteKind.Fault && note.Text == fault.Text)
+        )
+        {
+            return Faults.Describe(plan, fault, []).ToString();
+        }
+
+        string outOfOrder = $"Out of order, {plan.NameOf(should.Id)}";
+        Event[] wanted = InOrderOfSending(expected);
+        Event[] sent = InOrderOfSending(actual);
+        for (int i = 0; i < Math.Max(wanted.Length, sent.Length); i++)
+        {
+            if (i >= sent.Length)
+            {
+                return $"{outOfOrder} does not send {Describe(plan, wanted[i])}.";
+            }
+
+            if (i >= wanted.Length || !Event.AreTwins(wanted[i], sent[i]))
+            {
+                return $"{outOfOrder} sends {Describe(plan, sent[i])}, where in order it sends "
+                    + $"{(i < wanted.Length ? Describe(plan, wanted[i]) : "no more")}.";
+            }
+        }
+
+        foreach (
+            var field in should
+                .Group.Layout.Saved.Select(leaf => leaf.Field!)
+                .Where(field => !StateLayout.IsGenerated(field))
+        )
+        {
+            if (new DeepDigest().Of(field.GetValue(should)) != new DeepDigest().Of(field.GetValue(does)))
+            {
+                return $"{outOfOrder} ends with another value in the field '{Shape.NameOf(field)}'.";
+            }
+        }
+
+        if (
+            !MemoryMarshal
+                .AsBytes(expected.Engine.Components.CellsOf(should))
+                .SequenceEqual(MemoryMarshal.AsBytes(actual.Engine.Components.CellsOf(does)))
+        )
+        {
+            return $"{outOfOrder} records other statistics.";
+        }
+
+        return Rows(expected).SequenceEqual(Rows(actual)) ? null : $"{outOfOrder} writes other rows.";
+    }
+
+    private static Event[] InOrderOfSending(ComponentHarness cage) =>
+        [.. cage.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
+
+    private static IEnumerable<string> Rows(ComponentHarness cage) =>
+        cage
+            .Notes.Where(note => note.Kind == NoteKind.Row)
+            .Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause)))
+            .Select(note => note.Text);
+
+    private static string Describe(ModelPlan plan, in Event e) =>
+        FormattableString.Invariant($"a message at time {e.SendTime} that reaches {plan.NameOf(e.Target)} at {e.Time}");
+}

@@ -1,0 +1,335 @@
+using Warpline.Channels;
+using Warpline.Checkpoints;
+using Warpline.Gvt;
+using Warpline.Hosting;
+using Warpline.Placement;
+using Warpline.Plans;
+using Warpline.Protocols;
+using Warpline.Serialization;
+using Warpline.Statistics;
+
+namespace Warpline.Testing;
+
+/// <summary>The messages that a scheduled run has sent.</summary>
+/// <param name="Control">Polls and reports.</param>
+/// <param name="AtCoordinator">Those of them that the coordinator sent or was sent.</param>
+/// <param name="Batches">Batches between LPs, with events or without.</param>
+internal record struct Traffic(long Control, long AtCoordinator, long Batches);
+
+/// <summary>
+/// Runs the real LPs and coordinator on one thread against a simulated network. A seed picks every interleaving and
+/// every fault, so whatever goes wrong goes wrong again with the same seed.
+/// </summary>
+internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInjection hazards, ulong seed)
+{
+    /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
+    private const int Patience = 2_000_000;
+
+    /// <summary>LPs have their numbers for addresses, and relays those below this.</summary>
+    private const int CoordinatorAddress = -1;
+
+    private readonly List<(int To, byte[] Bytes)> network = [];
+    private readonly ByteWriter writer = new();
+    private readonly Rows rows = new();
+    private RandomStream random = new(seed);
+    private Saved? saved;
+    private Coordinator coordinator = null!;
+    private Relay[] relays = [];
+    private Traffic traffic;
+    private bool[] busy = [];
+    private double[] speeds = [];
+    private Totals carried = new();
+
+    public LogicalProcess[] Processes { get; private set; } = [];
+
+    public ExecutionSummary Execution { get; private set; } = new() { Epochs = 0 };
+
+    /// <summary>The counters of all epochs, lost ones included.</summary>
+    public Counters Counters { get; private set; }
+
+    /// <summary>Called after every step, to watch invariants.</summary>
+    public Action<SeededScheduler>? Watch { get; init; }
+
+    /// <summary>
+    /// Makes each epoch's time manager, from the time and the federation's part of the checkpoint that it starts at.
+    /// </summary>
+    public Func<double, string?, Federating.TimeManager>? Federates { get; init; }
+
+    public Coordinator Coordinator => coordinator;
+
+    public Traffic Traffic => traffic;
+
+    /// <summary>Runs to the end. <paramref name="epochs"/> picks the protocol and LP count of each epoch.</summary>
+    public RunResult Run(Func<int, (Protocol Protocol, int? Lps)> epochs)
+    {
+        Begin(epochs(0));
+        Events.Stamp gvt = coordinator.Gvt;
+        int stalled = 0;
+        while (!coordinator.IsFinished)
+        {
+            if (coordinator.Failure is { } failure)
+            {
+                throw new SimulationException(failure);
+            }
+
+            if (coordinator.State == CoordinatorState.Quiescent)
+            {
+                Checkpoint();
+            }
+
+            if (random.Chance(hazards.Checkpoint))
+            {
+                coordinator.Cut();
+            }
+
+            if (Execution.Recoveries < hazards.MaxCrashes && random.Chance(hazards.Crash))
+            {
+                Close();
+                Execution = Execution with { Recoveries = Execution.Recoveries + 1 };
+                Begin(epochs(Execution.Epochs));
+            }
+
+            Step();
+            Watch?.Invoke(this);
+            (gvt, stalled) = (coordinator.Gvt, coordinator.Gvt == gvt ? stalled + 1 : 0);
+            if (stalled > Patience)
+            {
+                throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
+            }
+        }
+
+        Close();
+        var output = new OutputBuffer(plan.Outputs);
+        foreach ((OutputFile file, string row) in rows)
+        {
+            output.Append(file, row);
+        }
+
+        return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
+    }
+
+    /// <summary>A scheduler that resumes this one's finished run, under a plan with a later end.</summary>
+    public SeededScheduler Extend(ModelPlan longer)
+    {
+        Checkpoint();
+        var next = new SeededScheduler(longer, tuning, hazards, seed + 1) { saved = saved };
+        next.rows.AddRange(rows);
+        return next;
+    }
+
+    private void Begin((Protocol Protocol, int? Lps) epoch)
+    {
+        Partition partition = Placer.Place(plan, epoch.Protocol.IsSequential() ? 1 : epoch.Lps);
+        if (hazards.Scatter)
+        {
+            partition = Placer.Scatter(plan, partition.Lps, ref random);
+        }
+
+        var terms = new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning);
+
+        // Half of the seeds run as if the LPs had to share two cores, which changes what some protocols do.
+        var factory = new LpFactory(terms, cores: seed % 2 == 0 ? 2 : int.MaxValue);
+        Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = terms.Epoch };
+
+        // The old epoch's messages stay in the network, to be refused.
+        Processes =
+        [
+            .. Enumerable
+                .Range(0, partition.Lps)
+                .Select(lp =>
+                    factory.Create(
+                        lp,
+                        new Link(
+                            this,
+                            lp,
+                            CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode))
+                        )
+                    )
+                ),
+        ];
+        busy = [.. Processes.Select(_ => true)];
+        speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
+        foreach (LogicalProcess process in Processes)
+        {
+            if (saved is null)
+            {
+                process.Engine.Start();
+            }
+
+            foreach (CheckpointPart part in saved?.Parts ?? [])
+            {
+                part.Restore(process.Engine);
+            }
+        }
+
+        carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
+        rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
+        relays = hazards.LpsPerNode == 0 ? [] : [.. Processes.Chunk(hazards.LpsPerNode).Select(NewRelay)];
+        coordinator = new Coordinator(
+            terms,
+            relays.Length > 0 ? relays.Length : partition.Lps,
+            saved?.Time ?? 0,
+            PollReporter,
+            rows
+        )
+        {
+            Federates = Federates?.Invoke(saved?.Time ?? 0, saved?.Federation),
+        };
+        coordinator.Resume();
+    }
+
+    private Relay NewRelay(LogicalProcess[] node, int number)
+    {
+        foreach ((int place, LogicalProcess process) in node.Index())
+        {
+            process.Reporter = place;
+        }
+
+        return new Relay(
+            node.Length,
+            number,
+            (child, poll) => Post(node[child].Engine.Lp, poll),
+            report => Post(CoordinatorAddress, report)
+        );
+    }
+
+    private void PollReporter(int reporter, Poll poll)
+    {
+        traffic.AtCoordinator++;
+        Post(relays.Length > 0 ? CoordinatorAddress - 1 - reporter : reporter, poll);
+    }
+
+    private void Post(int to, Poll poll)
+    {
+        traffic.Control++;
+        Post(to, w => WireFormat.Write(w, poll));
+    }
+
+    private void Post(int to, Report report)
+    {
+        traffic.Control = traffic.Control + 1;
+        traffic.AtCoordinator = traffic.AtCoordinator + (to == CoordinatorAddress ? 1 : 0);
+        Post(to, w => WireFormat.Write(w, report));
+    }
+
+    private void Close()
+    {
+        Counters epoch = Processes.Aggregate(default(Counters), (sum, process) => sum + process.Engine.Counters);
+        Counters += epoch;
+        Execution = Execution.Plus(epoch, coordinator.Rounds);
+    }
+
+    private Totals Sum(bool cells) =>
+        Totals.Sum(Processes.Select(process => Totals.Of(process.Engine, cells)).Append(carried));
+
+    private void Checkpoint()
+    {
+        saved = new Saved(
+            coordinator.Limit,
+            [.. Processes.SelectMany(process => CheckpointPart.Capture(process.Engine, 1024))],
+            Sum(cells: false).ToBytes(),
+            rows.Count,
+            coordinator.Federates?.Save()
+        );
+        Execution = Execution with { Checkpoints = Execution.Checkpoints + 1 };
+        coordinator.Resume();
+    }
+
+    private void Step()
+    {
+        int lp = random.Next(Processes.Length);
+        if (network.Count > 0 && random.Chance(0.6))
+        {
+            Deliver(random.Chance(hazards.Reorder) ? random.Next(network.Count) : 0);
+        }
+        else if (busy[lp])
+        {
+            if (random.Chance(speeds[lp]))
+            {
+                busy[lp] = Processes[lp].Turn(1 + random.Next(hazards.MaxTurn), sync: random.Chance(0.5));
+            }
+        }
+        else if ((network.Count == 0 && !busy.Contains(true)) || random.Chance(hazards.Drop / 10))
+        {
+            // With no loss there is always a message or a turn to come, so waiting for a tick would be a stall.
+            if (hazards.Drop == 0)
+            {
+                throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
+            }
+
+            coordinator.Tick();
+            foreach (LogicalProcess process in Processes)
+            {
+                process.Tick();
+            }
+        }
+    }
+
+    private void Deliver(int index)
+    {
+        (int to, byte[] bytes) = network[index];
+        network.RemoveAt(index);
+        Relay? relay = relays.ElementAtOrDefault(CoordinatorAddress - 1 - to);
+        switch (WireFormat.Read(bytes, plan.Codec))
+        {
+            case Poll poll when to < 0:
+                // A real relay ends with its epoch.
+                if (poll.Epoch == Execution.Epochs)
+                {
+                    relay!.Receive(poll);
+                }
+
+                break;
+            case Report report when to < CoordinatorAddress:
+                relay?.Receive(report);
+                break;
+            case Report report:
+                coordinator.Receive(report);
+                break;
+            case Poll poll when to < Processes.Length:
+                Processes[to].Receive(poll);
+                busy[to] = true;
+                break;
+            case Batch batch when to < Processes.Length:
+                Processes[to].Receive(batch);
+                busy[to] = true;
+                break;
+        }
+    }
+
+    private void Post(int to, Action<ByteWriter> write)
+    {
+        if (random.Chance(hazards.Drop))
+        {
+            return;
+        }
+
+        writer.Length = 0;
+        write(writer);
+        network.Add((to, writer.ToArray()));
+        if (random.Chance(hazards.Duplicate))
+        {
+            network.Add(network[^1]);
+        }
+    }
+
+    private sealed record Saved(double Time, CheckpointPart[] Parts, byte[] Totals, int Rows, string? Federation);
+
+    private sealed class Rows : List<(OutputFile File, string Row)>, IOutputSink
+    {
+        public void Append(OutputFile file, string row) => Add((file, row));
+    }
+
+    private sealed class Link(SeededScheduler scheduler, int from, int parent) : ITransport
+    {
+        public bool IsNear(int lp) => lp / 2 == from / 2;
+
+        public void Send(int lp, Batch batch)
+        {
+            scheduler.traffic.Batches++;
+            scheduler.Post(lp, w => WireFormat.Write(w, batch, scheduler.Processes[from].Engine.Plan.Codec));
+        }
+
+        public void Send(Report report) => scheduler.Post(parent, report);
+    }
+}
