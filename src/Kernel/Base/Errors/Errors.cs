@@ -1,7 +1,7 @@
 namespace Warpline;
 
-/// <summary>A model, parameter or input file is wrong, and no event has run. The message says what to mend.</summary>
-/// <param name="message">What is wrong, where, and the mend.</param>
+/// <summary>A model, parameter or input file is wrong, and no event has run. The message says what to fix.</summary>
+/// <param name="message">What is wrong, where, and how to fix it.</param>
 public sealed class ModelException(string message) : Exception(message);
 
 /// <summary>A run failed in a committed event. Every protocol reports the same failure.</summary>
@@ -27,5 +27,5 @@ public sealed record Failure(string Component, double Time, string Port, string 
         FormattableString.Invariant($"{Component} failed at time {Time} in {Port}: {Message}");
 }
 
-/// <summary>A handler broke one of the engine's rules. The message is the whole story, so no stack is shown.</summary>
+/// <summary>A handler broke one of the engine's rules. The message says it all, so no stack is shown.</summary>
 internal sealed class RuleException(InvariantText message) : InvalidOperationException(message.Take());

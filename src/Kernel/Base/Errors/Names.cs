@@ -5,6 +5,9 @@ namespace Warpline;
 /// <summary>Spells and suggests names.</summary>
 internal static class Names
 {
+    private const int MaxComparedLength = 100;
+    private const int MaxChoicesShown = 20;
+
     public static string Kebab(string name) => JsonNamingPolicy.KebabCaseLower.ConvertName(name);
 
     /// <summary>What to say after an unknown name: the nearest known one if it is near, else the choices.</summary>
@@ -16,19 +19,25 @@ internal static class Names
             return "There are none.";
         }
 
-        string clipped = wrong[..Math.Min(wrong.Length, 100)];
+        string clipped = wrong[..Math.Min(wrong.Length, MaxComparedLength)];
         string nearest = choices.MinBy(choice => Distance(clipped, choice))!;
-        return Distance(clipped, nearest) <= Math.Max(2, nearest.Length / 3)
-            ? $"Did you mean '{nearest}'?"
-            : $"Choose from: {string.Join(", ", choices.Take(20))}{(choices.Length > 20 ? ", …" : ".")}";
+        if (Distance(clipped, nearest) <= Math.Max(2, nearest.Length / 3))
+        {
+            return $"Did you mean '{nearest}'?";
+        }
+
+        string ending = choices.Length > MaxChoicesShown ? ", …" : ".";
+        return $"Choose from: {string.Join(", ", choices.Take(MaxChoicesShown))}{ending}";
     }
 
+    /// <summary>The edit distance, ignoring case. It keeps one row of the usual table.</summary>
     private static int Distance(string a, string b)
     {
         int[] row = [.. Enumerable.Range(0, b.Length + 1)];
         for (int i = 0; i < a.Length; i++)
         {
-            int diagonal = row[0]++;
+            int diagonal = row[0];
+            row[0]++;
             for (int j = 0; j < b.Length; j++)
             {
                 int change = diagonal + (char.ToLowerInvariant(a[i]) == char.ToLowerInvariant(b[j]) ? 0 : 1);

@@ -16,13 +16,24 @@ internal sealed class BucketSizer
     public const int SampleEvery = 61;
 
     private const int Samples = 64;
+
+    /// <summary>For fewer events than this, the heap alone is faster.</summary>
     private const int MinPopulation = 48;
 
+    private const int MinPushesPerReview = 4096;
+    private const int MinBuckets = 64;
+    private const int MaxBuckets = 1 << 16;
+    private const int MinEventsPerBucket = 8;
+    private const int MaxEventsPerBucket = 2048;
+
+    // The latest delays, in a ring. The count stays below twice its size, so it cannot overflow.
     private double[] delays = [];
     private int sampled;
+
+    // The period of measurement: its pushes, and the time and the number of events at its start.
     private long pushes;
     private double since;
-    private int countThen;
+    private int countAtStart;
 
     /// <summary>
     /// Notes one push in <see cref="SampleEvery"/>. True when enough have passed to pay for a rebuild.
@@ -35,7 +46,7 @@ internal sealed class BucketSizer
         }
 
         pushes += SampleEvery;
-        return pushes >= Math.Max(count, 4096);
+        return pushes >= Math.Max(count, MinPushesPerReview);
     }
 
     /// <summary>A plan from the queue's own contents, before any event has run.</summary>
@@ -50,25 +61,30 @@ internal sealed class BucketSizer
         int quartile = times.FindIndex(times.Count / 4, time => time > times[0]);
         if (quartile < 0)
         {
-            return new BucketPlan(1, 64);
+            // All the events are simultaneous, so they say nothing of the time scale.
+            return new BucketPlan(1, MinBuckets);
         }
 
-        for (int i = quartile; i < times.Count; i += 1 + (times.Count / Samples))
+        int stride = 1 + (times.Count / Samples);
+        for (int i = quartile; i < times.Count; i += stride)
         {
             Add(times[i] - times[0]);
         }
 
-        return Choose(count * (double)quartile / times.Count / (times[quartile] - times[0]), count);
+        double rate = count * (double)quartile / times.Count / (times[quartile] - times[0]);
+        return Choose(rate, count);
     }
 
     /// <summary>A better plan than the present one, or null. Begins a new period of measurement.</summary>
     public BucketPlan? Review(BucketPlan present, double now, int count, long misses)
     {
-        double rate = (pushes + countThen - count) / (now - since);
-        bool strained = misses > pushes / 4;
+        long pops = pushes + countAtStart - count;
+        double rate = pops / (now - since);
+        bool missesOften = misses > pushes / 4;
         Restart(now, count);
         if (count < MinPopulation)
         {
+            // The margin keeps a queue that hovers at the threshold from being rebuilt again and again.
             return present.Buckets > 0 && count < MinPopulation / 2 ? default(BucketPlan) : null;
         }
 
@@ -78,14 +94,15 @@ internal sealed class BucketSizer
         }
 
         BucketPlan best = Choose(rate, count);
-        bool near = best.Width < present.Width * 2 && best.Width > present.Width / 2;
-        return near && !strained && best.Width * best.Buckets <= present.Width * present.Buckets * 4 ? null : best;
+        bool widthIsClose = best.Width < present.Width * 2 && best.Width > present.Width / 2;
+        bool ringIsLongEnough = best.Width * best.Buckets <= present.Width * present.Buckets * 4;
+        return widthIsClose && ringIsLongEnough && !missesOften ? null : best;
     }
 
     public void Restart(double now, int count)
     {
         since = now;
-        countThen = count;
+        countAtStart = count;
         pushes = 0;
     }
 
@@ -97,7 +114,8 @@ internal sealed class BucketSizer
         }
 
         delays[sampled % Samples] = delay;
-        if (++sampled == 2 * Samples)
+        sampled++;
+        if (sampled == 2 * Samples)
         {
             sampled = Samples;
         }
@@ -109,17 +127,22 @@ internal sealed class BucketSizer
         delays.AsSpan(0, sorted.Length).CopyTo(sorted);
         sorted.Sort();
 
-        // Near the square root, the bucket being sorted and the tails being written both stay in cache.
-        double width = Math.Clamp(2 * Math.Sqrt(count), 8, 2048) / rate;
+        // With about the square root of the events in a bucket, both the bucket being sorted and the tails of all the
+        // others stay in the cache.
+        double width = Math.Clamp(2 * Math.Sqrt(count), MinEventsPerBucket, MaxEventsPerBucket) / rate;
 
-        // A delay shorter than a bucket lands in the heap; so does one longer than the ring.
-        width = Math.Min(width, Math.Max(sorted[sorted.Length / 6] * 0.75, 4 / rate));
+        // An event whose delay is shorter than a bucket may go to the heap. So a bucket is narrower than five delays in
+        // six, as long as it still holds four events.
+        double shortDelay = sorted[sorted.Length / 6];
+        width = Math.Min(width, Math.Max(shortDelay * 0.75, 4 / rate));
         if (!double.IsFinite(1 / width))
         {
             return default;
         }
 
-        double needed = Math.Clamp(2.5 * sorted[^1] / width, 64, Math.Clamp(4.0 * count, 64, 1 << 16));
+        // An event beyond the ring goes to the heap too, so the ring reaches well past the longest delay.
+        double mostBuckets = Math.Clamp(4.0 * count, MinBuckets, MaxBuckets);
+        double needed = Math.Clamp(2.5 * sorted[^1] / width, MinBuckets, mostBuckets);
         return new BucketPlan(width, (int)BitOperations.RoundUpToPowerOf2((uint)needed));
     }
 }

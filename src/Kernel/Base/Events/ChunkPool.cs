@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace Warpline.Events;
@@ -16,8 +17,12 @@ internal sealed unsafe class ChunkPool
 
     // Pinned arrays never move, and the collector frees them with the pool, so the pointers need no Dispose.
     private readonly List<byte[]> slabs = [];
+
+    // Two free lists. Each chunk or slot in one begins with a pointer to the next.
     private Event* freeChunks;
     private Event* freeSlots;
+
+    // The part of the latest slab that has never been used.
     private Event* fresh;
     private int freshChunks;
     private int slabChunks = 1;
@@ -27,17 +32,25 @@ internal sealed unsafe class ChunkPool
     public Event* Append(ref Event* tail)
     {
         Event* slot = tail;
+
+        // A tail on a chunk's boundary is null, or the end of a full chunk.
         if (((nuint)slot & (ChunkBytes - 1)) == 0)
         {
             slot = Extend(slot);
         }
+
+        Debug.Assert(!IsChunkStart(slot), "A chunk's first slot holds its link, and never an event.");
 
         tail = slot + 1;
         return slot;
     }
 
     /// <summary>The first used slot of the chunk that a tail ends.</summary>
-    public static Event* First(Event* tail) => (Event*)((nuint)(tail - 1) & ~(nuint)(ChunkBytes - 1)) + 1;
+    public static Event* First(Event* tail)
+    {
+        Debug.Assert(tail is not null, "The empty chain has no chunk.");
+        return (Event*)((nuint)(tail - 1) & ~(nuint)(ChunkBytes - 1)) + 1;
+    }
 
     /// <summary>The chain without its last chunk.</summary>
     public static Event* Rest(Event* tail) => *(Event**)(First(tail) - 1);
@@ -79,6 +92,7 @@ internal sealed unsafe class ChunkPool
     private Event* Extend(Event* tail)
     {
         Event* chunk = TakeChunk();
+        Debug.Assert(IsChunkStart(chunk), "A tail finds its chunk by rounding down, so chunks must be aligned.");
         *(Event**)chunk = tail;
         return chunk + 1;
     }
@@ -96,11 +110,16 @@ internal sealed unsafe class ChunkPool
         return chunk;
     }
 
+    private static bool IsChunkStart(Event* slot) => (nuint)slot % ChunkBytes == 0;
+
     private Event* TakeFresh()
     {
         if (freshChunks == 0)
         {
-            freshChunks = slabChunks = Math.Min(slabChunks * 2, MaxSlabChunks);
+            slabChunks = Math.Min(slabChunks * 2, MaxSlabChunks);
+            freshChunks = slabChunks;
+
+            // The extra chunk leaves room to round the start up to a chunk's boundary.
             byte[] slab = GC.AllocateUninitializedArray<byte>((freshChunks + 1) * ChunkBytes, pinned: true);
             slabs.Add(slab);
             fresh = (Event*)(((nuint)Unsafe.AsPointer(ref slab[0]) + ChunkBytes - 1) & ~(nuint)(ChunkBytes - 1));

@@ -55,6 +55,7 @@ internal struct Event
 
     public readonly bool IsTimer => SendTime < 0;
 
+    /// <summary>A timer's stand-in for a send time. A port is a byte, so this is always negative.</summary>
     public static double TimerSendTime(int port) => port - 256;
 
     public static int CompareKeys(in Event a, in Event b)
@@ -90,7 +91,8 @@ internal struct Event
     }
 
     /// <summary>
-    /// Whether two events are the same message, sign apart. A re-execution may reuse a key for another.
+    /// Whether two events are the same message, apart from their signs. Equal keys do not show that: an event that runs
+    /// again after a rollback may send another message under the same key.
     /// </summary>
     public static bool AreTwins(in Event a, in Event b) =>
         CompareKeys(a, b) == 0

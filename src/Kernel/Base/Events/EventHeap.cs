@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace Warpline.Events;
@@ -13,7 +14,7 @@ internal unsafe struct Entry(double key, Event* slot)
         Key < other.Key || (Key == other.Key && Event.Precedes(*Slot, *other.Slot));
 }
 
-/// <summary>A binary heap: the queue's O(log n) home for whatever fits no bucket.</summary>
+/// <summary>A binary heap of events. The queue keeps in one whatever fits no bucket.</summary>
 internal sealed unsafe class EventHeap(ChunkPool pool)
 {
     private Entry[] entries = new Entry[4];
@@ -35,14 +36,18 @@ internal sealed unsafe class EventHeap(ChunkPool pool)
 
         Event* slot = pool.TakeSlot();
         *slot = e;
-        SiftUp(Count++, new Entry(e.Time, slot));
+        int hole = Count;
+        Count++;
+        SiftUp(hole, new Entry(e.Time, slot));
     }
 
     public void Pop()
     {
+        Debug.Assert(Count > 0, "An empty heap's first entry points to a slot that is free already.");
         Entry[] heap = entries;
         pool.FreeSlot(heap[0].Slot);
-        int count = --Count;
+        Count--;
+        int count = Count;
         if (count == 0)
         {
             TopTime = double.PositiveInfinity;

@@ -1,71 +1,117 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Warpline.Events;
 
+// A calendar queue whose buckets are sorted only when they come due, with a heap for the events that fit no bucket.
+//
+// Simulated time is cut into numbered buckets of equal width. A pending event is in one of five places:
+//
+//   staging   A chunk of new events, which are placed together when it is full or one of them may be next.
+//   ring      The buckets after the current one, each an unsorted chain. Most events wait here.
+//   sorted    The bucket that came due last, in event order. Most pops just take its next entry.
+//   deferred  Zero-delay events at the time of the last sorted event, and after it. They are sorted next.
+//   heap      The rest: events in or before the current bucket, and events beyond the ring.
+//
+// Until the first peek nothing is known of the model's time scale, so every event waits in the deferred chain. From
+// then on BucketSizer chooses the width and number of the buckets, and the queue is rebuilt when they change.
+//
+// Why a pop is always the least event. A bucket's number never falls as time rises, even with rounding, so every
+// sorted event precedes every deferred one, and those precede all that are in the ring. The least of these three
+// places is therefore the next sorted entry. When there is none, the deferred chain or else the first occupied bucket
+// is sorted, unless the heap's top lies in an earlier bucket still. The heap may hold any time, so a peek returns the
+// earlier of its top and the next sorted entry. The fast path skips that comparison, and the placing of staged events,
+// only if the entry's time is strictly below a lower bound on both. So the size of the buckets affects speed alone.
+
 /// <summary>Looks at an event where it lies in the queue.</summary>
 internal delegate bool EventFilter(in Event e);
 
 /// <summary>
-/// The pending events of one LP. A push appends to an unsorted bucket in a ring; a bucket is sorted into the
-/// <em>run</em> when it comes due. Events too near or too far for the ring go to a heap, and a pop takes the
-/// earlier of the run's head and the heap's top. So a push and a pop are O(1) when the buckets suit the model
-/// and O(log n) when they do not.
+/// The pending events of one LP. A push and a pop are O(1) when the buckets suit the model, and O(log n) when they do
+/// not.
 /// </summary>
 internal sealed unsafe class EventQueue
 {
+    /// <summary>After a smaller bucket than this, zero-delay events go to the heap and are not deferred.</summary>
+    private const int MinEventsToDefer = 16;
+
+    /// <summary>Passing 2 to this power of empty buckets counts as one miss.</summary>
+    private const int EmptyBucketsPerMissLog2 = 4;
+
+    /// <summary>About how many events' times the first choice of buckets looks at.</summary>
+    private const int TimesToSample = 256;
+
     private readonly ChunkPool pool = new();
     private readonly BucketSizer sizer = new();
     private readonly EventHeap heap;
 
-    // The ring holds buckets current + 1 to current + span, each as the tail of a chain.
+    // The ring holds buckets currentBucket + 1 to currentBucket + bucketCount, each as the tail of a chain. The count
+    // is a power of two, or 0. A time's bucket is (time - origin) * inverseWidth, truncated.
     private Event*[] ring = [];
     private BucketPlan plan;
-    private ulong span;
-    private long current;
+    private ulong bucketCount;
+    private long currentBucket;
     private double origin;
     private double inverseWidth;
 
-    // New events wait here and are placed together. Where one goes depends on its time, the end of a handler's longest
-    // chain of arithmetic, and the processor cannot begin the next event until it knows where this one is stored.
-    private readonly Event* inbox;
-    private readonly Event* inboxEnd;
-    private Event* inboxTail;
+    // An event's bucket depends on its time, which is usually the last thing that a handler computes. A staged event's
+    // address does not, so the processor can begin the next event while that arithmetic is still under way.
+    private readonly Event* staging;
+    private readonly Event* stagingEnd;
+    private Event* stagingTail;
 
-    // No event in the heap or the inbox is before this time.
-    private double rival = double.PositiveInfinity;
+    // No event in the heap or in staging is before this time.
+    private double earliestElsewhere = double.PositiveInfinity;
 
-    private Entry[] run = [];
+    // The entries from next to end are still to be popped, and the targets of those before prefetchedEnd have been
+    // prefetched. The events themselves stay in sortedChain. The unsorted array is the sort's scratch space.
+    private Entry[] sorted = [];
     private Entry[] unsorted = [];
     private int next;
-    private int warm;
+    private int prefetchedEnd;
     private int end;
-    private Event* runChain;
+    private Event* sortedChain;
 
-    // Zero-delay events that follow the whole run. Sorted together they cost far less than through the heap.
-    private Event* wave;
-    private Stamp runEnd = Stamp.Never;
+    // Many zero-delay events cost far less when they are sorted together than when they go through the heap.
+    private Event* deferred;
+    private Stamp lastSorted = Stamp.Never;
 
+    // True until the first peek.
     private bool filling = true;
     private bool reviewDue;
+
+    // Whether the last peek returned the heap's top.
     private bool headInHeap;
     private int untilSample = BucketSizer.SampleEvery;
+
+    // How badly the buckets have fitted since the last review: future events that went to the heap, and empty buckets.
     private long misses;
+
+    // The time of the last pop.
     private double now;
 
     public EventQueue()
     {
         heap = new EventHeap(pool);
-        inbox = inboxTail = pool.TakeChunk();
-        inboxEnd = inbox + ChunkPool.SlotsPerChunk;
+        staging = pool.TakeChunk();
+        stagingTail = staging;
+        stagingEnd = staging + ChunkPool.SlotsPerChunk;
     }
 
     public int Count { get; private set; }
 
     /// <summary>The stamp of the first event.</summary>
-    public Stamp First => Peek() is var head && head is not null ? head->Stamp : Stamp.Never;
+    public Stamp First
+    {
+        get
+        {
+            Event* head = Peek();
+            return head is not null ? head->Stamp : Stamp.Never;
+        }
+    }
 
-    /// <summary>What events' targets index, so that those due soon can be fetched into the cache.</summary>
+    /// <summary>The objects that <see cref="Event.Target"/> indexes. If set, those due soon are prefetched.</summary>
     public object?[]? Targets { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -75,25 +121,27 @@ internal sealed unsafe class EventQueue
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Event* Reserve(double time)
     {
-        if (inboxTail == inboxEnd)
+        if (stagingTail == stagingEnd)
         {
-            EmptyInbox();
+            PlaceStaged();
         }
 
+        Debug.Assert(staging <= stagingTail && stagingTail < stagingEnd, "The slot lies in the staging chunk.");
         Count++;
-        rival = double.MinNative(rival, time);
-        return inboxTail++;
+        earliestElsewhere = double.MinNative(earliestElsewhere, time);
+        return stagingTail++;
     }
 
     /// <summary>The first event, or null. The pointer holds until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Event* Peek()
     {
-        if (next < warm)
+        if (next < prefetchedEnd)
         {
-            ref Entry head = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(run), next);
+            Debug.Assert(next >= 0 && prefetchedEnd <= end && end <= sorted.Length, "The index is in the array.");
+            ref Entry head = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(sorted), next);
             headInHeap = false;
-            if (head.Key < rival)
+            if (head.Key < earliestElsewhere)
             {
                 return head.Slot;
             }
@@ -106,6 +154,7 @@ internal sealed unsafe class EventQueue
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Pop(double time)
     {
+        Debug.Assert(headInHeap ? heap.Count > 0 : next < end, "A pop follows a peek that found an event.");
         Count--;
         now = time;
         if (headInHeap)
@@ -121,8 +170,8 @@ internal sealed unsafe class EventQueue
     /// <summary>Shows every event, in no order, until the visitor returns false.</summary>
     public void Visit(EventFilter visit)
     {
-        EmptyInbox();
-        foreach (Entry entry in run.AsSpan(next..end))
+        PlaceStaged();
+        foreach (Entry entry in sorted.AsSpan(next..end))
         {
             if (!visit(*entry.Slot))
             {
@@ -138,9 +187,10 @@ internal sealed unsafe class EventQueue
             }
         }
 
+        // Bucket -1 stands for the deferred chain.
         for (int bucket = -1; bucket < ring.Length; bucket++)
         {
-            for (Event* tail = bucket < 0 ? wave : ring[bucket]; tail is not null; tail = ChunkPool.Rest(tail))
+            for (Event* tail = bucket < 0 ? deferred : ring[bucket]; tail is not null; tail = ChunkPool.Rest(tail))
             {
                 for (Event* e = ChunkPool.First(tail); e < tail; e++)
                 {
@@ -160,9 +210,9 @@ internal sealed unsafe class EventQueue
     {
         // An overflow converts to an extreme value, which is outside the ring on every platform.
         long bucket = double.ConvertToIntegerNative<long>((e.Time - origin) * inverseWidth);
-        if ((ulong)(bucket - current - 1) < span)
+        if ((ulong)(bucket - currentBucket - 1) < bucketCount)
         {
-            *pool.Append(ref ring[bucket & (long)(span - 1)]) = e;
+            *pool.Append(ref ring[bucket & (long)(bucketCount - 1)]) = e;
         }
         else
         {
@@ -173,9 +223,9 @@ internal sealed unsafe class EventQueue
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void PlaceOutsideRing(in Event e)
     {
-        if (filling || (e.Time == runEnd.Time && e.Rank > runEnd.Rank))
+        if (filling || (e.Time == lastSorted.Time && e.Rank > lastSorted.Rank))
         {
-            *pool.Append(ref wave) = e;
+            *pool.Append(ref deferred) = e;
             return;
         }
 
@@ -188,25 +238,27 @@ internal sealed unsafe class EventQueue
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void EmptyInbox()
+    private void PlaceStaged()
     {
-        Event* tail = inboxTail;
-        for (Event* e = inbox; e < tail; e++)
+        Event* tail = stagingTail;
+        for (Event* e = staging; e < tail; e++)
         {
             Place(*e);
         }
 
-        if ((untilSample -= (int)(tail - inbox)) <= 0)
+        untilSample -= (int)(tail - staging);
+        if (untilSample <= 0)
         {
             untilSample += BucketSizer.SampleEvery;
             if (!filling)
             {
+                Debug.Assert(tail > staging, "Only a staged event can bring a sample due.");
                 reviewDue |= sizer.Sample(tail[-1].Time - now, Count);
             }
         }
 
-        inboxTail = inbox;
-        rival = heap.TopTime;
+        stagingTail = staging;
+        earliestElsewhere = heap.TopTime;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -217,9 +269,9 @@ internal sealed unsafe class EventQueue
             return null;
         }
 
-        if (inboxTail != inbox)
+        if (stagingTail != staging)
         {
-            EmptyInbox();
+            PlaceStaged();
         }
 
         if (filling || reviewDue)
@@ -227,78 +279,85 @@ internal sealed unsafe class EventQueue
             Resize();
         }
 
-        if (next == end && span != 0)
+        if (next == end && bucketCount != 0)
         {
-            Advance();
+            LoadNextBucket();
         }
 
-        if (next >= warm && next < end)
+        if (next >= prefetchedEnd && next < end)
         {
-            Warm();
+            PrefetchTargets();
         }
 
-        rival = heap.TopTime;
-        headInHeap = next == end || (heap.Count > 0 && heap.Top.Precedes(run[next]));
-        return headInHeap ? heap.Top.Slot : run[next].Slot;
+        earliestElsewhere = heap.TopTime;
+        headInHeap = next == end || (heap.Count > 0 && heap.Top.Precedes(sorted[next]));
+        return headInHeap ? heap.Top.Slot : sorted[next].Slot;
     }
 
-    private void Warm()
+    private void PrefetchTargets()
     {
-        warm = Targets is null ? end : Math.Min(end, next + Prefetch.Stretch);
+        prefetchedEnd = Targets is null ? end : Math.Min(end, next + Prefetch.GroupSize);
         if (Targets is not null)
         {
-            Prefetch.Targets(run.AsSpan(next..end), next == 0, Targets);
+            Prefetch.Targets(sorted.AsSpan(next..end), next == 0, Targets);
         }
     }
 
-    /// <summary>Loads the next run, unless the heap's top comes before every bucket.</summary>
-    private void Advance()
+    /// <summary>
+    /// Sorts the deferred events, or else the first occupied bucket, unless the heap's top comes before that bucket.
+    /// </summary>
+    private void LoadNextBucket()
     {
-        runEnd = Stamp.Never;
-        if (wave is not null)
+        lastSorted = Stamp.Never;
+        if (deferred is not null)
         {
-            Load(ref wave);
+            Load(ref deferred);
             return;
         }
 
         if (Count == heap.Count)
         {
+            // The ring is empty, so it can be moved to where the next events will be.
             origin = heap.TopTime;
-            current = 0;
+            currentBucket = 0;
             return;
         }
 
         // This cast saturates, so an empty heap sets no limit.
         long limit = (long)((heap.TopTime - origin) * inverseWidth);
-        for (long start = current; current < limit; )
+        long start = currentBucket;
+        while (currentBucket < limit)
         {
-            ref Event* bucket = ref ring[++current & (long)(span - 1)];
+            currentBucket++;
+            ref Event* bucket = ref ring[currentBucket & (long)(bucketCount - 1)];
             if (bucket is null)
             {
                 continue;
             }
 
-            misses += (current - start) >> 4;
+            misses += (currentBucket - start) >> EmptyBucketsPerMissLog2;
             Load(ref bucket);
             return;
         }
     }
 
+    /// <summary>Takes a chain's events, and makes them the sorted ones.</summary>
     private void Load(ref Event* chain)
     {
-        FreeRun();
-        runChain = chain;
+        Debug.Assert(next == end, "Every sorted event has been popped.");
+        FreeSorted();
+        sortedChain = chain;
         chain = null;
 
         int count = 0;
         double min = double.PositiveInfinity;
         double max = 0;
-        for (Event* tail = runChain; tail is not null; tail = ChunkPool.Rest(tail))
+        for (Event* tail = sortedChain; tail is not null; tail = ChunkPool.Rest(tail))
         {
             Prefetch.Chunk(ChunkPool.Rest(tail));
-            if (count + 16 > unsorted.Length)
+            if (count + ChunkPool.SlotsPerChunk > unsorted.Length)
             {
-                Array.Resize(ref unsorted, 2 * (count + 16));
+                Array.Resize(ref unsorted, 2 * (count + ChunkPool.SlotsPerChunk));
             }
 
             Entry[] entries = unsorted;
@@ -310,34 +369,38 @@ internal sealed unsafe class EventQueue
             }
         }
 
-        if (run.Length < count)
+        if (sorted.Length < count)
         {
-            run = new Entry[unsorted.Length];
+            sorted = new Entry[unsorted.Length];
         }
 
-        BucketSort.Sort(unsorted.AsSpan(0, count), run.AsSpan(0, count), min, max);
+        BucketSort.Sort(unsorted.AsSpan(0, count), sorted.AsSpan(0, count), min, max);
         end = count;
-        if (count >= 16)
+        if (count >= MinEventsToDefer)
         {
-            runEnd = run[count - 1].Slot->Stamp;
+            lastSorted = sorted[count - 1].Slot->Stamp;
         }
     }
 
-    private void FreeRun()
+    private void FreeSorted()
     {
-        while (runChain is not null)
+        while (sortedChain is not null)
         {
-            runChain = pool.FreeLast(runChain);
+            sortedChain = pool.FreeLast(sortedChain);
         }
 
-        next = warm = end = 0;
+        next = 0;
+        prefetchedEnd = 0;
+        end = 0;
     }
 
+    /// <summary>Chooses the first buckets, or reviews the present ones, and rebuilds the queue if need be.</summary>
     private void Resize()
     {
         BucketPlan? better = filling ? sizer.Guess(SampleTimes(), Count) : sizer.Review(plan, now, Count, misses);
         bool first = filling;
-        filling = reviewDue = false;
+        filling = false;
+        reviewDue = false;
         if (better is { } chosen)
         {
             Rebuild(chosen, null);
@@ -345,7 +408,8 @@ internal sealed unsafe class EventQueue
 
         if (first)
         {
-            sizer.Restart(now = origin, Count);
+            now = origin;
+            sizer.Restart(now, Count);
         }
 
         misses = 0;
@@ -355,14 +419,16 @@ internal sealed unsafe class EventQueue
     {
         List<double> times = [];
         int seen = 0;
-        int stride = (Count / 256) | 1;
+        int stride = (Count / TimesToSample) | 1;
         Visit(
             (in e) =>
             {
-                if (seen++ % stride == 0)
+                if (seen % stride == 0)
                 {
                     times.Add(e.Time);
                 }
+
+                seen++;
 
                 return true;
             }
@@ -370,30 +436,33 @@ internal sealed unsafe class EventQueue
         return times;
     }
 
+    /// <summary>
+    /// Places every event anew, in a ring that begins at the earliest, and drops those to be removed.
+    /// </summary>
     private void Rebuild(BucketPlan chosen, EventFilter? remove)
     {
-        EmptyInbox();
-        Event* loose = wave;
-        foreach (Entry entry in run.AsSpan(next..end))
+        PlaceStaged();
+        Event* outsideRing = deferred;
+        foreach (Entry entry in sorted.AsSpan(next..end))
         {
-            *pool.Append(ref loose) = *entry.Slot;
+            *pool.Append(ref outsideRing) = *entry.Slot;
         }
 
         foreach (Entry entry in heap.Entries)
         {
-            *pool.Append(ref loose) = *entry.Slot;
+            *pool.Append(ref outsideRing) = *entry.Slot;
         }
 
-        FreeRun();
+        FreeSorted();
         heap.Clear();
-        wave = null;
-        runEnd = Stamp.Never;
+        deferred = null;
+        lastSorted = Stamp.Never;
 
         Event*[] old = ring;
-        origin = Earliest(loose);
+        origin = Earliest(outsideRing);
         for (long ahead = 1; ahead <= old.Length; ahead++)
         {
-            Event* chain = old[(current + ahead) & (old.Length - 1)];
+            Event* chain = old[(currentBucket + ahead) & (old.Length - 1)];
             if (chain is null)
             {
                 continue;
@@ -405,8 +474,8 @@ internal sealed unsafe class EventQueue
 
         plan = chosen;
         ring = new Event*[chosen.Buckets];
-        span = (ulong)chosen.Buckets;
-        current = -1;
+        bucketCount = (ulong)chosen.Buckets;
+        currentBucket = -1;
         inverseWidth = chosen.Buckets == 0 ? 0 : 1 / chosen.Width;
         if (double.IsInfinity(origin))
         {
@@ -414,14 +483,14 @@ internal sealed unsafe class EventQueue
         }
 
         long missesBefore = misses;
-        Scatter(loose, remove);
+        PlaceChain(outsideRing, remove);
         foreach (Event* chain in old)
         {
-            Scatter(chain, remove);
+            PlaceChain(chain, remove);
         }
 
         misses = missesBefore;
-        rival = heap.TopTime;
+        earliestElsewhere = heap.TopTime;
     }
 
     private static double Earliest(Event* chain)
@@ -439,7 +508,7 @@ internal sealed unsafe class EventQueue
     }
 
     // Chunks are freed as they empty, so a rebuild needs little more memory than the queue.
-    private void Scatter(Event* chain, EventFilter? remove)
+    private void PlaceChain(Event* chain, EventFilter? remove)
     {
         for (Event* tail = chain; tail is not null; tail = pool.FreeLast(tail))
         {

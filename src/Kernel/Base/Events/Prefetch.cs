@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
@@ -13,14 +14,24 @@ internal static unsafe class Prefetch
     /// <summary>
     /// Events whose targets are fetched in one pass: about as many misses as a core can have under way.
     /// </summary>
-    public const int Stretch = 8;
+    public const int GroupSize = 8;
 
     /// <summary>Fewer components than this stay in a core's cache by themselves.</summary>
     public const int WorthwhileAbove = 1000;
 
-    private const int LongRun = 2048;
+    /// <summary>More events than this do not stay in the cache from their sorting until they run.</summary>
+    private const int MaxCachedEvents = 2048;
 
-    /// <summary>Fetches what a log will be written to a few items on.</summary>
+    private const int CacheLine = 64;
+
+    /// <summary>How many bytes ahead of its writer a log is fetched.</summary>
+    private const int LogDistance = 5 * CacheLine;
+
+    // Offsets into a component. With its start, they touch every cache line of its first 112 bytes, however it lies.
+    private const int TargetMiddle = 56;
+    private const int TargetEnd = 104;
+
+    /// <summary>Fetches the memory that a log will write to a few items after this slot.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Ahead<T>(ref T slot)
     {
@@ -29,10 +40,10 @@ internal static unsafe class Prefetch
             return;
         }
 
-        Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 320);
-        if (Unsafe.SizeOf<T>() > 64)
+        Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + LogDistance);
+        if (Unsafe.SizeOf<T>() > CacheLine)
         {
-            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + 384);
+            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref slot) + (LogDistance + CacheLine));
         }
     }
 
@@ -61,9 +72,13 @@ internal static unsafe class Prefetch
     }
 
     /// <summary>
-    /// Fetches the targets of the second stretch of events, or of the first two if they begin a run, and the addresses
-    /// of those of the third: an address must be in the cache before its object can be asked for.
+    /// Fetches the components that the next events are for. It is called once for each group of events, and works as a
+    /// pipeline, because an object can be asked for only when its address is in the cache: while the first group runs,
+    /// it fetches the components of the second and the addresses of those of the third.
     /// </summary>
+    /// <param name="due">The sorted events that have yet to run.</param>
+    /// <param name="first">Whether this is the bucket's first call, which must fill the whole pipeline.</param>
+    /// <param name="targets">The components, by id.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Targets(ReadOnlySpan<Entry> due, bool first, object?[] targets)
     {
@@ -74,26 +89,29 @@ internal static unsafe class Prefetch
 
         ref nint addresses = ref Unsafe.As<object?, nint>(ref MemoryMarshal.GetArrayDataReference(targets));
 
-        // A run of many ties is too long to have stayed in the cache since it was sorted.
-        if (due.Length > LongRun)
+        // Many simultaneous events make a bucket so large that the events themselves must be fetched too.
+        if (due.Length > MaxCachedEvents)
         {
-            foreach (Entry entry in due[(3 * Stretch)..(4 * Stretch)])
+            foreach (Entry entry in due[(3 * GroupSize)..(4 * GroupSize)])
             {
                 Sse.Prefetch0(entry.Slot);
             }
         }
 
-        for (int i = first ? 0 : 2 * Stretch, last = Math.Min(due.Length, 3 * Stretch); i < last; i++)
+        int addressesEnd = Math.Min(due.Length, 3 * GroupSize);
+        for (int i = first ? 0 : 2 * GroupSize; i < addressesEnd; i++)
         {
             Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref addresses, due[i].Slot->Target)));
         }
 
-        for (int i = first ? 0 : Stretch, last = Math.Min(due.Length, 2 * Stretch); i < last; i++)
+        int targetsEnd = Math.Min(due.Length, 2 * GroupSize);
+        for (int i = first ? 0 : GroupSize; i < targetsEnd; i++)
         {
+            Debug.Assert((uint)due[i].Slot->Target < (uint)targets.Length, "The index is in the array.");
             byte* target = (byte*)Unsafe.Add(ref addresses, due[i].Slot->Target);
             Sse.Prefetch0(target);
-            Sse.Prefetch0(target + 56);
-            Sse.Prefetch0(target + 104);
+            Sse.Prefetch0(target + TargetMiddle);
+            Sse.Prefetch0(target + TargetEnd);
         }
     }
 }

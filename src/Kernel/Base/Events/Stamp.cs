@@ -24,6 +24,7 @@ internal readonly record struct Stamp(double Time, uint Rank) : IComparable<Stam
     /// <summary>The least stamp above this one.</summary>
     public Stamp Next => Rank == uint.MaxValue ? At(Math.BitIncrement(Time)) : new(Time, Rank + 1);
 
+    /// <summary>The least rank at the next zero-delay depth.</summary>
     public static uint Deeper(uint rank) => (rank | LastPriority) + 1;
 
     /// <summary>The least stamp of a message sent from here with at least the given delay.</summary>
@@ -34,10 +35,15 @@ internal readonly record struct Stamp(double Time, uint Rank) : IComparable<Stam
 
     public static Stamp Max(Stamp a, Stamp b) => a < b ? b : a;
 
-    public int CompareTo(Stamp other) =>
-        this < other ? -1
-        : other < this ? 1
-        : 0;
+    public int CompareTo(Stamp other)
+    {
+        if (this < other)
+        {
+            return -1;
+        }
+
+        return other < this ? 1 : 0;
+    }
 
     public override string ToString() =>
         FormattableString.Invariant($"{Time} (depth {Rank / DepthUnit}, priority byte {Rank % DepthUnit})");

@@ -24,7 +24,12 @@ internal static class Hash
 
     /// <summary>Folds two words into one with a single wide multiplication.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Pair(ulong a, ulong b) => High(a ^= 0xD6E8FEB86659FD93, b ^= Golden) ^ (a * b);
+    public static ulong Pair(ulong a, ulong b)
+    {
+        a ^= 0xD6E8FEB86659FD93;
+        b ^= Golden;
+        return High(a, b) ^ (a * b);
+    }
 
     /// <summary>
     /// The high word of a product. <see cref="Math.BigMul(ulong, ulong, out ulong)"/> alone would pass the low one

@@ -12,7 +12,11 @@ public static class PortableMath
     private const double Ln2High = 0.693147180369123816490;
     private const double Ln2Low = 1.90821492927058770002e-10;
     private const int Steps = 128;
+
+    // The bits of the double 0.75.
     private const long ThreeQuarters = 0x3FE8000000000000;
+
+    // Adding this rounds a number to a multiple of 1 / Steps, and leaves that multiple in the sum's lowest bits.
     private const double Rounder = 6755399441055744.0 / Steps;
 
     // For c = i / 128 in [0.75, 1.5]: 1 / c at 2i and ln c at 2i + 1.
@@ -36,18 +40,25 @@ public static class PortableMath
             return double.NaN;
         }
 
+        // A subnormal number is scaled up by 2^60 first.
         return double.IsInfinity(x) ? x : LogOfNormal(x * (1L << 60)) - (60 * Ln2High) - (60 * Ln2Low);
     }
 
     /// <summary>e raised to a power, within 2 units in the last place.</summary>
     public static double Exp(double x)
     {
-        if (!(Math.Abs(x) < 750))
+        if (double.IsNaN(x))
         {
-            return x > 0 ? double.PositiveInfinity
-                : x < 0 ? 0
-                : double.NaN;
+            return double.NaN;
         }
+
+        // From here on the result overflows or underflows.
+        if (Math.Abs(x) >= 750)
+        {
+            return x > 0 ? double.PositiveInfinity : 0;
+        }
+
+        // With x = k ln 2 + r, the result is 2^k times the Taylor series of e^r.
 
         double k = Math.Round(x / (Ln2High + Ln2Low));
         double r = x - (k * Ln2High) - (k * Ln2Low);
@@ -101,15 +112,14 @@ public static class PortableMath
         double steps = 1;
         while (x < 16)
         {
-            steps *= ++x;
+            x++;
+            steps *= x;
         }
 
+        const double HalfLogTau = 0.91893853320467274178;
         double r = 1 / (x * x);
-        return ((x + 0.5) * Log(x))
-            - x
-            + 0.91893853320467274178
-            + (((1.0 / 12) - (r * ((1.0 / 360) - (r * ((1.0 / 1260) - (r / 1680)))))) / x)
-            - Log(steps);
+        double correction = ((1.0 / 12) - (r * ((1.0 / 360) - (r * ((1.0 / 1260) - (r / 1680)))))) / x;
+        return ((x + 0.5) * Log(x)) - x + HalfLogTau + correction - Log(steps);
     }
 
     /// <summary>
@@ -150,6 +160,10 @@ public static class PortableMath
         return table;
     }
 
+    /// <summary>
+    /// The sine of x plus <paramref name="shift"/> right angles. It writes x as k right angles plus a small r, and sums
+    /// the Taylor series of the sine or the cosine of r.
+    /// </summary>
     private static double Quadrant(double x, int shift)
     {
         const double HalfPiHigh = 1.57079632673412561417;
@@ -164,6 +178,7 @@ public static class PortableMath
             sum = 1 - (sum * r * r / (n * (n - 1)));
         }
 
-        return (sine ? r * sum : sum) * ((quadrant & 2) == 0 ? 1 : -1);
+        int sign = (quadrant & 2) == 0 ? 1 : -1;
+        return (sine ? r * sum : sum) * sign;
     }
 }

@@ -16,7 +16,12 @@ public record struct RandomStream
 
     /// <summary>64 random bits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong NextBits() => Hash.Mix(counter += Hash.Golden);
+    public ulong NextBits()
+    {
+        ulong next = counter + Hash.Golden;
+        counter = next;
+        return Hash.Mix(next);
+    }
 
     /// <summary>A number in [0, 1).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

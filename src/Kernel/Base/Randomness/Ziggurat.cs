@@ -19,7 +19,10 @@ internal static class Ziggurat
     private static readonly double[] Edges = FindEdges();
     private static readonly double[] Heights = Array.ConvertAll(Edges, edge => PortableMath.Exp(-edge));
 
-    /// <summary>A rejected draw is hashed for more bits, so a stream always moves on by one.</summary>
+    /// <summary>
+    /// The lowest 8 bits choose a layer, and the highest 53 a point in it. If more bits are needed they are hashed from
+    /// these, so that every number takes just one draw from its stream.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Exponential(ulong bits)
     {
@@ -27,12 +30,14 @@ internal static class Ziggurat
         return x < Edges[(byte)bits + 1] ? x : AtTheEdge(bits, x);
     }
 
+    /// <summary>The point is in the tail, or in the part of its layer that the density's curve crosses.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static double AtTheEdge(ulong bits, double x)
     {
         var more = new RandomStream(bits);
         if ((byte)bits == 0)
         {
+            // The distribution has no memory, so its tail is the whole of it, shifted.
             return Tail + Exponential(more.NextBits());
         }
 
@@ -43,7 +48,8 @@ internal static class Ziggurat
     private static double[] FindEdges()
     {
         double[] edges = new double[Layers + 1];
-        (edges[0], edges[1]) = (Tail + 1, Tail);
+        edges[0] = Tail + 1;
+        edges[1] = Tail;
         for (int i = 1; i < Layers - 1; i++)
         {
             edges[i + 1] = -PortableMath.Log((Area / edges[i]) + PortableMath.Exp(-edges[i]));

@@ -5,8 +5,12 @@ namespace Warpline.Statistics;
 /// <summary>One statistic, added exactly over any number of components.</summary>
 internal sealed class Aggregate
 {
-    // Counter: the count. Tally: observations, their sum and the sum of their squares.
-    // Level: members, their areas less what the present values will add from time 0, and the present values.
+    //            count         first                               second
+    // Counter    its total
+    // Tally      observations  their sum                           the sum of their squares
+    // Level      members       the sum of (area - value * since)   the sum of the present values
+    //
+    // So the levels' area up to any end is first + second * end, and the end need not be known when they are added.
     private long count;
     private Exact first;
     private Exact second;
@@ -34,7 +38,7 @@ internal sealed class Aggregate
             return;
         }
 
-        Stretch(cells[StatisticsTable.Min], cells[StatisticsTable.Max]);
+        WidenExtremes(cells[StatisticsTable.Min], cells[StatisticsTable.Max]);
         if (kind == StatisticKind.Tally)
         {
             Exact sum = (Exact)cells[StatisticsTable.Count] * cells[StatisticsTable.Mean];
@@ -45,7 +49,7 @@ internal sealed class Aggregate
         {
             first += cells[StatisticsTable.Area] - ((Exact)cells[StatisticsTable.Value] * cells[StatisticsTable.Since]);
             second += cells[StatisticsTable.Value];
-            Stretch(cells[StatisticsTable.Value], cells[StatisticsTable.Value]);
+            WidenExtremes(cells[StatisticsTable.Value], cells[StatisticsTable.Value]);
         }
     }
 
@@ -54,7 +58,7 @@ internal sealed class Aggregate
         count += other.count;
         first += other.first;
         second += other.second;
-        Stretch(other.min, other.max);
+        WidenExtremes(other.min, other.max);
         Histogram.Merge(other.Histogram);
     }
 
@@ -100,7 +104,7 @@ internal sealed class Aggregate
         Histogram.Write(writer);
     }
 
-    private void Stretch(double low, double high)
+    private void WidenExtremes(double low, double high)
     {
         min = Math.Min(min, low);
         max = Math.Max(max, high);

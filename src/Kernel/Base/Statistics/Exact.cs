@@ -8,6 +8,13 @@ namespace Warpline.Statistics;
 /// </summary>
 internal readonly struct Exact(BigInteger mantissa, int exponent)
 {
+    private const int FractionBits = 52;
+
+    /// <summary>
+    /// A quotient is worked out to this many bits or one more: more than a double's, and within a long.
+    /// </summary>
+    private const int QuotientBits = 62;
+
     private readonly BigInteger mantissa = mantissa;
     private readonly int exponent = exponent;
 
@@ -18,17 +25,31 @@ internal readonly struct Exact(BigInteger mantissa, int exponent)
             return default;
         }
 
-        int scale = Math.ILogB(value) - 52;
+        int scale = Math.ILogB(value) - FractionBits;
         long digits = (long)Math.ScaleB(value, -scale);
         int zeros = BitOperations.TrailingZeroCount(digits);
         return new Exact(digits >> zeros, scale + zeros);
     }
 
-    public static Exact operator +(Exact a, Exact b) =>
-        a.mantissa.IsZero ? b
-        : b.mantissa.IsZero ? a
-        : a.exponent <= b.exponent ? new Exact(a.mantissa + (b.mantissa << (b.exponent - a.exponent)), a.exponent)
-        : b + a;
+    public static Exact operator +(Exact a, Exact b)
+    {
+        if (a.mantissa.IsZero)
+        {
+            return b;
+        }
+
+        if (b.mantissa.IsZero)
+        {
+            return a;
+        }
+
+        if (a.exponent > b.exponent)
+        {
+            return b + a;
+        }
+
+        return new Exact(a.mantissa + (b.mantissa << (b.exponent - a.exponent)), a.exponent);
+    }
 
     public static Exact operator -(Exact a, Exact b) => a + new Exact(-b.mantissa, b.exponent);
 
@@ -49,7 +70,7 @@ internal readonly struct Exact(BigInteger mantissa, int exponent)
 
         BigInteger top = BigInteger.Abs(a.mantissa);
         BigInteger bottom = BigInteger.Abs(b.mantissa);
-        int shift = 62 - (int)(top.GetBitLength() - bottom.GetBitLength());
+        int shift = QuotientBits - (int)(top.GetBitLength() - bottom.GetBitLength());
         (BigInteger quotient, BigInteger rest) =
             shift >= 0 ? BigInteger.DivRem(top << shift, bottom) : BigInteger.DivRem(top, bottom << -shift);
 

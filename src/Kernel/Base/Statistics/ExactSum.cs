@@ -13,18 +13,20 @@ internal struct ExactSum(Exact start)
 
     public void Add(double value)
     {
-        double lost = AddTo(ref low, AddTo(ref high, value));
+        double lostFromHigh = AddTo(ref high, value);
+        double lost = AddTo(ref low, lostFromHigh);
         if (lost != 0)
         {
             rest += lost;
         }
     }
 
-    /// <summary>Returns just what the addition rounded away (Knuth's two-sum).</summary>
+    /// <summary>Adds a value to a sum, and returns exactly what the addition rounded away (Knuth's two-sum).</summary>
     private static double AddTo(ref double sum, double value)
     {
         double before = sum;
-        double taken = (sum += value) - before;
+        sum += value;
+        double taken = sum - before;
         return (before - (sum - taken)) + (value - taken);
     }
 }

@@ -9,11 +9,12 @@ namespace Warpline.Statistics;
 /// </summary>
 internal sealed class Histogram
 {
+    // A value's bin is the top bits of its double: the sign, the exponent, and 7 of the 52 bits of the fraction.
     private const int DroppedBits = 45;
     private const int PageBits = 7;
     private const int Recent = 16;
 
-    // A page holds the bins of one power of two. Few are ever used, and nearly always the same few.
+    // A page holds the bins of one power of two. Few are ever used, so a small cache spares most look-ups.
     private readonly Dictionary<int, long[]> pages = [];
     private readonly (int Number, long[]? Page)[] recent = new (int, long[]?)[Recent];
 
@@ -40,17 +41,18 @@ internal sealed class Histogram
     public void Add(double value, long count = 1)
     {
         // Adding zero turns -0 into 0.
-        int bin = (int)((BitConverter.DoubleToUInt64Bits(value + 0.0) + (1UL << (DroppedBits - 1))) >> DroppedBits);
-        ref (int Number, long[]? Page) known = ref recent[(bin >> PageBits) & (Recent - 1)];
-        if (known.Page is null || known.Number != bin >> PageBits)
+        ulong bits = BitConverter.DoubleToUInt64Bits(value + 0.0);
+        int bin = (int)((bits + (1UL << (DroppedBits - 1))) >> DroppedBits);
+        int pageNumber = bin >> PageBits;
+        ref (int Number, long[]? Page) cached = ref recent[pageNumber & (Recent - 1)];
+        if (cached.Page is null || cached.Number != pageNumber)
         {
-            known = (
-                bin >> PageBits,
-                CollectionsMarshal.GetValueRefOrAddDefault(pages, bin >> PageBits, out _) ??= new long[1 << PageBits]
-            );
+            ref long[]? page = ref CollectionsMarshal.GetValueRefOrAddDefault(pages, pageNumber, out _);
+            page ??= new long[1 << PageBits];
+            cached = (pageNumber, page);
         }
 
-        known.Page![bin & ((1 << PageBits) - 1)] += count;
+        cached.Page![bin & ((1 << PageBits) - 1)] += count;
     }
 
     public void Merge(Histogram other)

@@ -1,68 +1,8 @@
-using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
 using Warpline.Serialization;
 
 namespace Warpline.Statistics;
-
-/// <summary>
-/// The times at which statistics are sampled. The last is past the end, for the events that a longer run would need.
-/// </summary>
-internal sealed class SampleTimes
-{
-    /// <summary>A series stays in memory, and in every checkpoint, until the run ends.</summary>
-    public const int MaxPoints = 1_000_000;
-
-    private readonly double every;
-    private readonly double[] ends;
-
-    public SampleTimes(double every, double until, int statistics)
-    {
-        if (double.IsInfinity(until))
-        {
-            throw new ModelException("'sample-every' needs a run with an end. Give 'until'.");
-        }
-
-        double least = until * Math.Max(1, statistics) / MaxPoints;
-        if (every < least)
-        {
-            throw new ModelException(
-                string.Create(
-                    CultureInfo.InvariantCulture,
-                    $"A series may have {MaxPoints} points in all, so with {statistics} statistics "
-                        + $"'sample-every' must be at least {least}, not {every}."
-                )
-            );
-        }
-
-        // Rounding to 15 digits makes three times 0.1 the 0.3 that a user would write.
-        this.every = every;
-        ends =
-        [
-            .. Enumerable
-                .Range(1, (int)(until / every) + 2)
-                .Select(k =>
-                    double.Parse(
-                        (k * every).ToString("G15", CultureInfo.InvariantCulture),
-                        CultureInfo.InvariantCulture
-                    )
-                ),
-        ];
-    }
-
-    public double EndOf(int interval) => interval < 0 ? 0 : ends[interval];
-
-    /// <summary>
-    /// An event at just a sample's time comes after it, as one at just the end time comes after the run.
-    /// </summary>
-    public int IntervalOf(double time)
-    {
-        int guess = (int)(time / every);
-        return time >= EndOf(guess) ? guess + 1
-            : time < EndOf(guess - 1) ? guess - 1
-            : guess;
-    }
-}
 
 /// <summary>
 /// What each statistic gained in each interval between samples. The sums are exact, so no placement shows in them.
@@ -78,7 +18,9 @@ internal sealed class Series
         var series = new Series();
         for (int left = reader.Read<int>(); left > 0; left--)
         {
-            series.gains[(reader.Read<int>(), reader.Read<int>())] = new Gain
+            int statistic = reader.Read<int>();
+            int interval = reader.Read<int>();
+            series.gains[(statistic, interval)] = new Gain
             {
                 First = new(Exact.Read(ref reader)),
                 Second = new(Exact.Read(ref reader)),
@@ -114,25 +56,25 @@ internal sealed class Series
     }
 
     /// <summary>
-    /// Takes a committed effect. For a level, <paramref name="previous"/> is the value that it replaces.
+    /// Takes a committed update. For a level, <paramref name="previous"/> is the value that it replaces.
     /// </summary>
-    public void Add(SampleTimes times, in StatisticUpdate effect, double previous)
+    public void Add(SampleTimes times, in StatisticUpdate update, double previous)
     {
-        int interval = times.IntervalOf(effect.Time);
-        ref Gain gain = ref CollectionsMarshal.GetValueRefOrAddDefault(gains, (effect.Statistic, interval), out _);
-        gain.First.Add(effect.Value);
-        if (effect.Kind == StatisticKind.Tally)
+        int interval = times.IntervalOf(update.Time);
+        ref Gain gain = ref CollectionsMarshal.GetValueRefOrAddDefault(gains, (update.Statistic, interval), out _);
+        gain.First.Add(update.Value);
+        if (update.Kind == StatisticKind.Tally)
         {
             gain.Second.Add(1);
         }
 
-        if (effect.Kind != StatisticKind.Level)
+        if (update.Kind != StatisticKind.Level)
         {
             return;
         }
 
         gain.First.Add(-previous);
-        gain.Second.Add((effect.Value - previous) * (times.EndOf(interval) - effect.Time));
+        gain.Second.Add((update.Value - previous) * (times.EndOf(interval) - update.Time));
     }
 
     public void Merge(Series other)
@@ -168,6 +110,7 @@ internal sealed class Series
             yield break;
         }
 
+        // For each level, the sum of its members' values at the start of the interval.
         var levels = new Exact[statistics.Count];
         string[] names = [.. statistics.Select(statistic => statistic.Name)];
         for (int interval = 0; times.EndOf(interval) <= until; interval++)
@@ -178,26 +121,46 @@ internal sealed class Series
             {
                 int number = statistic.Number;
                 StatisticKind kind = statistic.Kind;
-                int members = statistic.Members;
                 Gain gain = gains.GetValueOrDefault((number, interval));
                 Exact first = gain.First.Total;
                 Exact second = gain.Second.Total;
                 var point = new SeriesPoint(end, names[number], kind, 0, double.NaN, double.NaN);
-                yield return kind switch
+                if (kind == StatisticKind.Counter)
                 {
-                    StatisticKind.Counter => point with { Count = (long)(first / 1) },
-                    StatisticKind.Tally => point with { Count = (long)(second / 1), Mean = first / second },
-                    _ => point with
+                    yield return point with
                     {
-                        Mean = ((levels[number] * length) + second) / (length * members),
-                        Last = (levels[number] += first) / members,
-                    },
-                };
+                        Count = ToCount(first),
+                    };
+                }
+                else if (kind == StatisticKind.Tally)
+                {
+                    yield return point with
+                    {
+                        Count = ToCount(second),
+                        Mean = first / second,
+                    };
+                }
+                else
+                {
+                    Exact area = (levels[number] * length) + second;
+                    levels[number] += first;
+                    yield return point with
+                    {
+                        Mean = area / (length * statistic.Members),
+                        Last = levels[number] / statistic.Members,
+                    };
+                }
             }
         }
     }
 
-    // Counter: the count. Tally: the sum and the count. Level: the change, and the area that the change added.
+    // Division is the only way from an Exact to a double.
+    private static long ToCount(Exact count) => (long)(count / 1);
+
+    //            First                    Second
+    // Counter    what was added
+    // Tally      the sum of the values    their number
+    // Level      the change of value      the area that the change adds by the end of the interval
     private struct Gain
     {
         public ExactSum First;

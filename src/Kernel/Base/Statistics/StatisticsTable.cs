@@ -23,18 +23,22 @@ internal sealed class StatisticsTable
     /// <summary>Squares and sums of values up to this cannot overflow.</summary>
     public const double Largest = 1e100;
 
-    // A tally's cells, for Welford's method. A counter has only the first.
+    // A tally's cells, for Welford's method. Squares is the sum of the squared deviations. A counter has only the
+    // first.
     public const int Count = 0;
     public const int Mean = 1;
     public const int Squares = 2;
 
-    // A level's cells.
+    // A level's cells: its value, since when it has had that, and the integral of its values up to then.
     public const int Value = 0;
     public const int Since = 1;
     public const int Area = 2;
 
+    // The extremes, of a tally or a level.
     public const int Min = 3;
     public const int Max = 4;
+
+    private const int CellsWithExtremes = 5;
 
     private readonly double warmup;
     private readonly SampleTimes? sampleTimes;
@@ -78,7 +82,7 @@ internal sealed class StatisticsTable
 
     public Series Series { get; } = new();
 
-    public static int CellsOf(StatisticKind kind) => kind == StatisticKind.Counter ? 1 : 5;
+    public static int CellsOf(StatisticKind kind) => kind == StatisticKind.Counter ? 1 : CellsWithExtremes;
 
     /// <summary>Gives a new component its cells, and returns the first.</summary>
     public int Open(StatisticInfo[] statistics)
@@ -106,28 +110,28 @@ internal sealed class StatisticsTable
 
     public Span<double> Cells(int first, int count) => cells.AsSpan(first, count);
 
-    public void Apply(in StatisticUpdate effect)
+    public void Apply(in StatisticUpdate update)
     {
         if (sampleTimes is not null)
         {
-            Series.Add(sampleTimes, effect, cells[effect.Cell + Value]);
+            Series.Add(sampleTimes, update, cells[update.Cell + Value]);
         }
 
-        if (effect.Kind == StatisticKind.Level)
+        if (update.Kind == StatisticKind.Level)
         {
-            Set(cells.AsSpan(effect.Cell, 5), effect.Value, effect.Time);
+            Set(cells.AsSpan(update.Cell, CellsWithExtremes), update.Value, update.Time);
         }
-        else if (effect.Time < warmup)
+        else if (update.Time < warmup)
         {
             return;
         }
-        else if (effect.Kind == StatisticKind.Counter)
+        else if (update.Kind == StatisticKind.Counter)
         {
-            cells[effect.Cell] += effect.Value;
+            cells[update.Cell] += update.Value;
         }
         else
         {
-            Observe(cells.AsSpan(effect.Cell, 5), effect.Value, effect.Statistic);
+            Observe(cells.AsSpan(update.Cell, CellsWithExtremes), update.Value, update.Statistic);
         }
     }
 
@@ -138,13 +142,13 @@ internal sealed class StatisticsTable
         {
             level[Area] += level[Value] * (time - level[Since]);
             level[Since] = time;
-            Stretch(level, level[Value]);
+            WidenExtremes(level, level[Value]);
         }
 
         level[Value] = value;
     }
 
-    private static void Stretch(Span<double> cells, double value)
+    private static void WidenExtremes(Span<double> cells, double value)
     {
         if (value < cells[Min])
         {
@@ -160,9 +164,12 @@ internal sealed class StatisticsTable
     private void Observe(Span<double> tally, double value, int statistic)
     {
         double gap = value - tally[Mean];
-        tally[Mean] += gap / ++tally[Count];
+        tally[Count]++;
+        tally[Mean] += gap / tally[Count];
         tally[Squares] += gap * (value - tally[Mean]);
-        Stretch(tally, value);
-        (histograms[statistic - firstStatistic] ??= new Histogram()).Add(value);
+        WidenExtremes(tally, value);
+        ref Histogram? histogram = ref histograms[statistic - firstStatistic];
+        histogram ??= new Histogram();
+        histogram.Add(value);
     }
 }

@@ -50,12 +50,13 @@ public sealed record Summary(StatisticKind Kind)
         ArgumentOutOfRangeException.ThrowIfNegative(share);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(share, 1);
 
-        // In decimal, 7% of 100 is just 7.
-        long below = 0;
+        // In binary, 0.07 times 100 is a little over 7, which would pick the next observation. In decimal it is 7.
         decimal rank = (decimal)share * Count;
+        long below = 0;
         foreach ((double value, long count) in Bins)
         {
-            if ((below += count) >= rank)
+            below += count;
+            if (below >= rank)
             {
                 return Math.Clamp(value, Min, Max);
             }

@@ -1,21 +1,6 @@
 using Warpline.Events;
-using Warpline.Gvt;
 
 namespace Warpline.Channels;
-
-/// <summary>Carries an LP's messages. It may lose, repeat, delay or reorder them.</summary>
-internal interface ITransport
-{
-    /// <summary>Whether a message to that LP is cheap, as it is within one process.</summary>
-    bool IsNear(int lp);
-
-    /// <summary>
-    /// Sends a batch. Its sender reuses the object once it is acknowledged, so a repeat must be a copy.
-    /// </summary>
-    void Send(int lp, Batch batch);
-
-    void Send(Report report);
-}
 
 /// <summary>Events from one LP to another, with an acknowledgement of those that came the other way.</summary>
 internal sealed class Batch
@@ -37,7 +22,7 @@ internal sealed class Batch
     /// <summary>Its number on the channel, from 1. A batch with no events has 0.</summary>
     public long Sequence { get; set; }
 
-    /// <summary>Every batch up to this number has been queued by this one's sender.</summary>
+    /// <summary>The sender has queued every batch up to this number that came the other way.</summary>
     public long Acknowledged { get; set; }
 
     /// <summary>The last GVT round in which the sender had reported: Samadi's mark on the acknowledgement.</summary>

@@ -78,18 +78,7 @@ internal static class WireFormat
         return reader.Read<Tag>() switch
         {
             Tag.Batch => ReadBatch(ref reader, codec),
-            Tag.Poll => new Poll(
-                reader.Read<int>(),
-                reader.Read<long>(),
-                reader.Read<Stamp>(),
-                reader.Read<double>(),
-                reader.Read<bool>(),
-                reader.Read<Stamp>(),
-                reader.Read<double>()
-            )
-            {
-                Import = reader.AtEnd ? null : Federating.Import.Read(ref reader),
-            },
+            Tag.Poll => ReadPoll(ref reader),
             Tag.Report => ReadReport(ref reader),
             _ => throw new InvalidDataException("A message has an unknown tag."),
         };
@@ -115,6 +104,20 @@ internal static class WireFormat
 
         return batch;
     }
+
+    private static Poll ReadPoll(ref ByteReader reader) =>
+        new(
+            Epoch: reader.Read<int>(),
+            Round: reader.Read<long>(),
+            Gvt: reader.Read<Stamp>(),
+            Limit: reader.Read<double>(),
+            UnderMemoryPressure: reader.Read<bool>(),
+            Lbts: reader.Read<Stamp>(),
+            Barrier: reader.Read<double>()
+        )
+        {
+            Import = reader.AtEnd ? null : Federating.Import.Read(ref reader),
+        };
 
     private static Note ReadNote(ref ByteReader reader)
     {

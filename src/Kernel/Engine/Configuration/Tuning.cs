@@ -1,8 +1,8 @@
-using System.Globalization;
 using Warpline.Plans;
 
 namespace Warpline;
 
+/// <summary>The kind of state saving that a setting asks for. <see cref="SavingChoice"/> has the last word.</summary>
 internal enum StateSaving
 {
     Auto,
@@ -20,10 +20,10 @@ internal enum Direct
     On,
 }
 
-/// <summary>When a promise is sent with no event to carry it.</summary>
+/// <summary>When a null message is sent, if no batch of events is there to carry it.</summary>
 internal enum NullMessaging
 {
-    /// <summary>Whenever it has risen.</summary>
+    /// <summary>Whenever the channel's earliest output time has risen.</summary>
     Push,
 
     /// <summary>When a blocked LP asks, as it does of every neighbour that holds it up.</summary>
@@ -41,11 +41,13 @@ internal sealed record Tuning
     /// <summary>The name in <see cref="State"/> that stands for every other group.</summary>
     public const string Everyone = "";
 
+    private const long MinMemory = 1 << 16;
+
     private static readonly Dictionary<string, Func<Tuning, TuningValue, Tuning>> Setters = new(
         StringComparer.OrdinalIgnoreCase
     )
     {
-        ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(1 << 16) },
+        ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(MinMemory) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
         ["history"] = (t, s) => t with { History = s.IsAuto ? new Tuning().History : s.Whole(1) },
         ["lookahead"] = (t, s) => t with { Lookahead = s.Switch() ?? true },
@@ -128,87 +130,19 @@ internal sealed record Tuning
     /// <summary>Refuses a setting that names a group which the model does not have.</summary>
     public void Check(ModelPlan plan)
     {
-        foreach (
-            (string key, string name) in State
-                .Keys.Where(name => name != Everyone)
-                .Select(name => ("state", name))
-                .Concat((Conservative ?? []).Select(name => ("conservative", name)))
-        )
-        {
-            if (!plan.Groups.Exists(group => group.Family == name))
-            {
-                throw new ModelException(
-                    $"The setting '{key}' names '{name}', which is no group of the model. "
-                        + $"{Names.Suggest(name, plan.Groups.Select(group => group.Family).Distinct())}"
-                );
-            }
-        }
+        CheckGroups(plan, "state", State.Keys.Where(name => name != Everyone));
+        CheckGroups(plan, "conservative", Conservative ?? []);
     }
 
-    private readonly record struct TuningValue(string Key, string Text)
+    private static void CheckGroups(ModelPlan plan, string key, IEnumerable<string> names)
     {
-        public bool IsAuto => Is("auto");
-
-        public string[] Names =>
-            Text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-
-        public bool Is(string word) => Text.Equals(word, StringComparison.OrdinalIgnoreCase);
-
-        public double Number(double min) =>
-            As<double>() is var value && value >= min ? value : throw Wrong($"at least {min}");
-
-        public int Whole(int min) => As<int>() is var value && value >= min ? value : throw Wrong($"at least {min}");
-
-        public bool? Switch() =>
-            IsAuto
-                ? null
-                : Is("on") || Is("true") || (Is("off") || Is("false") ? false : throw Wrong($"on, off or auto"));
-
-        public T Word<T>()
-            where T : struct, Enum =>
-            Array.Find(Enum.GetNames<T>(), Is) is { } name
-                ? Enum.Parse<T>(name)
-                : throw Wrong(
-                    $"one of {string.Join(", ", Enum.GetNames<T>().Append("Auto").Distinct()).ToLowerInvariant()}"
-                );
-
-        /// <summary>Reads "periodic" or "server:copy,link:periodic".</summary>
-        public Dictionary<string, StateSaving> ByGroup()
+        IEnumerable<string> groups = plan.Groups.Select(group => group.Family).Distinct();
+        if (names.FirstOrDefault(name => !groups.Contains(name)) is { } unknown)
         {
-            Dictionary<string, StateSaving> ways = [];
-            foreach (string item in Names.DefaultIfEmpty(""))
-            {
-                int colon = item.LastIndexOf(':');
-                ways[colon < 0 ? Everyone : item[..colon].Trim()] = (
-                    this with
-                    {
-                        Text = item[(colon + 1)..].Trim(),
-                    }
-                ).Word<StateSaving>();
-            }
-
-            return ways;
+            throw new ModelException(
+                $"The setting '{key}' names '{unknown}', which is no group of the model. "
+                    + Names.Suggest(unknown, groups)
+            );
         }
-
-        public long Size(long min)
-        {
-            string text = Text.ToUpperInvariant().TrimEnd('B').TrimEnd('I');
-            int power = text.Length == 0 ? 0 : "KMGT".IndexOf(text[^1]) + 1;
-            return
-                double.TryParse(
-                    power > 0 ? text[..^1] : text,
-                    NumberStyles.Float,
-                    CultureInfo.InvariantCulture,
-                    out double value
-                )
-                && Math.ScaleB(value, 10 * power) >= min
-                ? (long)Math.ScaleB(value, 10 * power)
-                : throw Wrong($"a size of at least {min >> 10}kB, such as 512MB or 4GB");
-        }
-
-        private T As<T>() => PlainValue.Parse<T>($"The setting '{Key}'", Text);
-
-        private ModelException Wrong(FormattableString need) =>
-            new($"The setting '{Key}' must be {FormattableString.Invariant(need)}, not '{Text}'.");
     }
 }

@@ -3,17 +3,22 @@ using Warpline.Plans;
 namespace Warpline.Federating;
 
 /// <summary>
-/// One federate's logical time and open request. It answers from the horizon: the time before which all its messages
-/// are known.
+/// One federate's logical time and open request: what the High Level Architecture calls its RTI ambassador.
+/// TimeManager.cs defines the horizon and the barrier.
 /// </summary>
 internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
 {
     private const double Never = double.PositiveInfinity;
 
+    // The request that waits for its grant, and its line in the log.
     private Request? open;
-    private LoggedStep? asked;
+    private LoggedStep? openStep;
+
+    // Null if the federate only listens.
     private double? lookahead;
     private DeliveryOrder order;
+
+    // Whether it has had a grant since that of its join. Until then it may send for time 0.
     private bool advanced;
 
     public string Name => member.Name;
@@ -35,31 +40,47 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
 
     public bool WantsTentative => open?.Op == Service.Flush;
 
+    private long FirstUngranted => IsWaiting ? Steps - 1 : Steps;
+
+    /// <summary>The time that the open request asks for, but no later than the end of the run.</summary>
     private double Wanted => Math.Min(open!.Time ?? Never, until);
 
     /// <summary>
-    /// The earliest time for which it may yet send, if no message that is still unknown reaches it before
-    /// <paramref name="unknown"/>.
+    /// The earliest time for which it may yet send, if every message that will reach it before
+    /// <paramref name="knownUntil"/> is in its inbox.
     /// </summary>
-    public double Promise(double unknown, double horizon) =>
-        Steps == 0 ? 0
-        : HasResigned ? Never
-        : open?.Op switch
+    public double EarliestSend(double knownUntil, double horizon)
+    {
+        if (Steps == 0)
         {
-            Service.Advance => After(Wanted),
-            Service.Next or Service.Flush => After(
-                Math.Max(Time, Math.Min(Math.Min(Wanted, unknown), Inbox.Earliest(horizon)))
-            ),
-            _ => advanced ? After(Time) : lookahead ?? Never,
-        };
+            return 0;
+        }
+
+        if (HasResigned)
+        {
+            return Never;
+        }
+
+        switch (open?.Op)
+        {
+            case Service.Advance:
+                return After(Wanted);
+            case Service.Next or Service.Flush:
+                // Its next message may end the request early.
+                double nextMessage = Math.Min(knownUntil, Inbox.Earliest(horizon));
+                return After(Math.Max(Time, Math.Min(Wanted, nextMessage)));
+            default:
+                return advanced ? After(Time) : lookahead ?? Never;
+        }
+    }
 
     /// <exception cref="BadRequestException">Nothing has changed.</exception>
-    public void Accept(LoggedStep turn)
+    public void Accept(LoggedStep logged)
     {
-        Request request = FederateJson.ReadRequest(turn.Request);
-        if (Fault(turn, request) is { } fault)
+        Request request = FederateJson.ReadRequest(logged.Request);
+        if (WhyRefused(logged, request) is { } reason)
         {
-            throw new BadRequestException($"{fault}");
+            throw new BadRequestException($"{reason}");
         }
 
         if (request.Op == Service.Join)
@@ -69,21 +90,21 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
         }
         else
         {
-            Outbox.Take(request, Promise(Never, 0));
+            Outbox.Take(request, EarliestSend(Never, 0));
         }
 
         HasResigned = request.Op == Service.Resign;
         Inbox.Acknowledge(HasResigned ? long.MaxValue : Inbox.Consumed);
         open = request;
-        asked = turn;
+        openStep = logged;
         Steps++;
     }
 
     /// <summary>Closes the open request as the log says that it was.</summary>
-    public void Restore(GrantState memo)
+    public void Restore(GrantState state)
     {
-        Inbox.Restore(memo);
-        Close(memo.Time);
+        Inbox.Restore(state);
+        Close(state.Time);
     }
 
     /// <summary>Answers the open request, if that is safe yet.</summary>
@@ -99,51 +120,62 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
             return Grant(Time, ([], []), barrier);
         }
 
-        double news = Inbox.Earliest(horizon);
-        bool loose = order == DeliveryOrder.Receive;
+        double nextMessage = Inbox.Earliest(horizon);
         bool flush = open.Op == Service.Flush;
-        double time =
-            open.Op == Service.Advance
-                ? Wanted
-                : Math.Max(Time, Math.Min(Math.Min(Wanted, news), flush ? horizon : Never));
-        bool due =
-            time < horizon
-            || horizon >= until
-            || (
-                time < until
-                && open.Op switch
-                {
-                    Service.Flush => time > Time || Wanted <= Time || news < Never || Inbox.HasTentativeNews(),
-                    Service.Next => loose && news < Never,
-                    _ => loose,
-                }
-            );
+        double time = Wanted;
+        if (open.Op != Service.Advance)
+        {
+            time = Math.Min(time, nextMessage);
+            time = Math.Max(Time, flush ? Math.Min(time, horizon) : time);
+        }
 
-        // After a recovery the horizon starts low, but the promise that the run has already relied on still binds.
-        return due && After(time) >= barrier && !(flush && Inbox.IsCatchingUp)
-            ? Grant(time, Inbox.Take(loose || flush ? Never : time, horizon, flush), barrier)
-            : null;
+        bool hasAllMessages = time < horizon || horizon >= until;
+        bool isDue = hasAllMessages || (time < until && NeedNotWait(time, nextMessage));
+
+        // After a recovery the horizon starts low. A grant must still not let the federate send before the barrier.
+        if (!isDue || After(time) < barrier || (flush && Inbox.IsCatchingUp))
+        {
+            return null;
+        }
+
+        double deliverUntil = flush || order == DeliveryOrder.Receive ? Never : time;
+        return Grant(time, Inbox.Take(deliverUntil, horizon, flush), barrier);
+    }
+
+    /// <summary>Whether the open request may be granted although messages up to that time may still come.</summary>
+    private bool NeedNotWait(double time, double nextMessage)
+    {
+        bool hasMessage = nextMessage < Never;
+        bool makesProgress = time > Time || Wanted <= Time;
+        return open!.Op switch
+        {
+            Service.Flush => makesProgress || hasMessage || Inbox.HasNewTentative(),
+            Service.Next => order == DeliveryOrder.Receive && hasMessage,
+            _ => order == DeliveryOrder.Receive,
+        };
     }
 
     /// <summary>
-    /// With no lookahead a federate still cannot send for the very time that it was granted, so time always moves.
+    /// The earliest time that it may send for after a grant. Even with a lookahead of 0 that is later than the grant,
+    /// so that time always advances.
     /// </summary>
     private double After(double time) =>
         lookahead is { } ahead ? Math.Max(time + ahead, Math.BitIncrement(time)) : Never;
 
-    private LoggedStep Grant(double time, (Incoming[] Events, string[] Retractions) news, double barrier)
+    private LoggedStep Grant(double time, (Incoming[] Events, string[] Retractions) delivered, double barrier)
     {
+        // JSON has no infinity, so the grant that ends a run with no end time repeats the time before it.
+        double lastFinite = double.IsFinite(Time) ? Time : 0;
+        double shown = double.IsFinite(time) ? time : lastFinite;
         var reply = new Reply(
-            asked!.Step,
-            double.IsFinite(time) ? time
-                : double.IsFinite(Time) ? Time
-                : 0,
-            news.Events,
-            news.Retractions,
-            HasResigned || time >= until
+            openStep!.Step,
+            shown,
+            delivered.Events,
+            delivered.Retractions,
+            End: HasResigned || time >= until
         );
         Close(time);
-        return asked with
+        return openStep with
         {
             Reply = FederateJson.Write(reply),
             Memo = FederateJson.Write(new GrantState(time, Inbox.Consumed, barrier, Inbox.Handed)),
@@ -157,20 +189,20 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
         open = null;
     }
 
-    private FormattableString? Fault(LoggedStep turn, Request request) =>
+    private FormattableString? WhyRefused(LoggedStep logged, Request request) =>
         request switch
         {
             _ when HasResigned => $"{Name} has resigned, and cannot take part again.",
-            _ when turn.Step != Steps || IsWaiting =>
-                $"{Name} cannot make step {turn.Step} before step {(IsWaiting ? Steps - 1 : Steps)} has been granted.",
+            _ when logged.Step != Steps || IsWaiting =>
+                $"{Name} cannot make step {logged.Step} before step {FirstUngranted} has been granted.",
             { Op: Service.Join } when Steps > 0 => $"{Name} has joined already.",
             { Op: not Service.Join } when Steps == 0 =>
                 $"{Name} must join first, as in {{\"op\": \"join\", \"lookahead\": 1}}.",
             { Op: Service.Join, Lookahead: < 0 or Never or double.NaN } =>
                 $"The lookahead must be a finite number, at least 0, not {request.Lookahead}.",
-            { Op: Service.Join } when (request.Send ?? request.Retract ?? (object?)request.Time) is not null =>
+            { Op: Service.Join } and not { Send: null, Retract: null, Time: null } =>
                 $"A join takes only lookahead and order. Send with the first request after it.",
-            { Op: not Service.Join } when (request.Lookahead ?? (object?)request.Order) is not null =>
+            { Op: not Service.Join } and not { Lookahead: null, Order: null } =>
                 $"Only a join takes lookahead and order.",
             { Send.Length: > 0 } when lookahead is null =>
                 $"{Name} joined with no lookahead, so it only listens. Join with a lookahead to send.",

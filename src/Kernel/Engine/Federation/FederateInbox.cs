@@ -12,6 +12,8 @@ internal sealed record SavedInbox(long First, Incoming[] Messages);
 internal sealed class FederateInbox(SavedInbox? saved)
 {
     private readonly Queue<Incoming> committed = new(saved?.Messages ?? []);
+
+    // The number of the queue's first message, and how many messages need no longer be kept.
     private long first = saved?.First ?? 0;
     private long acknowledged;
 
@@ -24,7 +26,9 @@ internal sealed class FederateInbox(SavedInbox? saved)
     /// <summary>Messages from events that have run but are not committed, as of the last GVT round.</summary>
     public List<Incoming> Tentative { get; } = [];
 
-    /// <summary>Whether a recovering run has yet to make again all that was delivered.</summary>
+    /// <summary>
+    /// Whether the run, after a recovery, has yet to repeat some messages that were delivered before it.
+    /// </summary>
     public bool IsCatchingUp => first + committed.Count < Consumed;
 
     private IEnumerable<Incoming> Unread => committed.Skip((int)Math.Min(Consumed - first, committed.Count));
@@ -43,51 +47,68 @@ internal sealed class FederateInbox(SavedInbox? saved)
         Trim();
     }
 
-    public void Restore(GrantState memo)
+    public void Restore(GrantState state)
     {
-        Consumed = memo.Consumed;
-        Handed = memo.Handed;
+        Consumed = state.Consumed;
+        Handed = state.Handed;
     }
 
     public SavedInbox Save() => new(first, [.. committed]);
 
     /// <summary>
-    /// The time of the earliest news that is certain: a committed message, or the retraction of a tentative one.
+    /// The time of the earliest committed message or retraction that the federate has not had.
     /// </summary>
-    public double Earliest(double horizon) =>
-        Stale(horizon)
-            .Select(id => Handed[id])
-            .Append(Unread.FirstOrDefault(message => !Handed.ContainsKey(message.Id))?.Time ?? double.PositiveInfinity)
-            .Min();
+    public double Earliest(double horizon)
+    {
+        Incoming? next = Unread.FirstOrDefault(message => !Handed.ContainsKey(message.Id));
+        return Retracted(horizon).Select(id => Handed[id]).Append(next?.Time ?? double.PositiveInfinity).Min();
+    }
 
-    public bool HasTentativeNews() => Tentative.Exists(message => !Handed.ContainsKey(message.Id));
+    public bool HasNewTentative() => Tentative.Exists(message => !Handed.ContainsKey(message.Id));
 
     /// <summary>
-    /// Hands over the news up to a time, and with <paramref name="flush"/> the tentative messages too.
+    /// Hands over the committed messages and the retractions up to a time, and with <paramref name="flush"/> the
+    /// tentative messages too.
     /// </summary>
     public (Incoming[] Events, string[] Retractions) Take(double until, double horizon, bool flush)
     {
-        string[] stale = [.. Stale(horizon).Where(id => Handed[id] <= until)];
-        foreach (string id in stale)
+        string[] retractions = [.. Retracted(horizon).Where(id => Handed[id] <= until)];
+        foreach (string id in retractions)
         {
             Handed.Remove(id);
         }
 
         Incoming[] due = [.. Unread.TakeWhile(message => message.Time <= until)];
         Consumed += due.Length;
-        return (
-            [
-                .. due.Where(message => !Handed.Remove(message.Id)),
-                .. flush ? Tentative.Where(message => Handed.TryAdd(message.Id, message.Time)) : [],
-            ],
-            stale
-        );
+        List<Incoming> events = [];
+        foreach (Incoming message in due)
+        {
+            // One that the federate has had as a tentative message is not delivered again.
+            if (!Handed.Remove(message.Id))
+            {
+                events.Add(message);
+            }
+        }
+
+        if (flush)
+        {
+            foreach (Incoming message in Tentative)
+            {
+                if (Handed.TryAdd(message.Id, message.Time))
+                {
+                    events.Add(message);
+                }
+            }
+        }
+
+        return ([.. events], retractions);
     }
 
     /// <summary>
-    /// A tentative message that did not commit by the time that all before the horizon had was rolled back for good.
+    /// The tentative messages that must be retracted. Every message before the horizon has committed, so one that is
+    /// not among the committed ones was rolled back for good.
     /// </summary>
-    private IEnumerable<string> Stale(double horizon) =>
+    private IEnumerable<string> Retracted(double horizon) =>
         Handed.Count == 0
             ? []
             : Handed
@@ -97,6 +118,10 @@ internal sealed class FederateInbox(SavedInbox? saved)
 
     private void Trim()
     {
-        for (; first < acknowledged && committed.TryDequeue(out _); first++) { }
+        while (first < acknowledged && committed.Count > 0)
+        {
+            committed.Dequeue();
+            first++;
+        }
     }
 }

@@ -6,7 +6,9 @@ namespace Warpline.Federating;
 /// <summary>Brings the messages of outside programs into one LP.</summary>
 internal sealed class FederateInput(HandlerContext context, PendingEvents pending, bool hasFederate)
 {
-    /// <summary>No event before this will be brought from outside. It is never in an LP with no federate.</summary>
+    /// <summary>
+    /// No event before this will come from outside. With no federate, it is <see cref="Stamp.Never"/>.
+    /// </summary>
     public Stamp EarliestInput { get; private set; } = hasFederate ? Stamp.Zero : Stamp.Never;
 
     /// <summary>Queues the messages from outside that are for this LP. No more will come before the barrier.</summary>

@@ -51,17 +51,20 @@ internal sealed record Reply(long Step, double Time, Incoming[] Events, string[]
 /// <summary>What a grant changed, so that a recovery need not decide it again.</summary>
 /// <param name="Time">The time granted.</param>
 /// <param name="Consumed">How many committed messages the federate has had.</param>
-/// <param name="Barrier">How far the run had been let go.</param>
+/// <param name="Barrier">The barrier at the time of the grant.</param>
 /// <param name="Handed">The times of the tentative messages that it holds, by id.</param>
 internal sealed record GrantState(double Time, long Consumed, double Barrier, Dictionary<string, double> Handed);
 
-/// <summary>A line of the log: a request, and in time its reply. A reply with no memo is a refusal.</summary>
+/// <summary>
+/// A line of the log: a request, and later its reply. The memo is the reply's <see cref="GrantState"/> as JSON, so a
+/// reply with none is a refusal.
+/// </summary>
 internal sealed record LoggedStep(string Federate, long Step, string Request, string? Reply = null, string? Memo = null)
 {
     public bool IsRefused => Reply is not null && Memo is null;
 }
 
-/// <summary>A request cannot be taken. It has changed nothing, and may be mended and made again.</summary>
+/// <summary>A request cannot be taken. It has changed nothing, and may be corrected and made again.</summary>
 internal sealed class BadRequestException(InvariantText message) : Exception(message.Take());
 
 /// <summary>The JSON that federates speak, and that is logged.</summary>

@@ -10,7 +10,8 @@ namespace Warpline.Federating;
 /// </summary>
 internal sealed class FederateOutbox
 {
-    private readonly SortedDictionary<(double Time, long Number), (int Port, string Payload, string? Id)> held = [];
+    // The messages by time and then in order of sending, and the keys of those that have an id.
+    private readonly SortedDictionary<(double Time, long Number), Message> held = [];
     private readonly Dictionary<string, (double Time, long Number)> named = [];
     private readonly Member member;
     private readonly Federate parser;
@@ -23,10 +24,12 @@ internal sealed class FederateOutbox
         parser = (Federate)member.Group.Create(member.Index);
         List<Wire> wires = [];
         member.Group.GetWires(member.Index, member.Group.Declared.Outports[0], wires);
-        ports =
-            wires is [] ? 0
-            : wires[0].Element == Wire.Indexed ? wires[0].To.Member.Group.Count
-            : wires[^1].Element + 1;
+        ports = wires switch
+        {
+            [] => 0,
+            [{ Element: Wire.Indexed } all, ..] => all.To.Member.Group.Count,
+            [.., var last] => last.Element + 1,
+        };
     }
 
     public double Earliest => held.Count == 0 ? double.PositiveInfinity : held.Keys.First().Time;
@@ -37,7 +40,6 @@ internal sealed class FederateOutbox
     public void Take(Request request, double bound)
     {
         HashSet<string> retracted = [];
-        HashSet<string> fresh = [];
         foreach (string id in (request.Retract ?? []).Select(NameOf))
         {
             if (!IsOpen(id) || !retracted.Add(id))
@@ -49,40 +51,40 @@ internal sealed class FederateOutbox
             }
         }
 
-        var messages = (request.Send ?? [])
-            .Select(message =>
+        HashSet<string> newIds = [];
+        List<Message> messages = [];
+        foreach (Outgoing? outgoing in request.Send ?? [])
+        {
+            double time = outgoing?.Time ?? bound;
+            string? id = outgoing?.Id is { } given ? NameOf(given) : null;
+            if (outgoing is null || !double.IsFinite(time) || time < bound)
             {
-                double time = message?.Time ?? bound;
-                string? id = message?.Id is { } given ? NameOf(given) : null;
-                if (message is null || !double.IsFinite(time) || time < bound)
-                {
-                    throw new BadRequestException(
-                        $"A message cannot be sent for time {time}. The earliest is {bound}: "
-                            + $"the granted time plus the lookahead, and after a grant later than that time."
-                    );
-                }
+                throw new BadRequestException(
+                    $"A message cannot be sent for time {time}. The earliest is {bound}: "
+                        + $"the granted time plus the lookahead, and after a grant later than that time."
+                );
+            }
 
-                if (id is not null && ((IsOpen(id) && !retracted.Contains(id)) || !fresh.Add(id)))
+            if (id is not null)
+            {
+                bool isInUse = IsOpen(id) && !retracted.Contains(id);
+                if (isInUse || !newIds.Add(id))
                 {
                     throw new BadRequestException(
                         $"Two messages have the id {InputFile.Quote(id)}. Give each its own."
                     );
                 }
+            }
 
-                if ((uint)message.Port >= ports)
-                {
-                    throw new BadRequestException(
-                        $"There is no {member.Name}.Out[{message.Port}]: "
-                            + $"the model has connected {ports} outports, which count from 0."
-                    );
-                }
+            string payload = outgoing.Payload?.GetRawText() ?? "{}";
+            CheckPort(outgoing.Port);
+            CheckPayload(payload);
 
-                return (
-                    Time: time + 0.0,
-                    Message: (message.Port, Payload: Checked(message.Payload?.GetRawText() ?? "{}"), Id: id)
-                );
-            })
-            .ToArray();
+            // Adding zero turns -0 into 0.
+            messages.Add(new Message(time + 0.0, outgoing.Port, payload, id));
+        }
+
+        // All is valid, so nothing from here on can fail.
 
         foreach (string id in retracted)
         {
@@ -92,12 +94,13 @@ internal sealed class FederateOutbox
             }
         }
 
-        foreach ((double time, (int Port, string Payload, string? Id) message) in messages)
+        foreach (Message message in messages)
         {
-            held[(time, ++sent)] = message;
+            sent++;
+            held[(message.Time, sent)] = message;
             if (message.Id is not null)
             {
-                named[message.Id] = (time, sent);
+                named[message.Id] = (message.Time, sent);
             }
         }
 
@@ -105,22 +108,25 @@ internal sealed class FederateOutbox
     }
 
     /// <summary>
-    /// Gives up the messages before a time. Those of one time go together, so their ordinals do not depend on what was
+    /// Removes the messages before a time. Those of one time go together, so their ordinals do not depend on what was
     /// retracted.
     /// </summary>
     public void Release(double barrier, List<Injection>? into)
     {
-        for ((double last, int ordinal) = (-1, 0); Earliest < barrier; )
+        double previousTime = -1;
+        int ordinal = 0;
+        while (Earliest < barrier)
         {
-            ((double Time, long) key, (int port, string payload, string? id)) = held.First();
-            (last, ordinal) = (key.Time, key.Time == last ? ordinal + 1 : 0);
+            ((double, long) key, Message message) = held.First();
+            ordinal = message.Time == previousTime ? ordinal + 1 : 0;
+            previousTime = message.Time;
             held.Remove(key);
-            if (id is not null && named.GetValueOrDefault(id) == key)
+            if (message.Id is { } id && named.GetValueOrDefault(id) == key)
             {
                 named.Remove(id);
             }
 
-            into?.Add(new Injection(member.Id, last, ordinal, port, payload));
+            into?.Add(new Injection(member.Id, message.Time, ordinal, message.Port, message.Payload));
         }
     }
 
@@ -129,23 +135,42 @@ internal sealed class FederateOutbox
             ? id.ToString()
             : throw new BadRequestException($"An id is a string or a number.");
 
-    private string Checked(string payload)
+    /// <summary>A payload type's fields as JSON names them, for an error's message.</summary>
+    private static string DescribeFields(Type type)
+    {
+        if (type.IsPrimitive || type.IsEnum || type == typeof(string))
+        {
+            return "";
+        }
+
+        IEnumerable<string> names = Shape
+            .FieldsOf(type)
+            .Select(Shape.NameOf)
+            .Select(JsonNamingPolicy.CamelCase.ConvertName);
+        return $", which has {{ {string.Join(", ", names)} }}";
+    }
+
+    private void CheckPort(int port)
+    {
+        if ((uint)port >= ports)
+        {
+            throw new BadRequestException(
+                $"There is no {member.Name}.Out[{port}]: the model has connected {ports} outports, which count from 0."
+            );
+        }
+    }
+
+    private void CheckPayload(string payload)
     {
         try
         {
             parser.Parse(payload, out _);
-            return payload;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             // The payload's own constructor may refuse it too.
             Type type = member.Group.Declared.Outports[0].Payload;
-            string fields =
-                type.IsPrimitive || type.IsEnum || type == typeof(string)
-                    ? ""
-                    : $", which has {{ "
-                        + $"{string.Join(", ", Shape.FieldsOf(type).Select(field => JsonNamingPolicy.CamelCase.ConvertName(Shape.NameOf(field))))} "
-                        + $"}}";
+            string fields = DescribeFields(type);
             string why = error is JsonException json
                 ? $"see {InputFile.Quote(json.Path ?? "$")}"
                 : error.Message.TrimEnd('.');
@@ -154,4 +179,6 @@ internal sealed class FederateOutbox
             );
         }
     }
+
+    private readonly record struct Message(double Time, int Port, string Payload, string? Id);
 }

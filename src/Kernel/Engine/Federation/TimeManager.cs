@@ -4,15 +4,28 @@ using Warpline.Plans;
 
 namespace Warpline.Federating;
 
+// Time management for federates, the outside programs that take part in a run (Perumalla 2006, section 3).
+//
+// A federate cannot be rolled back, so the model and the federates hold each other back with two bounds:
+//
+// - The barrier is the earliest time for which any federate may still send: the time that it has been granted, or must
+//   at least be granted next, plus its lookahead. No event of the model runs at or after the barrier. A federate's
+//   messages wait in its outbox until the barrier has passed them, and then go to the LPs with a poll.
+// - The horizon is the earliest time at which a message that is not yet known may reach a federate. Such a message
+//   comes from an event that the model has not yet committed, or that a federate has yet to cause. A request in
+//   timestamp order is granted only when its time is before the horizon.
+//
+// So no message from a federate is a straggler for the model, and none from the model lies in a federate's past.
+// Neither bound ever falls. Requests and grants are logged, and after a failure all that is here is rebuilt from that
+// log and a checkpoint.
+
 /// <summary>
 /// What a checkpoint keeps of a federation. The messages before <paramref name="Released"/> are in the model already.
 /// </summary>
 internal sealed record SavedFederation(double Released, SavedInbox[] Inboxes);
 
 /// <summary>
-/// Serves outside federates' time requests (Perumalla 2006, section 3). Their promises make the barrier, which no event
-/// of the model passes; the model's GVT and those promises make the horizon, their lower bound on incoming timestamps.
-/// All that it knows follows from a checkpoint and the log of requests and grants. It may be called from two threads.
+/// Serves the federates' time requests. It may be called from two threads.
 /// </summary>
 internal sealed class TimeManager
 {
@@ -21,37 +34,42 @@ internal sealed class TimeManager
     private readonly OrderedDictionary<int, Ambassador> federates = [];
     private readonly List<LoggedStep> answers = [];
     private double barrier;
-    private double released;
     private double horizon;
 
-    /// <summary>No message to a federate that is not yet known comes from an event before this.</summary>
-    private double unknown;
+    /// <summary>The barrier that the last poll carried.</summary>
+    private double released;
 
-    /// <summary>What <see cref="unknown"/> will be after this round, since notes come a round later than GVT.</summary>
-    private double upcoming;
+    /// <summary>All that the model's events before this time send to federates is in the inboxes.</summary>
+    private double knownUntil;
+
+    /// <summary>
+    /// What <see cref="knownUntil"/> will be after this round, since notes come a round later than GVT.
+    /// </summary>
+    private double nextKnownUntil;
 
     public TimeManager(ModelPlan plan, double start, string? checkpoint, IEnumerable<LoggedStep> log)
     {
         SavedFederation? saved = checkpoint is null ? null : FederateJson.Read<SavedFederation>(checkpoint);
         this.plan = plan;
-        unknown = start;
-        upcoming = start;
-        barrier = released = saved?.Released ?? 0;
+        knownUntil = start;
+        nextKnownUntil = start;
+        released = saved?.Released ?? 0;
+        barrier = released;
         foreach (Member member in MembersOf(plan))
         {
             federates[member.Id] = new Ambassador(member, plan.Until, saved?.Inboxes[federates.Count]);
         }
 
-        foreach (LoggedStep turn in log.Where(turn => !turn.IsRefused))
+        foreach (LoggedStep logged in log.Where(logged => !logged.IsRefused))
         {
-            if (Accept(turn) is not { } federate || turn.Memo is null)
+            if (Accept(logged) is not { } federate || logged.Memo is null)
             {
                 continue;
             }
 
-            var memo = FederateJson.Read<GrantState>(turn.Memo);
-            federate.Restore(memo);
-            barrier = Math.Max(barrier, memo.Barrier);
+            var state = FederateJson.Read<GrantState>(logged.Memo);
+            federate.Restore(state);
+            barrier = Math.Max(barrier, state.Barrier);
         }
 
         foreach (Ambassador federate in federates.Values)
@@ -68,9 +86,9 @@ internal sealed class TimeManager
     /// <summary>
     /// Whether the next poll would let the model go on, or would bring the federates nearer to a grant.
     /// </summary>
-    public bool NeedsRound => Locked(() => barrier > released || upcoming > unknown);
+    public bool NeedsRound => Locked(() => barrier > released || nextKnownUntil > knownUntil);
 
-    /// <summary>Whether the model has been let past time 0.</summary>
+    /// <summary>Whether a poll has carried a barrier above 0.</summary>
     public bool HasBegun => Locked(() => released > 0);
 
     public (string Name, double Time, bool IsDone, bool IsWaiting)[] Statuses =>
@@ -89,10 +107,10 @@ internal sealed class TimeManager
     /// <summary>
     /// Takes a request that is in the log. One that was taken before is passed over. Returns whether it was new.
     /// </summary>
-    public bool Receive(LoggedStep turn) =>
+    public bool Receive(LoggedStep logged) =>
         Locked(() =>
         {
-            bool taken = Accept(turn) is not null;
+            bool taken = Accept(logged) is not null;
             Decide();
             return taken;
         });
@@ -138,8 +156,8 @@ internal sealed class TimeManager
                 }
             }
 
-            unknown = upcoming;
-            upcoming = earliest;
+            knownUntil = nextKnownUntil;
+            nextKnownUntil = earliest;
             Decide();
         }
     }
@@ -156,18 +174,17 @@ internal sealed class TimeManager
 
             foreach (Injection injection in injections)
             {
-                unknown = Math.Min(unknown, injection.Time);
-                upcoming = Math.Min(upcoming, injection.Time);
+                knownUntil = Math.Min(knownUntil, injection.Time);
+                nextKnownUntil = Math.Min(nextKnownUntil, injection.Time);
             }
 
             bool tentative = federates.Values.Any(federate => federate.WantsTentative);
-            return (
-                released = barrier,
-                injections.Count > 0 || tentative ? new Import([.. injections], tentative) : null
-            );
+            Import? import = injections.Count > 0 || tentative ? new Import([.. injections], tentative) : null;
+            released = barrier;
+            return (barrier, import);
         });
 
-    /// <summary>The LPs must be at rest.</summary>
+    /// <summary>The federation's part of a checkpoint. The LPs must be at rest.</summary>
     public string Save() =>
         Locked(() =>
             FederateJson.Write(
@@ -183,38 +200,40 @@ internal sealed class TimeManager
         }
     }
 
-    private Ambassador? Accept(LoggedStep turn)
+    private Ambassador? Accept(LoggedStep logged)
     {
         try
         {
-            Ambassador federate = federates.Values.FirstOrDefault(known => known.Name == turn.Federate)
+            Ambassador federate = federates.Values.FirstOrDefault(known => known.Name == logged.Federate)
                 ?? throw new BadRequestException(
-                    $"The model has no federate {InputFile.Quote(turn.Federate)}. "
-                        + $"{Names.Suggest(turn.Federate, federates.Values.Select(known => known.Name))}"
+                    $"The model has no federate {InputFile.Quote(logged.Federate)}. "
+                        + $"{Names.Suggest(logged.Federate, federates.Values.Select(known => known.Name))}"
                 );
-            if (turn.Step < federate.Steps)
+            if (logged.Step < federate.Steps)
             {
                 return null;
             }
 
-            federate.Accept(turn);
+            federate.Accept(logged);
             return federate;
         }
         catch (BadRequestException refusal)
         {
-            answers.Add(turn with { Reply = FederateJson.Error(refusal.Message), Memo = null });
+            answers.Add(logged with { Reply = FederateJson.Error(refusal.Message), Memo = null });
             return null;
         }
     }
 
+    /// <summary>Raises the horizon and the barrier, and grants what that allows.</summary>
     private void Decide()
     {
-        // A federate that waits for its next event sends only after that event, so the least of all is safe from it.
+        // A message that is still unknown may make a federate send sooner than this assumes, but only after that
+        // message. So such messages cannot lower the least of all the bounds, and are left out here.
         double least = federates.Values.Min(federate =>
-            Math.Min(federate.Outbox.Earliest, federate.Promise(double.PositiveInfinity, horizon))
+            Math.Min(federate.Outbox.Earliest, federate.EarliestSend(double.PositiveInfinity, horizon))
         );
-        horizon = Math.Max(horizon, Math.Min(unknown, least));
-        barrier = Math.Max(barrier, federates.Values.Min(federate => federate.Promise(horizon, horizon)));
+        horizon = Math.Max(horizon, Math.Min(knownUntil, least));
+        barrier = Math.Max(barrier, federates.Values.Min(federate => federate.EarliestSend(horizon, horizon)));
         answers.AddRange(federates.Values.Select(federate => federate.TryGrant(horizon, barrier)).OfType<LoggedStep>());
         if (answers.Count > 0)
         {

@@ -19,8 +19,8 @@ internal readonly record struct ApproximateStatistic(long Count, double Sum, dou
 internal readonly record struct ComponentActivity(int Component, int Lp, long Executed, long Undone);
 
 /// <summary>
-/// A look at running LPs, for people who watch. It only reads. The LPs are not at one time and the sums are not exact,
-/// so nothing in a result may come from it.
+/// The running LPs' figures, for the dashboard. Taking it changes nothing. The LPs are not at one time and the sums are
+/// not exact, so nothing in a result may come from it.
 /// </summary>
 /// <param name="Statistics">What has been committed, by the statistic's number.</param>
 /// <param name="Busiest">Each LP's component with the most events.</param>
@@ -57,35 +57,16 @@ internal sealed record LiveSnapshot(
                 undone.Dequeue();
             }
 
-            foreach (StatisticInfo statistic in component.Group.Statistics)
-            {
-                if (statistic.Number >= MaxStatistics)
-                {
-                    break;
-                }
-
-                ApproximateStatistic own = Read(
-                    statistic.Kind,
-                    engine.Components.CellsOf(component)[statistic.Cell..],
-                    engine.Plan.Options.Warmup,
-                    gvt
-                );
-                ref ApproximateStatistic sum = ref CollectionsMarshal.GetValueRefOrAddDefault(
-                    statistics,
-                    statistic.Number,
-                    out bool begun
-                );
-                sum = begun ? sum + own : own;
-            }
+            AddStatistics(statistics, engine, component, gvt);
         }
 
         return new LiveSnapshot(
             statistics,
-            busiest is null ? [] : [EffortOf(busiest)],
-            [.. undone.UnorderedItems.Select(entry => EffortOf(entry.Element))]
+            busiest is null ? [] : [ActivityOf(busiest)],
+            [.. undone.UnorderedItems.Select(entry => ActivityOf(entry.Element))]
         );
 
-        ComponentActivity EffortOf(Component component) =>
+        ComponentActivity ActivityOf(Component component) =>
             new(component.Id, engine.Lp, component.Load, component.Undone);
     }
 
@@ -96,8 +77,34 @@ internal sealed record LiveSnapshot(
                 .AggregateBy(entry => entry.Key, ApproximateStatistic.None, (sum, entry) => sum + entry.Value)
                 .ToDictionary(),
             [.. parts.SelectMany(part => part.Busiest)],
-            [.. parts.SelectMany(part => part.MostUndone).OrderByDescending(effort => effort.Undone).Take(MaxUndone)]
+            [
+                .. parts
+                    .SelectMany(part => part.MostUndone)
+                    .OrderByDescending(activity => activity.Undone)
+                    .Take(MaxUndone),
+            ]
         );
+
+    private static void AddStatistics(
+        Dictionary<int, ApproximateStatistic> sums,
+        LpEngine engine,
+        Component component,
+        double gvt
+    )
+    {
+        foreach (StatisticInfo statistic in component.Group.Statistics)
+        {
+            if (statistic.Number >= MaxStatistics)
+            {
+                break;
+            }
+
+            Span<double> cells = engine.Components.CellsOf(component)[statistic.Cell..];
+            ApproximateStatistic own = Read(statistic.Kind, cells, engine.Plan.Options.Warmup, gvt);
+            ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, statistic.Number, out bool exists);
+            sum = exists ? sum + own : own;
+        }
+    }
 
     private static ApproximateStatistic Read(StatisticKind kind, ReadOnlySpan<double> cells, double warmup, double gvt)
     {
@@ -119,10 +126,8 @@ internal sealed record LiveSnapshot(
 
         double value = cells[StatisticsTable.Value];
         double end = Math.Max(gvt, cells[StatisticsTable.Since]);
-        double mean =
-            end > warmup
-                ? (cells[StatisticsTable.Area] + (value * (end - cells[StatisticsTable.Since]))) / (end - warmup)
-                : value;
+        double area = cells[StatisticsTable.Area] + (value * (end - cells[StatisticsTable.Since]));
+        double mean = end > warmup ? area / (end - warmup) : value;
         return new ApproximateStatistic(
             1,
             mean,

@@ -9,15 +9,13 @@ internal static class Compatibility
     public static void Check(Assembly code)
     {
         AssemblyName kernel = typeof(Model).Assembly.GetName();
-        if (
-            Array.Find(code.GetReferencedAssemblies(), name => name.Name == kernel.Name)?.Version is { } wanted
-            && !Serves(kernel.Version!, wanted)
-        )
+        Version? wanted = Array.Find(code.GetReferencedAssemblies(), name => name.Name == kernel.Name)?.Version;
+        if (wanted is not null && !Serves(kernel.Version!, wanted))
         {
             throw new ModelException(
                 $"{code.GetName().Name} was built with Warpline {wanted.ToString(3)}, and this is "
                     + $"{kernel.Version!.ToString(3)}. Upgrade the tool and the nodes to at least the version of "
-                    + $"its packages."
+                    + "its packages."
             );
         }
     }

@@ -10,11 +10,7 @@ internal sealed record CompositePort(PropertyInfo Property, bool IsInport, Type 
 
     public static IEnumerable<CompositePort> Of(Type composite) =>
         from property in composite.GetProperties(BindingFlags.Instance | BindingFlags.Public)
-        let item = property
-            .PropertyType.GetInterfaces()
-            .Append(property.PropertyType)
-            .FirstOrDefault(face => face.IsGenericType && face.GetGenericTypeDefinition() == typeof(IReadOnlyList<>))
-            ?.GenericTypeArguments[0]
+        let item = ItemTypeOf(property.PropertyType)
         let port = item ?? property.PropertyType
         where port.IsAssignableTo(typeof(IPortRef)) && property.GetIndexParameters().Length == 0
         select new CompositePort(
@@ -37,4 +33,11 @@ internal sealed record CompositePort(PropertyInfo Property, bool IsInport, Type 
                 $"The port {owner}.{Name} leads nowhere. Set it in Build to a port of one of the parts."
             );
     }
+
+    /// <summary>The type of a list's items, or null if the type is no list.</summary>
+    private static Type? ItemTypeOf(Type type) =>
+        type.GetInterfaces().Append(type).FirstOrDefault(IsReadOnlyList)?.GenericTypeArguments[0];
+
+    private static bool IsReadOnlyList(Type type) =>
+        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyList<>);
 }

@@ -8,7 +8,7 @@ namespace Warpline;
 /// </summary>
 public abstract class Model : Composite
 {
-    /// <summary>Where the parameters were written. No part of the state of a component that holds the model.</summary>
+    /// <summary>Where the parameters were written. It is not saved with a component that holds the model.</summary>
     [Hyperion.Ignore]
     internal SettingTree? Settings;
 
@@ -44,7 +44,7 @@ public abstract class Model : Composite
     /// a scenario did.
     /// </summary>
     /// <param name="key">The parts of the parameter's dotted key.</param>
-    /// <param name="message">What is wrong, and the mend.</param>
+    /// <param name="message">What is wrong, and how to fix it.</param>
     protected ModelException Error(IEnumerable<string> key, string message) =>
         SettingTree.Error(Settings?.Nearest(key).Origin, message);
 
@@ -59,17 +59,4 @@ public abstract class Model : Composite
 
         public override void Build(ModelBuilder model) => build(model);
     }
-}
-
-/// <summary>Names and describes a model for the command line.</summary>
-/// <param name="name">The name to run it by.</param>
-/// <param name="description">One line for <c>warpline models</c>.</param>
-[AttributeUsage(AttributeTargets.Class, Inherited = false)]
-public sealed class ModelAttribute(string name, string description) : Attribute
-{
-    /// <summary>The name to run it by.</summary>
-    public string Name { get; } = name;
-
-    /// <summary>What it simulates.</summary>
-    public string Description { get; } = description;
 }

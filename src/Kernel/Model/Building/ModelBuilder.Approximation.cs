@@ -16,20 +16,20 @@ public sealed partial class ModelBuilder
     {
         foreach (Endpoint part in outport.Endpoint.Parts)
         {
-            Reach(
-                blueprint.Own(part.Member.Group).Count == 1
-                    ? part
-                    : throw new ModelException(
-                        $"A reach holds for a whole group. Give the group's outport instead of {part.Name}."
-                    ),
-                reach
-            );
+            if (description.Own(part.Member.Group).Count != 1)
+            {
+                throw new ModelException(
+                    $"A reach holds for a whole group. Give the group's outport instead of {part.Name}."
+                );
+            }
+
+            Reach(part, reach);
         }
     }
 
     private void Reach(Endpoint outport, double reach)
     {
-        GroupPlan group = blueprint.Own(outport.Member.Group);
+        GroupPlan group = description.Own(outport.Member.Group);
         if (!(reach > 0 && double.IsFinite(reach)))
         {
             throw new ModelException(
@@ -39,6 +39,7 @@ public sealed partial class ModelBuilder
             );
         }
 
-        (group.Reach ??= new double[group.Declared.Outports.Count])[outport.Port.Number] = reach;
+        group.Reach ??= new double[group.Declared.Outports.Count];
+        group.Reach[outport.Port.Number] = reach;
     }
 }

@@ -8,18 +8,18 @@ namespace Warpline;
 /// </summary>
 public sealed partial class ModelBuilder
 {
-    private readonly ModelDescription blueprint;
+    private readonly ModelDescription description;
 
-    internal ModelBuilder(ModelDescription blueprint) => this.blueprint = blueprint;
+    internal ModelBuilder(ModelDescription description) => this.description = description;
 
     /// <summary>The run's seed, for a structure that is itself random.</summary>
-    public long Seed => blueprint.Seed;
+    public long Seed => description.Seed;
 
     /// <summary>The end time of a run that gives none. By default a run goes on until no event is left.</summary>
     public double Until
     {
-        get => blueprint.Until;
-        set => blueprint.Until = value;
+        get => description.Until;
+        set => description.Until = value;
     }
 
     /// <summary>
@@ -27,20 +27,20 @@ public sealed partial class ModelBuilder
     /// </summary>
     public int MaxZeroDelayChain
     {
-        get => blueprint.MaxZeroDelayChain;
+        get => description.MaxZeroDelayChain;
         set =>
-            blueprint.MaxZeroDelayChain = value is >= 1 and <= 16_000_000
+            description.MaxZeroDelayChain = value is >= 1 and <= 16_000_000
                 ? value
                 : throw new ModelException("MaxZeroDelayChain must be from 1 to 16,000,000.");
     }
 
     /// <summary>Adds one component.</summary>
     public IComponentRef<T> Add<T>(string name, Func<T> create)
-        where T : Component => new GroupRef<T>(blueprint.Add(name, 1, typeof(T), _ => create(), single: true))[0];
+        where T : Component => new GroupRef<T>(description.Add(name, 1, typeof(T), _ => create(), single: true))[0];
 
     /// <summary>Adds numbered components. Their statistics are merged under the group's name.</summary>
     public IGroup<T> AddGroup<T>(string name, int count, Func<int, T> create)
-        where T : Component => new GroupRef<T>(blueprint.Add(name, count, typeof(T), create, single: false));
+        where T : Component => new GroupRef<T>(description.Add(name, count, typeof(T), create, single: false));
 
     /// <summary>Links an outport to an inport. Call it again for one to many, or many to one.</summary>
     /// <param name="from">The outport. For an array with no index, its next unused element.</param>
@@ -49,14 +49,14 @@ public sealed partial class ModelBuilder
     /// A promise that no message on this link has a shorter delay. It makes some protocols faster.
     /// </param>
     public void Connect<T>(OutportRef<T> from, InportRef<T> to, double lookahead = 0) =>
-        blueprint.Connect(from.Endpoint, to.Endpoint, lookahead);
+        description.Connect(from.Endpoint, to.Endpoint, lookahead);
 
     /// <summary>Links each member's outport to the inport that a function of its index gives.</summary>
     /// <param name="from">The members' outport.</param>
     /// <param name="to">The inport for each index.</param>
     /// <param name="lookahead">A promise that no message on these links has a shorter delay.</param>
     public void Connect<T>(GroupOutport<T> from, Func<int, InportRef<T>> to, double lookahead = 0) =>
-        blueprint.Connect(from.First, (index, links) =>
+        description.Connect(from.First, (index, links) =>
             links.Add(new Wire(Endpoint.Whole, to(index).Endpoint, lookahead))
         );
 
@@ -68,7 +68,7 @@ public sealed partial class ModelBuilder
     /// <param name="to">The inports for each index.</param>
     /// <param name="lookahead">A promise that no message on these links has a shorter delay.</param>
     public void Connect<T>(GroupOutport<T> from, Func<int, IEnumerable<InportRef<T>>> to, double lookahead = 0) =>
-        blueprint.Connect(from.First, (index, links) =>
+        description.Connect(from.First, (index, links) =>
             links.AddRange(to(index).Select(inport => new Wire(Endpoint.Whole, inport.Endpoint, lookahead)))
         );
 
@@ -77,7 +77,7 @@ public sealed partial class ModelBuilder
     /// <param name="to">The inport for each index.</param>
     /// <param name="lookahead">For each index, a promise that no message on its link has a shorter delay.</param>
     public void Connect<T>(GroupOutport<T> from, Func<int, InportRef<T>> to, Func<int, double> lookahead) =>
-        blueprint.Connect(from.First, (index, links) =>
+        description.Connect(from.First, (index, links) =>
             links.Add(new Wire(Endpoint.Whole, to(index).Endpoint, lookahead(index)))
         );
 
@@ -88,30 +88,30 @@ public sealed partial class ModelBuilder
     /// <param name="to">The inport of the group to address.</param>
     /// <param name="lookahead">A promise that no message sent this way has a shorter delay.</param>
     public void ConnectIndexed<T>(GroupOutport<T> from, GroupInport<T> to, double lookahead = 0) =>
-        blueprint.Connect(from.First, (_, links) => links.Add(new Wire(Wire.Indexed, to.First, lookahead)));
+        description.Connect(from.First, (_, links) => links.Add(new Wire(Wire.Indexed, to.First, lookahead)));
 
     /// <summary>Makes element k of one outport array reach member k of a group.</summary>
     /// <param name="from">The outport array.</param>
     /// <param name="to">The inport of the group to address.</param>
     /// <param name="lookahead">A promise that no message sent this way has a shorter delay.</param>
     public void ConnectIndexed<T>(OutportRef<T> from, GroupInport<T> to, double lookahead = 0) =>
-        blueprint.Connect(from.Endpoint with { Element = Wire.Indexed }, to.First, lookahead);
+        description.Connect(from.Endpoint with { Element = Wire.Indexed }, to.First, lookahead);
 
     /// <summary>Overrides automatic placement for a group. Placement changes speed, never results.</summary>
     /// <param name="group">The group.</param>
     /// <param name="lp">Given a member's index and the number of LPs, its LP, from 0.</param>
-    public void Place(IGroup<Component> group, Func<int, int, int> lp) => blueprint.Own(group.Plan).Placement = lp;
+    public void Place(IGroup<Component> group, Func<int, int, int> lp) => description.Own(group.Plan).Placement = lp;
 
     /// <summary>Overrides automatic placement for one component.</summary>
     /// <param name="component">A component from <see cref="Add"/>.</param>
     /// <param name="lp">Given the number of LPs, its LP, from 0.</param>
     public void Place(IComponentRef<Component> component, Func<int, int> lp) =>
-        blueprint.Pins[component.Member.Id] = lp;
+        description.Pins[component.Member.Id] = lp;
 
     /// <summary>Puts two components on one LP, whatever the placement.</summary>
     public void KeepTogether(IComponentRef<Component> a, IComponentRef<Component> b) =>
-        blueprint.Together.Add((a.Member.Id, b.Member.Id));
+        description.Together.Add((a.Member.Id, b.Member.Id));
 
     /// <summary>Tells placement how much work each member of a group is expected to be. The default is 1.</summary>
-    public void Weigh(IGroup<Component> group, Func<int, double> weight) => blueprint.Own(group.Plan).Weight = weight;
+    public void Weigh(IGroup<Component> group, Func<int, double> weight) => description.Own(group.Plan).Weight = weight;
 }

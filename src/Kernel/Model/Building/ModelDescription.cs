@@ -20,8 +20,10 @@ internal sealed class ModelDescription(long seed)
 
     public List<GroupPlan> Groups { get; } = [];
 
+    /// <summary>Pairs of components that must be on one LP.</summary>
     public List<(int A, int B)> Together { get; } = [];
 
+    /// <summary>Components that the model places itself: for each, its LP given the number of LPs.</summary>
     public Dictionary<int, Func<int, int>> Pins { get; } = [];
 
     public Nesting Nesting => field ??= new Nesting(this);
@@ -53,7 +55,8 @@ internal sealed class ModelDescription(long seed)
 
         if (!declarations.TryGetValue(type, out Declarations? declared))
         {
-            declarations[type] = declared = ComponentType.Read(type);
+            declared = ComponentType.Read(type);
+            declarations[type] = declared;
         }
 
         var group = new GroupPlan(Nesting.Path + name, Components, count, type, declared, factory)
@@ -67,6 +70,7 @@ internal sealed class ModelDescription(long seed)
         return group;
     }
 
+    /// <summary>Returns the group, if it belongs to this description.</summary>
     public GroupPlan Own(GroupPlan? group) =>
         group is not null && named.GetValueOrDefault(group.Name) == group
             ? group

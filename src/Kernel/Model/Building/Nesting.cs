@@ -7,9 +7,9 @@ internal sealed record CompositeGroup(string Name, bool IsSingle, Composite[] Me
 }
 
 /// <summary>
-/// Flattens composites into a blueprint. Parts are numbered in the order they are added, as in a flat model.
+/// Flattens composites into a model's description. Parts are numbered in the order they are added, as in a flat model.
 /// </summary>
-internal sealed class Nesting(ModelDescription blueprint)
+internal sealed class Nesting(ModelDescription description)
 {
     public const int MaxDepth = 200;
     public const int MaxGroups = 1_000_000;
@@ -29,12 +29,12 @@ internal sealed class Nesting(ModelDescription blueprint)
     public T[] Add<T>(string name, int count, Func<int, T> create, bool single)
         where T : Composite
     {
-        blueprint.CheckName(name);
+        description.CheckName(name);
         if (count is < 0 or > MaxGroups)
         {
             throw new ModelException(
                 $"There cannot be {count} of {Path}{name}. A model holds from 0 to {MaxGroups} composites; "
-                    + $"use AddGroup for more."
+                    + "use AddGroup for more."
             );
         }
 
@@ -46,24 +46,25 @@ internal sealed class Nesting(ModelDescription blueprint)
         }
 
         var members = new T[count];
-        var group = Composites[Path + name] = new CompositeGroup(Path + name, single, members);
+        var group = new CompositeGroup(Path + name, single, members);
+        Composites[group.Name] = group;
         string path = Path;
         string family = Family;
-        double until = blueprint.Until;
-        int chain = blueprint.MaxZeroDelayChain;
+        double until = description.Until;
+        int chain = description.MaxZeroDelayChain;
         depth++;
         for (int index = 0; index < count; index++)
         {
-            if (Composites.Count + blueprint.Groups.Count > MaxGroups)
+            if (Composites.Count + description.Groups.Count > MaxGroups)
             {
                 throw new ModelException(
                     $"The composites in {group.Name} take the model past {MaxGroups} groups. "
-                        + $"Use AddGroup for parts that are alike."
+                        + "Use AddGroup for parts that are alike."
                 );
             }
 
-            T member = members[index] = create(index)
-                ?? throw new ModelException($"The factory of {group.Name} returned null.");
+            T member = create(index) ?? throw new ModelException($"The factory of {group.Name} returned null.");
+            members[index] = member;
             if (index > 0 && member == members[0])
             {
                 throw new ModelException($"The factory of {group.Name} must make a new composite each time.");
@@ -71,26 +72,18 @@ internal sealed class Nesting(ModelDescription blueprint)
 
             Path = group.NameOf(index) + ".";
             Family = $"{family}{name}.";
-            foreach (Parameter parameter in Parameter.Of(member.GetType()))
-            {
-                parameter.Check(Path + parameter.Name, parameter.Get(member));
-            }
+            Build(member, group.NameOf(index));
 
-            member.Build(new ModelBuilder(blueprint));
-            foreach (CompositePort port in CompositePort.Of(member.GetType()))
-            {
-                port.Read(member, group.NameOf(index));
-            }
-
-            chain = Math.Max(chain, blueprint.MaxZeroDelayChain);
+            chain = Math.Max(chain, description.MaxZeroDelayChain);
         }
 
-        // The outermost model says when the run ends.
         Path = path;
         Family = family;
-        blueprint.Until = until;
-        blueprint.MaxZeroDelayChain = chain;
         depth--;
+
+        // The outermost model says when the run ends, but any composite may raise the limit on zero-delay chains.
+        description.Until = until;
+        description.MaxZeroDelayChain = chain;
         return members;
     }
 
@@ -103,6 +96,21 @@ internal sealed class Nesting(ModelDescription blueprint)
             {
                 end.Member.Group.Open.Add((end.Member.Index, end.Port.Number));
             }
+        }
+    }
+
+    /// <summary>Builds one composite, and checks its parameters before that and its ports after.</summary>
+    private void Build(Composite composite, string name)
+    {
+        foreach (Parameter parameter in Parameter.Of(composite.GetType()))
+        {
+            parameter.Check(Path + parameter.Name, parameter.Get(composite));
+        }
+
+        composite.Build(new ModelBuilder(description));
+        foreach (CompositePort port in CompositePort.Of(composite.GetType()))
+        {
+            port.Read(composite, name);
         }
     }
 }

@@ -48,10 +48,15 @@ public sealed class Arrivals
     /// The time of the arrival that follows <paramref name="count"/> others, of which the last was
     /// <paramref name="now"/>. Infinity if there is none.
     /// </summary>
-    public double Next(long count, double now, ref RandomStream random) =>
-        gaps is not null ? now + gaps.Sample(ref random)
-        : count < recorded.Times.Length ? recorded.Times[count]
-        : double.PositiveInfinity;
+    public double Next(long count, double now, ref RandomStream random)
+    {
+        if (gaps is not null)
+        {
+            return now + gaps.Sample(ref random);
+        }
+
+        return count < recorded.Times.Length ? recorded.Times[count] : double.PositiveInfinity;
+    }
 
     /// <summary>
     /// These arrivals on one clock with others. A trace of dates or clock times that has no <c>start</c> counts from

@@ -2,6 +2,8 @@ using static Warpline.PortableMath;
 
 namespace Warpline.Randomness;
 
+// Checkpoints hold these classes by their full names and their fields' names, so neither may change.
+
 internal sealed class Uniform : Distribution
 {
     private readonly double min;
@@ -79,9 +81,10 @@ internal sealed class Normal : Distribution
     private protected override FormattableString Spelling =>
         $"normal(mean={centre}, sd={sd}{Bound("min", min)}{Bound("max", max)})";
 
+    /// <summary>The share of the whole curve that lies between the bounds.</summary>
     private double Kept => Below((max - centre) / sd) - Below((min - centre) / sd);
 
-    /// <summary>Marsaglia's polar method. Its second value is let go, as a distribution keeps no state.</summary>
+    /// <summary>Marsaglia's polar method. Its second value is dropped, as a distribution keeps no state.</summary>
     public static double Standard(ref RandomStream random)
     {
         while (true)
@@ -116,18 +119,22 @@ internal sealed class Normal : Distribution
     /// <summary>The distribution function by its Taylor series (Marsaglia 2004).</summary>
     private static double Below(double z)
     {
-        if (!(Math.Abs(z) < 9))
+        if (double.IsNaN(z))
         {
-            return z > 0 ? 1
-                : z < 0 ? 0
-                : double.NaN;
+            return double.NaN;
+        }
+
+        // So far out, the tail is lost in rounding.
+        if (Math.Abs(z) >= 9)
+        {
+            return z > 0 ? 1 : 0;
         }
 
         double sum = 0;
         double term = z;
         for (int n = 3; sum + term != sum; n += 2)
         {
-            sum = sum + term;
+            sum += term;
             term = term * z * z / n;
         }
 
@@ -208,9 +215,16 @@ internal sealed class Gamma : Distribution
             double root = 1 + (c * x);
             double v = root * root * root;
             double u = 1 - random.NextDouble();
-            if (v > 0 && (u < 1 - (0.0331 * x * x * x * x) || Log(u) < (x * x / 2) + (d * (1 - v + Log(v)))))
+            if (v <= 0)
             {
-                return d * v * scale * (shape < 1 ? Exp(-random.Exponential(1) / shape) : 1);
+                continue;
+            }
+
+            // The first test is cheap, and accepts nearly all that the second would.
+            if (u < 1 - (0.0331 * x * x * x * x) || Log(u) < (x * x / 2) + (d * (1 - v + Log(v))))
+            {
+                double smallShapeFactor = shape < 1 ? Exp(-random.Exponential(1) / shape) : 1;
+                return d * v * scale * smallShapeFactor;
             }
         }
     }

@@ -3,6 +3,8 @@ using static Warpline.PortableMath;
 
 namespace Warpline.Randomness;
 
+// Checkpoints hold these classes by their full names and their fields' names, so neither may change.
+
 internal sealed class ConstantValue : Distribution
 {
     private readonly double value;
@@ -70,14 +72,17 @@ internal sealed class Poisson : Distribution
         }
 
         int count = 0;
-        for (double product = random.NextDouble(); product > chanceOfNone; product *= random.NextDouble())
+        double product = random.NextDouble();
+        while (product > chanceOfNone)
         {
             count++;
+            product *= random.NextDouble();
         }
 
         return count;
     }
 
+    /// <summary>Two cheap tests accept or reject most candidates, and the exact one decides the rest.</summary>
     private double ByRejection(ref RandomStream random)
     {
         double b = 0.931 + (2.53 * Math.Sqrt(mean));
@@ -98,10 +103,9 @@ internal sealed class Poisson : Distribution
                 continue;
             }
 
-            if (
-                Log(v * (1.1239 + (1.1328 / (b - 3.4))) / ((a / (edge * edge)) + b))
-                <= (k * Log(mean)) - mean - LogFactorial(k)
-            )
+            double logHeight = Log(v * (1.1239 + (1.1328 / (b - 3.4))) / ((a / (edge * edge)) + b));
+            double logProbability = (k * Log(mean)) - mean - LogFactorial(k);
+            if (logHeight <= logProbability)
             {
                 return k;
             }
@@ -124,10 +128,16 @@ internal sealed class Discrete : Distribution
             "discrete",
             $"a weight for each of its {values.Length} values, not {weights.Length}"
         );
-        double total = 0;
         this.values = values;
         this.weights = weights;
-        cumulative = [.. weights.Select(weight => total += weight)];
+        cumulative = new double[weights.Length];
+        double total = 0;
+        for (int i = 0; i < weights.Length; i++)
+        {
+            total += weights[i];
+            cumulative[i] = total;
+        }
+
         Require(
             weights.All(weight => weight >= 0) && total > 0 && double.IsNormal(total),
             "discrete",
@@ -150,8 +160,11 @@ internal sealed class Discrete : Distribution
     public override double Sample(ref RandomStream random)
     {
         double point = random.NextDouble() * cumulative[^1];
+
+        // Find the first value whose cumulative weight is above the point.
         int low = 0;
-        for (int high = values.Length - 1; low < high; )
+        int high = values.Length - 1;
+        while (low < high)
         {
             int middle = (low + high) / 2;
             if (cumulative[middle] > point)

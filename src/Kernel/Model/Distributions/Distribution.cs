@@ -19,6 +19,7 @@ public abstract class Distribution
     /// <summary>The text that it was read from, which results show in preference to an equivalent.</summary>
     internal string? Written { get; set; }
 
+    /// <summary>How a parameter would spell it, for a distribution that was made in code.</summary>
     private protected virtual FormattableString Spelling => $"{Names.Kebab(GetType().Name)}";
 
     /// <summary>

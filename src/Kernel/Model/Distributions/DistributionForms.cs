@@ -49,9 +49,9 @@ internal static class DistributionForms
         Form[] forms = Array.FindAll(Forms, form => form.Name == call.Name);
         if (forms.Length == 0)
         {
+            IEnumerable<string> known = Forms.Select(form => form.Name).Distinct().Concat(others);
             throw new ModelException(
-                $"There is no distribution {InputFile.Quote(call.Name)}. "
-                    + $"{Names.Suggest(call.Name, Forms.Select(form => form.Name).Distinct().Concat(others))}"
+                $"There is no distribution {InputFile.Quote(call.Name)}. {Names.Suggest(call.Name, known)}"
             );
         }
 

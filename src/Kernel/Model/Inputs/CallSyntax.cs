@@ -53,7 +53,7 @@ internal sealed partial class CallSyntax
         {
             throw new ModelException(
                 $"Cannot read {InputFile.Quote(text)}. Write a number with a decimal point, or a name with "
-                    + $"its arguments, such as exponential(mean=2)."
+                    + "its arguments, such as exponential(mean=2)."
             );
         }
 
@@ -65,7 +65,7 @@ internal sealed partial class CallSyntax
             {
                 throw new ModelException(
                     $"{InputFile.Quote(argument)} in {InputFile.Quote(text)} has no name. Name every "
-                        + $"argument, write decimals with a point, and put a name that has commas in quotes."
+                        + "argument, write decimals with a point, and put a name that has commas in quotes."
                 );
             }
 
@@ -99,6 +99,7 @@ internal sealed partial class CallSyntax
             }
             else if (c is '"' or '\'' && (at == 0 || !char.IsLetterOrDigit(text[at - 1])))
             {
+                // An apostrophe within a word opens no quote.
                 quote = c;
             }
             else if (c is '(' or '[')
@@ -139,21 +140,22 @@ internal sealed partial class CallSyntax
         return this;
     }
 
-    /// <summary>Cuts off a normal distribution that would reach below a bound, as is usual for one of times.</summary>
+    /// <summary>Gives a normal distribution a min if it has none, so that it can serve for times.</summary>
     public CallSyntax NoLowerThan(double min) =>
         Name == "normal" && !Has("min") && double.IsFinite(min)
             ? With("min", min.ToString(CultureInfo.InvariantCulture))
             : this;
 
-    public T Get<T>(string argument, T otherwise) =>
-        arguments.TryGetValue(argument, out string? text)
-            ? (T)
-                PlainValue.Parse(
-                    $"The {argument} of {Name}",
-                    Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T),
-                    Unquote(text)
-                )
-            : otherwise;
+    public T Get<T>(string argument, T otherwise)
+    {
+        if (!arguments.TryGetValue(argument, out string? text))
+        {
+            return otherwise;
+        }
+
+        Type type = Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T);
+        return (T)PlainValue.Parse($"The {argument} of {Name}", type, Unquote(text));
+    }
 
     public void CheckArguments(IEnumerable<string> known, string usage)
     {

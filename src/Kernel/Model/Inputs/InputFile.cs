@@ -51,8 +51,11 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
     }
 
     /// <summary>A piece of input for a message: in quotes, cut short and with no control characters.</summary>
-    public static string Quote(string text) =>
-        $"'{string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? ' ' : c))}{(text.Length > LongestQuote ? "…" : "")}'";
+    public static string Quote(string text)
+    {
+        string shown = string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? ' ' : c));
+        return text.Length > LongestQuote ? $"'{shown}…'" : $"'{shown}'";
+    }
 
     /// <summary>An error that names this file and a line of it, counted from 1.</summary>
     public ModelException Error(int line, string message) => new($"{Name}, line {line}: {message}");

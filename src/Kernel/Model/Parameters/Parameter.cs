@@ -124,17 +124,8 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         switch (value)
         {
             case int or long or double:
-                double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
-                FormattableString? need =
-                    rules.Positive && !(number > 0) ? $"above 0"
-                    : !(number >= rules.Min) ? $"at least {rules.Min}"
-                    : number > rules.Max ? (FormattableString)$"at most {rules.Max}"
-                    : null;
-                return need is null
-                    ? value
-                    : throw new ModelException(
-                        FormattableString.Invariant($"The parameter '{key}' must be {need}, not {number}.")
-                    );
+                CheckNumber(key, Convert.ToDouble(value, CultureInfo.InvariantCulture));
+                break;
             case Distribution distribution
                 when distribution.Minimum < Least || (rules.Positive && !(distribution.Mean > 0)):
                 throw new ModelException(
@@ -178,11 +169,34 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
             IDictionary => new OrderedDictionary<string, object?>(
                 EntriesOf(value).Select(entry => KeyValuePair.Create(entry.Name, Shown(entry.Value)))
             ),
-            IList items =>
-                $"[{string.Join(", ", items.Cast<object?>().Select(item => Convert.ToString(Shown(item), CultureInfo.InvariantCulture)))}]",
+            IList items => $"[{string.Join(", ", items.Cast<object?>().Select(ShownAsText))}]",
             _ when IsSection(value.GetType()) => new OrderedDictionary<string, object?>(
                 Of(value.GetType()).Select(inner => KeyValuePair.Create(inner.Name, inner.Show(value)))
             ),
             _ => value.ToString(),
         };
+
+    private static string? ShownAsText(object? value) => Convert.ToString(Shown(value), CultureInfo.InvariantCulture);
+
+    // The comparisons are negated so that NaN fails them.
+    private void CheckNumber(string key, double number)
+    {
+        if (rules.Positive && !(number > 0))
+        {
+            throw MustBe($"above 0");
+        }
+
+        if (!(number >= rules.Min))
+        {
+            throw MustBe($"at least {rules.Min}");
+        }
+
+        if (number > rules.Max)
+        {
+            throw MustBe($"at most {rules.Max}");
+        }
+
+        ModelException MustBe(FormattableString need) =>
+            new(FormattableString.Invariant($"The parameter '{key}' must be {need}, not {number}."));
+    }
 }

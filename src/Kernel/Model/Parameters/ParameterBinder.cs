@@ -29,13 +29,12 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
         return section;
     }
 
-    public void Set(object section, Parameter parameter, SettingTree node) =>
-        parameter.Set(
-            section,
-            parameter.IsOptional && node.IsUnbounded
-                ? null
-                : Read(parameter, parameter.Type, parameter.Get(section), node)
-        );
+    public void Set(object section, Parameter parameter, SettingTree node)
+    {
+        bool hasNoValue = parameter.IsOptional && node.IsUnbounded;
+        object? value = hasNoValue ? null : Read(parameter, parameter.Type, parameter.Get(section), node);
+        parameter.Set(section, value);
+    }
 
     private static ModelException Error(SettingTree node, string fault) =>
         SettingTree.Error(node.Origin, $"The parameter {InputFile.Quote(node.Key)} {fault}");
@@ -45,7 +44,8 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
         Type? entries = Parameter.EntryType(type);
         if (entries is null && !Parameter.IsSection(type))
         {
-            object value = ReadValue(parameter, type, present, node);
+            bool isCall = type == typeof(Distribution) || type == typeof(Arrivals);
+            object value = isCall ? ReadCall(parameter, type, present, node) : ReadValue(type, node);
             return node.WithOrigin(() => parameter.Check(node.Key, value));
         }
 
@@ -63,12 +63,16 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
             return Fill(present ?? Activator.CreateInstance(type, nonPublic: true)!, node);
         }
 
+        return ReadMap(parameter, entries, present, node);
+    }
+
+    private IDictionary ReadMap(Parameter parameter, Type entries, object? present, SettingTree node)
+    {
         // Sorted, so that the order of the keys in a file does not show in a result.
-        var map = (IDictionary)
-            Activator.CreateInstance(
-                typeof(SortedDictionary<,>).MakeGenericType(typeof(string), entries),
-                StringComparer.OrdinalIgnoreCase
-            )!;
+        Type mapType = typeof(SortedDictionary<,>).MakeGenericType(typeof(string), entries);
+        var map = (IDictionary)Activator.CreateInstance(mapType, StringComparer.OrdinalIgnoreCase)!;
+
+        // Keys add to the present entries, unless the map itself was set to be empty.
         if (node.Setting is null)
         {
             foreach ((string name, object? entry) in Parameter.EntriesOf(present))
@@ -85,21 +89,27 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
         return map;
     }
 
-    private object ReadValue(Parameter parameter, Type type, object? present, SettingTree node)
+    private object ReadValue(Type type, SettingTree node)
     {
         string what = $"The parameter {InputFile.Quote(node.Key)}";
-        if (type != typeof(Distribution) && type != typeof(Arrivals))
+        if (node.Children.Count > 0)
         {
-            return node.Children.Count > 0
-                ? throw SettingTree.Error(
-                    node.Children.GetAt(0).Value.Origin,
-                    $"{what} must be {Parameter.KindOf(type)}, so it has no key "
-                        + $"{InputFile.Quote(node.Children.GetAt(0).Key)}."
-                )
-                : node.WithOrigin(() =>
-                    Parameter.Parse(what, type, node.Setting!.Value, path => open(node.Setting, path))
-                );
+            (string key, SettingTree child) = node.Children.GetAt(0);
+            throw SettingTree.Error(
+                child.Origin,
+                $"{what} must be {Parameter.KindOf(type)}, so it has no key {InputFile.Quote(key)}."
+            );
         }
+
+        return node.WithOrigin(() =>
+            Parameter.Parse(what, type, node.Setting!.Value, path => open(node.Setting, path))
+        );
+    }
+
+    /// <summary>Reads a distribution or arrivals. The node's children replace single arguments of its text.</summary>
+    private object ReadCall(Parameter parameter, Type type, object? present, SettingTree node)
+    {
+        string what = $"The parameter {InputFile.Quote(node.Key)}";
 
         string text = (node.Setting is { Value: not SettingTree.Empty } own ? own.Value : null)
             ?? present?.ToString()
@@ -111,18 +121,17 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
 
         SettingTree last = node.Children.Values.LastOrDefault(node);
         Setting namesFile = node.Children.GetValueOrDefault("file")?.Setting ?? node.Setting ?? last.Setting!;
-        return last.WithOrigin(() =>
-            Parameter.ParseCall(
-                what,
-                type,
-                path => open(namesFile, path),
-                () =>
-                    node
-                        .Children.Aggregate(CallSyntax.Parse(text), (call, argument) =>
-                            call.With(argument.Key, argument.Value.Setting!.Value)
-                        )
-                        .NoLowerThan(parameter.Least)
-            )
-        );
+        return last.WithOrigin(() => Parameter.ParseCall(what, type, path => open(namesFile, path), WithArguments));
+
+        CallSyntax WithArguments()
+        {
+            var call = CallSyntax.Parse(text);
+            foreach ((string name, SettingTree argument) in node.Children)
+            {
+                call.With(name, argument.Setting!.Value);
+            }
+
+            return call.NoLowerThan(parameter.Least);
+        }
     }
 }

@@ -19,7 +19,7 @@ internal sealed class SettingTree
     /// <summary>The whole dotted key, as it was first spelt.</summary>
     public string Key { get; }
 
-    /// <summary>Where its value was written, or with no value where its key first was.</summary>
+    /// <summary>Where its value was written. If it has none, where its key first appeared.</summary>
     public string? Origin { get; private set; }
 
     public Setting? Setting { get; private set; }
@@ -49,9 +49,13 @@ internal sealed class SettingTree
             SettingTree node = root;
             foreach (string part in parts)
             {
-                node = node.Children.TryGetValue(part, out SettingTree? child)
-                    ? child
-                    : node.Children[part] = new SettingTree(Join(node.Key, part), setting.Origin);
+                if (!node.Children.TryGetValue(part, out SettingTree? child))
+                {
+                    child = new SettingTree(Join(node.Key, part), setting.Origin);
+                    node.Children[part] = child;
+                }
+
+                node = child;
             }
 
             node.Setting = setting;
@@ -62,9 +66,12 @@ internal sealed class SettingTree
         return root;
     }
 
-    /// <summary>A key with one more part, which is put in quotes if it could be taken for more.</summary>
-    public static string Join(string key, string part) =>
-        (key.Length == 0 ? "" : key + ".") + (part.Any(".()[]'".Contains) ? $"\"{part}\"" : part);
+    /// <summary>A key with one more part, which is put in quotes if it has dots, brackets or quotes.</summary>
+    public static string Join(string key, string part)
+    {
+        string written = part.Any(".()[]'".Contains) ? $"\"{part}\"" : part;
+        return key.Length == 0 ? written : $"{key}.{written}";
+    }
 
     public static ModelException Error(string? origin, string message) =>
         new(origin is null ? message : $"{origin}: {message}");
@@ -98,6 +105,14 @@ internal sealed class SettingTree
             throw Error(Origin, error.Message);
         }
     }
+
+    /// <inheritdoc cref="WithOrigin{T}"/>
+    public void WithOrigin(Action step) =>
+        WithOrigin(() =>
+        {
+            step();
+            return true;
+        });
 
     private static string[] PartsOf(string key) => [.. CallSyntax.Split(key, '.').Select(CallSyntax.Unquote)];
 }

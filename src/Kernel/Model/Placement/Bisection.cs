@@ -3,13 +3,23 @@ namespace Warpline.Placement;
 /// <summary>A graph cut in two, improved by moving one vertex at a time (Fiduccia and Mattheyses 1982).</summary>
 internal sealed class Bisection
 {
+    /// <summary>By what share of the smaller side's weight the sides may be out of balance at no cost.</summary>
     private const double Tolerance = 0.015;
+
     private const int Passes = 6;
-    private const int Patience = 100;
+
+    /// <summary>A pass ends after this many moves with no better score.</summary>
+    private const int MaxFruitlessMoves = 100;
 
     private readonly Graph graph;
+
+    /// <summary>By how much the cut would fall if each vertex changed sides.</summary>
     private readonly long[] gains;
+
+    /// <summary>The imbalance that is tolerated, as a weight.</summary>
     private readonly double slack;
+
+    /// <summary>The cost of the edges between the sides.</summary>
     private long cut;
 
     /// <summary>How much more the upper side weighs than it should.</summary>
@@ -52,11 +62,14 @@ internal sealed class Bisection
     public Bisection Grow(int seed)
     {
         PriorityQueue<int, long> frontier = new();
-        for (int scan = 0; excess < 0 && scan < graph.Count; )
+        int scan = 0;
+        while (excess < 0 && scan < graph.Count)
         {
             if (!frontier.TryDequeue(out int v, out _))
             {
-                v = (seed + scan++) % graph.Count;
+                // The side has no more neighbours, so go on from another vertex.
+                v = (seed + scan) % graph.Count;
+                scan++;
             }
 
             if (Upper[v])
@@ -88,7 +101,8 @@ internal sealed class Bisection
     }
 
     /// <summary>
-    /// Moves the best vertex from the heavier side again and again, uphill too, then keeps the best prefix.
+    /// Moves the best vertex from the heavier side again and again, even if that makes the cut worse. Then takes back
+    /// the moves after the best score. Returns whether any are left.
     /// </summary>
     private bool Improve()
     {
@@ -102,8 +116,15 @@ internal sealed class Bisection
         List<int> moves = [];
         (double, long, double) best = Score;
         int kept = 0;
-        while (moves.Count - kept < Patience && candidates[excess > 0 ? 1 : 0].TryDequeue(out int v, out long loss))
+        while (moves.Count - kept < MaxFruitlessMoves)
         {
+            PriorityQueue<int, long> heavierSide = candidates[excess > 0 ? 1 : 0];
+            if (!heavierSide.TryDequeue(out int v, out long loss))
+            {
+                break;
+            }
+
+            // A vertex is offered again whenever its gain changes, so its older entries are passed over.
             if (moved[v] || loss != -gains[v])
             {
                 continue;

@@ -12,6 +12,7 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
     /// <summary>Builds a graph. Loops are dropped, and parallel edges become one.</summary>
     public static Graph From(double[] weights, List<Edge> edges)
     {
+        // A counting sort by vertex. Each entry begins as its row's start, and has become its end when all are placed.
         int[] ends = new int[weights.Length + 1];
         foreach (Edge edge in edges)
         {
@@ -31,12 +32,15 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
             all[ends[edge.B]++] = (edge.A, edge.Cost);
         }
 
+        // Compact the rows in place. A neighbour that was last seen within the present row is a parallel edge.
         int[] starts = new int[weights.Length + 1];
         int[] seenAt = new int[weights.Length];
         Array.Fill(seenAt, -1);
-        for (int v = 0, read = 0, kept = 0; v < weights.Length; starts[++v] = kept)
+        int kept = 0;
+        for (int v = 0; v < weights.Length; v++)
         {
-            for (; read < ends[v]; read++)
+            int rowStart = v == 0 ? 0 : ends[v - 1];
+            for (int read = rowStart; read < ends[v]; read++)
             {
                 (int other, long cost) = all[read];
                 if (other == v)
@@ -50,9 +54,13 @@ internal sealed class Graph(double[] weights, int[] starts, (int Vertex, long Co
                 }
                 else
                 {
-                    all[seenAt[other] = kept++] = (other, cost);
+                    seenAt[other] = kept;
+                    all[kept] = (other, cost);
+                    kept++;
                 }
             }
+
+            starts[v + 1] = kept;
         }
 
         return new Graph(weights, starts, all);

@@ -6,8 +6,17 @@ namespace Warpline.Placement;
 /// </summary>
 internal static class GraphPartitioner
 {
+    /// <summary>A graph with no more vertices than this is cut as it is.</summary>
     private const int Coarsest = 60;
+
+    /// <summary>A round of merging that keeps this share of the vertices is not worth a level.</summary>
+    private const double MaxKeptShare = 0.95;
+
+    /// <summary>How many first cuts are tried, each grown from a random vertex.</summary>
     private const int Trials = 8;
+
+    /// <summary>A graph that cannot be shrunk below this gets only one trial.</summary>
+    private const int MaxVerticesForTrials = 20 * Coarsest;
 
     /// <summary>Gives each vertex a part, so that parts weigh about the same and few edges run between them.</summary>
     public static int[] Partition(Graph graph, int parts)
@@ -18,6 +27,10 @@ internal static class GraphPartitioner
         return result;
     }
 
+    /// <summary>
+    /// Shares a subgraph among the parts from <paramref name="first"/> on. <paramref name="names"/> gives its vertices'
+    /// numbers in the whole graph.
+    /// </summary>
     private static void Split(Graph graph, int[] names, int first, int parts, int[] result, ref RandomStream random)
     {
         if (parts == 1 || graph.Count <= parts)
@@ -34,33 +47,39 @@ internal static class GraphPartitioner
         bool[] upper = Bisect(graph, (double)(parts - lower) / parts, ref random).Upper;
         foreach (bool side in (ReadOnlySpan<bool>)[false, true])
         {
-            int count = 0;
-            int[] image = [.. upper.Select(at => at == side ? count++ : -1)];
-            Split(
-                graph.Map(image, count),
-                [.. names.Where((_, v) => upper[v] == side)],
-                side ? first + lower : first,
-                side ? parts - lower : lower,
-                result,
-                ref random
-            );
+            int[] image = new int[graph.Count];
+            Array.Fill(image, -1);
+            List<int> sideNames = [];
+            for (int v = 0; v < graph.Count; v++)
+            {
+                if (upper[v] == side)
+                {
+                    image[v] = sideNames.Count;
+                    sideNames.Add(names[v]);
+                }
+            }
+
+            int sideFirst = side ? first + lower : first;
+            int sideParts = side ? parts - lower : lower;
+            Split(graph.Map(image, sideNames.Count), [.. sideNames], sideFirst, sideParts, result, ref random);
         }
     }
 
     private static Bisection Bisect(Graph graph, double share, ref RandomStream random)
     {
-        if (
-            graph.Count > Coarsest
-            && Match(graph, ref random, out int count) is var image
-            && count < 0.95 * graph.Count
-        )
+        if (graph.Count > Coarsest)
         {
-            bool[] coarse = Bisect(graph.Map(image, count), share, ref random).Upper;
-            return new Bisection(graph, [.. image.Select(v => coarse[v])], share).Refine();
+            int[] image = Match(graph, ref random, out int count);
+            if (count < MaxKeptShare * graph.Count)
+            {
+                bool[] coarse = Bisect(graph.Map(image, count), share, ref random).Upper;
+                return new Bisection(graph, [.. image.Select(v => coarse[v])], share).Refine();
+            }
         }
 
         Bisection? best = null;
-        for (int trial = 0; trial < (graph.Count > 20 * Coarsest ? 1 : Trials); trial++)
+        int trials = graph.Count > MaxVerticesForTrials ? 1 : Trials;
+        for (int trial = 0; trial < trials; trial++)
         {
             Bisection grown = new Bisection(graph, new bool[graph.Count], share)
                 .Grow(random.Next(graph.Count))
@@ -74,7 +93,10 @@ internal static class GraphPartitioner
         return best!;
     }
 
-    /// <summary>Pairs each vertex with the free neighbour that it is most heavily linked to.</summary>
+    /// <summary>
+    /// Pairs each vertex with the free neighbour that it is most heavily linked to. Returns each vertex's number in the
+    /// merged graph, which has <paramref name="count"/> vertices.
+    /// </summary>
     private static int[] Match(Graph graph, ref RandomStream random, out int count)
     {
         int[] order = [.. Enumerable.Range(0, graph.Count)];
@@ -113,8 +135,9 @@ internal static class GraphPartitioner
                 }
             }
 
-            // Better to wait a level for the strong neighbour than to merge across what should be cut.
             image[v] = count;
+
+            // If a much stronger neighbour is taken, stay single for this level: the weak edge may be the one to cut.
             if (4 * best >= strongest)
             {
                 image[mate] = count;

@@ -13,9 +13,12 @@ internal sealed class Partition
         Lps = lps;
         Runs = runs;
         ranges = [.. Enumerable.Range(0, lps).Select(_ => new List<(int, int)>())];
-        for (int i = 0; i < runs.Length; Components += runs[i + 1], i += 2)
+        for (int i = 0; i < runs.Length; i += 2)
         {
-            ranges[runs[i]].Add((Components, runs[i + 1]));
+            int lp = runs[i];
+            int count = runs[i + 1];
+            ranges[lp].Add((Components, count));
+            Components += count;
         }
     }
 
@@ -40,7 +43,8 @@ internal sealed class Partition
         List<int> runs = [];
         while (!owners.IsEmpty)
         {
-            int count = owners.IndexOfAnyExcept(owners[0]) is var other and >= 0 ? other : owners.Length;
+            int other = owners.IndexOfAnyExcept(owners[0]);
+            int count = other >= 0 ? other : owners.Length;
             runs.AddRange(owners[0], count);
             owners = owners[count..];
         }

@@ -4,7 +4,7 @@ namespace Warpline.Placement;
 
 /// <summary>
 /// Decides which LP hosts each component. Groups with explicit links go through the graph partitioner; the others
-/// are cut into ranges of equal weight. The model's own wishes come last and win.
+/// are cut into ranges of equal weight. Where the model places a component itself, that overrides both.
 /// </summary>
 internal static class Placer
 {
@@ -13,6 +13,9 @@ internal static class Placer
 
     /// <summary>A cut link with no lookahead causes more rollbacks, and stalls conservative protocols.</summary>
     private const int ZeroLookaheadCost = 8;
+
+    /// <summary>The cost of separating two components that must stay together.</summary>
+    private const int TogetherCost = 1 << 16;
 
     /// <summary>Checks the wiring and places the components.</summary>
     /// <param name="plan">The model.</param>
@@ -29,7 +32,8 @@ internal static class Placer
         plan.VisitWires(
             (from, wire) =>
             {
-                if (!partitioned || wire.Element == Wire.Indexed || wire.To.Member.Id == from || links.Count > MaxLinks)
+                bool joinsTwo = wire.Element != Wire.Indexed && wire.To.Member.Id != from;
+                if (!partitioned || !joinsTwo || links.Count > MaxLinks)
                 {
                     return;
                 }
@@ -91,11 +95,20 @@ internal static class Placer
         return Partition.FromOwners(lps, owners);
     }
 
-    private static double WeightOf(Member member) =>
-        member.Group.Weight is not { } weigh ? 1
-        : Ask("weight", member, weigh, member.Index) is var weight && weight >= 0 && double.IsFinite(weight) ? weight
-        : throw new ModelException($"The weight of {member.Name} must be a finite number, at least 0.");
+    private static double WeightOf(Member member)
+    {
+        if (member.Group.Weight is not { } weigh)
+        {
+            return 1;
+        }
 
+        double weight = Ask("weight", member, weigh, member.Index);
+        return weight >= 0 && double.IsFinite(weight)
+            ? weight
+            : throw new ModelException($"The weight of {member.Name} must be a finite number, at least 0.");
+    }
+
+    /// <summary>Calls one of the model's functions, and names the component if that throws.</summary>
     private static T Ask<T>(string what, Member member, Func<int, T> function, int argument)
     {
         try
@@ -119,17 +132,17 @@ internal static class Placer
     {
         int[] ids = [.. groups.SelectMany(group => Enumerable.Range(group.First, group.Count))];
         int Vertex(int id) => ids.Length == plan.Components ? id : Array.BinarySearch(ids, id);
-        IEnumerable<Edge> bonds = plan.Description.Together.Select(pair => new Edge(pair.A, pair.B, 1 << 16));
+        IEnumerable<Edge> together = plan.Description.Together.Select(pair => new Edge(pair.A, pair.B, TogetherCost));
+        List<Edge> edges =
+        [
+            .. links
+                .Concat(together)
+                .Select(edge => edge with { A = Vertex(edge.A), B = Vertex(edge.B) })
+                .Where(edge => edge is { A: >= 0, B: >= 0 }),
+        ];
         double[] weights = [.. ids.Select(weight)];
-        var graph = Graph.From(
-            weights.Any(own => own > 0) ? weights : [.. ids.Select(_ => 1.0)],
-            [
-                .. links
-                    .Concat(bonds)
-                    .Select(edge => edge with { A = Vertex(edge.A), B = Vertex(edge.B) })
-                    .Where(edge => edge is { A: >= 0, B: >= 0 }),
-            ]
-        );
+        double[] vertexWeights = weights.Any(own => own > 0) ? weights : [.. ids.Select(_ => 1.0)];
+        var graph = Graph.From(vertexWeights, edges);
         int[] parts = GraphPartitioner.Partition(graph, loads.Length);
         for (int v = 0; v < ids.Length; v++)
         {
@@ -148,12 +161,13 @@ internal static class Placer
         }
 
         double[] ends = group.Count < loads.Length ? [] : Shares(loads, total);
-        for (int index = 0, lp = 0; index < group.Count; index++)
+        int lp = 0;
+        for (int index = 0; index < group.Count; index++)
         {
-            // A group too small to give every LP a share fills the lightest ones.
             double own = weight(group.First + index);
             if (group.Count < loads.Length)
             {
+                // A group too small to give every LP a share fills the lightest ones.
                 lp = Array.IndexOf(loads, loads.Min());
             }
             else if (total == 0)
@@ -175,20 +189,28 @@ internal static class Placer
     }
 
     /// <summary>
-    /// Where each LP's share of a further weight ends, if the lightest are filled to one level. So rounding does not
-    /// add up over groups.
+    /// Shares out a further weight so that the lightest LPs are all filled to one level, which keeps the rounding
+    /// errors of several groups from adding up. Returns the running total of the shares, by LP.
     /// </summary>
     private static double[] Shares(double[] loads, double total)
     {
         double level = double.PositiveInfinity;
         double sum = total;
-        double end = 0;
         foreach ((int lighter, double load) in loads.Order().Index())
         {
-            level = Math.Min(level, (sum += load) / (lighter + 1));
+            sum += load;
+            level = Math.Min(level, sum / (lighter + 1));
         }
 
-        return [.. loads.Select(load => end += Math.Max(0, level - load))];
+        double[] ends = new double[loads.Length];
+        double end = 0;
+        for (int lp = 0; lp < loads.Length; lp++)
+        {
+            end += Math.Max(0, level - loads[lp]);
+            ends[lp] = end;
+        }
+
+        return ends;
     }
 
     private static void Override(ModelPlan plan, ushort[] owners, int lps)
@@ -207,13 +229,17 @@ internal static class Placer
             Pin(id, Ask("placement", plan.MemberOf(id), lp, lps));
         }
 
-        void Pin(int id, int lp) =>
-            owners[id] =
-                lp >= 0 && lp < lps
-                    ? (ushort)lp
-                    : throw new ModelException(
-                        $"The model places {plan.NameOf(id)} on LP {lp}, but this run has LPs 0 to {lps - 1}."
-                    );
+        void Pin(int id, int lp)
+        {
+            if (lp < 0 || lp >= lps)
+            {
+                throw new ModelException(
+                    $"The model places {plan.NameOf(id)} on LP {lp}, but this run has LPs 0 to {lps - 1}."
+                );
+            }
+
+            owners[id] = (ushort)lp;
+        }
     }
 
     /// <summary>
@@ -221,6 +247,7 @@ internal static class Placer
     /// </summary>
     private static void Gather(List<(int A, int B)> pairs, ushort[] owners, Func<int, bool> isPinned)
     {
+        // A union-find forest, in which each set's root is the member whose LP it takes.
         Dictionary<int, int> parent = [];
         foreach ((int a, int b) in pairs)
         {
@@ -246,7 +273,9 @@ internal static class Placer
         {
             while (parent.TryGetValue(id, out int above))
             {
-                id = parent[id] = parent.GetValueOrDefault(above, above);
+                int grandparent = parent.GetValueOrDefault(above, above);
+                parent[id] = grandparent;
+                id = grandparent;
             }
 
             return id;

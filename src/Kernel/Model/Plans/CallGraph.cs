@@ -5,9 +5,11 @@ using Warpline.Types;
 
 namespace Warpline.Plans;
 
-/// <summary>Finds the sets of components that calls join, directly or through others.</summary>
+/// <summary>Finds the call groups: the sets of components that calls join, directly or through others.</summary>
 internal sealed class CallGraph
 {
+    // A union-find forest, in which a set's root is its least id. The constructor leaves every member pointing at its
+    // root.
     private readonly Dictionary<int, int> leaders = [];
 
     private CallGraph(ModelPlan plan, TypeCatalog catalog)
@@ -18,6 +20,31 @@ internal sealed class CallGraph
             Family = "calls",
             Layout = ComponentType.LayoutOf(typeof(CallGroup), declared, catalog),
         };
+        JoinCallers(plan);
+        foreach (int id in leaders.Keys.ToArray())
+        {
+            int leader = Root(id);
+            leaders[id] = leader;
+            plan.Description.Together.Add((id, leader));
+        }
+
+        SetCallPeers(plan);
+    }
+
+    /// <summary>The component group that every <see cref="CallGroup"/> belongs to.</summary>
+    public ComponentGroup Group { get; }
+
+    /// <summary>The first member of each component's call group.</summary>
+    public IReadOnlyDictionary<int, int> Leaders => leaders;
+
+    /// <summary>Null if no component of the model calls.</summary>
+    public static CallGraph? Of(ModelPlan plan, TypeCatalog catalog) =>
+        plan.Groups.Exists(group => group.Declared.Outports.Exists(port => port.IsCall))
+            ? new CallGraph(plan, catalog)
+            : null;
+
+    private void JoinCallers(ModelPlan plan)
+    {
         List<Wire> wires = [];
         foreach (GroupPlan group in plan.Groups)
         {
@@ -33,53 +60,41 @@ internal sealed class CallGraph
                 }
             }
         }
+    }
 
-        foreach (int id in leaders.Keys.ToArray())
+    /// <summary>
+    /// A call group is conservative if any member is. Protocols decide that for whole component groups, so each of
+    /// those is told all the others that calls join it to.
+    /// </summary>
+    private void SetCallPeers(ModelPlan plan)
+    {
+        foreach (IGrouping<int, int> callGroup in leaders.Keys.GroupBy(id => leaders[id]))
         {
-            plan.Description.Together.Add((id, leaders[id] = Root(id)));
-        }
-
-        foreach (IGrouping<int, int> ensemble in leaders.Keys.GroupBy(id => leaders[id]))
-        {
-            // One member that must not speculate holds back the others, and protocols decide that by group.
-            HashSet<ComponentGroup> kin =
-            [
-                .. ensemble
-                    .Select(id => plan.MemberOf(id).Group)
-                    .Distinct()
-                    .SelectMany(group => group.CallPeers ?? [group]),
-            ];
-            foreach (ComponentGroup group in kin)
+            IEnumerable<ComponentGroup> groups = callGroup.Select(id => plan.MemberOf(id).Group).Distinct();
+            HashSet<ComponentGroup> peers = [.. groups.SelectMany(group => group.CallPeers ?? [group])];
+            foreach (ComponentGroup group in peers)
             {
-                group.CallPeers = kin;
+                group.CallPeers = peers;
             }
         }
     }
-
-    /// <summary>The group that ensembles stand in.</summary>
-    public ComponentGroup Group { get; }
-
-    /// <summary>The first member of each member's ensemble.</summary>
-    public IReadOnlyDictionary<int, int> Leaders => leaders;
-
-    /// <summary>Null if no component of the model calls.</summary>
-    public static CallGraph? Of(ModelPlan plan, TypeCatalog catalog) =>
-        plan.Groups.Exists(group => group.Declared.Outports.Exists(port => port.IsCall))
-            ? new CallGraph(plan, catalog)
-            : null;
 
     private void Join(int a, int b)
     {
         int x = Root(a);
         int y = Root(b);
-        leaders[x] = leaders[y] = Math.Min(x, y);
+        int leader = Math.Min(x, y);
+        leaders[y] = leader;
+        leaders[x] = leader;
     }
 
     private int Root(int id)
     {
         while (leaders.TryGetValue(id, out int above) && above != id)
         {
-            id = leaders[id] = leaders[above];
+            int grandparent = leaders[above];
+            leaders[id] = grandparent;
+            id = grandparent;
         }
 
         return id;

@@ -19,9 +19,9 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
 {
     private const string Usage = "Write trace(FILE.csv).";
 
-    /// <summary>What spreadsheets hold for the first days of 2000 and of 2050.</summary>
-    private const double EarliestLikelySerial = 36_526,
-        LatestLikelySerial = 54_789;
+    // A spreadsheet holds a date as a serial number of days. These are the first days of 2000 and of 2050.
+    private const double EarliestLikelySerial = 36_526;
+    private const double LatestLikelySerial = 54_789;
 
     private static readonly string[] TimeHeadings =
     [
@@ -85,7 +85,13 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
             return ReadStamps([.. table.Cells.Select((cell, row) => (DateOf(times[row], row), cell.Line))], gaps);
         }
 
-        if (!gaps && !call.Has("start") && times.All(time => time is >= EarliestLikelySerial and < LatestLikelySerial))
+        return ReadNumbers(times, gaps);
+    }
+
+    private RecordedTimes ReadNumbers(double[] times, bool gaps)
+    {
+        bool lookLikeDates = times.All(time => time is >= EarliestLikelySerial and < LatestLikelySerial);
+        if (lookLikeDates && !gaps && !call.Has("start"))
         {
             throw At(
                 0,
@@ -94,7 +100,8 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
             );
         }
 
-        if (((string[])["unit", "dates"]).FirstOrDefault(call.Has) is { } needless)
+        string[] onlyForStamps = ["unit", "dates"];
+        if (onlyForStamps.FirstOrDefault(call.Has) is { } needless)
         {
             throw new ModelException(
                 $"{File.Name} has plain numbers, which are simulated times as they stand. "
@@ -103,17 +110,14 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
         }
 
         double start = call.Get("start", 0.0);
-        if (Array.FindIndex(times, time => time < start) is >= 0 and var early)
+        int early = Array.FindIndex(times, time => time < start);
+        if (early >= 0)
         {
-            throw At(early, $"is {(call.Has("start") ? "before the start" : "negative")}. Mend or remove the row.");
+            throw At(early, $"is {(call.Has("start") ? "before the start" : "negative")}. Fix or remove the row.");
         }
 
-        if (
-            !gaps
-            && !call.Has("gaps")
-            && !TimeHeadings.Contains(table.Heading)
-            && FirstStepBack(times) is > 0 and var back
-        )
+        bool mayBeGaps = !gaps && !call.Has("gaps") && !TimeHeadings.Contains(table.Heading);
+        if (mayBeGaps && FirstStepBack(times) is { } back)
         {
             throw At(
                 back,
@@ -131,39 +135,14 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
     private string DateOf(double serial, int row) =>
         serial is >= 1 and < 2_000_000
             ? DateTime.FromOADate(serial).ToString("O", CultureInfo.InvariantCulture)
-            : throw At(row, "is no spreadsheet's date. Mend the row, or remove dates=serial.");
+            : throw At(row, "is no spreadsheet's date. Fix the row, or remove dates=serial.");
 
     private RecordedTimes ReadStamps((string Text, int Line)[] cells, bool gaps)
     {
-        if (
-            TimeColumn.IsClockTime(cells[0].Text)
-            && table.Beside("date", "arrivaldate", "day") is { } dates
-            && TimeColumn.IsStamp(dates.First().Text)
-        )
-        {
-            cells = [.. dates.Zip(cells, (date, time) => ($"{date.Text} {time.Text}", time.Line))];
-        }
-
+        cells = WithDates(cells);
         DateOrder? order = call.Get("dates", TimeColumn.OrderOf(cells, out (string Text, int Line)? doubtful));
-        Moment[] moments =
-        [
-            .. cells.Select(cell =>
-                TimeColumn.Parse(cell.Text, order ?? DateOrder.Dmy)
-                ?? throw File.Error(
-                    cell.Line,
-                    $"{InputFile.Quote(cell.Text)} is not a date or "
-                        + $"time{(order is null || doubtful is null && !call.Has("dates") ? "" : $" in the order {order}".ToLowerInvariant())}. "
-                        + $"Write it as 2026-03-31 14:05:00."
-                )
-            ),
-        ];
-        if (Array.FindIndex(moments, moment => moment.Kind != moments[0].Kind) is > 0 and var other)
-        {
-            throw At(
-                other,
-                $"is a {moments[other].KindName}, but the first row has a {moments[0].KindName}. Write all one way."
-            );
-        }
+        bool orderMatters = doubtful is not null || call.Has("dates");
+        Moment[] moments = ParseMoments(cells, order, orderMatters);
 
         // Results show the unit, since the file does not say it.
         TimeUnit unit = call.Get("unit", TimeUnit.Seconds);
@@ -177,7 +156,7 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
                 : throw At(0, "is a date, not a gap. Add gaps=false.");
         }
 
-        if (clock && FirstStepBack(ticks) is > 0 and var back)
+        if (clock && FirstStepBack(ticks) is { } back)
         {
             throw At(
                 back,
@@ -186,18 +165,12 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
             );
         }
 
-        string? doubt = order is null
-            ? File.Error(
-                doubtful!.Value.Line,
-                $"{InputFile.Quote(doubtful.Value.Text)} is ambiguous: the day or the month may be first. "
-                    + $"Add dates=dmy or dates=mdy."
-            ).Message
-            : null;
+        string? doubt = order is null ? AmbiguousDate(doubtful!.Value).Message : null;
         var stamps = new Stamps([.. ticks.Order()], moments[0].Kind, (long)unit, doubt);
-        if (
-            doubt is not null
-            && (call.Has("start") || stamps.Ticks[0] / TimeSpan.TicksPerDay != stamps.Ticks[^1] / TimeSpan.TicksPerDay)
-        )
+
+        // Within one day, and counted from the first row, the times are the same whichever date it is.
+        bool isOneDay = stamps.Ticks[0] / TimeSpan.TicksPerDay == stamps.Ticks[^1] / TimeSpan.TicksPerDay;
+        if (doubt is not null && (call.Has("start") || !isOneDay))
         {
             throw new ModelException(doubt);
         }
@@ -208,14 +181,80 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
         }
 
         long start = StartOf(stamps, order!.Value);
-        return Array.FindIndex(ticks, stamp => stamp < start) is >= 0 and var early
-            ? throw At(early, "is before the start. Remove the row, or start earlier.")
-            : new RecordedTimes(stamps.From(start), source);
+        int early = Array.FindIndex(ticks, stamp => stamp < start);
+        if (early >= 0)
+        {
+            throw At(early, "is before the start. Remove the row, or start earlier.");
+        }
+
+        return new RecordedTimes(stamps.From(start), source);
     }
 
-    private static int FirstStepBack<T>(T[] values)
-        where T : IComparable<T> =>
-        Enumerable.Range(1, values.Length - 1).FirstOrDefault(row => values[row].CompareTo(values[row - 1]) < 0);
+    /// <summary>Joins clock times to their dates, if the table has those in a column of their own.</summary>
+    private (string Text, int Line)[] WithDates((string Text, int Line)[] cells)
+    {
+        if (!TimeColumn.IsClockTime(cells[0].Text))
+        {
+            return cells;
+        }
+
+        IEnumerable<(string Text, int Line)>? dates = table.Beside("date", "arrivaldate", "day");
+        if (dates is null || !TimeColumn.IsStamp(dates.First().Text))
+        {
+            return cells;
+        }
+
+        return [.. dates.Zip(cells, (date, time) => ($"{date.Text} {time.Text}", time.Line))];
+    }
+
+    /// <summary>Reads the cells, which must all be stamps of one kind.</summary>
+    private Moment[] ParseMoments((string Text, int Line)[] cells, DateOrder? order, bool orderMatters)
+    {
+        string inOrder = order is not null && orderMatters ? $" in the order {order}".ToLowerInvariant() : "";
+        var moments = new Moment[cells.Length];
+        for (int row = 0; row < cells.Length; row++)
+        {
+            (string text, int line) = cells[row];
+            moments[row] = TimeColumn.Parse(text, order ?? DateOrder.Dmy)
+                ?? throw File.Error(
+                    line,
+                    $"{InputFile.Quote(text)} is not a date or time{inOrder}. Write it as 2026-03-31 14:05:00."
+                );
+        }
+
+        int other = Array.FindIndex(moments, moment => moment.Kind != moments[0].Kind);
+        if (other >= 0)
+        {
+            throw At(
+                other,
+                $"is a {moments[other].KindName}, but the first row has a {moments[0].KindName}. Write all one way."
+            );
+        }
+
+        return moments;
+    }
+
+    private ModelException AmbiguousDate((string Text, int Line) cell) =>
+        File.Error(
+            cell.Line,
+            $"{InputFile.Quote(cell.Text)} is ambiguous: the day or the month may be first. "
+                + "Add dates=dmy or dates=mdy."
+        );
+
+    /// <summary>The first row whose value is less than the one before it, if there is one.</summary>
+    private static int? FirstStepBack<T>(T[] values)
+        where T : IComparable<T>
+    {
+        for (int row = 1; row < values.Length; row++)
+        {
+            if (values[row].CompareTo(values[row - 1]) < 0)
+            {
+                return row;
+            }
+        }
+
+        return null;
+    }
 
     private long StartOf(Stamps stamps, DateOrder order) =>
         TimeColumn.Parse(call.Get("start", ""), order) is { } start && start.Kind == stamps.Kind
@@ -232,8 +271,15 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
             throw new ModelException($"{File.Name} has gaps, which count from time 0. Remove start=.");
         }
 
+        double[] times = new double[gaps.Length];
         double time = 0;
-        return [.. gaps.Select(gap => time += gap)];
+        for (int row = 0; row < gaps.Length; row++)
+        {
+            time += gaps[row];
+            times[row] = time;
+        }
+
+        return times;
     }
 
     private ModelException At(int row, string fault)

@@ -19,8 +19,13 @@ internal static class CsvRows
     /// <summary>The separator of a file with one column.</summary>
     public const char None = '\n';
 
+    // How much of a file's end is looked at to find its separator.
+    private const int SampleCharacters = 100_000;
+    private const int SampleRows = 100;
+
     /// <summary>
-    /// The separator that a <c>sep=</c> line declares, else the one that cuts most of the last rows alike.
+    /// The separator that a <c>sep=</c> line declares, else the one that occurs equally often in the most rows. The
+    /// last rows are looked at, because the first may be a title.
     /// </summary>
     public static char SeparatorOf(string text)
     {
@@ -29,46 +34,43 @@ internal static class CsvRows
             return declared;
         }
 
+        string ending = text[Math.Max(0, text.TrimEnd().Length - SampleCharacters)..];
         string[] sample =
         [
-            .. text[Math.Max(0, text.TrimEnd().Length - 100_000)..]
+            .. ending
                 .Split('\n')
                 .Where(line => line.Trim() is [not '#', ..])
-                .TakeLast(100),
+                .TakeLast(SampleRows)
+                .Select(WithoutQuotedParts),
         ];
-        string[] unquoted =
-        [
-            .. sample.Select(line => string.Concat(line.Split('"').Where((_, piece) => piece % 2 == 0))),
-        ];
-        return ";\t|,".MaxBy(separator =>
-            unquoted
-                .Select(line => line.Count(c => c == separator))
-                .Where(count => count > 0)
-                .CountBy(count => count)
-                .Select(alike => alike.Value)
-                .DefaultIfEmpty()
-                .Max()
-        );
+        return ";\t|,".MaxBy(separator => RowsThatAgree(sample, separator));
     }
 
     /// <summary>Reads lazily, so that a long file's other columns are never all in memory.</summary>
     public static IEnumerable<Row> Read(InputFile file, string text, char separator)
     {
         List<string> cells = [];
-        for (int at = 0, line = 1, rows = 0; at < text.Length; )
+        int at = 0;
+        int line = 1;
+        int rows = 0;
+        while (at < text.Length)
         {
             int start = at;
             cells.Clear();
             bool comment = IsComment(text.AsSpan(at), separator);
-            do
+            bool rowHasEnded = false;
+            while (!rowHasEnded && cells.Count <= MaxColumns)
             {
-                cells.Add(
-                    comment
-                        ? Bare(text, ref at, None)
-                        : Cell(text, ref at, separator)
-                            ?? throw file.Error(line, "A quote opens here and never closes. Close it, or remove it.")
-                );
-            } while (at++ < text.Length && text[at - 1] != '\n' && cells.Count <= MaxColumns);
+                string? cell = comment ? ReadUnquoted(text, ref at, None) : ReadCell(text, ref at, separator);
+                if (cell is null)
+                {
+                    throw file.Error(line, "A quote opens here and never closes. Close it, or remove it.");
+                }
+
+                cells.Add(cell);
+                rowHasEnded = at >= text.Length || text[at] == '\n';
+                at++;
+            }
 
             if (cells.Count > MaxColumns)
             {
@@ -76,13 +78,14 @@ internal static class CsvRows
             }
 
             int used = comment ? 0 : cells.FindLastIndex(cell => cell.Length > 0) + 1;
-            if (used > 0 && ++rows > MaxRows)
-            {
-                throw file.Error(line, $"A table may have at most {MaxRows} rows.");
-            }
-
             if (used > 0)
             {
+                rows++;
+                if (rows > MaxRows)
+                {
+                    throw file.Error(line, $"A table may have at most {MaxRows} rows.");
+                }
+
                 yield return new Row([.. cells.Take(used)], line);
             }
 
@@ -90,15 +93,32 @@ internal static class CsvRows
         }
     }
 
-    // '#' alone heads a column of row numbers, and a spreadsheet's errors are cells that must not vanish.
-    private static bool IsComment(ReadOnlySpan<char> row, char separator) =>
-        row.TrimStart(" \t") is ['#', .. var rest]
-        && (separator == None || !rest.StartsWith(separator))
-        && !rest.StartsWith("N/A")
-        && !rest.StartsWith("VALUE!")
-        && !rest.StartsWith("REF!");
+    private static string WithoutQuotedParts(string line) =>
+        string.Concat(line.Split('"').Where((_, piece) => piece % 2 == 0));
 
-    private static string Bare(string text, ref int at, char separator)
+    /// <summary>The most rows that have the same number of a separator, other than none.</summary>
+    private static int RowsThatAgree(string[] rows, char separator) =>
+        rows.Select(row => row.Count(c => c == separator))
+            .Where(count => count > 0)
+            .CountBy(count => count)
+            .Select(alike => alike.Value)
+            .DefaultIfEmpty()
+            .Max();
+
+    private static bool IsComment(ReadOnlySpan<char> row, char separator)
+    {
+        if (row.TrimStart(" \t") is not ['#', .. var rest])
+        {
+            return false;
+        }
+
+        // '#' alone heads a column of row numbers. A spreadsheet's error must be reported, and not skipped.
+        bool isHeading = separator != None && rest.StartsWith(separator);
+        bool isSpreadsheetError = rest.StartsWith("N/A") || rest.StartsWith("VALUE!") || rest.StartsWith("REF!");
+        return !isHeading && !isSpreadsheetError;
+    }
+
+    private static string ReadUnquoted(string text, ref int at, char separator)
     {
         int start = at;
         int length = text.AsSpan(at).IndexOfAny(separator, '\n');
@@ -106,7 +126,8 @@ internal static class CsvRows
         return text.AsSpan(start..at).Trim().ToString();
     }
 
-    private static string? Cell(string text, ref int at, char separator)
+    /// <summary>Reads up to the next separator or line end. Returns null if a quote never closes.</summary>
+    private static string? ReadCell(string text, ref int at, char separator)
     {
         while (at < text.Length && text[at] == ' ' && separator != ' ')
         {
@@ -115,22 +136,27 @@ internal static class CsvRows
 
         if (at == text.Length || text[at] != '"')
         {
-            return Bare(text, ref at, separator);
+            return ReadUnquoted(text, ref at, separator);
         }
 
         var cell = new StringBuilder();
-        while (text.IndexOf('"', at + 1) is >= 0 and var close)
+        while (true)
         {
+            int close = text.IndexOf('"', at + 1);
+            if (close < 0)
+            {
+                return null;
+            }
+
             cell.Append(text.AsSpan((at + 1)..close));
             at = close + 1;
             if (at == text.Length || text[at] != '"')
             {
-                return cell.Append(Bare(text, ref at, separator)).ToString().Trim();
+                return cell.Append(ReadUnquoted(text, ref at, separator)).ToString().Trim();
             }
 
+            // Two quotes in a row stand for one.
             cell.Append('"');
         }
-
-        return null;
     }
 }

@@ -19,6 +19,8 @@ internal sealed partial class CsvTable
     private const int MaxPreamble = 50;
 
     private readonly string text;
+
+    // The first rows of data.
     private readonly Row[] top;
     private readonly Row? header;
     private readonly int column;
@@ -28,35 +30,11 @@ internal sealed partial class CsvTable
         File = file;
         this.text = text;
         Separator = separator;
-        top = [.. CsvRows.Read(file, text, separator).Take(MaxPreamble + 1)];
+        Row[] rows = [.. CsvRows.Read(file, text, separator).Take(MaxPreamble + 1)];
         string[] names = wanted is null ? usual : [Key(wanted)];
-
-        // A title may have a date or a number in it, so a row that names the column counts before the first such row
-        // does.
-        int named = Enumerable
-            .Range(0, Math.Max(0, top.Length - 1))
-            .FirstOrDefault(row => Find(top[row], names) is [var at, ..] && IsValue(top[row + 1][at]), -1);
-        int first = named >= 0 ? named + 1 : Array.FindIndex(top, row => row.Cells.Any(IsValue));
-        if (first < 0)
-        {
-            throw new ModelException(
-                $"{file.Name} has no numbers or "
-                    + $"times{(top.Length > MaxPreamble ? $" in its first {MaxPreamble} rows" : "")}. "
-                    + $"Write one in each row, under a header."
-            );
-        }
-
-        // A bad first row under a header must be refused, not taken for the header with a title above it.
-        if (
-            named < 0
-            && Enumerable.Range(0, first).LastOrDefault(row => Heads(row, first, names), -1) is >= 0 and var above
-        )
-        {
-            first = above + 1;
-        }
-
-        header = first > 0 ? top[first - 1] : null;
-        top = top[first..];
+        int first = FindFirstDataRow(file, rows, names);
+        header = first > 0 ? rows[first - 1] : null;
+        top = rows[first..];
         column = Choose(wanted, names);
     }
 
@@ -91,7 +69,7 @@ internal sealed partial class CsvTable
         if (separator == ',' && wanted is not ("1" or "2") && HasOneColumn(file, text, mark))
         {
             separator = CsvRows.None;
-            mark = mark ?? DecimalMark.Comma;
+            mark ??= DecimalMark.Comma;
         }
 
         return new CsvTable(file, text, separator, wanted, usual) { Mark = mark };
@@ -118,48 +96,81 @@ internal sealed partial class CsvTable
             .Select(name => Enumerable.Range(0, row.Cells.Length).Where(at => Key(row[at]) == name).ToArray())
             .FirstOrDefault(found => found.Length > 0, []);
 
+    private static int FindFirstDataRow(InputFile file, Row[] rows, string[] names)
+    {
+        // A title may have a date or a number in it, so look first for a row that names the column, with a value below.
+        for (int row = 0; row < rows.Length - 1; row++)
+        {
+            if (Find(rows[row], names) is [var at, ..] && IsValue(rows[row + 1][at]))
+            {
+                return row + 1;
+            }
+        }
+
+        int first = Array.FindIndex(rows, row => row.Cells.Any(IsValue));
+        if (first < 0)
+        {
+            string where = rows.Length > MaxPreamble ? $" in its first {MaxPreamble} rows" : "";
+            throw new ModelException(
+                $"{file.Name} has no numbers or times{where}. Write one in each row, under a header."
+            );
+        }
+
+        // If the first row of data is bad, it must be refused, and not taken for a header with a title above it.
+        for (int row = first - 1; row >= 0; row--)
+        {
+            bool namesColumn = Find(rows[row], names).Length > 0;
+            bool isWideEnough = rows[row].Cells.Length >= rows[first].Cells.Length;
+            bool hasRowRightBelow = rows[row + 1].Line == rows[row].Line + 1;
+            if (namesColumn && isWideEnough && hasRowRightBelow)
+            {
+                return row + 1;
+            }
+        }
+
+        return first;
+    }
+
     /// <summary>Whether the commas are decimal ones: each row is one number, and no header has two names.</summary>
     private static bool HasOneColumn(InputFile file, string text, DecimalMark? mark)
     {
         Row[] rows = [.. CsvRows.Read(file, text, ',').Take(2 * MaxPreamble)];
         int first = Array.FindIndex(rows, row => IsValue(row[0]));
-        if (first < 0 || mark == DecimalMark.Point || (first > 0 && rows[first - 1].Cells.Length > 1 && mark is null))
+        bool hasHeader = first > 0;
+        bool headerNamesSeveral = hasHeader && rows[first - 1].Cells.Length > 1;
+        bool commaMayBeDecimal = mark == DecimalMark.Comma || (mark is null && !headerNamesSeveral);
+        if (first < 0 || !commaMayBeDecimal)
         {
             return false;
         }
 
-        if (
-            !rows[first..].All(row => NumberWithComma.IsMatch(string.Join(',', row.Cells)))
-            || rows[first..].All(row => row.Cells.Length == 1)
-        )
+        Row[] data = rows[first..];
+        bool allAreNumbers = data.All(row => NumberWithComma.IsMatch(string.Join(',', row.Cells)));
+        bool hasComma = data.Any(row => row.Cells.Length > 1);
+        if (!allAreNumbers || !hasComma)
         {
             return false;
         }
 
-        if (
-            mark is not null
-            || (
-                first > 0
-                && rows[first..].Any(row => row[1].Length is not (0 or 3) || row[0] == "0" && row.Cells.Length > 1)
-            )
-        )
+        if (mark is not null || (hasHeader && data.Any(CannotBeThousands)))
         {
             return true;
         }
 
-        Row doubtful = rows.Skip(first).First(row => row.Cells.Length > 1);
+        Row doubtful = data.First(row => row.Cells.Length > 1);
         throw file.Error(
             doubtful.Line,
             $"{InputFile.Quote(string.Join(',', doubtful.Cells))} is ambiguous: "
-                + $"its comma may be a decimal comma, or separate columns or thousands. "
-                + $"Add decimal=comma, or a header that names each column."
+                + "its comma may be a decimal comma, or separate columns or thousands. "
+                + "Add decimal=comma, or a header that names each column."
         );
     }
 
-    private bool Heads(int row, int data, string[] names) =>
-        Find(top[row], names).Length > 0
-        && top[row].Cells.Length >= top[data].Cells.Length
-        && top[row + 1].Line == top[row].Line + 1;
+    /// <summary>
+    /// Whether a number that was cut at its comma has other than three digits after it, or 0 before it.
+    /// </summary>
+    private static bool CannotBeThousands(Row row) =>
+        row[1].Length is not (0 or 3) || (row[0] == "0" && row.Cells.Length > 1);
 
     private int Choose(string? wanted, string[] names)
     {
@@ -178,11 +189,8 @@ internal sealed partial class CsvTable
             );
         }
 
-        if (
-            int.TryParse(wanted, CultureInfo.InvariantCulture, out int number)
-            && number >= 1
-            && number <= Math.Max(Width, top[0].Cells.Length)
-        )
+        int columns = Math.Max(Width, top[0].Cells.Length);
+        if (int.TryParse(wanted, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= columns)
         {
             return number - 1;
         }
@@ -199,17 +207,17 @@ internal sealed partial class CsvTable
             );
         }
 
-        return
-            Enumerable
-                .Range(0, top.Max(data => data.Cells.Length))
-                .Where(at => top.Any(data => IsValue(data[at])))
-                .ToArray()
-                is [var only]
-            ? only
-            : throw File.Error(
-                (header ?? top[0]).Line,
-                $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", choices.Take(20))}."
-            );
+        int widest = top.Max(data => data.Cells.Length);
+        int[] withValues = [.. Enumerable.Range(0, widest).Where(at => top.Any(data => IsValue(data[at])))];
+        if (withValues is [var only])
+        {
+            return only;
+        }
+
+        throw File.Error(
+            (header ?? top[0]).Line,
+            $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", choices.Take(20))}."
+        );
     }
 
     private IEnumerable<(string Text, int Line)> CellsOf(int at)
@@ -229,16 +237,16 @@ internal sealed partial class CsvTable
                     row.Line,
                     $"This row has {row.Cells.Length} cells, and the "
                         + $"{(header is null ? "first" : "header")} has {Width}. Put a number that has a decimal "
-                        + $"comma in quotes, or separate the columns with semicolons."
+                        + "comma in quotes, or separate the columns with semicolons."
                 );
             }
 
-            yield return row[at].Length > 0
-                ? (row[at], row.Line)
-                : throw File.Error(
-                    row.Line,
-                    $"This row has nothing in column {at + 1}. Fill it in, or remove the row."
-                );
+            if (row[at].Length == 0)
+            {
+                throw File.Error(row.Line, $"This row has nothing in column {at + 1}. Fill it in, or remove the row.");
+            }
+
+            yield return (row[at], row.Line);
             last = row;
         }
 
@@ -247,7 +255,7 @@ internal sealed partial class CsvTable
             throw File.Error(
                 last.Line,
                 $"The last row starts with {InputFile.Quote(last[0])}, so it may be a summary and no "
-                    + $"observation. Remove it, or start it with #."
+                    + "observation. Remove it, or start it with #."
             );
         }
     }

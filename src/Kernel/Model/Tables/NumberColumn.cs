@@ -17,20 +17,24 @@ internal static partial class NumberColumn
     public static double[] Read(CsvTable table)
     {
         char mark = (table.Mark ?? MarkOf(table)) == DecimalMark.Point ? '.' : ',';
-        return
-        [
-            .. table.Cells.Select(cell =>
-                Parse(cell.Text, mark)
-                ?? throw table.File.Error(
-                    cell.Line,
-                    Parse(cell.Text, mark == '.' ? ',' : '.') is null
-                        ? $"{InputFile.Quote(cell.Text)} is not a number. "
-                            + $"Mend it, or start the row with # to leave it out."
-                        : $"{InputFile.Quote(cell.Text)} does not go with this column's decimal "
-                            + $"{(mark == '.' ? "point" : "comma")}. Write all its numbers one way."
-                )
-            ),
-        ];
+        return [.. table.Cells.Select(cell => Parse(cell.Text, mark) ?? throw Unreadable(table.File, cell, mark))];
+    }
+
+    private static char OtherMark(char mark) => mark == '.' ? ',' : '.';
+
+    private static ModelException Unreadable(InputFile file, (string Text, int Line) cell, char mark)
+    {
+        string quoted = InputFile.Quote(cell.Text);
+        if (Parse(cell.Text, OtherMark(mark)) is null)
+        {
+            return file.Error(cell.Line, $"{quoted} is not a number. Fix it, or start the row with # to leave it out.");
+        }
+
+        string markName = mark == '.' ? "point" : "comma";
+        return file.Error(
+            cell.Line,
+            $"{quoted} does not go with this column's decimal {markName}. Write all its numbers one way."
+        );
     }
 
     private static double? Parse(string text, char mark)
@@ -40,22 +44,19 @@ internal static partial class NumberColumn
             text = text.Replace(group.Value, "", StringComparison.Ordinal);
         }
 
-        return
-            !text.Contains(mark == '.' ? ',' : '.')
-            && double.TryParse(
-                text.Replace(mark, '.'),
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out double number
-            )
-            && double.IsFinite(number)
-            ? number
-            : null;
+        if (text.Contains(OtherMark(mark)))
+        {
+            return null;
+        }
+
+        text = text.Replace(mark, '.');
+        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+        return isNumber && double.IsFinite(number) ? number : null;
     }
 
     /// <summary>
-    /// The first number that can be read only one way decides. If none does, the separator's convention must agree with
-    /// the marks.
+    /// The first number that can be read only one way decides. If there is none, the separator decides: semicolons go
+    /// with decimal commas, and all else with points. A number such as 1,234 that has the other mark is then refused.
     /// </summary>
     private static DecimalMark MarkOf(CsvTable table)
     {
@@ -64,7 +65,7 @@ internal static partial class NumberColumn
         {
             double? withPoint = Parse(text, '.');
             double? withComma = Parse(text, ',');
-            if (withPoint is null != withComma is null)
+            if (withPoint.HasValue != withComma.HasValue)
             {
                 return withPoint is null ? DecimalMark.Comma : DecimalMark.Point;
             }
@@ -75,15 +76,16 @@ internal static partial class NumberColumn
             }
         }
 
-        return doubtful is not { } cell
-            ? table.IsContinental
-                ? DecimalMark.Comma
-                : DecimalMark.Point
-            : throw table.File.Error(
-                cell.Line,
-                $"{InputFile.Quote(cell.Text)} is ambiguous: "
-                    + $"its {(table.IsContinental ? "point" : "comma")} may mark decimals or thousands. "
-                    + $"Add decimal=point or decimal=comma."
-            );
+        if (doubtful is not { } cell)
+        {
+            return table.IsContinental ? DecimalMark.Comma : DecimalMark.Point;
+        }
+
+        throw table.File.Error(
+            cell.Line,
+            $"{InputFile.Quote(cell.Text)} is ambiguous: "
+                + $"its {(table.IsContinental ? "point" : "comma")} may mark decimals or thousands. "
+                + "Add decimal=point or decimal=comma."
+        );
     }
 }

@@ -4,7 +4,8 @@ namespace Warpline.Tables;
 internal sealed record RecordedTimes(double[] Times, string Source)
 {
     /// <summary>
-    /// Set if the times count from the trace's own first stamp, and so may yet count from an earlier one.
+    /// The stamps behind the times, if the trace was given no start. The times then count from its first stamp, until
+    /// <see cref="AlignedWith"/> finds an earlier one in another trace.
     /// </summary>
     public Stamps? Floating { get; init; }
 
@@ -32,7 +33,7 @@ internal sealed record RecordedTimes(double[] Times, string Source)
             {
                 throw new ModelException(
                     $"{Source} and {other.Source} write their times in ways that cannot be compared. "
-                        + $"Give each a start=."
+                        + "Give each a start=."
                 );
             }
 
@@ -48,10 +49,11 @@ internal sealed record RecordedTimes(double[] Times, string Source)
 
 /// <summary>Sorted time stamps.</summary>
 /// <param name="Ticks">The stamps.</param>
-/// <param name="Kind">What they say.</param>
+/// <param name="Kind">Whether they are clock times or dates, and have a time zone.</param>
 /// <param name="Unit">The ticks in a unit of simulated time.</param>
 /// <param name="Doubt">
-/// If all are on one day but it is not known which, the message for a use that needs to know.
+/// Set if all stamps have one date, in which the day and the month could be either way round. That matters only when
+/// they are compared with another trace's, and this is the error to report then.
 /// </param>
 internal sealed record Stamps(long[] Ticks, MomentKind Kind, long Unit, string? Doubt)
 {

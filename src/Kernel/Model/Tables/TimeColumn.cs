@@ -35,6 +35,9 @@ internal static partial class TimeColumn
 {
     private const int Longest = 100;
 
+    /// <summary>A year of two digits is in the 1900s from this on, and else in the 2000s.</summary>
+    private const int PivotYear = 69;
+
     [GeneratedRegex(
         @"^(?<hours>[0-9]{1,6}):(?<minutes>[0-5][0-9])(?::(?<seconds>[0-5][0-9](?:[.,][0-9]+)?))? ?(?<half>[AP]M)?$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
@@ -69,8 +72,9 @@ internal static partial class TimeColumn
     public static bool IsClockTime(string text) => Clock.IsMatch(text);
 
     /// <summary>
-    /// The order that some cell proves, or that points between the numbers imply. Null if both give dates, and they
-    /// differ.
+    /// Whether the day or the month is first. A number above 12 decides, and so do points between the numbers, which
+    /// put the day first. Returns null if nothing decides and it matters; <paramref name="doubtful"/> is then such a
+    /// cell.
     /// </summary>
     public static DateOrder? OrderOf(IEnumerable<(string Text, int Line)> cells, out (string Text, int Line)? doubtful)
     {
@@ -121,30 +125,35 @@ internal static partial class TimeColumn
 
         if (YearLast.Match(text) is { Success: true } date)
         {
-            (int month, int day) =
-                order == DateOrder.Mdy
-                    ? (Whole(date, "first"), Whole(date, "second"))
-                    : (Whole(date, "second"), Whole(date, "first"));
-            int year = Whole(date, "year");
-            text = FormattableString.Invariant(
-                $"{(year >= 100 ? year : year < 69 ? year + 2000 : year + 1900):D4}-{month:D2}-{day:D2}{date.Groups["rest"].Value}"
-            );
+            text = WithYearFirst(date, order);
         }
 
         // .NET would fill in what a date lacks from today's, so it gets only whole ones.
-        return
-            (YearFirst.IsMatch(text) || MonthByName.IsMatch(text))
-            && DateTimeOffset.TryParse(
-                text,
-                CultureInfo.InvariantCulture,
-                DateTimeStyles.AssumeUniversal,
-                out DateTimeOffset stamp
-            )
-            ? new Moment(
-                stamp.UtcTicks,
-                Zone.IsMatch(text) ? MomentKind.DateWithATimeZone : MomentKind.DateWithNoTimeZone
-            )
-            : null;
+        if (!YearFirst.IsMatch(text) && !MonthByName.IsMatch(text))
+        {
+            return null;
+        }
+
+        if (!DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var stamp))
+        {
+            return null;
+        }
+
+        MomentKind kind = Zone.IsMatch(text) ? MomentKind.DateWithATimeZone : MomentKind.DateWithNoTimeZone;
+        return new Moment(stamp.UtcTicks, kind);
+    }
+
+    private static string WithYearFirst(Match date, DateOrder order)
+    {
+        int month = Whole(date, order == DateOrder.Mdy ? "first" : "second");
+        int day = Whole(date, order == DateOrder.Mdy ? "second" : "first");
+        int year = Whole(date, "year");
+        if (year < 100)
+        {
+            year += year < PivotYear ? 2000 : 1900;
+        }
+
+        return FormattableString.Invariant($"{year:D4}-{month:D2}-{day:D2}{date.Groups["rest"].Value}");
     }
 
     private static Moment? ParseClock(Match clock)
@@ -164,10 +173,8 @@ internal static partial class TimeColumn
             "0" + clock.Groups["seconds"].Value.Replace(',', '.'),
             CultureInfo.InvariantCulture
         );
-        return new Moment(
-            (long)((((hours * 60L) + Whole(clock, "minutes")) * 60 + seconds) * TimeSpan.TicksPerSecond),
-            MomentKind.ClockTime
-        );
+        long minutes = (hours * 60L) + Whole(clock, "minutes");
+        return new Moment((long)(((minutes * 60) + seconds) * TimeSpan.TicksPerSecond), MomentKind.ClockTime);
     }
 
     private static int Whole(Match match, string group) =>

@@ -24,15 +24,17 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
     };
 
     private readonly Dictionary<string, Assembly> loaded = new(StringComparer.OrdinalIgnoreCase);
-    private readonly List<(Assembly Assembly, bool IsLibrary, Func<string, InputFile> Beside)> listed = [];
+    private readonly List<(Assembly Assembly, bool IsLibrary, Func<string, InputFile> OpenBeside)> listed = [];
 
     public Assembly? First => listed.FirstOrDefault().Assembly;
 
     /// <summary>The components and composites of the assemblies that the user named.</summary>
-    public IEnumerable<Type> Own =>
-        listed.Where(entry => !entry.IsLibrary).SelectMany(entry => TypeCatalog.TypesOf(entry.Assembly)).Where(IsPart);
+    public IEnumerable<Type> Own => OwnTypes.Where(IsPart);
 
-    private IEnumerable<Type> Offered =>
+    private IEnumerable<Type> OwnTypes =>
+        listed.Where(entry => !entry.IsLibrary).SelectMany(entry => TypeCatalog.TypesOf(entry.Assembly));
+
+    private IEnumerable<Type> PublicTypes =>
         loaded.Values.Append(typeof(Component).Assembly).SelectMany(TypeCatalog.TypesOf).Where(type => type.IsVisible);
 
     public static bool IsPart(Type type) =>
@@ -43,9 +45,8 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
     {
         if (Read(open(path)) is { } assembly)
         {
-            listed.Add(
-                (assembly, isLibrary, name => open(Path.Combine(Path.GetDirectoryName(path) ?? "", name + ".dll")))
-            );
+            string folder = Path.GetDirectoryName(path) ?? "";
+            listed.Add((assembly, isLibrary, name => open(Path.Combine(folder, name + ".dll"))));
         }
         else if (!isLibrary)
         {
@@ -56,32 +57,34 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
     /// <summary>Loads what the listed assemblies refer to, from beside them.</summary>
     public void Complete()
     {
-        foreach ((Assembly assembly, _, Func<string, InputFile> beside) in listed)
+        foreach ((Assembly assembly, _, Func<string, InputFile> openBeside) in listed)
         {
-            Follow(assembly, beside, required: true);
+            LoadReferences(assembly, openBeside, required: true);
         }
     }
 
     /// <summary>A component or composite by a name such as <c>Station&lt;Job&gt;</c>, or by a model's name.</summary>
-    public Type FindPart(string name) => Find(name, part: true, 0);
+    public Type FindPart(string name) => Find(name, part: true, depth: 0);
 
     /// <summary>Every component or composite of a name, whatever its type parameters.</summary>
     public IEnumerable<Type> Named(string name) =>
-        Own.Concat(Offered.Where(IsPart)).Distinct().Where(type => IsNamed(type, name));
+        Own.Concat(PublicTypes.Where(IsPart)).Distinct().Where(type => IsNamed(type, name));
 
     protected override Assembly? Load(AssemblyName assemblyName) => loaded.GetValueOrDefault(assemblyName.Name ?? "");
 
-    private static bool IsHosts(string name) =>
+    private static bool BelongsToHost(string name) =>
         name is "Warpline.Kernel" or "Warpline.Actors" or "Hyperion" or "netstandard" or "mscorlib"
         || name.Split('.')[0] == "System";
 
-    private static string Bare(Type type) => type.Name.Split('`')[0];
+    private static string SimpleName(Type type) => type.Name.Split('`')[0];
 
-    private static string Full(Type type) =>
-        $"{(type.DeclaringType is { } outer ? Full(outer) : type.Namespace)}.{Bare(type)}".TrimStart('.');
+    private static string FullName(Type type) =>
+        $"{(type.DeclaringType is { } outer ? FullName(outer) : type.Namespace)}.{SimpleName(type)}".TrimStart('.');
+
+    private static string NameWithAssembly(Type type) => $"{FullName(type)} in {type.Assembly.GetName().Name}";
 
     private static bool IsNamed(Type type, string name) =>
-        $".{Full(type)}".EndsWith($".{name}", StringComparison.OrdinalIgnoreCase)
+        $".{FullName(type)}".EndsWith($".{name}", StringComparison.OrdinalIgnoreCase)
         || (type.IsAssignableTo(typeof(Model)) && Model.NameOf(type).Equals(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>Null if an assembly of that name is loaded already.</summary>
@@ -92,32 +95,37 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
             using var image = new PEReader(new MemoryStream(file.Contents.ToArray()));
             MetadataReader metadata = image.GetMetadataReader();
             string name = metadata.GetString(metadata.GetAssemblyDefinition().Name);
-            if (IsHosts(name))
+            if (BelongsToHost(name))
             {
                 throw new ModelException(
                     $"{file.Name} is a part of the engine or of .NET. List only assemblies of components."
                 );
             }
 
-            return loaded.ContainsKey(name)
-                ? null
-                : loaded[name] = LoadFromStream(new MemoryStream(file.Contents.ToArray()));
+            if (loaded.ContainsKey(name))
+            {
+                return null;
+            }
+
+            Assembly assembly = LoadFromStream(new MemoryStream(file.Contents.ToArray()));
+            loaded[name] = assembly;
+            return assembly;
         }
         catch (Exception error) when (error is BadImageFormatException or IOException or InvalidOperationException)
         {
             throw new ModelException(
                 $"{file.Name} is not a .NET assembly that can be loaded. "
-                    + $"Name the .dll that 'dotnet build' puts under bin."
+                    + "Name the .dll that 'dotnet build' puts under bin."
             );
         }
     }
 
-    private void Follow(Assembly assembly, Func<string, InputFile> beside, bool required)
+    private void LoadReferences(Assembly assembly, Func<string, InputFile> openBeside, bool required)
     {
         Compatibility.Check(assembly);
         foreach (AssemblyName reference in assembly.GetReferencedAssemblies())
         {
-            if (reference.Name is not { } name || IsHosts(name) || loaded.ContainsKey(name))
+            if (reference.Name is not { } name || BelongsToHost(name) || loaded.ContainsKey(name))
             {
                 continue;
             }
@@ -125,7 +133,7 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
             InputFile? file = null;
             try
             {
-                file = beside(name);
+                file = openBeside(name);
             }
             catch (ModelException)
             {
@@ -134,14 +142,14 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
                 {
                     throw new ModelException(
                         $"{assembly.GetName().Name}.dll needs {name}.dll, which is not beside it. "
-                            + $"Put it there, or list it under 'assemblies'."
+                            + "Put it there, or list it under 'assemblies'."
                     );
                 }
             }
 
             if (file is not null && Read(file) is { } needed)
             {
-                Follow(needed, beside, required: false);
+                LoadReferences(needed, openBeside, required: false);
             }
         }
     }
@@ -160,17 +168,17 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
         }
 
         // The user's own classes hide the library's.
-        Type[] own =
+        Type[] own = [.. OwnTypes.Where(type => !part || IsPart(type))];
+        Type[] offered =
         [
-            .. listed
-                .Where(entry => !entry.IsLibrary)
-                .SelectMany(entry => TypeCatalog.TypesOf(entry.Assembly))
-                .Where(type => !part || IsPart(type)),
+            .. PublicTypes.Where(type => part ? IsPart(type) : type.Assembly != typeof(Component).Assembly),
         ];
-        Type[] offered = [.. Offered.Where(type => part ? IsPart(type) : type.Assembly != typeof(Component).Assembly)];
-        Type[] named = own.Where(type => IsNamed(type, name)).ToArray() is [_, ..] mine
-            ? mine
-            : Array.FindAll(offered, type => IsNamed(type, name));
+        Type[] named = Array.FindAll(own, type => IsNamed(type, name));
+        if (named.Length == 0)
+        {
+            named = Array.FindAll(offered, type => IsNamed(type, name));
+        }
+
         Type found = Array.FindAll(named, type => type.GetGenericArguments().Length == arguments.Count) switch
         {
             [var one] => one,
@@ -180,12 +188,11 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
             ),
             [] => throw new ModelException(
                 $"No assembly has a {(part ? "component" : "type")} {InputFile.Quote(name)}. "
-                    + $"{Names.Suggest(name, own.Concat(offered).Select(Bare).Distinct())}"
+                    + $"{Names.Suggest(name, own.Concat(offered).Select(SimpleName).Distinct())}"
             ),
             var several => throw new ModelException(
-                $"{InputFile.Quote(name)} could be "
-                    + $"{string.Join(" or ", several.Select(type => $"{Full(type)} in {type.Assembly.GetName().Name}"))}. "
-                    + $"Give its namespace too."
+                $"{InputFile.Quote(name)} could be {string.Join(" or ", several.Select(NameWithAssembly))}. "
+                    + "Give its namespace too."
             ),
         };
         try
@@ -203,15 +210,20 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
         }
     }
 
-    private static (string Name, List<string> Arguments) Split(string text) =>
-        text.IndexOf('<') is > 0 and var open && text[^1] == '>'
-            ? (
-                text[..open].Trim(),
-                [
-                    .. CallSyntax
-                        .Split(text[(open + 1)..^1].Replace('<', '[').Replace('>', ']'), ',')
-                        .Select(argument => argument.Replace('[', '<').Replace(']', '>')),
-                ]
-            )
-            : (text, []);
+    /// <summary>Separates a type's name from its type arguments.</summary>
+    private static (string Name, List<string> Arguments) Split(string text)
+    {
+        int open = text.IndexOf('<');
+        if (open <= 0 || text[^1] != '>')
+        {
+            return (text, []);
+        }
+
+        // CallSyntax knows square brackets, but not angle brackets.
+        string inner = text[(open + 1)..^1].Replace('<', '[').Replace('>', ']');
+        List<string> arguments = CallSyntax
+            .Split(inner, ',')
+            .ConvertAll(argument => argument.Replace('[', '<').Replace(']', '>'));
+        return (text[..open].Trim(), arguments);
+    }
 }

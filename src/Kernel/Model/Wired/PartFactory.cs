@@ -25,24 +25,7 @@ internal sealed class PartFactory
         Type = type;
         OrderedDictionary<string, SettingTree> given = settings?.Children ?? new(StringComparer.OrdinalIgnoreCase);
         Parameter[] declared = Parameter.Of(type);
-        string[] known =
-        [
-            .. ConstructorsOf(type)
-                .SelectMany(c => c.GetParameters())
-                .Select(NameOf)
-                .Concat(declared.Select(parameter => parameter.Name))
-                .Distinct(),
-        ];
-        foreach ((string key, SettingTree node) in given)
-        {
-            if (!known.Contains(key, StringComparer.OrdinalIgnoreCase))
-            {
-                throw SettingTree.Error(
-                    node.Origin,
-                    $"{name} has no parameter {InputFile.Quote(key)}. {Names.Suggest(key, known)}"
-                );
-            }
-        }
+        CheckKeys(name, given, declared);
 
         string[] passed =
         [
@@ -64,7 +47,7 @@ internal sealed class PartFactory
             Shown[NameOf(parameter)] = Show(value);
         }
 
-        // One is made at once, so that a constructor's complaint is heard while the file is being read.
+        // One is made at once, so that an error in its constructor is reported with the scenario's file and line.
         object sample = at.WithOrigin(Make);
         var binder = new ParameterBinder(() => owner.Name, open);
         foreach (Parameter parameter in declared)
@@ -99,10 +82,10 @@ internal sealed class PartFactory
     {
         try
         {
-            object made = constructor.Invoke([.. arguments.Select(Own)]);
+            object made = constructor.Invoke([.. arguments.Select(Unshared)]);
             foreach ((Parameter parameter, object? value) in properties)
             {
-                parameter.Set(made, Own(value));
+                parameter.Set(made, Unshared(value));
             }
 
             return made;
@@ -113,7 +96,7 @@ internal sealed class PartFactory
         }
 
         // No two components may share an array.
-        static object? Own(object? value) => (value as Array)?.Clone() ?? value;
+        static object? Unshared(object? value) => (value as Array)?.Clone() ?? value;
     }
 
     private static object Read(ParameterInfo parameter, SettingTree node, Func<Setting, string, InputFile> open)
@@ -130,6 +113,23 @@ internal sealed class PartFactory
             : throw SettingTree.Error(node.Origin, $"{what} must be {Parameter.KindOf(type)}, written as one value.");
     }
 
+    /// <summary>Refuses a key that names neither a constructor's parameter nor a declared one.</summary>
+    private void CheckKeys(string name, OrderedDictionary<string, SettingTree> given, Parameter[] declared)
+    {
+        IEnumerable<string> ofConstructors = ConstructorsOf(Type).SelectMany(c => c.GetParameters()).Select(NameOf);
+        string[] known = [.. ofConstructors.Union(declared.Select(parameter => parameter.Name))];
+        foreach ((string key, SettingTree node) in given)
+        {
+            if (!known.Contains(key, StringComparer.OrdinalIgnoreCase))
+            {
+                throw SettingTree.Error(
+                    node.Origin,
+                    $"{name} has no parameter {InputFile.Quote(key)}. {Names.Suggest(key, known)}"
+                );
+            }
+        }
+    }
+
     /// <summary>The shortest constructor that takes all that is passed, and needs nothing else.</summary>
     private ConstructorInfo Choose(string name, string[] passed, OrderedDictionary<string, SettingTree> given)
     {
@@ -140,10 +140,9 @@ internal sealed class PartFactory
         ];
         if (fitting.Length == 0)
         {
+            string which = passed.Length > 0 ? $" that takes {string.Join(" with ", passed)}" : "";
             throw new ModelException(
-                $"{TypeCatalog.Spell(Type)} has no public "
-                    + $"constructor{(passed.Length > 0 ? $" that takes {string.Join(" with ", passed)}" : "")}, "
-                    + $"so {name} cannot be made."
+                $"{TypeCatalog.Spell(Type)} has no public constructor{which}, so {name} cannot be made."
             );
         }
 

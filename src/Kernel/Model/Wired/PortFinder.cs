@@ -9,13 +9,13 @@ namespace Warpline.Composition;
 /// Finds the ports that a text such as <c>site[0..2].router.Out[1]</c> names. A group with no index means all its
 /// members.
 /// </summary>
-internal sealed partial class PortFinder(ModelDescription blueprint)
+internal sealed partial class PortFinder(ModelDescription description)
 {
-    private readonly ILookup<string, GroupPlan> groups = blueprint.Groups.ToLookup(
+    private readonly ILookup<string, GroupPlan> groups = description.Groups.ToLookup(
         group => group.Name,
         StringComparer.OrdinalIgnoreCase
     );
-    private readonly ILookup<string, CompositeGroup> composites = blueprint.Nesting.Composites.Values.ToLookup(
+    private readonly ILookup<string, CompositeGroup> composites = description.Nesting.Composites.Values.ToLookup(
         group => group.Name,
         StringComparer.OrdinalIgnoreCase
     );
@@ -28,15 +28,13 @@ internal sealed partial class PortFinder(ModelDescription blueprint)
 
     public Endpoint[] Find(string text, bool inport)
     {
-        Step[] steps =
-        [
-            .. CallSyntax
-                .Split(text, '.')
-                .Select(step =>
-                    StepSyntax.Match(step) is { Success: true } match ? Step.Of(match) : throw Unreadable(text)
-                ),
-        ];
-        return steps.Length >= 2 ? [.. Find("", steps, inport)] : throw Unreadable(text);
+        List<Match> matches = CallSyntax.Split(text, '.').ConvertAll(step => StepSyntax.Match(step));
+        if (matches.Count < 2 || !matches.TrueForAll(match => match.Success))
+        {
+            throw Unreadable(text);
+        }
+
+        return [.. Find("", [.. matches.Select(Step.Of)], inport)];
     }
 
     private static ModelException Unreadable(string text) =>
@@ -63,15 +61,18 @@ internal sealed partial class PortFinder(ModelDescription blueprint)
     private static IEnumerable<Endpoint> OfComposite(Composite composite, string owner, Step step, bool inport)
     {
         CompositePort[] ports = [.. CompositePort.Of(composite.GetType()).Where(port => port.IsInport == inport)];
-        CompositePort found = Array.Find(ports, port => Matches(port.Name, step.Name))
-            ?? throw new ModelException(
-                $"{owner} has no {(inport ? "inport" : "outport")} {InputFile.Quote(step.Name)}. "
-                    + (
-                        ports.Length > 0
-                            ? Names.Suggest(step.Name, ports.Select(port => port.Name))
-                            : $"Name a port of one of its parts, as in {owner}.PART.PORT."
-                    )
+        CompositePort? found = Array.Find(ports, port => Matches(port.Name, step.Name));
+        if (found is null)
+        {
+            string advice =
+                ports.Length > 0
+                    ? Names.Suggest(step.Name, ports.Select(port => port.Name))
+                    : $"Name a port of one of its parts, as in {owner}.PART.PORT.";
+            throw new ModelException(
+                $"{owner} has no {(inport ? "inport" : "outport")} {InputFile.Quote(step.Name)}. {advice}"
             );
+        }
+
         Endpoint[] ends = found.Read(composite, owner);
         return found.IsList
             ? step.Select($"{owner}.{found.Name}", ends.Length).Select(index => ends[index])
@@ -81,7 +82,7 @@ internal sealed partial class PortFinder(ModelDescription blueprint)
     private IEnumerable<Endpoint> Find(string path, Step[] steps, bool inport)
     {
         Step step = steps[0];
-        string name = path + steps[0].Name;
+        string name = path + step.Name;
         if (composites[name].FirstOrDefault() is { } nested)
         {
             return step.Select(nested.Name, nested.Members.Length)
@@ -109,20 +110,25 @@ internal sealed partial class PortFinder(ModelDescription blueprint)
             .Where(name => name.StartsWith(path, StringComparison.Ordinal) && name.IndexOf('.', path.Length) < 0)
             .Select(name => name[path.Length..]);
 
+    /// <summary>What stands between two dots: a name, and perhaps an index or a range of them.</summary>
     private sealed record Step(string Name, int? First, int? Last)
     {
         public static Step Of(Match match) =>
             new(match.Groups["name"].Value, Number(match.Groups["first"]), Number(match.Groups["last"]));
 
-        public IEnumerable<int> Select(string group, int count) =>
-            (First ?? 0, Last ?? First ?? count - 1) is var (first, last)
-            && last < count
-            && (first <= last || First is null)
-                ? Enumerable.Range(first, last - first + 1)
-                : throw new ModelException(
-                    $"There is no {group}[{First}{(Last is null ? "" : $"..{Last}")}]: "
-                        + $"it has {count} members, which count from 0."
-                );
+        public IEnumerable<int> Select(string group, int count)
+        {
+            int first = First ?? 0;
+            int last = Last ?? First ?? count - 1;
+            bool isBackwards = First is not null && first > last;
+            if (last >= count || isBackwards)
+            {
+                string range = Last is null ? $"{First}" : $"{First}..{Last}";
+                throw new ModelException($"There is no {group}[{range}]: it has {count} members, which count from 0.");
+            }
+
+            return Enumerable.Range(first, last - first + 1);
+        }
 
         private static int? Number(Group digits) =>
             digits.Success ? int.Parse(digits.Value, CultureInfo.InvariantCulture) : null;

@@ -18,28 +18,18 @@ internal sealed class WiredModel : Model
     public const string Counts = "$count";
     public const string Links = "$links";
 
-    private readonly ComponentAssemblies shelf = new();
+    private readonly ComponentAssemblies assemblies = new();
     private readonly List<Part> parts = [];
 
     public override string Name => Settings?.Children.GetValueOrDefault(Title)?.Setting?.Value ?? "components";
 
-    internal override Assembly Assembly => shelf.First ?? base.Assembly;
+    internal override Assembly Assembly => assemblies.First ?? base.Assembly;
 
     public override void Build(ModelBuilder model)
     {
-        foreach ((string name, int? count, PartFactory factory, SettingTree at) in parts)
+        foreach (Part part in parts)
         {
-            at.WithOrigin<object>(() =>
-                factory.Type.IsAssignableTo(typeof(Composite))
-                    ? model.Description.Nesting.Add(name, count ?? 1, _ => (Composite)factory.Make(), count is null)
-                    : model.Description.Add(
-                        name,
-                        count ?? 1,
-                        factory.Type,
-                        _ => (Component)factory.Make(),
-                        count is null
-                    )
-            );
+            part.At.WithOrigin(() => Add(model.Description, part));
         }
 
         var finder = new PortFinder(model.Description);
@@ -58,17 +48,15 @@ internal sealed class WiredModel : Model
         {
             foreach (SettingTree file in Under(list).Values)
             {
-                Do(file, () => shelf.Add(Text(file), path => open(file.Setting!, path), list == Libraries));
+                file.WithOrigin(() => assemblies.Add(Text(file), path => open(file.Setting!, path), list == Libraries));
             }
         }
 
-        Do(settings.Nearest([Assemblies]), shelf.Complete);
+        settings.Nearest([Assemblies]).WithOrigin(assemblies.Complete);
         foreach ((string name, SettingTree node) in settings.Children)
         {
-            if (
-                name is not (Title or Assemblies or Libraries or Classes or Counts or Links)
-                && !Under(Classes).ContainsKey(name)
-            )
+            bool isStructure = name is Title or Assemblies or Libraries or Classes or Counts or Links;
+            if (!isStructure && !Under(Classes).ContainsKey(name))
             {
                 throw SettingTree.Error(
                     node.Origin,
@@ -80,7 +68,7 @@ internal sealed class WiredModel : Model
 
         foreach ((string name, SettingTree node) in Under(Classes))
         {
-            Type type = node.WithOrigin(() => shelf.FindPart(Text(node)));
+            Type type = node.WithOrigin(() => assemblies.FindPart(Text(node)));
             SettingTree? own = settings.Children.GetValueOrDefault(name);
             if (own?.Setting is { Value: not SettingTree.Empty })
             {
@@ -95,13 +83,21 @@ internal sealed class WiredModel : Model
                 : null;
             parts.Add(new Part(name, count, new PartFactory(name, type, node, own, this, open), node));
         }
+    }
 
-        static void Do(SettingTree node, Action step) =>
-            node.WithOrigin(() =>
-            {
-                step();
-                return node;
-            });
+    private static void Add(ModelDescription description, Part part)
+    {
+        int count = part.Count ?? 1;
+        bool single = part.Count is null;
+        PartFactory factory = part.Factory;
+        if (factory.Type.IsAssignableTo(typeof(Composite)))
+        {
+            description.Nesting.Add(part.Name, count, _ => (Composite)factory.Make(), single);
+        }
+        else
+        {
+            description.Add(part.Name, count, factory.Type, _ => (Component)factory.Make(), single);
+        }
     }
 
     private static string Text(SettingTree? node) =>
@@ -110,10 +106,8 @@ internal sealed class WiredModel : Model
     private static T Number<T>(string what, SettingTree node) =>
         node.WithOrigin(() => PlainValue.Parse<T>(what, Text(node)));
 
-    /// <summary>
-    /// Links one to many, many to one, or as many to as many in pairs. Returns how many links that made.
-    /// </summary>
-    private static int Connect(ModelDescription blueprint, PortFinder finder, SettingTree link)
+    /// <summary>Links one to many, many to one, or equal numbers in pairs.</summary>
+    private static void Connect(ModelDescription description, PortFinder finder, SettingTree link)
     {
         Endpoint[] from = finder.Find(Text(link.Children.GetValueOrDefault("from")), inport: false);
         Endpoint[] to = finder.Find(Text(link.Children.GetValueOrDefault("to")), inport: true);
@@ -124,7 +118,7 @@ internal sealed class WiredModel : Model
         {
             throw new ModelException(
                 $"{from.Length} outports cannot be paired with {to.Length} inports. "
-                    + $"Make the two sides equal with ranges such as [0..3], or one of them a single port."
+                    + "Make the two sides equal with ranges such as [0..3], or one of them a single port."
             );
         }
 
@@ -135,13 +129,11 @@ internal sealed class WiredModel : Model
             Endpoint inport = to[i % to.Length];
             foreach (Endpoint start in outport.Parts)
             {
-                GroupPlan.Check(start, new Wire(start.Element, inport, lookahead), 1);
+                GroupPlan.Check(start, new Wire(start.Element, inport, lookahead), wires: 1);
             }
 
-            blueprint.Connect(outport, inport, lookahead);
+            description.Connect(outport, inport, lookahead);
         }
-
-        return count;
     }
 
     private OrderedDictionary<string, SettingTree> Under(string key) =>

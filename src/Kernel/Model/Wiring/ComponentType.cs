@@ -26,15 +26,7 @@ internal static class ComponentType
         var declared = new Declarations();
         Add(type, declared);
         PortRules.Classify(type, declared);
-        if (
-            declared
-                .Handlers.Concat(declared.Outports)
-                .Where(port => port.Role != PortRole.Timer)
-                .CountBy(port => port.Name)
-                .FirstOrDefault(name => name.Value > 1)
-                .Key is
-            { } twice
-        )
+        if (FindRepeatedName(declared) is { } twice)
         {
             throw new ModelException(
                 $"{type.Name} and its base class both have a port named '{twice}'. Give each its own name."
@@ -45,7 +37,7 @@ internal static class ComponentType
         {
             throw new ModelException(
                 $"{type.Name} takes an instant's messages as a set, so it can have no lookback procedure or "
-                    + $"reverse handler. Remove one or the other."
+                    + "reverse handler. Remove one or the other."
             );
         }
 
@@ -56,7 +48,7 @@ internal static class ComponentType
         {
             throw new ModelException(
                 $"{type.Name}.{forward.Name} has no [Reverse] handler, though others have. "
-                    + $"Give every inport and timer one, or none."
+                    + "Give every inport and timer one, or none."
             );
         }
 
@@ -77,6 +69,19 @@ internal static class ComponentType
             neverRollsBack: type.IsDefined(typeof(ConservativeAttribute))
         );
 
+    private static string? FindRepeatedName(Declarations declared) =>
+        declared
+            .Handlers.Concat(declared.Outports)
+            .Where(port => port.Role != PortRole.Timer)
+            .CountBy(port => port.Name)
+            .FirstOrDefault(name => name.Value > 1)
+            .Key;
+
+    private static bool HasHandlers(Type type) =>
+        type.GetMethods(Own | BindingFlags.Instance)
+            .Any(method => method.IsDefined(typeof(InportAttribute)) || method.IsDefined(typeof(TimerAttribute)));
+
+    /// <summary>Adds a class's declarations, after those of its base classes.</summary>
     private static void Add(Type type, Declarations declared)
     {
         if (type == typeof(Component))
@@ -94,14 +99,11 @@ internal static class ComponentType
         {
             declare.CreateDelegate<Action<Declarations>>()(declared);
         }
-        else if (
-            type.GetMethods(Own | BindingFlags.Instance)
-                .Any(m => m.IsDefined(typeof(InportAttribute)) || m.IsDefined(typeof(TimerAttribute)))
-        )
+        else if (HasHandlers(type))
         {
             throw new ModelException(
                 $"{TypeCatalog.Spell(type)} was compiled without Warpline's source generator. "
-                    + $"Reference the Warpline.Kernel package."
+                    + "Reference the Warpline.Kernel package."
             );
         }
     }

@@ -35,11 +35,23 @@ internal readonly record struct Endpoint(Member Member, PortInfo Port, int Eleme
     /// <summary>The ports that it stands for: itself, unless it was joined from several.</summary>
     public Endpoint[] Parts => Port is JoinedPort joined ? joined.Parts : [this];
 
-    public Endpoint At(int element) =>
-        !Port.IsArray || Element != Whole
-            ? throw new ModelException($"{Name} is not an array of ports, so it takes no index.")
-        : element < 0 ? throw new ModelException($"{Name} has no element {element}: they count from 0.")
-        : this with { Element = element };
+    public Endpoint At(int element)
+    {
+        if (!Port.IsArray || Element != Whole)
+        {
+            throw new ModelException($"{Name} is not an array of ports, so it takes no index.");
+        }
+
+        if (element < 0)
+        {
+            throw new ModelException($"{Name} has no element {element}: they count from 0.");
+        }
+
+        return this with
+        {
+            Element = element,
+        };
+    }
 }
 
 /// <summary>A link as the model gave it: from an element of some outport to an inport.</summary>

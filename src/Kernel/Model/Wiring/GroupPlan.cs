@@ -14,6 +14,8 @@ internal sealed class GroupPlan : ComponentGroup
     public const int MaxElements = 1 << 20;
 
     private readonly Func<int, Component> factory;
+
+    // Links that were given for the whole group, by outport, and those that were given for single members.
     private readonly List<WiringRule>?[] rules;
     private readonly Dictionary<(int Index, int Port), List<Wire>> singles = [];
 
@@ -56,13 +58,23 @@ internal sealed class GroupPlan : ComponentGroup
         throw new ModelException($"{Name} has no {(inport ? "inport" : "outport")} '{name}'. {suggestion}");
     }
 
-    public void Connect(int port, WiringRule rule) => (rules[port] ??= []).Add(rule);
+    public void Connect(int port, WiringRule rule)
+    {
+        ref List<WiringRule>? portRules = ref rules[port];
+        portRules ??= [];
+        portRules.Add(rule);
+    }
 
-    public void Connect(int index, int port, Wire wire) =>
-        (CollectionsMarshal.GetValueRefOrAddDefault(singles, (index, port), out _) ??= []).Add(wire);
+    public void Connect(int index, int port, Wire wire)
+    {
+        ref List<Wire>? wires = ref CollectionsMarshal.GetValueRefOrAddDefault(singles, (index, port), out _);
+        wires ??= [];
+        wires.Add(wire);
+    }
 
     /// <summary>
-    /// Replaces the list's contents with one outport's checked wires, an array's numbered and in order.
+    /// Replaces the list's contents with one outport's wires, checked. Those of an array are given their elements, and
+    /// sorted by them.
     /// </summary>
     public void GetWires(int index, PortInfo port, List<Wire> wires)
     {
@@ -92,6 +104,7 @@ internal sealed class GroupPlan : ComponentGroup
             );
         }
 
+        // The next unused element of an array.
         int next = 0;
         bool ordered = true;
         bool joined = false;
@@ -140,14 +153,9 @@ internal sealed class GroupPlan : ComponentGroup
             wires.OrderBy(wire => wire.Element).ToArray().CopyTo(CollectionsMarshal.AsSpan(wires));
         }
 
-        for (int i = 0, expected = 0; i < wires.Count && next > 0 && !port.Optional; expected = wires[i++].Element + 1)
+        if (next > 0 && !port.Optional)
         {
-            if (wires[i].Element > expected)
-            {
-                throw new ModelException(
-                    $"The outport {from.Name}[{expected}] is not connected, though later elements are."
-                );
-            }
+            CheckForGaps(from, wires);
         }
     }
 
@@ -167,7 +175,7 @@ internal sealed class GroupPlan : ComponentGroup
         {
             throw new ModelException(
                 $"The factory of {Name} returned {made?.GetType().Name ?? "null"}, not {Type.Name}. "
-                    + $"A group's members are all of one class."
+                    + "A group's members are all of one class."
             );
         }
 
@@ -227,7 +235,23 @@ internal sealed class GroupPlan : ComponentGroup
         PortRules.Check(from, wire.To);
     }
 
-    /// <summary>Makes a wire to a joined inport one to each of its parts.</summary>
+    private static void CheckForGaps(in Endpoint from, List<Wire> sorted)
+    {
+        int expected = 0;
+        foreach (Wire wire in sorted)
+        {
+            if (wire.Element > expected)
+            {
+                throw new ModelException(
+                    $"The outport {from.Name}[{expected}] is not connected, though later elements are."
+                );
+            }
+
+            expected = wire.Element + 1;
+        }
+    }
+
+    /// <summary>Replaces each wire to a joined inport with a wire to each of its parts.</summary>
     private static void Separate(List<Wire> wires)
     {
         Wire[] all = [.. wires.SelectMany(wire => wire.To.Parts.Select(part => wire with { To = part }))];

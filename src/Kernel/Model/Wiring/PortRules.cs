@@ -9,11 +9,20 @@ namespace Warpline.Plans;
 /// </summary>
 internal static class PortRules
 {
-    public static PortKind KindOf(PortInfo port, Declarations declared) =>
-        port.Kind != PortKind.Automatic ? port.Kind
-        : port.Role == PortRole.Outport || declared.IsConservative ? PortKind.Serial
-        : declared.Lookbacks.ContainsKey(port.Number) ? PortKind.Lookback
-        : PortKind.Virtual;
+    public static PortKind KindOf(PortInfo port, Declarations declared)
+    {
+        if (port.Kind != PortKind.Automatic)
+        {
+            return port.Kind;
+        }
+
+        if (port.Role == PortRole.Outport || declared.IsConservative)
+        {
+            return PortKind.Serial;
+        }
+
+        return declared.Lookbacks.ContainsKey(port.Number) ? PortKind.Lookback : PortKind.Virtual;
+    }
 
     /// <summary>
     /// Decides whether a class is conservative, and checks that its inports can be of the kinds that they declare.
@@ -64,11 +73,12 @@ internal static class PortRules
                 return;
             }
 
+            bool hasClock = to.Member.Group.Type.IsAssignableTo(typeof(AutonomousComponent));
+            string timeKeeper = hasClock ? "a clock" : $"the timer {timer.Name}";
             throw new ModelException(
                 $"{from.Name} cannot call {to.Name}: only a Type I component, which has no notion of time, "
-                    + $"can be called, and {to.Member.Name} has "
-                    + $"{(to.Member.Group.Type.IsAssignableTo(typeof(AutonomousComponent)) ? "a clock" : $"the timer {timer.Name}")}. "
-                    + $"Send it a message through an Outport instead."
+                    + $"can be called, and {to.Member.Name} has {timeKeeper}. "
+                    + "Send it a message through an Outport instead."
             );
         }
 
@@ -86,15 +96,16 @@ internal static class PortRules
             return;
         }
 
-        string mend =
-            sent == PortKind.Lookback ? "give the inport a [Lookback] procedure"
-            : taken == PortKind.Lookback ? "remove the inport's [Lookback] procedure"
-            : "make the inport virtual, in a component that is not conservative";
+        string fix = (sent, taken) switch
+        {
+            (PortKind.Lookback, _) => "give the inport a [Lookback] procedure",
+            (_, PortKind.Lookback) => "remove the inport's [Lookback] procedure",
+            _ => "make the inport virtual, in a component that is not conservative",
+        };
+        string refused = sent == PortKind.Virtual ? "messages that may be taken back" : "messages from its past";
         throw new ModelException(
             $"The {sent.Word()} outport {from.Name} cannot lead to the {taken.Word()} inport {to.Name}, "
-                + $"which does not take "
-                + $"{(sent == PortKind.Virtual ? "messages that may be taken back" : "messages from its past")}. "
-                + $"Declare the outport with Kind = PortKind.Serial, or {mend}."
+                + $"which does not take {refused}. Declare the outport with Kind = PortKind.Serial, or {fix}."
         );
     }
 
@@ -105,9 +116,9 @@ internal static class PortRules
         return new ModelException(
             sent != taken
                 ? $"{from.Name} carries {sent}, but {to.Name} takes {taken}. "
-                    + $"Link ports of one type, or put a component that converts between them."
+                    + "Link ports of one type, or put a component that converts between them."
                 : $"{from.Name} and {to.Name} carry different types that are both named {sent}. "
-                    + $"Declare it once, in an assembly that both components refer to."
+                    + "Declare it once, in an assembly that both components refer to."
         );
     }
 }

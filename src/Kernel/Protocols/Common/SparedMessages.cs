@@ -3,15 +3,14 @@ using Warpline.Events;
 namespace Warpline.Protocols;
 
 /// <summary>
-/// Messages that have left, and whose causes were then undone. No anti-message is sent for one if its cause, when it
-/// runs again, sends the same message.
+/// Lazy cancellation's store: messages that have been sent, and whose causes were then undone. Their anti-messages are
+/// put off, and are never needed if the cause sends the same message when it runs again.
 /// </summary>
 internal sealed class SparedMessages
 {
-    private readonly Dictionary<
-        (int Sender, double SendTime, uint Ordinal, bool IsAnti),
-        (Event Message, Stamp Cause)
-    > spared = [];
+    private readonly Dictionary<(int, double, uint, bool), (Event Message, Stamp Cause)> spared = [];
+
+    // No message's cause is before this.
     private Stamp firstCause = Stamp.Never;
 
     public int Count => spared.Count;
@@ -37,7 +36,9 @@ internal sealed class SparedMessages
         firstCause = Stamp.Min(firstCause, cause);
     }
 
-    /// <summary>Removes the message that was sent in a new one's place, if there is one.</summary>
+    /// <summary>
+    /// Removes the old message with the same sender, send time, ordinal and sign as a new one, if any.
+    /// </summary>
     public bool TryTake(in Event message, out Event old)
     {
         bool found = spared.Remove(KeyOf(message), out (Event Message, Stamp) entry);
@@ -46,7 +47,8 @@ internal sealed class SparedMessages
     }
 
     /// <summary>
-    /// Removes the messages whose causes are before one stamp or not before another: they will not be sent again.
+    /// Removes the messages whose causes will not run again: those before <paramref name="before"/>, which the LP has
+    /// passed, and those from <paramref name="from"/> on, which it will not reach.
     /// </summary>
     public void TakeStale(Stamp before, Stamp from, Action<Event, Stamp> take)
     {

@@ -15,7 +15,10 @@ internal static class InternalLookahead
     {
         Topology topology = engine.Node.Topology;
         Dictionary<int, double> distances = [];
-        Dictionary<int, double> groups = [];
+
+        // A group that is addressed by index is one vertex, so that all-to-all links do not cost the square of its
+        // size.
+        Dictionary<int, double> groupDistances = [];
         PriorityQueue<(int First, int Count), double> frontier = new();
         foreach (Component entry in engine.Components.Members.Where(member => topology.IsEntry(member.Id)))
         {
@@ -39,19 +42,15 @@ internal static class InternalLookahead
         {
             foreach (Route route in engine.Components.LinksOf(from))
             {
-                // A group that is addressed by index is one vertex, or all-to-all would cost its square.
                 double further = distance + route.Lookahead;
-                if (
-                    route.Kind == RouteKind.Indexed
-                    && !(further < groups.GetValueOrDefault(route.Target, double.PositiveInfinity))
-                )
-                {
-                    continue;
-                }
-
                 if (route.Kind == RouteKind.Indexed)
                 {
-                    groups[route.Target] = further;
+                    if (further >= groupDistances.GetValueOrDefault(route.Target, double.PositiveInfinity))
+                    {
+                        continue;
+                    }
+
+                    groupDistances[route.Target] = further;
                 }
 
                 frontier.Enqueue((route.Target, route.Count), further);

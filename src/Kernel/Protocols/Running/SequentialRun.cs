@@ -12,7 +12,7 @@ namespace Warpline;
 /// </summary>
 internal sealed class SequentialRun : ITransport
 {
-    private const int Turn = 4096;
+    private const int EventsPerTurn = 4096;
 
     private readonly Coordinator coordinator;
     private readonly LogicalProcess process;
@@ -38,7 +38,7 @@ internal sealed class SequentialRun : ITransport
         while (run.coordinator.State == CoordinatorState.Running)
         {
             cancellation.ThrowIfCancellationRequested();
-            run.process.Turn(Turn, sync: true);
+            run.process.Turn(EventsPerTurn, sync: true);
         }
 
         if (run.coordinator.Failure is { } failure)

@@ -6,7 +6,7 @@ using Warpline.Plans;
 namespace Warpline.Checking;
 
 /// <summary>A fault that a check found, with as much of its place as is known.</summary>
-/// <param name="Message">The whole story, in a sentence or two.</param>
+/// <param name="Message">What went wrong and where, in a sentence or two.</param>
 internal sealed record Finding(string Message)
 {
     /// <summary>The event's number in the run in order, from 1; 0 for the start.</summary>

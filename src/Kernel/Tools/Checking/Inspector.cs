@@ -24,7 +24,7 @@ internal sealed class Inspector
 {
     private readonly Dictionary<Type, (FieldInfo Field, string Name)[]> watched = [];
 
-    /// <summary>Observes the event that a stepper has just run for good, or run and committed.</summary>
+    /// <summary>Observes the event that a stepper has just run. It must have been committed.</summary>
     public Observation Observe(Stepper stepper)
     {
         LpEngine engine = stepper.Engine;
@@ -43,7 +43,7 @@ internal sealed class Inspector
     }
 
     /// <summary>Observes an event that may not be final, and whose statistics and rows are still to come.</summary>
-    public Observation Glimpse(LpEngine engine) =>
+    public Observation ObserveSpeculative(LpEngine engine) =>
         new(
             engine.Context.Current,
             Payload(engine, null),
@@ -57,15 +57,18 @@ internal sealed class Inspector
 
     public Reading[] Fields(Component component)
     {
-        (FieldInfo Field, string Name)[] fields = CollectionsMarshal.GetValueRefOrAddDefault(
-            watched,
-            component.GetType(),
-            out _
-        ) ??= Watch(component);
+        if (!watched.TryGetValue(component.GetType(), out (FieldInfo Field, string Name)[]? fields))
+        {
+            fields = Watch(component);
+            watched[component.GetType()] = fields;
+        }
+
         var digest = new DeepDigest();
         return Array.ConvertAll(fields, at =>
-            at.Field.GetValue(component) is var value ? Reading.Of("field", at.Name, value, digest.Of(value)) : default
-        );
+        {
+            object? value = at.Field.GetValue(component);
+            return Reading.Of("field", at.Name, value, digest.Of(value));
+        });
     }
 
     /// <summary>The saved fields, and the plain ones that a constructor must give the same value each time.</summary>
@@ -76,15 +79,13 @@ internal sealed class Inspector
         return
         [
             .. from field in Shape.FieldsOf(component.GetType())
-            where
-                saved.Contains(field)
-                || (
-                    !StateLayout.IsConstant(field)
-                    && !component.Group.HasClock
-                    && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType))
-                )
+            where saved.Contains(field) || (IsPlain(field) && !component.Group.HasClock)
             select (field, Shape.NameOf(field)),
         ];
+
+        static bool IsPlain(FieldInfo field) =>
+            !StateLayout.IsConstant(field)
+            && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType));
     }
 
     private static IEnumerable<Reading> Cells(LpEngine engine, Component component) =>
@@ -93,20 +94,16 @@ internal sealed class Inspector
             Span<double> cells = engine
                 .Components.CellsOf(component)
                 .Slice(statistic.Cell, StatisticsTable.CellsOf(statistic.Kind));
-            object sample =
-                statistic.Kind == StatisticKind.Tally
-                    ? new Reading.Phrase(
-                        FormattableString.Invariant(
-                            $"{cells[StatisticsTable.Count]} values of mean {cells[StatisticsTable.Mean]}"
-                        )
-                    )
-                    : cells[0];
-            return new Reading(
-                "statistic",
-                statistic.ShortName,
-                ValueDigest.AddBytes(0, MemoryMarshal.AsBytes(cells)),
-                sample
-            );
+            object sample = cells[0];
+            if (statistic.Kind == StatisticKind.Tally)
+            {
+                double count = cells[StatisticsTable.Count];
+                double mean = cells[StatisticsTable.Mean];
+                sample = new Reading.Phrase(FormattableString.Invariant($"{count} values of mean {mean}"));
+            }
+
+            ulong digest = ValueDigest.AddBytes(0, MemoryMarshal.AsBytes(cells));
+            return new Reading("statistic", statistic.ShortName, digest, sample);
         });
 
     private static Reading Payload(LpEngine engine, object? box)

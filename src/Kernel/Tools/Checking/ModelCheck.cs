@@ -70,25 +70,28 @@ internal static class ModelCheck
         var reference = new ReferenceRun(plan, events);
         foreach (Stage stage in Stages)
         {
-            StageResult verdict = Judge(stage, reference);
-            yield return verdict;
-            if (verdict.Finding is not null)
+            StageResult result = RunStage(stage, reference);
+            yield return result;
+            if (result.Finding is not null)
             {
                 yield break;
             }
         }
     }
 
-    private static StageResult Judge(Stage stage, ReferenceRun reference)
+    private static StageResult RunStage(Stage stage, ReferenceRun reference)
     {
         try
         {
             return new StageResult(stage, stage.Run(reference), null, []);
         }
-        catch (Exception error)
-            when (error is not OutOfMemoryException && (error is not ModelException || stage != Stages[0]))
+        catch (ModelException) when (stage == Stages[0])
         {
             // A model that cannot even be made is bad input, as it is for a run. Later, the same error is a difference.
+            throw;
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
             Finding finding = error switch
             {
                 FindingException found => found.Finding,

@@ -59,11 +59,15 @@ internal static class PlacementStage
 
         string? name = expected.Statistics.Keys.FirstOrDefault(key =>
             expected.Statistics[key] != actual.Statistics[key]
-        ) ?? expected.Outputs.Keys.FirstOrDefault(key => expected.Outputs[key] != actual.Outputs[key]);
+        );
+        name ??= expected.Outputs.Keys.FirstOrDefault(key => expected.Outputs[key] != actual.Outputs[key]);
         return name is null ? null : new Finding($"The events are the same, but {name} differs.") { Field = name };
     }
 
-    /// <summary>Runs again in turns of one event. The last time that an event runs is the one that commits.</summary>
+    /// <summary>
+    /// Finds the first event that differs, by running again in turns of one event and observing each. Only an event's
+    /// last execution commits, so that is the one compared.
+    /// </summary>
     private static Finding? Locate(ReferenceRun reference, Protocol protocol)
     {
         Dictionary<ulong, Observation> last = [];
@@ -72,14 +76,13 @@ internal static class PlacementStage
         {
             Watch = watched =>
             {
-                foreach (
-                    LpEngine engine in watched
-                        .Processes.Select(lp => lp.Engine)
-                        .Where(engine => engine.Counters.Processed != processed[engine.Lp])
-                )
+                foreach (LpEngine engine in watched.Processes.Select(lp => lp.Engine))
                 {
-                    processed[engine.Lp] = engine.Counters.Processed;
-                    last[engine.Context.Current.KeyDigest()] = reference.Inspector.Glimpse(engine);
+                    if (engine.Counters.Processed != processed[engine.Lp])
+                    {
+                        processed[engine.Lp] = engine.Counters.Processed;
+                        last[engine.Context.Current.KeyDigest()] = reference.Inspector.ObserveSpeculative(engine);
+                    }
                 }
             },
         };

@@ -13,7 +13,14 @@ internal readonly record struct Reading(string Kind, string Name, ulong Digest, 
 {
     private const int MaxText = 120;
 
-    public string Text => Show(Sample, depth: 3) is var text && text.Length > MaxText ? text[..MaxText] + "…" : text;
+    public string Text
+    {
+        get
+        {
+            string text = Show(Sample, depth: 3);
+            return text.Length > MaxText ? text[..MaxText] + "…" : text;
+        }
+    }
 
     /// <summary>An object may change after this, so only its size or type is kept.</summary>
     public static Reading Of(string kind, string name, object? value, ulong digest) =>
@@ -38,10 +45,17 @@ internal readonly record struct Reading(string Kind, string Name, ulong Digest, 
             Phrase phrase => phrase.Words,
             bool truth => truth ? "true" : "false",
             IFormattable plain => plain.ToString(null, CultureInfo.InvariantCulture),
-            ValueType when depth > 0 =>
-                $"({string.Join(", ", Shape.FieldsOf(value.GetType()).Select(field => $"{Shape.NameOf(field)}: {Show(field.GetValue(value), depth - 1)}"))})",
+            ValueType when depth > 0 => ShowFields(value, depth - 1),
             _ => "…",
         };
+
+    private static string ShowFields(object value, int depth)
+    {
+        IEnumerable<string> fields = Shape
+            .FieldsOf(value.GetType())
+            .Select(field => $"{Shape.NameOf(field)}: {Show(field.GetValue(value), depth)}");
+        return $"({string.Join(", ", fields)})";
+    }
 
     /// <summary>A sample that is shown as it is.</summary>
     internal sealed record Phrase(string Words);

@@ -13,6 +13,8 @@ namespace Warpline.Checking;
 internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
 {
     private readonly List<Observation> events = [];
+
+    // The fields of each event's component before that event, and of every component after the start.
     private readonly List<Reading[]> before = [];
     private Reading[][] started = [];
 
@@ -55,7 +57,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
                 return;
             }
 
-            // A real run tells a failure best: it knows the components in a loop.
+            // Let a real run throw the failure, because only that can name the components of a zero-delay loop.
             SequentialRun.Run(NewPlan());
             throw new SimulationException(Faults.Describe(original, fault, []));
         }
@@ -66,16 +68,21 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     }
 
     /// <summary>Builds the model again, as another node or a resume would.</summary>
-    public ModelPlan NewPlan() =>
-        new ModelPlan(original.Model, Options) is var plan
-        && CheckpointPart.SignatureOf(plan) == CheckpointPart.SignatureOf(original)
-            ? plan
-            : throw new FindingException(
-                new Finding(
-                    "The model's Build gave other groups when it was called again. "
-                        + "It must depend only on the parameters and the seed."
-                )
-            );
+    public ModelPlan NewPlan()
+    {
+        var plan = new ModelPlan(original.Model, Options);
+        if (CheckpointPart.SignatureOf(plan) == CheckpointPart.SignatureOf(original))
+        {
+            return plan;
+        }
+
+        throw new FindingException(
+            new Finding(
+                "The model's Build gave other groups when it was called again. "
+                    + "It must depend only on the parameters and the seed."
+            )
+        );
+    }
 
     /// <summary>Makes and starts the model again, and checks that it starts as before.</summary>
     public Stepper Start(Tuning? tuning = null)
@@ -87,7 +94,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
         return stepper;
     }
 
-    /// <summary>Checks the event that a stepper has just run, or found that it has none to run.</summary>
+    /// <summary>Checks the event that a stepper has just run. If it ran none, that is a finding too.</summary>
     public void Expect(int index, Stepper stepper, bool ran)
     {
         if (Compare(index, ran ? Inspector.Observe(stepper) : null) is { } finding)
@@ -99,10 +106,12 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     /// <summary>Checks that a component is as it was before an event.</summary>
     public void ExpectBefore(int index, Component component, string verb)
     {
-        if (
-            !MayBeCalled(component)
-            && Differ(index + 1, events[index].Event, before[index], Inspector.Fields(component), verb) is { } finding
-        )
+        if (MayBeCalled(component))
+        {
+            return;
+        }
+
+        if (Differ(index + 1, events[index].Event, before[index], Inspector.Fields(component), verb) is { } finding)
         {
             throw new FindingException(finding);
         }
@@ -119,19 +128,17 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
             latest[events[i].Event.Target] = i;
         }
 
-        foreach (
-            Component component in stepper.Engine.Components.Members.Where(member => next == 0 || !MayBeCalled(member))
-        )
+        foreach (Component component in stepper.Engine.Components.Members)
         {
+            if (next > 0 && MayBeCalled(component))
+            {
+                continue;
+            }
+
+            Reading[] actual = Inspector.Fields(component);
             Finding? finding = latest.TryGetValue(component.Id, out int i)
-                ? Differ(i + 1, events[i].Event, events[i].Fields, Inspector.Fields(component), verb)
-                : Differ(
-                    0,
-                    new Event { Target = component.Id },
-                    started[component.Id],
-                    Inspector.Fields(component),
-                    verb
-                );
+                ? Differ(i + 1, events[i].Event, events[i].Fields, actual, verb)
+                : Differ(0, new Event { Target = component.Id }, started[component.Id], actual, verb);
             if (finding is not null)
             {
                 throw new FindingException(finding);
@@ -143,52 +150,48 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     public Finding? Compare(int index, Observation? actual)
     {
         Observation expected = events[index];
-        int order = actual is null ? -1 : Event.CompareKeys(expected.Event, actual.Event);
+        Event e = expected.Event;
+        int number = index + 1;
+        int order = actual is null ? -1 : Event.CompareKeys(e, actual.Event);
         if (order > 0)
         {
             return Finding.At(
                 original,
-                index + 1,
+                number,
                 actual!.Event,
                 $"{Origin(actual.Event)} arrives, which the run in order does not have."
             );
         }
 
-        if (order < 0 || expected.Event.Target != actual!.Event.Target)
+        if (order < 0 || e.Target != actual!.Event.Target)
         {
-            return Finding.At(original, index + 1, expected.Event, $"{Origin(expected.Event)} does not arrive.");
+            return Finding.At(original, number, e, $"{Origin(e)} does not arrive.");
+        }
+
+        if (Differ(number, e, [expected.Payload], [actual.Payload], $"of {Origin(e)} is") is { } otherPayload)
+        {
+            return otherPayload;
+        }
+
+        if (actual.Fault is { } fault)
+        {
+            Finding fails = Finding.At(original, number, e, $"the handler fails, as it did not in order: {fault.Text}");
+            return fails with { Stack = fault.Stack };
         }
 
         return Differ(
-            index + 1,
-            expected.Event,
-            [expected.Payload],
-            [actual.Payload],
-            $"of {Origin(expected.Event)} is"
-        )
-            ?? (
-                actual.Fault is { } fault
-                    ? Finding.At(
-                        original,
-                        index + 1,
-                        expected.Event,
-                        $"the handler fails, as it did not in order: {fault.Text}"
-                    ) with
-                    {
-                        Stack = fault.Stack,
-                    }
-                    : null
-            )
-            ?? Differ(
-                index + 1,
-                expected.Event,
-                expected.Fields.Concat(expected.Effects),
-                actual.Fields.Concat(actual.Effects),
-                "becomes"
-            );
+            number,
+            e,
+            expected.Fields.Concat(expected.Effects),
+            actual.Fields.Concat(actual.Effects),
+            "becomes"
+        );
     }
 
-    /// <summary>Its state changes between its own events, so it is judged by those and by what it answers.</summary>
+    /// <summary>
+    /// Whether calls may change a component's state between its own events. If so, it is compared only just after
+    /// those.
+    /// </summary>
     private static bool MayBeCalled(Component component) =>
         component.Group.CallPeers is not null
         && !component.Group.Declared.Handlers.Exists(port => port.Role == PortRole.Timer);

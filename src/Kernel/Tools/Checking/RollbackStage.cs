@@ -22,22 +22,15 @@ internal static class RollbackStage
             new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } }
         );
         var random = new RandomStream(1);
-        for (int first = 0, count; first < reference.Events.Count; first += count)
+        int first = 0;
+        while (first < reference.Events.Count)
         {
-            count = Math.Min(1 + random.Next(MaxDepth), reference.Events.Count - first);
-
-            // No protocol ever undoes an event of a conservative component.
-            count = Enumerable
-                .Range(first, count)
-                .TakeWhile(i =>
-                    !stepper.Engine.Node.IsConservative(
-                        stepper.Engine.Components.MemberAt(reference.Events[i].Event.Target).Group
-                    )
-                )
-                .Count();
+            int depth = Math.Min(1 + random.Next(MaxDepth), reference.Events.Count - first);
+            int count = Enumerable.Range(first, depth).TakeWhile(MayBeUndone).Count();
             if (count == 0)
             {
-                reference.Expect(first++, stepper, stepper.Step());
+                reference.Expect(first, stepper, stepper.Step());
+                first++;
                 continue;
             }
 
@@ -48,14 +41,26 @@ internal static class RollbackStage
                 stepper.Commit();
                 reference.Expect(i, stepper, ran);
             }
+
+            first += count;
         }
 
         return FormattableString.Invariant($"undid {stepper.Engine.Counters.RolledBack:N0} events and ran them again");
+
+        // No protocol ever undoes an event of a conservative component.
+        bool MayBeUndone(int index)
+        {
+            Component target = stepper.Engine.Components.MemberAt(reference.Events[index].Event.Target);
+            return !stepper.Engine.Node.IsConservative(target.Group);
+        }
     }
 
+    /// <summary>
+    /// Runs some events speculatively, rolls them back, and checks that their components are as before.
+    /// </summary>
     private static void Undo(ReferenceRun reference, Stepper stepper, int first, int count)
     {
-        List<(int Index, Event Event)> premature = [];
+        List<(int Index, Event Event)> speculative = [];
         for (int i = first; i < first + count; i++)
         {
             bool ran = stepper.Speculate();
@@ -64,10 +69,10 @@ internal static class RollbackStage
                 reference.Expect(i, stepper, ran);
             }
 
-            premature.Add((i, stepper.Engine.Context.Current));
+            speculative.Add((i, stepper.Engine.Context.Current));
         }
 
-        foreach ((int index, Event e) in premature.DistinctBy(at => at.Event.Target))
+        foreach ((int index, Event e) in speculative.DistinctBy(at => at.Event.Target))
         {
             stepper.Engine.Rollback.RollBack(stepper.Engine.Components.ReceiverAt(e.Target), e);
             reference.ExpectBefore(index, stepper.Engine.Components.MemberAt(e.Target), "is rolled back to");

@@ -32,8 +32,8 @@ internal static class ScrambleStage
                 throw new FindingException(new Finding(difference) { Component = plan.NameOf(id) });
             }
 
-            stragglers = stragglers + result.Stragglers;
-            absorbed = absorbed + result.Absorbed;
+            stragglers += result.Stragglers;
+            absorbed += result.Absorbed;
         }
 
         return string.Create(

@@ -12,6 +12,9 @@ namespace Warpline.Checking;
 /// </summary>
 internal sealed class StaticsWatcher
 {
+    private const BindingFlags OwnStatics =
+        BindingFlags.Static | BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic;
+
     private readonly List<(FieldInfo Field, Component? Owner, ulong Digest)> watched = [];
 
     public StaticsWatcher(LpEngine engine)
@@ -20,15 +23,9 @@ internal sealed class StaticsWatcher
         IEnumerable<Type> classes = engine
             .Plan.Groups.Select(group => group.Type)
             .Append(engine.Plan.Model.GetType())
-            .SelectMany(Family)
+            .SelectMany(WithRelatedClasses)
             .Distinct();
-        foreach (
-            FieldInfo field in classes.SelectMany(type =>
-                type.GetFields(
-                    BindingFlags.Static | BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic
-                )
-            )
-        )
+        foreach (FieldInfo field in classes.SelectMany(type => type.GetFields(OwnStatics)))
         {
             if (!field.IsLiteral)
             {
@@ -36,15 +33,12 @@ internal sealed class StaticsWatcher
             }
         }
 
-        foreach (
-            IGrouping<Type, Component> alike in engine.Components.Members.GroupBy(component => component.GetType())
-        )
+        foreach (var alike in engine.Components.Members.GroupBy(component => component.GetType()))
         {
-            foreach (
-                FieldInfo field in Shape
-                    .FieldsOf(alike.Key)
-                    .Where(field => StateLayout.IsConstant(field) || IsPromisedImmutable(field))
-            )
+            IEnumerable<FieldInfo> promised = Shape
+                .FieldsOf(alike.Key)
+                .Where(field => StateLayout.IsConstant(field) || IsPromisedImmutable(field));
+            foreach (FieldInfo field in promised)
             {
                 watched.AddRange(alike.Select(owner => (field, (Component?)owner, digest.Of(field.GetValue(owner)))));
             }
@@ -55,19 +49,24 @@ internal sealed class StaticsWatcher
     public string[] Changed()
     {
         var digest = new DeepDigest();
-        return
-        [
-            .. from field in watched
-                .Where(at => digest.Of(at.Field.GetValue(at.Owner)) != at.Digest)
-                .Select(at => at.Field)
-                .Distinct()
-            let name = $"{TypeCatalog.Spell(field.DeclaringType!)}.{Shape.NameOf(field)}"
-            select field.IsStatic
-                ? $"The static {name} changed during the run. Keep that state in a field of the component."
-                : $"{name} is promised to be "
-                    + $"{(StateLayout.IsConstant(field) ? "[Constant]" : "[Immutable]")}, but changed during the "
-                    + $"run. Remove the promise, so that it is saved.",
-        ];
+        IEnumerable<FieldInfo> changed = watched
+            .Where(at => digest.Of(at.Field.GetValue(at.Owner)) != at.Digest)
+            .Select(at => at.Field)
+            .Distinct();
+        return [.. changed.Select(DescribeChange)];
+    }
+
+    private static string DescribeChange(FieldInfo field)
+    {
+        string name = $"{TypeCatalog.Spell(field.DeclaringType!)}.{Shape.NameOf(field)}";
+        if (field.IsStatic)
+        {
+            return $"The static {name} changed during the run. Keep that state in a field of the component.";
+        }
+
+        string promise = StateLayout.IsConstant(field) ? "[Constant]" : "[Immutable]";
+        return $"{name} is promised to be {promise}, but changed during the run. "
+            + "Remove the promise, so that it is saved.";
     }
 
     private static bool IsPromisedImmutable(FieldInfo field) =>
@@ -75,11 +74,11 @@ internal sealed class StaticsWatcher
         && (field.IsInitOnly || field.IsDefined(typeof(CompilerGeneratedAttribute)));
 
     /// <summary>A class of the model's own, with its base classes and those that contain it.</summary>
-    private static IEnumerable<Type> Family(Type? type) =>
+    private static IEnumerable<Type> WithRelatedClasses(Type? type) =>
         type is null
         || type.ContainsGenericParameters
         || type.Assembly == typeof(Component).Assembly
         || TypeCatalog.IsFramework(type)
             ? []
-            : Family(type.BaseType).Concat(Family(type.DeclaringType)).Append(type);
+            : WithRelatedClasses(type.BaseType).Concat(WithRelatedClasses(type.DeclaringType)).Append(type);
 }

@@ -9,6 +9,12 @@ internal sealed record Advice(Protocol Protocol, string Reason)
     /// <summary>An LP needs about this many events between barriers to pay for them.</summary>
     private const int WorthABarrier = 150;
 
+    /// <summary>If one LP has more than this share of the events, the others cannot win back what they cost.</summary>
+    private const double MaxShareOfOneLp = 0.85;
+
+    /// <summary>Above this share of events in components that are costly to copy, those should not speculate.</summary>
+    private const double MaxOpaqueShare = 0.25;
+
     public static Advice For(Profile profile)
     {
         double enough = WorthABarrier * profile.Lps;
@@ -26,7 +32,7 @@ internal sealed record Advice(Protocol Protocol, string Reason)
             );
         }
 
-        if (profile.Busiest > 0.85)
+        if (profile.Busiest > MaxShareOfOneLp)
         {
             return Of(
                 Protocol.Sequential,
@@ -37,7 +43,8 @@ internal sealed record Advice(Protocol Protocol, string Reason)
 
         if (profile.EventsPerWindow >= enough)
         {
-            return profile.Lps > 4 && profile.Neighbours <= profile.Lps / 4
+            bool hasFewNeighbours = profile.Lps > 4 && profile.Neighbours <= profile.Lps / 4;
+            return hasFewNeighbours
                 ? Of(
                     Protocol.NullMessage,
                     $"A lookahead window holds {profile.EventsPerWindow:N0} events, and no LP has more than "
@@ -49,7 +56,7 @@ internal sealed record Advice(Protocol Protocol, string Reason)
                 );
         }
 
-        if (profile.Opaque > 0.25 && profile.EventsPerWindow >= enough / 10)
+        if (profile.Opaque > MaxOpaqueShare && profile.EventsPerWindow >= enough / 10)
         {
             return Of(
                 Protocol.Mixed,

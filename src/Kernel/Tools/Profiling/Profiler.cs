@@ -10,27 +10,34 @@ using Warpline.Testing;
 namespace Warpline.Profiling;
 
 /// <summary>
-/// Runs a model's first events in order and measures them. An event's critical time is one more than the later of those
-/// of its cause and of its component's event before (Chen 2003, 5.6).
+/// Runs a model's first events in order and measures them. An event's critical time is the length of the longest chain
+/// of events that ends with it: one more than the greater of its cause's and that of its component's previous event
+/// (Chen 2003, 5.6).
 /// </summary>
 internal sealed class Profiler
 {
     public const int DefaultEvents = 1_000_000;
 
     private readonly ModelPlan plan;
-    private readonly NodeContext site;
+    private readonly NodeContext node;
     private readonly Stepper stepper;
-    private readonly Dictionary<ulong, long> causes = [];
-    private readonly long[] critical;
     private readonly long[] loads;
     private readonly Dictionary<ComponentGroup, Sums> sums;
-    private readonly List<(Stamp Arrival, Stamp Threshold)> crossing = [];
+
+    // The critical time of each pending event's cause, by the event's key, and of each component's latest event.
+    private readonly Dictionary<ulong, long> causes = [];
+    private readonly long[] critical;
+
+    // The messages between LPs.
+    private readonly List<(Stamp Arrival, Stamp Impact)> crossing = [];
+
+    // What the latest event sent.
     private readonly List<Event> caused = [];
 
     private Profiler(ModelPlan plan, int lps)
     {
         this.plan = plan;
-        site = new NodeContext(1, plan, Placer.Place(plan, lps), new Tuning(), new EngineRules());
+        node = new NodeContext(1, plan, Placer.Place(plan, lps), new Tuning(), new EngineRules());
         stepper = new Stepper(plan, new Tuning { Direct = Direct.Off }, Protocol.LbGvt);
         critical = new long[plan.Components];
         loads = new long[lps];
@@ -51,28 +58,30 @@ internal sealed class Profiler
         Stamp windowEnd = Stamp.Zero;
         for (int i = 0; i < events && stepper.Step(); i++)
         {
-            Component component = engine.Components.ReceiverAt(engine.Context.Current.Target);
-            causes.Remove(engine.Context.Current.KeyDigest(), out long cause);
-            Account(critical[component.Id] = 1 + Math.Max(cause, critical[component.Id]), engine.Context.Current.Stamp);
-            if (engine.Context.Current.Stamp >= windowEnd)
+            Event e = engine.Context.Current;
+            Component component = engine.Components.ReceiverAt(e.Target);
+            causes.Remove(e.KeyDigest(), out long cause);
+            critical[component.Id] = 1 + Math.Max(cause, critical[component.Id]);
+            Account(critical[component.Id], e.Stamp);
+            if (e.Stamp >= windowEnd)
             {
-                windows = windows + 1;
-                windowEnd = engine.Context.Current.Stamp.After(site.Topology.CrossLookahead);
+                windows++;
+                windowEnd = e.Stamp.After(node.Topology.CrossLookahead);
             }
 
-            loads[site.Owners[component.Id]]++;
+            loads[node.Owners[component.Id]]++;
             opaque += component.Group.Layout.Opaque.Length > 0 ? 1 : 0;
-            sums[component.Group].Ran(component, engine.Context.Current.Time);
+            sums[component.Group].Ran(component, e.Time);
+
+            // A component whose handler has failed is marked by an infinite time.
             if (double.IsInfinity(component.LastTime))
             {
                 break;
             }
         }
 
-        if (
-            Array.Find(engine.Notes.Take(Stamp.Never), note => note.Kind is NoteKind.Fault or NoteKind.Loop) is
-            { } fault
-        )
+        Note[] notes = engine.Notes.Take(Stamp.Never);
+        if (Array.Find(notes, note => note.Kind is NoteKind.Fault or NoteKind.Loop) is { } fault)
         {
             throw new SimulationException(Faults.Describe(plan, fault, []));
         }
@@ -94,10 +103,11 @@ internal sealed class Profiler
             EventsPerLookbackRound = all / LookbackRounds(engine.Context.Current.Stamp),
             Neighbours = Enumerable
                 .Range(0, loads.Length)
-                .Max(lp => site.Topology.InputsOf(lp)?.Count() ?? loads.Length - 1),
+                .Max(lp => node.Topology.InputsOf(lp)?.Count() ?? loads.Length - 1),
         };
     }
 
+    /// <summary>Records the messages of the event that has just run, given its critical time and its stamp.</summary>
     private void Account(long cause, Stamp stamp)
     {
         foreach (Event e in caused)
@@ -117,7 +127,7 @@ internal sealed class Profiler
             }
 
             sums[stepper.Engine.Components.ReceiverAt(e.Sender).Group].Sent(e);
-            if (site.Owners[e.Sender] != site.Owners[e.Target])
+            if (node.Owners[e.Sender] != node.Owners[e.Target])
             {
                 crossing.Add((e.Stamp, ImpactTimes.StampOf(e, stamp)));
             }
@@ -131,15 +141,12 @@ internal sealed class Profiler
     {
         long rounds = 1;
         Stamp bound = Stamp.Zero;
-        foreach (
-            (Stamp arrival, Stamp threshold) in crossing
-                .Where(message => message.Arrival <= end)
-                .OrderBy(message => (message.Arrival.Time, message.Arrival.Rank))
-        )
+        var arrived = crossing.Where(message => message.Arrival <= end).OrderBy(message => message.Arrival);
+        foreach ((Stamp arrival, Stamp impact) in arrived)
         {
-            if (threshold >= bound)
+            if (impact >= bound)
             {
-                rounds = rounds + 1;
+                rounds++;
                 bound = arrival;
             }
         }
@@ -168,10 +175,10 @@ internal sealed class Profiler
 
         public void Sent(in Event e)
         {
-            messages = messages + 1;
+            messages++;
             least = Math.Min(least, e.Time - e.SendTime);
             delays = delays + e.Time - e.SendTime;
-            lookback = lookback + Math.Min(e.SendTime, e.SendTime - ImpactTimes.Of(e));
+            lookback += Math.Min(e.SendTime, e.SendTime - ImpactTimes.Of(e));
         }
 
         public void Linked(int sender, in Wire wire)

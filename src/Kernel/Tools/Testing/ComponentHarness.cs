@@ -9,22 +9,24 @@ using Warpline.Protocols;
 namespace Warpline.Testing;
 
 /// <summary>
-/// One component alone on a real LP, fed by hand. What it sends to the rest of the model is collected.
+/// One component alone on a real LP, whose input the caller supplies. What it sends to the rest of the model is
+/// collected.
 /// </summary>
 internal sealed class ComponentHarness : ITransport
 {
+    private const int EventsPerTurn = 1024;
+
     private readonly LogicalProcess process;
     private long round;
 
     public ComponentHarness(ModelPlan plan, int id, Protocol protocol, Tuning tuning)
     {
+        // The rest of the model is on LP 1, which is never made.
         ushort[] owners = new ushort[plan.Components];
         Array.Fill(owners, (ushort)1);
         owners[id] = 0;
-        process = new LpFactory(new EpochTerms(1, plan, protocol, Partition.FromOwners(2, owners), tuning)).Create(
-            0,
-            this
-        );
+        var terms = new EpochTerms(1, plan, protocol, Partition.FromOwners(2, owners), tuning);
+        process = new LpFactory(terms).Create(0, this);
         Component = Engine.Components.ReceiverAt(id);
         Engine.Start();
     }
@@ -47,8 +49,19 @@ internal sealed class ComponentHarness : ITransport
         do
         {
             gvt = Stamp.Min(safe, Engine.First);
-            process.Receive(new Poll(1, ++round, gvt, Engine.Plan.Until, false, safe, until));
-            while (process.Turn(1024, sync: true))
+            round++;
+            process.Receive(
+                new Poll(
+                    Epoch: 1,
+                    round,
+                    gvt,
+                    Limit: Engine.Plan.Until,
+                    UnderMemoryPressure: false,
+                    Lbts: safe,
+                    Barrier: until
+                )
+            );
+            while (process.Turn(EventsPerTurn, sync: true))
             {
                 continue;
             }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Reflection;
 using System.Runtime.InteropServices;
 using Warpline.Components;
 using Warpline.Events;
@@ -23,7 +24,7 @@ public sealed record ScrambleResult(int Inputs, long Stragglers, long Absorbed, 
 public static class Scramble
 {
     /// <summary>How many places a message may move, in each of the orders tried.</summary>
-    private static readonly int[] Reaches = [2, 3, 5, 12, 40];
+    private static readonly int[] MaxDisplacements = [2, 3, 5, 12, 40];
 
     /// <summary>Tests one component of a model.</summary>
     /// <param name="model">A model in which the component gets typical input.</param>
@@ -38,17 +39,17 @@ public static class Scramble
         int id = Enumerable.Range(0, plan.Components).FirstOrDefault(id => plan.NameOf(id) == component, -1);
         if (id < 0)
         {
-            throw new ModelException(
-                $"The model has no component '{component}'. "
-                    + $"{Names.Suggest(component, plan.Groups.Where(group => group.Count > 0).Select(group => plan.NameOf(group.First)))}"
-            );
+            IEnumerable<string> examples = plan
+                .Groups.Where(group => group.Count > 0)
+                .Select(group => plan.NameOf(group.First));
+            throw new ModelException($"The model has no component '{component}'. {Names.Suggest(component, examples)}");
         }
 
         return CanStandAlone(plan, plan.MemberOf(id))
             ? Test(plan, [id], events).First()
             : throw new ModelException(
                 $"{component} is conservative or joined to others by calls, so it never looks back. "
-                    + $"Name another component."
+                    + "Name another component."
             );
     }
 
@@ -65,7 +66,8 @@ public static class Scramble
         stepper.Engine.Start();
         for (int i = 0; i < events && stepper.Step(); i++)
         {
-            if (stepper.Engine.Context.Current is var e && e.Sender != e.Target)
+            Event e = stepper.Engine.Context.Current;
+            if (e.Sender != e.Target)
             {
                 inputs.GetValueOrDefault(e.Target)?.Add((e, stepper.Box));
             }
@@ -79,84 +81,112 @@ public static class Scramble
 
     private static ScrambleResult Test(ModelPlan plan, int id, (Event Message, object? Box)[] inputs, double until)
     {
-        var result = new ScrambleResult(
-            inputs.Length,
-            0,
-            0,
-            InOrder(plan, id, inputs, until, out ComponentHarness expected)
-        );
+        string? brokenGuard = InOrder(plan, id, inputs, until, out ComponentHarness expected);
+        var result = new ScrambleResult(inputs.Length, Stragglers: 0, Absorbed: 0, brokenGuard);
         var random = new RandomStream((ulong)plan.Options.Seed);
-        foreach (int reach in Reaches.TakeWhile(_ => result.Difference is null))
+        foreach (int displacement in MaxDisplacements)
         {
-            var cage = new ComponentHarness(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
-            bool[] fed = new bool[inputs.Length];
-            int due = 0;
-            foreach (int next in Enumerable.Range(0, inputs.Length).OrderBy(i => i + (reach * random.NextDouble())))
+            if (result.Difference is not null)
             {
-                cage.Engine.Router.Deliver(inputs[next].Message, inputs[next].Box);
-                for (fed[next] = true; due < fed.Length && fed[due]; )
-                {
-                    due++;
-                }
-
-                // The bound is exact, so every message leaves as early as its declaration allows.
-                cage.Advance(
-                    due < fed.Length ? inputs[due].Message.Stamp : Stamp.Never,
-                    Math.Min(until, inputs[Math.Min(inputs.Length - 1, due + reach)].Message.Time)
-                );
+                break;
             }
 
-            cage.Advance(Stamp.Never, until);
+            int[] order =
+            [
+                .. Enumerable.Range(0, inputs.Length).OrderBy(i => i + (displacement * random.NextDouble())),
+            ];
+            var harness = new ComponentHarness(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
+            Feed(harness, inputs, order, displacement, until);
             result = result with
             {
-                Stragglers = result.Stragglers + cage.Engine.Counters.Stragglers,
-                Absorbed = result.Absorbed + cage.Engine.Counters.Absorbed,
-                Difference = Compare(expected, cage),
+                Stragglers = result.Stragglers + harness.Engine.Counters.Stragglers,
+                Absorbed = result.Absorbed + harness.Engine.Counters.Absorbed,
+                Difference = Compare(expected, harness),
             };
         }
 
         return result;
     }
 
-    /// <summary>Runs the component in order, and holds each message to the guards that came before it.</summary>
+    /// <summary>
+    /// Gives a component its inputs in some order, and after each lets it run ahead of those still missing.
+    /// </summary>
+    private static void Feed(
+        ComponentHarness harness,
+        (Event Message, object? Box)[] inputs,
+        int[] order,
+        int displacement,
+        double until
+    )
+    {
+        bool[] fed = new bool[inputs.Length];
+        int firstMissing = 0;
+        foreach (int next in order)
+        {
+            harness.Engine.Router.Deliver(inputs[next].Message, inputs[next].Box);
+            fed[next] = true;
+            while (firstMissing < fed.Length && fed[firstMissing])
+            {
+                firstMissing++;
+            }
+
+            // The bound is exact, so every message leaves as early as its declaration allows.
+            Stamp lbts = firstMissing < fed.Length ? inputs[firstMissing].Message.Stamp : Stamp.Never;
+            int furthest = Math.Min(inputs.Length - 1, firstMissing + displacement);
+            harness.Advance(lbts, Math.Min(until, inputs[furthest].Message.Time));
+        }
+
+        harness.Advance(Stamp.Never, until);
+    }
+
+    /// <summary>
+    /// Runs the component in order, and checks each message against the guards that came before it. Returns the first
+    /// violation, or null.
+    /// </summary>
     private static string? InOrder(
         ModelPlan plan,
         int id,
         (Event Message, object? Box)[] inputs,
         double until,
-        out ComponentHarness cage
+        out ComponentHarness harness
     )
     {
-        cage = new ComponentHarness(plan, id, Protocol.Window, new Tuning());
+        harness = new ComponentHarness(plan, id, Protocol.Window, new Tuning());
         Stamp guard = Stamp.Zero;
         double asked = 0;
         string? broken = null;
-        cage.Engine.Router.Observe(e =>
-            broken ??=
-                e.IsTimer || e.IsAnti || e.Stamp >= guard
-                    ? null
-                    : string.Create(
-                        CultureInfo.InvariantCulture,
-                        $"{plan.NameOf(id)} has a wrong declaration: "
-                            + $"Guard({asked}) was {guard.Time}, and it then sent a message that arrives at "
-                            + $"{e.Time}. Make Guard return an earlier time."
-                    )
-        );
+        harness.Engine.Router.Observe(e =>
+        {
+            if (e.IsTimer || e.IsAnti || e.Stamp >= guard)
+            {
+                return;
+            }
+
+            broken ??= string.Create(
+                CultureInfo.InvariantCulture,
+                $"{plan.NameOf(id)} has a wrong declaration: Guard({asked}) was {guard.Time}, "
+                    + $"and it then sent a message that arrives at {e.Time}. Make Guard return an earlier time."
+            );
+        });
         foreach ((Event message, object? box) in inputs)
         {
-            cage.Engine.Router.Deliver(message, box);
+            harness.Engine.Router.Deliver(message, box);
         }
 
-        for (Stamp next; (next = cage.Engine.First).Time < until && broken is null; cage.Advance(next.Next, until))
+        while (harness.Engine.First.Time < until && broken is null)
         {
-            if (Guards.Of(cage.Component, next) is var promised && promised > Stamp.Max(guard, next))
+            Stamp next = harness.Engine.First;
+            Stamp promised = Guards.Of(harness.Component, next);
+            if (promised > Stamp.Max(guard, next))
             {
                 guard = promised;
                 asked = next.Time;
             }
+
+            harness.Advance(next.Next, until);
         }
 
-        cage.Advance(Stamp.Never, until);
+        harness.Advance(Stamp.Never, until);
         return broken;
     }
 
@@ -165,14 +195,11 @@ public static class Scramble
         ModelPlan plan = expected.Engine.Plan;
         Component should = expected.Component;
         Component does = actual.Component;
-        if (
-            actual
-                .Notes.Where(note => note.Kind == NoteKind.Fault)
-                .Except(expected.Notes)
-                .MinBy(note => note.Cause.Time)
-                is { } fault
-            && !expected.Notes.Exists(note => note.Kind == NoteKind.Fault && note.Text == fault.Text)
-        )
+        Note? fault = actual
+            .Notes.Where(note => note.Kind == NoteKind.Fault)
+            .Except(expected.Notes)
+            .MinBy(note => note.Cause.Time);
+        if (fault is not null && !expected.Notes.Exists(note => note.Kind == NoteKind.Fault && note.Text == fault.Text))
         {
             return Faults.Describe(plan, fault, []).ToString();
         }
@@ -194,11 +221,8 @@ public static class Scramble
             }
         }
 
-        foreach (
-            var field in should
-                .Group.Layout.Saved.Select(leaf => leaf.Field!)
-                .Where(field => !StateLayout.IsGenerated(field))
-        )
+        IEnumerable<FieldInfo> saved = should.Group.Layout.Saved.Select(leaf => leaf.Field!);
+        foreach (FieldInfo field in saved.Where(field => !StateLayout.IsGenerated(field)))
         {
             if (new DeepDigest().Of(field.GetValue(should)) != new DeepDigest().Of(field.GetValue(does)))
             {
@@ -206,11 +230,9 @@ public static class Scramble
             }
         }
 
-        if (
-            !MemoryMarshal
-                .AsBytes(expected.Engine.Components.CellsOf(should))
-                .SequenceEqual(MemoryMarshal.AsBytes(actual.Engine.Components.CellsOf(does)))
-        )
+        Span<byte> expectedCells = MemoryMarshal.AsBytes(expected.Engine.Components.CellsOf(should));
+        Span<byte> actualCells = MemoryMarshal.AsBytes(actual.Engine.Components.CellsOf(does));
+        if (!expectedCells.SequenceEqual(actualCells))
         {
             return $"{outOfOrder} records other statistics.";
         }
@@ -218,11 +240,11 @@ public static class Scramble
         return Rows(expected).SequenceEqual(Rows(actual)) ? null : $"{outOfOrder} writes other rows.";
     }
 
-    private static Event[] InOrderOfSending(ComponentHarness cage) =>
-        [.. cage.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
+    private static Event[] InOrderOfSending(ComponentHarness harness) =>
+        [.. harness.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
 
-    private static IEnumerable<string> Rows(ComponentHarness cage) =>
-        cage
+    private static IEnumerable<string> Rows(ComponentHarness harness) =>
+        harness
             .Notes.Where(note => note.Kind == NoteKind.Row)
             .Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause)))
             .Select(note => note.Text);

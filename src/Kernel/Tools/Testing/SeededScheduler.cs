@@ -20,13 +20,23 @@ internal record struct Traffic(long Control, long AtCoordinator, long Batches);
 /// Runs the real LPs and coordinator on one thread against a simulated network. A seed picks every interleaving and
 /// every fault, so whatever goes wrong goes wrong again with the same seed.
 /// </summary>
-internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInjection hazards, ulong seed)
+internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInjection faults, ulong seed)
 {
     /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
-    private const int Patience = 2_000_000;
+    private const int MaxStalledSteps = 2_000_000;
 
-    /// <summary>LPs have their numbers for addresses, and relays those below this.</summary>
+    /// <summary>An LP's address is its number. The relays' addresses count down from below the coordinator's.</summary>
     private const int CoordinatorAddress = -1;
+
+    /// <summary>The chance that a step delivers a message, if there is one, and does not give an LP a turn.</summary>
+    private const double DeliveryChance = 0.6;
+
+    // Some LPs are slow, and take only a few of the turns that they are offered. The others then run far ahead.
+    private const double SlowLpChance = 0.3;
+    private const double SlowLpSpeed = 0.1;
+
+    /// <summary>Small, so that even a small model's checkpoint has several parts.</summary>
+    private const int CheckpointPartSize = 1024;
 
     private readonly List<(int To, byte[] Bytes)> network = [];
     private readonly ByteWriter writer = new();
@@ -38,6 +48,8 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     private Traffic traffic;
     private bool[] busy = [];
     private double[] speeds = [];
+
+    // What had been committed at the checkpoint that the epoch began from.
     private Totals carried = new();
 
     public LogicalProcess[] Processes { get; private set; } = [];
@@ -77,12 +89,12 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
                 Checkpoint();
             }
 
-            if (random.Chance(hazards.Checkpoint))
+            if (random.Chance(faults.Checkpoint))
             {
                 coordinator.Cut();
             }
 
-            if (Execution.Recoveries < hazards.MaxCrashes && random.Chance(hazards.Crash))
+            if (Execution.Recoveries < faults.MaxCrashes && random.Chance(faults.Crash))
             {
                 Close();
                 Execution = Execution with { Recoveries = Execution.Recoveries + 1 };
@@ -91,8 +103,9 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
             Step();
             Watch?.Invoke(this);
-            (gvt, stalled) = (coordinator.Gvt, coordinator.Gvt == gvt ? stalled + 1 : 0);
-            if (stalled > Patience)
+            stalled = coordinator.Gvt == gvt ? stalled + 1 : 0;
+            gvt = coordinator.Gvt;
+            if (stalled > MaxStalledSteps)
             {
                 throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
             }
@@ -112,15 +125,23 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     public SeededScheduler Extend(ModelPlan longer)
     {
         Checkpoint();
-        var next = new SeededScheduler(longer, tuning, hazards, seed + 1) { saved = saved };
+        var next = new SeededScheduler(longer, tuning, faults, seed + 1) { saved = saved };
         next.rows.AddRange(rows);
         return next;
     }
 
+    private static int AddressOfRelay(int relay) => CoordinatorAddress - 1 - relay;
+
+    private static int RelayAt(int address) => CoordinatorAddress - 1 - address;
+
+    /// <summary>The address that an LP sends its reports to.</summary>
+    private int ParentOf(int lp) =>
+        faults.LpsPerNode == 0 ? CoordinatorAddress : AddressOfRelay(lp / faults.LpsPerNode);
+
     private void Begin((Protocol Protocol, int? Lps) epoch)
     {
         Partition partition = Placer.Place(plan, epoch.Protocol.IsSequential() ? 1 : epoch.Lps);
-        if (hazards.Scatter)
+        if (faults.Scatter)
         {
             partition = Placer.Scatter(plan, partition.Lps, ref random);
         }
@@ -134,21 +155,10 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         // The old epoch's messages stay in the network, to be refused.
         Processes =
         [
-            .. Enumerable
-                .Range(0, partition.Lps)
-                .Select(lp =>
-                    factory.Create(
-                        lp,
-                        new Link(
-                            this,
-                            lp,
-                            CoordinatorAddress - (hazards.LpsPerNode == 0 ? 0 : 1 + (lp / hazards.LpsPerNode))
-                        )
-                    )
-                ),
+            .. Enumerable.Range(0, partition.Lps).Select(lp => factory.Create(lp, new Link(this, lp, ParentOf(lp)))),
         ];
         busy = [.. Processes.Select(_ => true)];
-        speeds = [.. Processes.Select(_ => random.Chance(0.3) ? 0.1 : 1)];
+        speeds = [.. Processes.Select(_ => random.Chance(SlowLpChance) ? SlowLpSpeed : 1)];
         foreach (LogicalProcess process in Processes)
         {
             if (saved is null)
@@ -163,17 +173,14 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         }
 
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
-        rows.RemoveRange(saved?.Rows ?? 0, rows.Count - (saved?.Rows ?? 0));
-        relays = hazards.LpsPerNode == 0 ? [] : [.. Processes.Chunk(hazards.LpsPerNode).Select(NewRelay)];
-        coordinator = new Coordinator(
-            terms,
-            relays.Length > 0 ? relays.Length : partition.Lps,
-            saved?.Time ?? 0,
-            PollReporter,
-            rows
-        )
+        int savedRows = saved?.Rows ?? 0;
+        rows.RemoveRange(savedRows, rows.Count - savedRows);
+        relays = faults.LpsPerNode == 0 ? [] : [.. Processes.Chunk(faults.LpsPerNode).Select(NewRelay)];
+        int reporters = relays.Length > 0 ? relays.Length : partition.Lps;
+        double start = saved?.Time ?? 0;
+        coordinator = new Coordinator(terms, reporters, start, PollReporter, rows)
         {
-            Federates = Federates?.Invoke(saved?.Time ?? 0, saved?.Federation),
+            Federates = Federates?.Invoke(start, saved?.Federation),
         };
         coordinator.Resume();
     }
@@ -196,7 +203,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     private void PollReporter(int reporter, Poll poll)
     {
         traffic.AtCoordinator++;
-        Post(relays.Length > 0 ? CoordinatorAddress - 1 - reporter : reporter, poll);
+        Post(relays.Length > 0 ? AddressOfRelay(reporter) : reporter, poll);
     }
 
     private void Post(int to, Poll poll)
@@ -207,8 +214,12 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private void Post(int to, Report report)
     {
-        traffic.Control = traffic.Control + 1;
-        traffic.AtCoordinator = traffic.AtCoordinator + (to == CoordinatorAddress ? 1 : 0);
+        traffic.Control++;
+        if (to == CoordinatorAddress)
+        {
+            traffic.AtCoordinator++;
+        }
+
         Post(to, w => WireFormat.Write(w, report));
     }
 
@@ -226,7 +237,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     {
         saved = new Saved(
             coordinator.Limit,
-            [.. Processes.SelectMany(process => CheckpointPart.Capture(process.Engine, 1024))],
+            [.. Processes.SelectMany(process => CheckpointPart.Capture(process.Engine, CheckpointPartSize))],
             Sum(cells: false).ToBytes(),
             rows.Count,
             coordinator.Federates?.Save()
@@ -238,21 +249,21 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     private void Step()
     {
         int lp = random.Next(Processes.Length);
-        if (network.Count > 0 && random.Chance(0.6))
+        if (network.Count > 0 && random.Chance(DeliveryChance))
         {
-            Deliver(random.Chance(hazards.Reorder) ? random.Next(network.Count) : 0);
+            Deliver(random.Chance(faults.Reorder) ? random.Next(network.Count) : 0);
         }
         else if (busy[lp])
         {
             if (random.Chance(speeds[lp]))
             {
-                busy[lp] = Processes[lp].Turn(1 + random.Next(hazards.MaxTurn), sync: random.Chance(0.5));
+                busy[lp] = Processes[lp].Turn(1 + random.Next(faults.MaxTurn), sync: random.Chance(0.5));
             }
         }
-        else if ((network.Count == 0 && !busy.Contains(true)) || random.Chance(hazards.Drop / 10))
+        else if ((network.Count == 0 && !busy.Contains(true)) || random.Chance(faults.Drop / 10))
         {
             // With no loss there is always a message or a turn to come, so waiting for a tick would be a stall.
-            if (hazards.Drop == 0)
+            if (faults.Drop == 0)
             {
                 throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
             }
@@ -269,7 +280,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     {
         (int to, byte[] bytes) = network[index];
         network.RemoveAt(index);
-        Relay? relay = relays.ElementAtOrDefault(CoordinatorAddress - 1 - to);
+        Relay? relay = relays.ElementAtOrDefault(RelayAt(to));
         switch (WireFormat.Read(bytes, plan.Codec))
         {
             case Poll poll when to < 0:
@@ -299,7 +310,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private void Post(int to, Action<ByteWriter> write)
     {
-        if (random.Chance(hazards.Drop))
+        if (random.Chance(faults.Drop))
         {
             return;
         }
@@ -307,7 +318,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         writer.Length = 0;
         write(writer);
         network.Add((to, writer.ToArray()));
-        if (random.Chance(hazards.Duplicate))
+        if (random.Chance(faults.Duplicate))
         {
             network.Add(network[^1]);
         }

@@ -1,0 +1,71 @@
+using Warpline.Hosting;
+using Warpline.Protocols;
+
+namespace Warpline;
+
+/// <summary>How a run was carried out. Unlike the rest of a result, this differs from run to run.</summary>
+public sealed record ExecutionSummary
+{
+    /// <summary>The protocol of the last epoch.</summary>
+    public Protocol Protocol { get; init; }
+
+    /// <summary>LPs in the last epoch.</summary>
+    public int Lps { get; init; } = 1;
+
+    /// <summary>Nodes in the last epoch.</summary>
+    public int Nodes { get; init; } = 1;
+
+    /// <summary>Wall time from the first event to the last commit.</summary>
+    public double Seconds { get; init; }
+
+    /// <summary>Handlers run, speculative ones included.</summary>
+    public long Processed { get; init; }
+
+    /// <summary>Events undone.</summary>
+    public long RolledBack { get; init; }
+
+    /// <summary>Cancellations that rollbacks sent to other LPs.</summary>
+    public long AntiMessages { get; init; }
+
+    /// <summary>Messages that carried only a promise about time.</summary>
+    public long NullMessages { get; init; }
+
+    /// <summary>Events that arrived in their component's past.</summary>
+    public long Stragglers { get; init; }
+
+    /// <summary>Stragglers that a direct lookback procedure took with no rollback.</summary>
+    public long Absorbed { get; init; }
+
+    /// <summary>Times that a GVT round freed an LP which null messages had not.</summary>
+    public long Deadlocks { get; init; }
+
+    /// <summary>Rounds of polling the LPs.</summary>
+    public long GvtRounds { get; init; }
+
+    /// <summary>Barriers passed, under a protocol that has them.</summary>
+    public long Supersteps { get; init; }
+
+    /// <summary>Checkpoints committed.</summary>
+    public int Checkpoints { get; init; }
+
+    /// <summary>Times that the run went back to a checkpoint because something was lost.</summary>
+    public int Recoveries { get; init; }
+
+    /// <summary>Stretches of the run on one placement.</summary>
+    public int Epochs { get; init; } = 1;
+
+    /// <summary>This summary with an epoch's work added.</summary>
+    internal ExecutionSummary Plus(in Counters counters, long rounds) =>
+        this with
+        {
+            Processed = Processed + counters.Processed,
+            RolledBack = RolledBack + counters.RolledBack,
+            AntiMessages = AntiMessages + counters.AntiMessages,
+            NullMessages = NullMessages + counters.NullMessages,
+            Stragglers = Stragglers + counters.Stragglers,
+            Absorbed = Absorbed + counters.Absorbed,
+            Deadlocks = Deadlocks + counters.Deadlocks,
+            GvtRounds = GvtRounds + rounds,
+            Supersteps = Supersteps + (Protocol.Describe().RoundsAreSupersteps ? rounds : 0),
+        };
+}
