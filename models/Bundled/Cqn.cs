@@ -55,10 +55,13 @@ public sealed partial class Cqn : Model
                 : Distribution.Constant(ServiceMean);
         var servers = model.AddGroup("server", Tandems * Servers, _ => new Server(service, this));
         var switches = model.AddGroup("switch", Tandems, _ => new Switch());
+
+        // Each server feeds the next, and the last of a tandem feeds its switch, which reaches the first of every
+        // tandem.
         model.Connect(servers.Out, i => (i + 1) % Servers > 0 ? servers[i + 1].In : switches[i / Servers].In);
         model.Connect(switches.Out, _ => Enumerable.Range(0, Tandems).Select(tandem => servers[tandem * Servers].In));
 
-        // Whole tandems together leave only the switches' links between LPs.
+        // If each tandem is on one LP, only the switches' links cross between LPs.
         model.Place(servers, (i, lps) => i / Servers * lps / Tandems);
         model.Place(switches, (i, lps) => i * lps / Tandems);
         model.Until = 1000;
@@ -94,7 +97,8 @@ public sealed partial class Cqn : Model
         [Outport]
         private partial OutportArray<Signal> Out { get; }
 
-        // The draw follows from the packet's own event, and no two packets leave a server at one time.
+        // No straggler can change this message: the draw depends only on the packet's own event, and no two packets
+        // leave a server at one time.
         [Inport]
         private void In() => Out[Random.Next(Out.Count)].Send(default, Impact.None);
     }

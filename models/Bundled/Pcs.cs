@@ -97,12 +97,13 @@ public sealed partial class Pcs : Model
     internal sealed record Habits(int Portables, int Channels, Spell Idle, Spell Call);
 
     /// <summary>
-    /// A portable is only its next deed, which the cell sends to itself: all durations are memoryless.
+    /// A cell and the portables in it. All durations are memoryless, so a portable needs no state: it is just the
+    /// message that the cell sends itself for its next action.
     /// </summary>
     internal sealed partial class Cell(Habits habits) : Component
     {
-        // Since when each free channel has been free, in rising order. Taking the one freed last keeps the old ones for
-        // stragglers.
+        // The time at which each free channel was freed, in rising order. A call takes the one freed last, which leaves
+        // the older ones for stragglers.
         private readonly StateList<double> free = new();
         private double lastRequest;
 
@@ -124,7 +125,7 @@ public sealed partial class Pcs : Model
         [Statistic]
         private partial Counter Dropped { get; }
 
-        // The procedures decide for themselves.
+        // Every straggler is offered to the lookback procedures, which decline those that they cannot take.
         protected override double VirtualLookbackTime => 0;
 
         protected override void Start()
@@ -169,7 +170,7 @@ public sealed partial class Pcs : Model
                 free.Insert(FreeBefore(), Now);
             }
 
-            // Nothing in the cell can stop these. So a departure's impact time is that of the portable's last request.
+            // No straggler can prevent a hang-up or a departure, so these messages add no impact time of their own.
             if (deed == Deed.HangUp)
             {
                 Plan(calling: false, Impact.None);
@@ -180,8 +181,8 @@ public sealed partial class Pcs : Model
             }
         }
 
-        // An idle portable touches nothing, which is strong lookback. A channel that has been free ever since is weak
-        // lookback.
+        // A straggler that is idle changes nothing in the cell (strong lookback). One that is calling can be taken if
+        // some channel has been free ever since its time (weak lookback).
         private bool EnterLate(bool calling)
         {
             if (calling && FreeBefore() == 0)
@@ -195,7 +196,15 @@ public sealed partial class Pcs : Model
 
         private bool ActLate(Deed deed)
         {
-            if (deed == Deed.Call ? FreeBefore() == 0 : deed != Deed.LeaveIdle && Now <= lastRequest)
+            bool canAbsorb = deed switch
+            {
+                Deed.Call => FreeBefore() > 0,
+                Deed.LeaveIdle => true,
+
+                // It frees a channel, which a later request might have taken.
+                _ => Now > lastRequest,
+            };
+            if (!canAbsorb)
             {
                 return false;
             }
@@ -224,13 +233,19 @@ public sealed partial class Pcs : Model
         {
             Spell spell = calling ? habits.Call : habits.Idle;
             bool leaves = Random.Chance(spell.LeavingRate * spell.Length);
-            Later.Send(
-                calling ? (leaves ? Deed.LeaveCalling : Deed.HangUp) : (leaves ? Deed.LeaveIdle : Deed.Call),
-                impact,
-                Random.Exponential(spell.Length)
-            );
+            Deed next = (calling, leaves) switch
+            {
+                (true, true) => Deed.LeaveCalling,
+                (true, false) => Deed.HangUp,
+                (false, true) => Deed.LeaveIdle,
+                (false, false) => Deed.Call,
+            };
+            Later.Send(next, impact, Random.Exponential(spell.Length));
         }
 
+        /// <summary>
+        /// How many channels have been free from now on. For a straggler, that may be fewer than are free.
+        /// </summary>
         private int FreeBefore()
         {
             int count = free.Count;

@@ -40,11 +40,8 @@ public sealed partial class Phold : Model
     public override void Build(ModelBuilder model)
     {
         var holders = model.AddGroup("holder", Components, _ => new Holder(this));
-        model.ConnectIndexed(
-            holders.Out,
-            holders.Hold,
-            lookahead: (Ties ? Math.Round(Lookahead) : Lookahead) * TimeScale
-        );
+        double leastDelay = (Ties ? Math.Round(Lookahead) : Lookahead) * TimeScale;
+        model.ConnectIndexed(holders.Out, holders.Hold, lookahead: leastDelay);
         model.Until = 100 * TimeScale;
     }
 
@@ -74,12 +71,12 @@ public sealed partial class Phold : Model
         {
             if (settings.Work > 0)
             {
-                Churn();
+                DoWork();
             }
 
             if (memory is not null)
             {
-                Remember(memory);
+                TouchMemory(memory);
             }
 
             int target = stream.Chance(settings.Remote) ? stream.Next(settings.Components) : Index;
@@ -92,7 +89,7 @@ public sealed partial class Phold : Model
             return (settings.Ties ? Math.Round(delay) : delay) * settings.TimeScale;
         }
 
-        private void Churn()
+        private void DoWork()
         {
             ulong x = mix + 1;
             for (int round = settings.Work; round > 0; round--)
@@ -104,10 +101,12 @@ public sealed partial class Phold : Model
         }
 
         // The stream goes on from what was stored, so a wrongly restored word shows in the fingerprint.
-        private void Remember(StateArray<ulong> words)
+        private void TouchMemory(StateArray<ulong> words)
         {
             int at = stream.Next(words.Count);
-            stream = new RandomStream(words[at] += stream.NextBits());
+            ulong word = words[at] + stream.NextBits();
+            words[at] = word;
+            stream = new RandomStream(word);
         }
     }
 }

@@ -57,7 +57,7 @@ public sealed partial class Queueing : Model
         {
             Arrivals? arrivals = station.Arrivals?.AlignedWith(inflows);
             nodes[name] = model.Add(name, () =>
-                new Node(station, arrivals, [.. station.Ways.Select(way => way.Share)])
+                new Node(station, arrivals, [.. station.Routes.Select(route => route.Share)])
             );
         }
 
@@ -72,7 +72,7 @@ public sealed partial class Queueing : Model
             : null;
         foreach ((string name, StationSettings station) in stations)
         {
-            foreach ((string? next, _) in station.Ways)
+            foreach ((string? next, _) in station.Routes)
             {
                 model.Connect(
                     nodes[name].Onward,
@@ -87,7 +87,7 @@ public sealed partial class Queueing : Model
             throw Error(
                 ["stations", stuck, "service"],
                 $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. "
-                    + $"Give a station on their way a service time above 0."
+                    + "Give a station on their way a service time above 0."
             );
         }
 
@@ -106,18 +106,18 @@ public sealed partial class Queueing : Model
     )
     {
         ILookup<string?, string> feeders = stations
-            .SelectMany(at => at.Value.Ways, (at, way) => (way.Next, From: at.Key))
+            .SelectMany(at => at.Value.Routes, (at, route) => (route.Next, From: at.Key))
             .ToLookup(link => link.Next, link => link.From, StringComparer.OrdinalIgnoreCase);
         HashSet<string> reached = [];
-        for (
-            Stack<string> open = new(stations.Where(at => goal(at.Value)).Select(at => at.Key));
-            open.TryPop(out string? name);
-
-        )
+        Stack<string> open = new(stations.Where(at => goal(at.Value)).Select(at => at.Key));
+        while (open.TryPop(out string? name))
         {
             if (reached.Add(name))
             {
-                feeders[name].ToList().ForEach(open.Push);
+                foreach (string feeder in feeders[name])
+                {
+                    open.Push(feeder);
+                }
             }
         }
 
@@ -136,7 +136,7 @@ public sealed partial class Queueing : Model
             throw Wrong(
                 ["capacity"],
                 $"has {station.Servers} servers and a capacity of {station.Capacity}. "
-                    + $"The capacity counts the jobs in service too, so raise it."
+                    + "The capacity counts the jobs in service too, so raise it."
             );
         }
 
@@ -156,7 +156,8 @@ public sealed partial class Queueing : Model
             );
         }
 
-        if (station.Routing.Values.Sum() is > 1 + Rounding and var sum)
+        double sum = station.Routing.Values.Sum();
+        if (sum > 1 + Rounding)
         {
             throw Wrong(
                 ["routing"],
@@ -200,14 +201,26 @@ public sealed partial class Queueing : Model
         internal bool Exits => Routing.Values.Sum() < 1 - Rounding;
 
         /// <summary>Where served jobs go; null is the exit.</summary>
-        internal IEnumerable<(string? Next, double Share)> Ways =>
-            [
-                .. Routing
-                    .Where(way => way.Value > 0)
-                    .OrderBy(way => way.Key, StringComparer.OrdinalIgnoreCase)
-                    .Select(way => ((string?)way.Key, way.Value)),
-                .. Exits ? [(null, 1 - Routing.Values.Sum())] : Array.Empty<(string?, double)>(),
-            ];
+        internal IEnumerable<(string? Next, double Share)> Routes
+        {
+            get
+            {
+                foreach (
+                    (string next, double share) in Routing.OrderBy(route => route.Key, StringComparer.OrdinalIgnoreCase)
+                )
+                {
+                    if (share > 0)
+                    {
+                        yield return (next, share);
+                    }
+                }
+
+                if (Exits)
+                {
+                    yield return (null, 1 - Routing.Values.Sum());
+                }
+            }
+        }
     }
 
     /// <summary>
@@ -230,7 +243,7 @@ public sealed partial class Queueing : Model
                 In(new Job(0));
             }
 
-            Await();
+            ScheduleArrival();
         }
 
         protected override void Forward(Job item, double delay) =>
@@ -241,12 +254,13 @@ public sealed partial class Queueing : Model
         {
             entered++;
             In(new Job(Now));
-            Await();
+            ScheduleArrival();
         }
 
-        private void Await()
+        private void ScheduleArrival()
         {
-            if (arrivals?.Next(entered, Now, ref Random) is < double.PositiveInfinity and var next)
+            double next = arrivals?.Next(entered, Now, ref Random) ?? double.PositiveInfinity;
+            if (next < double.PositiveInfinity)
             {
                 EnterTimer.SetAt(next);
             }

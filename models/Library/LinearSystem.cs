@@ -14,6 +14,7 @@ namespace Warpline.Library;
 /// <param name="response">What an input of 1 adds to each output from then on. Sums wrap at 64 bits.</param>
 public sealed partial class LinearSystem(double step, int latency, ImmutableArray<long> response) : Component
 {
+    // The outputs that are still to come, in a ring, and how many have been sent.
     private readonly StateArray<long> coming = new(
         step > 0 && latency >= 0
             ? latency + response.Length + 2
@@ -37,7 +38,7 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     [Lookback]
     private void In(long input)
     {
-        // Division rounds, so the sampling times themselves decide.
+        // Find the first output after now. The quotient may be rounded, so it is checked against the outputs' times.
         long next = (long)(Now / step);
         while (next * step <= Now)
         {
@@ -53,7 +54,8 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     [Timer]
     private void Sample()
     {
-        int at = (int)(++sampled % coming.Count);
+        sampled++;
+        int at = (int)(sampled % coming.Count);
         Out.Send(coming[at], new Impact(VirtualLookbackTime));
         coming[at] = 0;
         SampleTimer.SetAt((sampled + 1) * step);

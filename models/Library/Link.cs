@@ -13,6 +13,9 @@ namespace Warpline.Library;
 /// <param name="capacity">How many items may wait behind the one in transmission.</param>
 public sealed partial class Link<T>(double transmission, double delay, int capacity = int.MaxValue) : Component
 {
+    /// <summary>Lowers the guard a little, so that rounding cannot put a message before it.</summary>
+    private const double GuardMargin = 1 - 1e-12;
+
     private BusyPeriod current;
     private BusyPeriod previous;
     private double latestArrival;
@@ -29,11 +32,11 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
     /// <inheritdoc/>
     protected override double Guard(double quietUntil) =>
         quietUntil > latestArrival
-            ? (current.Since + ((current.Accepted + 1) * transmission) + delay) * (1 - 1e-12)
+            ? (current.Since + ((current.Accepted + 1) * transmission) + delay) * GuardMargin
             : quietUntil;
 
     [Inport]
-    [Lookback(nameof(SlipIn))]
+    [Lookback(nameof(InLate))]
     private void In(T item)
     {
         double wait = Wait(current, Now);
@@ -46,6 +49,7 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
         }
         else if ((current.Accepted - capacity) * transmission > Now - current.Since)
         {
+            // The queue is full.
             Dropped.Add();
             return;
         }
@@ -55,7 +59,7 @@ public sealed partial class Link<T>(double transmission, double delay, int capac
     }
 
     /// <summary>A straggler that fits wholly in the last idle gap disturbs nothing.</summary>
-    private bool SlipIn(T item)
+    private bool InLate(T item)
     {
         var own = new BusyPeriod(Now, 1);
         if (Now >= current.Since || Wait(previous, Now) > 0 || Wait(own, current.Since) > 0)

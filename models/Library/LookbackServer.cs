@@ -30,7 +30,8 @@ public partial class LookbackServer<T>(
 {
     private readonly StateList<Waiting> line = new();
 
-    // Those that an item still in line, or a straggler, may have arrived before.
+    // The times of past departures, as far back as an item still in line, or a straggler, may have arrived. They tell
+    // how many items it found.
     private readonly Fifo<double> departures = new();
     private double lastArrivalGone = double.NegativeInfinity;
     private double lastFinish;
@@ -52,8 +53,10 @@ public partial class LookbackServer<T>(
 
     private bool IsEager => evaluation == Evaluation.Eager && capacity < int.MaxValue;
 
-    private bool IsHeadDropped =>
-        capacity < int.MaxValue && (IsEager ? line[0].Position : DeparturesAfter(line[0].Arrival)) >= capacity;
+    private bool IsHeadDropped => capacity < int.MaxValue && FoundByHead >= capacity;
+
+    /// <summary>How many items the first in line found when it arrived: those that have been served since.</summary>
+    private int FoundByHead => IsEager ? line[0].Position : DeparturesAfter(line[0].Arrival);
 
     /// <inheritdoc/>
     protected sealed override double Guard(double quietUntil) =>
@@ -74,10 +77,9 @@ public partial class LookbackServer<T>(
             place--;
         }
 
-        line.Insert(
-            place,
-            new Waiting(item, Now, Math.Max(0, service.Sample(ref Random)), IsEager ? DeparturesAfter(Now) + place : 0)
-        );
+        double serviceTime = Math.Max(0, service.Sample(ref Random));
+        int position = IsEager ? DeparturesAfter(Now) + place : 0;
+        line.Insert(place, new Waiting(item, Now, serviceTime, position));
         if (IsEager)
         {
             Shift(place + 1, by: 1);
@@ -119,7 +121,8 @@ public partial class LookbackServer<T>(
 
         if (IsEager)
         {
-            // Nobody met a dropped item, and a served one only those who came before it left.
+            // Uncount this item for those that did not find it: all if it was dropped, else those that came after it
+            // left.
             int first = dropped ? 0 : line.Count;
             while (first > 0 && line[first - 1].Arrival >= Now)
             {
@@ -140,7 +143,8 @@ public partial class LookbackServer<T>(
     private void Schedule()
     {
         double start = Math.Max(lastFinish, line[0].Arrival);
-        FinishTimer.SetAt(Math.Max(Math.BitIncrement(start), IsHeadDropped ? start : start + line[0].Service));
+        double finish = IsHeadDropped ? start : start + line[0].Service;
+        FinishTimer.SetAt(Math.Max(Math.BitIncrement(start), finish));
     }
 
     private int DeparturesAfter(double time)

@@ -53,9 +53,10 @@ public abstract partial class PullQueue<T> : WaitingLine<T>
 
     private void Pass()
     {
-        for (; credits > 0 && Waiting > 0; credits--)
+        while (credits > 0 && Waiting > 0)
         {
             Out.Send(Leave().Item);
+            credits--;
         }
 
         Length.Set(Waiting);

@@ -34,7 +34,8 @@ public sealed partial class ResourcePool<T>(
     [Inport]
     private void Acquire(T item)
     {
-        if (DemandOf(item) is var wanted && (wanted < 0 || wanted > units))
+        int wanted = DemandOf(item);
+        if (wanted < 0 || wanted > units)
         {
             throw new InvalidOperationException($"An item asks for {wanted} units of a pool of {units}.");
         }
@@ -46,7 +47,8 @@ public sealed partial class ResourcePool<T>(
     [Inport]
     private void Release(T item)
     {
-        if (DemandOf(item) is var back && (back < 0 || back > held))
+        int back = DemandOf(item);
+        if (back < 0 || back > held)
         {
             throw new InvalidOperationException($"An item gives back {back} units while {held} are held.");
         }

@@ -40,7 +40,17 @@ public sealed partial class Router<T> : Component
     [Inport]
     private void In(T item)
     {
-        Out[choose?.Invoke(item) ?? (int?)draw?.Sample(ref Random) ?? turn].Send(item);
+        Out[WayFor(item)].Send(item);
         turn = (turn + 1) % Out.Count;
+    }
+
+    private int WayFor(T item)
+    {
+        if (choose is not null)
+        {
+            return choose(item);
+        }
+
+        return draw is null ? turn : (int)draw.Sample(ref Random);
     }
 }

@@ -23,19 +23,26 @@ public partial class Source<T>(Arrivals arrivals, [Constant] Maker<T> make, long
     private partial Counter Sent { get; }
 
     /// <inheritdoc/>
-    protected override void Start() => Wait();
+    protected override void Start() => ScheduleNext();
 
     [Timer]
     private void Make()
     {
         Sent.Add();
-        Out.Send(make(made++, Now, ref Random));
-        Wait();
+        Out.Send(make(made, Now, ref Random));
+        made++;
+        ScheduleNext();
     }
 
-    private void Wait()
+    private void ScheduleNext()
     {
-        if (made < limit && arrivals.Next(made, Now, ref Random) is var next && !double.IsPositiveInfinity(next))
+        if (made >= limit)
+        {
+            return;
+        }
+
+        double next = arrivals.Next(made, Now, ref Random);
+        if (!double.IsPositiveInfinity(next))
         {
             MakeTimer.SetAt(next);
         }

@@ -90,13 +90,14 @@ public partial class Station<T>(
             (T item, double arrived) = Leave();
             double time = ServiceTime(item);
 
-            // The count wraps round, and with unlimited servers a very long service may still hold its number.
+            // Each service takes the next timer. The count may wrap round to one that a very long service still holds.
             while (FinishTimer[begun].IsSet)
             {
                 begun++;
             }
 
-            FinishTimer[begun++].Set(time, arrived);
+            FinishTimer[begun].Set(time, arrived);
+            begun++;
             Forward(item, time);
             Free.Send(default, time);
         }

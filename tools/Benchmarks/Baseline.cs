@@ -26,13 +26,12 @@ internal static class Baseline
 
         var clock = Stopwatch.StartNew();
         long events = 0;
-        for (; pending.TryPeek(out int holder, out double now) && now < end; events++)
+        while (pending.TryPeek(out int holder, out double now) && now < end)
         {
             ref RandomStream stream = ref streams[holder];
-            pending.DequeueEnqueue(
-                stream.Chance(remote) ? stream.Next(components) : holder,
-                now + lookahead + stream.Exponential(1 - lookahead)
-            );
+            int target = stream.Chance(remote) ? stream.Next(components) : holder;
+            pending.DequeueEnqueue(target, now + lookahead + stream.Exponential(1 - lookahead));
+            events++;
         }
 
         Console.WriteLine(

@@ -37,9 +37,9 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
 
     public static Sample ReadJson(string text)
     {
-        JsonNode all = JsonNode.Parse(
-            text[text.LastIndexOf("\n{", StringComparison.Ordinal) is var start and >= 0 ? start.. : ..]
-        )!;
+        // A program may print other text before its JSON.
+        int start = Math.Max(0, text.LastIndexOf("\n{", StringComparison.Ordinal));
+        JsonNode all = JsonNode.Parse(text[start..])!;
         return new Sample(
             (double)all["events"]!,
             (double)(all["execution"] ?? all)["seconds"]!,

@@ -25,44 +25,51 @@ internal sealed record Contest(string Title, IEnumerable<Contender?> Entries)
         List<Sample[]> rounds = [];
         while (rounds.Count < repeats)
         {
-            rounds.Add([
-                .. contenders.Select(
-                    (contender, i) =>
-                        rounds is [var first, ..] && first[i].Seconds > LongSeconds ? first[i] : contender.Run()
-                ),
-            ]);
+            rounds.Add(RunRound(contenders, rounds.FirstOrDefault()));
         }
 
-        Sample[] medians =
-        [
-            .. contenders.Select(
-                (_, i) => rounds.Select(round => round[i]).OrderBy(sample => sample.Rate).ElementAt(repeats / 2)
-            ),
-        ];
+        CheckFingerprints(contenders, rounds);
+        Sample[] medians = [.. contenders.Select((_, i) => Median([.. rounds.Select(round => round[i])]))];
+        Print(contenders, medians);
+    }
 
-        foreach (
-            var alike in rounds
-                .SelectMany(round => round.Zip(contenders))
-                .Where(run => run.First.Fingerprint is not null)
-                .GroupBy(run => run.Second.Workload)
-        )
+    private static Sample[] RunRound(Contender[] contenders, Sample[]? firstRound)
+    {
+        var samples = new Sample[contenders.Length];
+        for (int i = 0; i < contenders.Length; i++)
         {
-            if (alike.DistinctBy(run => run.First.Fingerprint).Count() > 1)
+            samples[i] = firstRound?[i].Seconds > LongSeconds ? firstRound[i] : contenders[i].Run();
+        }
+
+        return samples;
+    }
+
+    private static Sample Median(Sample[] samples) =>
+        samples.OrderBy(sample => sample.Rate).ElementAt(samples.Length / 2);
+
+    private void CheckFingerprints(Contender[] contenders, List<Sample[]> rounds)
+    {
+        var runs = rounds
+            .SelectMany(round =>
+                contenders.Zip(round, (contender, sample) => (contender.Name, contender.Workload, sample.Fingerprint))
+            )
+            .Where(run => run.Fingerprint is not null);
+        foreach (var alike in runs.GroupBy(run => run.Workload))
+        {
+            if (alike.DistinctBy(run => run.Fingerprint).Count() > 1)
             {
-                throw new BenchmarkException(
-                    $"{Title} has more than one answer: "
-                        + $"{string.Join(", ", alike.Select(run => $"{run.Second.Name} gave {run.First.Fingerprint}").Distinct())}."
-                );
+                IEnumerable<string> answers = alike.Select(run => $"{run.Name} gave {run.Fingerprint}").Distinct();
+                throw new BenchmarkException($"{Title} has more than one answer: {string.Join(", ", answers)}.");
             }
         }
+    }
 
+    private void Print(Contender[] contenders, Sample[] medians)
+    {
         int[] references = [.. contenders.Index().Where(at => at.Item.IsReference).Select(at => at.Index)];
         Console.WriteLine($"\n### {Title}\n");
-        Console.WriteLine(
-            $"| Case | M events/s | "
-                + $"{string.Concat(references.Select(i => $"× {contenders[i].Name} | "))}Peak MB | Rolled back | "
-                + $"Anti-messages | Rounds |"
-        );
+        string ratioHeadings = string.Concat(references.Select(i => $"× {contenders[i].Name} | "));
+        Console.WriteLine($"| Case | M events/s | {ratioHeadings}Peak MB | Rolled back | Anti-messages | Rounds |");
         Console.WriteLine($"|{string.Concat(Enumerable.Repeat("---|", 6 + references.Length))}");
         foreach ((Contender contender, Sample median) in contenders.Zip(medians))
         {
@@ -71,10 +78,8 @@ internal sealed record Contest(string Title, IEnumerable<Contender?> Entries)
                 ? $"{100 * (double)how["rolledBack"]! / (double)how["processed"]!:0.#}% | "
                     + $"{how["antiMessages"]} | {how["gvtRounds"]}"
                 : " | | ";
-            Console.WriteLine(
-                $"| {contender.Name} | {median.Rate / 1e6:G3} | "
-                    + $"{ratios}{(median.PeakBytes > 0 ? median.PeakBytes >> 20 : null)} | {work} |"
-            );
+            long? megabytes = median.PeakBytes > 0 ? median.PeakBytes >> 20 : null;
+            Console.WriteLine($"| {contender.Name} | {median.Rate / 1e6:G3} | {ratios}{megabytes} | {work} |");
         }
     }
 }

@@ -66,9 +66,8 @@ root.SetAction(parsed =>
     bool Wanted(string suite) => chosen.Contains(suite) || chosen.Contains("all");
     try
     {
-        foreach (
-            Contest contest in Suites.All.Where(suite => Wanted(suite.Key)).SelectMany(suite => suite.Value(setup))
-        )
+        var wanted = Suites.All.Where(suite => Wanted(suite.Key));
+        foreach (Contest contest in wanted.SelectMany(suite => suite.Value(setup)))
         {
             contest.Run(Math.Max(1, parsed.GetValue(repeats)), parsed.GetValue(only), parsed.GetValue(against));
         }
@@ -84,18 +83,18 @@ root.SetAction(parsed =>
         Scale.Run();
     }
 
+    return Wanted("micro") ? RunMicrobenchmarks() : 0;
+});
+return root.Parse(args).Invoke();
+
+static int RunMicrobenchmarks()
+{
     IConfig config = DefaultConfig
         .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
         .WithArtifactsPath(Path.Combine(Path.GetTempPath(), "warpline-benchmarks"));
-    return
-        Wanted("micro")
-        && BenchmarkRunner
-            .Run(typeof(Setup).Assembly, config)
-            .Any(summary => summary.Reports.Any(report => !report.Success))
-        ? 1
-        : 0;
-});
-return root.Parse(args).Invoke();
+    var reports = BenchmarkRunner.Run(typeof(Setup).Assembly, config).SelectMany(summary => summary.Reports);
+    return reports.All(report => report.Success) ? 0 : 1;
+}
 
 static Option<FileInfo> Executable(string name, string description) =>
     new Option<FileInfo>(name) { Description = description }.AcceptExistingOnly();

@@ -20,6 +20,11 @@ internal sealed record Workload(string Name, int Components, int Population, dou
 /// <summary>Where the executables and data are, and the command lines that run them.</summary>
 internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? RootSim, DirectoryInfo? Data)
 {
+    // The values of ROSS's --synch.
+    private const int RossSequential = 1;
+    private const int RossConservative = 2;
+    private const int RossOptimistic = 3;
+
     private static readonly string Root = FindRoot(new DirectoryInfo(AppContext.BaseDirectory));
 
     private static string Tool => Built("src/Cli", OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
@@ -76,7 +81,9 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
             Arguments = ["-c", "0", contender.File, .. contender.Arguments],
         };
 
-    /// <summary>A path in a command line may hold spaces, which would split it.</summary>
+    /// <summary>
+    /// Hides a path's spaces from <see cref="Words"/>, which splits a command line and then restores them.
+    /// </summary>
     public static string Quote(string path) => path.Replace(' ', '\0');
 
     public static string Built(string project, string file) =>
@@ -111,28 +118,13 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
             yield return new Contender(
                 "ROSS, sequential",
                 Ross.FullName,
-                RossArguments(workload, synch: 1, ranks: 1),
+                RossArguments(workload, RossSequential, ranks: 1),
                 Contender.ReadRoss
             );
-            foreach (
-                (string name, int synch) in new[] { ("optimistic", 3), ("conservative", 2) }.Where(kind =>
-                    kind.Item2 == 3 || workload.Lookahead > 0
-                )
-            )
+            yield return RossOnTwoRanks(Ross, "optimistic", workload, RossOptimistic);
+            if (workload.Lookahead > 0)
             {
-                string[] arguments =
-                [
-                    "--allow-run-as-root",
-                    "--oversubscribe",
-                    "-np",
-                    "2",
-                    Ross.FullName,
-                    .. RossArguments(workload, synch, ranks: 2),
-                ];
-                yield return new Contender($"ROSS, {name} on 2 ranks", "mpirun", arguments, Contender.ReadRoss)
-                {
-                    IsDistributed = true,
-                };
+                yield return RossOnTwoRanks(Ross, "conservative", workload, RossConservative);
             }
         }
 
@@ -155,6 +147,16 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
         );
     }
 
+    private static Contender RossOnTwoRanks(FileInfo ross, string name, Workload workload, int synch)
+    {
+        string[] mpi = ["--allow-run-as-root", "--oversubscribe", "-np", "2"];
+        string[] arguments = [.. mpi, ross.FullName, .. RossArguments(workload, synch, ranks: 2)];
+        return new Contender($"ROSS, {name} on 2 ranks", "mpirun", arguments, Contender.ReadRoss)
+        {
+            IsDistributed = true,
+        };
+    }
+
     // ROSS refuses a lookahead of 0, counts its LPs by rank, and takes the lookahead out of the mean itself.
     private static string[] RossArguments(Workload workload, int synch, int ranks) =>
         [
@@ -173,8 +175,13 @@ internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? Root
             .Select(word => word.Replace('\0', ' '))
             .SelectMany(word => word.Contains('=') ? [flag, word] : new[] { word });
 
-    private static string FindRoot(DirectoryInfo? folder) =>
-        folder is null ? throw new BenchmarkException("Run the benchmark from a checkout.")
-        : File.Exists(Path.Combine(folder.FullName, "Actors.sln")) ? folder.FullName
-        : FindRoot(folder.Parent);
+    private static string FindRoot(DirectoryInfo? folder)
+    {
+        while (folder is not null && !File.Exists(Path.Combine(folder.FullName, "Actors.sln")))
+        {
+            folder = folder.Parent;
+        }
+
+        return folder?.FullName ?? throw new BenchmarkException("Run the benchmark from a checkout.");
+    }
 }

@@ -67,7 +67,7 @@ internal static class Suites
     }
 
     /// <summary>
-    /// A protocol is left out where the model has none of what it lives on, since it would take minutes.
+    /// A protocol is left out where the model lacks the lookahead that it needs, since it would take minutes.
     /// </summary>
     private static IEnumerable<Contest> Models(Setup setup)
     {
@@ -90,16 +90,16 @@ internal static class Suites
             new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
     }
 
+    /// <summary>Conditions under which a simulator's speed is apt to collapse, each beside the usual case.</summary>
     private static IEnumerable<Contest> Cliffs()
     {
         Workload dense = Workload.Dense;
-        foreach (
-            (string title, Func<string, string, Contender> run) in new (string, Func<string, string, Contender>)[]
-            {
-                ("timewarp", (name, model) => Parallel("timewarp", model) with { Name = name }),
-                ("sequential", (name, model) => Run(name, model, "--protocol sequential")),
-            }
-        )
+        (string, Func<string, string, Contender>)[] protocols =
+        [
+            ("timewarp", (name, model) => Parallel("timewarp", model) with { Name = name }),
+            ("sequential", (name, model) => Run(name, model, "--protocol sequential")),
+        ];
+        foreach ((string title, Func<string, string, Contender> run) in protocols)
         {
             Contender usual = run("usual", dense.Model);
             yield return new Contest(
@@ -212,9 +212,8 @@ internal static class Suites
     /// </summary>
     private static IEnumerable<Contest> Thesis()
     {
-        foreach (
-            (int packets, int servers, int tandems) in new[] { (4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128) }
-        )
+        (int, int, int)[] networks = [(4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128)];
+        foreach ((int packets, int servers, int tandems) in networks)
         {
             string cqn =
                 $"cqn packets={packets} servers={servers} tandems={tandems} --until {500_000 / (servers * tandems)}";

@@ -4,12 +4,14 @@ using Warpline.Drills.Rig;
 namespace Warpline.Drills;
 
 /// <summary>
-/// Kills, freezes, joins and leaves, picked by a seed, against one run. A third of them strike before the cluster has
-/// got over the last. Then comes calm, in which the run must reach the sequential run's answer.
+/// Kills, freezes, joins and leaves, picked by a seed, against one run. A third of them are followed by the next before
+/// the cluster has recovered. When the faults stop, the run must reach the sequential run's answer.
 /// </summary>
 internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
 {
     private const int MostNodes = 4;
+    private const int LongestHurryMilliseconds = 6000;
+    private const int FreezeMilliseconds = 10_000;
 
     private readonly Random random = new(seed);
     private readonly Endurance run = new(fleet, "chaos");
@@ -30,16 +32,13 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
         for (int number = 1; number <= faults; number++)
         {
             Node[] working = fleet.Working;
-            Fault fault =
-                working.Length == 1 || (working.Length < MostNodes && random.Next(working.Length) == 0)
-                    ? Fault.Join
-                    : ((Fault[])[Fault.Kill, Fault.Freeze, Fault.Leave])[random.Next(3)];
+            Fault fault = PickFault(working.Length);
             Node victim = working[random.Next(working.Length)];
             bool hurried = random.Next(3) == 0;
-            int milliseconds = random.Next(6000);
-            say(
-                $"{number}. {fault}{(fault == Fault.Join ? "" : $" {victim.Name}")}{(hurried ? $", and on after {milliseconds} ms" : "")}"
-            );
+            int milliseconds = random.Next(LongestHurryMilliseconds);
+            string whom = fault == Fault.Join ? "" : $" {victim.Name}";
+            string then = hurried ? $", and on after {milliseconds} ms" : "";
+            say($"{number}. {fault}{whom}{then}");
             await StrikeAsync(fault, victim, hurried ? milliseconds : null);
         }
 
@@ -52,6 +51,21 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
         return await run.FinishAsync();
     }
 
+    /// <summary>The fewer nodes are working, the likelier a join.</summary>
+    private Fault PickFault(int working)
+    {
+        if (working == 1 || (working < MostNodes && random.Next(working) == 0))
+        {
+            return Fault.Join;
+        }
+
+        Fault[] losses = [Fault.Kill, Fault.Freeze, Fault.Leave];
+        return losses[random.Next(losses.Length)];
+    }
+
+    /// <summary>
+    /// Causes a fault, and waits for <paramref name="hurry"/> milliseconds, or else until the run advances.
+    /// </summary>
     private async Task StrikeAsync(Fault fault, Node victim, int? hurry)
     {
         if (fault == Fault.Join)
@@ -76,11 +90,11 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
             leavers.Add(victim);
         }
 
-        // A node that freezes with SQLite's write lock holds everyone up until it wakes, so no freeze waits on the
-        // others.
+        // A node that freezes with SQLite's write lock blocks all the others, so a freeze ends by the clock and never
+        // waits for the run to advance.
         if (fault == Fault.Freeze)
         {
-            await Task.Delay(hurry ?? 10_000);
+            await Task.Delay(hurry ?? FreezeMilliseconds);
             Fleet.Send(victim, UnixSignal.Continue);
         }
         else

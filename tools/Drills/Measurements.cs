@@ -47,22 +47,27 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
     /// </summary>
     public async Task CheckpointsAsync(double every, double seconds, int pairs)
     {
-        double until = Math.Ceiling(32 * seconds / Seconds(await LargeAsync(32, "off")));
+        // A short trial shows how much simulated time fills the wanted seconds.
+        const double TrialUntil = 32;
+        JsonNode trial = await LargeAsync(TrialUntil, "off");
+        double until = Math.Ceiling(TrialUntil * seconds / Seconds(trial));
         List<double> costs = [];
         for (int pair = 0; pair < pairs; pair++)
         {
             JsonNode without = await LargeAsync(until, "off");
             JsonNode with = await LargeAsync(until, $"{every}s");
             int count = (int)with["execution"]!["checkpoints"]!;
-            costs.Add(
-                count > 0
-                    ? (Seconds(with) - Seconds(without)) / count
-                    : throw new DrillException("The run was too short for a checkpoint. Raise --seconds.")
-            );
+            if (count <= 0)
+            {
+                throw new DrillException("The run was too short for a checkpoint. Raise --seconds.");
+            }
+
+            costs.Add((Seconds(with) - Seconds(without)) / count);
             say($"To time {until}: {Seconds(without):F2} s with no checkpoint, {Seconds(with):F2} s with {count}");
         }
 
-        double median = (costs.Order().ElementAt((pairs - 1) / 2) + costs.Order().ElementAt(pairs / 2)) / 2;
+        costs.Sort();
+        double median = (costs[(pairs - 1) / 2] + costs[pairs / 2]) / 2;
         say($"A checkpoint costs {median:F2} s (median), which is {100 * median / 30:F1}% of 30 s");
 
         static double Seconds(JsonNode result) => (double)result["execution"]!["seconds"]!;

@@ -8,12 +8,12 @@ Option<bool> postgres = new("--postgres")
     Description = "Use a private PostgreSQL server instead of SQLite.",
     Recursive = true,
 };
-Option<int> seed = Number("--seed", 1, "Picks the faults."),
-    faults = Number("--faults", 50, "How many."),
-    kills = Number("--kills", 4, "Workers and coordinators in turn.");
+Option<int> seed = Number("--seed", 1, "Picks the faults.");
+Option<int> faults = Number("--faults", 50, "How many.");
+Option<int> kills = Number("--kills", 4, "Workers and coordinators in turn.");
 Option<int> pairs = Number("--pairs", 3, "Runs with and without.");
-Option<double> every = Number("--every", 2.0, "Seconds between checkpoints."),
-    seconds = Number("--seconds", 15.0, "About how long each run is.");
+Option<double> every = Number("--every", 2.0, "Seconds between checkpoints.");
+Option<double> seconds = Number("--seconds", 15.0, "About how long each run is.");
 Option<double> gigabytes = Number("--gigabytes", 3.0, "The model's state.");
 Option<bool> checkpoint = new("--checkpoint")
 {
@@ -27,13 +27,12 @@ RootCommand root = new("Drills for a cluster of real processes, on Linux.")
         new("chaos", "Random kills, freezes, joins and leaves against one run.") { seed, faults },
         async (parsed, fleet) =>
         {
-            JsonNode result = await new Chaos(fleet, parsed.GetValue(seed), Console.WriteLine).RunAsync(
-                parsed.GetValue(faults)
-            );
+            var chaos = new Chaos(fleet, parsed.GetValue(seed), Console.WriteLine);
+            JsonNode result = await chaos.RunAsync(parsed.GetValue(faults));
             Console.WriteLine(
                 $"The sequential run's answer, {result["fingerprint"]}, after "
                     + $"{result["execution"]!["epochs"]} epochs and {result["execution"]!["recoveries"]} "
-                    + $"recoveries."
+                    + "recoveries."
             );
         }
     ),

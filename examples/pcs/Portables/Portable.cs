@@ -46,15 +46,9 @@ public sealed partial class Portable(
     {
         for (int i = 0; i < users.Count; i++)
         {
-            Plan(
-                i,
-                new User(
-                    i / portablesPerCell,
-                    false,
-                    Random.Exponential(nextCallMean),
-                    Random.Exponential(nextMoveMean)
-                )
-            );
+            double firstCall = Random.Exponential(nextCallMean);
+            double firstMove = Random.Exponential(nextMoveMean);
+            Plan(i, new User(Cell: i / portablesPerCell, Calling: false, firstCall, firstMove));
         }
 
         NextTimer.SetAt(agenda.Peek().Priority);
@@ -65,12 +59,15 @@ public sealed partial class Portable(
     {
         int who = agenda.Take();
         User user = users[who];
-        Plan(
-            who,
-            user.Moves < user.Changes ? Move(user)
-                : user.Calling ? HangUp(user)
-                : Dial(user)
-        );
+        if (user.Moves < user.Changes)
+        {
+            Plan(who, Move(user));
+        }
+        else
+        {
+            Plan(who, user.Calling ? HangUp(user) : Dial(user));
+        }
+
         NextTimer.SetAt(agenda.Peek().Priority);
     }
 
@@ -94,12 +91,7 @@ public sealed partial class Portable(
 
     private User Move(User user)
     {
-        int x = user.Cell % width;
-        int y = user.Cell / width;
-        int way = Random.Next(4);
-        (x, y) =
-            way < 2 ? ((x + (way == 0 ? 1 : width - 1)) % width, y) : (x, (y + (way == 2 ? 1 : height - 1)) % height);
-        User moved = user with { Cell = (y * width) + x, Moves = Now + Random.Exponential(nextMoveMean) };
+        User moved = user with { Cell = RandomNeighbour(user.Cell), Moves = Now + Random.Exponential(nextMoveMean) };
         if (!user.Calling)
         {
             return moved;
@@ -114,6 +106,19 @@ public sealed partial class Portable(
 
         Dropped.Add();
         return Idle(moved);
+    }
+
+    private int RandomNeighbour(int cell)
+    {
+        int x = cell % width;
+        int y = cell / width;
+        return Random.Next(4) switch
+        {
+            0 => (y * width) + ((x + 1) % width),
+            1 => (y * width) + ((x + width - 1) % width),
+            2 => ((y + 1) % height * width) + x,
+            _ => ((y + height - 1) % height * width) + x,
+        };
     }
 
     private User Idle(User user) => user with { Calling = false, Changes = Now + Random.Exponential(nextCallMean) };

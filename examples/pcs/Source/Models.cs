@@ -44,7 +44,9 @@ public sealed class Monolithic : PcsModel
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        model.Add("portable", () => new Network(Width, Height, Channels, Portables, 18, 450, 36));
+        model.Add("portable", () =>
+            new Network(Width, Height, Channels, Portables, nextCallMean: 18, nextMoveMean: 450, callTimeMean: 36)
+        );
         model.Until = 1000;
     }
 }

@@ -3,7 +3,7 @@ using Warpline;
 namespace Cellular;
 
 /// <summary>
-/// The cells and the portables as one component, with no port between them: the yardstick for what ports cost.
+/// The cells and the portables as one component, with no port between them: the baseline for measuring what ports cost.
 /// </summary>
 internal sealed partial class Network(
     int width,
@@ -36,15 +36,9 @@ internal sealed partial class Network(
     {
         for (int i = 0; i < users.Count; i++)
         {
-            Plan(
-                i,
-                new User(
-                    i / portablesPerCell,
-                    false,
-                    Random.Exponential(nextCallMean),
-                    Random.Exponential(nextMoveMean)
-                )
-            );
+            double firstCall = Random.Exponential(nextCallMean);
+            double firstMove = Random.Exponential(nextMoveMean);
+            Plan(i, new User(Cell: i / portablesPerCell, Calling: false, firstCall, firstMove));
         }
 
         NextTimer.SetAt(agenda.Peek().Priority);
@@ -55,12 +49,15 @@ internal sealed partial class Network(
     {
         int who = agenda.Take();
         User user = users[who];
-        Plan(
-            who,
-            user.Moves < user.Changes ? Move(user)
-                : user.Calling ? HangUp(user)
-                : Dial(user)
-        );
+        if (user.Moves < user.Changes)
+        {
+            Plan(who, Move(user));
+        }
+        else
+        {
+            Plan(who, user.Calling ? HangUp(user) : Dial(user));
+        }
+
         NextTimer.SetAt(agenda.Peek().Priority);
     }
 
@@ -84,12 +81,7 @@ internal sealed partial class Network(
 
     private User Move(User user)
     {
-        int x = user.Cell % width;
-        int y = user.Cell / width;
-        int way = Random.Next(4);
-        (x, y) =
-            way < 2 ? ((x + (way == 0 ? 1 : width - 1)) % width, y) : (x, (y + (way == 2 ? 1 : height - 1)) % height);
-        User moved = user with { Cell = (y * width) + x, Moves = Now + Random.Exponential(nextMoveMean) };
+        User moved = user with { Cell = RandomNeighbour(user.Cell), Moves = Now + Random.Exponential(nextMoveMean) };
         if (!user.Calling)
         {
             return moved;
@@ -104,6 +96,19 @@ internal sealed partial class Network(
 
         Dropped.Add();
         return Idle(moved);
+    }
+
+    private int RandomNeighbour(int cell)
+    {
+        int x = cell % width;
+        int y = cell / width;
+        return Random.Next(4) switch
+        {
+            0 => (y * width) + ((x + 1) % width),
+            1 => (y * width) + ((x + width - 1) % width),
+            2 => ((y + 1) % height * width) + x,
+            _ => ((y + height - 1) % height * width) + x,
+        };
     }
 
     private User Idle(User user) => user with { Calling = false, Changes = Now + Random.Exponential(nextCallMean) };

@@ -9,6 +9,8 @@ internal sealed partial class BenchReader(InputFile file)
 {
     public const int MaxNets = 5_000_000;
 
+    private const int MaxGatesShown = 10;
+
     private static readonly Dictionary<string, NetKind> Kinds = new(
         [
             .. Enum.GetValues<NetKind>().SkipLast(1).Select(kind => KeyValuePair.Create(kind.ToString(), kind)),
@@ -74,11 +76,9 @@ internal sealed partial class BenchReader(InputFile file)
         string name = match.Groups["net"].Value;
         string word = match.Groups["kind"].Value.ToUpperInvariant();
         string[] sources = match.Groups["sources"].Value.Split(',', StringSplitOptions.TrimEntries);
-        if (
-            !match.Success
-            || sources.Any(source => source.Length == 0 || source.Any(char.IsWhiteSpace))
-            || (name == "" && (word is not ("INPUT" or "OUTPUT") || sources.Length > 1))
-        )
+        bool sourcesAreNames = sources.All(source => source.Length > 0 && !source.Any(char.IsWhiteSpace));
+        bool isDeclaration = word is "INPUT" or "OUTPUT" && sources.Length == 1;
+        if (!match.Success || !sourcesAreNames || (name == "" && !isDeclaration))
         {
             throw file.Error(
                 line,
@@ -101,7 +101,7 @@ internal sealed partial class BenchReader(InputFile file)
                 $"There is no gate {word.Quoted()}. Choose from: {string.Join(", ", Kinds.Keys).ToUpperInvariant()}."
             );
         }
-        else if (kind >= NetKind.Not && sources.Length > 1)
+        else if (kind is NetKind.Not or NetKind.Buff or NetKind.Dff && sources.Length > 1)
         {
             throw file.Error(line, $"{word} takes one input, not {sources.Length}.");
         }
@@ -128,17 +128,24 @@ internal sealed partial class BenchReader(InputFile file)
     }
 
     /// <summary>The net with just that name, else the only one that differs from it in letter case.</summary>
-    private Net Find(string name, int line) =>
-        nets.GetValueOrDefault(name)
-        ?? (
-            (inAnyCase ??= nets.Values.ToLookup(net => net.Name, StringComparer.OrdinalIgnoreCase))[name].ToArray()
-                is [Net only]
-                ? only
-                : throw file.Error(
-                    line,
-                    $"Nothing drives the net {name.Quoted()}. Declare it as an INPUT, or define it with a gate."
-                )
+    private Net Find(string name, int line)
+    {
+        if (nets.TryGetValue(name, out Net? exact))
+        {
+            return exact;
+        }
+
+        inAnyCase ??= nets.Values.ToLookup(net => net.Name, StringComparer.OrdinalIgnoreCase);
+        if (inAnyCase[name].ToArray() is [Net only])
+        {
+            return only;
+        }
+
+        throw file.Error(
+            line,
+            $"Nothing drives the net {name.Quoted()}. Declare it as an INPUT, or define it with a gate."
         );
+    }
 
     private Net[] Numbered(Func<Net, bool> chosen)
     {
@@ -151,41 +158,53 @@ internal sealed partial class BenchReader(InputFile file)
         return group;
     }
 
-    /// <summary>Peels off the gates level by level (Kahn, 1962). Any that are left lie on or behind a loop.</summary>
+    /// <summary>
+    /// The number of gates on the longest path, by a topological sort in levels (Kahn, 1962). Any gate that it does not
+    /// reach lies on or behind a loop.
+    /// </summary>
     private int Depth(Net[] gates)
     {
+        // For each gate, how many of its sources have not been reached.
         int[] waiting = [.. gates.Select(gate => gate.Sources.Length)];
+        List<Net> level = [.. nets.Values.Where(net => !net.IsGate)];
         int depth = -1;
-        for (Net[] level = [.. nets.Values.Where(net => !net.IsGate)]; level.Length > 0; depth++)
+        while (level.Count > 0)
         {
-            level =
-            [
-                .. level.SelectMany(net => net.Readers).Where(reader => reader.IsGate && --waiting[reader.Number] == 0),
-            ];
+            List<Net> next = [];
+            foreach (Net gate in level.SelectMany(net => net.Readers).Where(reader => reader.IsGate))
+            {
+                waiting[gate.Number]--;
+                if (waiting[gate.Number] == 0)
+                {
+                    next.Add(gate);
+                }
+            }
+
+            level = next;
+            depth++;
         }
 
-        if (Array.Find(gates, gate => waiting[gate.Number] > 0) is not { } at)
-        {
-            return depth;
-        }
+        return Array.Find(gates, IsUnreached) is { } unreached ? throw LoopBehind(unreached, IsUnreached) : depth;
 
+        bool IsUnreached(Net net) => net.IsGate && waiting[net.Number] > 0;
+    }
+
+    /// <summary>
+    /// Follows unreached sources back from a gate until one repeats, and names the loop that this finds.
+    /// </summary>
+    private ModelException LoopBehind(Net gate, Func<Net, bool> isUnreached)
+    {
         List<Net> path = [];
-        for (
-            HashSet<Net> seen = [];
-            seen.Add(at);
-            at = at
-                    .Sources.Select(source => Find(source, 0))
-                    .First(source => source.IsGate && waiting[source.Number] > 0)
-        )
+        HashSet<Net> seen = [];
+        while (seen.Add(gate))
         {
-            path.Add(at);
+            path.Add(gate);
+            gate = gate.Sources.Select(source => Find(source, line: 0)).First(isUnreached);
         }
 
-        string[] loop = [.. path.Skip(path.IndexOf(at)).Append(at).Reverse().Select(net => net.Name.Quoted())];
-        throw file.Error(
-            at.Line,
-            $"These gates form a loop: "
-                + $"{string.Join(" -> ", loop.Take(10))}{(loop.Length > 10 ? " -> …" : "")}. Break it with a DFF."
-        );
+        string[] loop = [.. path.Skip(path.IndexOf(gate)).Append(gate).Reverse().Select(net => net.Name.Quoted())];
+        string shown = string.Join(" -> ", loop.Take(MaxGatesShown));
+        string more = loop.Length > MaxGatesShown ? " -> …" : "";
+        return file.Error(gate.Line, $"These gates form a loop: {shown}{more}. Break it with a DFF.");
     }
 }

@@ -21,10 +21,12 @@ public sealed partial class Logic : Model
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        Circuit circuit = BenchReader.Read(
-            Netlist
-                ?? throw new ModelException("The model logic needs a circuit. Give one with --set netlist=FILE.bench.")
-        );
+        if (Netlist is null)
+        {
+            throw new ModelException("The model logic needs a circuit. Give one with --set netlist=FILE.bench.");
+        }
+
+        Circuit circuit = BenchReader.Read(Netlist);
         string[]? vectors = Vectors is null ? null : VectorReader.Read(Vectors, circuit.Inputs.Length);
 
         // Inputs and flip-flops take 1 to change and each gate 1 more. The cycle ends a step after the last change.
@@ -85,7 +87,8 @@ public sealed partial class Logic : Model
         [Timer]
         private void Apply()
         {
-            Drive(vectors is null ? Random.Chance(0.5) : vectors[(int)(Now / period)][Index] == '1');
+            int cycle = (int)(Now / period);
+            Drive(vectors is null ? Random.Chance(0.5) : vectors[cycle][Index] == '1');
             if (Now + period < end)
             {
                 ApplyTimer.Set(period);
@@ -153,7 +156,9 @@ public sealed partial class Logic : Model
         [Timer]
         private void Sample()
         {
-            Rows.Write(new Row((int)(Now / period) - 1, string.Concat(levels.Select(level => level ? '1' : '0'))));
+            int endedCycle = (int)(Now / period) - 1;
+            string bits = string.Concat(levels.Select(level => level ? '1' : '0'));
+            Rows.Write(new Row(endedCycle, bits));
             if (Now < end)
             {
                 SampleTimer.Set(period);

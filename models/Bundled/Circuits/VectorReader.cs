@@ -29,7 +29,7 @@ internal static class VectorReader
                 throw file.Error(
                     line,
                     $"This vector has {bits.Length} bits, but the circuit has {inputs} inputs. "
-                        + $"Give one bit for each INPUT, leading zeros too."
+                        + "Give one bit for each INPUT, leading zeros too."
                 );
             }
 

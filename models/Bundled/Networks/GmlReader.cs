@@ -10,6 +10,7 @@ internal sealed class GmlReader(InputFile file, string text)
 
     public IEnumerable<GraphItem> Read()
     {
+        // The lists that have begun and not ended. Within a node or an edge there are two: the graph, and that item.
         Stack<(string Key, int Line)> open = [];
         GraphItem? item = null;
         bool hasGraph = false;
@@ -23,13 +24,12 @@ internal sealed class GmlReader(InputFile file, string text)
                     throw file.Error(line, "This ']' closes nothing. Remove it.");
                 }
 
-                if (open.Count != 1 || item is null)
+                if (open.Count == 1 && item is not null)
                 {
-                    continue;
+                    yield return item;
+                    item = null;
                 }
 
-                yield return item;
-                item = null;
                 continue;
             }
 
@@ -59,9 +59,12 @@ internal sealed class GmlReader(InputFile file, string text)
 
             if (open.Count == 0 && Is(key, "graph"))
             {
-                hasGraph = hasGraph
-                    ? throw file.Error(keyLine, "This is a second graph. Keep one in each file.")
-                    : true;
+                if (hasGraph)
+                {
+                    throw file.Error(keyLine, "This is a second graph. Keep one in each file.");
+                }
+
+                hasGraph = true;
             }
 
             if (open.Count == 1 && Is(open.Peek().Key, "graph") && (Is(key, "node") || Is(key, "edge")))
@@ -88,25 +91,15 @@ internal sealed class GmlReader(InputFile file, string text)
     /// <summary>A bracket, a word, a string with its quotes, or null at the end.</summary>
     private string? Next()
     {
-        for (
-            bool comment = false;
-            at < text.Length && (comment || text[at] == '#' || char.IsWhiteSpace(text[at]));
-            at++
-        )
-        {
-            comment = text[at] != '\n' && (comment || text[at] == '#');
-            if (text[at] == '\n')
-            {
-                line++;
-            }
-        }
+        SkipSpaceAndComments();
 
         if (at == text.Length)
         {
             return null;
         }
 
-        int start = at++;
+        int start = at;
+        at++;
         if (text[start] == '"')
         {
             at = text.IndexOf('"', at) + 1;
@@ -126,5 +119,28 @@ internal sealed class GmlReader(InputFile file, string text)
         }
 
         return text[start..at];
+    }
+
+    private void SkipSpaceAndComments()
+    {
+        bool inComment = false;
+        while (at < text.Length)
+        {
+            if (text[at] == '\n')
+            {
+                inComment = false;
+                line++;
+            }
+            else if (text[at] == '#')
+            {
+                inComment = true;
+            }
+            else if (!inComment && !char.IsWhiteSpace(text[at]))
+            {
+                return;
+            }
+
+            at++;
+        }
     }
 }

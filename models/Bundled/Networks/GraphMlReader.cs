@@ -32,12 +32,14 @@ internal static class GraphMlReader
             throw file.Error(LineOf(second), "This is a second graph. Keep one in each file.");
         }
 
+        // A <key> gives an attribute its name and perhaps a default. A <data> refers to it by its id.
         Dictionary<string, string> names = [];
         Dictionary<(bool IsEdge, string Name), (string, int)> defaults = [];
         foreach (XElement key in Children(root, "key"))
         {
             string id = Attribute(key, "id") ?? "";
-            string name = names[id] = Attribute(key, "attr.name") ?? id;
+            string name = Attribute(key, "attr.name") ?? id;
+            names[id] = name;
             string? owner = Attribute(key, "for")?.ToLowerInvariant();
             if (Children(key, "default").FirstOrDefault() is not { } value || !IsUsed(name))
             {
@@ -55,10 +57,7 @@ internal static class GraphMlReader
             }
         }
 
-        foreach (
-            XElement element in root.Descendants()
-                .Where(element => element.Parent is { } parent && Is(parent.Name, "graph"))
-        )
+        foreach (XElement element in root.Descendants().Where(IsInGraph))
         {
             if (Is(element.Name, "hyperedge"))
             {
@@ -78,7 +77,13 @@ internal static class GraphMlReader
 
             foreach (XElement data in Children(element, "data"))
             {
-                if (Attribute(data, "key") is { } key && names.GetValueOrDefault(key, key) is var name && IsUsed(name))
+                if (Attribute(data, "key") is not { } key)
+                {
+                    continue;
+                }
+
+                string name = names.GetValueOrDefault(key, key);
+                if (IsUsed(name))
                 {
                     item.Values[name] = (data.Value, LineOf(data));
                 }
@@ -120,6 +125,8 @@ internal static class GraphMlReader
             throw file.Error(Math.Max(1, error.LineNumber) + skipped, $"This is not well-formed XML. {error.Message}");
         }
     }
+
+    private static bool IsInGraph(XElement element) => element.Parent is { } parent && Is(parent.Name, "graph");
 
     private static bool IsUsed(string name) => name.ToLowerInvariant() is "latitude" or "longitude" or "linkspeedraw";
 

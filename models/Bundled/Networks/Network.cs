@@ -26,6 +26,7 @@ internal sealed class Network
     public const int MaxNesting = 32;
     public const double MaxSpeed = 1e15;
 
+    // In metres, and metres per second.
     private const double EarthRadius = 6371e3;
     private const double SignalSpeed = 2e8;
 
@@ -44,12 +45,16 @@ internal sealed class Network
             {
                 links.Add(item);
             }
-            else if (Text(item, "id") is var id && !nodes.TryAdd(id, item))
+            else
             {
-                throw file.Error(
-                    item.Line,
-                    $"The node {id.Quoted()} is already on line {nodes[id].Line}. Give each node its own id."
-                );
+                string id = Text(item, "id");
+                if (!nodes.TryAdd(id, item))
+                {
+                    throw file.Error(
+                        item.Line,
+                        $"The node {id.Quoted()} is already on line {nodes[id].Line}. Give each node its own id."
+                    );
+                }
             }
 
             if (nodes.Count > MaxNodes || links.Count > MaxEdges)
@@ -62,7 +67,7 @@ internal sealed class Network
         {
             throw new ModelException(
                 $"{file.Name} has {(nodes.Count == 0 ? "no nodes" : "one node")}. "
-                    + $"A topology is a GML or GraphML file with at least two."
+                    + "A topology is a GML or GraphML file with at least two."
             );
         }
 
@@ -94,25 +99,24 @@ internal sealed class Network
     public static Network Read(InputFile file)
     {
         string text = file.ReadText();
-        return new Network(
-            file,
-            text.AsSpan().TrimStart() is ['<', ..] ? GraphMlReader.Read(file, text) : new GmlReader(file, text).Read()
-        );
+        bool isXml = text.AsSpan().TrimStart() is ['<', ..];
+        return new Network(file, isXml ? GraphMlReader.Read(file, text) : new GmlReader(file, text).Read());
     }
 
     /// <summary>Both directions of every edge, with the given speed and delay where the file has none.</summary>
-    public Arc[] Arcs(double speed, double delay) =>
-        [
-            .. from edge in edges
-            let arc = new Arc(
-                edge.A,
-                edge.B,
-                edge.Speed ?? speed,
-                places[edge.A] is { } a && places[edge.B] is { } b ? Distance(a, b) / SignalSpeed : delay
-            )
-            from direction in new[] { arc, arc with { From = edge.B, To = edge.A } }
-            select direction,
-        ];
+    public Arc[] Arcs(double speed, double delay)
+    {
+        List<Arc> arcs = [];
+        foreach ((int a, int b, double? ownSpeed) in edges)
+        {
+            double? ownDelay = places[a] is { } from && places[b] is { } to ? Distance(from, to) / SignalSpeed : null;
+            var arc = new Arc(a, b, ownSpeed ?? speed, ownDelay ?? delay);
+            arcs.Add(arc);
+            arcs.Add(arc with { From = b, To = a });
+        }
+
+        return [.. arcs];
+    }
 
     /// <summary>The haversine formula, which stays accurate for near places.</summary>
     private static double Distance(Place a, Place b)

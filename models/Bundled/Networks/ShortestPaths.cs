@@ -14,7 +14,8 @@ internal sealed class ShortestPaths
         Islands = new int[nodes];
         for (int first = 0; first < nodes; first++)
         {
-            for (Stack<int> open = new([first]); open.TryPop(out int node); )
+            Stack<int> open = new([first]);
+            while (open.TryPop(out int node))
             {
                 if (Islands[node] != 0)
                 {
@@ -30,7 +31,7 @@ internal sealed class ShortestPaths
         }
     }
 
-    /// <summary>A number for each node, equal for those that reach each other.</summary>
+    /// <summary>The connected components: a number for each node, equal for those that reach each other.</summary>
     public int[] Islands { get; }
 
     /// <summary>

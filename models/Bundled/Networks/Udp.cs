@@ -9,6 +9,7 @@ namespace Warpline.Models;
 public sealed partial class Udp : Model
 {
     private const int MaxHosts = 1_000_000;
+    private const int MinQueuePackets = 16;
 
     /// <summary>The network, in GML or GraphML. Without one, the model is the ring.</summary>
     [Parameter("the network, in GML or GraphML; without it, the ring")]
@@ -82,30 +83,41 @@ public sealed partial class Udp : Model
 
     private List<Cable> Ring(ModelBuilder model)
     {
-        int site = A * A;
-        if ((long)site * B is < 2 or > MaxHosts)
+        int hostsPerRouter = A * A;
+        if ((long)hostsPerRouter * B is < 2 or > MaxHosts)
         {
             throw new ModelException(
-                $"The ring has a × a × b = {(long)site * B} hosts. Choose a and b to give from 2 to {MaxHosts}."
+                $"The ring has a × a × b = {(long)hostsPerRouter * B} hosts. "
+                    + $"Choose a and b to give from 2 to {MaxHosts}."
             );
         }
 
-        var traffic = new Traffic(1 / Rate, site * B, site, Remote, Islands: null);
-        var hosts = model.AddGroup("host", site * B, _ => new Host(traffic));
+        var traffic = new Traffic(1 / Rate, hostsPerRouter * B, hostsPerRouter, Remote, Islands: null);
+        var hosts = model.AddGroup("host", hostsPerRouter * B, _ => new Host(traffic));
 
         // Outports below A lead down the tree. The last leads up from a switch, and on round the ring from a router.
         var switches = model.AddGroup("switch", A * B, i => new Forwarder(to => to / A == i ? to % A : A));
-        var routers = model.AddGroup("router", B, i => new Forwarder(to => to / site == i ? to / A % A : A));
-        return
-        [
-            .. Enumerable.Range(0, hosts.Count).SelectMany(i => Lan(hosts[i].Out, hosts[i].In, switches[i / A])),
-            .. Enumerable
-                .Range(0, switches.Count)
-                .SelectMany(i => Lan(switches[i].Out, switches[i].In, routers[i / A])),
-            .. Enumerable
-                .Range(0, B > 1 ? B : 0)
-                .Select(i => new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay)),
-        ];
+        var routers = model.AddGroup("router", B, i => new Forwarder(to => to / hostsPerRouter == i ? to / A % A : A));
+        List<Cable> cables = [];
+        for (int i = 0; i < hosts.Count; i++)
+        {
+            cables.AddRange(Lan(hosts[i].Out, hosts[i].In, switches[i / A]));
+        }
+
+        for (int i = 0; i < switches.Count; i++)
+        {
+            cables.AddRange(Lan(switches[i].Out, switches[i].In, routers[i / A]));
+        }
+
+        if (B > 1)
+        {
+            for (int i = 0; i < B; i++)
+            {
+                cables.Add(new Cable(routers[i].Out, routers[(i + 1) % B].In, Bandwidth, Delay));
+            }
+        }
+
+        return cables;
     }
 
     private Cable[] Lan(OutportRef<Packet> up, InportRef<Packet> down, IComponentRef<Forwarder> hub) =>
@@ -113,12 +125,20 @@ public sealed partial class Udp : Model
 
     private double Transmission(double speed) => 8.0 * PacketBytes / speed;
 
+    /// <summary>A link's queue holds its bandwidth-delay product, in packets.</summary>
     private int Capacity(Cable cable) =>
-        (int)Math.Clamp(cable.Delay * cable.Speed / (8.0 * PacketBytes), 16, int.MaxValue);
+        (int)Math.Clamp(cable.Delay * cable.Speed / (8.0 * PacketBytes), MinQueuePackets, int.MaxValue);
 
     internal readonly record struct Packet(double Sent, int To);
 
-    /// <summary>Who sends to whom. Hosts are numbered site by site, and reach only those on their own island.</summary>
+    /// <summary>Who sends to whom.</summary>
+    /// <param name="Interval">The mean time between one host's packets.</param>
+    /// <param name="Hosts">How many hosts there are.</param>
+    /// <param name="Site">How many are behind one router. Those have consecutive numbers.</param>
+    /// <param name="Remote">
+    /// The probability that a packet is for any host, and not just one behind the same router.
+    /// </param>
+    /// <param name="Islands">Each host's connected component. Null if all hosts reach each other.</param>
     internal sealed record Traffic(double Interval, int Hosts, int Site, double Remote, int[]? Islands);
 
     private readonly record struct Cable(OutportRef<Packet> From, InportRef<Packet> To, double Speed, double Delay);
@@ -145,6 +165,7 @@ public sealed partial class Udp : Model
         [Timer]
         private void Send()
         {
+            // Choose any other host, of the whole network or behind the same router.
             int among = traffic.Site == 1 || Random.Chance(traffic.Remote) ? traffic.Hosts : traffic.Site;
             int to = Index - (Index % among) + Random.Next(among - 1);
             if (to >= Index)

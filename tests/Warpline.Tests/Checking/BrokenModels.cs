@@ -50,7 +50,12 @@ internal static partial class BrokenModels
         private static long issued;
         private long ticket;
 
-        protected override void Act() => Out.Send(ticket += ++issued, 0.5);
+        protected override void Act()
+        {
+            issued++;
+            ticket += issued;
+            Out.Send(ticket, 0.5);
+        }
     }
 
     internal sealed class WallClock : Pulsed
@@ -81,7 +86,12 @@ internal static partial class BrokenModels
         private readonly int[] visits = new int[1];
         private int total;
 
-        protected override void Act() => Out.Send(total += ++visits[0], 0.5);
+        protected override void Act()
+        {
+            visits[0]++;
+            total += visits[0];
+            Out.Send(total, 0.5);
+        }
     }
 
     internal sealed class Closure([Constant] Func<int> next) : Pulsed

@@ -58,12 +58,12 @@ public class ModelCheckTests
     [Fact]
     public void A_static_counter_is_named()
     {
-        StageResult verdict = AssertFinds(Ring(_ => new StaticCounter()), "replay", 1, "node[0]", "ticket");
+        StageResult result = AssertFinds(Ring(_ => new StaticCounter()), "replay", 1, "node[0]", "ticket");
         Assert.Equal(
             "At event 1 (node[0].Pulse, time 1), the field 'ticket' becomes 235 instead of 1.",
-            verdict.Finding!.Message
+            result.Finding!.Message
         );
-        Assert.StartsWith("The static StaticCounter.issued changed", Assert.Single(verdict.Suspects));
+        Assert.StartsWith("The static StaticCounter.issued changed", Assert.Single(result.Suspects));
     }
 
     [Fact]
@@ -106,8 +106,10 @@ public class ModelCheckTests
     public void An_object_shared_inside_others_is_named()
     {
         Model model = Ring<SharedInside>(() =>
-            new StrongBox<int>() is var shared ? _ => new SharedInside([shared]) : null!
-        );
+        {
+            var shared = new StrongBox<int>();
+            return _ => new SharedInside([shared]);
+        });
         AssertFinds(model, "rollback", 2, "node[1]", "boxes");
     }
 
@@ -121,9 +123,14 @@ public class ModelCheckTests
     [Fact]
     public void A_factory_that_depends_on_the_order_of_its_calls_is_named()
     {
-        StageResult verdict = Check(Ring<Numbered>(() => 0 is var made ? _ => new Numbered(made++) : null!));
-        Assert.Equal(("replay", "number", 0.0), (verdict.Stage.Name, verdict.Finding!.Field, verdict.Finding.Time));
-        Assert.Equal($"node[{verdict.Finding.Expected}]", verdict.Finding.Component);
+        Model model = Ring<Numbered>(() =>
+        {
+            int made = 0;
+            return _ => new Numbered(made++);
+        });
+        StageResult result = Check(model);
+        Assert.Equal(("replay", "number", 0.0), (result.Stage.Name, result.Finding!.Field, result.Finding.Time));
+        Assert.Equal($"node[{result.Finding.Expected}]", result.Finding.Component);
     }
 
     [Fact]
@@ -141,10 +148,10 @@ public class ModelCheckTests
     [Fact]
     public void A_zero_delay_loop_that_outlasts_the_record_is_named()
     {
-        StageResult verdict = Assert.Single(
+        StageResult result = Assert.Single(
             ModelCheck.Run(new ModelPlan(Ring(_ => new Spinner()), new RunOptions()), events: 100)
         );
-        Assert.Contains("zero-delay loop through node[0]", verdict.Finding!.Message);
+        Assert.Contains("zero-delay loop through node[0]", result.Finding!.Message);
     }
 
     [Fact]
@@ -161,19 +168,19 @@ public class ModelCheckTests
 
     private static void AssertPasses(ModelPlan plan)
     {
-        StageResult[] verdicts = [.. ModelCheck.Run(plan, events: 1000)];
-        Assert.Null(verdicts[^1].Finding);
-        Assert.Equal(ModelCheck.Stages, verdicts.Select(verdict => verdict.Stage));
+        StageResult[] results = [.. ModelCheck.Run(plan, events: 1000)];
+        Assert.Null(results[^1].Finding);
+        Assert.Equal(ModelCheck.Stages, results.Select(result => result.Stage));
     }
 
     private static StageResult AssertFinds(Model model, string stage, int? number, string component, string? field)
     {
-        StageResult verdict = Check(model);
+        StageResult result = Check(model);
         Assert.Equal(
             (stage, number, component, field),
-            (verdict.Stage.Name, verdict.Finding?.Event, verdict.Finding?.Component, verdict.Finding?.Field)
+            (result.Stage.Name, result.Finding?.Event, result.Finding?.Component, result.Finding?.Field)
         );
-        return verdict;
+        return result;
     }
 
     [Conservative]

@@ -16,7 +16,7 @@ public partial class AutonomousTests
             Farm(),
             protocol,
             until: 60,
-            hazards: new FaultInjection
+            faults: new FaultInjection
             {
                 Scatter = true,
                 Reorder = 0.1,
@@ -34,8 +34,8 @@ public partial class AutonomousTests
     [Fact]
     public void The_check_passes_a_wrapped_simulator_and_finds_one_that_does_not_repeat()
     {
-        Assert.All(ModelCheck.Run(new ModelPlan(Farm(), new RunOptions { Until = 20 })), verdict =>
-            Assert.Null(verdict.Finding)
+        Assert.All(ModelCheck.Run(new ModelPlan(Farm(), new RunOptions { Until = 20 })), result =>
+            Assert.Null(result.Finding)
         );
         int seed = 0;
         Assert.NotNull(ModelCheck.Run(new ModelPlan(Farm(() => seed++), new RunOptions { Until = 20 })).Last().Finding);
@@ -146,7 +146,8 @@ public partial class AutonomousTests
         [Inport]
         private void Arrive(string mouse)
         {
-            int seen = world.Census[mouse] = world.Census.GetValueOrDefault(mouse) + 1;
+            int seen = world.Census.GetValueOrDefault(mouse) + 1;
+            world.Census[mouse] = seen;
             if (Random.Chance(0.6))
             {
                 world.After(world.Dice.Next(3), () => Leave.Send($"{(mouse.Length + seen + Bite.Call(seen)) % 40}"));

@@ -31,7 +31,7 @@ public partial class CallTests
         long undone = 0;
         for (ulong seed = 1; seed <= 2; seed++)
         {
-            var hazards = new FaultInjection
+            var faults = new FaultInjection
             {
                 Scatter = true,
                 Reorder = 0.1,
@@ -44,7 +44,7 @@ public partial class CallTests
                 3,
                 until: 25,
                 schedule: seed,
-                hazards: hazards,
+                faults: faults,
                 tuning: new Tuning { Window = 5 }
             );
             Runs.AssertSameAnswer(expected, actual);
@@ -67,8 +67,8 @@ public partial class CallTests
 
     [Fact]
     public void The_check_passes_a_model_with_calls() =>
-        Assert.All(ModelCheck.Run(new ModelPlan(Towns, new RunOptions { Until = 10 })), verdict =>
-            Assert.Null(verdict.Finding)
+        Assert.All(ModelCheck.Run(new ModelPlan(Towns, new RunOptions { Until = 10 })), result =>
+            Assert.Null(result.Finding)
         );
 
     [Fact]
@@ -161,11 +161,16 @@ public partial class CallTests
                 Transfer.Send(balance);
             }
 
-            return (balance, slip = $"{balance % 5000}");
+            slip = $"{balance % 5000}";
+            return (balance, slip);
         }
 
         [Inport]
-        private void Credit(long amount) => Log.Call(balance ^= amount);
+        private void Credit(long amount)
+        {
+            balance ^= amount;
+            Log.Call(balance);
+        }
     }
 
     internal sealed partial class Book : Component

@@ -14,7 +14,7 @@ public partial class PortKindTests
     [InlineData("Virtual", "Lookback", "remove the inport's [Lookback] procedure")]
     [InlineData("Lookback", "Serial", "give the inport a [Lookback] procedure")]
     [InlineData("Lookback", "Virtual", "give the inport a [Lookback] procedure")]
-    public void An_outport_must_be_of_its_inports_kind_or_serial(string sends, string takes, string? mend)
+    public void An_outport_must_be_of_its_inports_kind_or_serial(string sends, string takes, string? advice)
     {
         void Build(ModelBuilder model)
         {
@@ -25,7 +25,7 @@ public partial class PortKindTests
             model.Connect(model.Add("from", () => new Sender(retract: false)).Outport<int>(sends), inport);
         }
 
-        if (mend is null)
+        if (advice is null)
         {
             Assert.Equal(1, Runs.Sequential(Model.Create(Build)).Events);
             return;
@@ -37,7 +37,7 @@ public partial class PortKindTests
                 + $"{takes.ToLowerInvariant()} inport to.",
             message
         );
-        Assert.Contains(mend, message);
+        Assert.Contains(advice, message);
     }
 
     [Theory]

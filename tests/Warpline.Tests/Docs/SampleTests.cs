@@ -78,10 +78,12 @@ public partial class SampleTests
         }
 
         sources.Add(string.Concat(usings.Distinct().Select(directive => $"global {directive}\n")));
+
+        // Each block is a local function within the one before, so it sees their variables and may declare them anew.
+        string opened = string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"));
+        string body = opened + new string('}', blocks.Count);
         sources.Add(
-            $"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ "
-                + $"{string.Concat(blocks.Select((block, i) => $"async Task Block{i}() {{ {block}"))}{new string('}', blocks.Count)} "
-                + $"}} }}"
+            $"static class PageStatements {{ static void Run(ModelBuilder model, string[] args) {{ {body} }} }}"
         );
 
         // A sample may well leave a variable unused, so of the warnings only Warpline's own count.

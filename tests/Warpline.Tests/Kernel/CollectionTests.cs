@@ -56,10 +56,12 @@ public partial class CollectionTests
         Stack<Event> undoable = [];
         foreach ((Edit[] edits, int then) in script)
         {
-            done.Add(next = edits);
+            next = edits;
+            done.Add(edits);
             Assert.True(stepper.Speculate());
             undoable.Push(stepper.Engine.Context.Current);
-            if (then < 4 && Math.Min(then, undoable.Count) is var depth and > 0)
+            int depth = then < 4 ? Math.Min(then, undoable.Count) : 0;
+            if (depth > 0)
             {
                 stepper.Engine.Rollback.RollBack(
                     stepper.Engine.Components.ReceiverAt(0),
@@ -76,7 +78,9 @@ public partial class CollectionTests
 
             if (then == 5)
             {
-                CheckpointPart.Capture(stepper.Engine).Single().Restore((stepper = new Stepper(plan)).Engine);
+                CheckpointPart part = CheckpointPart.Capture(stepper.Engine).Single();
+                stepper = new Stepper(plan);
+                part.Restore(stepper.Engine);
             }
 
             var plain = new Plain();

@@ -40,15 +40,16 @@ public unsafe class EventQueueTests
             Event actual = *queue.Peek();
             Assert.True(Event.AreTwins(expected, actual), $"step {step}: {actual.Time} before {expected.Time}");
             queue.Pop(actual.Time);
-            int children =
-                step > 100_000 ? 0
-                : oracle.Count < 10 ? 2
-                : (step / 15_000 % 3) switch
-                {
-                    0 => 1,
-                    1 => random.Next(2),
-                    _ => 1 + random.Next(2),
-                };
+
+            // The queue holds steady, shrinks and grows by turns, and at last drains.
+            int children = (step / 15_000 % 3) switch
+            {
+                _ when step > 100_000 => 0,
+                _ when oracle.Count < 10 => 2,
+                0 => 1,
+                1 => random.Next(2),
+                _ => 1 + random.Next(2),
+            };
             for (int i = 0; i < children; i++)
             {
                 Push(random.Chance(0.01) ? actual with { Time = actual.Time * 0.999 } : actual, step);

@@ -90,7 +90,7 @@ public partial class PlacementTests
         );
 
     [Fact]
-    public void The_models_wishes_win()
+    public void A_placement_that_the_model_gives_overrides_the_automatic_one()
     {
         ushort[] owners = Place(3, model =>
         {
@@ -118,7 +118,7 @@ public partial class PlacementTests
     }
 
     [Fact]
-    public void A_wish_that_cannot_be_met_names_its_component()
+    public void A_placement_that_cannot_be_met_names_its_component()
     {
         Assert.Equal(
             "The model places node[2] on LP 2, but this run has LPs 0 to 1.",

@@ -5,7 +5,7 @@ namespace Warpline.Tests.Kernel;
 public class RingTests
 {
     [Fact]
-    public void Items_keep_their_positions_as_a_ring_grows_and_tightens()
+    public void Items_keep_their_positions_as_a_ring_grows_and_shrinks()
     {
         Ring<string> ring = default;
         RandomStream random = new(1);
@@ -27,7 +27,7 @@ public class RingTests
             }
         }
 
-        // A ring that never tightened would be full at most once for each doubling.
+        // A ring that never shrank would be full at most once for each doubling.
         Assert.True(full > 13, $"{full}");
     }
 }

@@ -35,12 +35,20 @@ public partial class StateTests
     {
         AssertRestored(
             () => (Flag: false, Amount: 1m, Mood: Mood.Calm, Maybe: (double?)null),
-            (ref s, n) => (s = (!s.Flag, s.Amount + n, s.Mood ^ Mood.Cross, n % 3 == 0 ? null : n)).Amount
+            (ref s, n) =>
+            {
+                s = (!s.Flag, s.Amount + n, s.Mood ^ Mood.Cross, n % 3 == 0 ? null : n);
+                return s.Amount;
+            }
         );
         AssertRestored(() => default(Buffer), (ref buffer, n) => buffer[n % 5] += n);
         AssertRestored(
             () => (Text: "", Big: BigInteger.One, Items: ImmutableArray<int>.Empty),
-            (ref s, n) => (s = (s.Text + n, s.Big * n, s.Items.Add(n))).Big + s.Items.Sum()
+            (ref s, n) =>
+            {
+                s = (s.Text + n, s.Big * n, s.Items.Add(n));
+                return s.Big + s.Items.Sum();
+            }
         );
     }
 
@@ -71,25 +79,52 @@ public partial class StateTests
     {
         AssertRestored(
             () => new Node(),
-            (ref node, n) => (node = node.Next ??= n % 4 == 0 ? node : new Node { Next = node }).Visits += n
+            (ref node, n) =>
+            {
+                node.Next ??= n % 4 == 0 ? node : new Node { Next = node };
+                node = node.Next;
+                node.Visits += n;
+                return node.Visits;
+            }
         );
         AssertRestored(
-            () => new Node() is var one ? new[] { one, one } : [],
-            (ref pair, n) => (pair[n % 2].Visits += n) + pair[0].Visits
+            () => Enumerable.Repeat(new Node(), 2).ToArray(),
+            (ref pair, n) =>
+            {
+                pair[n % 2].Visits += n;
+                return pair[n % 2].Visits + pair[0].Visits;
+            }
         );
         AssertRestored(
-            () => new int[1] is var one ? (A: one, B: one) : default,
-            (ref pair, n) => (pair.A[0] += n) + pair.B[0]
+            () => Twice(new int[1]),
+            (ref pair, n) =>
+            {
+                pair.A[0] += n;
+                return pair.A[0] + pair.B[0];
+            }
         );
         AssertRestored(
-            () => new byte[1] is var one ? (A: one, B: one) : default,
-            (ref pair, n) => (pair.A[0] += (byte)n) + pair.B[0]
+            () => Twice(new byte[1]),
+            (ref pair, n) =>
+            {
+                pair.A[0] += (byte)n;
+                return pair.A[0] + pair.B[0];
+            }
         );
-        AssertRestored(() => new Tagged(), (ref list, n) => Do(list.Add, list.Tag += n));
+        AssertRestored(
+            () => new Tagged(),
+            (ref list, n) =>
+            {
+                list.Tag += n;
+                return Do(list.Add, list.Tag);
+            }
+        );
         AssertRestored(
             () => new[] { new Fifo<int>(), new Fifo<int>() },
             (ref lines, n) => Do(lines[n % 2].Add, n) + lines[0].Sum()
         );
+
+        static (T A, T B) Twice<T>(T shared) => (shared, shared);
     }
 
     [Fact]
@@ -132,7 +167,7 @@ public partial class StateTests
     public void A_parameter_is_saved_if_anything_can_assign_it() => AssertPasses(() => new Assigned(0, 0, 0, ""));
 
     [Fact]
-    public void What_cannot_be_restored_is_refused_with_its_field_and_the_mend()
+    public void What_cannot_be_restored_is_refused_with_its_field_and_the_fix()
     {
         AssertRefused<Dictionary<int, int>>("use Map<TKey, TValue>");
         AssertRefused<HashSet<int>>("use Map<TKey, TValue>");
@@ -246,11 +281,11 @@ public partial class StateTests
             new RunOptions()
         );
 
-    private static void AssertRefused<T>(string mend)
+    private static void AssertRefused<T>(string advice)
     {
         string message = Assert.Throws<ModelException>(PlanOf<T>).Message;
         Assert.Contains(">.state cannot be restored exactly", message);
-        Assert.Contains(mend, message);
+        Assert.Contains(advice, message);
     }
 
     private static void AssertRestored<T>(Func<T> create, Holder<T>.Change change) =>
@@ -261,7 +296,7 @@ public partial class StateTests
         where T : Ticking
     {
         var plan = new ModelPlan(Model.Create(model => model.Add("holder", create)), new RunOptions { Until = 40 });
-        Assert.Null(ModelCheck.Run(plan).TakeWhile(verdict => verdict.Stage.Name != "several-lps").Last().Finding);
+        Assert.Null(ModelCheck.Run(plan).TakeWhile(result => result.Stage.Name != "several-lps").Last().Finding);
     }
 
     [InlineArray(5)]

@@ -140,11 +140,9 @@ public class ClosedFormTests
         Dictionary<string, double> figures = [];
         foreach ((int i, (string name, double visits, _)) in stations.Index())
         {
-            (figures[$"{name}.population"], figures[$"{name}.sojourn"], figures[$"{name}.served"]) = (
-                population[i],
-                sojourn[i],
-                throughput * visits
-            );
+            figures[$"{name}.population"] = population[i];
+            figures[$"{name}.sojourn"] = sojourn[i];
+            figures[$"{name}.served"] = throughput * visits;
         }
 
         return new(

@@ -145,7 +145,7 @@ public class DistributionTests
     [InlineData("bernoulli(p=30)", "a p from 0 to 1")]
     [InlineData("discrete(values=[1, 2], weights=[1])", "a weight for each of its 2 values")]
     [InlineData("empirical(times.csv)", "Only a model's parameter can name a file")]
-    public void A_wrong_distribution_is_refused_with_the_mend(string text, string message) =>
+    public void A_wrong_distribution_is_refused_with_the_fix(string text, string message) =>
         AssertRefused(message, () => Distribution.Parse(text));
 
     [Fact]
@@ -180,7 +180,8 @@ public class DistributionTests
                 worst,
                 Math.Abs((below / sample.Length) - (whole && value == 0 ? 0 : cdf(whole ? value - 1 : value)))
             );
-            worst = Math.Max(worst, Math.Abs(((below += count) / sample.Length) - cdf(value)));
+            below += count;
+            worst = Math.Max(worst, Math.Abs((below / sample.Length) - cdf(value)));
         }
 
         return worst < 1.95 / Math.Sqrt(sample.Length);

@@ -189,17 +189,26 @@ public class LogicTests
                 .. state,
                 .. inputs.Zip(vector, (name, bit) => KeyValuePair.Create(name, bit == '1')),
             ]);
-            bool Value(string net) =>
-                known.TryGetValue(net, out bool value)
-                    ? value
-                    : known[net] = gates[net] switch
-                    {
-                        ("AND" or "BUFF", var pins) => pins.All(Value),
-                        ("NAND" or "NOT", var pins) => !pins.All(Value),
-                        ("OR", var pins) => pins.Any(Value),
-                        ("NOR", var pins) => !pins.Any(Value),
-                        var (kind, pins) => pins.Aggregate(kind == "XNOR", (sum, pin) => sum ^ Value(pin)),
-                    };
+            bool Value(string net)
+            {
+                if (!known.TryGetValue(net, out bool value))
+                {
+                    value = Evaluate(net);
+                    known[net] = value;
+                }
+
+                return value;
+            }
+
+            bool Evaluate(string net) =>
+                gates[net] switch
+                {
+                    ("AND" or "BUFF", var pins) => pins.All(Value),
+                    ("NAND" or "NOT", var pins) => !pins.All(Value),
+                    ("OR", var pins) => pins.Any(Value),
+                    ("NOR", var pins) => !pins.Any(Value),
+                    var (kind, pins) => pins.Aggregate(kind == "XNOR", (sum, pin) => sum ^ Value(pin)),
+                };
             expected.Add(string.Concat(outputs.Select(net => Value(net) ? '1' : '0')));
             state = state.Keys.ToDictionary(net => net, net => Value(gates[net].Pins[0]));
         }

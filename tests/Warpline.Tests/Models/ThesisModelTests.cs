@@ -16,7 +16,8 @@ public class ThesisModelTests
         double sum = 1;
         for (int busy = 1; busy <= channels; busy++)
         {
-            sum += term *= load * (portables - busy) / busy;
+            term *= load * (portables - busy) / busy;
+            sum += term;
         }
 
         RunResult run = Runs.Sequential(

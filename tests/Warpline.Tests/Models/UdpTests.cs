@@ -49,7 +49,8 @@ public class UdpTests
                 (Math.Sin(north[a]) * Math.Sin(north[b]))
                     + (Math.Cos(north[a]) * Math.Cos(north[b]) * Math.Cos(east[a] - east[b]))
             );
-            time[a][b] = time[b][a] = (angle * 6371e3 / 2e8) + 8e-6;
+            time[a][b] = (angle * 6371e3 / 2e8) + 8e-6;
+            time[b][a] = time[a][b];
         }
 
         foreach ((int via, int i, int j) in from via in all from i in all from j in all select (via, i, j))

@@ -65,7 +65,7 @@ public sealed class CodeTargetTests : IDisposable
             ModelPlan plan = ModelLoader.Plan(bundle);
             Runs.AssertSameAnswer(
                 Runs.Sequential(bundler.Model),
-                Runs.Seeded(plan.Model, Protocol.TimeWarp, hazards: new() { Checkpoint = 0.1, Crash = 0.02 })
+                Runs.Seeded(plan.Model, Protocol.TimeWarp, faults: new() { Checkpoint = 0.1, Crash = 0.02 })
             );
         }
     }

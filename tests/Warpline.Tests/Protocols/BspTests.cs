@@ -149,7 +149,8 @@ public partial class BspTests
         ushort step = 0;
         for (int hop = 0; hop < 200_000; hop++)
         {
-            oracle.CountCommitted(step = oracle.Advance(own: 5, carried: step, crossed: true), 1, 0);
+            step = oracle.Advance(own: 5, carried: step, crossed: true);
+            oracle.CountCommitted(step, 1, 0);
         }
 
         Assert.Equal(200_000, oracle.Supersteps);

@@ -65,7 +65,7 @@ public partial class ConservativeTests
     [InlineData("critical")]
     public void Internal_lookahead_carries_a_ring_whose_links_between_LPs_have_none(string nulls)
     {
-        // With the coordinator away, only promises can let events run.
+        // No GVT round ends, so only null messages can let events run.
         Assert.Equal(42, EventsWithNoCoordinator(Ring(inside: 1), nulls));
         Assert.Equal(0, EventsWithNoCoordinator(Ring(inside: 0), nulls));
 
@@ -126,7 +126,7 @@ public partial class ConservativeTests
                 lps: 8,
                 until: 20,
                 tuning: LookbackTests.Tune($"nulls={manner}"),
-                hazards: new FaultInjection { MaxTurn = 16 }
+                faults: new FaultInjection { MaxTurn = 16 }
             ).Execution.NullMessages;
     }
 
@@ -180,9 +180,9 @@ public partial class ConservativeTests
     [InlineData("state=often", "periodic")]
     [InlineData("nulls=loud", "push, pull, critical, auto")]
     [InlineData("lazy=maybe", "on, off or auto")]
-    public void A_wrong_setting_says_what_to_write(string setting, string mend) =>
+    public void A_wrong_setting_says_what_to_write(string setting, string advice) =>
         Assert.Contains(
-            mend,
+            advice,
             Assert
                 .Throws<ModelException>(() =>
                     Runs.Seeded(new Cqn(), Protocol.Mixed, tuning: LookbackTests.Tune(setting))
@@ -224,7 +224,11 @@ public partial class ConservativeTests
         private partial Outport<long> Out { get; }
 
         [Inport]
-        private void In(long number) => Out.Send(mix = ((31 * mix) + number) % 1_000_003, 0.25);
+        private void In(long number)
+        {
+            mix = ((31 * mix) + number) % 1_000_003;
+            Out.Send(mix, 0.25);
+        }
     }
 
     [Conservative]

@@ -22,11 +22,11 @@ public partial class DeclarationTests
     [InlineData(Lie.Impact, Protocol.LbEit, "Impact")]
     [InlineData(Lie.Procedure, Protocol.LbGvt, "the field 'total'")]
     [InlineData(Lie.Guard, Protocol.NullMessage, "Guard")]
-    public void A_run_names_the_component(Lie lie, Protocol protocol, string mend)
+    public void A_run_names_the_component(Lie lie, Protocol protocol, string advice)
     {
         Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Lying(lie), protocol)).Failure;
         Assert.Equal(("adder", "its declarations"), (failure.Component, failure.Port));
-        Assert.Contains(mend, failure.Message);
+        Assert.Contains(advice, failure.Message);
     }
 
     [Fact]
@@ -98,11 +98,8 @@ public partial class DeclarationTests
         ];
         foreach ((Model model, string component) in cases)
         {
-            Assert.True(
-                Scramble.Test(model, component, events: 10_000) is var result
-                    && result is { Difference: null, Stragglers: > 20, Absorbed: > 10 },
-                $"{component}: {result}"
-            );
+            ScrambleResult result = Scramble.Test(model, component, events: 10_000);
+            Assert.True(result is { Difference: null, Stragglers: > 20, Absorbed: > 10 }, $"{component}: {result}");
         }
     }
 

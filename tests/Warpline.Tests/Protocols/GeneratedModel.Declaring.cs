@@ -128,7 +128,7 @@ internal sealed partial class GeneratedModel
     internal sealed partial class Clerk(Habits habits) : Moody(habits)
     {
         [Constant]
-        private readonly List<int> ledger = [];
+        private readonly List<int> seenEntries = [];
         private int entries;
 
         [Outport]
@@ -137,12 +137,12 @@ internal sealed partial class GeneratedModel
         [Inport]
         private void Catch(Ball ball)
         {
-            if (ledger.Count > 0 && ledger[^1] != entries)
+            if (seenEntries.Count > 0 && seenEntries[^1] != entries)
             {
                 throw new InvalidOperationException("A conservative component was rolled back.");
             }
 
-            ledger.Add(++entries);
+            seenEntries.Add(++entries);
             Feel(ball.Mark);
             AnswerTimer.Set(Pause());
         }

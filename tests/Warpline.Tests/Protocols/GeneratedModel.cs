@@ -261,7 +261,9 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
 
             if (Pick(2) == 0)
             {
-                names[Pick(6)] = last = $"{Pick(99)}";
+                int slot = Pick(6);
+                last = $"{Pick(99)}";
+                names[slot] = last;
             }
             else
             {
@@ -283,7 +285,9 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
             }
 
             Chores.Set(chores.Count);
-            Feel((ulong)(slots[Pick(5)] += Pick(10)));
+            int at = Pick(5);
+            slots[at] += Pick(10);
+            Feel((ulong)slots[at]);
         }
     }
 
@@ -304,7 +308,9 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
 
             if (Pick(2) == 0 || knots.Count == 0)
             {
-                knots.Push(shelf[$"{Pick(3)}"] = new Knot());
+                var shared = new Knot();
+                shelf[$"{Pick(3)}"] = shared;
+                knots.Push(shared);
             }
             else
             {

@@ -41,7 +41,7 @@ public partial class LookbackTests
 
     [Theory]
     [MemberData(nameof(Protocols))]
-    public void Stragglers_are_mended_with_no_anti_message(Protocol protocol)
+    public void Stragglers_are_handled_with_no_anti_message(Protocol protocol)
     {
         foreach (Model model in Bundled)
         {
@@ -70,7 +70,7 @@ public partial class LookbackTests
                     Protocol.TimeWarp,
                     until: 200,
                     tuning: Tune(switches),
-                    hazards: new FaultInjection { Checkpoint = 0.002, Crash = 0.001 }
+                    faults: new FaultInjection { Checkpoint = 0.002, Crash = 0.001 }
                 )
             );
         }
@@ -176,10 +176,10 @@ public partial class LookbackTests
 
         long[] Served(bool straggler)
         {
-            var cage = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning());
+            var harness = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning());
             foreach ((long packet, double time) in new[] { (B, 3), (A, 4.5), (C, 2) }.Take(straggler ? 3 : 2))
             {
-                cage.Engine.Router.Deliver(
+                harness.Engine.Router.Deliver(
                     new Event
                     {
                         Time = time,
@@ -190,19 +190,20 @@ public partial class LookbackTests
                     },
                     null
                 );
-                cage.Advance(Stamp.At(1), until: 4.75);
+                harness.Advance(Stamp.At(1), until: 4.75);
             }
 
-            cage.Advance(Stamp.Never, until: 100);
-            Assert.Equal((straggler, 0), (cage.Engine.Counters.Absorbed > 0, cage.Engine.Counters.RolledBack));
-            return [.. cage.Sent.Select(e => (long)e.Payload.A)];
+            harness.Advance(Stamp.Never, until: 100);
+            Assert.Equal((straggler, 0), (harness.Engine.Counters.Absorbed > 0, harness.Engine.Counters.RolledBack));
+            return [.. harness.Sent.Select(e => (long)e.Payload.A)];
         }
     }
 
     [Fact]
     public void Against_hypothesis_2_one_straggler_takes_two_channels()
     {
-        // Its call blocks two callers in turn, who both try again later, when they would have been gone.
+        // The straggler's call blocks two others in turn. Both try again later, and so hold channels at a time when
+        // they would have hung up.
         Assert.Equal(3, FreeAtTheEnd(straggler: false));
         Assert.Equal(1, FreeAtTheEnd(straggler: true));
 
@@ -327,7 +328,8 @@ public partial class LookbackTests
                 ReleaseTimer[calls++].Set(length);
             }
 
-            Free.Set(channels - (busy = Math.Min(channels, busy + 1)));
+            busy = Math.Min(channels, busy + 1);
+            Free.Set(channels - busy);
         }
 
         [Timer(Indexed = true)]

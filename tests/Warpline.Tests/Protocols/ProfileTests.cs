@@ -45,7 +45,7 @@ public class ProfileTests
     }
 
     [Fact]
-    public void A_crawling_run_says_why_and_a_busy_one_says_nothing()
+    public void A_slow_run_says_why_and_a_busy_one_says_nothing()
     {
         var done = new Hosting.Counters { Processed = 100_000 };
         Assert.Contains(

@@ -40,7 +40,7 @@ public class SeededSchedulerTests
             }
         }
 
-        // The test must have bitten. One seed, replayed, need not.
+        // Check that the seeds did cause failures, crashes and rollbacks. A replay of a few seeds need not.
         if (Seeds < 100)
         {
             return;
@@ -86,7 +86,7 @@ public class SeededSchedulerTests
             new RunOptions { Seed = (long)seed, Warmup = random.Next(3) }
         );
         bool lossy = random.Chance(0.5);
-        var hazards = new FaultInjection
+        var faults = new FaultInjection
         {
             Drop = lossy ? 0.05 : 0,
             Duplicate = lossy ? 0.05 : 0,
@@ -98,7 +98,7 @@ public class SeededSchedulerTests
             MaxTurn = 1 << random.Next(8),
         };
         bool early = false;
-        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), hazards, seed)
+        var scheduler = new SeededScheduler(plan, AnyTuning(ref random), faults, seed)
         {
             Watch = watched => early = early || Array.Exists(watched.Processes, HasCommittedEarly),
         };

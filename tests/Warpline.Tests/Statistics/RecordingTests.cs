@@ -137,7 +137,7 @@ public class RecordingTests
             TraceFrom = 5,
             PerComponent = true,
         };
-        var hazards = new FaultInjection
+        var faults = new FaultInjection
         {
             Reorder = 0.1,
             Checkpoint = 0.03,
@@ -148,7 +148,7 @@ public class RecordingTests
         RunResult[] runs =
         [
             .. ((ulong[])[1, 2, 3]).Select(schedule =>
-                new SeededScheduler(new ModelPlan(model, options), new Tuning(), hazards, schedule).Run(_ =>
+                new SeededScheduler(new ModelPlan(model, options), new Tuning(), faults, schedule).Run(_ =>
                     (protocol, 3)
                 )
             ),

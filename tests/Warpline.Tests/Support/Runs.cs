@@ -1,7 +1,7 @@
 using Warpline.Plans;
 using Warpline.Testing;
 
-// Not in Support: from a test, the namespace Warpline.Runs would hide the class there.
+// This class is not in the namespace Support: in a test, the name Runs would then mean the namespace Warpline.Runs.
 namespace Warpline.Tests;
 
 /// <summary>Runs models on the kernel alone, and compares answers.</summary>
@@ -36,12 +36,12 @@ internal static class Runs
         double warmup = 0,
         ulong schedule = 1,
         Tuning? tuning = null,
-        FaultInjection? hazards = null
+        FaultInjection? faults = null
     ) =>
         new SeededScheduler(
             new ModelPlan(model, new RunOptions { Until = until, Warmup = warmup }),
             tuning ?? new Tuning(),
-            hazards ?? new FaultInjection { Reorder = 0.1 },
+            faults ?? new FaultInjection { Reorder = 0.1 },
             schedule
         ).Run(_ => (protocol, lps));
 
@@ -60,7 +60,7 @@ internal static class Runs
     {
         RunResult expected = Sequential(model, until);
         Assert.NotEqual(0, expected.Events);
-        var hazards = new FaultInjection
+        var faults = new FaultInjection
         {
             Reorder = 0.1,
             Drop = 0.01,
@@ -71,7 +71,7 @@ internal static class Runs
         };
         foreach (Protocol protocol in Parallel)
         {
-            AssertSameAnswer(expected, Seeded(model, protocol, lps, until, hazards: hazards));
+            AssertSameAnswer(expected, Seeded(model, protocol, lps, until, faults: faults));
         }
     }
 }

@@ -25,9 +25,14 @@ public sealed class Stores : IAsyncLifetime
     public async Task<string> NewAsync(StoreKind kind)
     {
         Need(kind);
-        return kind == StoreKind.Sqlite
-            ? Path.Combine(folder.FullName, $"{Guid.NewGuid():N}.db")
-            : await (await (server ??= new Postgres().CreateAsync())).AddDatabaseAsync();
+        if (kind == StoreKind.Sqlite)
+        {
+            return Path.Combine(folder.FullName, $"{Guid.NewGuid():N}.db");
+        }
+
+        server ??= new Postgres().CreateAsync();
+        Postgres started = await server;
+        return await started.AddDatabaseAsync();
     }
 
     public Task InitializeAsync() => Task.CompletedTask;

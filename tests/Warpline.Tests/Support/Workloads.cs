@@ -44,7 +44,8 @@ internal static class Workloads
             ),
             "pcs" => Set(name, new("width", "5"), new("height", "5")),
 
-            // The default ring has 1,536 components and few events for its lookahead, so conservative protocols crawl.
+            // The default ring has 1,536 components and few events for its lookahead, so conservative protocols are
+            // slow.
             "udp" => Target.Find(Repository.PathOf("models/samples/backbone.conf")),
             "logic" => Set(
                 name,

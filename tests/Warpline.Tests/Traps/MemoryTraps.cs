@@ -65,7 +65,7 @@ public partial class MemoryTraps
     [Theory]
     [InlineData(Protocol.TimeWarp)]
     [InlineData(Protocol.NullMessage)]
-    public void Bursts_that_fit_the_budget_one_at_a_time_are_not_run_for_good_together(Protocol protocol)
+    public void Bursts_that_fit_the_budget_one_at_a_time_are_not_committed_early_together(Protocol protocol)
     {
         Model model = Model.Create(model =>
             model.Place(model.AddGroup("burst", 2, i => new Burst(1 + (10 * i))), (i, _) => i)
@@ -77,7 +77,7 @@ public partial class MemoryTraps
     }
 
     [Fact]
-    public void An_event_run_far_ahead_does_not_make_hybrid_crawl()
+    public void An_event_run_far_ahead_does_not_make_hybrid_slow()
     {
         Model model = Model.Create(model =>
         {

@@ -71,8 +71,8 @@ public partial class OrderTraps
     [MemberData(nameof(Protocols))]
     public void A_private_field_of_a_base_class_is_rolled_back_and_checkpointed(Protocol protocol)
     {
-        var hazards = new FaultInjection { Checkpoint = 0.02, Crash = 0.01 };
-        RunResult result = RunWithStraggler(protocol, premature => new Heir(premature), hazards);
+        var faults = new FaultInjection { Checkpoint = 0.02, Crash = 0.01 };
+        RunResult result = RunWithStraggler(protocol, premature => new Heir(premature), faults);
         Assert.Equal(111, result.Statistics["victim.done"].Count);
         Assert.True(result.Execution is { Checkpoints: > 0, Recoveries: > 0 }, result.Execution.ToString());
     }
@@ -93,7 +93,7 @@ public partial class OrderTraps
     private static RunResult RunWithStraggler<T>(
         Protocol protocol,
         Func<StrongBox<int>, T> create,
-        FaultInjection? hazards = null
+        FaultInjection? faults = null
     )
         where T : Victim
     {
@@ -111,7 +111,7 @@ public partial class OrderTraps
             protocol,
             lps: 2,
             tuning: new Tuning { Window = 100 },
-            hazards: (hazards ?? new FaultInjection()) with
+            faults: (faults ?? new FaultInjection()) with
             {
                 MaxTurn = 4,
             }

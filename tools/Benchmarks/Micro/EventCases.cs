@@ -8,7 +8,7 @@ using Warpline.Testing;
 namespace Warpline.Benchmarks.Micro;
 
 /// <summary>
-/// One event through the loop: dispatched for good, or with each kind of state saving and its fossil collected.
+/// One event through the loop: committed at once, or with each kind of state saving and its fossil collected.
 /// </summary>
 [MemoryDiagnoser]
 public class EventCases
@@ -17,7 +17,7 @@ public class EventCases
 
     private LpEngine engine = null!;
 
-    /// <summary>How state is saved; <c>none</c> runs events for good.</summary>
+    /// <summary>How state is saved; <c>none</c> commits each event at once.</summary>
     [Params("none", "incremental", "periodic", "copy")]
     public string State { get; set; } = "";
 
@@ -48,10 +48,15 @@ public class EventCases
     {
         CommitAll once = default;
         SpeculateAll undoable = default;
-        _ =
-            State == "none"
-                ? engine.Loop.Run(ref once, Stamp.Never, Turn)
-                : engine.Loop.Run(ref undoable, Stamp.Never, Turn);
+        if (State == "none")
+        {
+            engine.Loop.Run(ref once, Stamp.Never, Turn);
+        }
+        else
+        {
+            engine.Loop.Run(ref undoable, Stamp.Never, Turn);
+        }
+
         engine.Fossils.Collect(Stamp.Never);
     }
 }

@@ -14,19 +14,12 @@ internal static class Answers
             JsonNode.Parse(File.ReadAllText(Path.Combine(expected, "result.json")))!,
             JsonNode.Parse(File.ReadAllText(Path.Combine(actual, "result.json")))!
         );
-        foreach (
-            string name in Directory
-                .GetFiles(expected)
-                .Concat(Directory.GetFiles(actual))
-                .Select(file => Path.GetFileName(file))
-                .Except(["result.json"])
-        )
+        string[] files = [.. Directory.GetFiles(expected), .. Directory.GetFiles(actual)];
+        foreach (string name in files.Select(file => Path.GetFileName(file)).Except(["result.json"]))
         {
-            if (
-                !File.ReadAllBytes(Path.Combine(expected, name))
-                    .AsSpan()
-                    .SequenceEqual(File.ReadAllBytes(Path.Combine(actual, name)))
-            )
+            byte[] expectedBytes = File.ReadAllBytes(Path.Combine(expected, name));
+            byte[] actualBytes = File.ReadAllBytes(Path.Combine(actual, name));
+            if (!expectedBytes.AsSpan().SequenceEqual(actualBytes))
             {
                 throw new DrillException($"{name} differs from the sequential run's.");
             }

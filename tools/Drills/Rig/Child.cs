@@ -5,7 +5,7 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Drills.Rig;
 
-/// <summary>Linux's numbers.</summary>
+/// <summary>Signals, with their numbers on Linux.</summary>
 internal enum UnixSignal
 {
     Interrupt = 2,
@@ -115,8 +115,8 @@ internal sealed class Child : IDisposable
     /// <summary>Waits for its end, and fails if it was to end with another code.</summary>
     public async Task<Child> ExitAsync(int? code = null, TimeSpan? limit = null)
     {
-        using var patience = new CancellationTokenSource(limit ?? Wait.Patience);
-        await process.WaitForExitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        using var timeout = new CancellationTokenSource(limit ?? Wait.Patience);
+        await process.WaitForExitAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return HasExited && (code ?? ExitCode) == ExitCode
             ? this
             : throw new DrillException(
@@ -125,13 +125,17 @@ internal sealed class Child : IDisposable
     }
 
     /// <summary>Waits until it has written something to standard error.</summary>
-    public Task SaysAsync(string words) =>
-        Wait.UntilAsync($"'{words}' from {CommandLine}", () =>
-            Errors.Contains(words, StringComparison.Ordinal)
-            || (
-                HasExited ? throw new DrillException($"{CommandLine} ended without saying '{words}':\n{Errors}") : false
-            )
-        );
+    public Task SaysAsync(string words) => Wait.UntilAsync($"'{words}' from {CommandLine}", () =>
+        {
+            if (Errors.Contains(words, StringComparison.Ordinal))
+            {
+                return true;
+            }
+
+            return HasExited
+                ? throw new DrillException($"{CommandLine} ended without saying '{words}':\n{Errors}")
+                : false;
+        });
 
     public void Dispose()
     {

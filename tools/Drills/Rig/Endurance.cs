@@ -12,7 +12,7 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     private const int Width = 48;
     private const int Layers = 4;
 
-    /// <summary>Ten cycles.</summary>
+    /// <summary>How far the run goes on at the end of a drill: ten cycles of the circuit.</summary>
     private const int LastStretch = 60;
 
     /// <summary>The newest epoch that was seen to advance.</summary>
@@ -30,15 +30,16 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
                 netlist.Append(null, $"OUTPUT(g0_{i})\ng0_{i} = DFF(g{Layers}_{i})\n");
                 for (int layer = 1; layer <= Layers; layer++)
                 {
-                    netlist.Append(
-                        null,
-                        $"g{layer}_{i} = XOR(g{layer - 1}_{i}, "
-                            + $"{(i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{(i + 1 + random.Next(Width - 1)) % Width}")})\n"
-                    );
+                    // The circuit's one input enters at its first gate. Every other gate reads a random one of the
+                    // layer before.
+                    string second = i == 0 && layer == 1 ? "noise" : $"g{layer - 1}_{OtherThan(i, random)}";
+                    netlist.Append(null, $"g{layer}_{i} = XOR(g{layer - 1}_{i}, {second})\n");
                 }
             }
 
             return netlist.ToString();
+
+            static int OtherThan(int i, Random random) => (i + 1 + random.Next(Width - 1)) % Width;
         }
     }
 

@@ -84,12 +84,11 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     public Task SettleAsync() => Wait.UntilAsync("the nodes to agree on their cluster", async () =>
         {
             Node[] working = Working;
-            return (await Task.WhenAll(working.Select(MembersAsync))).All(members =>
+            string[] names = [.. working.Select(node => node.Name).Order()];
+            Member[][] views = await Task.WhenAll(working.Select(MembersAsync));
+            return views.All(members =>
                 members.All(member => member.Status == "up")
-                && members
-                    .Select(member => member.Name)
-                    .Order()
-                    .SequenceEqual(working.Select(node => node.Name).Order())
+                && members.Select(member => member.Name).Order().SequenceEqual(names)
             );
         });
 
@@ -173,13 +172,18 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
 
     /// <summary>Waits until a run's state is as described. A run that has failed never will be.</summary>
     public Task<RunState> UntilAsync(string run, string what, Func<RunState, bool> holds) =>
-        Wait.ForAsync($"{run}: {what}", async () => await GetAsync<RunState>(Working[0], $"/api/runs/{run}")
-                is not { } state
-                ? null
-            : holds(state) ? state
-            : state.Status is "failed" or "finished" or "cancelled"
+        Wait.ForAsync($"{run}: {what}", async () =>
+        {
+            RunState? state = await GetAsync<RunState>(Working[0], $"/api/runs/{run}");
+            if (state is null || holds(state))
+            {
+                return state;
+            }
+
+            return state.Status is "failed" or "finished" or "cancelled"
                 ? throw new DrillException($"The run {run} is {state.Status}, and {what} was still awaited.")
-            : null);
+                : null;
+        });
 
     /// <summary>
     /// Waits until GVT advances within one epoch after <paramref name="after"/>, with components on the working nodes,
@@ -203,13 +207,13 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
     }
 
     /// <summary>A run's timeline, a line for each entry.</summary>
-    public async Task<string> TimelineAsync(string run) =>
-        string.Join(
-            '\n',
-            (
-                await Wait.ForAsync("a timeline", () => GetAsync<Timeline>(Working[0], $"/api/runs/{run}/events"))
-            ).Events.Select(entry => entry.Text)
+    public async Task<string> TimelineAsync(string run)
+    {
+        Timeline timeline = await Wait.ForAsync("a timeline", () =>
+            GetAsync<Timeline>(Working[0], $"/api/runs/{run}/events")
         );
+        return string.Join('\n', timeline.Events.Select(entry => entry.Text));
+    }
 
     /// <summary>Sends a signal. Any but Continue takes the node out of <see cref="Working"/>.</summary>
     public static void Send(Node node, UnixSignal signal)

@@ -6,7 +6,8 @@ using Microsoft.Win32.SafeHandles;
 namespace Warpline.Drills.Rig;
 
 /// <summary>
-/// Network and mount namespaces that stand for one machine. They last as long as a process that waits on this one.
+/// Network and mount namespaces that stand for one machine. They last as long as their holder, a process that ends when
+/// this one closes its input.
 /// </summary>
 internal sealed record Host(string Address, Child Holder)
 {
@@ -15,7 +16,7 @@ internal sealed record Host(string Address, Child Holder)
 
     public Task ShellAsync(string script) => Child.RunAsync([.. Enter, "sh", "-ec", script]);
 
-    /// <summary>Drops every packet to and from these hosts, without a word to either end.</summary>
+    /// <summary>Drops every packet to and from these hosts, and tells neither end.</summary>
     public Task CutOffAsync(IEnumerable<Host> others)
     {
         string set = string.Join(", ", others.Select(other => other.Address));
@@ -42,7 +43,7 @@ internal sealed class Network : IDisposable
     private readonly List<Host> hosts = [];
     private readonly SemaphoreSlim adding = new(1);
 
-    /// <summary>Where the bridge is, and clients stand.</summary>
+    /// <summary>The host that has the bridge. Clients run there.</summary>
     public Host Hub => hosts[0];
 
     /// <summary>It takes root, iproute2, nftables, and a kernel that allows all of them.</summary>
@@ -71,7 +72,8 @@ internal sealed class Network : IDisposable
         {
             if (hosts.Count == 0)
             {
-                await (await HoldAsync()).ShellAsync(
+                Host hub = await HoldAsync();
+                await hub.ShellAsync(
                     $"ip link add name hub type bridge; ip address add {Hub.Address}/24 dev hub; ip link set hub up"
                 );
             }

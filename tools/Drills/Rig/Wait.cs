@@ -11,6 +11,8 @@ internal static class Wait
     /// <summary>Only bounds a hang, so it is far above what the busiest machine needs.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
     public static Task UntilAsync(string what, Func<bool> holds) => UntilAsync(what, () => Task.FromResult(holds()));
 
     public static Task UntilAsync(string what, Func<Task<bool>> holds) =>
@@ -19,12 +21,15 @@ internal static class Wait
     public static async Task<T> ForAsync<T>(string what, Func<Task<T?>> find)
         where T : class
     {
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Patience; await Task.Delay(100))
+        var clock = Stopwatch.StartNew();
+        while (clock.Elapsed < Patience)
         {
             if (await find() is { } found)
             {
                 return found;
             }
+
+            await Task.Delay(PollInterval);
         }
 
         throw new DrillException($"Waited in vain for {what}.");
