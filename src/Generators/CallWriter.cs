@@ -1,51 +1,51 @@
-using Microsoft.CodeAnalysis;
+using static Warpline.Generators.Snippets;
 
 namespace Warpline.Generators;
 
-/// <summary>Writes what lets a Type I component's inports be called synchronously.</summary>
+/// <summary>
+/// Writes the override that lets other components call a component's inports synchronously. Only a component with no
+/// events of its own (Type I in Chen 2003) can be called.
+/// </summary>
 internal static class CallWriter
 {
-    private const string At = "global::Warpline.CompilerServices.Invocation.At";
+    private const string Parameters = "int __handler, int __index, ref byte __argument, ref byte __result";
 
-    /// <summary>The type that a link carries: a payload, or a call's argument and result.</summary>
-    public static string Carried(ITypeSymbol?[] parts, Func<ITypeSymbol, string> spell)
-    {
-        string list = string.Join(", ", parts.Select(part => part is null ? ComponentWriter.Signal : spell(part)));
-        return parts.Length == 1 ? list : $"global::Warpline.Call<{list}>";
-    }
+    /// <summary>The kernel's method that gives a type to the untyped reference of an argument or result.</summary>
+    private const string At = $"{Services}.Invocation.At";
 
-    public static void WriteAnswer(ComponentClass component, CodeWriter code, string hidden, Func<int, string> number)
+    public static void Write(ComponentClass component, CodeWriter code)
     {
-        if (component.Settles || component.Handlers.Count == 0 || component.Handlers.Any(handler => handler.IsTimer))
+        bool hasOwnEvents = component.Settles || component.Handlers.Any(handler => handler.IsTimer);
+        if (hasOwnEvents || component.Handlers.Count == 0)
         {
             return;
         }
 
-        code.Open(
-            $"{hidden} protected override void DispatchCall(int __handler, int __index, ref byte "
-                + $"__argument, ref byte __result)"
-        );
+        code.Open($"{Hidden} protected override void DispatchCall({Parameters})");
         code.Open("switch (__handler)");
         for (int i = 0; i < component.Handlers.Count; i++)
         {
-            Handler handler = component.Handlers[i];
-            string?[] arguments =
-            [
-                handler.IsIndexed ? "__index" : null,
-                handler.Payload is null ? null : $"{At}<{handler.Payload.Code()}>(ref __argument)",
-            ];
-            string result = handler.Method.ReturnsVoid
-                ? ""
-                : $"{At}<{handler.Method.ReturnType.Code()}>(ref __result) = ";
-            code.Line($"case {number(i)}:");
-            code.Line($"    {result}this.@{handler.Method.Name}({string.Join(", ", arguments.OfType<string>())});");
-            code.Line("    return;");
+            code.Line($"case {component.HandlerNumber(i)}:");
+            code.IndentedLine(CallStatement(component.Handlers[i]));
+            code.IndentedLine("return;");
         }
 
         code.Line("default:");
-        code.Line("    base.DispatchCall(__handler, __index, ref __argument, ref __result);");
-        code.Line("    return;");
+        code.IndentedLine("base.DispatchCall(__handler, __index, ref __argument, ref __result);");
+        code.IndentedLine("return;");
         code.Close();
         code.Close();
+    }
+
+    private static string CallStatement(Handler handler)
+    {
+        string argument = $"{At}<{PayloadOf(handler)}>(ref __argument)";
+        string call = Invoke(handler.Method, handler, "__index", argument);
+        if (handler.Method.ReturnsVoid)
+        {
+            return $"{call};";
+        }
+
+        return $"{At}<{handler.Method.ReturnType.Code()}>(ref __result) = {call};";
     }
 }

@@ -2,19 +2,30 @@ using Microsoft.CodeAnalysis;
 
 namespace Warpline.Generators;
 
+/// <summary>The kinds of member that the kernel knows by number. Each kind is numbered on its own.</summary>
+/// <remarks>The names are those of the generated constants, such as <c>__Handlers</c>.</remarks>
+internal enum MemberKind
+{
+    Handlers,
+    Outports,
+    Statistics,
+    Outputs,
+}
+
 /// <summary>What one class in a component's hierarchy declares.</summary>
 internal sealed class ComponentClass(INamedTypeSymbol type)
 {
     public INamedTypeSymbol Type => type;
 
-    /// <summary>The nearest base class that has generated members, after whose numbers this class's follow.</summary>
+    /// <summary>The nearest base class that has generated members. This class's are numbered after them.</summary>
     public INamedTypeSymbol? Parent { get; set; }
 
     public List<Handler> Handlers { get; } = [];
 
+    /// <summary>The class's own [Settle] method.</summary>
     public IMethodSymbol? Settle { get; set; }
 
-    /// <summary>Whether a base class has a [Settle] method, which this class's inports must also cause.</summary>
+    /// <summary>Whether a base class has a [Settle] method, which this class's inports must also schedule.</summary>
     public bool InheritsSettle { get; set; }
 
     public List<Property> Outports { get; } = [];
@@ -26,8 +37,26 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
     /// <summary>Constructor parameters that are never assigned.</summary>
     public List<string> FixedParameters { get; } = [];
 
-    /// <summary>Whether a hidden handler runs at the end of each instant.</summary>
+    public IEnumerable<Handler> Inports => Handlers.Where(handler => !handler.IsTimer);
+
+    /// <summary>The methods of the inports, and then the properties of the outports.</summary>
+    public IEnumerable<ISymbol> Ports =>
+        Inports.Select(ISymbol (inport) => inport.Method).Concat(Outports.Select(outport => outport.Symbol));
+
+    /// <summary>
+    /// Whether the class has a hidden handler that runs at the end of each instant. That handler delivers the sets and
+    /// calls the [Settle] method.
+    /// </summary>
     public bool Settles => Settle is not null || Handlers.Any(handler => handler.IsSet);
+
+    /// <summary>The number of that hidden handler, which follows the declared ones.</summary>
+    public string SettleNumber => HandlerNumber(Handlers.Count);
+
+    /// <summary>A constant expression for a member's number in the hierarchy, from its index in this class.</summary>
+    public string Number(MemberKind kind, int index) =>
+        Parent is null ? $"{index}" : $"{Parent.Code()}.__{kind} + {index}";
+
+    public string HandlerNumber(int index) => Number(MemberKind.Handlers, index);
 }
 
 /// <summary>An inport or a timer.</summary>
@@ -37,10 +66,10 @@ internal sealed class Handler(IMethodSymbol method)
 
     public bool IsTimer { get; set; }
 
-    /// <summary>An inport array or an indexed timer.</summary>
+    /// <summary>Whether it is an array of inports or an indexed timer.</summary>
     public bool IsIndexed { get; set; }
 
-    /// <summary>An inport that takes an instant's messages together.</summary>
+    /// <summary>Whether it is an inport that takes all the messages of an instant together, as a set.</summary>
     public bool IsSet { get; set; }
 
     /// <summary>Null if the method takes none.</summary>
@@ -52,8 +81,8 @@ internal sealed class Handler(IMethodSymbol method)
 
     public IMethodSymbol? Reverse { get; set; }
 
-    /// <summary>What a link to it carries, if it returns a value: the argument and the result.</summary>
-    public ITypeSymbol?[] Carried => method.ReturnsVoid ? [Payload] : [Payload, method.ReturnType];
+    /// <summary>What a link to it carries: the payload, and also the result if it returns one.</summary>
+    public ITypeSymbol?[] LinkTypes => method.ReturnsVoid ? [Payload] : [Payload, method.ReturnType];
 }
 
 /// <summary>An outport, a statistic or an output.</summary>
@@ -64,4 +93,7 @@ internal sealed class Property(IPropertySymbol symbol, AttributeData attribute)
     public AttributeData Attribute => attribute;
 
     public INamedTypeSymbol Type => (INamedTypeSymbol)symbol.Type;
+
+    /// <summary>Whether it is an outport that makes synchronous calls.</summary>
+    public bool IsCaller => Type.Name == "Caller";
 }

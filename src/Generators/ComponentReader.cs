@@ -4,13 +4,18 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace Warpline.Generators;
 
-/// <summary>Finds a class's marked members and checks their shapes.</summary>
+/// <summary>Finds the members of a class that have Warpline's attributes, and checks their declarations.</summary>
 internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> diagnostics)
 {
-    private static readonly string[] Marks = ["Inport", "Outport", "Timer", "Settle", "Statistic", "Output"];
+    private const int MaxPriority = 100;
 
-    /// <summary>Members of the references that wiring uses, which a port's property would lose to.</summary>
-    private static readonly string[] Taken = ["FullName", "Size", "Inport", "Outport"];
+    /// <summary>The attributes that give a member a role in a component.</summary>
+    private static readonly string[] Roles = ["Inport", "Outport", "Timer", "Settle", "Statistic", "Output"];
+
+    /// <summary>
+    /// Members of component references and groups. They would hide the extension property of a port with their name.
+    /// </summary>
+    private static readonly string[] ReservedNames = ["FullName", "Size", "Inport", "Outport"];
 
     private readonly ComponentClass component = new(type);
 
@@ -18,51 +23,117 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     public static ComponentClass? Read(INamedTypeSymbol type, Compilation compilation, out List<Diagnostic> diagnostics)
     {
         diagnostics = [];
-        return HasMarks(type) ? new ComponentReader(type, diagnostics).Read(compilation) : null;
+        return HasComponentMembers(type) ? new ComponentReader(type, diagnostics).Read(compilation) : null;
     }
 
-    private static bool HasMarks(INamedTypeSymbol type) =>
-        type.GetMembers().Any(member => Marks.Any(mark => member.Attribute(mark) is not null));
+    private static bool HasRole(ISymbol? member) => member is not null && Roles.Any(member.Has);
+
+    private static bool HasComponentMembers(INamedTypeSymbol type) => type.GetMembers().Any(HasRole);
 
     private static bool IsPartial(INamedTypeSymbol type) =>
         type.DeclaringSyntaxReferences.All(part =>
             part.GetSyntax() is TypeDeclarationSyntax syntax && syntax.Modifiers.Any(SyntaxKind.PartialKeyword)
         );
 
-    private static bool IsWritten(SyntaxNode use, ITypeSymbol held)
+    /// <summary>Whether generated code can call a method as an inport, a timer or a [Settle] method.</summary>
+    private static bool IsCallable(IMethodSymbol method)
     {
-        while (
-            use.Parent
-                is ParenthesizedExpressionSyntax
-                    or ArgumentSyntax { Parent: TupleExpressionSyntax }
-                    or TupleExpressionSyntax
-                    or PostfixUnaryExpressionSyntax { RawKind: (int)SyntaxKind.SuppressNullableWarningExpression }
-        )
+        if (method.IsStatic || method.IsAsync || method.IsGenericMethod || method.RefKind != RefKind.None)
         {
-            use = use.Parent;
+            return false;
         }
 
-        return use.Parent switch
+        if (method.Parameters.Any(parameter => parameter.RefKind is RefKind.Ref or RefKind.Out))
         {
-            AssignmentExpressionSyntax assignment => assignment.Left == use,
-            ArgumentSyntax argument => !argument.RefKindKeyword.IsKind(SyntaxKind.None),
-            RefExpressionSyntax => true,
+            return false;
+        }
 
-            // An extension member may take a value by reference.
-            MemberAccessExpressionSyntax access => held.IsValueType
-                && access.Expression == use
-                && held.GetMembers(access.Name.Identifier.ValueText).IsEmpty,
-            { } parent => parent.Kind()
-                is SyntaxKind.PreIncrementExpression
-                    or SyntaxKind.PreDecrementExpression
-                    or SyntaxKind.PostIncrementExpression
-                    or SyntaxKind.PostDecrementExpression
-                    or SyntaxKind.AddressOfExpression,
-            _ => false,
-        };
+        return method.ReturnsVoid || CanAnswerCalls(method);
     }
 
+    /// <summary>
+    /// Only an inport may return a value, which can be no task. Neither that nor its argument is a span.
+    /// </summary>
+    private static bool CanAnswerCalls(IMethodSymbol method)
+    {
+        bool isInport = !method.Has("Settle") && !method.Has("Timer");
+        bool usesRefStruct =
+            method.ReturnType.IsRefLikeType || method.Parameters.Any(parameter => parameter.Type.IsRefLikeType);
+        return isInport && !usesRefStruct && !method.ReturnType.IsIn("System.Threading");
+    }
+
+    /// <summary>Describes a handler by its attribute and parameters, which may yet turn out to be wrong.</summary>
+    private static Handler Describe(IMethodSymbol method)
+    {
+        AttributeData? timer = method.Attribute("Timer");
+
+        // A timer says whether it is indexed. An inport is an array if it takes both an index and a payload.
+        bool isIndexed = timer?.Named<bool>("Indexed") ?? method.Parameters.Length == 2;
+        var handler = new Handler(method)
+        {
+            IsTimer = timer is not null,
+            IsIndexed = isIndexed,
+            Priority = timer?.Named<int>("Priority") ?? 0,
+            Payload = method.Parameters.ElementAtOrDefault(isIndexed ? 1 : 0)?.Type,
+        };
+        if (handler is { IsTimer: false, IsIndexed: false, Payload: INamedTypeSymbol { Name: "ReadOnlySpan" } span })
+        {
+            handler.IsSet = true;
+            handler.Payload = span.TypeArguments[0];
+        }
+
+        return handler;
+    }
+
+    private static bool HasValidParameters(Handler handler)
+    {
+        IReadOnlyList<IParameterSymbol> parameters = handler.Method.Parameters;
+        if (handler.Payload is { IsRefLikeType: true })
+        {
+            return false;
+        }
+
+        if (!handler.IsIndexed)
+        {
+            return parameters.Count <= 1;
+        }
+
+        return parameters.Count is 1 or 2 && parameters[0].Type.SpecialType == SpecialType.System_Int32;
+    }
+
+    private static IEnumerable<ITypeSymbol> ParameterTypes(IMethodSymbol method) =>
+        method.Parameters.Select(parameter => parameter.Type);
+
     private ComponentClass? Read(Compilation compilation)
+    {
+        CheckClass(compilation);
+        if (diagnostics.Count > 0)
+        {
+            return null;
+        }
+
+        ReadBaseClasses();
+        foreach (ISymbol member in type.GetMembers())
+        {
+            if (member is IMethodSymbol method)
+            {
+                ReadMethod(method);
+            }
+            else if (member is IPropertySymbol property)
+            {
+                ReadProperty(property, "Outport", component.Outports, ["Outport", "OutportArray", "Caller"]);
+                ReadProperty(property, "Statistic", component.Statistics, ["Counter", "Tally", "Level"]);
+                ReadProperty(property, "Output", component.Outputs, ["Output"]);
+            }
+        }
+
+        RemoveDuplicateHandlers();
+        CheckPortNames();
+        component.FixedParameters.AddRange(ConstructorParameters.FindFixed(type));
+        return component;
+    }
+
+    private void CheckClass(Compilation compilation)
     {
         if (!type.IsComponent())
         {
@@ -89,52 +160,39 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 Report(Rules.BadClass, level, $"Make '{level.Name}' internal or public, so that a model can wire it");
             }
         }
+    }
 
-        if (diagnostics.Count > 0)
-        {
-            return null;
-        }
-
+    /// <summary>
+    /// A base class in this project shows its attributes, but not yet its generated members. One in another assembly
+    /// shows its generated members, but not its private handlers. So this looks for both.
+    /// </summary>
+    private void ReadBaseClasses()
+    {
         for (INamedTypeSymbol? parent = type.BaseType; parent is not null; parent = parent.BaseType)
         {
-            if (parent.GetMembers("__Handlers").Length > 0 || HasMarks(parent))
+            if (parent.GetMembers("__Handlers").Length > 0 || HasComponentMembers(parent))
             {
                 component.Parent ??= parent;
             }
 
-            component.InheritsSettle |= parent
-                .GetMembers()
-                .Any(member => member.Name == "__Unsettle" || member.Attribute("Settle") is not null);
-        }
-
-        foreach (ISymbol member in type.GetMembers())
-        {
-            if (member is IMethodSymbol method)
+            if (parent.GetMembers().Any(member => member.Name == "__Unsettle" || member.Has("Settle")))
             {
-                ReadMethod(method);
-            }
-            else if (member is IPropertySymbol property)
-            {
-                ReadProperty(property);
+                component.InheritsSettle = true;
             }
         }
-
-        CheckNames();
-        ReadParameters();
-        return component;
     }
 
     private void ReadMethod(IMethodSymbol method)
     {
-        AttributeData? timer = method.Attribute("Timer");
-        bool settle = method.Attribute("Settle") is not null;
-        int roles = Marks.Count(mark => method.Attribute(mark) is not null);
-        if ((roles == 0 || settle) && (method.Attribute("Lookback") ?? method.Attribute("Reverse")) is not null)
+        int roles = Roles.Count(method.Has);
+        bool isSettle = method.Has("Settle");
+        bool isHandler = roles > 0 && !isSettle;
+        if (!isHandler && (method.Has("Lookback") || method.Has("Reverse")))
         {
             Report(
                 Rules.BadHandler,
                 method,
-                $"[Lookback] and [Reverse] go on an inport or timer, and name the method that serves it. "
+                "[Lookback] and [Reverse] go on an inport or timer, and name the method that serves it. "
                     + $"'{method.Name}' is neither"
             );
         }
@@ -150,10 +208,10 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 Rules.BadHandler,
                 method,
                 $"'{method.Name}' can be only one of an inport, a timer and a [Settle] method. "
-                    + $"Let one handler call the other"
+                    + "Let one handler call the other"
             );
         }
-        else if (method.IsOverride && Marks.Any(mark => method.OverriddenMethod?.Attribute(mark) is not null))
+        else if (method.IsOverride && HasRole(method.OverriddenMethod))
         {
             Report(
                 Rules.BadHandler,
@@ -161,163 +219,136 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 $"'{method.Name}' is already a handler in the base class. Remove the attribute from the override"
             );
         }
-        else if (
-            method is not { IsStatic: false, RefKind: RefKind.None, IsAsync: false, IsGenericMethod: false }
-            || method.Parameters.Any(p => p.RefKind is RefKind.Ref or RefKind.Out)
-            || (
-                !method.ReturnsVoid
-                && (
-                    settle
-                    || timer is not null
-                    || method.ReturnType.IsRefLikeType
-                    || method.ReturnType.IsIn("System.Threading")
-                    || method.Parameters.Any(p => p.Type.IsRefLikeType)
-                )
-            )
-        )
+        else if (!IsCallable(method))
         {
             Report(
                 Rules.BadHandler,
                 method,
                 $"'{method.Name}' must be an instance method that is not async or generic and has no ref or "
-                    + $"out parameter. It returns void, unless it is an inport that answers calls"
+                    + "out parameter. It returns void, unless it is an inport that answers calls"
             );
         }
-        else if (!settle)
+        else if (isSettle)
         {
-            ReadHandler(method, timer);
-        }
-        else if (method.Parameters.Length > 0 || component.Settle is not null)
-        {
-            Report(Rules.BadHandler, method, "A class has at most one [Settle] method, and it takes no parameters");
+            ReadSettle(method);
         }
         else
         {
-            component.Settle = method;
+            ReadHandler(method);
         }
     }
 
-    private void ReadHandler(IMethodSymbol method, AttributeData? timer)
+    private void ReadSettle(IMethodSymbol method)
     {
-        var handler = new Handler(method)
+        if (method.Parameters.Length > 0 || component.Settle is not null)
         {
-            IsTimer = timer is not null,
-            Priority = timer?.Named<int>("Priority") ?? 0,
-        };
-        handler.IsIndexed = timer?.Named<bool>("Indexed") ?? method.Parameters.Length == 2;
-        int first = handler.IsIndexed ? 1 : 0;
-        handler.Payload = method.Parameters.ElementAtOrDefault(first)?.Type;
-        if (handler is { IsTimer: false, IsIndexed: false, Payload: INamedTypeSymbol { Name: "ReadOnlySpan" } span })
-        {
-            handler.IsSet = true;
-            handler.Payload = span.TypeArguments[0];
+            Report(Rules.BadHandler, method, "A class has at most one [Settle] method, and it takes no parameters");
+            return;
         }
 
-        bool indexFirst =
-            !handler.IsIndexed || method.Parameters.FirstOrDefault()?.Type.SpecialType == SpecialType.System_Int32;
-        if (!indexFirst || method.Parameters.Length > first + 1 || handler.Payload?.IsRefLikeType == true)
+        component.Settle = method;
+    }
+
+    private void ReadHandler(IMethodSymbol method)
+    {
+        Handler handler = Describe(method);
+        if (!HasValidParameters(handler))
+        {
+            string message = handler.IsTimer
+                ? $"The timer '{method.Name}' takes nothing or one value, after an int index if it has Indexed = true"
+                : $"The inport '{method.Name}' takes nothing, a payload, an int index and a payload, or a "
+                    + "ReadOnlySpan of payloads";
+            Report(Rules.BadHandler, method, message);
+            return;
+        }
+
+        if (handler.Priority is < -MaxPriority or > MaxPriority)
+        {
+            Report(Rules.BadHandler, method, "A timer's priority is from -100 to 100");
+            return;
+        }
+
+        handler.Lookback = FindNamedMethod(method, "Lookback", mayReturnBool: true);
+        handler.Reverse = FindNamedMethod(method, "Reverse", mayReturnBool: false);
+        if (handler.IsSet && (handler.Lookback is not null || handler.Reverse is not null))
         {
             Report(
                 Rules.BadHandler,
                 method,
-                handler.IsTimer
-                    ? $"The timer '{method.Name}' takes nothing or one value, after an int index if it has "
-                        + $"Indexed = true"
-                    : $"The inport '{method.Name}' takes nothing, a payload, an int index and a payload, or a "
-                        + $"ReadOnlySpan of payloads"
+                "An inport that takes a set can have no lookback procedure or reverse handler"
             );
+            return;
         }
-        else if (handler.Priority is < -100 or > 100)
-        {
-            Report(Rules.BadHandler, method, "A timer's priority is from -100 to 100");
-        }
-        else
-        {
-            handler.Lookback = ReadCompanion(method, "Lookback", "void or bool", SpecialType.System_Boolean);
-            handler.Reverse = ReadCompanion(method, "Reverse", "void", SpecialType.System_Void);
-            if (handler.IsSet && (handler.Lookback ?? handler.Reverse) is not null)
-            {
-                Report(
-                    Rules.BadHandler,
-                    method,
-                    "An inport that takes a set can have no lookback procedure or reverse handler"
-                );
-            }
-            else
-            {
-                component.Handlers.Add(handler);
-            }
-        }
+
+        component.Handlers.Add(handler);
     }
 
-    /// <summary>The lookback procedure or reverse handler that an attribute on a handler names.</summary>
-    private IMethodSymbol? ReadCompanion(IMethodSymbol handler, string mark, string returns, SpecialType mayReturn)
+    /// <summary>
+    /// The lookback procedure or reverse handler that an attribute on a handler names. An attribute that gives no name
+    /// means the handler itself.
+    /// </summary>
+    private IMethodSymbol? FindNamedMethod(IMethodSymbol handler, string attributeName, bool mayReturnBool)
     {
-        if (handler.Attribute(mark) is not { } attribute)
+        if (handler.Attribute(attributeName) is not { } attribute)
         {
             return null;
         }
 
-        if (attribute.ConstructorArguments.FirstOrDefault().Value is not string name)
+        if (attribute.FirstArgument() is not string name)
         {
             return handler;
         }
 
-        IMethodSymbol? found = type.GetMembers(name)
-            .OfType<IMethodSymbol>()
-            .FirstOrDefault(method =>
-                method is { IsAsync: false, IsGenericMethod: false, IsStatic: false }
-                && (method.ReturnsVoid || method.ReturnType.SpecialType == mayReturn)
-                && method
-                    .Parameters.Select(p => p.Type)
-                    .SequenceEqual(handler.Parameters.Select(p => p.Type), SymbolEqualityComparer.Default)
-            );
+        IMethodSymbol? found = type.GetMembers(name).OfType<IMethodSymbol>().FirstOrDefault(Fits);
         if (found is null)
         {
+            string returns = mayReturnBool ? "void or bool" : "void";
             Report(
                 Rules.BadHandler,
                 handler,
-                $"[{mark}] needs an instance method '{name}' in this class that takes the parameters of "
+                $"[{attributeName}] needs an instance method '{name}' in this class that takes the parameters of "
                     + $"'{handler.Name}' and returns {returns}"
             );
         }
 
         return found;
-    }
 
-    private void ReadProperty(IPropertySymbol property)
-    {
-        Take("Outport", component.Outports, "Outport", "OutportArray", "Caller");
-        Take("Statistic", component.Statistics, "Counter", "Tally", "Level");
-        Take("Output", component.Outputs, "Output");
-
-        void Take(string mark, List<Property> list, params string[] types)
+        bool Fits(IMethodSymbol method)
         {
-            if (property.Attribute(mark) is not { } attribute)
-            {
-                return;
-            }
-
-            if (
-                property is { IsPartialDefinition: true, IsStatic: false, SetMethod: null }
-                && types.Any(property.Type.IsWarpline)
-            )
-            {
-                list.Add(new Property(property, attribute));
-            }
-            else
-            {
-                Report(
-                    Rules.BadProperty,
-                    property,
-                    $"Declare '{property.Name}' as a partial property with only a getter, of type "
-                        + $"{string.Join(" or ", types)}"
-                );
-            }
+            bool isPlain = method is { IsAsync: false, IsGenericMethod: false, IsStatic: false };
+            bool returnsBool = method.ReturnType.SpecialType == SpecialType.System_Boolean;
+            bool resultFits = method.ReturnsVoid || (mayReturnBool && returnsBool);
+            return isPlain
+                && resultFits
+                && ParameterTypes(method).SequenceEqual(ParameterTypes(handler), SymbolEqualityComparer.Default);
         }
     }
 
-    private void CheckNames()
+    /// <summary>Adds a property to a list if it has the attribute for a role, and one of that role's types.</summary>
+    private void ReadProperty(IPropertySymbol property, string role, List<Property> list, string[] types)
+    {
+        if (property.Attribute(role) is not { } attribute)
+        {
+            return;
+        }
+
+        bool isPartialGetter = property is { IsPartialDefinition: true, IsStatic: false, SetMethod: null };
+        if (!isPartialGetter || !types.Any(property.Type.IsWarpline))
+        {
+            string allowed = string.Join(" or ", types);
+            Report(
+                Rules.BadProperty,
+                property,
+                $"Declare '{property.Name}' as a partial property with only a getter, of type {allowed}"
+            );
+            return;
+        }
+
+        list.Add(new Property(property, attribute));
+    }
+
+    /// <summary>Reports overloaded handlers, and drops them so that the generated code adds no errors.</summary>
+    private void RemoveDuplicateHandlers()
     {
         HashSet<string> seen = [];
         foreach (Handler handler in component.Handlers.ToArray())
@@ -334,51 +365,17 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             );
             component.Handlers.Remove(handler);
         }
-
-        foreach (
-            ISymbol port in component
-                .Handlers.Where(h => !h.IsTimer)
-                .Select(ISymbol (h) => h.Method)
-                .Concat(component.Outports.Select(p => p.Symbol))
-        )
-        {
-            if (Taken.Contains(port.Name))
-            {
-                Report(
-                    Rules.BadName,
-                    port,
-                    $"A port cannot be named '{port.Name}', which wiring uses. Choose another name"
-                );
-            }
-        }
     }
 
-    /// <summary>
-    /// The compiler makes every captured parameter a mutable field. Those that nothing assigns need no saving.
-    /// </summary>
-    private void ReadParameters()
+    private void CheckPortNames()
     {
-        TypeDeclarationSyntax[] parts =
-        [
-            .. type.DeclaringSyntaxReferences.Select(part => (TypeDeclarationSyntax)part.GetSyntax()),
-        ];
-        IMethodSymbol? primary = type.InstanceConstructors.FirstOrDefault(c =>
-            c.DeclaringSyntaxReferences.Any(r => r.GetSyntax() is TypeDeclarationSyntax)
-        );
-        foreach (IParameterSymbol parameter in primary?.Parameters ?? [])
+        foreach (ISymbol port in component.Ports.Where(port => ReservedNames.Contains(port.Name)))
         {
-            // A call on a mutable struct may change it. Matching by name alone errs on the side of saving.
-            bool stable =
-                parameter.Type is { IsReferenceType: true } or { IsReadOnly: true } or { TypeKind: TypeKind.Enum }
-                || parameter.Type.SpecialType is >= SpecialType.System_Boolean and <= SpecialType.System_Double;
-            IEnumerable<IdentifierNameSyntax> uses = parts
-                .SelectMany(part => part.DescendantNodes())
-                .OfType<IdentifierNameSyntax>()
-                .Where(use => use.Identifier.ValueText == parameter.Name);
-            if (stable && !uses.Any(use => IsWritten(use, parameter.Type)))
-            {
-                component.FixedParameters.Add(parameter.Name);
-            }
+            Report(
+                Rules.BadName,
+                port,
+                $"A port cannot be named '{port.Name}', which wiring uses. Choose another name"
+            );
         }
     }
 

@@ -1,22 +1,15 @@
 using Microsoft.CodeAnalysis;
-using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.CodeAnalysis.CSharp.Syntax;
+using static Warpline.Generators.Snippets;
 
 namespace Warpline.Generators;
 
-/// <summary>Writes the other part of a component's class.</summary>
+/// <summary>
+/// Writes the generated part of a component's class. It writes the fields and properties itself, and has the other
+/// writers add the methods.
+/// </summary>
 internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 {
-    public const string Signal = "global::Warpline.Signal";
-
-    private const string Services = "global::Warpline.CompilerServices";
-    private const string Hidden =
-        "[global::System.ComponentModel.EditorBrowsable(global::System.ComponentModel.EditorBrowsableState.Never)]";
-
-    private int SettleNumber => component.Handlers.Count;
-
-    private string Unsettle => $"{Services}.Glue.Settle(this, ref __settling, {Number("Handlers", SettleNumber)});";
-
     public static string Write(ComponentClass component)
     {
         var code = new CodeWriter();
@@ -30,18 +23,7 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
         foreach (INamedTypeSymbol level in component.Type.Nesting())
         {
-            string kind =
-                (level.IsRecord ? "record " : "")
-                + level.TypeKind switch
-                {
-                    TypeKind.Struct => "struct",
-                    TypeKind.Interface => "interface",
-                    _ => "class",
-                };
-            code.Open(
-                $"partial {kind} "
-                    + $"@{level.Name}{(level.Arity > 0 ? $"<{string.Join(", ", level.TypeParameters.Select(p => p.Name))}>" : "")}"
-            );
+            code.Open(PartialHeader(level));
         }
 
         new ComponentWriter(component, code).WriteMembers();
@@ -54,338 +36,124 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         return code.ToString();
     }
 
-    private static string PayloadOf(Handler handler) => handler.Payload?.Code() ?? Signal;
-
-    /// <summary>The suffix keeps a handler named Outputs, say, clear of the other generated members.</summary>
-    private static string FieldOf(Handler handler) => $"__{handler.Method.Name}{(handler.IsTimer ? "Timer" : "Set")}";
-
-    private static string Read(Handler handler) => $"__event.Read<{PayloadOf(handler)}>()";
-
-    private static string Disarm(Handler timer) =>
-        timer.IsIndexed ? $"{FieldOf(timer)}.Remove(__event.Index);" : $"{FieldOf(timer)} = default;";
-
-    private static string Call(Handler handler, IMethodSymbol method) =>
-        $"this.@{method.Name}({string.Join(", ", new[] { handler.IsIndexed ? "__event.Index" : null, handler.Payload is null ? null : Read(handler) }.OfType<string>())})";
-
-    private static string TypeOf(params ITypeSymbol?[] carried) =>
-        $"typeof({CallWriter.Carried(carried, type => type.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat))})";
-
-    private static string Literal(object? value) =>
-        value is null
-            ? "null"
-            : SymbolDisplay.FormatPrimitive(value, quoteStrings: true, useHexadecimalNumbers: false)!;
-
-    private string Number(string kind, int own) =>
-        component.Parent is null ? $"{own}" : $"{component.Parent.Code()}.__{kind} + {own}";
+    private static string PartialHeader(INamedTypeSymbol type)
+    {
+        string record = type.IsRecord ? "record " : "";
+        string keyword = type.TypeKind switch
+        {
+            TypeKind.Struct => "struct",
+            TypeKind.Interface => "interface",
+            _ => "class",
+        };
+        string parameters = TypeList(type.TypeParameters.Select(parameter => parameter.Name));
+        return $"partial {record}{keyword} @{type.Name}{parameters}";
+    }
 
     private void WriteMembers()
     {
-        // A derived class numbers its members after these.
+        WriteCounts();
+        WriteSettleMembers();
+        for (int i = 0; i < component.Handlers.Count; i++)
+        {
+            Handler handler = component.Handlers[i];
+            if (handler.IsSet)
+            {
+                WriteSetField(handler);
+            }
+
+            if (handler.IsTimer)
+            {
+                WriteTimerField(handler);
+                WriteTimerProperty(handler, i);
+            }
+        }
+
+        WriteProperties(component.Outports, MemberKind.Outports);
+        WriteProperties(component.Statistics, MemberKind.Statistics);
+        WriteProperties(component.Outputs, MemberKind.Outputs);
+        new DeclarationWriter(component, code).Write();
+        new DispatchWriter(component, code).Write();
+        CallWriter.Write(component, code);
+    }
+
+    /// <summary>Writes how many members of each kind there are so far. A derived class numbers on from there.</summary>
+    private void WriteCounts()
+    {
         string access = component.Type.IsSealed ? "private" : "protected";
-        code.Line(
-            $"{Hidden} {access} new const int __Handlers = "
-                + $"{Number("Handlers", component.Handlers.Count + (component.Settles ? 1 : 0))}, "
-                + $"__Outports = {Number("Outports", component.Outports.Count)}, __Statistics = "
-                + $"{Number("Statistics", component.Statistics.Count)}, "
-                + $"__Outputs = {Number("Outputs", component.Outputs.Count)};"
-        );
+        int handlers = component.Handlers.Count + (component.Settles ? 1 : 0);
+        string[] constants =
+        [
+            Constant(MemberKind.Handlers, handlers),
+            Constant(MemberKind.Outports, component.Outports.Count),
+            Constant(MemberKind.Statistics, component.Statistics.Count),
+            Constant(MemberKind.Outputs, component.Outputs.Count),
+        ];
+        code.Line($"{Hidden} {access} new const int {string.Join(", ", constants)};");
+
+        string Constant(MemberKind kind, int count) => $"__{kind} = {component.Number(kind, count)}";
+    }
+
+    private void WriteSettleMembers()
+    {
         if (component.Settles)
         {
             code.Line($"{Hidden} private bool __settling;");
         }
 
+        // The inports of a derived class call this to schedule the [Settle] methods of its base classes.
         if (component.Settle is not null && !component.Type.IsSealed)
         {
-            code.Line(
-                $"{Hidden} protected new void __Unsettle() {{ "
-                    + $"{(component.InheritsSettle ? "base.__Unsettle(); " : "")}{Unsettle} }}"
-            );
+            string inherited = component.InheritsSettle ? "base.__Unsettle(); " : "";
+            code.Line($"{Hidden} protected new void __Unsettle() {{ {inherited}{ScheduleSettle(component)} }}");
         }
-
-        for (int i = 0; i < component.Handlers.Count; i++)
-        {
-            WriteHandlerState(component.Handlers[i], i);
-        }
-
-        WriteProperties(component.Outports, "Outports");
-        WriteProperties(component.Statistics, "Statistics");
-        WriteProperties(component.Outputs, "Outputs");
-        WriteDeclarations();
-        WriteDispatch();
-        WriteLookback();
-        WriteReverse();
-        WriteTimerList();
-        CallWriter.WriteAnswer(component, code, Hidden, own => Number("Handlers", own));
     }
 
-    private void WriteHandlerState(Handler handler, int number)
+    private void WriteSetField(Handler set) =>
+        code.Line($"{Hidden} private readonly global::Warpline.Fifo<{PayloadOf(set)}> {FieldOf(set)} = new();");
+
+    private void WriteTimerField(Handler timer)
     {
-        string name = handler.Method.Name;
-        string field = FieldOf(handler);
-        string state = $"{Services}.TimerState<{PayloadOf(handler)}>";
-        if (handler.IsSet)
+        string state = $"{Services}.TimerState<{PayloadOf(timer)}>";
+        if (timer.IsIndexed)
         {
-            code.Line($"{Hidden} private readonly global::Warpline.Fifo<{PayloadOf(handler)}> {field} = new();");
+            code.Line($"{Hidden} private readonly global::Warpline.Map<int, {state}> {FieldOf(timer)} = new();");
         }
-
-        if (!handler.IsTimer)
+        else
         {
-            return;
+            code.Line($"{Hidden} private {state} {FieldOf(timer)};");
         }
-
-        code.Line(
-            handler.IsIndexed
-                ? $"{Hidden} private readonly global::Warpline.Map<int, {state}> {field} = new();"
-                : $"{Hidden} private {state} {field};"
-        );
-        string handle =
-            (handler.IsIndexed ? "TimerArray" : "TimerHandle")
-            + (handler.Payload is null ? "" : $"<{PayloadOf(handler)}>");
-        string access =
-            handler.Method.DeclaredAccessibility == Accessibility.Private || component.Type.IsSealed
-                ? "private"
-                : "protected";
-        code.Line($"/// <summary>Sets and cancels the timer that runs {name}.</summary>");
-        code.Line(
-            $"{access} global::Warpline.{handle} {name}Timer => "
-                + $"{Services}.Glue.{(handler.Payload is null ? "PlainTimer" : "Timer")}"
-                + $"(this, {(handler.IsIndexed ? "" : "ref ")}{field}, {Number("Handlers", number)}, "
-                + $"{Literal(handler.Priority)});"
-        );
     }
 
-    private void WriteProperties(List<Property> properties, string kind)
+    private void WriteTimerProperty(Handler timer, int index)
+    {
+        string name = timer.Method.Name;
+        bool isPrivate = timer.Method.DeclaredAccessibility == Accessibility.Private || component.Type.IsSealed;
+        string access = isPrivate ? "private" : "protected";
+        string handle = timer.IsIndexed ? "TimerArray" : "TimerHandle";
+        string typeArguments = timer.Payload is null ? "" : $"<{PayloadOf(timer)}>";
+        string factory = timer.Payload is null ? "PlainTimer" : "Timer";
+        string state = timer.IsIndexed ? FieldOf(timer) : $"ref {FieldOf(timer)}";
+        string arguments = $"this, {state}, {component.HandlerNumber(index)}, {Literal(timer.Priority)}";
+        string value = $"{Services}.Glue.{factory}({arguments})";
+        code.Line($"/// <summary>Sets and cancels the timer that runs {name}.</summary>");
+        code.Line($"{access} global::Warpline.{handle}{typeArguments} {name}Timer => {value};");
+    }
+
+    /// <summary>
+    /// Implements partial properties. The kernel has a factory for each of their types, named like it.
+    /// </summary>
+    private void WriteProperties(List<Property> properties, MemberKind kind)
     {
         for (int i = 0; i < properties.Count; i++)
         {
             Property property = properties[i];
             var syntax = (PropertyDeclarationSyntax)property.Symbol.DeclaringSyntaxReferences[0].GetSyntax();
-            string arguments =
-                property.Type.Arity == 0
-                    ? ""
-                    : $"<{string.Join(", ", property.Type.TypeArguments.Select(type => type.Code()))}>";
-            code.Line(
-                $"{string.Join(" ", syntax.Modifiers.Select(m => m.Text))} {property.Type.Code()} "
-                    + $"@{property.Symbol.Name} => "
-                    + $"{Services}.{(property.Type.Name == "Caller" ? "Invocation" : "Glue")}.{property.Type.Name}{arguments}(this, "
-                    + $"{Number(kind, i)});"
-            );
+            string modifiers = string.Join(" ", syntax.Modifiers.Select(modifier => modifier.Text));
+            string factories = property.IsCaller ? "Invocation" : "Glue";
+            string typeArguments = TypeList(property.Type.TypeArguments.Select(Symbols.Code));
+            string factory = $"{Services}.{factories}.{property.Type.Name}{typeArguments}";
+            string value = $"{factory}(this, {component.Number(kind, i)})";
+            code.Line($"{modifiers} {property.Type.Code()} @{property.Symbol.Name} => {value};");
         }
     }
-
-    private void WriteDeclarations()
-    {
-        code.Open($"{Hidden} private static void __Declare({Services}.Declarations declare)");
-        code.Line(
-            $"declare.Follows({Number("Handlers", 0)}, {Number("Outports", 0)}, {Number("Statistics", 0)}, "
-                + $"{Number("Outputs", 0)});"
-        );
-        foreach (Handler handler in component.Handlers)
-        {
-            code.Line(
-                $"declare.{(handler.IsTimer ? "Timer" : "Inport")}({Literal(handler.Method.Name)}, "
-                    + $"{TypeOf(handler.Carried)}, {Literal(handler.IsIndexed)});"
-            );
-            if (handler.Lookback is { } procedure)
-            {
-                code.Line($"declare.Lookback({Literal(!procedure.ReturnsVoid)});");
-            }
-
-            if (handler.Reverse is not null)
-            {
-                code.Line("declare.Reverse();");
-            }
-        }
-
-        if (component.Settles)
-        {
-            code.Line(
-                $"declare.Settle({Literal(component.Settle?.Name ?? component.Handlers.First(h => h.IsSet).Method.Name)});"
-            );
-        }
-
-        foreach (Property port in component.Outports)
-        {
-            bool calls = port.Type.Name == "Caller";
-            code.Line(
-                $"declare.{(calls ? "Caller" : "Outport")}({Literal(port.Symbol.Name)}, "
-                    + $"{TypeOf([.. port.Type.TypeArguments])}, "
-                    + $"{(calls ? "" : $"{Literal(port.Type.Name == "OutportArray")}, ")}{Literal(port.Attribute.Named<bool>("Optional"))});"
-            );
-        }
-
-        foreach (
-            ISymbol port in component
-                .Handlers.Select(ISymbol (handler) => handler.Method)
-                .Concat(component.Outports.Select(outport => outport.Symbol))
-        )
-        {
-            if ((port.Attribute("Inport") ?? port.Attribute("Outport"))?.Named<int>("Kind") is > 0 and var kind)
-            {
-                code.Line($"declare.Kind({Literal(port.Name)}, (global::Warpline.PortKind){Literal(kind)});");
-            }
-        }
-
-        foreach (Property statistic in component.Statistics)
-        {
-            code.Line(
-                $"declare.Statistic({Literal(statistic.Symbol.Name)}, "
-                    + $"{Literal(statistic.Attribute.ConstructorArguments.FirstOrDefault().Value)}, "
-                    + $"{Literal(statistic.Type.Name)});"
-            );
-        }
-
-        foreach (Property output in component.Outputs)
-        {
-            code.Line(
-                $"declare.Output({Literal(output.Attribute.ConstructorArguments.FirstOrDefault().Value)}, "
-                    + $"{TypeOf(output.Type.TypeArguments[0])});"
-            );
-        }
-
-        foreach (string name in component.FixedParameters)
-        {
-            code.Line($"declare.Parameter({Literal(name)});");
-        }
-
-        code.Close();
-    }
-
-    private void WriteDispatch()
-    {
-        // A Type III component runs its own clock up to the event first.
-        string dispatch = component.Type.DerivesFrom("AutonomousComponent") ? "DispatchInput" : "Dispatch";
-        code.Open($"{Hidden} protected override void {dispatch}({Services}.Delivery __event)");
-        code.Open("switch (__event.Handler)");
-        for (int i = 0; i < component.Handlers.Count; i++)
-        {
-            Handler handler = component.Handlers[i];
-            code.Line($"case {Number("Handlers", i)}:");
-            if (handler.IsTimer)
-            {
-                code.Line($"    {Disarm(handler)}");
-            }
-            else if (component.Settle is not null || handler.IsSet)
-            {
-                code.Line($"    {Unsettle}");
-            }
-
-            if (!handler.IsTimer && component.InheritsSettle)
-            {
-                code.Line("    base.__Unsettle();");
-            }
-
-            code.Line(
-                handler.IsSet
-                    ? $"    {FieldOf(handler)}.Add({Read(handler)});"
-                    : $"    {Call(handler, handler.Method)};"
-            );
-            code.Line("    return;");
-        }
-
-        if (component.Settles)
-        {
-            code.Line($"case {Number("Handlers", SettleNumber)}:");
-            code.Line("    __settling = false;");
-            foreach (Handler set in component.Handlers.Where(handler => handler.IsSet))
-            {
-                code.Line(
-                    $"    if ({FieldOf(set)}.Count > 0) this.@{set.Method.Name}({Services}.Glue.Drain({FieldOf(set)}));"
-                );
-            }
-
-            if (component.Settle is not null)
-            {
-                code.Line($"    this.@{component.Settle.Name}();");
-            }
-
-            code.Line("    return;");
-        }
-
-        code.Line("default:");
-        if (component.Settle is not null && component.Parent is not null)
-        {
-            code.Line($"    if (!__event.IsTimer) {Unsettle}");
-        }
-
-        code.Line($"    base.{dispatch}(__event);");
-        code.Line("    return;");
-        code.Close();
-        code.Close();
-    }
-
-    private void WriteLookback() =>
-        WriteOverride(
-            $"bool DispatchLookback({Services}.Delivery __event)",
-            (handler, number) =>
-                handler.Lookback is not { } procedure
-                    ? null
-                    : $"if (__event.Handler == {number}) {{ {(handler.IsTimer ? Disarm(handler) : "")} "
-                        + $"{(procedure.ReturnsVoid ? $"{Call(handler, procedure)}; return true;" : $"return {Call(handler, procedure)};")} "
-                        + $"}}",
-            "return base.DispatchLookback(__event);"
-        );
-
-    private void WriteReverse() =>
-        WriteOverride(
-            $"void DispatchReverse({Services}.Delivery __event)",
-            (handler, number) =>
-                handler.Reverse is { } reverse
-                    ? $"if (__event.Handler == {number}) {{ {Call(handler, reverse)}; return; }}"
-                    : null,
-            "base.DispatchReverse(__event);"
-        );
-
-    private void WriteTimerList() =>
-        WriteOverride(
-            "void ListTimers()",
-            (handler, number) => handler.IsTimer ? $"{Services}.Glue.List(this, {FieldOf(handler)}, {number});" : null,
-            "base.ListTimers();"
-        );
-
-    /// <summary>Writes a method with a line for some of the handlers, unless none has one.</summary>
-    private void WriteOverride(string signature, Func<Handler, string, string?> line, string last)
-    {
-        string[] lines =
-        [
-            .. component.Handlers.Select((handler, i) => line(handler, Number("Handlers", i))).OfType<string>(),
-        ];
-        if (lines.Length == 0)
-        {
-            return;
-        }
-
-        code.Open($"{Hidden} protected override {signature}");
-        foreach (string one in lines)
-        {
-            code.Line(one);
-        }
-
-        code.Line(last);
-        code.Close();
-    }
-}
-
-/// <summary>Collects indented lines.</summary>
-internal sealed class CodeWriter
-{
-    private readonly System.Text.StringBuilder text = new();
-    private int depth;
-
-    public void Line(string line) => text.Append(' ', 4 * depth).Append(line).Append('\n');
-
-    public void Open(string header)
-    {
-        Line(header);
-        Line("{");
-        depth++;
-    }
-
-    public void Close()
-    {
-        depth--;
-        Line("}");
-    }
-
-    public override string ToString() => text.ToString();
 }

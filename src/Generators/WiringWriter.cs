@@ -1,4 +1,5 @@
 using Microsoft.CodeAnalysis;
+using static Warpline.Generators.Snippets;
 
 namespace Warpline.Generators;
 
@@ -9,47 +10,70 @@ internal static class WiringWriter
 {
     public static void Write(ComponentClass component, CodeWriter code)
     {
-        (string Name, string Direction, ITypeSymbol?[] Payload)[] ports =
-        [
-            .. component
-                .Handlers.Where(handler => !handler.IsTimer)
-                .Select(handler => (handler.Method.Name, "Inport", handler.Carried)),
-            .. component.Outports.Select(port =>
-                (port.Symbol.Name, "Outport", (ITypeSymbol?[])[.. port.Type.TypeArguments])
-            ),
-        ];
-        if (ports.Length == 0)
+        List<Port> ports = PortsOf(component);
+        if (ports.Count == 0)
         {
             return;
         }
 
         INamedTypeSymbol type = component.Type;
-        ITypeParameterSymbol[] parameters = [.. type.Nesting().SelectMany(level => level.TypeParameters)];
-        string generic =
-            parameters.Length == 0 ? "" : $"<{string.Join(", ", parameters.Select(parameter => parameter.Name))}>";
-        string name =
-            string.Concat(type.Nesting().Select(level => level.Name + (level.Arity > 1 ? $"{level.Arity}" : "")))
-            + (type.Arity == 1 ? "Of" : "");
+        string access = type.IsPublic() ? "public" : "internal";
         code.Line($"/// <summary>The ports of {type.Name}, for wiring.</summary>");
-        code.Open($"{(type.IsPublic() ? "public" : "internal")} static class {name}Ports");
-        foreach ((string receiver, string result) in new[] { ("IComponentRef", "{0}Ref"), ("IGroup", "Group{0}") })
-        {
-            code.Open(
-                $"extension{generic}(global::Warpline.{receiver}<{type.Code()}> "
-                    + $"component){string.Concat(parameters.Select(Constraints))}"
-            );
-            foreach ((string port, string direction, ITypeSymbol?[] payload) in ports)
-            {
-                string carried = CallWriter.Carried(payload, Symbols.Code);
-                code.Line($"/// <summary>The {direction.ToLowerInvariant()} {port}.</summary>");
-                code.Line(
-                    $"{(payload.Any(part => part?.IsPublic() == false) ? "internal" : "public")} "
-                        + $"global::Warpline.{result.Replace("{0}", direction)}<{carried}> @{port} => "
-                        + $"component.{direction}<{carried}>(\"{port}\");"
-                );
-            }
+        code.Open($"{access} static class {ClassName(type)}");
+        WriteExtension(code, type, ports, "IComponentRef", direction => $"{direction}Ref");
+        WriteExtension(code, type, ports, "IGroup", direction => $"Group{direction}");
+        code.Close();
+    }
 
-            code.Close();
+    private static List<Port> PortsOf(ComponentClass component)
+    {
+        List<Port> ports = [];
+        foreach (Handler inport in component.Inports)
+        {
+            ports.Add(new Port(inport.Method.Name, "Inport", inport.LinkTypes));
+        }
+
+        foreach (Property outport in component.Outports)
+        {
+            ports.Add(new Port(outport.Symbol.Name, "Outport", [.. outport.Type.TypeArguments]));
+        }
+
+        return ports;
+    }
+
+    /// <summary>
+    /// A class of extensions can be neither nested nor generic, so its name has to tell such components apart:
+    /// <c>Station&lt;T&gt;</c> gets <c>StationOfPorts</c>, and <c>Pair&lt;TA, TB&gt;</c> gets <c>Pair2Ports</c>.
+    /// </summary>
+    private static string ClassName(INamedTypeSymbol type)
+    {
+        IEnumerable<string> levels = type.Nesting()
+            .Select(level => level.Arity > 1 ? $"{level.Name}{level.Arity}" : level.Name);
+        string suffix = type.Arity == 1 ? "OfPorts" : "Ports";
+        return string.Concat(levels) + suffix;
+    }
+
+    /// <summary>Writes an extension block that gives one kind of receiver a property for each port.</summary>
+    private static void WriteExtension(
+        CodeWriter code,
+        INamedTypeSymbol type,
+        List<Port> ports,
+        string receiver,
+        Func<string, string> portTypeFor
+    )
+    {
+        ITypeParameterSymbol[] parameters = [.. type.Nesting().SelectMany(level => level.TypeParameters)];
+        string typeParameters = TypeList(parameters.Select(parameter => parameter.Name));
+        string constraints = string.Concat(parameters.Select(Constraints));
+        code.Open($"extension{typeParameters}(global::Warpline.{receiver}<{type.Code()}> component){constraints}");
+        foreach (Port port in ports)
+        {
+            string access = port.LinkTypes.All(part => part is null || part.IsPublic()) ? "public" : "internal";
+            string linkType = LinkType(port.LinkTypes, Symbols.Code);
+            string portType = $"global::Warpline.{portTypeFor(port.Direction)}<{linkType}>";
+            string value = $"component.{port.Direction}<{linkType}>(\"{port.Name}\")";
+            code.Line($"/// <summary>The {port.Direction.ToLowerInvariant()} {port.Name}.</summary>");
+            code.Line($"{access} {portType} @{port.Name} => {value};");
         }
 
         code.Close();
@@ -82,5 +106,15 @@ internal static class WiringWriter
         }
 
         return constraints.Count == 0 ? "" : $" where {parameter.Name} : {string.Join(", ", constraints)}";
+    }
+
+    private sealed class Port(string name, string direction, ITypeSymbol?[] linkTypes)
+    {
+        public string Name => name;
+
+        /// <summary>"Inport" or "Outport".</summary>
+        public string Direction => direction;
+
+        public ITypeSymbol?[] LinkTypes => linkTypes;
     }
 }

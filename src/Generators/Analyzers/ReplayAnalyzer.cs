@@ -7,9 +7,13 @@ using Microsoft.CodeAnalysis.Operations;
 namespace Warpline.Generators.Analyzers;
 
 /// <summary>
-/// Flags what breaks replay in components and models as it is typed, and in the project's other code that they call
-/// once the whole project has been seen.
+/// Reports code that would not do the same if an event ran again, or ran on another node. <see cref="ReplayRules"/>
+/// says which code that is.
 /// </summary>
+/// <remarks>
+/// A violation in a component or a model is reported at once, so that an editor shows it as it is typed. One in the
+/// project's other code is reported at the end of the compilation, and only if a component or a model can reach it.
+/// </remarks>
 [DiagnosticAnalyzer(LanguageNames.CSharp)]
 public sealed class ReplayAnalyzer : DiagnosticAnalyzer
 {
@@ -26,53 +30,24 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
         {
             var graph = new CallGraph();
             start.RegisterOperationAction(
-                graph.Add,
+                graph.AnalyzeUse,
                 OperationKind.Invocation,
                 OperationKind.ObjectCreation,
                 OperationKind.FieldReference,
                 OperationKind.PropertyReference,
                 OperationKind.MethodReference
             );
-            start.RegisterCompilationEndAction(graph.ReportReached);
+            start.RegisterCompilationEndAction(graph.ReportReachable);
         });
     }
 
-    /// <summary>What a member is in its own right, whoever calls it.</summary>
-    private static Places PlacesOf(ISymbol member)
-    {
-        INamedTypeSymbol? type = member.ContainingType;
-        if (type.DerivesFrom("Composite"))
-        {
-            return Places.Model;
-        }
-
-        // A wrapped simulator brings its own generator, and may well write files.
-        if (!type.IsComponent() || type.DerivesFrom("AutonomousComponent"))
-        {
-            return Places.None;
-        }
-
-        // A private method with no mark is speculative only if such a method calls it.
-        bool speculative =
-            member
-                is IMethodSymbol { MethodKind: not (MethodKind.Constructor or MethodKind.StaticConstructor) }
-                    and not { Name: "Start", IsOverride: true }
-            && (
-                member.DeclaredAccessibility != Accessibility.Private
-                || member.GetAttributes().Any(attribute => attribute.AttributeClass?.IsIn("Warpline") == true)
-            );
-        return Places.Component | (speculative && !IsConservative(type) ? Places.Speculation : Places.None);
-    }
-
-    private static bool IsConservative(INamedTypeSymbol? type) =>
-        type is not null && (type.Attribute("Conservative") is not null || IsConservative(type.BaseType));
-
+    /// <summary>The calls within one compilation, and the violations that count only if a call leads to them.</summary>
     private sealed class CallGraph
     {
         private readonly ConcurrentBag<(ISymbol Caller, ISymbol Callee)> calls = [];
-        private readonly ConcurrentBag<(ISymbol Member, Hazard Hazard)> suspects = [];
+        private readonly ConcurrentBag<(ISymbol Member, Violation Violation)> deferred = [];
 
-        public void Add(OperationAnalysisContext context)
+        public void AnalyzeUse(OperationAnalysisContext context)
         {
             ISymbol caller = context.ContainingSymbol;
             ISymbol? used = context.Operation switch
@@ -86,65 +61,75 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
                 return;
             }
 
-            // A hash code that only serves a hash table does no harm, and a static's first value is no change.
+            // GetHashCode only serves hash tables, and a static constructor only gives statics their first values.
             if (caller is { Name: nameof(GetHashCode) } or IMethodSymbol { MethodKind: MethodKind.StaticConstructor })
             {
                 return;
             }
 
-            if (!used.DeclaringSyntaxReferences.IsEmpty)
+            bool isInThisProject = !used.DeclaringSyntaxReferences.IsEmpty;
+            if (isInThisProject)
             {
-                foreach (
-                    ISymbol? callee in used is IPropertySymbol property
-                        ? [property.GetMethod, property.SetMethod]
-                        : new ISymbol?[] { used }
-                )
-                {
-                    if (callee is not null)
-                    {
-                        calls.Add((caller, callee.OriginalDefinition));
-                    }
-                }
+                AddCalls(caller, used);
             }
 
-            if (Hazards.Find(context.Operation, used) is not { } hazard)
+            if (ReplayRules.FindViolation(context.Operation, used) is not { } violation)
             {
                 return;
             }
 
-            if ((PlacesOf(caller) & hazard.Where) != 0)
+            if (violation.IsForbiddenIn(caller))
             {
-                context.ReportDiagnostic(hazard.Diagnostic);
+                context.ReportDiagnostic(violation.Diagnostic);
             }
             else
             {
-                suspects.Add((caller, hazard));
+                deferred.Add((caller, violation));
             }
         }
 
-        public void ReportReached(CompilationAnalysisContext context)
+        public void ReportReachable(CompilationAnalysisContext context)
         {
             ILookup<ISymbol, ISymbol> callers = calls.ToLookup(
                 call => call.Callee,
                 call => call.Caller,
                 SymbolEqualityComparer.Default
             );
-            foreach ((ISymbol member, Hazard hazard) in suspects)
+            foreach ((ISymbol member, Violation violation) in deferred)
             {
-                var seen = new HashSet<ISymbol>(SymbolEqualityComparer.Default) { member };
-                Stack<ISymbol> open = new([member]);
-                while (open.Count > 0 && (PlacesOf(open.Peek()) & hazard.Where) == 0)
+                if (SelfAndCallers(member, callers).Any(violation.IsForbiddenIn))
                 {
-                    foreach (ISymbol caller in callers[open.Pop()].Where(seen.Add))
+                    context.ReportDiagnostic(violation.Diagnostic);
+                }
+            }
+        }
+
+        /// <summary>A member, and every member that calls it directly or through others.</summary>
+        private static IEnumerable<ISymbol> SelfAndCallers(ISymbol member, ILookup<ISymbol, ISymbol> callers)
+        {
+            var seen = new HashSet<ISymbol>(SymbolEqualityComparer.Default) { member };
+            Stack<ISymbol> unvisited = new([member]);
+            while (unvisited.Count > 0)
+            {
+                ISymbol next = unvisited.Pop();
+                yield return next;
+                foreach (ISymbol caller in callers[next])
+                {
+                    if (seen.Add(caller))
                     {
-                        open.Push(caller);
+                        unvisited.Push(caller);
                     }
                 }
+            }
+        }
 
-                if (open.Count > 0)
-                {
-                    context.ReportDiagnostic(hazard.Diagnostic);
-                }
+        /// <summary>Records a use of a member. A use of a property counts as a call of both its accessors.</summary>
+        private void AddCalls(ISymbol caller, ISymbol used)
+        {
+            ISymbol?[] callees = used is IPropertySymbol property ? [property.GetMethod, property.SetMethod] : [used];
+            foreach (ISymbol callee in callees.OfType<ISymbol>())
+            {
+                calls.Add((caller, callee.OriginalDefinition));
             }
         }
     }

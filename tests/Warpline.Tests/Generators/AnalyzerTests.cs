@@ -23,7 +23,8 @@ public class AnalyzerTests
 
                 [Inport] void In()
                 {
-                    sum += Step + Table[0] + Log.Count + Fixed.Add(1).Count + promised + TimeSpan.Zero.Ticks + nameof(counter).Length;
+                    sum += Step + Table[0] + Log.Count + Fixed.Add(1).Count + promised;
+                    sum += TimeSpan.Zero.Ticks + nameof(counter).Length;
                     counter++; // WL101
                     sum += Scale; // WL101
                     Table[0] = 3; // WL101
@@ -133,25 +134,25 @@ public class AnalyzerTests
     [Fact]
     public async Task The_platforms_logarithm_gets_only_a_hint()
     {
-        Diagnostic found = Assert.Single(
-            await Compiler.DiagnoseAsync(
-                "partial class A : Component { [Inport] void In(double x) => _ = "
-                    + "Math.Log(Math.Sqrt(PortableMath.Exp(x))); }"
-            )
-        );
+        const string Source = """
+            partial class A : Component { [Inport] void In(double x) => _ = Math.Log(Math.Sqrt(PortableMath.Exp(x))); }
+            """;
+        Diagnostic found = Assert.Single(await Compiler.DiagnoseAsync(Source));
         Assert.Equal(("WL106", DiagnosticSeverity.Info), (found.Id, found.Severity));
         Assert.Contains("PortableMath.Log", found.GetMessage(CultureInfo.InvariantCulture));
     }
 
-    private static async Task AssertMarkedAsync(string source) =>
-        Assert.Equal(
-            source
-                .Split('\n')
-                .Index()
-                .Where(line => line.Item.Contains("// WL", StringComparison.Ordinal))
-                .Select(line => (line.Index, line.Item[^5..])),
-            (await Compiler.DiagnoseAsync(source)).Select(found =>
-                (found.Location.GetLineSpan().StartLinePosition.Line, found.Id)
-            )
-        );
+    private static async Task AssertMarkedAsync(string source)
+    {
+        const int IdLength = 5;
+        IEnumerable<(int Line, string Id)> expected = source
+            .Split('\n')
+            .Index()
+            .Where(line => line.Item.Contains("// WL", StringComparison.Ordinal))
+            .Select(line => (line.Index, line.Item[^IdLength..]));
+
+        Diagnostic[] found = await Compiler.DiagnoseAsync(source);
+
+        Assert.Equal(expected, found.Select(one => (one.Location.GetLineSpan().StartLinePosition.Line, one.Id)));
+    }
 }

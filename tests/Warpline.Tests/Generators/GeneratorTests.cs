@@ -52,8 +52,8 @@ public class GeneratorTests
         "at most one [Settle]"
     )]
     [InlineData(
-        "partial class A : Component { [Inport] protected virtual void In() { } } partial class B : "
-            + "A { [Inport] protected override void In() { } }",
+        "partial class A : Component { [Inport] protected virtual void In() { } } "
+            + "partial class B : A { [Inport] protected override void In() { } }",
         "WL002",
         "already a handler"
     )]
@@ -65,11 +65,11 @@ public class GeneratorTests
         "Two handlers are named 'In'"
     )]
     [InlineData("partial class A : Component { [Inport] void Size() { } }", "WL004", "cannot be named 'Size'")]
-    public async Task A_wrong_declaration_gets_one_error_with_its_mend(string source, string id, string mend)
+    public async Task A_wrong_declaration_gets_one_error_that_says_how_to_fix_it(string source, string id, string fix)
     {
         Diagnostic found = Assert.Single(await Compiler.DiagnoseAsync(source));
         Assert.Equal((id, DiagnosticSeverity.Error), (found.Id, found.Severity));
-        Assert.Contains(mend, found.GetMessage(CultureInfo.InvariantCulture));
+        Assert.Contains(fix, found.GetMessage(CultureInfo.InvariantCulture));
     }
 
     [Fact]
@@ -88,7 +88,8 @@ public class GeneratorTests
                     [Inport] void @in(in decimal amount) { }
                     [Inport] void Handlers(ReadOnlySpan<int?> set) { }
                     [Timer] void Outputs() => OutputsTimer.Set(1);
-                    [Timer(Indexed = true)] void Statistics(int index, string text) => StatisticsTimer[index].Set(1, text);
+                    [Timer(Indexed = true)]
+                    void Statistics(int index, string text) => StatisticsTimer[index].Set(1, text);
                 }
 
                 partial class Pair<TA, TB> : Component where TA : unmanaged, IComparable<TA> where TB : class, new()
@@ -125,10 +126,8 @@ public class GeneratorTests
                 """
             )
         );
-        Assert.Equal(
-            (DiagnosticSeverity.Error, 9),
-            (found.Severity, found.Location.GetLineSpan().StartLinePosition.Line)
-        );
+        Assert.Equal(DiagnosticSeverity.Error, found.Severity);
+        Assert.Equal(9, found.Location.GetLineSpan().StartLinePosition.Line);
     }
 
     [Fact]
@@ -148,32 +147,31 @@ public class GeneratorTests
             }
             """
         );
-        Model model = Compiler.Load(
-            library,
-            Compiler.Build(
-                "Whole",
-                """
-                public sealed partial class Listener : Ticker
-                {
-                    [Statistic("sum")] private partial Counter Heard { get; }
-                    [Inport] private void In(int tick) => Heard.Add(tick);
-                }
+        byte[] derived = Compiler.Build(
+            "Whole",
+            """
+            public sealed partial class Listener : Ticker
+            {
+                [Statistic("sum")] private partial Counter Heard { get; }
+                [Inport] private void In(int tick) => Heard.Add(tick);
+            }
 
-                public sealed class Circle : Model
+            public sealed class Circle : Model
+            {
+                public override void Build(ModelBuilder model)
                 {
-                    public override void Build(ModelBuilder model)
-                    {
-                        var all = model.AddGroup("all", 4, _ => new Listener());
-                        model.Connect(all.Out, i => all[(i + 1) % 4].In);
-                    }
+                    var all = model.AddGroup("all", 4, _ => new Listener());
+                    model.Connect(all.Out, i => all[(i + 1) % 4].In);
                 }
-                """,
-                library
-            )
+            }
+            """,
+            library
         );
+        Model model = Compiler.Load(library, derived);
 
         RunResult result = Runs.Sequential(model, until: 101);
-        Assert.Equal((4 * 5050, 4 * 100), (result.Statistics["all.sum"].Count, result.Statistics["all.settled"].Count));
+        Assert.Equal(4 * 5050, result.Statistics["all.sum"].Count);
+        Assert.Equal(4 * 100, result.Statistics["all.settled"].Count);
         Runs.AssertOneAnswer(model, until: 101);
     }
 }
