@@ -1,40 +1,8 @@
+using Warpline.Federating;
 using Warpline.Plans;
 using Warpline.Runs;
 
 namespace Warpline;
-
-/// <summary>How a run is carried out. Nothing here can change its result.</summary>
-public sealed record ExecutionOptions
-{
-    /// <summary>How LPs keep in step.</summary>
-    public Protocol Protocol { get; init; } = Protocol.TimeWarp;
-
-    /// <summary>How many LPs there are in all. The default is one for each core.</summary>
-    public int? Lps { get; init; }
-
-    /// <summary>Gives every component an LP of its own, instead of <see cref="Lps"/>.</summary>
-    public bool LpPerComponent { get; init; }
-
-    /// <summary>
-    /// Holds the run to this many units of simulated time in a second. By default it goes as fast as it can.
-    /// </summary>
-    public double? Pace
-    {
-        get;
-        init =>
-            field =
-                value is null || (value > 0 && double.IsFinite(value.Value))
-                    ? value
-                    : throw new ModelException(
-                        FormattableString.Invariant(
-                            $"The pace is simulated time per second, so it must be a number above 0, not {value}."
-                        )
-                    );
-    }
-
-    /// <summary>The protocol's settings, as for <c>--tune</c>.</summary>
-    public IReadOnlyDictionary<string, string> Tune { get; init; } = new Dictionary<string, string>();
-}
 
 /// <summary>Runs a model in this process, with no port opened and no file written.</summary>
 public static class Simulation
@@ -57,7 +25,7 @@ public static class Simulation
         Model model,
         RunOptions? options,
         ExecutionOptions? execution,
-        Federating.Exchange? federates,
+        Exchange? federates,
         CancellationToken cancellation
     )
     {
@@ -65,11 +33,8 @@ public static class Simulation
         var plan = new ModelPlan(model, options ?? new RunOptions());
         await using var host = new EmbeddedHost();
         var record = new RunRecord(plan.Model.Name) { Exchange = federates };
-        RunOutcome outcome = await host.RunAsync(
-            new RunOrder(plan, execution ?? new ExecutionOptions()),
-            record,
-            cancellation
-        );
+        var order = new RunOrder(plan, execution ?? new ExecutionOptions());
+        RunOutcome outcome = await host.RunAsync(order, record, cancellation);
         if (outcome.Failure is { } failure)
         {
             throw new SimulationException(failure);

@@ -112,7 +112,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         }
         else if (await (await store.RunsAsync()).FindAsync(name) is not null)
         {
-            throw RunCatalog.NameTaken(name);
+            throw RunRequestException.NameTaken(name);
         }
 
         await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, cluster.Runs, name);

@@ -16,40 +16,50 @@ public sealed class ConformanceTests
         Workload workload = Workloads.Of(model);
         Assert.NotEqual(0, workload.Expected.Events);
         await using var host = new EmbeddedHost();
-        int?[] counts = workload.Plan.Components <= MostLps ? [1, 2, 7, null] : [1, 2, 7];
-        int?[] CountsFor(ExecutionOptions way) =>
-            way.Protocol == Protocol.Sequential ? [1]
-            : way.Tune.Count > 0 ? [3]
-            : counts;
-        foreach (
-            (ExecutionOptions way, int? lps) in Workloads.Ways.SelectMany(way =>
-                CountsFor(way).Select(lps => (way, lps))
-            )
-        )
+        foreach (ExecutionOptions way in Workloads.Ways)
         {
-            using var patience = new CancellationTokenSource(Drills.Rig.Wait.Patience);
-            var record = new RunRecord(model);
-            Exception? fault = await Record.ExceptionAsync(async () =>
+            foreach (int? lps in LpCountsFor(way, workload))
             {
-                RunOutcome outcome = await host.RunAsync(
-                    new RunOrder(workload.Plan, way with { Lps = lps, LpPerComponent = lps is null }),
-                    record,
-                    patience.Token
-                );
-                RunResult result = outcome.Result ?? throw new InvalidOperationException(outcome.ToString());
-                result.Outputs = (await record.Output.ReadAllAsync())
-                    .Where(file => file.Key != Series.FileName)
-                    .ToDictionary();
-                Runs.AssertSameAnswer(workload.Expected, result);
-                Assert.Equal(
-                    (way.Protocol, lps ?? workload.Plan.Components),
-                    (result.Execution.Protocol, result.Execution.Lps)
-                );
-            });
-            Assert.True(
-                fault is null,
-                $"{way.Protocol} {string.Join(' ', way.Tune)} with --lps {(object?)lps ?? "each"}: {fault}"
-            );
+                Exception? fault = await Record.ExceptionAsync(() => CheckAsync(host, model, workload, way, lps));
+                string settings = $"{way.Protocol} {string.Join(' ', way.Tune)} with --lps {(object?)lps ?? "each"}";
+                Assert.True(fault is null, $"{settings}: {fault}");
+            }
         }
+    }
+
+    /// <summary>The numbers of LPs to try. Null stands for an LP for each component.</summary>
+    private static int?[] LpCountsFor(ExecutionOptions way, Workload workload)
+    {
+        if (way.Protocol == Protocol.Sequential)
+        {
+            return [1];
+        }
+
+        if (way.Tune.Count > 0)
+        {
+            return [3];
+        }
+
+        return workload.Plan.Components <= MostLps ? [1, 2, 7, null] : [1, 2, 7];
+    }
+
+    private static async Task CheckAsync(
+        EmbeddedHost host,
+        string model,
+        Workload workload,
+        ExecutionOptions way,
+        int? lps
+    )
+    {
+        using var timeout = new CancellationTokenSource(Drills.Rig.Wait.Patience);
+        var record = new RunRecord(model);
+        var order = new RunOrder(workload.Plan, way with { Lps = lps, LpPerComponent = lps is null });
+        RunOutcome outcome = await host.RunAsync(order, record, timeout.Token);
+        RunResult result = outcome.Result ?? throw new InvalidOperationException(outcome.ToString());
+        Dictionary<string, string> outputs = await record.Output.ReadAllAsync();
+        result.Outputs = outputs.Where(file => file.Key != Series.FileName).ToDictionary();
+        Runs.AssertSameAnswer(workload.Expected, result);
+        Assert.Equal(way.Protocol, result.Execution.Protocol);
+        Assert.Equal(lps ?? workload.Plan.Components, result.Execution.Lps);
     }
 }

@@ -6,83 +6,91 @@ using Warpline.Storage;
 
 namespace Warpline.Tests.Actors;
 
-public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<Stores>
+public sealed class EpochTests(Stores stores) : TestKit(FastSupervision), IClassFixture<Stores>
 {
-    internal static Config Brisk =>
+    internal static Config FastSupervision =>
         ConfigurationFactory.ParseString("warpline.run.supervise-every = 10ms").WithFallback(MessagingTests.Config);
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
     public async Task A_lost_node_sends_the_run_back_to_its_last_checkpoint(Protocol protocol)
     {
-        await using Workshop shop = await StartAsync(new ExecutionOptions { Protocol = protocol }, "a", "b", "c");
-        await shop.ExpectAsync(RunEventKind.Checkpoint);
-        shop.Lose("a");
+        await using InProcessCluster cluster = await StartAsync(
+            new ExecutionOptions { Protocol = protocol },
+            "a",
+            "b",
+            "c"
+        );
+        await cluster.ExpectAsync(RunEventKind.Checkpoint);
+        cluster.Lose("a");
         Assert.Matches(
             @"^Recovered from the checkpoint at time \S+, with (1 LP on b|2 LPs on b, c)\.$",
-            (await shop.ExpectAsync(RunEventKind.Recovery)).Text
+            (await cluster.ExpectAsync(RunEventKind.Recovery)).Text
         );
-        await shop.PauseAsync();
-        Assert.Equal(1, (await shop.FinishAsync()).Execution.Recoveries);
+        await cluster.PauseAsync();
+        Assert.Equal(1, (await cluster.FinishAsync()).Execution.Recoveries);
     }
 
     [Fact]
     public async Task A_join_and_a_leave_lose_no_work()
     {
-        await using Workshop shop = await StartAsync(new ExecutionOptions(), "a");
-        await shop.ExpectAsync(RunEventKind.Checkpoint);
-        NodeAgent newcomer = shop.Join("b");
-        RunEvent join = await shop.ExpectAsync(RunEventKind.Join);
-        RunEvent start = await shop.ExpectAsync(RunEventKind.Start);
+        await using InProcessCluster cluster = await StartAsync(new ExecutionOptions(), "a");
+        await cluster.ExpectAsync(RunEventKind.Checkpoint);
+        NodeAgent newcomer = cluster.Join("b");
+        RunEvent join = await cluster.ExpectAsync(RunEventKind.Join);
+        RunEvent start = await cluster.ExpectAsync(RunEventKind.Start);
         Assert.Equal(join.Gvt, start.Gvt);
         Assert.EndsWith("with 2 LPs on a, b.", start.Text, StringComparison.Ordinal);
 
         // In one actor system every node is the coordinator's own, so the driver hands the run over.
         newcomer.Draining = true;
-        RunEvent leave = await shop.ExpectAsync(RunEventKind.Leave);
-        Assert.Equal(RunStatus.Running, (await shop.EndsAsync()).Status);
+        RunEvent leave = await cluster.ExpectAsync(RunEventKind.Leave);
+        Assert.Equal(RunStatus.Running, (await cluster.EndsAsync()).Status);
         Assert.True(newcomer.IsIdle);
-        shop.Lose("b");
-        await shop.TakeOverAsync();
-        Assert.Equal(leave.Gvt, (await shop.ExpectAsync(RunEventKind.Start)).Gvt);
-        await shop.PauseAsync();
-        Assert.Equal(0, (await shop.FinishAsync()).Execution.Recoveries);
+        cluster.Lose("b");
+        await cluster.TakeOverAsync();
+        Assert.Equal(leave.Gvt, (await cluster.ExpectAsync(RunEventKind.Start)).Gvt);
+        await cluster.PauseAsync();
+        Assert.Equal(0, (await cluster.FinishAsync()).Execution.Recoveries);
     }
 
     [Fact]
     public async Task A_coordinator_that_was_replaced_can_write_nothing_more()
     {
-        await using Workshop shop = await StartAsync(new ExecutionOptions(), "a", "b");
-        await shop.ExpectAsync(RunEventKind.Checkpoint);
-        StoredRun run = await shop.Catalog.FindAsync(Workshop.Name);
-        Assert.True(await (await shop.Store.RunsAsync()).SeizeAsync(run, "", RunStatus.Paused, run.Spec));
-        StoredRun seized = await shop.Catalog.FindAsync(Workshop.Name);
-        await Assert.ThrowsAsync<FencedException>(shop.EndsAsync);
-        StoredRun after = await shop.Catalog.FindAsync(Workshop.Name);
+        await using InProcessCluster cluster = await StartAsync(new ExecutionOptions(), "a", "b");
+        await cluster.ExpectAsync(RunEventKind.Checkpoint);
+        StoredRun run = await cluster.Catalog.FindAsync(InProcessCluster.Name);
+        RunTable runs = await cluster.Store.RunsAsync();
+        Assert.True(await runs.SeizeAsync(run, "", RunStatus.Paused, run.Spec));
+        StoredRun seized = await cluster.Catalog.FindAsync(InProcessCluster.Name);
+        await Assert.ThrowsAsync<FencedException>(cluster.EndsAsync);
+        StoredRun after = await cluster.Catalog.FindAsync(InProcessCluster.Name);
         Assert.Equal(RunStatus.Paused, after.Status);
         Assert.Equal(seized.Checkpoints, after.Checkpoints);
-        await shop.FinishAsync();
+        await cluster.FinishAsync();
     }
 
     [Fact]
     public async Task A_cancelled_run_keeps_no_checkpoint()
     {
-        await using Workshop shop = await StartAsync(new ExecutionOptions(), "a");
-        await shop.ExpectAsync(RunEventKind.Checkpoint);
-        await shop.Catalog.RequestAsync(Workshop.Name, RunRequest.Cancel);
-        Assert.Equal(RunStatus.Cancelled, (await shop.EndsAsync()).Status);
-        Assert.Null((await shop.Catalog.StatusAsync(Workshop.Name)).CheckpointGvt);
-        await Assert.ThrowsAsync<RunRequestException>(() => shop.Catalog.ResumeAsync(Workshop.Name, new Amendment()));
+        await using InProcessCluster cluster = await StartAsync(new ExecutionOptions(), "a");
+        await cluster.ExpectAsync(RunEventKind.Checkpoint);
+        await cluster.Catalog.RequestAsync(InProcessCluster.Name, RunRequest.Cancel);
+        Assert.Equal(RunStatus.Cancelled, (await cluster.EndsAsync()).Status);
+        Assert.Null((await cluster.Catalog.StatusAsync(InProcessCluster.Name)).CheckpointGvt);
+        await Assert.ThrowsAsync<RunRequestException>(() =>
+            cluster.Catalog.ResumeAsync(InProcessCluster.Name, new Amendment())
+        );
     }
 
     [Fact]
     public async Task A_run_with_more_LPs_than_components_checkpoints_and_resumes()
     {
-        await using var shop = new Workshop(Sys, await stores.NewAsync(StoreKind.Sqlite));
-        shop.Join("a");
-        await shop.StartAsync(Workshop.Circuit(new ExecutionOptions { Lps = 300 }, until: 20));
-        Assert.Equal(1, (await shop.EndsAsync()).Result!.Execution.Checkpoints);
-        Assert.Equal(400, (await shop.FinishAsync(new Amendment { Lps = 400 })).Execution.Lps);
+        await using var cluster = new InProcessCluster(Sys, await stores.NewAsync(StoreKind.Sqlite));
+        cluster.Join("a");
+        await cluster.StartAsync(InProcessCluster.Circuit(new ExecutionOptions { Lps = 300 }, until: 20));
+        Assert.Equal(1, (await cluster.EndsAsync()).Result!.Execution.Checkpoints);
+        Assert.Equal(400, (await cluster.FinishAsync(new Amendment { Lps = 400 })).Execution.Lps);
     }
 
     /// <summary>Each stretch begins from the checkpoint that ended the last, on another number of LPs.</summary>
@@ -90,44 +98,42 @@ public sealed class EpochTests(Stores stores) : TestKit(Brisk), IClassFixture<St
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
     public async Task A_checkpoint_of_one_protocol_resumes_under_any_other(Protocol first)
     {
-        await using var shop = new Workshop(Sys, await stores.NewAsync(StoreKind.Sqlite));
-        shop.Join("a");
-        await shop.StartAsync(Workshop.Circuit(new ExecutionOptions { Protocol = first, Lps = 2 }, until: 7));
-        await shop.EndsAsync();
+        await using var cluster = new InProcessCluster(Sys, await stores.NewAsync(StoreKind.Sqlite));
+        cluster.Join("a");
+        await cluster.StartAsync(
+            InProcessCluster.Circuit(new ExecutionOptions { Protocol = first, Lps = 2 }, until: 7)
+        );
+        await cluster.EndsAsync();
 
         // The way back to the first protocol tests the pair in the other order, so each pair is needed only once.
+        IEnumerable<Protocol> others = Enum.GetValues<Protocol>().Where(other => other >= first);
         int stretch = 0;
-        foreach (
-            Protocol next in Enum.GetValues<Protocol>()
-                .Where(other => other >= first)
-                .SelectMany(other => (Protocol[])[other, first])
-        )
+        foreach (Protocol next in others.SelectMany(other => (Protocol[])[other, first]))
         {
-            double from = shop.Progress.Gvt;
-            RunResult result = await shop.ResumeAsync(
-                new Amendment
-                {
-                    Protocol = next,
-                    Lps = 2 + (++stretch % 3),
-                    Until = from + 6.5,
-                }
-            );
+            stretch++;
+            var amendment = new Amendment
+            {
+                Protocol = next,
+                Lps = 2 + (stretch % 3),
+                Until = cluster.Progress.Gvt + 6.5,
+            };
+            RunResult result = await cluster.ResumeAsync(amendment);
             Assert.Equal(next, result.Execution.Protocol);
             Assert.Equal(stretch + 1, result.Execution.Checkpoints);
         }
 
-        await shop.FinishAsync();
+        await cluster.FinishAsync();
     }
 
-    private async Task<Workshop> StartAsync(ExecutionOptions execution, params string[] nodes)
+    private async Task<InProcessCluster> StartAsync(ExecutionOptions execution, params string[] nodes)
     {
-        var shop = new Workshop(Sys, await stores.NewAsync(StoreKind.Sqlite));
+        var cluster = new InProcessCluster(Sys, await stores.NewAsync(StoreKind.Sqlite));
         foreach (string node in nodes)
         {
-            shop.Join(node);
+            cluster.Join(node);
         }
 
-        await shop.StartAsync(Workshop.Circuit(execution));
-        return shop;
+        await cluster.StartAsync(InProcessCluster.Circuit(execution));
+        return cluster;
     }
 }

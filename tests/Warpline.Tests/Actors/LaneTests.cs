@@ -11,7 +11,7 @@ namespace Warpline.Tests.Actors;
 public sealed class LaneTests : IDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("warpline-lanes-");
-    private readonly CancellationTokenSource patience = new(TimeSpan.FromMinutes(2));
+    private readonly CancellationTokenSource timeout = new(TimeSpan.FromMinutes(2));
     private readonly Channel<Frame> arrived = Channel.CreateUnbounded<Frame>();
     private readonly ActorSystem system;
     private readonly IActorRef addressee;
@@ -43,7 +43,7 @@ public sealed class LaneTests : IDisposable
     {
         NodeTls? tls = secure ? Tls("own") : null;
         using Lanes lanes = Listen(tls);
-        var lane = new Lane(Node, () => lanes.Port, tls, patience.Token);
+        var lane = new Lane(Node, () => lanes.Port, tls, timeout.Token);
         await SendAsync(lane, FrameOf(0));
         for (int number = 1; number < 1000; number++)
         {
@@ -60,14 +60,14 @@ public sealed class LaneTests : IDisposable
     public async Task A_lane_that_broke_refuses_frames_and_then_opens_again()
     {
         Lanes lanes = Listen(null);
-        var lane = new Lane(Node, () => lanes.Port, null, patience.Token);
+        var lane = new Lane(Node, () => lanes.Port, null, timeout.Token);
         await SendAsync(lane, FrameOf(1));
         await ExpectAsync(1);
         using Lanes successor = Listen(null);
         lanes.Dispose();
         while (lane.TrySend("nobody"u8, FrameOf(2)))
         {
-            await Task.Delay(5, patience.Token);
+            await Task.Delay(5, timeout.Token);
         }
 
         lanes = successor;
@@ -80,7 +80,7 @@ public sealed class LaneTests : IDisposable
     {
         using Lanes lanes = Listen(null);
         Frame.Send(lanes.To(addressee), "by remoting"u8);
-        Assert.Equal("by remoting"u8.ToArray(), (await arrived.Reader.ReadAsync(patience.Token)).Payload.ToArray());
+        Assert.Equal("by remoting"u8.ToArray(), (await arrived.Reader.ReadAsync(timeout.Token)).Payload.ToArray());
     }
 
     [Theory]
@@ -90,11 +90,8 @@ public sealed class LaneTests : IDisposable
     public async Task No_lane_opens_unless_each_end_trusts_the_other(string trusted, string? shown)
     {
         using Lanes lanes = Listen(Tls("own"));
-        await NeverOpensAsync(
-            Node,
-            lanes.Port,
-            shown is null ? null : Tls(shown) with { Trusts = Tls(trusted).Trusts }
-        );
+        NodeTls? callers = shown is null ? null : Tls(shown) with { Trusts = Tls(trusted).Trusts };
+        await NeverOpensAsync(Node, lanes.Port, callers);
     }
 
     [Fact]
@@ -105,20 +102,20 @@ public sealed class LaneTests : IDisposable
     }
 
     [Fact]
-    public async Task A_caller_that_sends_no_parcels_is_hung_up_on()
+    public async Task A_caller_that_sends_anything_but_frames_is_disconnected()
     {
         using Lanes lanes = Listen(null);
         using var caller = new TcpClient();
         await caller.ConnectAsync(IPAddress.Loopback, lanes.Port);
         await caller.GetStream().WriteAsync("GET / HTTP/1.1\r\n\r\n"u8.ToArray());
-        Assert.Equal($"{Node}\n", await new StreamReader(caller.GetStream()).ReadToEndAsync(patience.Token));
+        Assert.Equal($"{Node}\n", await new StreamReader(caller.GetStream()).ReadToEndAsync(timeout.Token));
         Assert.False(arrived.Reader.TryRead(out _));
     }
 
     public void Dispose()
     {
-        patience.Cancel();
-        patience.Dispose();
+        timeout.Cancel();
+        timeout.Dispose();
         system.Dispose();
         folder.Delete(recursive: true);
     }
@@ -130,17 +127,17 @@ public sealed class LaneTests : IDisposable
         return bytes;
     }
 
-    private async Task ExpectAsync(int number) =>
-        Assert.True(
-            (await arrived.Reader.ReadAsync(patience.Token)).Bytes.SequenceEqual(FrameOf(number)),
-            $"frame {number}"
-        );
+    private async Task ExpectAsync(int number)
+    {
+        Frame frame = await arrived.Reader.ReadAsync(timeout.Token);
+        Assert.True(frame.Bytes.SequenceEqual(FrameOf(number)), $"frame {number}");
+    }
 
     private async Task SendAsync(Lane lane, byte[] frame)
     {
         while (!lane.TrySend(Path, frame))
         {
-            await Task.Delay(5, patience.Token);
+            await Task.Delay(5, timeout.Token);
         }
     }
 
@@ -148,10 +145,11 @@ public sealed class LaneTests : IDisposable
     private async Task NeverOpensAsync(Address node, int port, NodeTls? tls)
     {
         int tries = 0;
-        var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, tls, patience.Token);
-        for (; Volatile.Read(ref tries) < 2; await Task.Delay(5, patience.Token))
+        var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, tls, timeout.Token);
+        while (Volatile.Read(ref tries) < 2)
         {
             Assert.False(lane.TrySend(Path, FrameOf(1)));
+            await Task.Delay(5, timeout.Token);
         }
     }
 

@@ -7,6 +7,7 @@ using Warpline.Nodes;
 using Warpline.Plans;
 using Warpline.Processes;
 using Warpline.Serialization;
+using Warpline.Storage;
 using Warpline.Types;
 
 namespace Warpline.Tests.Actors;
@@ -24,9 +25,8 @@ public sealed class MessagingTests() : TestKit(Config)
         List<Frame> frames = [];
         while (frames.Count < 3)
         {
-            frames.Add(
-                (Frame)serializer.FromBinary(serializer.ToBinary(await ExpectMsgAsync<Frame>(Wait.Patience)), null)
-            );
+            Frame sent = await ExpectMsgAsync<Frame>(Wait.Patience);
+            frames.Add((Frame)serializer.FromBinary(serializer.ToBinary(sent), null));
         }
 
         var reassembler = new Reassembler();
@@ -76,13 +76,13 @@ public sealed class MessagingTests() : TestKit(Config)
         await ExpectTerminatedAsync(old, Wait.Patience);
         await coordinator.ExpectMsgAsync<Call>(Wait.Patience);
 
-        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(await CallAsync(node, 3, PrepareFor(epoch: 2))).Kind);
-        Assert.Equal(
-            RefusalKind.Stale,
-            Assert.IsType<Refusal>(await CallAsync(node, 4, new Capture(new("run", 1), CaptureKind.Result))).Kind
-        );
+        Control olderEpoch = await CallAsync(node, 3, PrepareFor(epoch: 2));
+        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(olderEpoch).Kind);
+        Control oldCapture = await CallAsync(node, 4, new Capture(new("run", 1), CaptureKind.Result));
+        Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(oldCapture).Kind);
         await CallAsync(node, 5, new EndEpoch(new("run", 1)));
-        Assert.Equal(new EpochId("run", 3), Assert.IsType<NodeStatus>(await CallAsync(node, 6, new GetStatus())).Epoch);
+        Control status = await CallAsync(node, 6, new GetStatus());
+        Assert.Equal(new EpochId("run", 3), Assert.IsType<NodeStatus>(status).Epoch);
     }
 
     [Fact]
@@ -117,9 +117,10 @@ public sealed class MessagingTests() : TestKit(Config)
         List<LpHandle> started = [];
         IActorRef slow = Node(started).Actor;
         TestProbe peer = CreateTestProbe();
-        var own = (Prepared)
-            await CallAsync(slow, 1, PrepareFor(epoch: 1) with { Lps = 2, Runs = [0, 2, 1, 2], FirstLp = 1 });
-        (await started[0].Actor).Tell(
+        Prepare secondOfTwo = PrepareFor(epoch: 1) with { Lps = 2, Runs = [0, 2, 1, 2], FirstLp = 1 };
+        var own = (Prepared)await CallAsync(slow, 1, secondOfTwo);
+        IActorRef lp = await started[0].Actor;
+        lp.Tell(
             new Channels.Batch
             {
                 Epoch = 1,
@@ -135,16 +136,16 @@ public sealed class MessagingTests() : TestKit(Config)
     public void Hyperion_builds_no_type_that_the_model_does_not_declare()
     {
         var wide = new TypeCatalog([]);
-        Assert.Null(wide.Admit(typeof(Stranger)));
-        var sender = new ObjectCodec(wide, typeof(Stranger).Assembly);
-        byte[] bytes = sender.Write([new Stranger("hello")]);
-        Assert.Equal([new Stranger("hello")], sender.Read(bytes));
+        Assert.Null(wide.Admit(typeof(Undeclared)));
+        var sender = new ObjectCodec(wide, typeof(Undeclared).Assembly);
+        byte[] bytes = sender.Write([new Undeclared("hello")]);
+        Assert.Equal([new Undeclared("hello")], sender.Read(bytes));
 
         Exception refusal = Assert.ThrowsAny<Exception>(() =>
-            new ObjectCodec(new TypeCatalog([]), typeof(Stranger).Assembly).Read(bytes)
+            new ObjectCodec(new TypeCatalog([]), typeof(Undeclared).Assembly).Read(bytes)
         );
         Assert.Contains(
-            "Stranger is not among the types",
+            "Undeclared is not among the types",
             refusal.GetBaseException().Message,
             StringComparison.Ordinal
         );
@@ -159,15 +160,25 @@ public sealed class MessagingTests() : TestKit(Config)
                 .WithFallback(Settings.Cluster)
         );
         Assert.IsType<FrameSerializer>(system.Serialization.FindSerializerForType(typeof(Frame)));
-        Assert.Throws<NotSupportedException>(() => system.Serialization.Serialize(new Stranger("hello")));
+        Assert.Throws<NotSupportedException>(() => system.Serialization.Serialize(new Undeclared("hello")));
         Assert.Throws<NotSupportedException>(() =>
-            system.Serialization.Deserialize("{}"u8.ToArray(), 1, typeof(Stranger))
+            system.Serialization.Deserialize("{}"u8.ToArray(), 1, typeof(Undeclared))
         );
         await system.Terminate();
     }
 
     private Prepare PrepareFor(int epoch) =>
-        new(new("run", epoch), Sys.PathOf(TestActor), new ExecutionOptions(), 1, [0, 4], 0, 1, null, []);
+        new(
+            new EpochId("run", epoch),
+            Coordinator: Sys.PathOf(TestActor),
+            new ExecutionOptions(),
+            Lps: 1,
+            Runs: [0, 4],
+            FirstLp: 0,
+            LpCount: 1,
+            Checkpoint: null,
+            Parts: []
+        );
 
     private (NodeAgent Agent, IActorRef Actor) Node(List<LpHandle> started)
     {
@@ -191,5 +202,5 @@ public sealed class MessagingTests() : TestKit(Config)
         return (await ExpectMsgAsync<Call>(reply => reply.Id == id, Wait.Patience)).Body;
     }
 
-    private sealed record Stranger(string Text);
+    private sealed record Undeclared(string Text);
 }

@@ -28,14 +28,13 @@ public sealed class SettingsTests
     [Fact]
     public void An_override_that_is_too_deep_or_too_large_is_refused()
     {
-        foreach (
-            string text in (string[])
-                [
-                    string.Concat(Enumerable.Repeat("a{", 20_000)),
-                    string.Concat(Enumerable.Repeat("a.", 20_000)),
-                    new string(' ', Overrides.MaxBytes + 1),
-                ]
-        )
+        string[] texts =
+        [
+            string.Concat(Enumerable.Repeat("a{", 20_000)),
+            string.Concat(Enumerable.Repeat("a.", 20_000)),
+            new string(' ', Overrides.MaxBytes + 1),
+        ];
+        foreach (string text in texts)
         {
             Assert.Contains(
                 "limit",

@@ -1,5 +1,4 @@
 using Akka.TestKit.Xunit2;
-using Warpline.Messaging;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -11,7 +10,9 @@ public sealed class SqliteStoreTests(Stores stores) : StoreTests(stores, StoreKi
 public sealed class PostgresStoreTests(Stores stores) : StoreTests(stores, StoreKind.Postgres);
 
 /// <summary>What every kind of store must do.</summary>
-public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochTests.Brisk), IClassFixture<Stores>
+public abstract class StoreTests(Stores stores, StoreKind kind)
+    : TestKit(EpochTests.FastSupervision),
+        IClassFixture<Stores>
 {
     private const string Newest = "persistence_id = @0";
     private const string Part = $"{Newest} AND sequence_number > 0";
@@ -28,31 +29,28 @@ public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochT
     [InlineData($"DELETE FROM warpline_snapshots WHERE {Newest} AND sequence_number = 0", "its manifest is missing")]
     public async Task A_damaged_newest_checkpoint_falls_back_to_the_one_before_and_says_so(string damage, string why)
     {
-        await using Workshop shop = await WithCheckpointsAsync(20, 40);
-        Assert.NotEqual(
-            0,
-            await (await shop.Store.DatabaseAsync()).ExecuteAsync(
-                damage,
-                (await shop.Catalog.FindAsync(Workshop.Name)).Checkpoints[0].Id
-            )
-        );
-        await shop.FinishAsync();
+        await using InProcessCluster cluster = await WithCheckpointsAsync(20, 40);
+        Database database = await cluster.Store.DatabaseAsync();
+        StoredRun run = await cluster.Catalog.FindAsync(InProcessCluster.Name);
+        Assert.NotEqual(0, await database.ExecuteAsync(damage, run.Checkpoints[0].Id));
+        await cluster.FinishAsync();
         Assert.Matches(
             $"^The checkpoint at time 40 is damaged: {why}.* Falling back to the one before, at time 20.$",
-            (await shop.ExpectAsync(RunEventKind.Warning)).Text
+            (await cluster.ExpectAsync(RunEventKind.Warning)).Text
         );
     }
 
     [SkippableFact]
     public async Task With_every_checkpoint_damaged_the_run_starts_again()
     {
-        await using Workshop shop = await WithCheckpointsAsync(20, 40);
-        await (await shop.Store.DatabaseAsync()).ExecuteAsync("DELETE FROM warpline_snapshots");
-        await shop.FinishAsync();
-        await shop.ExpectAsync(RunEventKind.Warning);
+        await using InProcessCluster cluster = await WithCheckpointsAsync(20, 40);
+        Database database = await cluster.Store.DatabaseAsync();
+        await database.ExecuteAsync("DELETE FROM warpline_snapshots");
+        await cluster.FinishAsync();
+        await cluster.ExpectAsync(RunEventKind.Warning);
         Assert.EndsWith(
             "Falling back to the start.",
-            (await shop.ExpectAsync(RunEventKind.Warning)).Text,
+            (await cluster.ExpectAsync(RunEventKind.Warning)).Text,
             StringComparison.Ordinal
         );
     }
@@ -60,26 +58,23 @@ public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochT
     [SkippableFact]
     public async Task The_two_newest_checkpoints_are_kept_and_a_deleted_run_leaves_nothing()
     {
-        await using Workshop shop = await WithCheckpointsAsync(10, 20, 30);
-        Database database = await shop.Store.DatabaseAsync();
-        StoredRun run = await shop.Catalog.FindAsync(Workshop.Name);
+        await using InProcessCluster cluster = await WithCheckpointsAsync(10, 20, 30);
+        Database database = await cluster.Store.DatabaseAsync();
+        StoredRun run = await cluster.Catalog.FindAsync(InProcessCluster.Name);
         Assert.Equal([30.0, 20.0], run.Checkpoints.Select(checkpoint => checkpoint.Time));
-        Assert.Equal(
-            run.Checkpoints.Select(checkpoint => checkpoint.Id).Order(),
-            (
-                await database.QueryAsync("SELECT DISTINCT persistence_id FROM warpline_snapshots", row =>
-                    row.GetString(0)
-                )
-            ).Order()
+        List<string> stored = await database.QueryAsync("SELECT DISTINCT persistence_id FROM warpline_snapshots", row =>
+            row.GetString(0)
         );
+        Assert.Equal(run.Checkpoints.Select(checkpoint => checkpoint.Id).Order(), stored.Order());
 
         // More parts than one statement deletes.
+        SnapshotStore snapshots = await cluster.Store.SnapshotsAsync();
         for (int part = 0; part < 40; part++)
         {
-            await (await shop.Store.SnapshotsAsync()).SaveAsync($"{run.Id}-9-9", part, [1], CancellationToken.None);
+            await snapshots.SaveAsync($"{run.Id}-9-9", part, [1], CancellationToken.None);
         }
 
-        await shop.Catalog.DeleteAsync(Workshop.Name);
+        await cluster.Catalog.DeleteAsync(InProcessCluster.Name);
         foreach (string table in (string[])["runs", "blobs", "events", "snapshots"])
         {
             Assert.Empty(await database.QueryAsync($"SELECT 1 FROM warpline_{table}", _ => true));
@@ -94,12 +89,10 @@ public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochT
         RunTable runs = await store.RunsAsync();
         string lease = cluster.CoordinatorLease;
         Assert.True(await cluster.AcquireAsync(lease, "expired", TimeSpan.FromHours(-1)));
-        Assert.Single(
-            await Task.WhenAll(
-                Enumerable.Range(0, 8).Select(owner => cluster.AcquireAsync(lease, $"{owner}", TimeSpan.FromHours(1)))
-            ),
-            won => won
-        );
+        IEnumerable<Task<bool>> attempts = Enumerable
+            .Range(0, 8)
+            .Select(owner => cluster.AcquireAsync(lease, $"{owner}", TimeSpan.FromHours(1)));
+        Assert.Single(await Task.WhenAll(attempts), won => won);
 
         await runs.InsertAsync(
             "id",
@@ -107,7 +100,7 @@ public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochT
             "main",
             RunStatus.Queued,
             0,
-            Workshop.Circuit(new ExecutionOptions())
+            InProcessCluster.Circuit(new ExecutionOptions())
         );
         EpochId first = new("id", 1);
         EpochId second = new("id", 2);
@@ -140,17 +133,17 @@ public abstract class StoreTests(Stores stores, StoreKind kind) : TestKit(EpochT
         );
     }
 
-    private async Task<Workshop> WithCheckpointsAsync(params double[] times)
+    private async Task<InProcessCluster> WithCheckpointsAsync(params double[] times)
     {
-        var shop = new Workshop(Sys, await stores.NewAsync(kind));
-        shop.Join("a");
-        await shop.StartAsync(Workshop.Circuit(new ExecutionOptions { Lps = 2 }, times[0]));
-        await shop.EndsAsync();
+        var cluster = new InProcessCluster(Sys, await stores.NewAsync(kind));
+        cluster.Join("a");
+        await cluster.StartAsync(InProcessCluster.Circuit(new ExecutionOptions { Lps = 2 }, times[0]));
+        await cluster.EndsAsync();
         foreach (double time in times[1..])
         {
-            await shop.ResumeAsync(new Amendment { Until = time });
+            await cluster.ResumeAsync(new Amendment { Until = time });
         }
 
-        return shop;
+        return cluster;
     }
 }

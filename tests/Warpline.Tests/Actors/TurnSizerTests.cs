@@ -22,23 +22,23 @@ public class TurnSizerTests
         int most
     )
     {
-        var tempo = new TurnSizer(TurnTicks, 3 * TurnTicks);
+        var turnSizer = new TurnSizer(TurnTicks, 3 * TurnTicks);
         Counters counters = default;
         long now = 0;
         for (int turn = 0; turn < 4000; turn++)
         {
-            counters.Processed += tempo.Events;
+            counters.Processed += turnSizer.Events;
             counters.RolledBack = (long)(undone * counters.Processed);
             for (int peer = 0; peer < peers; peer++)
             {
-                tempo.CountBatch();
+                turnSizer.CountBatch();
             }
 
-            long spent = tempo.Events * ticksPerEvent;
-            tempo.Observe(now, spent, rested: waits && turn % 2 == 0, counters);
+            long spent = turnSizer.Events * ticksPerEvent;
+            turnSizer.Observe(now, spent, rested: waits && turn % 2 == 0, counters);
             now += spent;
         }
 
-        Assert.InRange(tempo.Events, least, most);
+        Assert.InRange(turnSizer.Events, least, most);
     }
 }

@@ -93,11 +93,8 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
                 $"{host.Address} {service}\n{(service == "postgres" ? "127.0.0.1 localhost\n" : "")}"
             );
             await host.ShellAsync($"mount --bind {Bench.PathOf("hosts")} /etc/hosts");
-            foreach (
-                string[] volume in services[service]
-                    .Volumes.Select(text => text.Split(':'))
-                    .Where(volume => volume[0] == "certs")
-            )
+            IEnumerable<string[]> volumes = services[service].Volumes.Select(text => text.Split(':'));
+            foreach (string[] volume in volumes.Where(volume => volume[0] == "certs"))
             {
                 await host.ShellAsync(
                     $"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o "
@@ -132,11 +129,12 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
                 .. command ?? services[service].Command,
             ]);
 
-        Task HealthyAsync(string service, Host host) =>
-            Wait.UntilAsync($"{service} to be healthy", async () =>
-                (await Bench.Launch([.. host.Enter, .. services[service].Healthcheck.Test[1..]]).ExitAsync()).ExitCode
-                == 0
-            );
+        Task HealthyAsync(string service, Host host) => Wait.UntilAsync($"{service} to be healthy", async () =>
+            {
+                string[] check = services[service].Healthcheck.Test[1..];
+                Child checker = await Bench.Launch([.. host.Enter, .. check]).ExitAsync();
+                return checker.ExitCode == 0;
+            });
 
         async Task<JsonNode> ClientAsync(params string[] command) =>
             (await Start("client", client, [.. command, .. cluster, "--json"]).ExitAsync(0)).Json;

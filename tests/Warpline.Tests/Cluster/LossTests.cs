@@ -52,11 +52,11 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
             Bench,
             await stores.NewAsync(Postgres.Binaries is null ? StoreKind.Sqlite : StoreKind.Postgres)
         );
-        List<string> story = [];
-        Assert.NotEqual(0, Recoveries(await new Chaos(fleet, seed: 20, story.Add).RunAsync(faults: 5)));
+        List<string> log = [];
+        Assert.NotEqual(0, Recoveries(await new Chaos(fleet, seed: 20, log.Add).RunAsync(faults: 5)));
         foreach (string fault in (string[])["Kill", "Freeze", "Join", "Leave"])
         {
-            Assert.Contains(story, line => line.Contains(fault, StringComparison.Ordinal));
+            Assert.Contains(log, line => line.Contains(fault, StringComparison.Ordinal));
         }
     }
 

@@ -71,7 +71,7 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         Node worker = await fleet.WorkerAsync();
         await goAway();
         Task minute = Task.Delay(TimeSpan.FromMinutes(1));
-        await Wait.UntilAsync("a word about the store", () =>
+        await Wait.UntilAsync("a warning about the store", () =>
             bench.Logs.Contains("cannot be used", StringComparison.Ordinal)
         );
         Fleet.Send(worker, UnixSignal.Kill);

@@ -30,21 +30,23 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         fleet.Handler.SslOptions.CertificateChainPolicy = new Certificates(Bench.PathOf("certs")).Policy();
         Node first = (await fleet.GrowAsync(2))[0];
 
-        string actor =
-            $"akka.ssl.tcp://warpline-{(await Database.OpenAsync(StoreAddress.Parse(store))).Id}-main@{first.Command.SkipWhile(word => word != "--bind").ElementAt(1)}/user/node";
+        Database database = await Database.OpenAsync(StoreAddress.Parse(store));
+        string address = first.Command.SkipWhile(word => word != "--bind").ElementAt(1);
+        string actor = $"akka.ssl.tcp://warpline-{database.Id}-main@{address}/user/node";
         Assert.True(await ReachesAsync(actor, "certs", shown: true));
         Assert.False(await ReachesAsync(actor, "certs", shown: false));
         Assert.False(await ReachesAsync(actor, "foreign", shown: true));
 
+        string[][] wrongCertificates =
+        [
+            [],
+            ["--certs", "foreign"],
+        ];
         Child[] intruders =
         [
-            .. (
-                (string[][])
-                    [
-                        [],
-                        ["--certs", "foreign"],
-                    ]
-            ).Select(certs => Bench.Start(["node", "--store", store, "--http", "127.0.0.1:0", .. certs])),
+            .. wrongCertificates.Select(certs =>
+                Bench.Start(["node", "--store", store, "--http", "127.0.0.1:0", .. certs])
+            ),
         ];
         foreach (Child intruder in intruders)
         {
@@ -102,16 +104,18 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
             "POST /api/runs/a/cancel",
             "GET /healthz/more",
         ];
-        foreach (
-            (HttpClient client, string[] route) in from client in (HttpClient[])[stranger, fleet.Http]
-            from route in routes
-            select (client, route.Split(' '))
-        )
+        foreach (HttpClient client in (HttpClient[])[stranger, fleet.Http])
         {
-            using HttpResponseMessage response = await client.SendAsync(
-                new HttpRequestMessage(new HttpMethod(route[0]), node.Url + route[1])
-            );
-            Assert.Equal((route[1], HttpStatusCode.Unauthorized), (route[1], response.StatusCode));
+            foreach (string route in routes)
+            {
+                string[] methodAndPath = route.Split(' ');
+                using var request = new HttpRequestMessage(
+                    new HttpMethod(methodAndPath[0]),
+                    node.Url + methodAndPath[1]
+                );
+                using HttpResponseMessage response = await client.SendAsync(request);
+                Assert.Equal((route, HttpStatusCode.Unauthorized), (route, response.StatusCode));
+            }
         }
 
         Bench.Variables["WARPLINE_TOKEN"] = "wrong";
@@ -137,7 +141,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
 
         using var client = new ClusterClient([new Uri(node.Url)], Bench.Token, null);
         var runs = new RemoteRuns(client);
-        Bundle bundle = Actors.Workshop.Circuit(new ExecutionOptions(), until: 10);
+        Bundle bundle = Actors.InProcessCluster.Circuit(new ExecutionOptions(), until: 10);
         StoredFile code = bundle.Spec.Assemblies[0];
         string[] before = Files();
         await runs.SubmitAsync(
@@ -166,13 +170,12 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
     {
         using Network network = await NetworkAsync();
         Host host = await network.AddAsync();
-        foreach (
-            string[] option in (string[][])
-                [
-                    ["--bind", "0.0.0.0:7700"],
-                    ["--http", $"{host.Address}:7780"],
-                ]
-        )
+        string[][] exposed =
+        [
+            ["--bind", "0.0.0.0:7700"],
+            ["--http", $"{host.Address}:7780"],
+        ];
+        foreach (string[] option in exposed)
         {
             Assert.Contains(
                 "--insecure",
@@ -183,9 +186,10 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
 
         Child plain = Bench.Launch([.. host.Enter, Bench.Tool, "node"]);
         await plain.SaysAsync("is up at");
-        string[] listening = (
-            await Bench.Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"]).ExitAsync(0)
-        ).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Child sockets = await Bench
+            .Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"])
+            .ExitAsync(0);
+        string[] listening = sockets.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 
         // Remoting, the lanes and the API.
         Assert.Equal(3, listening.Length);
@@ -217,7 +221,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
             "caller",
             BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls)
         );
-        return (await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience)).Subject
-            is not null;
+        ActorIdentity identity = await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience);
+        return identity.Subject is not null;
     }
 }

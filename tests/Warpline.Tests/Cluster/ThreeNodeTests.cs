@@ -204,8 +204,12 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
         }
     }
 
-    public void Dispose() =>
-        output.WriteLine(
-            string.Join('\n', cluster.Logs.Split("--- ").Select(log => string.Join('\n', log.Split('\n').TakeLast(25))))
-        );
+    /// <summary>Shows the end of each node's log.</summary>
+    public void Dispose()
+    {
+        foreach (string log in cluster.Logs.Split("--- "))
+        {
+            output.WriteLine(string.Join('\n', log.Split('\n').TakeLast(25)));
+        }
+    }
 }

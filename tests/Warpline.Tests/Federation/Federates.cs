@@ -26,7 +26,7 @@ internal sealed class Federates
         ]
         """;
 
-    private const double Patience = 2;
+    private const double OptimistLookahead = 2;
 
     public delegate Task<FederateClient> Join(string name, double lookahead);
 
@@ -46,7 +46,7 @@ internal sealed class Federates
 
     /// <summary>Runs all three to the end. Returns the messages that each had, in the end.</summary>
     public async Task<string[][]> RunAsync(Join join) =>
-        await Task.WhenAll(StepAsync(join), ReactAsync(join), HopeAsync(join));
+        await Task.WhenAll(StepAsync(join), ReactAsync(join), SpeculateAsync(join));
 
     private static int Mix(int hash, FederateEvent e) =>
         (int)(((31L * hash) + e.Read<Job>().Priority + (long)(e.Time * 1e6)) % 1_000_003);
@@ -60,8 +60,14 @@ internal sealed class Federates
         int hash = 0;
         long alarm = 0;
         double due = 0;
-        for (Grant grant; !(grant = await client.NextEventAsync()).End; )
+        while (true)
         {
+            Grant grant = await client.NextEventAsync();
+            if (grant.End)
+            {
+                return [.. seen];
+            }
+
             Assert.NotEmpty(grant.Events);
             Assert.All(grant.Events, e => Assert.Equal((grant.Time, false), (e.Time, e.Tentative)));
             seen.AddRange(grant.Events.Select(Show));
@@ -72,10 +78,9 @@ internal sealed class Federates
                 client.Retract(alarm);
             }
 
-            alarm = client.Send(new Job(grant.Time), due = grant.Time + 1.5);
+            due = grant.Time + 1.5;
+            alarm = client.Send(new Job(grant.Time), due);
         }
-
-        return [.. seen];
     }
 
     private async Task<string[]> StepAsync(Join join)
@@ -107,19 +112,17 @@ internal sealed class Federates
     /// <summary>
     /// Answers each message at once, and when an earlier one comes or goes, takes back the answers that it changes.
     /// </summary>
-    private async Task<string[]> HopeAsync(Join join)
+    private async Task<string[]> SpeculateAsync(Join join)
     {
-        using FederateClient client = await join("optimist", Patience);
+        using FederateClient client = await join("optimist", OptimistLookahead);
         List<FederateEvent> held = [];
         Dictionary<(double Time, int Hash), long> sent = [];
         while (true)
         {
             Grant grant = await (Cautious ? client.NextEventAsync() : client.FlushAsync());
             Assert.All(grant.Events, e => Assert.True(e.Time >= grant.Time && held.TrueForAll(old => old.Id != e.Id)));
-            Assert.Equal(
-                grant.Retractions.Count,
-                held.RemoveAll(e => e.Tentative && e.Time >= grant.Time && grant.Retractions.Contains(e.Id))
-            );
+            int removed = held.RemoveAll(e => e.Tentative && e.Time >= grant.Time && grant.Retractions.Contains(e.Id));
+            Assert.Equal(grant.Retractions.Count, removed);
             Withdrawn += grant.Retractions.Count;
             held = [.. held.Concat(grant.Events).OrderBy(e => e.Time)];
             if (grant.End)
@@ -128,7 +131,13 @@ internal sealed class Federates
             }
 
             int hash = 0;
-            (double Time, int Hash)[] wanted = [.. held.Select(e => (e.Time, hash = Mix(hash, e)))];
+            List<(double Time, int Hash)> wanted = [];
+            foreach (FederateEvent e in held)
+            {
+                hash = Mix(hash, e);
+                wanted.Add((e.Time, hash));
+            }
+
             foreach ((double, int) wrong in sent.Keys.Except(wanted).ToArray())
             {
                 client.Retract(sent[wrong]);
@@ -138,7 +147,7 @@ internal sealed class Federates
 
             foreach ((double time, int value) in wanted.Except(sent.Keys).ToArray())
             {
-                sent[(time, value)] = client.Send(new Job(time, value), time + Patience, value % 6);
+                sent[(time, value)] = client.Send(new Job(time, value), time + OptimistLookahead, value % 6);
             }
         }
     }

@@ -90,38 +90,27 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     [SkippableFact]
     public async Task The_example_federate_drives_the_bundled_queue_the_same_way_each_time()
     {
-        Skip.IfNot(
-            (Environment.GetEnvironmentVariable("PATH") ?? "")
-                .Split(':')
-                .Any(folder => File.Exists(Path.Combine(folder, "node"))),
-            "Node.js is not installed."
-        );
+        string[] path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(':');
+        Skip.IfNot(path.Any(folder => File.Exists(Path.Combine(folder, "node"))), "Node.js is not installed.");
         string script = Repository.PathOf("examples/federate/driver.mjs");
         Assert.InRange(File.ReadAllLines(script).Length, 1, 59);
         List<JsonNode> results = [];
-        foreach (
-            string[] where in (string[][])
-                [
-                    ["--protocol", "sequential"],
-                    ["--nodes", "2"],
-                ]
-        )
+        string[][] ways =
+        [
+            ["--protocol", "sequential"],
+            ["--nodes", "2"],
+        ];
+        foreach (string[] where in ways)
         {
             Child run = Bench.Start(["run", Surge, "--federates", "127.0.0.1:0", "--json", .. where]);
-            JsonNode driver = (
-                await Bench
-                    .Launch("node", "--experimental-websocket", script, await AddressAsync(run, "driver"))
-                    .ExitAsync(0)
-            ).Json;
+            string address = await AddressAsync(run, "driver");
+            Child federate = await Bench.Launch("node", "--experimental-websocket", script, address).ExitAsync(0);
+            JsonNode driver = federate.Json;
             results.Add((await run.ExitAsync(0)).Json);
+            JsonNode statistics = results[^1]["statistics"]!;
             Assert.InRange((int)driver["sent"]!, 40, 1000);
-            Assert.Equal(
-                ((int)driver["sent"]!, (int)driver["done"]!),
-                (
-                    (int)results[^1]["statistics"]!["driver.sent"]!["count"]!,
-                    (int)results[^1]["statistics"]!["queue.sink.sojourn"]!["count"]!
-                )
-            );
+            Assert.Equal((int)driver["sent"]!, (int)statistics["driver.sent"]!["count"]!);
+            Assert.Equal((int)driver["done"]!, (int)statistics["queue.sink.sojourn"]!["count"]!);
         }
 
         Answers.Compare(results[0], results[1]);
@@ -132,7 +121,8 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     {
         const string Join = """{"op":"join","lookahead":1}""";
         const string Step =
-            """{"op":"advance","time":50,"send":[{"time":1,"payload":{"created":1}},{"time":70,"payload":{"created":70}}]}""";
+            """{"op":"advance","time":50,"send":["""
+            + """{"time":1,"payload":{"created":1}},{"time":70,"payload":{"created":70}}]}""";
         File.WriteAllText(Bench.PathOf("hasty.conf"), "warpline.run.federate-patience = 5s");
         Assert.Contains("--federates 127.0.0.1", (await Bench.RunAsync(2, "run", Surge)).Errors);
         Child run = Bench.Start(
@@ -181,10 +171,9 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
             Assert.Equal(granted, await AskAsync(socket, Step));
             JsonNode last = JsonNode.Parse(await AskAsync(socket, """{"op":"advance","time":200}"""))!;
             JsonNode statistics = (await run.ExitAsync(0)).Json["statistics"]!;
-            Assert.Equal(
-                (2, last["events"]!.AsArray().Count + JsonNode.Parse(granted)!["events"]!.AsArray().Count),
-                ((int)statistics["driver.sent"]!["count"]!, (int)statistics["driver.received"]!["count"]!)
-            );
+            int delivered = last["events"]!.AsArray().Count + JsonNode.Parse(granted)!["events"]!.AsArray().Count;
+            Assert.Equal(2, (int)statistics["driver.sent"]!["count"]!);
+            Assert.Equal(delivered, (int)statistics["driver.received"]!["count"]!);
         }
     }
 

@@ -12,7 +12,7 @@ public class SeededFederationTests
 {
     private static readonly Lazy<ModelPlan> Plan = new(() => Scenarios.Plan(Federates.Scenario + "\nuntil = 16"));
     private static readonly Lazy<(RunResult Result, string[][] Seen)> Expected = new(() =>
-        new Rehearsal(1).Run(new Federates { Cautious = true }, Protocol.Sequential, new FaultInjection())
+        new SeededFederation(1).Run(new Federates { Cautious = true }, Protocol.Sequential, new FaultInjection())
     );
 
     [Theory]
@@ -23,10 +23,11 @@ public class SeededFederationTests
             long undone = 0;
             long withdrawn = 0;
             long recoveries = 0;
-            for (ulong seed = 1; seed <= (protocol == Protocol.TimeWarp ? 8UL : 2); seed++)
+            ulong seeds = protocol == Protocol.TimeWarp ? 8UL : 2;
+            for (ulong seed = 1; seed <= seeds; seed++)
             {
                 var federates = new Federates();
-                var hazards = new FaultInjection
+                var faults = new FaultInjection
                 {
                     Scatter = true,
                     Reorder = 0.2,
@@ -36,19 +37,18 @@ public class SeededFederationTests
                     MaxCrashes = 5,
                     MaxTurn = 8,
                 };
-                (RunResult result, string[][] seen) = new Rehearsal(seed).Run(federates, protocol, hazards);
+                (RunResult result, string[][] seen) = new SeededFederation(seed).Run(federates, protocol, faults);
                 Runs.AssertSameAnswer(Expected.Value.Result, result);
                 Assert.Equal(Expected.Value.Seen, seen);
-                undone = undone + federates.Undone;
-                withdrawn = withdrawn + federates.Withdrawn;
-                recoveries = recoveries + result.Execution.Recoveries;
+                undone += federates.Undone;
+                withdrawn += federates.Withdrawn;
+                recoveries += result.Execution.Recoveries;
             }
 
+            string[] names = ["stepper", "reactor", "optimist"];
             Assert.Equal(
                 Expected.Value.Seen.Select(seen => (long)seen.Length),
-                ((string[])["stepper", "reactor", "optimist"]).Select(name =>
-                    Expected.Value.Result.Statistics[$"{name}.received"].Count
-                )
+                names.Select(name => Expected.Value.Result.Statistics[$"{name}.received"].Count)
             );
             Assert.NotEqual(0, recoveries);
             if (protocol == Protocol.TimeWarp)
@@ -57,27 +57,29 @@ public class SeededFederationTests
             }
         });
 
-    private sealed class Rehearsal(ulong seed)
+    /// <summary>Stands in for the exchange and the bridge, and moves their messages when the seed says so.</summary>
+    private sealed class SeededFederation(ulong seed)
     {
         private readonly OrderedDictionary<(string, long), LoggedStep> log = [];
-        private readonly Dictionary<string, (LoggedStep Turn, TaskCompletionSource<string> Reply)> open = [];
+        private readonly Dictionary<string, OpenRequest> open = [];
         private readonly Queue<LoggedStep> unlogged = [];
         private RandomStream random = new(seed);
         private TimeManager manager = null!;
 
-        public (RunResult Result, string[][] Seen) Run(Federates federates, Protocol protocol, FaultInjection hazards)
+        public (RunResult Result, string[][] Seen) Run(Federates federates, Protocol protocol, FaultInjection faults)
         {
             Task<string[][]> running = federates.RunAsync(
                 (name, lookahead) =>
                     FederateClient.JoinAsync(new Line(this, name), lookahead, DeliveryOrder.Timestamp, default)
             );
-            RunResult result = new SeededScheduler(Plan.Value, new Tuning { Window = 3 }, hazards, seed)
+            RunResult result = new SeededScheduler(Plan.Value, new Tuning { Window = 3 }, faults, seed)
             {
                 Federates = (start, saved) =>
                 {
                     // The grants that the last epoch had not logged are lost with it.
                     unlogged.Clear();
-                    return manager = new TimeManager(Plan.Value, start, saved, log.Values);
+                    manager = new TimeManager(Plan.Value, start, saved, log.Values);
+                    return manager;
                 },
                 Watch = scheduler => Serve(scheduler, running),
             }.Run(_ => (protocol, 3));
@@ -98,6 +100,7 @@ public class SeededFederationTests
             }
         }
 
+        /// <summary>Logs one answer, or else hands over one request. Returns false if there was neither.</summary>
         private bool Step(SeededScheduler? scheduler)
         {
             foreach (LoggedStep answer in manager.TakeAnswers())
@@ -105,31 +108,34 @@ public class SeededFederationTests
                 unlogged.Enqueue(answer);
             }
 
-            if (unlogged.TryDequeue(out LoggedStep? turn))
+            if (unlogged.TryDequeue(out LoggedStep? answered))
             {
-                log[(turn.Federate, turn.Step)] = turn;
-                Assert.True(
-                    open.Remove(turn.Federate, out (LoggedStep Turn, TaskCompletionSource<string> Reply) asked)
-                        && asked.Turn.Step == turn.Step
-                );
-                asked.Reply.SetResult(turn.Reply!);
+                log[(answered.Federate, answered.Step)] = answered;
+                Assert.True(open.Remove(answered.Federate, out OpenRequest? asked));
+                Assert.Equal(asked.Entry.Step, answered.Step);
+                asked.Reply.SetResult(answered.Reply!);
                 return true;
             }
 
-            bool taken = open.Values.Any(asked => manager.Receive(asked.Turn));
+            bool taken = open.Values.Any(asked => manager.Receive(asked.Entry));
             scheduler?.Coordinator.Wake();
             return taken;
         }
 
-        private sealed class Line(Rehearsal rehearsal, string name) : ILine
+        private sealed record OpenRequest(LoggedStep Entry, TaskCompletionSource<string> Reply);
+
+        private sealed class Line(SeededFederation federation, string name) : ILine
         {
             private long step;
 
             public Task<string> AskAsync(string request, CancellationToken cancellation)
             {
-                var turn = new LoggedStep(name, step++, request);
-                rehearsal.log[(name, turn.Step)] = turn;
-                return (rehearsal.open[name] = (turn, new TaskCompletionSource<string>())).Item2.Task;
+                var entry = new LoggedStep(name, step, request);
+                step++;
+                var reply = new TaskCompletionSource<string>();
+                federation.log[(name, entry.Step)] = entry;
+                federation.open[name] = new OpenRequest(entry, reply);
+                return reply.Task;
             }
 
             public void Dispose() { }

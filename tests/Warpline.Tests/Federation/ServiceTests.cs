@@ -6,7 +6,7 @@ namespace Warpline.Tests.Federating;
 /// <summary>The .NET API, on the real actors in one process.</summary>
 public sealed class ServiceTests : IDisposable
 {
-    private readonly CancellationTokenSource patience = new(Wait.Patience);
+    private readonly CancellationTokenSource timeout = new(Wait.Patience);
     private readonly Federation federation = new();
 
     /// <summary>Sends each word back two time units later.</summary>
@@ -21,22 +21,22 @@ public sealed class ServiceTests : IDisposable
 
     public void Dispose()
     {
-        patience.Cancel();
-        patience.Dispose();
+        timeout.Cancel();
+        timeout.Dispose();
     }
 
     [Fact]
     public async Task Each_request_is_granted_what_it_promises_and_a_retracted_message_never_arrives()
     {
         Task<RunResult> run = Start(until: 20);
-        using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token);
+        using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: timeout.Token);
         client.Send("a", 1);
         client.Send("b", 1);
-        long doomed = client.Send("c", 6);
+        long retracted = client.Send("c", 6);
         client.Send("d", 7);
         Assert.Equal("2.5:", Show(await client.AdvanceAsync(2.5)));
         Assert.Equal("3: a@3 b@3", Show(await client.AdvanceAsync(3)));
-        client.Retract(doomed);
+        client.Retract(retracted);
         client.Send("e", time: null);
         Assert.Equal("5:", Show(await client.NextEventAsync(5)));
         Assert.Equal("6: e@6", Show(await client.NextEventAsync(15)));
@@ -44,17 +44,16 @@ public sealed class ServiceTests : IDisposable
         client.Send("f", 17.5);
         client.Send("g", 18);
         Assert.Equal("20: f@19.5 end", Show(await client.AdvanceAsync(50)));
-        Assert.Equal(
-            (6, 5),
-            ((await run).Statistics["outside.sent"].Count, (await run).Statistics["outside.received"].Count)
-        );
+        RunResult result = await run;
+        Assert.Equal(6, result.Statistics["outside.sent"].Count);
+        Assert.Equal(5, result.Statistics["outside.received"].Count);
     }
 
     [Fact]
     public async Task With_no_lookahead_and_no_end_the_run_ends_when_nothing_is_left()
     {
         Task<RunResult> run = Start(until: null);
-        using FederateClient client = await federation.JoinAsync("outside", lookahead: 0, cancellation: patience.Token);
+        using FederateClient client = await federation.JoinAsync("outside", lookahead: 0, cancellation: timeout.Token);
         client.Send("a", 0);
         Assert.Equal("2: a@2", Show(await client.NextEventAsync()));
         client.Send("b", 2);
@@ -70,7 +69,7 @@ public sealed class ServiceTests : IDisposable
     public async Task In_receive_order_a_federate_waits_for_nothing_and_still_gets_everything()
     {
         Task<RunResult> run = Start(until: 100);
-        using FederateClient client = await federation.JoinAsync("outside", 10, DeliveryOrder.Receive, patience.Token);
+        using FederateClient client = await federation.JoinAsync("outside", 10, DeliveryOrder.Receive, timeout.Token);
         client.Send("a", 10);
         Assert.Equal("50:", Show(await client.AdvanceAsync(50)));
         Assert.Equal("50: a@12", Show(await client.NextEventAsync()));
@@ -89,12 +88,12 @@ public sealed class ServiceTests : IDisposable
                 )
             ),
             new RunOptions { Until = 4 },
-            cancellation: patience.Token
+            cancellation: timeout.Token
         );
         using FederateClient client = await federation.JoinAsync(
             "outside",
             lookahead: null,
-            cancellation: patience.Token
+            cancellation: timeout.Token
         );
         Assert.Equal(new Job(1), Assert.Single((await client.NextEventAsync()).Events).Read<Job>());
         Assert.Equal([2, 3], (await client.AdvanceAsync(4)).Events.Select(e => e.Time));
@@ -113,7 +112,7 @@ public sealed class ServiceTests : IDisposable
             "at least 0, not -1",
             (await Assert.ThrowsAsync<FederateException>(() => federation.JoinAsync("outside", -1))).Message
         );
-        using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token);
+        using FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: timeout.Token);
         long soon = client.Send("soon", 4.5);
         await client.AdvanceAsync(4);
         await RefusedAsync("The earliest is 5", () => client.Send("late", 4.9));
@@ -133,7 +132,7 @@ public sealed class ServiceTests : IDisposable
 
         async Task RefusedAsync(string message, Action wrong)
         {
-            client.Send("innocent", 8);
+            client.Send("valid", 8);
             wrong();
             Assert.Contains(
                 message,
@@ -146,9 +145,7 @@ public sealed class ServiceTests : IDisposable
     public async Task A_run_with_no_store_fails_if_its_federate_goes_or_could_never_come()
     {
         Task<RunResult> run = Start(until: 20);
-        using (
-            FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: patience.Token)
-        )
+        using (FederateClient client = await federation.JoinAsync("outside", lookahead: 1, cancellation: timeout.Token))
         {
             await client.AdvanceAsync(3);
         }
@@ -163,9 +160,12 @@ public sealed class ServiceTests : IDisposable
         );
     }
 
-    private static string Show(Grant grant) =>
-        $"{grant.Time}:{string.Concat(grant.Events.Select(e => $" {e.Read<string>()}@{e.Time}"))}{(grant.End ? " end" : "")}";
+    private static string Show(Grant grant)
+    {
+        string events = string.Concat(grant.Events.Select(e => $" {e.Read<string>()}@{e.Time}"));
+        return $"{grant.Time}:{events}{(grant.End ? " end" : "")}";
+    }
 
     private Task<RunResult> Start(double? until) =>
-        federation.RunAsync(Echo, new RunOptions { Until = until }, new ExecutionOptions { Lps = 2 }, patience.Token);
+        federation.RunAsync(Echo, new RunOptions { Until = until }, new ExecutionOptions { Lps = 2 }, timeout.Token);
 }

@@ -6,7 +6,6 @@ using Warpline.Cli.Sweeps;
 using Warpline.Cli.Targets;
 using Warpline.Clustering;
 using Warpline.Drills.Rig;
-using Warpline.Messaging;
 using Warpline.Runs;
 using Warpline.Storage;
 

@@ -6,9 +6,9 @@ using Warpline.Serialization;
 namespace Warpline.Messaging;
 
 /// <summary>
-/// The sending end of a lane. It connects when first wanted, and never blocks its caller. Each parcel is its
-/// addressee's path and a frame, both after their lengths. Those under way when it breaks are lost, and the protocols
-/// send them again.
+/// The sending end of a lane. It connects on first use, and never blocks its caller. Each entry in the stream is an
+/// actor's path and a frame, each preceded by its length. Entries that are under way when the connection breaks are
+/// lost, and the protocols send them again.
 /// </summary>
 internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, CancellationToken closed)
 {
@@ -20,12 +20,15 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
     private const int UserTimeout = 18;
 
     private readonly Lock gate = new();
+
+    // Senders append to one buffer while the other is written to the socket.
     private ByteWriter waiting = new();
     private ByteWriter leaving = new();
     private Stream? stream;
     private bool isWriting;
     private long nextTry;
 
+    /// <summary>Whether an exception means only that a connection has ended, or could not be made.</summary>
     public static bool IsBreak(Exception error) =>
         error
             is IOException
@@ -48,6 +51,7 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
                     return false;
                 }
 
+                // No other attempt starts until this one has ended.
                 nextTry = long.MaxValue;
                 _ = Task.Run(KeepAsync);
                 return false;
@@ -68,7 +72,7 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         return true;
     }
 
-    // It ends on the caller's thread, unless the socket's buffer is full.
+    /// <summary>Completes synchronously, unless the socket's buffer is full.</summary>
     private async Task WriteAsync(Stream to)
     {
         try
@@ -85,17 +89,21 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
         }
     }
 
+    /// <summary>
+    /// Swaps the buffers. Returns whether there is anything to write, and the stream is still current.
+    /// </summary>
     private bool TakeWaiting(Stream? to)
     {
         lock (gate)
         {
             (leaving, waiting) = (waiting, leaving);
             waiting.Length = 0;
-            return isWriting = leaving.Length > 0 && to is not null && to == stream;
+            isWriting = leaving.Length > 0 && to is not null && to == stream;
+            return isWriting;
         }
     }
 
-    /// <summary>One connection, from its making to its end.</summary>
+    /// <summary>Opens a connection, and returns when it has ended.</summary>
     private async Task KeepAsync()
     {
         using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
@@ -133,29 +141,29 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
 
     private async Task<Stream> ConnectAsync(Socket socket, int number)
     {
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(closed);
-        patience.CancelAfter(Lanes.Patience);
-        await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, patience.Token);
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(closed);
+        timeout.CancelAfter(Lanes.PeerTimeout);
+        await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, timeout.Token);
 
-        // Set any sooner, it would keep the socket from trying a host's other addresses.
+        // If this were set before connecting, the socket could not try a host's other addresses.
         if (OperatingSystem.IsLinux())
         {
             socket.SetRawSocketOption(
                 (int)SocketOptionLevel.Tcp,
                 UserTimeout,
-                BitConverter.GetBytes((int)Lanes.Patience.TotalMilliseconds)
+                BitConverter.GetBytes((int)Lanes.PeerTimeout.TotalMilliseconds)
             );
         }
 
         Stream open = new NetworkStream(socket, ownsSocket: true);
         if (tls is not null)
         {
-            open = await tls.SecureAsync(open, asServer: false, patience.Token);
+            open = await tls.SecureAsync(open, asServer: false, timeout.Token);
         }
 
         byte[] expected = Lanes.Greeting(node);
         byte[] heard = new byte[expected.Length];
-        await open.ReadExactlyAsync(heard, patience.Token);
+        await open.ReadExactlyAsync(heard, timeout.Token);
         return heard.SequenceEqual(expected)
             ? open
             : throw new InvalidDataException("Another program has the lane's port.");

@@ -8,14 +8,16 @@ using Akka.Actor.Setup;
 namespace Warpline.Messaging;
 
 /// <summary>
-/// A node's direct connections for the protocols' messages, which LPs' threads write and read themselves. Through
-/// remoting a message passes through four other threads, each of which must wait for a core. Remoting carries whatever
-/// a lane cannot.
+/// A node's lanes: direct TCP connections for batches, polls and reports, which the LPs' threads write and read
+/// themselves. In Akka's remoting a message passes through four other threads, each of which must wait for a core.
+/// Remoting still carries the messages for a node whose lane is not open.
 /// </summary>
 internal sealed class Lanes : Setup, IDisposable
 {
-    /// <summary>A peer that takes this long to answer, or to acknowledge bytes, has lost its lane.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    /// <summary>A lane is closed if its peer takes this long to answer, or to acknowledge bytes.</summary>
+    public static readonly TimeSpan PeerTimeout = TimeSpan.FromSeconds(5);
+
+    private static readonly TimeSpan AcceptRetryDelay = TimeSpan.FromMilliseconds(100);
 
     private readonly CancellationTokenSource closed = new();
     private readonly ConcurrentDictionary<Address, Lane> lanes = [];
@@ -44,13 +46,12 @@ internal sealed class Lanes : Setup, IDisposable
         _ = AcceptAsync((ExtendedActorSystem)system, closed.Token);
     }
 
-    /// <summary>The way to an actor of another node. It takes only frames.</summary>
-    public ICanTell To(IActorRef actor) =>
-        new Addressee(
-            actor,
-            lanes.GetOrAdd(actor.Path.Address, node => new Lane(node, () => portOf(node), tls, closed.Token)),
-            Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat())
-        );
+    /// <summary>A route to an actor on another node. It takes only frames.</summary>
+    public ICanTell To(IActorRef actor)
+    {
+        Lane lane = lanes.GetOrAdd(actor.Path.Address, node => new Lane(node, () => portOf(node), tls, closed.Token));
+        return new Route(actor, lane, Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat()));
+    }
 
     public void Dispose()
     {
@@ -64,17 +65,18 @@ internal sealed class Lanes : Setup, IDisposable
         {
             try
             {
-                _ = new LaneReader(system, await listener.AcceptSocketAsync(cancellation)).RunAsync(tls, cancellation);
+                Socket socket = await listener.AcceptSocketAsync(cancellation);
+                _ = new LaneReader(system, socket).RunAsync(tls, cancellation);
             }
             catch (Exception error) when (Lane.IsBreak(error))
             {
-                // Out of descriptors, perhaps. Remoting carries on meanwhile.
-                await Task.Delay(100, CancellationToken.None);
+                // The process may be out of file descriptors. Remoting carries the messages meanwhile.
+                await Task.Delay(AcceptRetryDelay, CancellationToken.None);
             }
         }
     }
 
-    private sealed class Addressee(IActorRef actor, Lane lane, byte[] path) : ICanTell
+    private sealed class Route(IActorRef actor, Lane lane, byte[] path) : ICanTell
     {
         public void Tell(object message, IActorRef sender)
         {

@@ -3,53 +3,61 @@ using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using Akka.Actor;
 using Akka.Dispatch;
-using Warpline.Dispatch;
 
 namespace Warpline.Messaging;
 
 /// <summary>
-/// A socket that is looked at between LPs' turns, on their own threads, while messages keep coming. When they stop, or
-/// the LPs have nothing to do, a thread of its own waits. After one asynchronous read, the runtime would wake two
-/// threads for every packet.
+/// A socket that the LPs' threads poll between turns, for as long as messages keep coming. When they stop, or the LPs
+/// have nothing to do, a thread of its own blocks on it. It never reads or writes asynchronously: after one such call,
+/// the runtime would wake two threads for every packet on the socket.
 /// </summary>
-internal sealed class PolledStream(Socket socket, ActorSystem system) : NetworkStream(socket, ownsSocket: true)
+internal sealed class PolledStream : NetworkStream
 {
-    /// <summary>Looks further apart than this had a turn between them.</summary>
-    private static readonly TimeSpan Turn = TimeSpan.FromMicroseconds(10);
+    /// <summary>If two polls are further apart than this, an LP had a turn between them and is not idle.</summary>
+    private static readonly TimeSpan ShortestTurn = TimeSpan.FromMicroseconds(10);
 
-    private readonly Hop nextLook = new(system.Dispatchers.Lookup(Settings.LpDispatcher).Schedule);
-    private readonly AffineExecutor waiter = new("warpline-lane", threads: 1, spin: TimeSpan.Zero);
-    private readonly TimeSpan maxSpin = system.Settings.Config.Duration("warpline.lanes.spin-time");
-    private readonly TimeSpan maxSilence = system.Settings.Config.Duration("warpline.lanes.poll-time");
+    private readonly BlockingThread waiter = new("warpline-lane");
+    private readonly ThreadSwitch toLpThread;
+    private readonly ThreadSwitch toWaiter;
+    private readonly TimeSpan maxIdle;
+    private readonly TimeSpan maxSilence;
 
-    private Hop ToWaiter => field ??= new Hop(waiter.Execute);
+    public PolledStream(Socket socket, ActorSystem system)
+        : base(socket, ownsSocket: true)
+    {
+        toLpThread = new ThreadSwitch(system.Dispatchers.Lookup(Settings.LpDispatcher).Schedule);
+        toWaiter = new ThreadSwitch(waiter.Schedule);
+        maxIdle = system.Settings.Config.Duration("warpline.lanes.spin-time");
+        maxSilence = system.Settings.Config.Duration("warpline.lanes.poll-time");
+    }
 
-    /// <summary>Only closing the socket cancels it.</summary>
+    /// <summary>The token is ignored. To cancel a read, close the socket.</summary>
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
         long began = Stopwatch.GetTimestamp();
-        long last = began;
+        long lastPoll = began;
         long idleSince = began;
         while (
-            Stopwatch.GetElapsedTime(idleSince, last) < maxSpin && Stopwatch.GetElapsedTime(began, last) < maxSilence
+            Stopwatch.GetElapsedTime(idleSince, lastPoll) < maxIdle
+            && Stopwatch.GetElapsedTime(began, lastPoll) < maxSilence
         )
         {
-            await nextLook;
+            await toLpThread;
             if (Socket.Available > 0)
             {
                 return Read(buffer.Span);
             }
 
             long now = Stopwatch.GetTimestamp();
-            if (Stopwatch.GetElapsedTime(last, now) > Turn)
+            if (Stopwatch.GetElapsedTime(lastPoll, now) > ShortestTurn)
             {
                 idleSince = now;
             }
 
-            last = now;
+            lastPoll = now;
         }
 
-        await ToWaiter;
+        await toWaiter;
         return Read(buffer.Span);
     }
 
@@ -62,17 +70,17 @@ internal sealed class PolledStream(Socket socket, ActorSystem system) : NetworkS
     protected override void Dispose(bool disposing)
     {
         base.Dispose(disposing);
-        waiter.Shutdown();
+        waiter.Stop();
     }
 
-    /// <summary>Awaiting it goes to the back of an executor's queue.</summary>
-    private sealed class Hop(Action<IRunnable> schedule) : IRunnable, INotifyCompletion
+    /// <summary>A method that awaits this goes on wherever <c>schedule</c> runs it. It can be awaited again.</summary>
+    private sealed class ThreadSwitch(Action<IRunnable> schedule) : IRunnable, INotifyCompletion
     {
         private Action? rest;
 
         public bool IsCompleted => false;
 
-        public Hop GetAwaiter() => this;
+        public ThreadSwitch GetAwaiter() => this;
 
         public void GetResult() => rest = null;
 

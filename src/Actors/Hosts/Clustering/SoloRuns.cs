@@ -1,0 +1,159 @@
+using System.Diagnostics;
+using Akka.Configuration;
+using Microsoft.Extensions.Logging;
+using Warpline.Bundles;
+using Warpline.Runs;
+using Warpline.Storage;
+
+namespace Warpline.Clustering;
+
+/// <summary>
+/// A node's share of the runs that need one core each, as a sweep's do. They need no coordinator: a node with a core
+/// to spare takes one from the store by beginning its next epoch, which only one node can. They take no checkpoints.
+/// </summary>
+internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Func<bool> isMember)
+{
+    private readonly Config config = options.Config;
+
+    private TimeSpan Period => config.Duration("warpline.run.supervise-every");
+
+    /// <summary>Works until <paramref name="stop"/>, then puts back what it has not finished.</summary>
+    public async Task ServeAsync(CancellationToken stop)
+    {
+        List<Task> busy = [];
+        while (!stop.IsCancellationRequested)
+        {
+            busy.RemoveAll(task => task.IsCompleted);
+            try
+            {
+                // A node that the cluster has refused takes none of its work.
+                bool canTakeOne = isMember() && busy.Count < options.Lps;
+                if (canTakeOne && await NextAsync() is { } run)
+                {
+                    RunRecord record = await TakeAsync(run);
+                    busy.Add(DriveAsync(run, record, stop));
+                    continue;
+                }
+            }
+            catch (FencedException)
+            {
+                // Another node was first.
+                continue;
+            }
+            catch (StoreException)
+            {
+                // The queue is there when the store is back.
+            }
+
+            await Task.WhenAny([.. busy, Task.Delay(Period, stop)]);
+        }
+
+        await Task.WhenAll(busy);
+    }
+
+    private async Task<StoredRun?> NextAsync()
+    {
+        RunTable runs = await store.RunsAsync();
+        return await runs.NextUnclaimedAsync(
+            ClusterTable.SoloQueueOf(options.Cluster),
+            config.Duration("warpline.cluster.lease-time")
+        );
+    }
+
+    private async Task<RunRecord> TakeAsync(StoredRun run)
+    {
+        var record = new RunRecord(run, store);
+        ExecutionSummary before = run.Progress.Execution;
+        await record.BeginEpochAsync(
+            RunStatus.Running,
+            run.Progress with
+            {
+                Nodes = [new NodeShare(options.Name, Lps: 1, Components: 0, Load: 1, MemoryBytes: 0)],
+                Execution = before with
+                {
+                    Protocol = Protocol.Sequential,
+                    Epochs = before.Epochs + 1,
+                    Recoveries = before.Recoveries + (run.Status == RunStatus.Queued ? 0 : 1),
+                },
+            }
+        );
+        return record;
+    }
+
+    private async Task DriveAsync(StoredRun run, RunRecord record, CancellationToken stop)
+    {
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        long began = Stopwatch.GetTimestamp();
+        Task<RunOutcome> work = SimulateAsync(run, record.Progress.Execution.Recoveries, abandon.Token);
+        try
+        {
+            await PublishWhileRunningAsync(work, record, began, stop);
+            if (!work.IsCompletedSuccessfully && stop.IsCancellationRequested)
+            {
+                await RequeueAsync(run);
+                return;
+            }
+
+            RunOutcome outcome = work.IsCompleted ? await work : RunOutcome.Of(record.Request);
+            await record.EndAsync(outcome, keepCheckpoints: false);
+            log.RunEnded(run.Name, outcome.Status);
+        }
+        catch (Exception error) when (error is FencedException or StoreException or OperationCanceledException)
+        {
+            // It is another node's by now, or will be when its silence is noticed.
+        }
+        finally
+        {
+            await abandon.CancelAsync();
+        }
+    }
+
+    /// <summary>Returns when the work is done, a user has asked for something, or the node is told to stop.</summary>
+    private async Task PublishWhileRunningAsync(Task work, RunRecord record, long began, CancellationToken stop)
+    {
+        while (true)
+        {
+            Task first = await Task.WhenAny(work, Task.Delay(Period, CancellationToken.None));
+            if (first == work || record.Request != RunRequest.None || stop.IsCancellationRequested)
+            {
+                return;
+            }
+
+            double seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
+            ExecutionSummary execution = record.Progress.Execution with { Seconds = seconds };
+            record.Publish(RunStatus.Running, record.Progress with { Execution = execution });
+        }
+    }
+
+    private async Task RequeueAsync(StoredRun run)
+    {
+        StoredRun asTaken = run with { Epoch = run.Epoch + 1, Status = RunStatus.Running };
+        RunTable runs = await store.RunsAsync();
+        await runs.SeizeAsync(asTaken, run.Cluster, RunStatus.Queued, run.Spec);
+    }
+
+    private async Task<RunOutcome> SimulateAsync(StoredRun run, int losses, CancellationToken cancellation)
+    {
+        try
+        {
+            // A model that overflows the stack ends its process, and must not be tried on every node in turn.
+            if (losses >= config.GetInt("warpline.run.max-broken-epochs"))
+            {
+                throw new ModelException($"The run was given up, after {losses} nodes were lost while they ran it.");
+            }
+
+            RunTable runs = await store.RunsAsync();
+            Bundle bundle = await runs.BundleAsync(run);
+            return await SoloRun.StartAsync(
+                () => ModelLoader.Plan(bundle),
+                config.TuningOf(run.Spec.Execution.Tune),
+                options.Lps,
+                cancellation
+            );
+        }
+        catch (ModelException error)
+        {
+            return new RunOutcome(RunStatus.Failed) { Error = error.Message };
+        }
+    }
+}

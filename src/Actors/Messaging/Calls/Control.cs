@@ -1,0 +1,108 @@
+using System.Text.Json.Serialization;
+using Warpline.Statistics;
+using Warpline.Storage;
+
+namespace Warpline.Messaging;
+
+/// <summary>What the coordinator and a node say to each other, apart from the protocols' own messages.</summary>
+[JsonDerivedType(typeof(GetStatus), "get-status")]
+[JsonDerivedType(typeof(NodeStatus), "status")]
+[JsonDerivedType(typeof(Prepare), "prepare")]
+[JsonDerivedType(typeof(Prepared), "prepared")]
+[JsonDerivedType(typeof(Begin), "begin")]
+[JsonDerivedType(typeof(Capture), "capture")]
+[JsonDerivedType(typeof(Captured), "captured")]
+[JsonDerivedType(typeof(TakeLiveSnapshot), "take-live-snapshot")]
+[JsonDerivedType(typeof(LiveSnapshotTaken), "live-snapshot-taken")]
+[JsonDerivedType(typeof(WriteParts), "write")]
+[JsonDerivedType(typeof(Written), "written")]
+[JsonDerivedType(typeof(EndEpoch), "end")]
+[JsonDerivedType(typeof(Done), "done")]
+[JsonDerivedType(typeof(Refusal), "refusal")]
+internal abstract record Control;
+
+/// <summary>A request or its reply. A request is repeated until it is answered, and carried out once.</summary>
+internal sealed record Call(long Id, Control Body);
+
+internal sealed record GetStatus : Control;
+
+/// <summary>An LP's work so far in its epoch.</summary>
+internal sealed record LpLoad(int Lp, double BusySeconds, long Processed, long Executed);
+
+/// <param name="Name">The node's name.</param>
+/// <param name="Lps">How many LPs it offers.</param>
+/// <param name="Draining">Whether it has been told to stop, and is waiting to hand its work over.</param>
+/// <param name="MemoryBytes">Its process's working set.</param>
+/// <param name="Epoch">The epoch that it hosts.</param>
+/// <param name="Loads">Its LPs' work in that epoch.</param>
+/// <param name="Broken">Why one of those LPs has stopped, if one has.</param>
+internal sealed record NodeStatus(
+    string Name,
+    int Lps,
+    bool Draining,
+    long MemoryBytes,
+    EpochId? Epoch,
+    LpLoad[] Loads,
+    Refusal? Broken
+) : Control;
+
+/// <summary>
+/// Makes a node build its LPs, and restore them if there is a checkpoint.
+/// </summary>
+/// <param name="Epoch">The new epoch.</param>
+/// <param name="Coordinator">The path of the epoch's GVT actor.</param>
+/// <param name="Execution">The protocol and its tuning.</param>
+/// <param name="Lps">How many LPs there are on all nodes.</param>
+/// <param name="Runs">The placement of the components, as <see cref="Placement.Partition.Runs"/> encodes it.</param>
+/// <param name="FirstLp">The first of this node's LPs.</param>
+/// <param name="LpCount">How many LPs this node has.</param>
+/// <param name="Checkpoint">The checkpoint to restore, or null to start from time 0.</param>
+/// <param name="Parts">That checkpoint's parts.</param>
+internal sealed record Prepare(
+    EpochId Epoch,
+    string Coordinator,
+    ExecutionOptions Execution,
+    int Lps,
+    int[] Runs,
+    int FirstLp,
+    int LpCount,
+    string? Checkpoint,
+    PartInfo[] Parts
+) : Control;
+
+/// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
+internal sealed record Prepared(string[] Lps, string? Relay) : Control;
+
+/// <summary>Gives a node the paths of all LPs, and the number under which its relay or first LP reports.</summary>
+internal sealed record Begin(EpochId Epoch, string[] Lps, int Reporter) : Control;
+
+internal enum CaptureKind
+{
+    /// <summary>Copy the state for <see cref="WriteParts"/>; the totals leave out what the parts hold.</summary>
+    Checkpoint,
+
+    /// <summary>The totals of everything.</summary>
+    Result,
+
+    /// <summary>Each component's measured load.</summary>
+    Load,
+}
+
+internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control;
+
+/// <summary>A node's merged totals, or its loads by block of components.</summary>
+internal sealed record Captured(byte[] Totals, double[] Loads) : Control;
+
+/// <summary>Asks for approximate statistics, without stopping the LPs.</summary>
+internal sealed record TakeLiveSnapshot(EpochId Epoch, double Gvt) : Control;
+
+internal sealed record LiveSnapshotTaken(LiveSnapshot Snapshot) : Control;
+
+/// <summary>Makes a node store the copy that its last <see cref="Capture"/> made.</summary>
+internal sealed record WriteParts(EpochId Epoch, string Checkpoint) : Control;
+
+internal sealed record Written(PartInfo[] Parts) : Control;
+
+internal sealed record EndEpoch(EpochId Epoch) : Control;
+
+internal sealed record Done : Control;

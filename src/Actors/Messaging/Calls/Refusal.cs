@@ -1,0 +1,45 @@
+using Warpline.Storage;
+
+namespace Warpline.Messaging;
+
+internal enum RefusalKind
+{
+    /// <summary>The model is wrong; trying again would not help.</summary>
+    Model,
+
+    /// <summary>The store could not be reached or written.</summary>
+    Store,
+
+    /// <summary>The checkpoint is damaged.</summary>
+    Damaged,
+
+    /// <summary>The node no longer hosts that epoch.</summary>
+    Stale,
+
+    /// <summary>Anything else that stopped an LP.</summary>
+    Broken,
+}
+
+/// <summary>The reply to a request that failed. Its kind decides how the driver recovers.</summary>
+internal sealed record Refusal(RefusalKind Kind, string Message) : Control
+{
+    /// <summary>Where a fault in the engine was, for a bug report.</summary>
+    public string Stack { get; init; } = "";
+
+    public static Refusal Of(Exception error) =>
+        error switch
+        {
+            RefusedException refused => refused.Refusal,
+            ModelException or SimulationException => new(RefusalKind.Model, error.Message),
+            StoreException => new(RefusalKind.Store, error.Message),
+            DamagedException => new(RefusalKind.Damaged, error.Message),
+            OperationCanceledException => new(RefusalKind.Stale, "The epoch has ended."),
+            _ => new(RefusalKind.Broken, $"{error.GetType().Name}: {error.Message}") { Stack = error.StackTrace ?? "" },
+        };
+}
+
+/// <summary>A node could not do what the coordinator asked.</summary>
+internal sealed class RefusedException(Refusal refusal) : Exception(refusal.Message)
+{
+    public Refusal Refusal => refusal;
+}

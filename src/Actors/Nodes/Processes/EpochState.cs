@@ -1,0 +1,15 @@
+using Warpline.Gvt;
+using Warpline.Protocols;
+
+namespace Warpline.Processes;
+
+/// <summary>A copy of the coordinator's state, which other threads may read.</summary>
+internal sealed record EpochState(
+    CoordinatorState State,
+    double Gvt,
+    double Limit,
+    bool IsFinished,
+    long Rounds,
+    Report Latest,
+    Failure? Failure
+);

@@ -1,0 +1,139 @@
+using System.Diagnostics;
+using Akka.Actor;
+using Warpline.Gvt;
+using Warpline.Messaging;
+using Warpline.Protocols;
+using Warpline.Statistics;
+
+namespace Warpline.Processes;
+
+/// <summary>
+/// Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.
+/// </summary>
+internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
+{
+    /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>
+    private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(10);
+
+    private readonly Transport transport = new(Context.System, terms.Plan.Codec);
+    private Coordinator? coordinator;
+    private TaskCompletionSource? settled;
+    private RefusedException? fault;
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void OnReceive(object message)
+    {
+        try
+        {
+            if (fault is null)
+            {
+                Handle(message);
+            }
+        }
+        catch (Exception error)
+        {
+            // A restart would lose the coordinator's state silently, so the epoch must end instead.
+            fault = new RefusedException(Refusal.Of(error));
+        }
+
+        if (fault is null)
+        {
+            return;
+        }
+
+        (message as GetState)?.Reply.TrySetException(fault);
+        settled?.TrySetResult();
+    }
+
+    private static EpochState StateOf(Coordinator coordinator)
+    {
+        // GVT is the next event's time, which may lie beyond the barrier that the run is waiting at.
+        double gvt = coordinator.IsFinished
+            ? coordinator.Gvt.Time
+            : Math.Min(coordinator.Gvt.Time, coordinator.Barrier);
+        return new EpochState(
+            coordinator.State,
+            gvt,
+            coordinator.Limit,
+            coordinator.IsFinished,
+            coordinator.Rounds,
+            coordinator.Latest,
+            coordinator.Failure
+        );
+    }
+
+    private void Handle(object message)
+    {
+        switch (transport.Decode(message))
+        {
+            case Report report:
+                coordinator?.Receive(report);
+                break;
+            case Attach attach:
+                Start(attach);
+                break;
+            case Pace(double start, double factor, long since):
+                coordinator!.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
+                break;
+            case Resume resume:
+                settled = resume.Settled;
+                coordinator!.Resume();
+                break;
+            case Wake:
+                coordinator!.Wake();
+                break;
+            case Cut:
+                coordinator!.Cut();
+                break;
+            case LpActor.Tick:
+                coordinator!.Tick();
+                break;
+            case GetState question:
+                question.Reply.SetResult(StateOf(coordinator!));
+                break;
+        }
+
+        if (coordinator?.State != CoordinatorState.Running)
+        {
+            settled?.TrySetResult();
+        }
+    }
+
+    private void Start(Attach attach)
+    {
+        IActorRef[] reporters = attach.Reporters;
+        coordinator = new Coordinator(terms, reporters.Length, attach.Start, SendPoll, output)
+        {
+            Federates = attach.Federates,
+        };
+        Timers.StartPeriodicTimer(nameof(LpActor.Tick), LpActor.Tick.Instance, tick);
+        if (attach.Pace is { } factor)
+        {
+            coordinator.Barrier = attach.Start;
+            Timers.StartPeriodicTimer(nameof(Pace), new Pace(attach.Start, factor, Stopwatch.GetTimestamp()), PaceStep);
+        }
+
+        void SendPoll(int reporter, Poll poll) => transport.Send(reporters[reporter], poll);
+    }
+
+    /// <summary>Names the LPs and relays to poll, and the simulated time at which the epoch starts.</summary>
+    internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null)
+    {
+        public Federating.TimeManager? Federates { get; init; }
+    }
+
+    /// <summary>A federate has made a request.</summary>
+    internal sealed record Wake;
+
+    /// <summary>Runs until the end, a cut or a failure, and then completes the task.</summary>
+    internal sealed record Resume(TaskCompletionSource Settled);
+
+    /// <summary>Asks the LPs to stop at one simulated time, for a checkpoint.</summary>
+    internal sealed record Cut;
+
+    internal sealed record GetState(TaskCompletionSource<EpochState> Reply);
+
+    /// <summary>Moves a paced run's barrier on, by the real time that has passed since the epoch began.</summary>
+    private sealed record Pace(double Start, double Factor, long Since);
+}

@@ -1,0 +1,172 @@
+using System.Diagnostics;
+using Akka.Actor;
+using Warpline.Channels;
+using Warpline.Gvt;
+using Warpline.Messaging;
+using Warpline.Protocols;
+
+namespace Warpline.Processes;
+
+/// <summary>
+/// A logical process as a sharded entity. It carries messages to and from the kernel's state machine, and gives it
+/// turns. After each turn it sends itself a message for the next, so that its mailbox is drained in between.
+/// </summary>
+internal sealed class LpActor : UntypedActor, ITransport
+{
+    private LpHandle handle = null!;
+    private LogicalProcess process = null!;
+    private Transport transport = null!;
+    private TurnSizer turnSizer = null!;
+    private Introduction? introduction;
+    private List<Batch>? earlyBatches;
+    private bool turnPending;
+
+    public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
+
+    public bool IsNear(int lp) => introduction!.Peers[lp].IsNear();
+
+    public void Send(int lp, Batch batch)
+    {
+        turnSizer.CountBatch();
+        transport.Send(introduction!.Peers[lp], batch);
+    }
+
+    public void Send(Report report) => transport.Send(introduction!.Parent, report);
+
+    protected override void OnReceive(object message)
+    {
+        try
+        {
+            Handle(transport is null ? message : transport.Decode(message));
+        }
+        catch (Exception error)
+        {
+            // A restart would lose the LP's state silently, so the epoch must end instead.
+            handle?.Break(error);
+            Context.Stop(Self);
+        }
+    }
+
+    protected override void PostStop()
+    {
+        handle?.Break(new OperationCanceledException());
+
+        // Akka may hold on to a stopped actor for a while, and the model may be most of the node's memory.
+        process = null!;
+        handle = null!;
+        introduction = null;
+    }
+
+    private void Handle(object? message)
+    {
+        switch (message)
+        {
+            case NextTurn:
+                Turn();
+                return;
+            case Batch batch when introduction is null:
+                // A peer that was introduced first may already have sent batches.
+                earlyBatches ??= [];
+                earlyBatches.Add(batch);
+                return;
+            case Batch batch:
+                process.Receive(batch);
+                break;
+            case Poll poll:
+                process.Receive(poll);
+                break;
+            case Tick when introduction is not null:
+                process.Tick();
+                return;
+            case LpHandle assigned:
+                Create(assigned);
+                return;
+            case Introduction received:
+                Begin(received);
+                break;
+            case Invocation invocation:
+                invocation.Run(process);
+                return;
+            default:
+                return;
+        }
+
+        ScheduleTurn();
+    }
+
+    private void Create(LpHandle assigned)
+    {
+        handle = assigned;
+        transport = new Transport(Context.System, assigned.Node.Plan.Codec);
+        process = assigned.Factory.Create(assigned.Lp, this);
+        if (!assigned.Ready(Self))
+        {
+            Context.Stop(Self);
+        }
+    }
+
+    private void Begin(Introduction received)
+    {
+        introduction = received;
+        turnSizer = new TurnSizer(received.TurnTicks, received.SyncTicks, handle.Node.Tuning.Turn);
+        process.Reporter = received.Reporter;
+        if (received.Fresh)
+        {
+            process.Engine.Start();
+        }
+
+        earlyBatches?.ForEach(process.Receive);
+        earlyBatches = null;
+    }
+
+    private void ScheduleTurn()
+    {
+        if (turnPending || introduction is null)
+        {
+            return;
+        }
+
+        turnPending = true;
+        Self.Tell(NextTurn.Instance, ActorRefs.NoSender);
+    }
+
+    private void Turn()
+    {
+        turnPending = false;
+        long start = Stopwatch.GetTimestamp();
+        bool more = process.Turn(turnSizer.Events, turnSizer.IsSyncDue(start));
+        long spent = Stopwatch.GetTimestamp() - start;
+        handle.CountTurn(spent, process.Engine.Counters);
+        turnSizer.Observe(start, spent, rested: !more, process.Engine.Counters);
+        if (more)
+        {
+            ScheduleTurn();
+        }
+    }
+
+    /// <summary>Marks the passing of real time, by which lost messages are noticed.</summary>
+    internal sealed class Tick
+    {
+        public static readonly Tick Instance = new();
+    }
+
+    /// <summary>
+    /// Tells an LP where the others are, whom it reports to, how long its turns are, and whether it starts from time 0.
+    /// </summary>
+    internal sealed record Introduction(
+        IActorRef[] Peers,
+        IActorRef Parent,
+        int Reporter,
+        bool Fresh,
+        long TurnTicks,
+        long SyncTicks
+    );
+
+    /// <summary>Something that the LP's node wants done on the LP's own thread, between turns.</summary>
+    internal sealed record Invocation(Action<LogicalProcess> Run);
+
+    private sealed class NextTurn
+    {
+        public static readonly NextTurn Instance = new();
+    }
+}

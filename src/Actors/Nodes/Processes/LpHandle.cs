@@ -1,0 +1,85 @@
+using System.Diagnostics;
+using Akka.Actor;
+using Warpline.Hosting;
+using Warpline.Messaging;
+using Warpline.Protocols;
+using Warpline.Storage;
+
+namespace Warpline.Processes;
+
+/// <summary>
+/// How a node watches and calls one of its LPs. It is also the entity's first message, which never leaves the process.
+/// </summary>
+internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSerializationVerificationNeeded
+{
+    private readonly TaskCompletionSource<IActorRef> ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<Exception> broken = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private long busyTicks;
+    private long processed;
+    private long executed;
+
+    public string EntityId => $"{epoch}-{lp}";
+
+    public NodeContext Node => factory.Node;
+
+    public LpFactory Factory => factory;
+
+    public int Lp => lp;
+
+    /// <summary>The entity, once it has made its components.</summary>
+    public Task<IActorRef> Actor => ready.Task;
+
+    /// <summary>What stopped the LP, if anything has.</summary>
+    public Exception? Fault => broken.Task.IsCompleted ? broken.Task.Result : null;
+
+    /// <summary>Read while the LP runs, so the figures may be a turn apart.</summary>
+    public LpLoad Load =>
+        new(
+            lp,
+            (double)Volatile.Read(ref busyTicks) / Stopwatch.Frequency,
+            Volatile.Read(ref processed),
+            Volatile.Read(ref executed)
+        );
+
+    /// <summary>Returns false if the epoch ended while the LP was being made.</summary>
+    public bool Ready(IActorRef actor) => ready.TrySetResult(actor);
+
+    /// <summary>Records why the LP has stopped, and fails whatever waits for it.</summary>
+    public void Break(Exception error)
+    {
+        broken.TrySetResult(error);
+        ready.TrySetException(error);
+    }
+
+    /// <summary>Adds a turn to <see cref="Load"/>. Only the LP's thread calls it.</summary>
+    public void CountTurn(long ticks, in Counters counters)
+    {
+        busyTicks += ticks;
+        processed = counters.Processed;
+        executed = counters.Executed;
+    }
+
+    /// <summary>Runs a function on the LP's thread.</summary>
+    public async Task<T> AskAsync<T>(Func<LogicalProcess, T> function)
+    {
+        var answer = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        IActorRef actor = await Actor;
+        actor.Tell(new LpActor.Invocation(process => answer.SetResult(function(process))));
+        Task first = await Task.WhenAny(answer.Task, broken.Task);
+        if (first != answer.Task)
+        {
+            throw await broken.Task;
+        }
+
+        return await answer.Task;
+    }
+
+    public void Stop()
+    {
+        Break(new OperationCanceledException());
+        if (Actor.IsCompletedSuccessfully)
+        {
+            Actor.Result.Tell(PoisonPill.Instance);
+        }
+    }
+}

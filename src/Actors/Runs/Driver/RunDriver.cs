@@ -1,0 +1,244 @@
+using System.Globalization;
+using Akka.Actor;
+using Akka.Configuration;
+using Warpline.Checkpoints;
+using Warpline.Federating;
+using Warpline.Messaging;
+using Warpline.Placement;
+using Warpline.Protocols;
+using Warpline.Storage;
+
+namespace Warpline.Runs;
+
+/// <summary>
+/// Takes a run to its end, epoch by epoch. One mechanism serves a crash, a join, a leave, a rebalance and a resume:
+/// end the epoch, place the components anew, load the last checkpoint, go on.
+/// </summary>
+internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, RunOrder order, RunRecord record)
+{
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(500);
+
+    private readonly Config config = system.Settings.Config;
+    private readonly Balancer balancer = new(system.Settings.Config.GetConfig("warpline.balance"));
+    private bool storeIsAway;
+
+    // How many epochs in a row have broken, and the checkpoint from which they all began.
+    private int brokenEpochs;
+    private string? brokenFrom;
+
+    public async Task<RunOutcome> RunAsync(CancellationToken cancellation)
+    {
+        while (true)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            try
+            {
+                if (await RunEpochAsync(cancellation) is { } outcome)
+                {
+                    return outcome;
+                }
+            }
+            catch (NodeLostException lost)
+            {
+                record.Note(RunEventKind.Loss, lost.Message);
+            }
+            catch (Exception error) when (error is not (FencedException or OperationCanceledException))
+            {
+                if (await RecoverAsync(Refusal.Of(error), cancellation) is { } outcome)
+                {
+                    return outcome;
+                }
+            }
+        }
+    }
+
+    /// <summary>Returns null if another epoch is to follow.</summary>
+    private async Task<RunOutcome?> RunEpochAsync(CancellationToken cancellation)
+    {
+        Tuning tuning = config.TuningOf(order.Execution.Tune);
+        if (order.Lps is { } asked)
+        {
+            Partition.Check(asked);
+        }
+
+        if (record.Request != RunRequest.None)
+        {
+            return RunOutcome.Of(record.Request);
+        }
+
+        await directory.RefreshAsync();
+        if (directory.IsLeaving)
+        {
+            return new RunOutcome(RunStatus.Running);
+        }
+
+        NodeAssignment[] assignments = NodeAssignment.Apportion(directory.Available, order.Lps);
+        if (assignments.Length == 0)
+        {
+            await Task.Delay(config.Duration("warpline.run.supervise-every"), cancellation);
+            return null;
+        }
+
+        RunProgress before = record.Progress;
+        int lps = assignments.Sum(assignment => assignment.Lps);
+        EpochId id = await RecordNewEpochAsync(before, lps, assignments.Length);
+        Manifest? from = await LoadCheckpointAsync(cancellation);
+        storeIsAway = false;
+        record.Output.Reset(from?.Output, order.Plan.Outputs);
+
+        bool lpPerComponent = order.Execution.LpPerComponent && !order.Execution.Protocol.IsSequential();
+        Partition partition = Placer.Place(order.Plan, lpPerComponent ? null : lps, balancer.Weights);
+        var terms = new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning);
+        await using var epoch = new Epoch(system, directory, id, terms, assignments, cancellation)
+        {
+            IsCancelled = () => record.Request == RunRequest.Cancel,
+        };
+        epoch.Federates = await OpenFederationAsync(id, from);
+        var rows = new RowBuffer();
+        await epoch.StartAsync(order.Execution, from, rows);
+        PublishStart(before, from);
+        NoteStart(before, from, assignments);
+        return await new EpochMonitor(config, directory, order, record, epoch, rows, balancer).RunAsync();
+    }
+
+    /// <summary>Begins the epoch in the store, which fences off any other coordinator.</summary>
+    private Task<EpochId> RecordNewEpochAsync(RunProgress before, int lps, int nodes)
+    {
+        ExecutionSummary execution = before.Execution with
+        {
+            Protocol = order.Execution.Protocol,
+            Lps = lps,
+            Nodes = nodes,
+            Epochs = before.Execution.Epochs + 1,
+        };
+        RunProgress progress = before with { Until = order.Plan.Until, Execution = execution, Nodes = [] };
+        return record.BeginEpochAsync(before.AtRest ? RunStatus.Running : RunStatus.Recovering, progress);
+    }
+
+    private async Task<Manifest?> LoadCheckpointAsync(CancellationToken cancellation)
+    {
+        Manifest? manifest = await record.LoadCheckpointAsync(cancellation);
+        if (manifest is not null && manifest.Signature != CheckpointPart.SignatureOf(order.Plan))
+        {
+            throw new ModelException(
+                "The checkpoint does not fit the model: its Build gives other groups or fields than when the run began."
+            );
+        }
+
+        return manifest;
+    }
+
+    /// <summary>Null if the model has no federate.</summary>
+    private async Task<FederationBridge?> OpenFederationAsync(EpochId id, Manifest? from)
+    {
+        if (!TimeManager.MembersOf(order.Plan).Any())
+        {
+            return null;
+        }
+
+        TimeSpan reconnectTimeout = config.Duration("warpline.run.federate-patience");
+        Exchange exchange = await record.ExchangeAsync();
+        return await FederationBridge.OpenAsync(order.Plan, exchange, from, id.Number, reconnectTimeout);
+    }
+
+    /// <summary>
+    /// Publishes that the LPs are running. Only from now on is there work to lose, so an epoch that fails to start does
+    /// not make the next one count as a recovery.
+    /// </summary>
+    private void PublishStart(RunProgress before, Manifest? from)
+    {
+        ExecutionSummary execution = record.Progress.Execution;
+        RunProgress progress = record.Progress with
+        {
+            Gvt = from?.Time ?? 0,
+            Execution = execution with { Recoveries = execution.Recoveries + (before.AtRest ? 0 : 1) },
+            AtRest = false,
+            Writing = null,
+        };
+        record.Publish(RunStatus.Running, progress);
+    }
+
+    private void NoteStart(RunProgress before, Manifest? from, NodeAssignment[] assignments)
+    {
+        string origin = from is null
+            ? "the start"
+            : FormattableString.Invariant($"the checkpoint at time {from.Time:G6}");
+        int lps = assignments.Sum(assignment => assignment.Lps);
+        string nodes = string.Join(", ", assignments.Select(assignment => assignment.Name));
+        string where = $"{origin}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {nodes}";
+        if (before.AtRest)
+        {
+            record.Note(RunEventKind.Start, $"Running from {where}.");
+            return;
+        }
+
+        record.Note(RunEventKind.Recovery, $"Recovered from {where}.");
+        if (before.Writing is { } unfinished && (from is null || from.Time < unfinished))
+        {
+            record.Note(
+                RunEventKind.Warning,
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The checkpoint at time {unfinished:G6} was never completed, "
+                        + $"so the run fell back to the one before."
+                )
+            );
+        }
+    }
+
+    /// <summary>Decides what follows an epoch that could not start or broke. Returns null to try again.</summary>
+    private async Task<RunOutcome?> RecoverAsync(Refusal refusal, CancellationToken cancellation)
+    {
+        switch (refusal.Kind)
+        {
+            case RefusalKind.Model:
+                return new RunOutcome(RunStatus.Failed) { Error = refusal.Message };
+            case RefusalKind.Damaged:
+                try
+                {
+                    await record.DiscardCheckpointAsync(refusal.Message);
+                    return null;
+                }
+                catch (StoreException error)
+                {
+                    return await RecoverAsync(Refusal.Of(error), cancellation);
+                }
+
+            case RefusalKind.Store:
+                // A cluster waits for its store. A command does not keep its user waiting.
+                if (record.Lease is null)
+                {
+                    throw new StoreException(refusal.Message);
+                }
+
+                if (!storeIsAway)
+                {
+                    record.Note(RunEventKind.Warning, $"{refusal.Message} The run waits for it.");
+                }
+
+                storeIsAway = true;
+                break;
+            case RefusalKind.Broken:
+                string? checkpoint = record.Checkpoints.FirstOrDefault()?.Id;
+                brokenEpochs = checkpoint == brokenFrom ? brokenEpochs + 1 : 1;
+                brokenFrom = checkpoint;
+                if (record.Lease is null || brokenEpochs >= config.GetInt("warpline.run.max-broken-epochs"))
+                {
+                    var failure = new Failure(
+                        order.Plan.Model.Name,
+                        record.Progress.Gvt,
+                        "the engine",
+                        refusal.Message,
+                        refusal.Stack
+                    );
+                    return new RunOutcome(RunStatus.Failed) { Failure = failure };
+                }
+
+                record.Note(RunEventKind.Warning, $"An LP stopped: {refusal.Message}");
+                break;
+        }
+
+        await Task.Delay(RetryDelay, cancellation);
+        return null;
+    }
+}

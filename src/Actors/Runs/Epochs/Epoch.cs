@@ -1,0 +1,219 @@
+using System.Diagnostics;
+using Akka.Actor;
+using Warpline.Messaging;
+using Warpline.Placement;
+using Warpline.Processes;
+using Warpline.Protocols;
+using Warpline.Statistics;
+using Warpline.Storage;
+
+namespace Warpline.Runs;
+
+/// <summary>A node of the epoch has left the cluster without handing over.</summary>
+internal sealed class NodeLostException(string node) : Exception($"The node {node} was lost.");
+
+/// <summary>
+/// One epoch, as the driver controls it: the GVT actor, and the calls to its nodes. Its waits go through
+/// <see cref="GuardAsync"/>, which gives up as soon as one of those nodes is lost.
+/// </summary>
+internal sealed class Epoch(
+    ActorSystem system,
+    NodeDirectory directory,
+    EpochId id,
+    EpochTerms terms,
+    NodeAssignment[] assignments,
+    CancellationToken cancellation
+) : IAsyncDisposable
+{
+    private static readonly TimeSpan CheckPeriod = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan EndTimeout = TimeSpan.FromSeconds(1);
+
+    private readonly CancellationTokenSource over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+    private readonly Stopwatch clock = new();
+    private IActorRef? gvt;
+
+    /// <summary>The totals of the checkpoint from which the epoch began.</summary>
+    private Totals carried = new();
+
+    /// <summary>Whether a user has cancelled the run, so that a wait should be given up.</summary>
+    public required Func<bool> IsCancelled { get; init; }
+
+    public EpochId Id => id;
+
+    public EpochTerms Terms => terms;
+
+    public NodeAssignment[] Assignments => assignments;
+
+    /// <summary>Null if the model has no federate. Set it before the epoch starts.</summary>
+    public Federating.FederationBridge? Federates { get; set; }
+
+    /// <summary>Cancelled when the epoch ends.</summary>
+    public CancellationToken Over => over.Token;
+
+    /// <summary>Completes when the LPs have come to rest, or the run has failed.</summary>
+    public Task Settled { get; private set; } = Task.CompletedTask;
+
+    /// <summary>Wall time since the first event.</summary>
+    public TimeSpan Elapsed => clock.Elapsed;
+
+    public long EventsBefore => carried.Events;
+
+    public IEnumerable<LpLoad> Loads =>
+        assignments
+            .Select(assignment => directory.StatusOf(assignment.Peer))
+            .Where(status => status?.Epoch == id)
+            .SelectMany(status => status!.Loads);
+
+    /// <summary>Whether every node of the epoch answers heartbeats.</summary>
+    public bool IsReachable => directory.Members.Where(Uses).All(peer => peer.IsReachable);
+
+    /// <summary>Whether a node hosts any of the epoch's LPs.</summary>
+    public bool Uses(Peer peer) => assignments.Any(assignment => assignment.Peer.Key == peer.Key);
+
+    /// <summary>Has the nodes make their LPs, from a checkpoint or from time 0, and sets them going.</summary>
+    public async Task StartAsync(ExecutionOptions execution, Manifest? from, IOutputSink output)
+    {
+        Partition partition = terms.Partition;
+        if (from is not null)
+        {
+            carried = Totals.FromBytes(from.Totals);
+        }
+
+        TimeSpan tick = system.Settings.Config.Duration("warpline.lp.tick");
+        gvt = system.ActorOf(new Props(typeof(GvtActor), [terms, output, tick]).WithDispatcher(Settings.LpDispatcher));
+        Prepared[] nodes = await GuardAsync(
+            AllAsync<Prepared>(i => new Prepare(
+                id,
+                system.PathOf(gvt),
+                execution,
+                partition.Lps,
+                partition.Runs,
+                assignments[i].FirstLp,
+                assignments[i].Lps,
+                from?.Id,
+                from?.Parts ?? []
+            ))
+        );
+
+        string[] lps = [.. nodes.SelectMany(node => node.Lps)];
+        string[][] reportersByNode = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
+        await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, FirstReporterOf(i))));
+
+        IActorRef[] reporters = [.. reportersByNode.SelectMany(paths => paths).Select(system.Resolve)];
+        gvt.Tell(new GvtActor.Attach(reporters, from?.Time ?? 0, execution.Pace) { Federates = Federates?.Manager });
+        Resume();
+        Federates?.Start(() => gvt.Tell(new GvtActor.Wake()), over.Token);
+
+        int FirstReporterOf(int node) => reportersByNode.Take(node).Sum(paths => paths.Length);
+    }
+
+    public void Resume()
+    {
+        var settled = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        Settled = settled.Task;
+        clock.Start();
+        gvt.Tell(new GvtActor.Resume(settled));
+    }
+
+    public void Cut() => gvt.Tell(new GvtActor.Cut());
+
+    public async Task<EpochState> StateAsync()
+    {
+        var reply = new TaskCompletionSource<EpochState>(TaskCreationOptions.RunContinuationsAsynchronously);
+        gvt.Tell(new GvtActor.GetState(reply));
+        EpochState state = await GuardAsync(reply.Task);
+        if (state.IsFinished)
+        {
+            clock.Stop();
+        }
+
+        return state;
+    }
+
+    /// <summary>All that has been committed, in this epoch and before. The LPs must be at rest.</summary>
+    public async Task<Totals> CaptureAsync(CaptureKind kind)
+    {
+        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(id, kind)));
+        return Totals.Sum(nodes.Select(node => Totals.FromBytes(node.Totals)).Append(carried));
+    }
+
+    /// <summary>The measured load of each block of components, summed over the nodes.</summary>
+    public async Task<double[]> MeasureAsync()
+    {
+        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(id, CaptureKind.Load)));
+        return nodes.Select(node => node.Loads).Aggregate((sum, loads) => [.. sum.Zip(loads, (a, b) => a + b)]);
+    }
+
+    /// <summary>Approximate statistics, taken while the LPs run.</summary>
+    public async Task<LiveSnapshot> TakeLiveSnapshotAsync(double time)
+    {
+        LiveSnapshotTaken[] nodes = await AllAsync<LiveSnapshotTaken>(_ => new TakeLiveSnapshot(id, time));
+        return LiveSnapshot.Sum([.. nodes.Select(node => node.Snapshot)]);
+    }
+
+    /// <summary>Has the nodes write what the last capture copied. The LPs may be running.</summary>
+    public async Task<PartInfo[]> WriteAsync(string checkpoint)
+    {
+        Written[] nodes = await AllAsync<Written>(_ => new WriteParts(id, checkpoint));
+        return [.. nodes.SelectMany(node => node.Parts)];
+    }
+
+    /// <summary>Throws if a node of the epoch is gone, or one of its LPs has stopped.</summary>
+    public void Check()
+    {
+        over.Token.ThrowIfCancellationRequested();
+        _ = directory.RefreshAsync();
+        IReadOnlyList<Peer> members = directory.Members;
+        foreach (NodeAssignment assignment in assignments)
+        {
+            if (members.All(peer => peer.Key != assignment.Peer.Key))
+            {
+                throw new NodeLostException(assignment.Name);
+            }
+
+            if (directory.StatusOf(assignment.Peer) is { Broken: { } broken } status && status.Epoch == id)
+            {
+                throw new RefusedException(broken);
+            }
+        }
+    }
+
+    /// <summary>Waits for a task, but throws if meanwhile the epoch breaks or the run is cancelled.</summary>
+    public async Task<T> GuardAsync<T>(Task<T> task)
+    {
+        while (await Task.WhenAny(task, Task.Delay(CheckPeriod)) != task)
+        {
+            Check();
+            if (IsCancelled())
+            {
+                throw new RefusedException(new Refusal(RefusalKind.Stale, "The run was cancelled."));
+            }
+        }
+
+        return await task;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await over.CancelAsync();
+        if (gvt is not null)
+        {
+            system.Stop(gvt);
+        }
+
+        // A node that misses this ends its share when it sees the coordinator's actor stop.
+        using var timeout = new CancellationTokenSource(EndTimeout);
+        IEnumerable<Peer> alive = directory.Members.Where(peer => peer.IsReachable && Uses(peer));
+        Task ending = Task.WhenAll(
+            alive.Select(peer => directory.CallAsync<Done>(peer, new EndEpoch(id), timeout.Token))
+        );
+        await ending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>Calls every node of the epoch, with a request made for its position among them.</summary>
+    private Task<TReply[]> AllAsync<TReply>(Func<int, Control> request)
+        where TReply : Control =>
+        Task.WhenAll(
+            assignments.Select((assignment, i) => directory.CallAsync<TReply>(assignment.Peer, request(i), over.Token))
+        );
+}

@@ -1,0 +1,76 @@
+using System.Collections.Concurrent;
+using Akka.Actor;
+using Warpline.Messaging;
+
+namespace Warpline.Runs;
+
+/// <summary>A member of the cluster. Its key is new each time that its process joins.</summary>
+internal sealed record Peer(string Key, IActorRef Actor, bool IsReachable);
+
+/// <summary>The coordinator's view of the nodes: who is a member, and what each last said of itself.</summary>
+internal sealed class NodeDirectory(ActorSystem system, Func<IReadOnlyList<Peer>> members) : IDisposable
+{
+    private static readonly TimeSpan StatusTimeout = TimeSpan.FromSeconds(2);
+
+    private readonly IActorRef caller = system.ActorOf(new Props(typeof(CallerActor)));
+    private readonly ConcurrentDictionary<string, NodeStatus> statuses = [];
+    private readonly Dictionary<string, Task> asking = [];
+
+    public IReadOnlyList<Peer> Members => members();
+
+    /// <summary>Whether the coordinator's own node has been told to stop.</summary>
+    public bool IsLeaving => Members.Any(peer => peer.Actor.IsNear() && IsDraining(peer));
+
+    /// <summary>The nodes that can take work.</summary>
+    public IEnumerable<(Peer Peer, NodeStatus Status)> Available =>
+        from peer in Members
+        let status = StatusOf(peer)
+        where peer.IsReachable && status is { Draining: false }
+        select (peer, status);
+
+    public NodeStatus? StatusOf(Peer peer) => statuses.GetValueOrDefault(peer.Key);
+
+    public bool IsDraining(Peer peer) => StatusOf(peer) is { Draining: true };
+
+    /// <summary>
+    /// Asks each member for its status, unless it is still being asked. The task ends when all have answered or timed
+    /// out.
+    /// </summary>
+    public Task RefreshAsync()
+    {
+        IReadOnlyList<Peer> now = Members;
+        foreach (string gone in asking.Keys.Except(now.Select(peer => peer.Key)).ToArray())
+        {
+            asking.Remove(gone);
+            statuses.TryRemove(gone, out _);
+        }
+
+        foreach (Peer peer in now)
+        {
+            if (asking.GetValueOrDefault(peer.Key) is null or { IsCompleted: true })
+            {
+                asking[peer.Key] = AskAsync(peer);
+            }
+        }
+
+        return Task.WhenAll(asking.Values);
+    }
+
+    public Task<TReply> CallAsync<TReply>(Peer peer, Control request, CancellationToken cancellation)
+        where TReply : Control => CallerActor.CallAsync<TReply>(caller, peer.Actor, request, cancellation);
+
+    public void Dispose() => system.Stop(caller);
+
+    private async Task AskAsync(Peer peer)
+    {
+        using var timeout = new CancellationTokenSource(StatusTimeout);
+        try
+        {
+            statuses[peer.Key] = await CallAsync<NodeStatus>(peer, new GetStatus(), timeout.Token);
+        }
+        catch (OperationCanceledException)
+        {
+            // Whether a silent node is lost is for the failure detector to say.
+        }
+    }
+}
