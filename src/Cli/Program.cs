@@ -2,51 +2,22 @@ using System.CommandLine;
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Commands;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
+using Warpline.Cli.Platform;
 using Warpline.Storage;
 
 namespace Warpline.Cli;
-
-/// <summary>What scripts read from the process's exit.</summary>
-internal static class ExitCode
-{
-    public const int Success = 0;
-    public const int ModelFailed = 1;
-    public const int BadInput = 2;
-    public const int Unusable = 3;
-    public const int Interrupted = 130;
-}
 
 internal static class Program
 {
     private static async Task<int> Main(string[] args)
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-        RootCommand root = new("Warpline: parallel discrete-event simulation with one answer.")
-        {
-            CommonOptions.Json,
-            RunCommand.Create(),
-            ResumeCommand.Create(),
-            ModelsCommand.Create(),
-            DescribeCommand.Create(),
-            ProfileCommand.Create(),
-            NodeCommand.Create(),
-            CertsCommand.Create(),
-            Cidl.CidlCommand.Create(),
-            Checking.CheckCommand.Create(),
-            Sweeps.SweepCommand.Create(),
-            Reports.ReportCommand.Create(),
-        };
-        foreach (Command command in ManageCommands.Create())
-        {
-            root.Add(command);
-        }
 
-        // A value that starts with @ is a value, not a file of arguments.
-        ParseResult parsed = root.Parse(
-            args.Length == 0 ? ["--help"] : args,
-            new ParserConfiguration { ResponseFileTokenReplacer = null }
-        );
+        // With no replacer, a value that starts with @ is a value, and not the name of a file of arguments.
+        var parser = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        ParseResult parsed = CreateRoot().Parse(args.Length == 0 ? ["--help"] : args, parser);
         Terminal.IsJson = args.Contains("--json");
         try
         {
@@ -61,23 +32,52 @@ internal static class Program
         }
         catch (Exception error) when (CodeOf(error) is { } code)
         {
-            Terminal.Error(error.Message);
-            if (Terminal.IsJson)
-            {
-                Terminal.Json(
-                    new JsonObject
-                    {
-                        ["status"] = "failed",
-                        ["error"] = new JsonObject { ["message"] = error.Message },
-                    }
-                );
-            }
-
+            PrintError(error.Message);
             return code;
         }
     }
 
-    /// <summary>Any other exception is a fault in Warpline, and keeps its stack.</summary>
+    private static RootCommand CreateRoot()
+    {
+        RootCommand root = new("Warpline: parallel discrete-event simulation with one answer.")
+        {
+            CommonOptions.Json,
+            RunCommand.Create(),
+            ResumeCommand.Create(),
+            ModelsCommand.Create(),
+            DescribeCommand.Create(),
+            ProfileCommand.Create(),
+            NodeCommand.Create(),
+            CertsCommand.Create(),
+            CidlCommand.Create(),
+            CheckCommand.Create(),
+            SweepCommand.Create(),
+            ReportCommand.Create(),
+        };
+        foreach (Command command in ManageCommands.Create())
+        {
+            root.Add(command);
+        }
+
+        return root;
+    }
+
+    private static void PrintError(string message)
+    {
+        Terminal.Error(message);
+        if (Terminal.IsJson)
+        {
+            Terminal.Json(
+                new JsonObject
+                {
+                    ["status"] = "failed",
+                    ["error"] = new JsonObject { ["message"] = message },
+                }
+            );
+        }
+    }
+
+    /// <summary>Null for any other exception. That is a bug in Warpline, so it is left to print its stack.</summary>
     private static int? CodeOf(Exception error) =>
         error switch
         {

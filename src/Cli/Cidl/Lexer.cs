@@ -2,32 +2,13 @@ using System.Text.RegularExpressions;
 
 namespace Warpline.Cli.Cidl;
 
-internal enum TokenKind
-{
-    Word,
-    Number,
-    Text,
-    Symbol,
-    End,
-}
-
-/// <summary>A piece of CIDL. Lines and columns count from 1.</summary>
-internal sealed record Token(TokenKind Kind, string Text, string File, int Line, int Column)
-{
-    public bool Is(string text) =>
-        Kind is TokenKind.Word or TokenKind.Symbol && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
-
-    public ModelException Error(string message) => new($"{File}, line {Line}, column {Column}: {message}");
-
-    public override string ToString() => Kind == TokenKind.End ? "the end of the file" : InputFile.Quote(Text);
-}
-
 /// <summary>Cuts CIDL into tokens, and drops white space and comments.</summary>
 internal static partial class Lexer
 {
     public const int MaxBytes = 1 << 20;
     public const int MaxName = 200;
 
+    /// <summary>Every group but "skip" has the name of the <see cref="TokenKind"/> that it matches.</summary>
     [GeneratedRegex(
         """
             \G(?:(?<skip>\s+|//[^\n]*|/\*[\s\S]*?\*/)
@@ -59,20 +40,13 @@ internal static partial class Lexer
             Match match = Next.Match(text, at);
             if (!match.Success)
             {
-                throw Here(TokenKind.Symbol, "")
-                    .Error(
-                        text.AsSpan(at).StartsWith("/*") ? "This comment has no end. Close it with */."
-                        : text[at] == '"' ? "This text has no closing quote on its line."
-                        : $"{(char.IsControl(text[at]) ? $"The character U+{(int)text[at]:X4}" : $"'{text[at]}'")} "
-                            + $"has no meaning in CIDL. Remove it."
-                    );
+                throw Here(TokenKind.Symbol, "").Error(WhyNoToken(text.AsSpan(at)));
             }
 
             if (!match.Groups["skip"].Success)
             {
-                tokens.Add(
-                    Here(Enum.GetValues<TokenKind>().First(kind => match.Groups[kind.ToString()].Success), match.Value)
-                );
+                TokenKind matched = Enum.GetValues<TokenKind>().First(kind => match.Groups[kind.ToString()].Success);
+                tokens.Add(Here(matched, match.Value));
             }
 
             if (match.Groups["Word"].Length > MaxName)
@@ -80,12 +54,13 @@ internal static partial class Lexer
                 throw tokens[^1].Error($"A name may have at most {MaxName} characters.");
             }
 
-            for (int end = at + match.Length; at < end; at++)
+            foreach (char c in match.ValueSpan)
             {
-                if (text[at] == '\n')
+                at++;
+                if (c == '\n')
                 {
-                    line = line + 1;
-                    lineStart = at + 1;
+                    line++;
+                    lineStart = at;
                 }
             }
         }
@@ -94,5 +69,21 @@ internal static partial class Lexer
         return tokens;
 
         Token Here(TokenKind kind, string spelling) => new(kind, spelling, file.Name, line, at - lineStart + 1);
+    }
+
+    private static string WhyNoToken(ReadOnlySpan<char> rest)
+    {
+        if (rest.StartsWith("/*"))
+        {
+            return "This comment has no end. Close it with */.";
+        }
+
+        if (rest[0] == '"')
+        {
+            return "This text has no closing quote on its line.";
+        }
+
+        string character = char.IsControl(rest[0]) ? $"The character U+{(int)rest[0]:X4}" : $"'{rest[0]}'";
+        return $"{character} has no meaning in CIDL. Remove it.";
     }
 }

@@ -1,12 +1,13 @@
 namespace Warpline.Cli.Cidl;
 
 /// <summary>
-/// Reads CIDL, the interface description language of Chen 2003, section 4.3.2. The grammar is in docs/composition.md.
+/// Reads CIDL, the interface description language of Chen 2003, section 4.3.2, by recursive descent. The grammar is in
+/// docs/composition.md.
 /// </summary>
 internal sealed class Parser(InputFile file)
 {
     private static readonly string[] Modifiers = ["serial", "virtual", "lookback", "optional", "call"];
-    private static readonly string[] Starts = ["param", "inport", "outport", "timer", "clock"];
+    private static readonly string[] MemberKeywords = ["param", "inport", "outport", "timer", "clock"];
 
     private readonly List<Token> tokens = Lexer.Read(file);
     private int at;
@@ -46,9 +47,10 @@ internal sealed class Parser(InputFile file)
     private Struct ReadStruct()
     {
         var result = new Struct(Name("the struct's name"), []);
-        for (Need("{"); !Take("}"); )
+        Need("{");
+        while (!Take("}"))
         {
-            result.Fields.AddRange(ReadVariables(defaults: false));
+            result.Fields.AddRange(ReadVariables(allowsDefaults: false));
         }
 
         return result;
@@ -57,11 +59,12 @@ internal sealed class Parser(InputFile file)
     private Interface ReadComponent()
     {
         var component = new Interface(Name("the component's name"), [], []);
-        for (Need("{"); !Take("}"); )
+        Need("{");
+        while (!Take("}"))
         {
             if (Take("param"))
             {
-                component.Parameters.AddRange(ReadVariables(defaults: true));
+                component.Parameters.AddRange(ReadVariables(allowsDefaults: true));
             }
             else
             {
@@ -72,68 +75,105 @@ internal sealed class Parser(InputFile file)
         return component;
     }
 
-    private List<Variable> ReadVariables(bool defaults)
+    private List<Variable> ReadVariables(bool allowsDefaults)
     {
         Token type = Name("a type");
         List<Variable> variables = [];
         do
         {
             Token name = Name($"a name after the type {type}");
-            Token? value =
-                !defaults || !Take("=") ? null
-                : Next.Kind < TokenKind.Symbol ? tokens[at++]
-                : throw Expected("a value");
+            Token? value = allowsDefaults && Take("=") ? ReadValue() : null;
             variables.Add(new Variable(type, name, Default: value));
         } while (Take(","));
         Need(";");
         return variables;
     }
 
+    private Token ReadValue() =>
+        Next.Kind is TokenKind.Word or TokenKind.Number or TokenKind.Text ? Advance() : throw Expected("a value");
+
     private Member ReadMember()
     {
         List<Token> modifiers = [];
         while (Modifiers.Any(Next.Is))
         {
-            modifiers.Add(tokens[at++]);
+            modifiers.Add(Advance());
         }
 
-        // The thesis also spells a port's keyword "output".
-        MemberKind kind =
-            Take("inport") || Take("input") ? MemberKind.Inport
-            : Take("outport") || Take("output") ? MemberKind.Outport
-            : Take("timer") ? MemberKind.Timer
-            : Take("clock") ? MemberKind.Clock
-            : throw Expected(
-                "param, inport, outport, timer, clock or '}'",
-                Next.Kind == TokenKind.Word && Names.Suggest(Next.Text, Starts) is ['D', ..] near ? " " + near : ""
-            );
+        MemberKind kind = ReadMemberKind();
         Token name = Name($"the {Names.Kebab(kind.ToString())}'s name");
-        bool array = kind != MemberKind.Clock && Take("[") && Need("]");
-        Variable[] arguments =
-            kind < MemberKind.Timer || (kind == MemberKind.Timer && Next.Is("(")) ? ReadArguments() : [];
-        Need(";");
+        bool isArray = kind != MemberKind.Clock && Take("[");
+        if (isArray)
+        {
+            Need("]");
+        }
 
-        Token[] kinds = [.. modifiers.Where(word => !word.Is("optional") && !word.Is("call"))];
-        if (kinds is [_, var second, ..])
+        bool hasArguments = kind switch
+        {
+            MemberKind.Clock => false,
+            MemberKind.Timer => Next.Is("("),
+            _ => true,
+        };
+        Variable[] arguments = hasArguments ? ReadArguments() : [];
+        Need(";");
+        CheckModifiers(kind, modifiers);
+        Token? portKind = modifiers.Find(IsPortKind);
+        return new Member(kind, name, arguments)
+        {
+            IsArray = isArray,
+            PortKind = portKind is null ? PortKind.Automatic : Enum.Parse<PortKind>(portKind.Text, ignoreCase: true),
+            IsOptional = modifiers.Exists(word => word.Is("optional")),
+            IsCall = modifiers.Exists(word => word.Is("call")) || arguments.Any(argument => argument.ByReference),
+        };
+    }
+
+    private MemberKind ReadMemberKind()
+    {
+        // Chen 2003 also spells a port's keyword "output".
+        if (Take("inport") || Take("input"))
+        {
+            return MemberKind.Inport;
+        }
+
+        if (Take("outport") || Take("output"))
+        {
+            return MemberKind.Outport;
+        }
+
+        if (Take("timer"))
+        {
+            return MemberKind.Timer;
+        }
+
+        if (Take("clock"))
+        {
+            return MemberKind.Clock;
+        }
+
+        // With no near match, the suggestion lists the keywords, which the message does already.
+        string suggestion = Next.Kind == TokenKind.Word ? Names.Suggest(Next.Text, MemberKeywords) : "";
+        bool isNearMatch = suggestion.StartsWith("Did you mean", StringComparison.Ordinal);
+        throw Expected("param, inport, outport, timer, clock or '}'", isNearMatch ? " " + suggestion : "");
+    }
+
+    private static bool IsPortKind(Token modifier) => !modifier.Is("optional") && !modifier.Is("call");
+
+    private static void CheckModifiers(MemberKind kind, List<Token> modifiers)
+    {
+        if (modifiers.FindAll(IsPortKind) is [_, var second, ..])
         {
             throw second.Error("A port has one kind: serial, virtual or lookback.");
         }
 
-        if (
-            modifiers.Find(word => kind >= MemberKind.Timer || (kind == MemberKind.Inport && !kinds.Contains(word))) is
-            { } wrong
-        )
+        foreach (Token modifier in modifiers)
         {
-            throw wrong.Error($"{wrong} is only for {(kinds.Contains(wrong) ? "ports" : "outports")}. Remove it.");
+            bool isAllowed = kind == MemberKind.Outport || (kind == MemberKind.Inport && IsPortKind(modifier));
+            if (!isAllowed)
+            {
+                string users = IsPortKind(modifier) ? "ports" : "outports";
+                throw modifier.Error($"{modifier} is only for {users}. Remove it.");
+            }
         }
-
-        return new Member(kind, name, arguments)
-        {
-            IsArray = array,
-            PortKind = kinds is [var only] ? Enum.Parse<PortKind>(only.Text, ignoreCase: true) : PortKind.Automatic,
-            IsOptional = modifiers.Exists(word => word.Is("optional")),
-            IsCall = modifiers.Exists(word => word.Is("call")) || arguments.Any(argument => argument.ByReference),
-        };
     }
 
     private Variable[] ReadArguments()
@@ -148,13 +188,17 @@ internal sealed class Parser(InputFile file)
         do
         {
             Token type = Name("an argument's type");
-            bool reference = Take("&");
-            arguments.Add(new Variable(type, Name($"a name after the type {type}"), reference));
+            bool byReference = Take("&");
+            Token name = Name($"a name after the type {type}");
+            arguments.Add(new Variable(type, name, byReference));
         } while (Take(","));
         Need(")");
         return [.. arguments];
     }
 
+    private Token Advance() => tokens[at++];
+
+    /// <summary>Consumes the next token if it is this keyword or symbol.</summary>
     private bool Take(string text)
     {
         bool found = Next.Is(text);
@@ -166,21 +210,20 @@ internal sealed class Parser(InputFile file)
         return found;
     }
 
-    private bool Need(string text)
+    private void Need(string text)
     {
         if (Take(text))
         {
-            return true;
+            return;
         }
 
         // What is missing at the end of a line is reported there, and not at the start of the next.
         Token last = tokens[at - 1];
-        throw (Next.Line > last.Line ? last with { Column = last.Column + last.Text.Length } : Next).Error(
-            $"Expected '{text}' after {last}, but found {Next}."
-        );
+        Token place = Next.Line > last.Line ? last with { Column = last.Column + last.Text.Length } : Next;
+        throw place.Error($"Expected '{text}' after {last}, but found {Next}.");
     }
 
-    private Token Name(string what) => Next.Kind == TokenKind.Word ? tokens[at++] : throw Expected(what);
+    private Token Name(string what) => Next.Kind == TokenKind.Word ? Advance() : throw Expected(what);
 
     private ModelException Expected(string what, string advice = "") =>
         Next.Error($"Expected {what}, but found {Next}.{advice}");

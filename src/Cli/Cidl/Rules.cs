@@ -1,12 +1,13 @@
 using System.Globalization;
+using Warpline.Plans;
 
 namespace Warpline.Cli.Cidl;
 
 /// <summary>Refuses what is well formed but means nothing, or would give C# that does not compile.</summary>
 internal static class Rules
 {
-    /// <summary>Members that every component or wiring reference has.</summary>
-    private static readonly string[] Inherited =
+    /// <summary>Members that every component has, or that the reference by which a model wires it has.</summary>
+    private static readonly string[] ComponentMembers =
     [
         "Now",
         "Index",
@@ -39,7 +40,8 @@ internal static class Rules
         "Finalize",
     ];
 
-    private static readonly string[] OfRecords =
+    /// <summary>Members of the record that a struct becomes.</summary>
+    private static readonly string[] RecordMembers =
     [
         "Equals",
         "GetHashCode",
@@ -49,7 +51,9 @@ internal static class Rules
         "PrintMembers",
         "Clone",
     ];
-    private static readonly string[] OfTuples =
+
+    /// <summary>Members of the tuple that several arguments become.</summary>
+    private static readonly string[] TupleMembers =
     [
         "Rest",
         "CompareTo",
@@ -61,7 +65,7 @@ internal static class Rules
     ];
 
     /// <summary>Types that a skeleton names, which a class beside it would hide.</summary>
-    private static readonly string[] Used =
+    private static readonly string[] ReservedTypes =
     [
         "Component",
         "AutonomousComponent",
@@ -77,65 +81,50 @@ internal static class Rules
 
     public static void Check(Description description)
     {
-        Distinct(
-            description
-                .Structs.Select(type => type.Name)
-                .Concat(description.Components.Select(component => component.Name)),
-            Used
-        );
-        foreach ((int place, Struct type) in description.Structs.Index())
+        IEnumerable<Token> structs = description.Structs.Select(type => type.Name);
+        IEnumerable<Token> components = description.Components.Select(component => component.Name);
+        CheckDistinct(structs.Concat(components), ReservedTypes);
+        HashSet<string> declaredAbove = [];
+        foreach (Struct type in description.Structs)
         {
-            Distinct(type.Fields.Select(field => field.Name), [.. OfRecords, Spelling.Pascal(type.Name)]);
-            if (
-                type.Fields.Find(field =>
-                    Spelling.BuiltIn(field.Type) is null
-                    && !description.Structs.Take(place).Any(earlier => earlier.Name.Text == field.Type.Text)
-                ) is
-                { } unknown
-            )
-            {
-                throw unknown.Type.Error(
-                    $"A field's type must be built in, or a struct declared above, and {unknown.Type} is neither."
-                );
-            }
+            CheckStruct(type, declaredAbove);
+            declaredAbove.Add(type.Name.Text);
         }
 
         foreach (Interface component in description.Components)
         {
-            Check(component);
+            CheckComponent(component);
         }
     }
 
-    private static void Check(Interface component)
+    private static void CheckStruct(Struct type, HashSet<string> declaredAbove)
+    {
+        CheckDistinct(type.Fields.Select(field => field.Name), [.. RecordMembers, Spelling.Pascal(type.Name)]);
+        foreach (Variable field in type.Fields)
+        {
+            if (Spelling.BuiltIn(field.Type) is null && !declaredAbove.Contains(field.Type.Text))
+            {
+                throw field.Type.Error(
+                    $"A field's type must be built in, or a struct declared above, and {field.Type} is neither."
+                );
+            }
+        }
+    }
+
+    private static void CheckComponent(Interface component)
     {
         Member[] members = [.. component.Members.Where(member => member.Kind != MemberKind.Clock)];
-        IEnumerable<Token> derived = members
-            .Where(member => member.Kind == MemberKind.Timer)
-            .Select(timer => timer.Name with { Text = timer.Name.Text + "Timer" })
-            .Concat(
-                members
-                    .Where(member => member is { Kind: MemberKind.Inport, PortKind: PortKind.Lookback })
-                    .Select(port => port.Name with { Text = port.Name.Text + "Late" })
-            );
-        Distinct(
-            component
-                .Parameters.Select(parameter => parameter.Name)
-                .Concat(members.Select(member => member.Name))
-                .Concat(derived),
-            [.. Inherited, Spelling.Pascal(component.Name)]
-        );
-        if (
-            component.Type == 3
-            && component.Members.Where(member => member.Kind >= MemberKind.Timer).ElementAtOrDefault(1) is { } second
-        )
+        CheckDistinct(NamesInClass(component, members), [.. ComponentMembers, Spelling.Pascal(component.Name)]);
+        bool hasClock = component.Type == TimeBehaviour.Autonomous;
+        if (hasClock && component.Members.FindAll(member => !member.IsPort) is [_, var second, ..])
         {
             throw second.Name.Error("A component has timers or one clock, and not both. Remove one.");
         }
 
-        if (component.Members.Count > Plans.ComponentType.MaxHandlers)
+        if (component.Members.Count > ComponentType.MaxHandlers)
         {
             throw component.Name.Error(
-                $"A component may have at most {Plans.ComponentType.MaxHandlers} ports and timers. Use arrays."
+                $"A component may have at most {ComponentType.MaxHandlers} ports and timers. Use arrays."
             );
         }
 
@@ -149,33 +138,54 @@ internal static class Rules
             CheckName(variable.Type);
         }
 
+        bool isSerial = hasClock || members.Any(port => port is { Kind: MemberKind.Inport, PortKind: PortKind.Serial });
         foreach (Member member in members)
         {
-            Distinct(
-                member.Arguments.Select(argument => argument.Name),
-                member.IsArray ? [.. OfTuples, "Element"] : OfTuples
-            );
-            bool serial =
-                component.Type == 3
-                || members.Any(port => port is { Kind: MemberKind.Inport, PortKind: PortKind.Serial });
-            string? fault = member switch
-            {
-                { Kind: MemberKind.Timer, IsCall: true } => "A timer returns nothing. Remove the &.",
-                { Kind: MemberKind.Inport, IsCall: true } when component.Type != 1 =>
-                    "Only a component with no timer and no clock can be called, so this inport cannot "
-                        + "return a value. Remove the &.",
-                { Kind: MemberKind.Outport, IsCall: true, IsArray: true } =>
-                    "An outport that calls cannot be an array. Pass the index as an argument.",
-                { IsCall: true, PortKind: not PortKind.Automatic } =>
-                    "A call is no message, so it has no kind. Remove the kind.",
-                { Kind: MemberKind.Inport, PortKind: > PortKind.Serial } when serial =>
-                    "A component with a clock or a serial inport has serial inports only. Remove the kind.",
-                _ => null,
-            };
-            if (fault is not null)
-            {
-                throw member.Name.Error(fault);
-            }
+            CheckMember(member, component.Type, isSerial);
+        }
+    }
+
+    /// <summary>
+    /// The names that the file gives, and those that the skeleton or the generator derives from them.
+    /// </summary>
+    private static IEnumerable<Token> NamesInClass(Interface component, Member[] members)
+    {
+        IEnumerable<Token> timers = members
+            .Where(member => member.Kind == MemberKind.Timer)
+            .Select(timer => timer.Name with { Text = timer.Name.Text + "Timer" });
+        IEnumerable<Token> lookbackProcedures = members
+            .Where(member => member is { Kind: MemberKind.Inport, PortKind: PortKind.Lookback })
+            .Select(port => port.Name with { Text = port.Name.Text + "Late" });
+        return
+        [
+            .. component.Parameters.Select(parameter => parameter.Name),
+            .. members.Select(member => member.Name),
+            .. timers,
+            .. lookbackProcedures,
+        ];
+    }
+
+    private static void CheckMember(Member member, TimeBehaviour type, bool isSerial)
+    {
+        string[] taken = member.IsArray ? [.. TupleMembers, "Element"] : TupleMembers;
+        CheckDistinct(member.Arguments.Select(argument => argument.Name), taken);
+        string? fault = member switch
+        {
+            { Kind: MemberKind.Timer, IsCall: true } => "A timer returns nothing. Remove the &.",
+            { Kind: MemberKind.Inport, IsCall: true } when type != TimeBehaviour.Passive =>
+                "Only a component with no timer and no clock can be called, so this inport cannot "
+                    + "return a value. Remove the &.",
+            { Kind: MemberKind.Outport, IsCall: true, IsArray: true } =>
+                "An outport that calls cannot be an array. Pass the index as an argument.",
+            { IsCall: true, PortKind: not PortKind.Automatic } =>
+                "A call is no message, so it has no kind. Remove the kind.",
+            { Kind: MemberKind.Inport, PortKind: > PortKind.Serial } when isSerial =>
+                "A component with a clock or a serial inport has serial inports only. Remove the kind.",
+            _ => null,
+        };
+        if (fault is not null)
+        {
+            throw member.Name.Error(fault);
         }
     }
 
@@ -210,7 +220,8 @@ internal static class Rules
         }
     }
 
-    private static void Distinct(IEnumerable<Token> names, string[] taken)
+    /// <summary>Names must differ from each other, and from those that are taken, once they are spelt in C#.</summary>
+    private static void CheckDistinct(IEnumerable<Token> names, string[] taken)
     {
         Dictionary<string, Token> seen = [];
         foreach (Token name in names)
@@ -226,7 +237,7 @@ internal static class Rules
             {
                 throw name.Error(
                     $"{name} would be {spelt} in C#, as would {seen[spelt]} on line {seen[spelt].Line}. "
-                        + $"Give each its own name."
+                        + "Give each its own name."
                 );
             }
         }

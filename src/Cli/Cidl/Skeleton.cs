@@ -5,31 +5,59 @@ namespace Warpline.Cli.Cidl;
 /// <summary>Writes the C# that a component's author starts from. It compiles as it is.</summary>
 internal sealed class Skeleton(Description description)
 {
-    private const string Unwritten = "throw new System.NotImplementedException();";
+    private const string NotImplemented = "throw new System.NotImplementedException();";
+    private const string EmptyBody = "\n{\n}";
 
-    public string Write(string? space)
+    public string Write(string? namespaceName)
     {
-        string[] head = space is null ? ["using Warpline;"] : ["using Warpline;", $"namespace {space};"];
-        return string.Join(
-                "\n\n",
-                head.Concat(description.Structs.Select(Write)).Concat(description.Components.Select(Write))
-            ) + "\n";
+        List<string> blocks = ["using Warpline;"];
+        if (namespaceName is not null)
+        {
+            blocks.Add($"namespace {namespaceName};");
+        }
+
+        blocks.AddRange(description.Structs.Select(WriteStruct));
+        blocks.AddRange(description.Components.Select(WriteComponent));
+        return string.Join("\n\n", blocks) + "\n";
     }
 
-    private static string Default(Variable parameter) =>
-        parameter.Default is not { } value ? "" : $" = {(value.Kind == TokenKind.Text ? "@" : "")}{value.Text}";
+    /// <summary>Items with commas between brackets, or nothing if there are none. Nulls are left out.</summary>
+    private static string OptionalList(char open, IEnumerable<string?> items, char close)
+    {
+        string[] given = [.. items.OfType<string>()];
+        return given.Length == 0 ? "" : open + string.Join(", ", given) + close;
+    }
 
     private static string Attribute(string name, params string?[] options) =>
-        options.OfType<string>().ToArray() is [_, ..] given ? $"[{name}({string.Join(", ", given)})]" : $"[{name}]";
+        $"[{name}{OptionalList('(', options, ')')}]";
 
-    private static string? Kind(Member port) =>
+    private static string? KindOption(Member port) =>
         port.PortKind == PortKind.Automatic ? null : $"Kind = PortKind.{port.PortKind}";
 
-    private bool IsOpen(Token type) =>
+    private static string Indent(string member) => string.Concat(member.Split('\n').Select(line => $"    {line}\n"));
+
+    /// <summary>A CIDL string has no escapes, so it becomes a verbatim string.</summary>
+    private static string DefaultOf(Variable parameter) =>
+        parameter.Default switch
+        {
+            null => "",
+            { Kind: TokenKind.Text } text => $" = @{text.Text}",
+            var value => $" = {value.Text}",
+        };
+
+    /// <summary>A type that is neither built in nor declared in the file makes the class generic.</summary>
+    private bool IsTypeParameter(Token type) =>
         BuiltIn(type) is null && !description.Structs.Exists(known => known.Name.Text == type.Text);
 
-    private string TypeOf(Variable variable) =>
-        BuiltIn(variable.Type) ?? (IsOpen(variable.Type) ? TypeParameter(variable.Type) : Pascal(variable.Type));
+    private string TypeOf(Variable variable)
+    {
+        if (IsTypeParameter(variable.Type))
+        {
+            return TypeParameter(variable.Type);
+        }
+
+        return BuiltIn(variable.Type) ?? Pascal(variable.Type);
+    }
 
     /// <summary>
     /// Several values travel as a tuple, so that components that were compiled apart agree on the type.
@@ -39,84 +67,110 @@ internal sealed class Skeleton(Description description)
         {
             [] => "Signal",
             [var one] => TypeOf(one),
-            _ => $"({string.Join(", ", values.Select(value => $"{TypeOf(value)} {Pascal(value.Name)}"))})",
+            _ => $"({Fields(values)})",
         };
 
-    private string Write(Struct type) =>
-        $"public readonly record struct "
-        + $"{Pascal(type.Name)}({string.Join(", ", type.Fields.Select(field => $"{TypeOf(field)} {Pascal(field.Name)}"))});";
+    private string Fields(IEnumerable<Variable> fields) =>
+        string.Join(", ", fields.Select(field => $"{TypeOf(field)} {Pascal(field.Name)}"));
 
-    private string Write(Interface component)
+    private string WriteStruct(Struct type) =>
+        $"public readonly record struct {Pascal(type.Name)}({Fields(type.Fields)});";
+
+    private string WriteComponent(Interface component)
     {
-        string[] open =
-        [
-            .. component
-                .Parameters.Concat(component.Members.SelectMany(member => member.Arguments))
-                .Where(variable => IsOpen(variable.Type))
-                .Select(TypeOf)
-                .Distinct(),
-        ];
-        IEnumerable<string> parameters = component
-            .Parameters.OrderBy(parameter => parameter.Default is not null)
-            .Select(parameter => $"{TypeOf(parameter)} {Camel(parameter.Name)}{Default(parameter)}");
-        IEnumerable<string> members = component
-            .Parameters.Select(parameter =>
-                $"public {TypeOf(parameter)} {Pascal(parameter.Name)} {{ get; }} = {Camel(parameter.Name)};"
-            )
-            .Concat(component.Members.OrderBy(member => member.Kind != MemberKind.Outport).SelectMany(Write))
-            .Concat(component.Type == 2 ? ["protected override void Start()\n{\n}"] : []);
-        return $"/// <summary>A Type {new string('I', component.Type)} component.</summary>\n"
-            + $"public sealed partial class "
-            + $"{Pascal(component.Name)}{(open.Length > 0 ? $"<{string.Join(", ", open)}>" : "")}"
-            + $"{(component.Parameters.Count > 0 ? $"({string.Join(", ", parameters)})" : "")} : "
-            + $"{(component.Type == 3 ? "AutonomousComponent" : "Component")}\n{{\n"
-            + string.Join(
-                '\n',
-                members.Select(member => string.Concat(member.Split('\n').Select(line => $"    {line}\n")))
-            )
-            + "}";
+        string numeral = new('I', (int)component.Type);
+        string baseClass = component.Type == TimeBehaviour.Autonomous ? "AutonomousComponent" : "Component";
+        string name = Pascal(component.Name) + TypeParameters(component) + ConstructorParameters(component);
+        string body = string.Join('\n', Members(component).Select(Indent));
+        return $"/// <summary>A Type {numeral} component.</summary>\n"
+            + $"public sealed partial class {name} : {baseClass}\n{{\n{body}}}";
     }
 
-    private IEnumerable<string> Write(Member member) =>
+    private string TypeParameters(Interface component)
+    {
+        IEnumerable<string> names = component
+            .Parameters.Concat(component.Members.SelectMany(member => member.Arguments))
+            .Where(variable => IsTypeParameter(variable.Type))
+            .Select(TypeOf)
+            .Distinct();
+        return OptionalList('<', names, '>');
+    }
+
+    /// <summary>C# wants the parameters that have defaults last.</summary>
+    private string ConstructorParameters(Interface component)
+    {
+        IEnumerable<string> parameters = component
+            .Parameters.OrderBy(parameter => parameter.Default is not null)
+            .Select(parameter => $"{TypeOf(parameter)} {Camel(parameter.Name)}{DefaultOf(parameter)}");
+        return OptionalList('(', parameters, ')');
+    }
+
+    private IEnumerable<string> Members(Interface component)
+    {
+        foreach (Variable parameter in component.Parameters)
+        {
+            yield return $"public {TypeOf(parameter)} {Pascal(parameter.Name)} {{ get; }} = {Camel(parameter.Name)};";
+        }
+
+        IEnumerable<Member> outportsFirst = component.Members.OrderBy(member => member.Kind != MemberKind.Outport);
+        foreach (string member in outportsFirst.SelectMany(WriteMember))
+        {
+            yield return member;
+        }
+
+        if (component.Type == TimeBehaviour.Timed)
+        {
+            yield return $"protected override void Start(){EmptyBody}";
+        }
+    }
+
+    private IEnumerable<string> WriteMember(Member member) =>
         member.Kind switch
         {
-            MemberKind.Outport =>
-            [
-                $"{Attribute("Outport", Kind(member), member.IsOptional ? "Optional = true" : null)} "
-                    + $"private partial {OutportType(member)} {Pascal(member.Name)} {{ get; }}",
-            ],
+            MemberKind.Outport => [WriteOutport(member)],
             MemberKind.Inport when member.PortKind == PortKind.Lookback =>
             [
                 $"[Inport]\n[Lookback(nameof({Pascal(member.Name)}Late))]\n{Handler(member)}",
-                $"private void {Pascal(member.Name)}Late({Arguments(member)}) => {Unwritten}",
+                $"private void {Pascal(member.Name)}Late({Arguments(member)}) => {NotImplemented}",
             ],
-            MemberKind.Inport => [$"{Attribute("Inport", Kind(member))}\n{Handler(member)}"],
+            MemberKind.Inport => [$"{Attribute("Inport", KindOption(member))}\n{Handler(member)}"],
             MemberKind.Timer => [$"{Attribute("Timer", member.IsArray ? "Indexed = true" : null)}\n{Handler(member)}"],
             _ =>
             [
                 "protected override double NextEventTime => double.PositiveInfinity;",
-                "protected override void AdvanceTo(double time)\n{\n}",
+                $"protected override void AdvanceTo(double time){EmptyBody}",
             ],
         };
 
+    private string WriteOutport(Member port)
+    {
+        string attribute = Attribute("Outport", KindOption(port), port.IsOptional ? "Optional = true" : null);
+        return $"{attribute} private partial {OutportType(port)} {Pascal(port.Name)} {{ get; }}";
+    }
+
     private string OutportType(Member port) =>
-        !port.IsCall ? $"Outport{(port.IsArray ? "Array" : "")}<{TypeOf(port.Inputs)}>"
-        : port.Results.Length == 0 ? $"Caller<{TypeOf(port.Inputs)}>"
-        : $"Caller<{TypeOf(port.Inputs)}, {TypeOf(port.Results)}>";
+        port switch
+        {
+            { IsCall: true, Results: [] } => $"Caller<{TypeOf(port.Inputs)}>",
+            { IsCall: true } => $"Caller<{TypeOf(port.Inputs)}, {TypeOf(port.Results)}>",
+            { IsArray: true } => $"OutportArray<{TypeOf(port.Inputs)}>",
+            _ => $"Outport<{TypeOf(port.Inputs)}>",
+        };
 
     private string Handler(Member member) =>
         member.Results.Length > 0
-            ? $"private {TypeOf(member.Results)} {Pascal(member.Name)}({Arguments(member)}) => {Unwritten}"
-            : $"private void {Pascal(member.Name)}({Arguments(member)})\n{{\n}}";
+            ? $"private {TypeOf(member.Results)} {Pascal(member.Name)}({Arguments(member)}) => {NotImplemented}"
+            : $"private void {Pascal(member.Name)}({Arguments(member)}){EmptyBody}";
 
     private string Arguments(Member member)
     {
+        string? index = member.IsArray ? "int element" : null;
         string? payload = member.Inputs switch
         {
             [] => member is { IsArray: true, Kind: MemberKind.Inport } ? "Signal signal" : null,
             [var one] => $"{TypeOf(one)} {Camel(one.Name)}",
             var several => $"{TypeOf(several)} message",
         };
-        return string.Join(", ", new[] { member.IsArray ? "int element" : null, payload }.OfType<string>());
+        return string.Join(", ", new[] { index, payload }.OfType<string>());
     }
 }

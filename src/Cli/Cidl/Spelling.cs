@@ -31,21 +31,28 @@ internal static class Spelling
     ];
 
     /// <summary>The C# for a type that CIDL knows by itself, else null.</summary>
-    public static string? BuiltIn(Token type) =>
-        Primitives.Contains(type.Text) ? type.Text
-        : type.Is("distribution") ? "Distribution"
-        : null;
+    public static string? BuiltIn(Token type)
+    {
+        if (Primitives.Contains(type.Text))
+        {
+            return type.Text;
+        }
 
-    public static string Pascal(Token name) =>
-        string.Concat(
-            name.Text.Split('_', StringSplitOptions.RemoveEmptyEntries)
-                .Select(word => char.ToUpperInvariant(word[0]) + word[1..])
-        );
+        return type.Is("distribution") ? "Distribution" : null;
+    }
 
-    public static string Camel(Token name) =>
-        Pascal(name) is var word && char.ToLowerInvariant(word[0]) + word[1..] is var camel && Keywords.Contains(camel)
-            ? "@" + camel
-            : camel;
+    public static string Pascal(Token name)
+    {
+        string[] words = name.Text.Split('_', StringSplitOptions.RemoveEmptyEntries);
+        return string.Concat(words.Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
+    }
+
+    public static string Camel(Token name)
+    {
+        string pascal = Pascal(name);
+        string camel = char.ToLowerInvariant(pascal[0]) + pascal[1..];
+        return Keywords.Contains(camel) ? "@" + camel : camel;
+    }
 
     /// <summary>
     /// The type parameter that stands for a type which the file does not declare, such as TItem for ITEM.
@@ -53,12 +60,11 @@ internal static class Spelling
     public static string TypeParameter(Token type) =>
         "T" + Pascal(type.Text.Any(char.IsLower) ? type : type with { Text = type.Text.ToLowerInvariant() });
 
-    public static bool IsNamespace(string text) =>
-        text.Split('.')
-            .All(part =>
-                part.Length > 0
-                && !char.IsDigit(part[0])
-                && part.All(c => char.IsLetterOrDigit(c) || c == '_')
-                && !Keywords.Contains(part)
-            );
+    public static bool IsNamespace(string text) => text.Split('.').All(IsIdentifier);
+
+    private static bool IsIdentifier(string word) =>
+        word.Length > 0
+        && !char.IsDigit(word[0])
+        && word.All(c => char.IsLetterOrDigit(c) || c == '_')
+        && !Keywords.Contains(word);
 }

@@ -24,20 +24,45 @@ internal sealed record Member(MemberKind Kind, Token Name, Variable[] Arguments)
 
     public bool IsCall { get; init; }
 
+    public bool IsPort => Kind is MemberKind.Inport or MemberKind.Outport;
+
     public Variable[] Inputs => Array.FindAll(Arguments, argument => !argument.ByReference);
 
     public Variable[] Results => Array.FindAll(Arguments, argument => argument.ByReference);
 }
 
+/// <summary>The component types of Chen 2003, section 2.5, with their numbers there.</summary>
+internal enum TimeBehaviour
+{
+    /// <summary>Type I has no timer and no clock.</summary>
+    Passive = 1,
+
+    /// <summary>Type II has timers.</summary>
+    Timed = 2,
+
+    /// <summary>Type III has a clock of its own.</summary>
+    Autonomous = 3,
+}
+
 internal sealed record Interface(Token Name, List<Variable> Parameters, List<Member> Members)
 {
-    /// <summary>1, 2 or 3, as in Chen 2003, section 2.5.</summary>
-    public int Type =>
-        Members.Exists(member => member.Kind == MemberKind.Clock) ? 3
-        : Members.Exists(member => member.Kind == MemberKind.Timer) ? 2
-        : 1;
+    public TimeBehaviour Type
+    {
+        get
+        {
+            if (Members.Exists(member => member.Kind == MemberKind.Clock))
+            {
+                return TimeBehaviour.Autonomous;
+            }
+
+            return Members.Exists(member => member.Kind == MemberKind.Timer)
+                ? TimeBehaviour.Timed
+                : TimeBehaviour.Passive;
+        }
+    }
 }
 
 internal sealed record Struct(Token Name, List<Variable> Fields);
 
+/// <summary>All that one CIDL file declares.</summary>
 internal sealed record Description(List<Struct> Structs, List<Interface> Components);

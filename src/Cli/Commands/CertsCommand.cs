@@ -1,20 +1,24 @@
 using System.CommandLine;
 using System.Net;
 using System.Text.Json.Nodes;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
 using Warpline.Cli.Security;
-using static Warpline.Cli.Commands.CommonOptions;
+using static Warpline.Cli.Options.OptionFactory;
 
 namespace Warpline.Cli.Commands;
 
 internal static class CertsCommand
 {
+    private const int DefaultDays = 730;
+    private const int MaxDays = 3650;
+
     private static readonly Option<string> Folder = Text(
         "--out",
         "DIR",
         "Where the files go. An authority that is there already signs again. Default: certs."
     );
-    private static readonly Option<string[]> Host = Pairs(
+    private static readonly Option<string[]> Host = Repeatable(
         "--host",
         "NAME",
         "A name or address by which clients reach a node, beside loopback and this machine's name. Repeatable."
@@ -22,7 +26,7 @@ internal static class CertsCommand
     private static readonly Option<string> Days = Text(
         "--days",
         "N",
-        "How long the nodes' certificate lasts. Default: 730."
+        $"How long the nodes' certificate lasts. Default: {DefaultDays}."
     );
 
     public static Command Create()
@@ -39,13 +43,10 @@ internal static class CertsCommand
         IEnumerable<string> given = (parsed.GetValue(Host) ?? []).SelectMany(host =>
             host.Split(',', StringSplitOptions.TrimEntries)
         );
-        string[] hosts =
-        [
-            .. ((string[])["localhost", "127.0.0.1", "::1", Dns.GetHostName()])
-                .Where(own => Uri.CheckHostName(own) != UriHostNameType.Unknown)
-                .Union(given),
-        ];
-        DateTime expires = Authority.Issue(folder, hosts, parsed.ReadCount(Days, 3650) ?? 730).ToUniversalTime();
+        string[] own = ["localhost", "127.0.0.1", "::1", Dns.GetHostName()];
+        string[] hosts = [.. own.Where(host => Uri.CheckHostName(host) != UriHostNameType.Unknown).Union(given)];
+        int days = parsed.ReadCount(Days, MaxDays) ?? DefaultDays;
+        DateTime expires = Authority.Issue(folder, hosts, days).ToUniversalTime();
         if (Terminal.IsJson)
         {
             Terminal.Json(

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
+using Warpline.Cli.Platform;
 using Warpline.Cli.Running;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -10,75 +12,85 @@ namespace Warpline.Cli.Commands;
 /// <summary>The commands that manage runs, in a store or on a cluster.</summary>
 internal static class ManageCommands
 {
+    private const int PollMilliseconds = 100;
+    private const int PollsBetweenRequests = 20;
+    private const int PollsBeforeNotice = 50;
+
     public static IEnumerable<Command> Create() =>
         [
-            Command(new("runs", "List the runs."), async (runs, _) => RunReport.Print(await runs.ListAsync())),
-            OnRun("status", "Show where a run stands.", async (runs, name) =>
-                RunReport.Print(await runs.StatusAsync(name), await runs.EventsAsync(name, 0))
+            OnRuns(new Command("runs", "List the runs."), ListAsync),
+            OnOneRun("status", "Show where a run stands.", StatusAsync),
+            OnOneRun("pause", "Checkpoint a run and stop it, until it is resumed.", PauseAsync),
+            OnOneRun("cancel", "Stop a run for good, and drop its checkpoints.", CancelAsync),
+            OnRuns(
+                new Command("result", "Print a run's result, and fetch its files.")
+                {
+                    CommonOptions.Run,
+                    CommonOptions.Out,
+                },
+                ResultAsync
             ),
-            OnRun("pause", "Checkpoint a run and stop it, until it is resumed.", (runs, name) =>
-                StopAsync(runs, name, RunRequest.Pause)
-            ),
-            OnRun("cancel", "Stop a run for good, and drop its checkpoints.", (runs, name) =>
-                StopAsync(runs, name, RunRequest.Cancel)
-            ),
-            Result(),
-            OnRun("delete", "Remove a run that is not running, with all that is stored for it.", DeleteAsync),
+            OnOneRun("delete", "Remove a run that is not running, with all that is stored for it.", DeleteAsync),
         ];
 
-    private static Command Command(Command command, Func<IRunService, ParseResult, Task> work) =>
-        Coded(command, async (runs, parsed) =>
-        {
-            await work(runs, parsed);
-            return ExitCode.Success;
-        });
-
-    private static Command Coded(Command command, Func<IRunService, ParseResult, Task<int>> work)
+    /// <summary>Gives a command the options that say where the runs are, and work that returns an exit code.</summary>
+    private static Command OnRuns(Command command, Func<IRunService, ParseResult, Task<int>> work)
     {
-        command
-            .With(CommonOptions.Store, ClusterOptions.Cluster, ClusterOptions.Certs)
-            .SetAction((parsed, _) => parsed.WithRunsAsync(runs => work(runs, parsed)));
+        command.With(CommonOptions.Store, ClusterOptions.Cluster, ClusterOptions.Certs);
+        command.SetAction((parsed, _) => parsed.WithRunsAsync(runs => work(runs, parsed)));
         return command;
     }
 
-    private static Command OnRun(string name, string description, Func<IRunService, string, Task> work) =>
-        Command(new(name, description) { CommonOptions.Run }, (runs, parsed) =>
-            work(runs, parsed.GetRequiredValue(CommonOptions.Run))
-        );
+    /// <summary>A command that takes a run's name, and succeeds unless its work throws.</summary>
+    private static Command OnOneRun(string name, string description, Func<IRunService, string, Task> work) =>
+        OnRuns(new Command(name, description) { CommonOptions.Run }, async (runs, parsed) =>
+        {
+            await work(runs, parsed.GetRequiredValue(CommonOptions.Run));
+            return ExitCode.Success;
+        });
 
-    private static Command Result() =>
-        Coded(
-            new("result", "Print a run's result, and fetch its files.") { CommonOptions.Run, CommonOptions.Out },
-            async (runs, parsed) =>
-            {
-                string name = parsed.GetRequiredValue(CommonOptions.Run);
-                Ending ending = await Follower.EndingAsync(runs, name);
-                return await ending.PresentAsync(
-                    OutFolder.Prepare(parsed.GetValue(CommonOptions.Out)),
-                    Ending.ResumeCommand([name, .. parsed.Whereabouts()])
-                );
-            }
-        );
+    private static async Task<int> ListAsync(IRunService runs, ParseResult parsed)
+    {
+        RunReport.Print(await runs.ListAsync());
+        return ExitCode.Success;
+    }
+
+    private static async Task StatusAsync(IRunService runs, string name) =>
+        RunReport.Print(await runs.StatusAsync(name), await runs.EventsAsync(name, after: 0));
+
+    private static async Task<int> ResultAsync(IRunService runs, ParseResult parsed)
+    {
+        string name = parsed.GetRequiredValue(CommonOptions.Run);
+        Ending ending = await Follower.EndingAsync(runs, name);
+        OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
+        return await ending.PresentAsync(folder, Shell.ResumeCommand([name, .. parsed.LocationArguments()]));
+    }
+
+    private static Task PauseAsync(IRunService runs, string name) => StopAsync(runs, name, RunRequest.Pause);
+
+    private static Task CancelAsync(IRunService runs, string name) => StopAsync(runs, name, RunRequest.Cancel);
 
     /// <summary>Returns when the run has stopped, so that a script may resume or delete it next.</summary>
     private static async Task StopAsync(IRunService runs, string name, RunRequest request)
     {
         await runs.RequestAsync(name, request);
-        RunView run;
-        for (int polls = 1; (run = await runs.StatusAsync(name)).IsActive; polls++)
+        RunView run = await runs.StatusAsync(name);
+        for (int polls = 1; run.IsActive; polls++)
         {
-            // Asking again settles it, once a lost coordinator has been silent for long enough.
-            if (polls % 20 == 0)
+            // If the coordinator is lost, a request stops the run by itself, but only once the coordinator has been
+            // silent for long enough. So the request is repeated.
+            if (polls % PollsBetweenRequests == 0)
             {
                 await runs.RequestAsync(name, request);
             }
 
-            if (polls == 50)
+            if (polls == PollsBeforeNotice)
             {
                 Terminal.Note("Waiting for the run's coordinator. The request stands if you press Ctrl-C.");
             }
 
-            await Task.Delay(100);
+            await Task.Delay(PollMilliseconds);
+            run = await runs.StatusAsync(name);
         }
 
         RunReport.Print(run, []);

@@ -10,35 +10,24 @@ internal static class ModelsCommand
     public static Command Create()
     {
         var command = new Command("models", "List the bundled models.");
-        command.SetAction(_ =>
-        {
-            (string Name, string Description)[] models =
-            [
-                .. Target.Bundled.Select(type => (Model.NameOf(type), Target.DescriptionOf(type))),
-            ];
-            if (Terminal.IsJson)
-            {
-                Terminal.Json(
-                    new JsonObject
-                    {
-                        ["models"] = new JsonArray([
-                            .. models.Select(model => new JsonObject
-                            {
-                                ["name"] = model.Name,
-                                ["description"] = model.Description,
-                            }),
-                        ]),
-                    }
-                );
-            }
-            else
-            {
-                Terminal.Table(
-                    ["Model", "Simulates"],
-                    models.Select(model => (string[])[model.Name, model.Description])
-                );
-            }
-        });
+        command.SetAction(_ => List());
         return command;
     }
+
+    private static void List()
+    {
+        if (Terminal.IsJson)
+        {
+            Terminal.Json(new JsonObject { ["models"] = new JsonArray([.. Target.Bundled.Select(JsonOf)]) });
+        }
+        else
+        {
+            Terminal.Table(["Model", "Simulates"], Target.Bundled.Select(RowOf));
+        }
+    }
+
+    private static JsonObject JsonOf(Type model) =>
+        new() { ["name"] = Model.NameOf(model), ["description"] = Target.DescriptionOf(model) };
+
+    private static string[] RowOf(Type model) => [Model.NameOf(model), Target.DescriptionOf(model)];
 }

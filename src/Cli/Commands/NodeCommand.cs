@@ -2,12 +2,14 @@ using System.CommandLine;
 using System.Net;
 using Warpline.Cli.Http;
 using Warpline.Cli.Node;
+using Warpline.Cli.Options;
+using Warpline.Cli.Running;
 using Warpline.Cli.Security;
 using Warpline.Cli.Telemetry;
 using Warpline.Clustering;
 using Warpline.Placement;
 using Warpline.Storage;
-using static Warpline.Cli.Commands.CommonOptions;
+using static Warpline.Cli.Options.OptionFactory;
 
 namespace Warpline.Cli.Commands;
 
@@ -15,6 +17,7 @@ internal static class NodeCommand
 {
     private const string DefaultBind = "127.0.0.1:0";
     private const string DefaultHttp = "127.0.0.1:7780";
+    private const int MaxNameLength = 100;
 
     private static readonly Option<string> Name = Text(
         "--name",
@@ -51,6 +54,10 @@ internal static class NodeCommand
         "text|json",
         "The form of the log's lines, on standard error. Default: text."
     );
+
+    /// <summary>
+    /// Names the private cluster to join. Only <see cref="LocalCluster"/> gives it, to the nodes it starts.
+    /// </summary>
     private static readonly Option<string> Private = new("--private") { Hidden = true };
 
     public static Command Create()
@@ -65,7 +72,7 @@ internal static class NodeCommand
             Lps,
             ClusterOptions.Certs,
             Insecure,
-            Config,
+            CommonOptions.Config,
             Log,
             Private
         );
@@ -75,8 +82,8 @@ internal static class NodeCommand
 
     private static async Task RunAsync(ParseResult parsed)
     {
-        Endpoint bind = Endpoint.Parse(Bind.Name, parsed.GetValue(Bind) ?? DefaultBind);
-        Endpoint http = Endpoint.Parse(Http.Name, parsed.GetValue(Http) ?? DefaultHttp);
+        HostPort bind = HostPort.Parse(Bind.Name, parsed.GetValue(Bind) ?? DefaultBind);
+        HostPort http = HostPort.Parse(Http.Name, parsed.GetValue(Http) ?? DefaultHttp);
         NodeOptions options = ReadOptions(parsed, bind);
         await using var store = new Store(parsed.ReadStore());
         if (parsed.GetValue(Private) is { } cluster)
@@ -87,21 +94,11 @@ internal static class NodeCommand
 
         using var logs = new LineLogger(parsed.Read<LogFormat>(Log) ?? LogFormat.Text);
         Certificates? certificates = parsed.ReadCertificates();
-        foreach (Endpoint endpoint in (Endpoint[])[bind, http])
+        foreach (HostPort endpoint in (HostPort[])[bind, http])
         {
             if (certificates is null && !endpoint.IsLoopback)
             {
-                string risk =
-                    $"{endpoint.Option} {endpoint} is open to the network with no TLS, and whoever can "
-                    + $"submit a model can run code here.";
-                if (!parsed.GetValue(Insecure))
-                {
-                    throw new ModelException(
-                        $"{risk} Make certificates with 'warpline certs' and give --certs, or give --insecure."
-                    );
-                }
-
-                logs.CreateLogger("Warpline").Insecure(risk);
+                RefuseOrWarn(endpoint, parsed.GetValue(Insecure), logs);
             }
 
             endpoint.CheckFree();
@@ -112,18 +109,34 @@ internal static class NodeCommand
             throw new ModelException($"--bind and --http are both {bind}. Give each its own port.");
         }
 
-        long limit = options.Config.GetByteSize("warpline.http.max-upload") ?? 0;
+        long maxUpload = options.Config.GetByteSize("warpline.http.max-upload") ?? 0;
         string host = http.IsLoopback ? http.PublicHost : parsed.GetValue(Advertise) ?? http.PublicHost;
-        var api = new ApiOptions(http, host, certificates?.Node, await Token.FindOrMakeAsync(), limit);
+        var api = new ApiOptions(http, host, certificates?.Node, await Token.FindOrMakeAsync(), maxUpload);
         await NodeProcess.ServeAsync(options with { Tls = certificates?.Tls }, store, api, logs);
     }
 
-    private static NodeOptions ReadOptions(ParseResult parsed, Endpoint bind)
+    /// <summary>An endpoint beyond loopback with no TLS is allowed only with <c>--insecure</c>.</summary>
+    private static void RefuseOrWarn(HostPort endpoint, bool allowsInsecure, LineLogger logs)
+    {
+        string risk =
+            $"{endpoint.Option} {endpoint} is open to the network with no TLS, "
+            + "and whoever can submit a model can run code here.";
+        if (!allowsInsecure)
+        {
+            throw new ModelException(
+                $"{risk} Make certificates with 'warpline certs' and give --certs, or give --insecure."
+            );
+        }
+
+        logs.CreateLogger(LineLogger.OwnCategory).Insecure(risk);
+    }
+
+    private static NodeOptions ReadOptions(ParseResult parsed, HostPort bind)
     {
         string name = parsed.GetValue(Name) ?? $"{Dns.GetHostName()}-{Environment.ProcessId}";
-        if (name.Trim().Length is 0 or > 100 || name.Any(char.IsControl))
+        if (name.Trim().Length is 0 or > MaxNameLength || name.Any(char.IsControl))
         {
-            throw new ModelException("A node's name has 1 to 100 characters, with no control character.");
+            throw new ModelException($"A node's name has 1 to {MaxNameLength} characters, with no control character.");
         }
 
         string advertised = parsed.GetValue(Advertise)?.ToLowerInvariant() ?? bind.PublicHost;
@@ -136,15 +149,11 @@ internal static class NodeCommand
 
         int lps = parsed.ReadCount(Lps) ?? Environment.ProcessorCount;
         Partition.Check(lps);
+        string[] seeds = (parsed.GetValue(Seeds) ?? "").Split(',', StringSplitOptions.RemoveEmptyEntries);
         return new NodeOptions(name, bind.Address.ToString(), bind.Port)
         {
             PublicHost = advertised,
-            Seeds =
-            [
-                .. (parsed.GetValue(Seeds) ?? "")
-                    .Split(',', StringSplitOptions.RemoveEmptyEntries)
-                    .Select(seed => Endpoint.Parse(Seeds.Name, seed).ToString()),
-            ],
+            Seeds = [.. seeds.Select(seed => HostPort.Parse(Seeds.Name, seed).ToString())],
             Lps = lps,
             Overrides = parsed.ReadConfig(),
         };

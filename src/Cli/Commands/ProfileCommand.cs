@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
 using Warpline.Cli.Targets;
 using Warpline.Placement;
@@ -15,12 +16,12 @@ internal static class ProfileCommand
 {
     private const int MaxEvents = 50_000_000;
 
-    private static readonly Option<string> Lps = CommonOptions.Text(
+    private static readonly Option<string> Lps = OptionFactory.Text(
         "--lps",
         "N",
         "The number of LPs to advise for. Default: one per core, and at least 2."
     );
-    private static readonly Option<string> Events = CommonOptions.Text(
+    private static readonly Option<string> Events = OptionFactory.Text(
         "--events",
         "N",
         $"How many events to measure at most. Default: {Profiler.DefaultEvents}."
@@ -39,11 +40,9 @@ internal static class ProfileCommand
     {
         Target target = parsed.ReadTarget();
         ModelPlan plan = target.Bind().Plan(target.Options);
-        Profile profile = Profiler.Run(
-            plan,
-            parsed.ReadCount(Lps, Partition.MaxLps) ?? Math.Max(2, Environment.ProcessorCount),
-            parsed.ReadCount(Events, MaxEvents) ?? Profiler.DefaultEvents
-        );
+        int lps = parsed.ReadCount(Lps, Partition.MaxLps) ?? Math.Max(2, Environment.ProcessorCount);
+        int events = parsed.ReadCount(Events, MaxEvents) ?? Profiler.DefaultEvents;
+        Profile profile = Profiler.Run(plan, lps, events);
         Advice advice = Advice.For(profile);
         if (Terminal.IsJson)
         {
@@ -77,25 +76,24 @@ internal static class ProfileCommand
                 "Mean lookback",
                 "Direct lookback",
             ],
-            profile.Groups.Select(group =>
-                (string[])
-                    [
-                        group.Name,
-                        Brief(group.Events),
-                        Brief(group.Messages),
-                        .. new[]
-                        {
-                            group.DeclaredLookahead,
-                            group.Lookahead,
-                            group.MeanDelay,
-                            group.Lookback,
-                            group.DirectLookback,
-                        }.Select(time => time is { } known ? Brief(known) : ""),
-                    ]
-            ),
+            profile.Groups.Select(RowOf),
             numbers: true
         );
         Terminal.Line($"Try --protocol {advice.Protocol.NameOf()}. {advice.Reason}");
+    }
+
+    private static string[] RowOf(GroupProfile group)
+    {
+        double?[] times =
+        [
+            group.DeclaredLookahead,
+            group.Lookahead,
+            group.MeanDelay,
+            group.Lookback,
+            group.DirectLookback,
+        ];
+        IEnumerable<string> cells = times.Select(time => time is { } known ? Brief(known) : "");
+        return [group.Name, Brief(group.Events), Brief(group.Messages), .. cells];
     }
 
     private static JsonObject Document(ModelPlan plan, Profile profile, Advice advice) =>

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Warpline.Bundles;
-using Warpline.Cli.Dashboard;
-using Warpline.Cli.Federating;
+using Warpline.Cli.Http;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Runs;
@@ -13,23 +13,24 @@ internal static class ResumeCommand
 {
     public static Command Create()
     {
-        Command command = new Command(
+        var command = new Command(
             "resume",
             "Continue a run from its last checkpoint. What is not given stays as it was."
         )
         {
             CommonOptions.Run,
             ModelOptions.Until,
-        }
+        };
+        command
             .With(EngineOptions.All)
             .With(ClusterOptions.All)
-            .With(LocalDashboard.Options)
+            .With(DashboardOptions.All)
             .With(
                 CommonOptions.Store,
                 CommonOptions.Out,
                 ModelOptions.PerComponent,
                 CommonOptions.Config,
-                FederateServer.Option
+                FederateOptions.Address
             );
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -46,28 +47,31 @@ internal static class ResumeCommand
         };
         if (host is null)
         {
-            return await new ClusterRun(parsed, name, runs => runs.ResumeAsync(name, amendment))
+            var onNodes = new ClusterRun(parsed, name, runs => runs.ResumeAsync(name, amendment))
             {
                 IsResume = true,
-                Federates = FederateServer.Read(parsed, null),
-            }.RunAsync();
+                Federates = parsed.ReadFederates(plan: null),
+            };
+            return await onNodes.RunAsync();
         }
 
         OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
         await using var store = new Store(parsed.ReadStore(), create: false);
         var catalog = new RunCatalog(store, cluster: "");
 
-        // Before the run is taken up, so that a refusal leaves it as it was.
+        // The options are checked before the run is resumed, so that a refusal leaves it as it was.
         StoredRun before = await catalog.FindAsync(name);
-        Node.Endpoint? federates = FederateServer.Read(parsed, null);
+        HostPort? federates = parsed.ReadFederates(plan: null);
         if (federates is null && before.Progress.Federates is [var first, ..])
         {
-            throw FederateServer.Unreachable(first.Name);
+            throw FederateOptions.Unreachable(first.Name);
         }
 
         await catalog.ResumeAsync(name, amendment);
         StoredRun run = await catalog.FindAsync(name);
-        RunOrder order = RunOrder.Of(ModelLoader.Plan(await (await store.RunsAsync()).BundleAsync(run)), run.Spec);
+        RunTable table = await store.RunsAsync();
+        Bundle bundle = await table.BundleAsync(run);
+        RunOrder order = RunOrder.Of(ModelLoader.Plan(bundle), run.Spec);
         return await LocalRun.RunAsync(parsed, host, order, new RunRecord(run, store), store, folder, federates);
     }
 }

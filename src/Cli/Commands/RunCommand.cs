@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Warpline.Bundles;
-using Warpline.Cli.Dashboard;
-using Warpline.Cli.Federating;
+using Warpline.Cli.Http;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Cli.Targets;
@@ -13,7 +13,7 @@ namespace Warpline.Cli.Commands;
 
 internal static class RunCommand
 {
-    private static readonly Option<string> Name = CommonOptions.Text(
+    private static readonly Option<string> Name = OptionFactory.Text(
         "--name",
         "RUN",
         "Keep the run in the store under this name, so that it can be extended."
@@ -26,14 +26,14 @@ internal static class RunCommand
             .With(EngineOptions.All)
             .With(ModelOptions.Recording)
             .With(ClusterOptions.All)
-            .With(LocalDashboard.Options)
+            .With(DashboardOptions.All)
             .With(
                 Name,
                 CommonOptions.Store,
                 CommonOptions.Out,
                 ModelOptions.PerComponent,
                 CommonOptions.Config,
-                FederateServer.Option
+                FederateOptions.Address
             );
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -41,35 +41,34 @@ internal static class RunCommand
 
     private static async Task<int> RunAsync(ParseResult parsed)
     {
-        // The host is never shut down: the process ends sooner without.
+        // The host is never shut down, because that would only delay the end of the process.
         EmbeddedHost? host = parsed.IsInProcess() ? new EmbeddedHost(parsed.ReadConfig()) : null;
-        Amendment how = parsed.ReadAmendment();
-        ExecutionOptions execution = how.ApplyTo(new ExecutionOptions());
-        string? given = parsed.GetValue(Name);
-        if (given is not null)
+        Amendment amendment = parsed.ReadAmendment();
+        ExecutionOptions execution = amendment.ApplyTo(new ExecutionOptions());
+        string? givenName = parsed.GetValue(Name);
+        bool isNamed = givenName is not null;
+        if (givenName is not null)
         {
-            RunCatalog.CheckName(given);
+            RunCatalog.CheckName(givenName);
         }
 
         Target target = parsed.ReadTarget();
         Bundler bundler = target.Bind();
         ModelPlan plan = bundler.Plan(target.Options);
-        string name = given ?? RunCatalog.NameFor(plan.Model.Name);
-        Node.Endpoint? federates = FederateServer.Read(parsed, plan);
+        string name = givenName ?? RunCatalog.NameFor(plan.Model.Name);
+        HostPort? federates = parsed.ReadFederates(plan);
         if (host is null)
         {
-            return await new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack()))
+            var onNodes = new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack()))
             {
-                IsAnonymous = given is null,
+                IsAnonymous = !isNamed,
                 Federates = federates,
-            }.RunAsync();
+            };
+            return await onNodes.RunAsync();
         }
 
-        if (
-            (plan.SampleTimes ?? (object?)plan.Trace) is not null
-            && given is null
-            && parsed.GetValue(CommonOptions.Out) is null
-        )
+        bool writesFiles = plan.SampleTimes is not null || plan.Trace is not null;
+        if (writesFiles && !isNamed && parsed.GetValue(CommonOptions.Out) is null)
         {
             throw new ModelException(
                 "--sample-every and --trace write files. "
@@ -81,12 +80,13 @@ internal static class RunCommand
         await using var store = new Store(parsed.ReadStore());
         var order = new RunOrder(plan, execution)
         {
-            Extensible = given is not null,
-            CheckpointSeconds = how.CheckpointSeconds,
+            Extensible = isNamed,
+            CheckpointSeconds = amendment.CheckpointSeconds,
         };
         var record = new RunRecord(name, store, Pack);
-        if (given is not null || federates is not null)
+        if (isNamed || federates is not null)
         {
+            // This puts the run in the store, where other commands and federates look for it.
             await record.RunsAsync();
         }
 
@@ -97,7 +97,7 @@ internal static class RunCommand
             Bundle bundle = bundler.Pack(plan.Options, execution);
             return bundle with
             {
-                Spec = bundle.Spec with { Extensible = given is not null, CheckpointSeconds = how.CheckpointSeconds },
+                Spec = bundle.Spec with { Extensible = isNamed, CheckpointSeconds = amendment.CheckpointSeconds },
             };
         }
     }

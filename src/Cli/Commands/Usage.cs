@@ -1,8 +1,9 @@
 using System.CommandLine;
+using Warpline.Cli.Options;
 
 namespace Warpline.Cli.Commands;
 
-/// <summary>Turns a command line that does not parse into one line that says what to mend.</summary>
+/// <summary>Turns a command line that does not parse into one line that says what to fix.</summary>
 internal static class Usage
 {
     public static string Explain(ParseResult parsed)
@@ -16,8 +17,8 @@ internal static class Usage
 
         if (command is RootCommand && !first.StartsWith('-'))
         {
-            return $"There is no command '{first}'. "
-                + $"{Names.Suggest(first, command.Subcommands.Select(known => known.Name))}";
+            IEnumerable<string> commands = command.Subcommands.Select(subcommand => subcommand.Name);
+            return $"There is no command '{first}'. {Names.Suggest(first, commands)}";
         }
 
         // An unknown option may have been taken for the command's argument.

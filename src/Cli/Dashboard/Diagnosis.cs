@@ -6,9 +6,16 @@ namespace Warpline.Cli.Dashboard;
 /// <summary>Says in words why a run is no faster than it is.</summary>
 internal static class Diagnosis
 {
-    /// <summary>Shares of events undone, and of time worked, past which it is worth a word.</summary>
-    private const double Wasteful = 0.2,
-        Idle = 0.4;
+    /// <summary>The share of events undone above which rollbacks are reported.</summary>
+    private const double HighRollbackShare = 0.2;
+
+    /// <summary>The share of time worked below which waiting is reported.</summary>
+    private const double LowLoad = 0.4;
+
+    /// <summary>How much more than its even share an LP may hold GVT back before it is reported.</summary>
+    private const double SamplingNoise = 0.25;
+
+    private const int MinRollbackRows = 4;
 
     public static Html? Card(Insight insight, int lps)
     {
@@ -17,39 +24,10 @@ internal static class Diagnosis
             return null;
         }
 
-        Html holding = Page.Table(
-            ["LP", "Busiest component", "Holds GVT back", "Load"],
-            insight.Lps.Select(lp =>
-                new object?[]
-                {
-                    Html.Of($"{lp.Lp} <small>on {lp.Node}</small>"),
-                    lp.Busiest ?? Words.None,
-                    Page.Share(lp.Holding),
-                    Page.Share(lp.Load),
-                }
-            ),
-            names: 2
-        );
-        Html undone =
-            insight.Culprits.Length == 0
-                ? Page.Note("No component has rolled back in this epoch.")
-                : Page.Table(
-                    ["Rolls back most", "LP", "Events undone", "Of its events"],
-                    insight
-                        .Culprits.Take(Math.Max(4, insight.Lps.Length))
-                        .Select(culprit =>
-                            new object?[]
-                            {
-                                culprit.Component,
-                                Words.Figure(culprit.Lp),
-                                Words.Figure(culprit.RolledBack),
-                                Page.Share((double)culprit.RolledBack / Math.Max(1, culprit.Processed)),
-                            }
-                        )
-                );
+        string findings = string.Join(' ', Findings(insight, lps));
         return Page.Card(
             "What limits the speed",
-            $"""<p>{string.Join(' ', Findings(insight, lps))}</p><div class="columns">{holding}{undone}</div>""",
+            $"""<p>{findings}</p><div class="columns">{LpTable(insight)}{RollbackTable(insight)}</div>""",
             "diagnosis",
             "over the last 10 s"
         );
@@ -64,8 +42,8 @@ internal static class Diagnosis
             findings.Add("GVT is standing still.");
         }
 
-        // With even work each LP is last for its own share of the time, give or take the noise of sampling.
-        if (lps > 1 && worst.Holding > (1.0 / lps) + 0.25)
+        // If work is spread evenly, each LP has the earliest event for an equal share of the time.
+        if (lps > 1 && worst.Holding > (1.0 / lps) + SamplingNoise)
         {
             findings.Add(
                 $"LP {worst.Lp} on {worst.Node} holds GVT back {Words.Percent(worst.Holding)} of the time"
@@ -73,7 +51,7 @@ internal static class Diagnosis
             );
         }
 
-        if (insight.RolledBack > Wasteful)
+        if (insight.RolledBack > HighRollbackShare)
         {
             findings.Add(
                 $"{Words.Percent(insight.RolledBack)} of the events run are undone"
@@ -82,11 +60,11 @@ internal static class Diagnosis
             );
         }
 
-        if (insight.Load < Idle)
+        if (insight.Load < LowLoad)
         {
             findings.Add(
                 $"The LPs work {Words.Percent(insight.Load)} of the time. For the rest they wait: "
-                    + $"for one another, for the network, for a free core, or for the clock if the run is paced."
+                    + "for one another, for the network, for a free core, or for the clock if the run is paced."
             );
         }
 
@@ -100,5 +78,39 @@ internal static class Diagnosis
         }
 
         return findings;
+    }
+
+    private static Html LpTable(Insight insight)
+    {
+        IEnumerable<object?[]> rows = insight.Lps.Select(lp =>
+            new object?[]
+            {
+                Html.Of($"{lp.Lp} <small>on {lp.Node}</small>"),
+                lp.Busiest ?? Words.None,
+                Page.Share(lp.Holding),
+                Page.Share(lp.Load),
+            }
+        );
+        return Page.Table(["LP", "Busiest component", "Holds GVT back", "Load"], rows, names: 2);
+    }
+
+    private static Html RollbackTable(Insight insight)
+    {
+        if (insight.Culprits.Length == 0)
+        {
+            return Page.Note("No component has rolled back in this epoch.");
+        }
+
+        IEnumerable<object?[]> rows =
+            from culprit in insight.Culprits.Take(Math.Max(MinRollbackRows, insight.Lps.Length))
+            let share = (double)culprit.RolledBack / Math.Max(1, culprit.Processed)
+            select new object?[]
+            {
+                culprit.Component,
+                Words.Figure(culprit.Lp),
+                Words.Figure(culprit.RolledBack),
+                Page.Share(share),
+            };
+        return Page.Table(["Rolls back most", "LP", "Events undone", "Of its events"], rows);
     }
 }

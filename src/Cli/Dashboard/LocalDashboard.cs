@@ -1,15 +1,12 @@
-using System.CommandLine;
 using System.Security.Cryptography;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using Warpline.Cli.Commands;
 using Warpline.Cli.Http;
-using Warpline.Cli.Node;
 using Warpline.Cli.Output;
 using Warpline.Cli.Security;
+using Warpline.Cli.Telemetry;
 using Warpline.Runs;
 using Warpline.Storage;
-using Endpoint = Warpline.Cli.Node.Endpoint;
 
 namespace Warpline.Cli.Dashboard;
 
@@ -19,68 +16,50 @@ namespace Warpline.Cli.Dashboard;
 /// </summary>
 internal sealed class LocalDashboard(RunCatalog runs, string name) : IAsyncDisposable
 {
-    private static readonly Option<bool> Flag = new("--dashboard")
-    {
-        Description = "Show the run on a page, served on loopback while it lasts.",
-    };
-    private static readonly Option<string> Port = CommonOptions.Text(
-        "--dashboard-port",
-        "N",
-        "The dashboard's port. Default: any free one."
-    );
-
-    /// <summary>A page asks every second, so one that has been silent this long is closed.</summary>
+    /// <summary>A page asks every second, so one that has been silent this long is taken to be closed.</summary>
     private const long SilenceMilliseconds = 2500;
 
+    private const int HoldPollMilliseconds = 100;
+    private const int ClosePollMilliseconds = 50;
+    private const int TokenDigits = 32;
+
+    /// <summary>The value of <see cref="lastShown"/> while no page is waiting to see the run end.</summary>
+    private const long NoPageWaiting = long.MinValue;
+
     private WebApplication? web;
-    private long lastShown = long.MinValue;
-    private int orders;
 
-    public static IEnumerable<Option> Options => [Flag, Port];
+    /// <summary>The tick count at which a page last fetched the run.</summary>
+    private long lastShown = NoPageWaiting;
 
-    public static bool IsWanted(ParseResult parsed) => parsed.GetValue(Flag) || parsed.GetValue(Port) is not null;
+    /// <summary>How many resumes and cancels have come since <see cref="HoldAsync"/> last looked.</summary>
+    private int releases;
 
-    /// <summary>Starts one, if the command line asks for it, and says where.</summary>
+    /// <summary>Starts a dashboard and says where it is, unless there is no endpoint.</summary>
     public static async Task<LocalDashboard?> StartAsync(
-        ParseResult parsed,
+        HostPort? endpoint,
         Store store,
         RunCatalog runs,
         string name
-    ) => IsWanted(parsed) ? await ServeAsync(parsed, store, runs, name) : null;
+    ) => endpoint is null ? null : await ServeAsync(endpoint, store, runs, name);
 
-    /// <summary>Apart, so that a run with no dashboard does not load the web server.</summary>
-    private static async Task<LocalDashboard> ServeAsync(ParseResult parsed, Store store, RunCatalog runs, string name)
+    /// <summary>
+    /// A method of its own, so that a run with no dashboard does not load the web server's assemblies.
+    /// </summary>
+    private static async Task<LocalDashboard> ServeAsync(HostPort endpoint, Store store, RunCatalog runs, string name)
     {
-        var endpoint = new Endpoint(Port.Name, "127.0.0.1", parsed.ReadCount(Port, ushort.MaxValue) ?? 0);
-        endpoint.CheckFree();
-
-        // The user's own token may open a cluster too, so it is never printed.
-        string? own = Token.Source == Token.File ? null : Token.Find();
-        var options = new ApiOptions(
-            endpoint,
-            endpoint.Host,
-            null,
-            own ?? RandomNumberGenerator.GetHexString(32, lowercase: true),
-            MaxUploadBytes: 0
-        );
+        // A token from the environment may admit to a cluster too, so it is never printed. One that is made up here is.
+        string? usersToken = Token.Source == Token.File ? null : Token.Find();
+        string token = usersToken ?? RandomNumberGenerator.GetHexString(TokenDigits, lowercase: true);
+        var options = new ApiOptions(endpoint, endpoint.Host, Certificate: null, token, MaxUploadBytes: 0);
         var dashboard = new LocalDashboard(runs, name);
-        var board = new Board(store, runs, "This command's run") { Only = name, Shown = dashboard.Shown };
+        var view = new DashboardView(store, runs, "This command's run") { Only = name, Shown = dashboard.OnShown };
         dashboard.web = await ApiServer.StartAsync(options, new LineLogger(), web =>
         {
-            DashboardRoutes.Map(web, board, options.Token);
-            web.MapPost("/api/runs/{run}/pause", (string run) =>
-                dashboard.ObeyAsync(run, () => runs.RequestAsync(name, RunRequest.Pause), releases: false)
-            );
-            web.MapPost("/api/runs/{run}/cancel", (string run) =>
-                dashboard.ObeyAsync(run, () => runs.RequestAsync(name, RunRequest.Cancel), releases: true)
-            );
-            web.MapPost("/api/runs/{run}/resume", (string run) =>
-                dashboard.ObeyAsync(run, () => runs.ResumeAsync(name, new Amendment()), releases: true)
-            );
+            DashboardRoutes.Map(web, view, token);
+            dashboard.MapButtons(web);
         });
-        Terminal.Note(
-            $"Dashboard: {options.UrlOf(dashboard.web)}/{(own is null ? $"#token={options.Token}" : $" (sign in with {Token.Source})")}"
-        );
+        string signIn = usersToken is null ? $"#token={token}" : $" (sign in with {Token.Source})";
+        Terminal.Note($"Dashboard: {options.UrlOf(dashboard.web)}/{signIn}");
         return dashboard;
     }
 
@@ -97,12 +76,13 @@ internal sealed class LocalDashboard(RunCatalog runs, string name) : IAsyncDispo
         Terminal.Note("Paused. Resume the run on the dashboard, or press Ctrl-C to leave it for later.");
         while (!interrupted())
         {
-            if (Interlocked.Exchange(ref orders, 0) > 0 && (await runs.StatusAsync(name)).Status != RunStatus.Paused)
+            bool wasReleased = Interlocked.Exchange(ref releases, 0) > 0;
+            if (wasReleased && (await runs.StatusAsync(name)).Status != RunStatus.Paused)
             {
                 return true;
             }
 
-            await Task.Delay(100);
+            await Task.Delay(HoldPollMilliseconds);
         }
 
         return false;
@@ -111,33 +91,44 @@ internal sealed class LocalDashboard(RunCatalog runs, string name) : IAsyncDispo
     /// <summary>Lets an open page fetch the run's end first.</summary>
     public async ValueTask DisposeAsync()
     {
-        for (
-            long shown = Volatile.Read(ref lastShown);
-            Environment.TickCount64 < shown + SilenceMilliseconds && shown == Volatile.Read(ref lastShown);
-
-        )
+        long shown = Volatile.Read(ref lastShown);
+        while (Environment.TickCount64 < shown + SilenceMilliseconds && shown == Volatile.Read(ref lastShown))
         {
-            await Task.Delay(50);
+            await Task.Delay(ClosePollMilliseconds);
         }
 
         await web!.StopAsync();
         await web.DisposeAsync();
     }
 
-    private void Shown(RunStatus status) =>
-        Volatile.Write(ref lastShown, status > RunStatus.Paused ? long.MinValue : Environment.TickCount64);
+    private void OnShown(RunStatus status) =>
+        Volatile.Write(ref lastShown, DashboardView.HasEnded(status) ? NoPageWaiting : Environment.TickCount64);
 
-    private async Task<IResult> ObeyAsync(string run, Func<Task> order, bool releases)
+    /// <summary>Serves the routes of a node's API that the page's buttons call.</summary>
+    private void MapButtons(WebApplication routes)
+    {
+        routes.MapPost("/api/runs/{run}/pause", (string run) =>
+            ChangeAsync(run, () => runs.RequestAsync(name, RunRequest.Pause), releasesHold: false)
+        );
+        routes.MapPost("/api/runs/{run}/cancel", (string run) =>
+            ChangeAsync(run, () => runs.RequestAsync(name, RunRequest.Cancel), releasesHold: true)
+        );
+        routes.MapPost("/api/runs/{run}/resume", (string run) =>
+            ChangeAsync(run, () => runs.ResumeAsync(name, new Amendment()), releasesHold: true)
+        );
+    }
+
+    private async Task<IResult> ChangeAsync(string run, Func<Task> change, bool releasesHold)
     {
         if (run != name)
         {
             throw new RunRequestException($"This dashboard shows only the run '{name}'.", missing: true);
         }
 
-        await order();
-        if (releases)
+        await change();
+        if (releasesHold)
         {
-            Interlocked.Increment(ref orders);
+            Interlocked.Increment(ref releases);
         }
 
         return Replies.Json(RunDocument.Of(await runs.StatusAsync(name)));

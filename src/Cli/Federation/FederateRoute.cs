@@ -14,11 +14,16 @@ namespace Warpline.Cli.Federating;
 /// </summary>
 internal static class FederateRoute
 {
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500);
+    private const int MaxNameLength = 1000;
+
+    private static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(500);
+
+    /// <summary>How long a last reply, or the closing of the socket, may take.</summary>
+    private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(1);
 
     public static void Map(WebApplication web, Store store)
     {
-        // A federate on one thread answers no ping while it computes, so it is given long.
+        // A single-threaded federate cannot answer pings while it computes, so the timeout is long.
         web.UseWebSockets(
             new WebSocketOptions
             {
@@ -28,8 +33,8 @@ internal static class FederateRoute
         );
         web.Map("/api/runs/{run}/federates/{name}", async (string run, string name, HttpContext context) =>
         {
-            StoredRun stored = await new RunCatalog(store, "").FindAsync(run);
-            if (name.Length > 1000 || name.Any(char.IsControl))
+            StoredRun stored = await new RunCatalog(store, cluster: "").FindAsync(run);
+            if (name.Length > MaxNameLength || name.Any(char.IsControl))
             {
                 throw new ModelException("That is no federate's name.");
             }
@@ -52,35 +57,26 @@ internal static class FederateRoute
     private static async Task ServeAsync(WebSocket socket, Exchange exchange, string name, CancellationToken stopping)
     {
         using var gone = new CancellationTokenSource();
-        using CancellationTokenRegistration stop = stopping.Register(() => gone.CancelAfter(TimeSpan.FromSeconds(1)));
+        using CancellationTokenRegistration stop = stopping.Register(() => gone.CancelAfter(GracePeriod));
         var requests = System.Threading.Channels.Channel.CreateBounded<string>(1);
-        Task beating = BeatAsync(exchange, name, gone.Token);
+        Task heartbeats = SendHeartbeatsAsync(exchange, name, gone.Token);
         Task reading = ReadAsync();
-        var attendant = new FederateSession(exchange, name);
+        var session = new FederateSession(exchange, name);
         await AnswerAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await gone.CancelAsync();
-        await Task.WhenAll(beating, reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (socket.State is not (WebSocketState.Open or WebSocketState.CloseReceived))
+        await Task.WhenAll(heartbeats, reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (socket.State is WebSocketState.Open or WebSocketState.CloseReceived)
         {
-            return;
+            await CloseAsync(socket, reading.Exception?.InnerException as InvalidDataException);
         }
-
-        using var brief = new CancellationTokenSource(TimeSpan.FromSeconds(1));
-        string? fault = (reading.Exception?.InnerException as InvalidDataException)?.Message;
-        await socket
-            .CloseOutputAsync(
-                fault is null ? WebSocketCloseStatus.NormalClosure : WebSocketCloseStatus.MessageTooBig,
-                fault,
-                brief.Token
-            )
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
         async Task AnswerAsync()
         {
             await foreach (string request in requests.Reader.ReadAllAsync(gone.Token))
             {
+                string reply = await session.AskAsync(request, gone.Token);
                 await socket.SendAsync(
-                    Encoding.UTF8.GetBytes(await attendant.AskAsync(request, gone.Token)),
+                    Encoding.UTF8.GetBytes(reply),
                     WebSocketMessageType.Text,
                     endOfMessage: true,
                     gone.Token
@@ -105,11 +101,24 @@ internal static class FederateRoute
         }
     }
 
-    private static async Task BeatAsync(Exchange exchange, string name, CancellationToken gone)
+    private static async Task CloseAsync(WebSocket socket, InvalidDataException? tooBig)
     {
-        for (; ; await Task.Delay(Beat, gone))
+        using var timeout = new CancellationTokenSource(GracePeriod);
+        WebSocketCloseStatus status = tooBig is null
+            ? WebSocketCloseStatus.NormalClosure
+            : WebSocketCloseStatus.MessageTooBig;
+        await socket
+            .CloseOutputAsync(status, tooBig?.Message, timeout.Token)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>Keeps telling the run that the federate is connected.</summary>
+    private static async Task SendHeartbeatsAsync(Exchange exchange, string name, CancellationToken gone)
+    {
+        while (true)
         {
             await exchange.AttendAsync(name).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(HeartbeatInterval, gone);
         }
     }
 }

@@ -3,9 +3,11 @@ using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Logging;
 using Warpline.Cli.Dashboard;
+using Warpline.Cli.Federating;
 using Warpline.Cli.Http;
 using Warpline.Cli.Output;
-using Warpline.Cli.Running;
+using Warpline.Cli.Platform;
+using Warpline.Cli.Security;
 using Warpline.Cli.Telemetry;
 using Warpline.Clustering;
 using Warpline.Runs;
@@ -16,6 +18,9 @@ namespace Warpline.Cli.Node;
 /// <summary>The life of a process that is a node.</summary>
 internal static class NodeProcess
 {
+    private const int PollMilliseconds = 50;
+    private const int SpareThreads = 16;
+
     /// <summary>Serves until SIGTERM or Ctrl-C, then hands its work over.</summary>
     public static async Task ServeAsync(NodeOptions options, Store store, ApiOptions api, ILoggerFactory logs)
     {
@@ -25,17 +30,14 @@ internal static class NodeProcess
         var runs = new RunCatalog(store, options.Cluster);
         await using WebApplication web = await ApiServer.StartAsync(api, logs, routes =>
         {
-            Routes.Map(routes, new Api(node, runs));
-            DashboardRoutes.Map(
-                routes,
-                new Board(store, runs, $"Node {options.Name}") { Members = () => node.Members },
-                api.Token
-            );
-            Federating.FederateRoute.Map(routes, store);
+            Routes.Map(routes, node, runs);
+            var view = new DashboardView(store, runs, $"Node {options.Name}") { Members = () => node.Members };
+            DashboardRoutes.Map(routes, view, api.Token);
+            FederateRoute.Map(routes, store);
             Metrics.Map(routes, runs, () => node.Members, options.Name);
         });
         node.Url = api.UrlOf(web);
-        logs.CreateLogger("Warpline").Serving(node.Url, Security.Token.Source);
+        logs.CreateLogger(LineLogger.OwnCategory).Serving(node.Url, Token.Source);
         _ = WarmUpAsync(store);
         await node.RunAsync(stop.Token);
         await web.StopAsync();
@@ -45,15 +47,18 @@ internal static class NodeProcess
         }
     }
 
-    /// <summary>Serves a <see cref="LocalCluster"/> until standard input closes.</summary>
+    /// <summary>Serves the command that started this node for <c>--nodes</c>, until standard input closes. It prints
+    /// the number of members that are up whenever that changes, which tells the command when to begin.</summary>
     public static async Task ServeParentAsync(NodeOptions options, Store store)
     {
         // Ctrl-C reaches the whole process group, and the parent needs its nodes for the checkpoint.
         using var ignored = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => signal.Cancel = true);
         using var stop = new CancellationTokenSource();
         using var leave = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal =>
-            (signal.Cancel, _) = (true, stop.CancelAsync())
-        );
+        {
+            signal.Cancel = true;
+            _ = stop.CancelAsync();
+        });
         using var logs = new LineLogger();
         Task orphaned = Task.Factory.StartNew(
             () => Console.OpenStandardInput().CopyTo(Stream.Null),
@@ -61,11 +66,14 @@ internal static class NodeProcess
         );
         ClusterNode node = await OpenAsync(options, store, logs);
         Task ended = Task.WhenAny(orphaned, node.RunAsync(stop.Token)).Unwrap();
-        for (int told = 0; await Task.WhenAny(ended, Task.Delay(50)) != ended; )
+        int printed = 0;
+        while (await Task.WhenAny(ended, Task.Delay(PollMilliseconds)) != ended)
         {
-            if (node.Members.Count(member => member.Status == "up") is var up && up != told)
+            int up = node.Members.Count(member => member.Status == "up");
+            if (up != printed)
             {
-                Terminal.Line($"{told = up}");
+                Terminal.Line($"{up}");
+                printed = up;
             }
         }
 
@@ -73,19 +81,21 @@ internal static class NodeProcess
     }
 
     /// <summary>
-    /// The first use of the snapshot store takes about a second, for which a run that this node joins would stand
-    /// still.
+    /// The first use of the snapshot store takes about a second. Doing it now keeps that delay out of the first run
+    /// that this node joins.
     /// </summary>
-    private static async Task WarmUpAsync(Store store) =>
-        await ((Task)(await store.SnapshotsAsync()).LoadAsync("none", 0, CancellationToken.None)).ConfigureAwait(
-            ConfigureAwaitOptions.SuppressThrowing
-        );
+    private static async Task WarmUpAsync(Store store)
+    {
+        var snapshots = await store.SnapshotsAsync();
+        Task loading = snapshots.LoadAsync("none", 0, CancellationToken.None);
+        await loading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
 
     private static async Task<ClusterNode> OpenAsync(NodeOptions options, Store store, ILoggerFactory logs)
     {
         // SQLite blocks the threads that call it. Heartbeats must not wait while the pool grows by one thread at a
         // time.
-        ThreadPool.SetMinThreads(Environment.ProcessorCount + 16, Environment.ProcessorCount);
+        ThreadPool.SetMinThreads(Environment.ProcessorCount + SpareThreads, Environment.ProcessorCount);
         await store.DatabaseAsync();
         return new ClusterNode(options, store, logs);
     }

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Output;
 
@@ -7,20 +8,6 @@ namespace Warpline.Cli.Output;
 /// </summary>
 internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Func<string, Stream, Task> Copy)
 {
-    /// <summary>The command that resumes a run, ready to paste into a shell.</summary>
-    public static string ResumeCommand(params IEnumerable<string> arguments) => "warpline resume " + Quote(arguments);
-
-    /// <summary>Arguments as a shell takes them.</summary>
-    public static string Quote(IEnumerable<string> arguments) =>
-        string.Join(
-            ' ',
-            arguments.Select(word =>
-                word.All(c => char.IsAsciiLetterOrDigit(c) || "-_./:@=".Contains(c))
-                    ? word
-                    : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'"
-            )
-        );
-
     /// <summary>Prints the result and writes its files. Returns the exit code.</summary>
     public async Task<int> PresentAsync(OutFolder? folder, string resume)
     {
@@ -51,9 +38,13 @@ internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Fu
             case "cancelled":
                 Terminal.Note($"The run {Result["run"]} was cancelled.");
                 return ExitCode.Interrupted;
+            default:
+                return PresentError(Result["error"]!);
         }
+    }
 
-        JsonNode error = Result["error"]!;
+    private static int PresentError(JsonNode error)
+    {
         Terminal.Error(
             error["component"] is null
                 ? $"{error["message"]}"

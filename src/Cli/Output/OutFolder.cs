@@ -11,7 +11,9 @@ internal sealed class OutFolder
 
     private OutFolder(string path) => this.path = path;
 
-    /// <summary>Makes and tries the folder now, so that no long run ends with nowhere to go.</summary>
+    /// <summary>
+    /// Creates the folder and tests that it is writable, so that a long run cannot fail at its end for that.
+    /// </summary>
     public static OutFolder? Prepare(string? path)
     {
         if (path is null)
@@ -22,7 +24,8 @@ internal sealed class OutFolder
         try
         {
             Directory.CreateDirectory(path);
-            File.Create(Path.Combine(path, $".{Guid.NewGuid():N}"), 1, FileOptions.DeleteOnClose).Dispose();
+            string probe = Path.Combine(path, $".{Guid.NewGuid():N}");
+            File.Create(probe, bufferSize: 1, FileOptions.DeleteOnClose).Dispose();
             return new OutFolder(path);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
@@ -37,23 +40,15 @@ internal sealed class OutFolder
     {
         JsonObject result = ending.Result;
         await WriteAsync("result.json", Terminal.Format(result) + "\n");
-        await WriteAsync(
-            "statistics.csv",
-            Csv.Row("statistic", "figure", "value") + string.Concat(Figures(result["statistics"]).Select(Csv.Row))
-        );
-        await WriteAsync(
-            "histograms.csv",
-            Csv.Row("statistic", "from", "to", "count") + string.Concat(Bins(result["histograms"]).Select(Csv.Row))
-        );
+        await WriteCsvAsync("statistics.csv", ["statistic", "figure", "value"], Figures(result["statistics"]));
+        await WriteCsvAsync("histograms.csv", ["statistic", "from", "to", "count"], Bins(result["histograms"]));
         if (result["components"] is JsonObject components)
         {
-            IEnumerable<string> rows = components.SelectMany(component =>
-                Figures(component.Value).Select(row => Csv.Row([component.Key, .. row]))
-            );
-            await WriteAsync(
-                "components.csv",
-                Csv.Row("component", "statistic", "figure", "value") + string.Concat(rows)
-            );
+            IEnumerable<object?[]> rows =
+                from component in components
+                from row in Figures(component.Value)
+                select (object?[])[component.Key, .. row];
+            await WriteCsvAsync("components.csv", ["component", "statistic", "figure", "value"], rows);
         }
 
         foreach (string file in ending.Files)
@@ -79,19 +74,21 @@ internal sealed class OutFolder
         from figure in statistic.Value!.AsObject()
         select (object?[])[statistic.Key, figure.Key, figure.Value?.Number()];
 
-    private static IEnumerable<object?[]> Bins(JsonNode? histograms) =>
-        histograms!
-            .AsObject()
-            .SelectMany(histogram =>
+    private static IEnumerable<object?[]> Bins(JsonNode? histograms)
+    {
+        foreach ((string name, JsonNode? histogram) in histograms!.AsObject())
+        {
+            JsonArray edges = histogram!["edges"]!.AsArray();
+            JsonArray counts = histogram["counts"]!.AsArray();
+            for (int i = 0; i < counts.Count; i++)
             {
-                JsonArray edges = histogram.Value!["edges"]!.AsArray();
-                return histogram.Value["counts"]!
-                    .AsArray()
-                    .Select(
-                        (count, i) =>
-                            (object?[])[histogram.Key, edges[i]!.Number(), edges[i + 1]!.Number(), count!.Number()]
-                    );
-            });
+                yield return [name, edges[i]!.Number(), edges[i + 1]!.Number(), counts[i]!.Number()];
+            }
+        }
+    }
+
+    private Task WriteCsvAsync(string name, object?[] header, IEnumerable<object?[]> rows) =>
+        WriteAsync(name, string.Concat(rows.Prepend(header).Select(Csv.Row)));
 
     /// <summary>An earlier file of that name stays until the new one is whole.</summary>
     private async Task WriteAsync(string name, Func<Stream, Task> write)

@@ -10,40 +10,41 @@ internal static class ProgressBar
     private const int Cells = 20;
 
     /// <summary>Rates are taken over this many seconds.</summary>
-    private const double Memory = 5;
+    private const double RateWindowSeconds = 5;
+
+    /// <summary>A run shows no bar until it has lasted this long, so that a short one does not flicker.</summary>
+    private const double FirstShownSeconds = 0.15;
+
+    /// <summary>A longer estimate of the time left is not shown.</summary>
+    private const double MaxSecondsLeft = 1e9;
+
+    private const int DefaultColumns = 80;
 
     private static readonly Lock Gate = new();
     private static readonly Queue<RunProgress> Recent = new();
-    private static int shown;
+    private static int shownLength;
 
     public static void Show(RunStatus status, RunProgress now)
     {
-        if (Console.IsErrorRedirected || (status == RunStatus.Running && now.Execution.Seconds < 0.15))
+        bool hasJustStarted = status == RunStatus.Running && now.Execution.Seconds < FirstShownSeconds;
+        if (Console.IsErrorRedirected || hasJustStarted)
         {
             return;
         }
 
         lock (Gate)
         {
-            while (
-                Recent.TryPeek(out RunProgress? old)
-                && (old.Gvt > now.Gvt || (Recent.Count > 1 && now.Execution.Seconds - old.Execution.Seconds > Memory))
-            )
-            {
-                Recent.Dequeue();
-            }
-
-            string line = Describe(status, Recent.TryPeek(out RunProgress? then) ? then : new RunProgress(), now);
+            DropOldSamples(now);
+            RunProgress then = Recent.TryPeek(out RunProgress? oldest) ? oldest : new RunProgress();
             Recent.Enqueue(now);
-            Show(line);
+            Show(Describe(status, then, now));
         }
     }
 
     /// <summary>Shows how many of a sweep's runs are done.</summary>
     public static void Show(int done, int total, double secondsLeft) =>
         Show(
-            $"{Bar((double)done / total)}  {done:N0} of {total:N0} runs"
-                + (secondsLeft is > 0 and < 1e9 ? $"  {Duration(secondsLeft)} left" : "")
+            $"{Bar((double)done / total)}  {done:N0} of {total:N0} runs{(secondsLeft > 0 ? TimeLeft(secondsLeft) : "")}"
         );
 
     public static void Show(string line)
@@ -55,9 +56,11 @@ internal static class ProgressBar
 
         lock (Gate)
         {
-            line = line[..Math.Min(line.Length, Console.WindowWidth > 1 ? Console.WindowWidth - 1 : 79)];
-            Console.Error.Write($"\r{line.PadRight(shown)}");
-            shown = line.Length;
+            // The last column stays empty, or the terminal might wrap the line.
+            int columns = Console.WindowWidth > 1 ? Console.WindowWidth : DefaultColumns;
+            line = line[..Math.Min(line.Length, columns - 1)];
+            Console.Error.Write($"\r{line.PadRight(shownLength)}");
+            shownLength = line.Length;
         }
     }
 
@@ -65,12 +68,12 @@ internal static class ProgressBar
     {
         lock (Gate)
         {
-            if (shown > 0)
+            if (shownLength > 0)
             {
-                Console.Error.Write($"\r{new string(' ', shown)}\r");
+                Console.Error.Write($"\r{new string(' ', shownLength)}\r");
             }
 
-            shown = 0;
+            shownLength = 0;
         }
     }
 
@@ -91,15 +94,40 @@ internal static class ProgressBar
 
         double rate = Math.Max(0, now.Events - then.Events) / seconds;
         double left = (now.Until - now.Gvt) * seconds / (now.Gvt - then.Gvt);
-        return $"{where}  {(rate >= 1e6 ? $"{rate / 1e6:F1}M" : $"{rate:N0}")} events/s"
-            + (left is >= 0 and < 1e9 ? $"  {Duration(left)} left" : "");
+        string rateText = rate >= 1e6 ? $"{rate / 1e6:F1}M" : $"{rate:N0}";
+        return $"{where}  {rateText} events/s{TimeLeft(left)}";
     }
 
-    private static string Bar(double share) =>
-        $"[{new string('#', (int)(share * Cells)).PadRight(Cells, '-')}] {Math.Floor(100 * share), 3}%";
+    /// <summary>Drops the samples that are outside the window, or that a recovery has put ahead of the run.</summary>
+    private static void DropOldSamples(RunProgress now)
+    {
+        while (Recent.TryPeek(out RunProgress? oldest))
+        {
+            bool isAhead = oldest.Gvt > now.Gvt;
+            bool isStale = Recent.Count > 1 && now.Execution.Seconds - oldest.Execution.Seconds > RateWindowSeconds;
+            if (!isAhead && !isStale)
+            {
+                return;
+            }
+
+            Recent.Dequeue();
+        }
+    }
+
+    private static string Bar(double share)
+    {
+        string filled = new('#', (int)(share * Cells));
+        return $"[{filled.PadRight(Cells, '-')}] {Math.Floor(100 * share), 3}%";
+    }
+
+    private static string TimeLeft(double seconds) =>
+        seconds is >= 0 and < MaxSecondsLeft ? $"  {Duration(seconds)} left" : "";
 
     private static string Duration(double seconds) =>
-        seconds < 100 ? $"{Math.Ceiling(seconds)} s"
-        : seconds < 6000 ? $"{seconds / 60:F0} min"
-        : $"{seconds / 3600:F1} h";
+        seconds switch
+        {
+            < 100 => $"{Math.Ceiling(seconds)} s",
+            < 100 * 60 => $"{seconds / 60:F0} min",
+            _ => $"{seconds / 3600:F1} h",
+        };
 }

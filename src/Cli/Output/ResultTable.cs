@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Cli.Output;
 
-/// <summary>A finished run, for people.</summary>
+/// <summary>Prints a finished run's result as text.</summary>
 internal static class ResultTable
 {
     public static readonly string[] Figures = ["count", "mean", "sd", "min", "p50", "p90", "p99", "max", "last"];
@@ -11,12 +11,16 @@ internal static class ResultTable
     /// <summary>A JSON number, whichever type it was made from.</summary>
     public static double Number(this JsonNode node) => double.Parse(node.ToJsonString(), CultureInfo.InvariantCulture);
 
-    public static string Brief(double value) =>
-        Math.Abs(value) < 1e15 && (double.IsInteger(value) || Math.Abs(value) >= 1e3) ? $"{value:N0}" : $"{value:G4}";
+    /// <summary>Whole numbers and those from 1,000 up are written out, and the rest have four digits.</summary>
+    public static string Brief(double value)
+    {
+        const double TooLongToWriteOut = 1e15;
+        bool needsNoFraction = double.IsInteger(value) || Math.Abs(value) >= 1000;
+        return needsNoFraction && Math.Abs(value) < TooLongToWriteOut ? $"{value:N0}" : $"{value:G4}";
+    }
 
     public static void Print(JsonObject result)
     {
-        JsonNode how = result["execution"]!;
         string end = result["until"] is { } until ? $"to time {until}" : "until no event was left";
         Terminal.Line(
             $"{result["model"]} ran {end}: {Brief(result["events"]!.Number())} events, fingerprint "
@@ -25,25 +29,29 @@ internal static class ResultTable
         Print("Statistic", result["statistics"]!.AsObject());
         if (result["components"] is JsonObject components)
         {
-            Print(
-                "Component",
-                components.SelectMany(component =>
-                    component
-                        .Value!.AsObject()
-                        .Select(own => KeyValuePair.Create($"{component.Key}.{own.Key}", own.Value))
-                )
-            );
+            IEnumerable<KeyValuePair<string, JsonNode?>> statistics =
+                from component in components
+                from own in component.Value!.AsObject()
+                select KeyValuePair.Create($"{component.Key}.{own.Key}", own.Value);
+            Print("Component", statistics);
         }
 
-        double processed = how["processed"]!.Number();
-        double undone = how["rolledBack"]!.Number();
-        Terminal.Line(
-            $"{how["protocol"]} with {Count(how["lps"]!, "LP")} on {Count(how["nodes"]!, "node")}: "
-                + $"{how["seconds"]!.Number():F2} s, {Brief(how["eventsPerSecond"]!.Number())} events/s"
-                + (undone > 0 ? $", {100 * undone / processed:F1}% rolled back" : "")
-                + (how["recoveries"]!.Number() > 0 ? $", recoveries: {how["recoveries"]}" : "")
-        );
+        PrintExecution(result["execution"]!);
     }
+
+    private static void PrintExecution(JsonNode execution)
+    {
+        string where = $"{Count(execution["lps"]!, "LP")} on {Count(execution["nodes"]!, "node")}";
+        string speed =
+            $"{execution["seconds"]!.Number():F2} s, {Brief(execution["eventsPerSecond"]!.Number())} events/s";
+        double processed = execution["processed"]!.Number();
+        double undone = execution["rolledBack"]!.Number();
+        string rollbacks = undone > 0 ? $", {100 * undone / processed:F1}% rolled back" : "";
+        string recoveries = execution["recoveries"]!.Number() > 0 ? $", recoveries: {execution["recoveries"]}" : "";
+        Terminal.Line($"{execution["protocol"]} with {where}: {speed}{rollbacks}{recoveries}");
+    }
+
+    private static string Cell(JsonNode? figure) => figure is null ? "" : Brief(figure.Number());
 
     private static string Count(JsonNode count, string noun) => $"{count} {noun}{(count.Number() == 1 ? "" : "s")}";
 
@@ -53,10 +61,7 @@ internal static class ResultTable
         string[] columns = [.. Figures.Where(figure => rows.Any(row => row.Value![figure] is not null))];
         Terminal.Table(
             [heading, .. columns],
-            rows.Select(row =>
-                (string[])
-                    [row.Key, .. columns.Select(figure => row.Value![figure] is { } value ? Brief(value.Number()) : "")]
-            ),
+            rows.Select(row => (string[])[row.Key, .. columns.Select(figure => Cell(row.Value![figure]))]),
             numbers: true
         );
     }

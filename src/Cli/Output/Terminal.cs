@@ -9,10 +9,15 @@ using Warpline.Storage;
 namespace Warpline.Cli.Output;
 
 /// <summary>
-/// Results go to standard output, and all else to standard error. Users' text cannot drive the terminal.
+/// Results go to standard output, and all else to standard error. Control characters are escaped, so that a name in a
+/// user's file cannot send commands to the terminal.
 /// </summary>
 internal static class Terminal
 {
+    private const int RedirectedWidth = 400;
+    private const char ZeroWidthNonJoiner = '\u200C';
+    private const char ZeroWidthJoiner = '\u200D';
+
     /// <summary>Whether standard output is to be one JSON document.</summary>
     public static bool IsJson { get; set; }
 
@@ -44,7 +49,7 @@ internal static class Terminal
         }
     }
 
-    /// <summary>Shows what a user would want to know of a run's timeline.</summary>
+    /// <summary>Prints an entry of a run's timeline, unless it is routine.</summary>
     public static void Event(RunEvent entry)
     {
         if (entry.Kind is not (RunEventKind.Start or RunEventKind.Checkpoint))
@@ -82,19 +87,25 @@ internal static class Terminal
         // A file or a pipe has no width to wrap at.
         if (Console.IsOutputRedirected)
         {
-            AnsiConsole.Profile.Width = 400;
+            AnsiConsole.Profile.Width = RedirectedWidth;
         }
 
         AnsiConsole.Write(table);
     }
 
     private static string Plain(string text) =>
-        string.Concat(
-            text.Select(c =>
-                char.IsControl(c)
-                || char.GetUnicodeCategory(c) == UnicodeCategory.Format && c is not ('\u200C' or '\u200D')
-                    ? $"\\u{(int)c:x4}"
-                    : c.ToString()
-            )
-        );
+        string.Concat(text.Select(c => NeedsEscape(c) ? $"\\u{(int)c:x4}" : c.ToString()));
+
+    /// <summary>
+    /// Format characters can reorder or hide text. The two joiners stay, because some scripts need them.
+    /// </summary>
+    private static bool NeedsEscape(char c)
+    {
+        if (c is ZeroWidthNonJoiner or ZeroWidthJoiner)
+        {
+            return false;
+        }
+
+        return char.IsControl(c) || char.GetUnicodeCategory(c) == UnicodeCategory.Format;
+    }
 }

@@ -8,6 +8,12 @@ internal sealed record Axis(double Low, double High, (double Value, string Label
     /// <summary>Beyond this, differences of values could overflow.</summary>
     private const double Largest = 1e300;
 
+    /// <summary>A relative difference below this is taken for rounding error.</summary>
+    private const double Tolerance = 1e-9;
+
+    private const double IdealSteps = 4.5;
+    private const int MinDigits = 3;
+
     public static bool IsDrawable(double value) => Math.Abs(value) < Largest;
 
     /// <summary>A scale for some values, with about four round ticks.</summary>
@@ -25,30 +31,36 @@ internal sealed record Axis(double Low, double High, (double Value, string Label
             low = 0;
             high = 1;
         }
-        else if (high - low < size * 1e-9)
+        else if (high - low < size * Tolerance)
         {
-            low = low - (size / 10);
-            high = high + (size / 10);
+            low -= size / 10;
+            high += size / 10;
         }
 
-        double rough = (high - low) / 4.5;
-        double power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
-        double step = power * Array.Find([1.0, 2, 5, 10], factor => factor * power >= rough || factor == 10);
+        // The ticks are the multiples of the step from first to last.
+        double step = RoundStep((high - low) / IdealSteps);
         double first = tight ? Math.Ceiling(low / step) : Math.Floor(low / step);
-        double last = tight ? Math.Floor((high / step) + 1e-9) : Math.Ceiling(high / step);
-        int digits = Math.Max(3, (int)Math.Ceiling(Math.Log10((size / step) + 1)) + 1);
-        return new Axis(
-            tight ? low : first * step,
-            tight ? high : last * step,
-            [
-                .. Enumerable
-                    .Range(0, (int)(last - first) + 1)
-                    .Select(i => (first + i) * step)
-                    .Select(tick => (tick, Words.Short(tick, digits) + unit)),
-            ]
-        );
+        double last = tight ? Math.Floor((high / step) + Tolerance) : Math.Ceiling(high / step);
+
+        // Labels need enough digits to tell neighbouring ticks apart.
+        int digits = Math.Max(MinDigits, (int)Math.Ceiling(Math.Log10((size / step) + 1)) + 1);
+        (double, string)[] ticks =
+        [
+            .. Enumerable
+                .Range(0, (int)(last - first) + 1)
+                .Select(i => (first + i) * step)
+                .Select(tick => (tick, Words.Short(tick, digits) + unit)),
+        ];
+        return tight ? new Axis(low, high, ticks) : new Axis(first * step, last * step, ticks);
     }
 
     /// <summary>How far along a value is, in percent.</summary>
     public double Percent(double value) => Math.Clamp(100 * (value - Low) / (High - Low), 0, 100);
+
+    /// <summary>Rounds up to 1, 2 or 5 times a power of ten.</summary>
+    private static double RoundStep(double least)
+    {
+        double power = Math.Pow(10, Math.Floor(Math.Log10(least)));
+        return power * Array.Find([1.0, 2, 5, 10], factor => factor * power >= least || factor == 10);
+    }
 }

@@ -9,11 +9,15 @@ namespace Warpline.Cli.Pages;
 /// Markup, written as an interpolated string. All in its holes is escaped unless it is markup itself, so users' text
 /// stays text.
 /// </summary>
+/// <remarks>Interpolated strings that are joined by + count as one, so long markup can be split over lines.</remarks>
 [InterpolatedStringHandler]
 internal sealed class Html(int literalLength, int formattedCount)
 {
-    private readonly StringBuilder markup = new(literalLength + (8 * formattedCount));
+    private const int TypicalHoleLength = 8;
 
+    private readonly StringBuilder markup = new(literalLength + (TypicalHoleLength * formattedCount));
+
+    /// <summary>Makes an interpolated string markup where the compiler would otherwise make it a string.</summary>
     public static Html Of(Html html) => html;
 
     public static Html Each<T>(IEnumerable<T> items, Func<T, Html?> show)

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Warpline.Cli.Pages;
 using Figures = System.Collections.Generic.OrderedDictionary<
     string,
     System.Collections.Generic.Dictionary<string, double?>
@@ -12,6 +13,15 @@ namespace Warpline.Cli.Reports;
 /// </summary>
 internal sealed record ResultFile
 {
+    private const string Advice = "Give what 'run' or 'sweep' printed with --json, or the folder of their --out.";
+
+    private static readonly JsonDocumentOptions DocumentOptions = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+        AllowDuplicateProperties = false,
+    };
+
     private static readonly JsonSerializerOptions Options = new(JsonSerializerDefaults.Web)
     {
         AllowTrailingCommas = true,
@@ -55,58 +65,59 @@ internal sealed record ResultFile
     /// <exception cref="ModelException">The file is no finished run's or sweep's result.</exception>
     public static ResultFile Read(InputFile file)
     {
-        const string Mend = "Give what 'run' or 'sweep' printed with --json, or the folder of their --out.";
-        ResultFile? result;
-        try
-        {
-            // Nodes are read lazily, so a key that is there twice or a broken escape would otherwise show only when it
-            // is drawn.
-            string text = file.ReadText();
-            JsonNode
-                .Parse(
-                    text,
-                    null,
-                    new JsonDocumentOptions
-                    {
-                        AllowTrailingCommas = true,
-                        CommentHandling = JsonCommentHandling.Skip,
-                        AllowDuplicateProperties = false,
-                    }
-                )
-                ?.ToJsonString();
-            result = JsonSerializer.Deserialize<ResultFile>(text, Options);
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
-        {
-            throw error is JsonException { LineNumber: { } line } json
-                ? file.Error(
-                    (int)line + 1,
-                    $"This is not "
-                        + $"{(json.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(json.Path)}")}. "
-                        + $"{Mend}"
-                )
-                : new ModelException($"{file.Name} is not valid JSON. {InputFile.Quote(error.Message)} {Mend}");
-        }
-
-        if (result?.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase) == false)
+        ResultFile? result = Deserialize(file);
+        if (result is not null && !result.Status.Trim().Equals("finished", StringComparison.OrdinalIgnoreCase))
         {
             throw new ModelException(
                 $"{file.Name} has the status {InputFile.Quote(result.Status)}. "
-                    + $"Only a finished run or sweep has statistics to report."
+                    + "Only a finished run or sweep has statistics to report."
             );
         }
 
-        return result is { Model: not null, IsWhole: true } && (result.Statistics ?? (object?)result.Points) is not null
-            ? result
-            : throw new ModelException($"{file.Name} is not the result of a run or a sweep. {Mend}");
+        if (result is null || !result.IsComplete())
+        {
+            throw new ModelException($"{file.Name} is not the result of a run or a sweep. {Advice}");
+        }
+
+        return result;
     }
 
-    /// <summary>The serialiser lets nulls into collections.</summary>
-    private bool IsWhole =>
-        Components.Values.Append(Statistics ?? []).All(figures => figures?.ContainsValue(null!) == false)
-        && Histograms.Values.All(bins => bins is not null && bins.Edges.Length == bins.Counts.Length + 1)
-        && Points is not []
-        && (Points ?? []).All(point => point?.Statistics.ContainsValue(null!) == false);
+    private static ResultFile? Deserialize(InputFile file)
+    {
+        try
+        {
+            // JSON nodes are read lazily, so a repeated key or a broken escape would show only while the page is drawn.
+            // Writing the whole document out finds them now.
+            string text = file.ReadText();
+            JsonNode.Parse(text, nodeOptions: null, DocumentOptions)?.ToJsonString();
+            return JsonSerializer.Deserialize<ResultFile>(text, Options);
+        }
+        catch (JsonException error) when (error.LineNumber is { } line)
+        {
+            string expected = error.Path is null ? "valid JSON" : $"what a result has at {InputFile.Quote(error.Path)}";
+            throw file.Error((int)line + 1, $"This is not {expected}. {Advice}");
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
+        {
+            throw new ModelException($"{file.Name} is not valid JSON. {InputFile.Quote(error.Message)} {Advice}");
+        }
+    }
+
+    /// <summary>Checks what the serialiser does not. For one thing, it lets nulls into collections.</summary>
+    private bool IsComplete()
+    {
+        bool hasContents = Statistics is not null || Points is not null;
+        bool figuresAreWhole = Components
+            .Values.Append(Statistics ?? [])
+            .All(figures => figures is not null && !figures.ContainsValue(null!));
+        bool binsAreWhole = Histograms.Values.All(bins =>
+            bins is not null && bins.Edges.Length == bins.Counts.Length + 1
+        );
+        bool pointsAreWhole =
+            Points is not []
+            && (Points ?? []).All(point => point is not null && !point.Statistics.ContainsValue(null!));
+        return Model is not null && hasContents && figuresAreWhole && binsAreWhole && pointsAreWhole;
+    }
 }
 
 internal sealed record Bins(double[] Edges, double[] Counts);
@@ -116,6 +127,9 @@ internal sealed record SweepPoint(OrderedDictionary<string, Interval> Statistics
     public JsonObject Varied { get; init; } = [];
 
     public JsonObject Parameters { get; init; } = [];
+
+    /// <summary>The value of a varied key at this point.</summary>
+    public string ValueOf(string key) => Varied[key]?.ToString() ?? Words.None;
 }
 
 internal sealed record Interval(double? Mean = null, double? HalfWidth = null, int Replications = 0);

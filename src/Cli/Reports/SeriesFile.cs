@@ -7,68 +7,98 @@ namespace Warpline.Cli.Reports;
 internal sealed record Curve(string Statistic, string Figure, List<(double X, double Y)> Points);
 
 /// <summary>Reads <c>series.csv</c> back, also after a spreadsheet has saved it.</summary>
-internal static class SeriesFile
+internal sealed class SeriesFile
 {
+    private const string Advice = "Put the run's own file back, or remove it.";
+
     private static readonly string[] Header = ["time", "statistic", "figure", "value"];
 
-    public static Curve[] Read(InputFile file)
+    private readonly InputFile file;
+    private readonly char separator;
+
+    /// <summary>The header, and the rows below it.</summary>
+    private readonly Row[] rows;
+
+    private readonly int timeColumn;
+    private readonly int statisticColumn;
+    private readonly int figureColumn;
+    private readonly int valueColumn;
+    private readonly bool hasDecimalCommas;
+
+    private SeriesFile(InputFile file)
     {
+        this.file = file;
         string text = file.ReadText();
-        char separator = CsvRows.SeparatorOf(text);
-        Row[] rows =
-        [
-            .. CsvRows
-                .Read(file, text, separator)
-                .SkipWhile(row => Header.Except(row.Cells.Select(CsvTable.Key)).Any()),
-        ];
+        separator = CsvRows.SeparatorOf(text);
+        rows = [.. CsvRows.Read(file, text, separator).SkipWhile(row => !IsHeader(row))];
         if (rows.Length == 0)
         {
-            throw new ModelException(
-                $"{file.Name} lacks the header {string.Join(',', Header)}. Put the run's own file back, or remove it."
-            );
+            throw new ModelException($"{file.Name} lacks the header {string.Join(',', Header)}. {Advice}");
         }
 
-        int[] at = [.. Header.Select(name => Array.FindIndex(rows[0].Cells, cell => CsvTable.Key(cell) == name))];
-        int time = at[0];
-        int statistic = at[1];
-        int figure = at[2];
-        int value = at[3];
+        timeColumn = ColumnOf("time");
+        statisticColumn = ColumnOf("statistic");
+        figureColumn = ColumnOf("figure");
+        valueColumn = ColumnOf("value");
 
-        // One mark for the whole file, or a point between thousands would pass for a decimal one.
-        bool commas = separator != ',' && rows.Any(row => row[time].Contains(',') || row[value].Contains(','));
+        // Both columns share one decimal mark, or a point between thousands could pass for a decimal point. This is
+        // simpler than NumberColumn's rule on purpose. Warpline wrote this file with no marks between thousands, so
+        // 1.125 is not ambiguous here, and a report has no option by which a user could settle it.
+        hasDecimalCommas =
+            separator != ',' && rows.Any(row => row[timeColumn].Contains(',') || row[valueColumn].Contains(','));
+    }
+
+    public static Curve[] Read(InputFile file) => new SeriesFile(file).ReadCurves();
+
+    private static bool IsHeader(Row row) => !Header.Except(row.Cells.Select(CsvTable.Key)).Any();
+
+    /// <summary>The writer puts an apostrophe before a name that a spreadsheet would take for a formula.</summary>
+    private static string Unescape(string name) => name is ['\'', '=' or '+' or '-' or '@', ..] ? name[1..] : name;
+
+    private int ColumnOf(string heading) => Array.FindIndex(rows[0].Cells, cell => CsvTable.Key(cell) == heading);
+
+    private Curve[] ReadCurves()
+    {
         OrderedDictionary<(string Statistic, string Figure), Curve> curves = [];
         foreach (Row row in rows.Skip(1))
         {
-            // The writer puts an apostrophe before a name that looks like a formula.
-            (string Name, string Figure) key = (
-                row[statistic] is ['\'', '=' or '+' or '-' or '@', ..] ? row[statistic][1..] : row[statistic],
-                row[figure].ToLowerInvariant()
-            );
-            if (!curves.TryGetValue(key, out Curve? curve))
+            string statistic = Unescape(row[statisticColumn]);
+            string figure = row[figureColumn].ToLowerInvariant();
+            if (!curves.TryGetValue((statistic, figure), out Curve? curve))
             {
-                curves[key] = curve = new Curve(key.Name, key.Figure, []);
+                curve = new Curve(statistic, figure, []);
+                curves[(statistic, figure)] = curve;
             }
 
-            curve.Points.Add((Number(row, time), row[value].Length == 0 ? double.NaN : Number(row, value)));
+            double time = Number(row, timeColumn);
+            double value = row[valueColumn].Length == 0 ? double.NaN : Number(row, valueColumn);
+            curve.Points.Add((time, value));
         }
 
-        return
-        [
-            .. curves.Values.Where(curve =>
-                curve.Figure == "mean" || (curve.Figure == "count" && !curves.ContainsKey((curve.Statistic, "mean")))
-            ),
-        ];
+        return [.. curves.Values.Where(IsDrawn)];
 
-        double Number(Row row, int column) =>
-            !row[column].Contains(commas ? '.' : ',')
-            && row.Cells.Length <= rows[0].Cells.Length
-            && double.TryParse(row[column].Replace(',', '.'), CultureInfo.InvariantCulture, out double number)
-                ? number
-                : throw file.Error(
-                    row.Line,
-                    $"{InputFile.Quote(string.Join(separator, row.Cells))} is not a time, a statistic, a "
-                        + $"figure and a number, with no mark between thousands. "
-                        + $"Put the run's own file back, or remove it."
-                );
+        bool IsDrawn(Curve curve)
+        {
+            bool hasMean = curves.ContainsKey((curve.Statistic, "mean"));
+            return curve.Figure == (hasMean ? "mean" : "count");
+        }
+    }
+
+    private double Number(Row row, int column)
+    {
+        string text = row[column];
+        bool hasOtherMark = text.Contains(hasDecimalCommas ? '.' : ',');
+        bool hasExtraCells = row.Cells.Length > rows[0].Cells.Length;
+        bool isNumber = double.TryParse(text.Replace(',', '.'), CultureInfo.InvariantCulture, out double number);
+        if (isNumber && !hasOtherMark && !hasExtraCells)
+        {
+            return number;
+        }
+
+        string line = InputFile.Quote(string.Join(separator, row.Cells));
+        throw file.Error(
+            row.Line,
+            $"{line} is not a time, a statistic, a figure and a number, with no mark between thousands. {Advice}"
+        );
     }
 }

@@ -1,18 +1,18 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using Warpline.Cli.Commands;
 using Warpline.Cli.Dashboard;
 using Warpline.Cli.Federating;
 using Warpline.Cli.Http;
-using Warpline.Cli.Node;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
+using Warpline.Cli.Platform;
 using Warpline.Runs;
 using Warpline.Storage;
 
 namespace Warpline.Cli.Running;
 
 /// <summary>
-/// Has nodes carry a run out, those of <c>--cluster</c> or of <c>--nodes</c>, and reports how it ended.
+/// Carries out a run on the nodes of <c>--cluster</c> or of <c>--nodes</c>, and reports how it ended.
 /// </summary>
 /// <param name="parsed">The command line.</param>
 /// <param name="name">The run's name.</param>
@@ -26,11 +26,13 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
 
     public bool IsResume { get; init; }
 
-    /// <summary>Whether nobody chose the run's name, so that nobody will look for it once it is delivered.</summary>
+    /// <summary>
+    /// Whether the run's name was made up. Such a run is deleted from its own nodes' store once it has finished.
+    /// </summary>
     public bool IsAnonymous { get; init; }
 
     /// <summary>Where this process lets federates join, if the nodes are its own.</summary>
-    public Endpoint? Federates { get; init; }
+    public HostPort? Federates { get; init; }
 
     public async Task<int> RunAsync()
     {
@@ -55,37 +57,36 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             () => Pause(follower, "Press Ctrl-C again to stop waiting for it."),
             PosixSignal.SIGINT
         );
-        return await (await follower.FollowAsync()).PresentAsync(
-            folder,
-            Ending.ResumeCommand([name, .. parsed.Whereabouts()])
-        );
+        Ending ending = await follower.FollowAsync();
+        return await ending.PresentAsync(folder, Shell.ResumeCommand([name, .. parsed.LocationArguments()]));
     }
 
     private async Task<int> OnOwnNodesAsync(int count)
     {
+        // The nodes read the file themselves. It is read here so that an error in it is reported before they start.
         _ = parsed.ReadConfig();
-        DirectoryInfo? scratch =
+        DirectoryInfo? temporary =
             IsAnonymous && !parsed.NamesStore() ? Directory.CreateTempSubdirectory("warpline-") : null;
-        StoreAddress address = scratch is null
+        StoreAddress address = temporary is null
             ? parsed.ReadStore()
-            : StoreAddress.Parse(Path.Combine(scratch.FullName, StoreAddress.DefaultFile));
-        string resume = Ending.ResumeCommand([
+            : StoreAddress.Parse(Path.Combine(temporary.FullName, StoreAddress.DefaultFile));
+        string resume = Shell.ResumeCommand([
             name,
             "--store",
             address.ToString(),
             "--nodes",
             $"{count}",
-            .. FederateServer.Again(Federates),
+            .. FederateOptions.ResumeArguments(Federates),
         ]);
         try
         {
             await using var store = new Store(address, create: !IsResume);
             Ending ending = await FollowOwnNodesAsync(store, count, resume);
-            resumable = (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
+            resumable = IsPaused(ending);
             int code = await ending.PresentAsync(folder, resume);
-            if (IsAnonymous && scratch is null && code == ExitCode.Success)
+            if (IsAnonymous && temporary is null && code == ExitCode.Success)
             {
-                await new RunCatalog(store, "").DeleteAsync(name);
+                await new RunCatalog(store, cluster: "").DeleteAsync(name);
             }
 
             return code;
@@ -94,7 +95,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         {
             if (!resumable)
             {
-                scratch?.Delete(recursive: true);
+                temporary?.Delete(recursive: true);
             }
         }
     }
@@ -105,28 +106,21 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         var follower = new Follower(cluster.Runs, name) { Check = cluster.Check };
         using var interruption = new Interruption(() => Pause(follower, "Press Ctrl-C again to stop without one."));
 
-        // A wrong name is reported before any node starts.
-        if (IsResume)
-        {
-            await cluster.Runs.FindAsync(name);
-        }
-        else if (await (await store.RunsAsync()).FindAsync(name) is not null)
-        {
-            throw RunCatalog.NameTaken(name);
-        }
+        await CheckNameAsync(store, cluster.Runs);
 
-        await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, cluster.Runs, name);
+        await using LocalDashboard? dashboard = await LocalDashboard.StartAsync(
+            parsed.ReadDashboard(),
+            store,
+            cluster.Runs,
+            name
+        );
         await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
         await using FederateServer? server = await FederateServer.StartAsync(Federates, store, name);
         try
         {
             Ending ending = await follower.FollowAsync();
-            while (
-                (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused)
-                && dashboard is not null
-                && await dashboard.HoldAsync(() => follower.WantsPause)
-            )
+            while (IsPaused(ending) && dashboard is not null && await dashboard.HoldAsync(() => follower.WantsPause))
             {
                 ending = await follower.FollowAsync();
             }
@@ -139,7 +133,8 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             StoredRun run = await cluster.Runs.FindAsync(name);
             if (run.IsActive)
             {
-                await (await store.RunsAsync()).SeizeAsync(run, run.Cluster, RunStatus.Paused, run.Spec);
+                RunTable table = await store.RunsAsync();
+                await table.SeizeAsync(run, run.Cluster, RunStatus.Paused, run.Spec);
             }
 
             if (follower.WantsPause || !run.IsActive)
@@ -154,6 +149,22 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         }
     }
 
+    /// <summary>Reports a wrong name before any node starts.</summary>
+    private async Task CheckNameAsync(Store store, RunCatalog runs)
+    {
+        if (IsResume)
+        {
+            await runs.FindAsync(name);
+            return;
+        }
+
+        RunTable table = await store.RunsAsync();
+        if (await table.FindAsync(name) is not null)
+        {
+            throw RunCatalog.NameTaken(name);
+        }
+    }
+
     private async Task QueueAsync(IRunService runs, Follower follower)
     {
         if (IsResume)
@@ -163,6 +174,8 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
 
         await queue(runs);
     }
+
+    private static bool IsPaused(Ending ending) => (string?)ending.Result["status"] == RunTable.Word(RunStatus.Paused);
 
     private static void Pause(Follower follower, string advice)
     {

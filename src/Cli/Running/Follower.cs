@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using Warpline.Cli.Http;
 using Warpline.Cli.Output;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -6,13 +6,14 @@ using Warpline.Storage;
 namespace Warpline.Cli.Running;
 
 /// <summary>
-/// Watches a run that nodes carry out: shows its progress and its timeline, and rides out their failures.
+/// Watches a run that nodes carry out: shows its progress and its timeline, and waits out outages.
 /// </summary>
 internal sealed class Follower(IRunService runs, string name)
 {
-    /// <summary>Long enough for a store or a whole cluster to restart.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private const int PollMilliseconds = 100;
+    private const int OutagePollMilliseconds = 1000;
 
+    /// <summary>The number of the last timeline entry that was shown.</summary>
     private long seen;
 
     /// <summary>Whether the user has asked for a pause.</summary>
@@ -24,46 +25,39 @@ internal sealed class Follower(IRunService runs, string name)
     public static async Task<Ending> EndingAsync(IRunService runs, string name)
     {
         RunEnding ending = await runs.EndingAsync(name);
-        return new Ending(ending.Result, [.. ending.Output.Select(segment => segment.File).Distinct()], (file, to) =>
-            runs.CopyOutputAsync(name, file, to)
-        );
+        string[] files = [.. ending.Output.Select(segment => segment.File).Distinct()];
+        return new Ending(ending.Result, files, (file, to) => runs.CopyOutputAsync(name, file, to));
     }
 
-    /// <summary>Leaves out what happened before a resume.</summary>
-    public async Task SkipPastAsync() => seen = await runs.EventsAsync(name, 0) is [.., var last] ? last.Number : 0;
+    /// <summary>Leaves out the part of the timeline that came before a resume.</summary>
+    public async Task SkipPastAsync()
+    {
+        IReadOnlyList<RunEvent> past = await runs.EventsAsync(name, after: 0);
+        seen = past is [.., var last] ? last.Number : 0;
+    }
 
     public async Task<Ending> FollowAsync()
     {
-        Stopwatch? outage = null;
+        var retry = new OutageRetry(() => WantsPause) { OutageBegan = WarnOfOutage };
         while (true)
         {
-            try
+            if (await retry.TryAsync(PollAsync) is { } ending)
             {
-                if (await PollAsync() is { } ending)
-                {
-                    return ending;
-                }
-
-                outage = null;
-            }
-            catch (StoreException error) when (!WantsPause && !(outage?.Elapsed > Patience))
-            {
-                if (outage is null)
-                {
-                    Terminal.Note(
-                        $"warning: {error.Message} Trying again for {Patience.TotalMinutes} minutes; "
-                            + $"the run does not depend on this command."
-                    );
-                }
-
-                outage ??= Stopwatch.StartNew();
+                return ending;
             }
 
             Check?.Invoke();
-            await Task.Delay(outage is null ? 100 : 1000);
+            await Task.Delay(retry.IsInOutage ? OutagePollMilliseconds : PollMilliseconds);
         }
     }
 
+    private static void WarnOfOutage(StoreException error) =>
+        Terminal.Note(
+            $"warning: {error.Message} Trying again for {OutageRetry.MaxOutage.TotalMinutes} minutes; "
+                + "the run does not depend on this command."
+        );
+
+    /// <summary>Returns null while the run goes on.</summary>
     private async Task<Ending?> PollAsync()
     {
         RunView run = await runs.StatusAsync(name);
@@ -89,7 +83,7 @@ internal sealed class Follower(IRunService runs, string name)
         }
         catch (RunRequestException)
         {
-            // It has just ended by itself.
+            // The run ended just before the request. The next poll will see that.
         }
 
         return null;

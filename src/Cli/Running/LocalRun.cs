@@ -1,7 +1,10 @@
 using System.CommandLine;
 using Warpline.Cli.Dashboard;
 using Warpline.Cli.Federating;
+using Warpline.Cli.Http;
+using Warpline.Cli.Options;
 using Warpline.Cli.Output;
+using Warpline.Cli.Platform;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -17,7 +20,7 @@ internal static class LocalRun
         RunRecord record,
         Store store,
         OutFolder? folder,
-        Node.Endpoint? federates
+        HostPort? federates
     )
     {
         bool interrupted = false;
@@ -31,9 +34,16 @@ internal static class LocalRun
         bool recorded;
         var catalog = new RunCatalog(store, cluster: "");
         await using (await FederateServer.StartAsync(federates, store, record.Name))
-        await using (LocalDashboard? dashboard = await LocalDashboard.StartAsync(parsed, store, catalog, record.Name))
+        await using (
+            LocalDashboard? dashboard = await LocalDashboard.StartAsync(
+                parsed.ReadDashboard(),
+                store,
+                catalog,
+                record.Name
+            )
+        )
         {
-            // A dashboard shows what is in the store.
+            // A dashboard shows only what is in the store, so the run is put there now.
             if (dashboard is not null)
             {
                 await record.RunsAsync();
@@ -54,9 +64,15 @@ internal static class LocalRun
                     record.Request = RunRequest.Pause;
                 }
 
-                (outcome, recorded) = run.IsActive
-                    ? await DriveAsync(host, order, record)
-                    : (new RunOutcome(run.Status), true);
+                if (run.IsActive)
+                {
+                    (outcome, recorded) = await DriveAsync(host, order, record);
+                }
+                else
+                {
+                    // The dashboard cancelled the run, and the store says so already.
+                    outcome = new RunOutcome(run.Status);
+                }
             }
         }
 
@@ -65,15 +81,19 @@ internal static class LocalRun
             [.. record.Output.Files],
             record.Output.CopyAsync
         );
-        int code = await ending.PresentAsync(
-            folder,
-            Ending.ResumeCommand([record.Name, "--store", store.Address.ToString(), .. FederateServer.Again(federates)])
-        );
+        string resume = Shell.ResumeCommand([
+            record.Name,
+            "--store",
+            store.Address.ToString(),
+            .. FederateOptions.ResumeArguments(federates),
+        ]);
+        int code = await ending.PresentAsync(folder, resume);
 
-        // Nobody knows the name of a run that was given none, so once it is delivered it would only fill the store.
+        // A finished run that the user did not name will never be asked for again, and would only fill the store.
         if (recorded && !order.Extensible && outcome.Status == RunStatus.Finished)
         {
-            await (await store.RunsAsync()).DeleteAsync(record.Id);
+            RunTable table = await store.RunsAsync();
+            await table.DeleteAsync(record.Id);
         }
 
         return code;
@@ -92,16 +112,20 @@ internal static class LocalRun
         RunOutcome outcome = await host.RunAsync(order, record, CancellationToken.None);
         ProgressBar.Hide();
 
-        // A run that was stopped before its first checkpoint can still be resumed, from the start.
+        // A run that was paused before its first checkpoint is put in the store, so that it can be resumed from the
+        // start.
         if (outcome.Status == RunStatus.Paused)
         {
             await record.RunsAsync();
         }
 
-        return (outcome, record.IsInStore && await TryEndAsync(record, outcome, order.Extensible));
+        bool recorded = record.IsInStore && await TryEndAsync(record, outcome, order.Extensible);
+        return (outcome, recorded);
     }
 
-    /// <summary>A store that is full or away must not cost the user a result that is in hand.</summary>
+    /// <summary>
+    /// Records the outcome. If the store is full or unreachable it only warns, so that the result is still shown.
+    /// </summary>
     private static async Task<bool> TryEndAsync(RunRecord record, RunOutcome outcome, bool extensible)
     {
         try

@@ -1,15 +1,19 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Security;
 
 /// <summary>A cluster's own certificate authority, which signs the certificate that its nodes share.</summary>
 internal static class Authority
 {
+    private const int AuthorityYears = 10;
+    private const int SerialNumberBytes = 16;
+
     /// <summary>
-    /// Writes a node certificate for these hosts. An authority that is in the folder already is kept, so running nodes
-    /// accept it.
+    /// Writes a node certificate for these hosts. An authority that is in the folder already signs it, so that running
+    /// nodes accept it.
     /// </summary>
     /// <returns>When the certificate expires.</returns>
     public static DateTime Issue(string folder, IEnumerable<string> hosts, int days)
@@ -18,7 +22,7 @@ internal static class Authority
         Directory.CreateDirectory(folder);
         if (!File.Exists(Path.Combine(folder, Certificates.AuthorityName + ".pem")))
         {
-            Found(folder);
+            CreateAuthority(folder);
         }
 
         using X509Certificate2 authority = Certificates.ReadPair(folder, Certificates.AuthorityName);
@@ -45,24 +49,25 @@ internal static class Authority
             authority,
             authority.NotBefore,
             until,
-            RandomNumberGenerator.GetBytes(16)
+            RandomNumberGenerator.GetBytes(SerialNumberBytes)
         );
         File.Delete(Path.Combine(folder, Certificates.NodeName + ".key"));
         Write(folder, Certificates.NodeName, node, key);
         return until;
     }
 
-    private static void Found(string folder)
+    private static void CreateAuthority(string folder)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
 
-        // Valid from yesterday, for nodes whose clocks are behind.
-        using X509Certificate2 authority = Request(
-                $"Warpline cluster {RandomNumberGenerator.GetHexString(8, lowercase: true)}",
-                key,
-                signs: true
-            )
-            .CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddYears(10));
+        string id = RandomNumberGenerator.GetHexString(8, lowercase: true);
+        CertificateRequest request = Request($"Warpline cluster {id}", key, signs: true);
+
+        // It is valid from yesterday, for nodes whose clocks are behind.
+        using X509Certificate2 authority = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddYears(AuthorityYears)
+        );
         Write(folder, Certificates.AuthorityName, authority, key);
     }
 
@@ -70,7 +75,12 @@ internal static class Authority
     {
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(
-            new X509BasicConstraintsExtension(signs, hasPathLengthConstraint: signs, 0, critical: true)
+            new X509BasicConstraintsExtension(
+                signs,
+                hasPathLengthConstraint: signs,
+                pathLengthConstraint: 0,
+                critical: true
+            )
         );
         request.CertificateExtensions.Add(
             new X509KeyUsageExtension(
@@ -91,10 +101,7 @@ internal static class Authority
             {
                 names.AddIpAddress(ip);
             }
-            else if (
-                Uri.CheckHostName(host.StartsWith("*.", StringComparison.Ordinal) ? host[2..] : host)
-                == UriHostNameType.Dns
-            )
+            else if (IsDnsName(host))
             {
                 names.AddDnsName(host);
             }
@@ -105,6 +112,12 @@ internal static class Authority
         }
 
         return names.Build();
+    }
+
+    private static bool IsDnsName(string host)
+    {
+        string withoutWildcard = host.StartsWith("*.", StringComparison.Ordinal) ? host[2..] : host;
+        return Uri.CheckHostName(withoutWildcard) == UriHostNameType.Dns;
     }
 
     private static void Write(string folder, string name, X509Certificate2 certificate, ECDsa key)

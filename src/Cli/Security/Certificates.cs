@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Warpline.Cli.Targets;
+using Warpline.Cli.Platform;
 using Warpline.Messaging;
 
 namespace Warpline.Cli.Security;
@@ -21,14 +21,7 @@ internal sealed class Certificates(string folder)
     );
 
     /// <summary>The node's certificate, with its key. A client needs none.</summary>
-    public X509Certificate2 Node =>
-        field ??=
-            ReadPair(folder, NodeName) is var node && Trusts(node)
-                ? node
-                : throw new ModelException(
-                    $"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by "
-                        + $"{AuthorityName}.pem beside it. Renew it with 'warpline certs'."
-                );
+    public X509Certificate2 Node => field ??= ReadNode();
 
     public NodeTls Tls => new(Node, Trusts);
 
@@ -48,13 +41,19 @@ internal sealed class Certificates(string folder)
             DisableCertificateDownloads = true,
         };
 
-    private static string Text(string folder, string name) =>
-        Path.Combine(folder, name) is var path && File.Exists(path)
-            ? new InputFile(path, Files.Read(path)).ReadText()
-            : throw new ModelException(
-                $"There is no file {path}. Make the cluster's certificates with 'warpline certs', and name "
-                    + $"their folder with --certs."
+    private static string Text(string folder, string name)
+    {
+        string path = Path.Combine(folder, name);
+        if (!File.Exists(path))
+        {
+            throw new ModelException(
+                $"There is no file {path}. Make the cluster's certificates with 'warpline certs', "
+                    + "and name their folder with --certs."
             );
+        }
+
+        return new InputFile(path, Files.Read(path)).ReadText();
+    }
 
     private static X509Certificate2 Parse(string folder, string name, Func<X509Certificate2> parse)
     {
@@ -66,9 +65,24 @@ internal sealed class Certificates(string folder)
         {
             throw new ModelException(
                 $"{Path.Combine(folder, name)}.pem is not a PEM certificate, or {name}.key is not its key. "
-                    + $"Make them again with 'warpline certs'."
+                    + "Make them again with 'warpline certs'."
             );
         }
+    }
+
+    private X509Certificate2 ReadNode()
+    {
+        X509Certificate2 node = ReadPair(folder, NodeName);
+        if (!Trusts(node))
+        {
+            throw new ModelException(
+                $"{Path.Combine(folder, NodeName)}.pem has expired, or was not signed by "
+                    + $"{AuthorityName}.pem beside it. "
+                    + "Renew it with 'warpline certs'."
+            );
+        }
+
+        return node;
     }
 
     private bool Trusts(X509Certificate2 certificate)

@@ -1,13 +1,18 @@
 using System.Security.Cryptography;
+using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Security;
 
 /// <summary>
-/// The secret that admits a client to the HTTP API: from the environment, else from a file of the user's alone.
+/// The secret that admits a client to the HTTP API: from the environment, else from a file that only the user can read.
 /// </summary>
 internal static class Token
 {
     public const string Variable = "WARPLINE_TOKEN";
+
+    private const int HexDigits = 64;
+    private const int MaxWaitsForWriter = 40;
+    private const int WaitMilliseconds = 50;
 
     public static string File =>
         Path.Combine(
@@ -28,11 +33,23 @@ internal static class Token
     /// <summary>The token, or null if there is none.</summary>
     public static string? Find()
     {
-        string? token = Given
-            ?? (System.IO.File.Exists(File) ? new InputFile(File, Targets.Files.Read(File)).ReadText().Trim() : null);
-        return string.IsNullOrEmpty(token) ? null
-            : token.All(c => c is >= ' ' and <= '~') ? token
-            : throw new ModelException($"The token in {Source} must be one line of printable ASCII.");
+        string? token = Given;
+        if (token is null && System.IO.File.Exists(File))
+        {
+            token = new InputFile(File, Files.Read(File)).ReadText().Trim();
+        }
+
+        if (string.IsNullOrEmpty(token))
+        {
+            return null;
+        }
+
+        if (!token.All(c => c is >= ' ' and <= '~'))
+        {
+            throw new ModelException($"The token in {Source} must be one line of printable ASCII.");
+        }
+
+        return token;
     }
 
     /// <summary>The token. The first node to find none makes it.</summary>
@@ -46,14 +63,14 @@ internal static class Token
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(File)!);
-            PrivateFile.Create(File, RandomNumberGenerator.GetHexString(64, lowercase: true) + "\n");
+            PrivateFile.Create(File, RandomNumberGenerator.GetHexString(HexDigits, lowercase: true) + "\n");
         }
         catch (IOException) when (System.IO.File.Exists(File))
         {
             // Another node was first, and may still be writing.
-            for (int tries = 0; tries < 40 && new FileInfo(File).Length == 0; tries++)
+            for (int tries = 0; tries < MaxWaitsForWriter && new FileInfo(File).Length == 0; tries++)
             {
-                await Task.Delay(50);
+                await Task.Delay(WaitMilliseconds);
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

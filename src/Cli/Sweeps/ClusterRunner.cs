@@ -1,6 +1,6 @@
-using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Warpline.Bundles;
+using Warpline.Cli.Http;
 using Warpline.Cli.Output;
 using Warpline.Protocols;
 using Warpline.Runs;
@@ -17,13 +17,20 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
     /// <summary>Enough for a cluster of this many cores.</summary>
     public const int DefaultJobs = 256;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private const int MaxQueuedSequential = 8;
+    private const int MaxQueuedParallel = 1;
+
+    private const int FirstPollMilliseconds = 25;
+    private const int MaxPollMilliseconds = 500;
+    private const int MaxPollMillisecondsWhenStopping = 100;
 
     /// <summary>
-    /// Only so many runs wait in the queue, so the sweep takes the cluster's size without knowing it, and lets others
-    /// in.
+    /// Limits how many of the sweep's runs are queued at once. More are submitted only as those start, so the sweep
+    /// fills a cluster of any size, and other users' runs wait behind only a few of its own.
     /// </summary>
-    private readonly SemaphoreSlim queueing = new(execution.Protocol.IsSequential() ? 8 : 1);
+    private readonly SemaphoreSlim queueing = new(
+        execution.Protocol.IsSequential() ? MaxQueuedSequential : MaxQueuedParallel
+    );
 
     public int Jobs => jobs;
 
@@ -54,55 +61,67 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
     public void Dispose() => queueing.Dispose();
 
     /// <summary>
-    /// Submits the run if the cluster lacks it. Returns its result, or null as soon as its status is enough.
+    /// Submits the run if the cluster lacks it, and polls it. Returns its result, or null as soon as its status
+    /// satisfies <paramref name="isFarEnough"/>.
     /// </summary>
     private async Task<JsonObject?> FollowAsync(
         string name,
         Replication run,
-        Func<RunStatus, bool> enough,
+        Func<RunStatus, bool> isFarEnough,
         CancellationToken stop
     )
     {
-        Stopwatch? outage = null;
-        bool told = false;
-        for (int wait = 25; ; wait = Math.Min(2 * wait, stop.IsCancellationRequested ? 100 : 500))
+        var retry = new OutageRetry(() => stop.IsCancellationRequested);
+        bool wasPaused = false;
+        int delay = FirstPollMilliseconds;
+        while (true)
         {
             try
             {
-                RunView view = await FindOrSubmitAsync(name, run, stop);
-                outage = null;
-                if (enough(view.Status))
+                if (await retry.TryAsync(() => FindOrSubmitAsync(name, run, stop)) is { } view)
                 {
-                    return null;
-                }
+                    if (isFarEnough(view.Status))
+                    {
+                        return null;
+                    }
 
-                if (!view.IsActive && view.Status != RunStatus.Paused)
-                {
-                    return (await runs.EndingAsync(name)).Result;
+                    if (await retry.TryAsync(() => ResultIfEndedAsync(view)) is { } result)
+                    {
+                        return result;
+                    }
                 }
-
-                if (stop.IsCancellationRequested)
-                {
-                    await runs.RequestAsync(name, RunRequest.Cancel);
-                }
-                else if (view.Status == RunStatus.Paused && !told)
-                {
-                    Terminal.Note($"warning: The sweep waits for the run {name}, which is paused.");
-                }
-
-                told |= view.Status == RunStatus.Paused;
             }
             catch (RunRequestException)
             {
-                // It has just ended, or a twin of this sweep has just submitted or deleted it.
-            }
-            catch (StoreException) when (!stop.IsCancellationRequested && !(outage?.Elapsed > Patience))
-            {
-                outage ??= Stopwatch.StartNew();
+                // The run has just ended, or another process with the same sweep has just submitted or deleted it.
             }
 
             Check?.Invoke();
-            await Task.Delay(wait, CancellationToken.None);
+            await Task.Delay(delay, CancellationToken.None);
+            int maxDelay = stop.IsCancellationRequested ? MaxPollMillisecondsWhenStopping : MaxPollMilliseconds;
+            delay = Math.Min(2 * delay, maxDelay);
+        }
+
+        // A run that has not ended is cancelled if the sweep is stopping.
+        async Task<JsonObject?> ResultIfEndedAsync(RunView view)
+        {
+            bool isPaused = view.Status == RunStatus.Paused;
+            if (!view.IsActive && !isPaused)
+            {
+                return (await runs.EndingAsync(name)).Result;
+            }
+
+            if (stop.IsCancellationRequested)
+            {
+                await runs.RequestAsync(name, RunRequest.Cancel);
+            }
+            else if (isPaused && !wasPaused)
+            {
+                Terminal.Note($"warning: The sweep waits for the run {name}, which is paused.");
+            }
+
+            wasPaused |= isPaused;
+            return null;
         }
     }
 
@@ -116,13 +135,8 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
         {
             stop.ThrowIfCancellationRequested();
             Bundle bundle = run.Point.Target.Bind().Pack(run.Options, execution);
-            await runs.SubmitAsync(
-                name,
-                bundle with
-                {
-                    Spec = bundle.Spec with { Solo = execution.Protocol.IsSequential() },
-                }
-            );
+            RunSpec spec = bundle.Spec with { Solo = execution.Protocol.IsSequential() };
+            await runs.SubmitAsync(name, bundle with { Spec = spec });
             return await runs.StatusAsync(name);
         }
     }

@@ -9,6 +9,9 @@ internal readonly record struct Estimate(double Mean, double HalfWidth, int Repl
 {
     public const double Confidence = 0.95;
 
+    /// <summary>The quantile's last digits depend on the platform's logarithm, so they are rounded away.</summary>
+    private const int QuantileDecimals = 6;
+
     public static Estimate Of(IReadOnlyList<double> values)
     {
         int n = values.Count;
@@ -17,15 +20,12 @@ internal readonly record struct Estimate(double Mean, double HalfWidth, int Repl
             return new Estimate(n == 0 ? double.NaN : values[0], double.NaN, n);
         }
 
-        // Measured from the first, so that equal values have exactly their mean and no width.
+        // Differences from the first value are summed, so that equal values give exactly that mean and a width of 0.
         double mean = values[0] + (values.Sum(value => value - values[0]) / n);
         double variance = values.Sum(value => (value - mean) * (value - mean)) / (n - 1);
 
-        // The quantile's last digits come from the platform's logarithm.
-        return new Estimate(
-            mean,
-            Math.Round(StudentT.InvCDF(0, 1, n - 1, (1 + Confidence) / 2), 6) * Math.Sqrt(variance / n),
-            n
-        );
+        double quantile = StudentT.InvCDF(location: 0, scale: 1, freedom: n - 1, p: (1 + Confidence) / 2);
+        double halfWidth = Math.Round(quantile, QuantileDecimals) * Math.Sqrt(variance / n);
+        return new Estimate(mean, halfWidth, n);
     }
 }

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using Warpline.Bundles;
 using Warpline.Cli.Targets;
+using Warpline.Plans;
 using Warpline.Runs;
 
 namespace Warpline.Cli.Sweeps;
@@ -10,7 +11,7 @@ namespace Warpline.Cli.Sweeps;
 /// <param name="Target">The model with them set.</param>
 /// <param name="Varied">Their values, as they were typed.</param>
 /// <param name="Parameters">All of the model's parameters, as a result shows them.</param>
-/// <param name="Digest">Of all that its results depend on, but the seed.</param>
+/// <param name="Digest">A hash of all that its results depend on, except the seed.</param>
 internal sealed record Point(Target Target, Setting[] Varied, JsonObject Parameters, string Digest);
 
 /// <summary>One run of a sweep.</summary>
@@ -20,6 +21,8 @@ internal sealed record Replication(Point Point, long Seed)
     public string Key => FormattableString.Invariant($"{Point.Digest}-{Seed}");
 
     public RunOptions Options => Point.Target.Options with { Seed = Seed };
+
+    public ModelPlan Plan() => Point.Target.Bind().Plan(Options);
 }
 
 /// <summary>
@@ -30,6 +33,9 @@ internal sealed class Grid
     public const int MaxPoints = 10_000;
     public const int MaxRuns = 100_000;
 
+    private const int FamilyDigits = 8;
+    private const int DigestDigits = 20;
+
     private readonly long firstSeed;
 
     /// <summary>Builds the model at every point, so that a wrong value is reported before anything runs.</summary>
@@ -39,7 +45,7 @@ internal sealed class Grid
         Keys = [.. axes.Select(axis => axis[0].Key)];
         Replications = replications;
         firstSeed = target.Options.Seed;
-        if (Twice(Keys, StringComparer.OrdinalIgnoreCase) is { } key)
+        if (FirstRepeated(Keys, StringComparer.OrdinalIgnoreCase) is { } key)
         {
             throw new ModelException($"--vary names '{key}' twice. Give all its values at once, as in {key}=1,2,3.");
         }
@@ -60,29 +66,16 @@ internal sealed class Grid
 
         // Each file is read once, so that editing it meanwhile cannot mix two experiments.
         ConcurrentDictionary<string, byte[]> files = [];
-        Target steady = target with { Read = path => files.GetOrAdd(path, target.Read) };
-        IEnumerable<Setting[]> combinations = axes.Aggregate(
-            (IEnumerable<Setting[]>)
-                [
-                    [],
-                ],
-            (heads, axis) => heads.SelectMany(head => axis.Select(value => (Setting[])[.. head, value]))
-        );
-        Points =
-        [
-            .. combinations.Select(varied =>
-                PointOf(steady with { Settings = [.. target.Settings, .. varied] }, varied)
-            ),
-        ];
-        Family = DigestOf(
-            new
-            {
-                Model = target.Type.FullName,
-                Settings = Bare(target.Settings),
-                target.Options,
-                Keys,
-            }
-        )[..8];
+        Target cached = target with { Read = path => files.GetOrAdd(path, target.Read) };
+        Points = [.. Combinations(axes).Select(varied => PointOf(cached, varied))];
+        var family = new
+        {
+            Model = target.Type.FullName,
+            Settings = WithoutOrigins(target.Settings),
+            target.Options,
+            Keys,
+        };
+        Family = DigestOf(family)[..FamilyDigits];
     }
 
     public string[] Keys { get; }
@@ -92,7 +85,8 @@ internal sealed class Grid
     public int Replications { get; }
 
     /// <summary>
-    /// Stays the same when only the code, the input files, the values to vary or the number of replications change.
+    /// A hash that names the sweep's journal. It stays the same when only the code, the input files, the values to vary
+    /// or the number of replications change.
     /// </summary>
     public string Family { get; }
 
@@ -113,18 +107,35 @@ internal sealed class Grid
             throw new ModelException($"--vary {key} has an empty value. Write {key}=A,B,C.");
         }
 
-        return Twice(values, StringComparer.Ordinal) is { } value
+        return FirstRepeated(values, StringComparer.Ordinal) is { } value
             ? throw new ModelException(
                 $"--vary {key} has the value '{value}' twice. Commas separate values, so write decimals with a point."
             )
             : [.. values.Select(text => new Setting(key, text, $"--vary {key}"))];
     }
 
-    private static string? Twice(string[] words, StringComparer comparer) =>
+    /// <summary>Every way to take one value from each axis. The last axis varies fastest.</summary>
+    private static IEnumerable<Setting[]> Combinations(Setting[][] axes)
+    {
+        if (axes.Length == 0)
+        {
+            return
+            [
+                [],
+            ];
+        }
+
+        return from head in Combinations(axes[..^1])
+            from value in axes[^1]
+            select (Setting[])[.. head, value];
+    }
+
+    private static string? FirstRepeated(string[] words, StringComparer comparer) =>
         words.CountBy(word => word, comparer).FirstOrDefault(word => word.Value > 1).Key;
 
-    private static Point PointOf(Target target, Setting[] varied)
+    private static Point PointOf(Target common, Setting[] varied)
     {
+        Target target = common with { Settings = [.. common.Settings, .. varied] };
         Bundler bundler = target.Bind();
         bundler.Plan(target.Options);
         RunSpec spec = bundler.Pack(target.Options with { Seed = 0 }, new ExecutionOptions()).Spec;
@@ -133,25 +144,20 @@ internal sealed class Grid
             ResultDocument.Value
         );
         Guid engine = typeof(Model).Module.ModuleVersionId;
-        return new Point(
-            target,
-            varied,
-            parameters,
-            DigestOf(
-                new
-                {
-                    engine,
-                    spec.ModelType,
-                    spec.Assemblies,
-                    spec.Inputs,
-                    spec.Options,
-                    Settings = Bare(spec.Settings),
-                }
-            )[..20]
-        );
+        var dependencies = new
+        {
+            engine,
+            spec.ModelType,
+            spec.Assemblies,
+            spec.Inputs,
+            spec.Options,
+            Settings = WithoutOrigins(spec.Settings),
+        };
+        return new Point(target, varied, parameters, DigestOf(dependencies)[..DigestDigits]);
     }
 
-    private static IEnumerable<Setting> Bare(IEnumerable<Setting> settings) =>
+    /// <summary>Where a setting was written does not affect a result.</summary>
+    private static IEnumerable<Setting> WithoutOrigins(IEnumerable<Setting> settings) =>
         settings.Select(setting => setting with { Origin = null });
 
     private static string DigestOf<T>(T value) => Bundle.HashOf(Json.WriteBytes(value));

@@ -7,14 +7,14 @@ namespace Warpline.Cli.Sweeps;
 /// <summary>
 /// What a sweep keeps of a finished run. <paramref name="Statistics"/> has each one's figures, as in a result.
 /// </summary>
-internal sealed record Entry(
+internal sealed record JournalEntry(
     string Key,
     long Events,
     string Fingerprint,
     OrderedDictionary<string, OrderedDictionary<string, double?>> Statistics
 )
 {
-    public static Entry Of(string key, JsonObject result) =>
+    public static JournalEntry Of(string key, JsonObject result) =>
         new(
             key,
             result["events"].Deserialize<long>(),
@@ -29,13 +29,13 @@ internal sealed record Entry(
 /// </summary>
 internal sealed class Journal : IDisposable
 {
-    private static readonly JsonSerializerOptions Whole = new(Json.Options)
+    private static readonly JsonSerializerOptions Strict = new(Json.Options)
     {
         RespectRequiredConstructorParameters = true,
     };
 
     private readonly Stream file;
-    private readonly Dictionary<string, Entry> entries = [];
+    private readonly Dictionary<string, JournalEntry> entries = [];
 
     public Journal(Stream file)
     {
@@ -49,23 +49,30 @@ internal sealed class Journal : IDisposable
             }
         }
 
+        // The last line may have been cut short, and the next entry must not continue it.
         if (file.Length > 0)
         {
             file.WriteByte((byte)'\n');
         }
     }
 
+    /// <summary>The journal's file, or null if it is only in memory.</summary>
+    public string? Path { get; private init; }
+
     public int Count => entries.Count;
 
-    public Entry this[Replication run] => entries[run.Key];
+    public JournalEntry this[Replication run] => entries[run.Key];
 
     /// <summary>Opens or makes a file, and keeps any other sweep out of it.</summary>
     public static Journal Open(string path) =>
-        new(new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0));
+        new(new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0))
+        {
+            Path = path,
+        };
 
     public bool Has(Replication run) => entries.ContainsKey(run.Key);
 
-    public void Add(Entry entry)
+    public void Add(JournalEntry entry)
     {
         lock (entries)
         {
@@ -76,15 +83,13 @@ internal sealed class Journal : IDisposable
 
     public void Dispose() => file.Dispose();
 
-    private static Entry? Read(string line)
+    private static JournalEntry? Read(string line)
     {
         try
         {
-            return
-                JsonSerializer.Deserialize<Entry>(line, Whole) is { } entry
-                && entry.Statistics.Values.All(figures => figures is not null)
-                ? entry
-                : null;
+            JournalEntry? entry = JsonSerializer.Deserialize<JournalEntry>(line, Strict);
+            bool isComplete = entry is not null && entry.Statistics.Values.All(figures => figures is not null);
+            return isComplete ? entry : null;
         }
         catch (JsonException)
         {

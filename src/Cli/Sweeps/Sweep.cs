@@ -2,18 +2,8 @@ using System.Text.Json.Nodes;
 
 namespace Warpline.Cli.Sweeps;
 
-/// <summary>Somewhere that a sweep's runs can be made.</summary>
-internal interface IRunner
-{
-    /// <summary>How many runs it takes at once.</summary>
-    int Jobs { get; }
-
-    /// <summary>Returns the run's result document.</summary>
-    Task<JsonObject> RunAsync(Replication run, CancellationToken stop);
-}
-
 /// <summary>A run that ended without a result, and the document that says why.</summary>
-internal sealed record Setback(Replication Run, JsonObject Result);
+internal sealed record FailedRun(Replication Run, JsonObject Result);
 
 /// <summary>Makes those runs of a grid that its journal lacks.</summary>
 internal sealed class Sweep(Grid grid, Journal journal)
@@ -28,38 +18,38 @@ internal sealed class Sweep(Grid grid, Journal journal)
     public Action? Progressed { get; set; }
 
     /// <summary>Returns when all runs are done, when one has failed, or on <paramref name="stop"/>.</summary>
-    public async Task<Setback?> RunAsync(IRunner runner, CancellationToken stop)
+    public async Task<FailedRun?> RunAsync(IRunner runner, CancellationToken stop)
     {
-        Setback? setback = null;
+        FailedRun? failure = null;
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
         var options = new ParallelOptions { MaxDegreeOfParallelism = runner.Jobs, CancellationToken = ending.Token };
+        List<Replication> missing = [.. grid.Runs.Where(run => !journal.Has(run))];
         try
         {
-            await Parallel.ForEachAsync(
-                grid.Runs.Where(run => !journal.Has(run)).ToList(),
-                options,
-                async (run, cancellation) =>
-                {
-                    JsonObject result = await runner.RunAsync(run, cancellation);
-                    if ((string?)result["status"] == "finished")
-                    {
-                        journal.Add(Entry.Of(run.Key, result));
-                        Interlocked.Increment(ref done);
-                        Progressed?.Invoke();
-                    }
-                    else if (!cancellation.IsCancellationRequested)
-                    {
-                        Interlocked.CompareExchange(ref setback, new Setback(run, result), null);
-                        await ending.CancelAsync();
-                    }
-                }
-            );
+            await Parallel.ForEachAsync(missing, options, RunOneAsync);
         }
         catch (OperationCanceledException) when (ending.IsCancellationRequested)
         {
-            // Done says how far it came.
+            // Stopping early is no error. The caller reads Done to see how far the sweep came.
         }
 
-        return setback;
+        return failure;
+
+        async ValueTask RunOneAsync(Replication run, CancellationToken cancellation)
+        {
+            JsonObject result = await runner.RunAsync(run, cancellation);
+            if ((string?)result["status"] == "finished")
+            {
+                journal.Add(JournalEntry.Of(run.Key, result));
+                Interlocked.Increment(ref done);
+                Progressed?.Invoke();
+            }
+            else if (!cancellation.IsCancellationRequested)
+            {
+                // Only the first failure is kept.
+                Interlocked.CompareExchange(ref failure, new FailedRun(run, result), null);
+                await ending.CancelAsync();
+            }
+        }
     }
 }

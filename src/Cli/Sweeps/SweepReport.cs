@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Output;
 using Warpline.Runs;
@@ -17,16 +18,12 @@ internal sealed class SweepReport(Grid grid, Journal journal)
 
     private string Model => Warpline.Model.NameOf(grid.Points[0].Target.Type);
 
-    /// <summary>
-    /// One observation from each run: a counter's count, or the mean of a tally or level if it has one.
-    /// </summary>
-    public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<Entry> entries) =>
+    /// <summary>Estimates each statistic from one observation of it in each run.</summary>
+    public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<JournalEntry> entries) =>
         new(
             from entry in entries
             from statistic in entry.Statistics
-            group statistic.Value.TryGetValue("mean", out double? mean)
-                ? mean
-                : statistic.Value.GetValueOrDefault("count") by statistic.Key into values
+            group ObservationOf(statistic.Value) by statistic.Key into values
             select KeyValuePair.Create(values.Key, Estimate.Of([.. values.OfType<double>()]))
         );
 
@@ -46,19 +43,7 @@ internal sealed class SweepReport(Grid grid, Journal journal)
             ["approximateTime"] = Options.ApproximateTime,
             ["replications"] = grid.Replications,
             ["confidence"] = Estimate.Confidence,
-            ["points"] = new JsonArray([
-                .. points.Select(at => new JsonObject
-                {
-                    ["varied"] = Varied(at.Point),
-                    ["parameters"] = at.Point.Parameters.DeepClone(),
-                    ["statistics"] = ResultDocument.Object(at.Statistics, estimate => new JsonObject
-                    {
-                        ["mean"] = ResultDocument.Number(estimate.Mean),
-                        ["halfWidth"] = ResultDocument.Number(estimate.HalfWidth),
-                        ["replications"] = estimate.Replications,
-                    }),
-                }),
-            ]),
+            ["points"] = new JsonArray([.. points.Select(at => JsonOf(at.Point, at.Statistics))]),
             ["execution"] = new JsonObject { ["runs"] = points.Length * grid.Replications, ["reused"] = reused },
         };
 
@@ -69,17 +54,11 @@ internal sealed class SweepReport(Grid grid, Journal journal)
                 ? $"1 replication (seed {Options.Seed})"
                 : $"{grid.Replications} replications (seeds {Options.Seed} to {Options.Seed + grid.Replications - 1})";
         Terminal.Line($"{Model}: {seeds}{(points.Length > 1 ? $" at each of {points.Length} points" : "")}");
+        // The rows of one statistic stand together.
         IEnumerable<string[]> rows =
             from at in points
             from statistic in at.Statistics
-            group (string[])
-                [
-                    statistic.Key,
-                    .. at.Point.Varied.Select(setting => setting.Value),
-                    Brief(statistic.Value.Mean),
-                    Brief(statistic.Value.HalfWidth),
-                    $"{statistic.Value.Replications}",
-                ] by statistic.Key into alike
+            group RowOf(at.Point, statistic.Key, statistic.Value) by statistic.Key into alike
             from row in alike
             select row;
         Terminal.Table(["Statistic", .. grid.Keys, "mean", "± 95%", "replications"], rows, numbers: true);
@@ -114,14 +93,45 @@ internal sealed class SweepReport(Grid grid, Journal journal)
         );
     }
 
-    /// <summary>A negative number as text would be guarded like a formula.</summary>
-    private static IEnumerable<object?> Cells(Point point) =>
-        point.Varied.Select(setting =>
-            setting.Value is ['-', ..]
-            && double.TryParse(setting.Value, System.Globalization.CultureInfo.InvariantCulture, out double number)
-                ? number
-                : (object?)setting.Value
-        );
+    /// <summary>A counter's count, or the mean of a tally or level. Null for one that has no data.</summary>
+    private static double? ObservationOf(OrderedDictionary<string, double?> figures) =>
+        figures.TryGetValue("mean", out double? mean) ? mean : figures.GetValueOrDefault("count");
+
+    private static JsonObject JsonOf(Point point, OrderedDictionary<string, Estimate> statistics) =>
+        new()
+        {
+            ["varied"] = Varied(point),
+            ["parameters"] = point.Parameters.DeepClone(),
+            ["statistics"] = ResultDocument.Object(statistics, JsonOf),
+        };
+
+    private static JsonObject JsonOf(Estimate estimate) =>
+        new()
+        {
+            ["mean"] = ResultDocument.Number(estimate.Mean),
+            ["halfWidth"] = ResultDocument.Number(estimate.HalfWidth),
+            ["replications"] = estimate.Replications,
+        };
+
+    private static string[] RowOf(Point point, string statistic, Estimate estimate) =>
+        [
+            statistic,
+            .. point.Varied.Select(setting => setting.Value),
+            Brief(estimate.Mean),
+            Brief(estimate.HalfWidth),
+            $"{estimate.Replications}",
+        ];
+
+    private static IEnumerable<object?> Cells(Point point) => point.Varied.Select(setting => CellOf(setting.Value));
+
+    /// <summary>
+    /// The CSV writer puts an apostrophe before text that starts with '-', as it may be a formula. So a negative number
+    /// is given to it as a number.
+    /// </summary>
+    private static object CellOf(string value) =>
+        value.StartsWith('-') && double.TryParse(value, CultureInfo.InvariantCulture, out double number)
+            ? number
+            : value;
 
     private static string Brief(double value) => double.IsNaN(value) ? "" : ResultTable.Brief(value);
 }

@@ -1,5 +1,6 @@
 using System.Reflection;
 using Warpline.Bundles;
+using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Targets;
 
@@ -10,30 +11,30 @@ namespace Warpline.Cli.Targets;
 internal sealed record CodeTarget(string Location, string? Name)
 {
     /// <summary>Null if the text is not meant as code.</summary>
-    public static CodeTarget? Parse(string text) =>
-        IsCode(text) ? new CodeTarget(text, null)
-        : text.LastIndexOf(':') is > 0 and var colon && IsCode(text[..colon])
-            ? new CodeTarget(text[..colon], text[(colon + 1)..])
-        : null;
+    public static CodeTarget? Parse(string text)
+    {
+        if (IsCode(text))
+        {
+            return new CodeTarget(text, Name: null);
+        }
+
+        int colon = text.LastIndexOf(':');
+        return colon > 0 && IsCode(text[..colon]) ? new CodeTarget(text[..colon], text[(colon + 1)..]) : null;
+    }
 
     /// <summary>The assembly's file. A project is built for it.</summary>
-    public string AssemblyPath() => Source() is var path && Has(path, ".csproj") ? ProjectBuild.Run(path) : path;
+    public string AssemblyPath()
+    {
+        string path = Source();
+        return HasExtension(path, ".csproj") ? ProjectBuild.Run(path) : path;
+    }
 
     public Type Load()
     {
         string path = Source();
         Type[] models = ModelsIn(AssemblyPath());
         string[] names = [.. models.Select(Model.NameOf)];
-        Type[] meant = Name is null
-            ? models
-            :
-            [
-                .. models.Where(type =>
-                    Model.NameOf(type).Equals(Name, StringComparison.OrdinalIgnoreCase)
-                    || type.FullName == Name
-                    || type.Name == Name
-                ),
-            ];
+        Type[] meant = Name is null ? models : Array.FindAll(models, HasName);
         return meant switch
         {
             [var only] => only,
@@ -50,16 +51,26 @@ internal sealed record CodeTarget(string Location, string? Name)
         };
     }
 
-    private string Source() =>
-        (Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location) is var path && File.Exists(path)
-            ? path
-            : throw Files.Missing(path);
+    private bool HasName(Type model) =>
+        Model.NameOf(model).Equals(Name, StringComparison.OrdinalIgnoreCase)
+        || model.FullName == Name
+        || model.Name == Name;
 
-    private static bool Has(string path, string extension) =>
+    /// <summary>The file of the assembly or the project.</summary>
+    private string Source()
+    {
+        string path = Directory.Exists(Location) ? ProjectBuild.FindIn(Location) : Location;
+        return File.Exists(path) ? path : throw Files.Missing(path);
+    }
+
+    private static bool HasExtension(string path, string extension) =>
         path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
     private static bool IsCode(string path) =>
-        Has(path, ".dll") || Has(path, ".exe") || Has(path, ".csproj") || Directory.Exists(path);
+        HasExtension(path, ".dll")
+        || HasExtension(path, ".exe")
+        || HasExtension(path, ".csproj")
+        || Directory.Exists(path);
 
     private static Type[] ModelsIn(string path)
     {
@@ -73,14 +84,13 @@ internal sealed record CodeTarget(string Location, string? Name)
         {
             throw new ModelException(
                 $"{path} is not a .NET assembly that can be run. "
-                    + $"Name the .dll that the build put under bin/, or the project."
+                    + "Name the .dll that the build put under bin/, or the project."
             );
         }
         catch (Exception error) when (error is ReflectionTypeLoadException or IOException or TypeLoadException)
         {
-            string why = (
-                (error as ReflectionTypeLoadException)?.LoaderExceptions.FirstOrDefault() ?? error
-            ).Message.Trim();
+            Exception cause = (error as ReflectionTypeLoadException)?.LoaderExceptions.FirstOrDefault() ?? error;
+            string why = cause.Message.Trim();
             throw new ModelException(
                 $"{path} cannot be loaded: {why} Put the assemblies that it uses beside it, or name its project."
             );

@@ -13,7 +13,7 @@ internal static class ProjectBuild
             [var only] => only,
             [] => throw new ModelException(
                 $"The folder {folder} has no .csproj. Name a project, an assembly or a scenario, or make a "
-                    + $"model with 'dotnet new warpline'."
+                    + "model with 'dotnet new warpline'."
             ),
             var several => throw new ModelException(
                 $"The folder {folder} has the projects {string.Join(", ", several.Select(Path.GetFileName))}. Name one."
@@ -25,8 +25,8 @@ internal static class ProjectBuild
     {
         string full = Path.GetFullPath(project);
 
-        // A library's packages are not copied beside it unless asked for. A build node that stayed would hold the pipes
-        // open.
+        // A library's packages are copied beside it only with CopyLocalLockFileAssemblies. MSBuild's nodes must not be
+        // reused, because one that stayed would hold the pipes open, and reading them would never end.
         string[] arguments =
         [
             "build",
@@ -63,12 +63,15 @@ internal static class ProjectBuild
             Terminal.Note(line.Replace($" [{full}]", "", StringComparison.Ordinal));
         }
 
-        return build.ExitCode != 0
-            ? throw new ModelException($"{project} does not build. Mend the errors above.")
-            : assembly
-                ?? throw new ModelException(
-                    $"{project} builds no single assembly. Give it one <TargetFramework>, or name the .dll."
-                );
+        if (build.ExitCode != 0)
+        {
+            throw new ModelException($"{project} does not build. Fix the errors above.");
+        }
+
+        return assembly
+            ?? throw new ModelException(
+                $"{project} builds no single assembly. Give it one <TargetFramework>, or name the .dll."
+            );
     }
 
     private static string[] Lines(string text) =>

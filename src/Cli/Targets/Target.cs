@@ -1,6 +1,6 @@
 using System.Reflection;
 using Warpline.Bundles;
-using Warpline.Cli.Scenarios;
+using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Targets;
 
@@ -19,14 +19,21 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
         Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
 
     /// <summary>Finds a model, as TARGET or a scenario names it.</summary>
-    public static Target FindModel(string text) =>
-        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(text, StringComparison.OrdinalIgnoreCase))
-            is var bundled
-        && (bundled ?? CodeTarget.Parse(text)?.Load()) is { } model
-            ? new Target(model, [], new RunOptions())
-            : throw new ModelException(
-                $"There is no bundled model or file '{text}'. {Names.Suggest(text, Bundled.Select(Model.NameOf))}"
-            );
+    public static Target FindModel(string text)
+    {
+        Type? model = FindBundled(text) ?? CodeTarget.Parse(text)?.Load();
+        if (model is null)
+        {
+            throw new ModelException($"There is no bundled model or file '{text}'. {SuggestBundled(text)}");
+        }
+
+        return new Target(model, [], new RunOptions());
+    }
+
+    public static Type? FindBundled(string name) =>
+        Bundled.FirstOrDefault(type => Model.NameOf(type).Equals(name, StringComparison.OrdinalIgnoreCase));
+
+    public static string SuggestBundled(string name) => Names.Suggest(name, Bundled.Select(Model.NameOf));
 
     public static IEnumerable<Type> ModelsIn(Assembly assembly) =>
         assembly

@@ -35,6 +35,7 @@ internal static class JsonLog
         };
         foreach ((string key, object? value) in state as IEnumerable<KeyValuePair<string, object?>> ?? [])
         {
+            // The logging library adds the message's template under the key "{OriginalFormat}".
             if (key is not ['{', ..])
             {
                 entry.TryAdd(JsonNamingPolicy.CamelCase.ConvertName(key), Value(value));

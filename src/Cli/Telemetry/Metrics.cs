@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Routing;
 using OpenTelemetry;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
-using Warpline.Cli.Dashboard;
+using Warpline.Cli.Output;
 using Warpline.Clustering;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -14,8 +14,8 @@ using Tag = System.Collections.Generic.KeyValuePair<string, object?>;
 namespace Warpline.Cli.Telemetry;
 
 /// <summary>
-/// <c>GET /metrics</c>. Each scrape has a provider of its own: runs come and go, and one that lasted would fill its
-/// fixed number of series with those that are gone. A node that nobody scrapes pays nothing.
+/// <c>GET /metrics</c>. Each scrape has a meter provider of its own. A provider holds a fixed number of series, so a
+/// lasting one would fill up with those of runs that are gone. This way a node that nobody scrapes also does no work.
 /// </summary>
 internal static class Metrics
 {
@@ -24,7 +24,10 @@ internal static class Metrics
 
     private const string MeterName = "Warpline";
 
-    /// <summary>A provider hears every meter of its name in the process.</summary>
+    /// <summary>Well within the 10 seconds that a scraper waits by default.</summary>
+    private static readonly TimeSpan StoreTimeout = TimeSpan.FromSeconds(5);
+
+    /// <summary>A provider collects every meter of a name in the process, so two scrapes must not overlap.</summary>
     private static readonly SemaphoreSlim OneAtATime = new(1);
 
     private static readonly (string Name, string Help, Func<RunView, double> Read)[] Gauges =
@@ -64,37 +67,57 @@ internal static class Metrics
         IRunService runs,
         Func<IEnumerable<MemberView>> members,
         string node
-    ) => web.MapGet("/metrics", async (HttpContext context) =>
+    ) => web.MapGet("/metrics", (HttpContext context) => ScrapeAsync(context, web, runs, members, node));
+
+    private static async Task ScrapeAsync(
+        HttpContext context,
+        IEndpointRouteBuilder web,
+        IRunService runs,
+        Func<IEnumerable<MemberView>> members,
+        string node
+    )
+    {
+        IReadOnlyList<RunView>? all = await TryListAsync(runs);
+        await OneAtATime.WaitAsync(context.RequestAborted);
+        try
         {
-            IReadOnlyList<RunView>? all = await TryListAsync(runs);
-            await OneAtATime.WaitAsync(context.RequestAborted);
-            try
+            using var meter = new Meter(MeterName);
+            AddClusterMetrics(meter, [.. members()], isStoreUp: all is not null);
+            if (all is not null)
             {
-                using var meter = new Meter(MeterName);
-                Describe(meter, all, [.. members()]);
-                using MeterProvider provider = Sdk.CreateMeterProviderBuilder()
-                    .SetResourceBuilder(ResourceBuilder.CreateEmpty().AddService("warpline", serviceInstanceId: node))
-                    .AddMeter(MeterName, "System.Runtime")
-                    .AddPrometheusExporter()
-                    .Build();
-                await web.CreateApplicationBuilder()
-                    .UseOpenTelemetryPrometheusScrapingEndpoint(provider, _ => true, null, null, null)
-                    .Build()(context);
+                AddRunMetrics(meter, all);
             }
-            finally
-            {
-                OneAtATime.Release();
-            }
-        });
+
+            using MeterProvider provider = Sdk.CreateMeterProviderBuilder()
+                .SetResourceBuilder(ResourceBuilder.CreateEmpty().AddService("warpline", serviceInstanceId: node))
+                .AddMeter(MeterName, "System.Runtime")
+                .AddPrometheusExporter()
+                .Build();
+            RequestDelegate export = web.CreateApplicationBuilder()
+                .UseOpenTelemetryPrometheusScrapingEndpoint(
+                    provider,
+                    predicate: _ => true,
+                    path: null,
+                    configureBranchedPipeline: null,
+                    optionsName: null
+                )
+                .Build();
+            await export(context);
+        }
+        finally
+        {
+            OneAtATime.Release();
+        }
+    }
 
     /// <summary>
-    /// When the store is away, metrics are wanted most. A scraper waits 10 seconds unless told otherwise.
+    /// Returns null if the store is unreachable. The scrape must still succeed, since it is what reports that.
     /// </summary>
     private static async Task<IReadOnlyList<RunView>?> TryListAsync(IRunService runs)
     {
         try
         {
-            return await runs.ListAsync().WaitAsync(TimeSpan.FromSeconds(5));
+            return await runs.ListAsync().WaitAsync(StoreTimeout);
         }
         catch (Exception error) when (error is StoreException or TimeoutException)
         {
@@ -102,53 +125,48 @@ internal static class Metrics
         }
     }
 
-    private static void Describe(Meter meter, IReadOnlyList<RunView>? all, MemberView[] members)
+    private static void AddClusterMetrics(Meter meter, MemberView[] members, bool isStoreUp)
     {
-        Gauge("store.up", "Whether this node can read the store.", [(all is null ? 0 : 1, [])]);
-        Gauge(
+        AddGauge(meter, "store.up", "Whether this node can read the store.", [(isStoreUp ? 1 : 0, [])]);
+
+        // These two statuses have a series even when no member has them.
+        IEnumerable<string> statuses = members.Select(member => member.Status).Union(["up", "unreachable"]);
+        AddGauge(
+            meter,
             "cluster.nodes",
             "Members as this node sees them.",
-            members
-                .Select(member => member.Status)
-                .Union(["up", "unreachable"])
-                .Select(status =>
-                    ((double)members.Count(member => member.Status == status), (Tag[])[new("status", status)])
-                )
+            statuses.Select(status => CountOf(status, members.Count(member => member.Status == status)))
         );
-        if (all is null)
-        {
-            return;
-        }
+    }
 
-        RunView[] shown = [.. Board.ByInterest(all).Take(MaxRuns)];
-        Gauge(
+    private static void AddRunMetrics(Meter meter, IReadOnlyList<RunView> all)
+    {
+        RunView[] shown = [.. RunListing.ActiveFirst(all).Take(MaxRuns)];
+        AddGauge(
+            meter,
             "runs",
             "Runs in the store.",
             Enum.GetValues<RunStatus>()
-                .Select(status =>
-                    ((double)all.Count(run => run.Status == status), (Tag[])[new("status", RunTable.Word(status))])
-                )
+                .Select(status => CountOf(RunTable.Word(status), all.Count(run => run.Status == status)))
         );
-        Gauge(
+        AddGauge(
+            meter,
             "run.status",
             "1, with the run's status as a label.",
             shown.Select(run => (1.0, Tags(run, new Tag("status", RunTable.Word(run.Status)))))
         );
         foreach ((string name, string help, Func<RunView, double> read) in Gauges)
         {
-            Gauge($"run.{name}", help, shown.Select(run => (read(run), Tags(run))));
+            AddGauge(meter, $"run.{name}", help, shown.Select(run => (read(run), Tags(run))));
         }
 
         foreach ((string name, string help, Func<NodeShare, double> read) in Shares)
         {
-            Gauge(
-                $"run.node.{name}",
-                help,
-                shown.SelectMany(
-                    run => run.Progress.Nodes,
-                    (run, share) => (read(share), Tags(run, new Tag("node", share.Name)))
-                )
-            );
+            IEnumerable<(double, Tag[])> series =
+                from run in shown
+                from share in run.Progress.Nodes
+                select (read(share), Tags(run, new Tag("node", share.Name)));
+            AddGauge(meter, $"run.node.{name}", help, series);
         }
 
         foreach ((string name, string help, Func<ExecutionSummary, long> read) in Counters)
@@ -159,17 +177,19 @@ internal static class Metrics
                 description: help
             );
         }
+    }
 
-        static Tag[] Tags(RunView run, params Tag[] more) => [new("run", run.Run), new("model", run.Model), .. more];
+    private static (double Value, Tag[] Tags) CountOf(string status, int count) => (count, [new("status", status)]);
 
-        void Gauge(string name, string help, IEnumerable<(double Value, Tag[] Tags)> series) =>
-            meter.CreateObservableGauge(
-                $"warpline.{name}",
-                () =>
-                    series
-                        .Where(one => double.IsFinite(one.Value))
-                        .Select(one => new Measurement<double>(one.Value, one.Tags)),
-                description: help
-            );
+    private static Tag[] Tags(RunView run, params Tag[] more) =>
+        [new("run", run.Run), new("model", run.Model), .. more];
+
+    /// <summary>A value that is not finite has no series.</summary>
+    private static void AddGauge(Meter meter, string name, string help, IEnumerable<(double Value, Tag[] Tags)> series)
+    {
+        IEnumerable<Measurement<double>> measurements = series
+            .Where(one => double.IsFinite(one.Value))
+            .Select(one => new Measurement<double>(one.Value, one.Tags));
+        meter.CreateObservableGauge($"warpline.{name}", () => measurements, description: help);
     }
 }

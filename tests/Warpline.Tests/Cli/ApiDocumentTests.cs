@@ -13,13 +13,15 @@ public class ApiDocumentTests
         Amendment read = await ReadAsync(
             """{ "lps": "each", "pace": "off", "checkpointSeconds": 2.5, "tune": { "K": 5, "lazy": true } }"""
         );
-        foreach (Amendment amendment in (Amendment[])[read, await ReadAsync(Json.Write(Changes.Of(read)))])
+        Amendment readBack = await ReadAsync(Json.Write(Changes.Of(read)));
+        foreach (Amendment amendment in (Amendment[])[read, readBack])
         {
             Assert.Equal(
                 (true, null, double.PositiveInfinity, 2.5),
                 (amendment.LpPerComponent, amendment.Lps, amendment.Pace, amendment.CheckpointSeconds)
             );
-            Assert.Equal((5, true), (Tuning.Parse(amendment.Tune).K, Tuning.Parse(amendment.Tune).Lazy));
+            Tuning tuning = Tuning.Parse(amendment.Tune);
+            Assert.Equal((5, true), (tuning.K, tuning.Lazy));
         }
     }
 
@@ -43,15 +45,19 @@ public class ApiDocumentTests
                 GvtRounds = 7,
             },
         };
-        RunDocument document = Json.Read<RunDocument>(
-            Json.Write(RunDocument.Of(new RunView("run", RunStatus.Paused, "mm1", 1, null, progress)))
-        );
+        var run = new RunView("run", RunStatus.Paused, "mm1", 1, null, progress);
+        string json = Json.Write(RunDocument.Of(run));
+        RunDocument document = Json.Read<RunDocument>(json);
         Assert.Equal(
             (5, null, progress.Execution),
             ((double)document.Execution["eventsPerSecond"]!, document.Laggard, document.ToView().Progress.Execution)
         );
     }
 
-    private static async Task<Amendment> ReadAsync(string body) =>
-        (await Submission.ReadJsonAsync<Changes>(new MemoryStream(Encoding.UTF8.GetBytes(body))))!.ToAmendment();
+    private static async Task<Amendment> ReadAsync(string body)
+    {
+        using var stream = new MemoryStream(Encoding.UTF8.GetBytes(body));
+        Changes? changes = await Submission.ReadJsonAsync<Changes>(stream);
+        return changes!.ToAmendment();
+    }
 }

@@ -16,9 +16,9 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
     public async Task A_kill_in_the_middle_of_a_checkpoint_and_then_a_damaged_one(StoreKind kind)
     {
-        await using var store = new Store(
-            StoreAddress.Parse((Bench.Variables["WARPLINE_STORE"] = await stores.NewAsync(kind))!)
-        );
+        string address = await stores.NewAsync(kind);
+        Bench.Variables["WARPLINE_STORE"] = address;
+        await using var store = new Store(StoreAddress.Parse(address));
         Database database = await store.DatabaseAsync();
         string[] model =
         [
@@ -34,20 +34,15 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         ];
         Child run = Bench.Start(["run", .. model, "--until", "1e9", "--name", "run", "--checkpoint-every", "100ms"]);
 
-        // It is stopped first, so that what is seen in the store is what the kill leaves.
-        for (bool caught = false; !caught; run.Send(caught ? UnixSignal.Kill : UnixSignal.Continue))
+        // The process is suspended and the store is read again, so that what is seen there is what the kill leaves.
+        bool caught = false;
+        while (!caught)
         {
-            for (long start = Environment.TickCount64; !await IsHalfWrittenAsync(); await Task.Delay(2))
-            {
-                Assert.False(
-                    run.HasExited || Environment.TickCount64 - start > Wait.Patience.TotalMilliseconds,
-                    "No checkpoint was seen half written."
-                );
-            }
-
+            await WaitUntilHalfWrittenAsync();
             run.Send(UnixSignal.Stop);
             await run.IsStoppedAsync();
             caught = await IsHalfWrittenAsync();
+            run.Send(caught ? UnixSignal.Kill : UnixSignal.Continue);
         }
 
         await run.ExitAsync();
@@ -70,7 +65,8 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         );
         await Endurance.CheckAsync(Bench, model, "first");
 
-        string newest = (await (await store.RunsAsync()).FindAsync("run"))!.Checkpoints[0].Id;
+        RunTable table = await store.RunsAsync();
+        string newest = (await table.FindAsync("run"))!.Checkpoints[0].Id;
         await database.ExecuteAsync(
             "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 "
                 + "AND sequence_number = 3",
@@ -84,7 +80,18 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         );
         Answers.Compare(Bench.PathOf("first-sequential"), Bench.PathOf("second"));
 
-        // The newest parts have no manifest, and there are two whole checkpoints before them.
+        async Task WaitUntilHalfWrittenAsync()
+        {
+            long start = Environment.TickCount64;
+            while (!await IsHalfWrittenAsync())
+            {
+                bool timedOut = Environment.TickCount64 - start > Wait.Patience.TotalMilliseconds;
+                Assert.False(run.HasExited || timedOut, "No checkpoint was seen half written.");
+                await Task.Delay(2);
+            }
+        }
+
+        // Whether two whole checkpoints are followed by parts with no manifest. A manifest has the sequence number 0.
         async Task<bool> IsHalfWrittenAsync()
         {
             try
@@ -97,7 +104,7 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
             }
             catch (StoreException) when (kind == StoreKind.Sqlite)
             {
-                // It was stopped while it changed the log's index.
+                // The process was suspended while it changed the index of SQLite's write-ahead log.
                 return false;
             }
         }
@@ -139,14 +146,8 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
             await run.ExitAsync();
 
             await host.ShellAsync($"mount -o remount,size=1g {disk}");
-            Child resumed = await Tool(
-                    "resume",
-                    "run",
-                    "--until",
-                    Endurance.JustAfter((await Tool("status", "run").ExitAsync(0)).Json),
-                    "--out",
-                    "out"
-                )
+            JsonNode status = (await Tool("status", "run").ExitAsync(0)).Json;
+            Child resumed = await Tool("resume", "run", "--until", Endurance.JustAfter(status), "--out", "out")
                 .ExitAsync(0);
             Assert.Contains("Recovered from the checkpoint at time", resumed.Errors, StringComparison.Ordinal);
             await Endurance.CheckAsync(Bench, model, "out");

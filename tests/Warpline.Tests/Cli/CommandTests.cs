@@ -34,10 +34,8 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     )
     {
         File.WriteAllText(Bench.PathOf("wrong.conf"), "warpline.runs.checkpoint-every = 1s\n");
-        Child failed = await Bench.RunAsync(
-            code,
-            [.. command.Replace("CLOSED", $"{Ports.Take()}", StringComparison.Ordinal).Split(' '), "--json"]
-        );
+        string withClosedPort = command.Replace("CLOSED", $"{Ports.Take()}", StringComparison.Ordinal);
+        Child failed = await Bench.RunAsync(code, [.. withClosedPort.Split(' '), "--json"]);
         Assert.Contains(message, failed.Errors, StringComparison.Ordinal);
         Assert.Contains(message, (string)failed.Json["error"]!["message"]!, StringComparison.Ordinal);
         Assert.DoesNotMatch(@"\n\s+at |hunter2", failed.Errors);
@@ -52,15 +50,11 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
             ("finished", expected.Events, expected.Fingerprint),
             ((string)run.Json["status"]!, (long)run.Json["events"]!, (string)run.Json["fingerprint"]!)
         );
-        Assert.Subset(
-            run.Json["execution"]!.AsObject().Select(field => field.Key).ToHashSet(),
-            (
-                "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages "
-                + "stragglers gvtRounds supersteps checkpoints recoveries epochs"
-            )
-                .Split(' ')
-                .ToHashSet()
-        );
+        const string Promised =
+            "protocol lps nodes seconds eventsPerSecond processed rolledBack antiMessages nullMessages "
+            + "stragglers gvtRounds supersteps checkpoints recoveries epochs";
+        HashSet<string> fields = [.. run.Json["execution"]!.AsObject().Select(field => field.Key)];
+        Assert.Subset(fields, Promised.Split(' ').ToHashSet());
         Assert.Empty(run.Errors);
         Assert.Contains(
             expected.Fingerprint,
@@ -119,7 +113,7 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
             "500ms",
             "--json",
         ]);
-        await CheckpointAsync("my store.db");
+        await WaitForCheckpointAsync("my store.db");
         run.Send(UnixSignal.Interrupt);
         await run.ExitAsync(130);
         JsonNode status = await Bench.JsonAsync("status", (string)run.Json["run"]!, "--store", "my store.db");
@@ -143,7 +137,8 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     {
         string[] model = ["phold", "--set", "ties=true", "--set", "lookahead=0", "--set", "components=64"];
         Child run = await Bench.RunAsync(0, ["run", .. model, "--until", "5", "--nodes", "3", "--out", "nodes"]);
-        Assert.Equal(3, (int)(await Endurance.CheckAsync(Bench, model, "nodes"))["execution"]!["nodes"]!);
+        JsonNode result = await Endurance.CheckAsync(Bench, model, "nodes");
+        Assert.Equal(3, (int)result["execution"]!["nodes"]!);
         Assert.DoesNotContain("error", run.Errors, StringComparison.Ordinal);
         Assert.Empty(Directory.GetFiles(Bench.Folder, "*.db*", SearchOption.AllDirectories));
     }
@@ -157,13 +152,14 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
                 Directory.GetFiles(Bench.PathOf("tmp"), "*.db", SearchOption.AllDirectories).SingleOrDefault()
             )
         );
-        await CheckpointAsync(store);
+        await WaitForCheckpointAsync(store);
         await Child.RunAsync("sh", "-c", $"kill -KILL {Path.GetFileName(Assert.Single(run.Children))}");
         Assert.Matches(
             $"Every node has stopped.*\n.*warpline resume phold-\\w+ --store {store}",
             (await run.ExitAsync(3)).Errors
         );
-        Assert.Equal("paused", (string?)(await Bench.JsonAsync("runs", "--store", store))["runs"]![0]!["status"]);
+        JsonNode listing = await Bench.JsonAsync("runs", "--store", store);
+        Assert.Equal("paused", (string?)listing["runs"]![0]!["status"]);
     }
 
     [SkippableFact]
@@ -178,11 +174,9 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
         Assert.Equal(128 + (int)UnixSignal.Kill, (await run.ExitAsync()).ExitCode);
     }
 
-    private Task CheckpointAsync(string store) =>
-        Wait.UntilAsync("a checkpoint", async () =>
-            (await Bench.Start("runs", "--store", store, "--json").ExitAsync()).Json["runs"]
-                is JsonArray
-                    and [var listed]
-            && listed!["checkpointGvt"] is not null
-        );
+    private Task WaitForCheckpointAsync(string store) => Wait.UntilAsync("a checkpoint", async () =>
+        {
+            Child listing = await Bench.Start("runs", "--store", store, "--json").ExitAsync();
+            return listing.Json["runs"] is JsonArray and [var run] && run!["checkpointGvt"] is not null;
+        });
 }

@@ -1,5 +1,5 @@
 using Warpline.Bundles;
-using Warpline.Cli.Scenarios;
+using Warpline.Cli.Platform;
 using Warpline.Cli.Targets;
 using Warpline.Plans;
 

@@ -85,7 +85,7 @@ public sealed class CodeTargetTests : IDisposable
     [InlineData("Absent.csproj", "There is no file")]
     [InlineData("Text.dll", "is not a .NET assembly")]
     [InlineData("", "has no .csproj")]
-    public void What_is_not_one_model_is_refused_with_the_mend(string name, string message)
+    public void What_is_not_one_model_is_refused_with_advice(string name, string message)
     {
         File.WriteAllText(At("Text.dll"), "text");
         Assert.Contains(message, Assert.Throws<ModelException>(() => Target.Find(At(name))).Message);
@@ -95,12 +95,10 @@ public sealed class CodeTargetTests : IDisposable
     public void A_library_that_is_missing_is_named()
     {
         File.Delete(At("Parts.dll"));
-        Assert.Contains(
-            "'Parts, ",
-            Assert
-                .Throws<ModelException>(() => Target.Find(At("Models.dll:pen-ring")).Bind().Plan(new RunOptions()))
-                .Message
+        ModelException error = Assert.Throws<ModelException>(() =>
+            Target.Find(At("Models.dll:pen-ring")).Bind().Plan(new RunOptions())
         );
+        Assert.Contains("'Parts, ", error.Message);
     }
 
     [Theory]

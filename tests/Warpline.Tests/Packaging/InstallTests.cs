@@ -9,8 +9,10 @@ namespace Warpline.Tests.Packaging;
 /// <summary>Installs the packages in an empty home outside the checkout, and uses them as the tutorial does.</summary>
 public partial class InstallTests(ITestOutputHelper output) : ProcessTests(output)
 {
-    /// <summary>Only bounds a hang. A whole build on a busy machine takes longer than any drill.</summary>
-    private static readonly TimeSpan BuildPatience = 7 * Wait.Patience;
+    /// <summary>
+    /// Only bounds a hang. A whole build on a busy machine takes longer than any other step of a test.
+    /// </summary>
+    private static readonly TimeSpan BuildTimeout = 7 * Wait.Patience;
 
     private string Tool => Bench.PathOf("bin/warpline");
 
@@ -46,30 +48,17 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
             );
         }
 
-        JsonNode expected = (
-            await WarplineAsync(
-                0,
-                "run",
-                "post office/scenario.conf",
-                "--until",
-                "2000",
-                "--set",
-                "rework=0.1",
-                "--protocol",
-                "sequential"
-            )
-        ).Json;
+        string[] model = ["post office/scenario.conf", "--until", "2000", "--set", "rework=0.1"];
+        JsonNode expected = (await WarplineAsync(0, ["run", .. model, "--protocol", "sequential"])).Json;
         Assert.InRange((int)expected["statistics"]!["checker.returned"]!["count"]!, 20, 100);
 
         // The node is the installed tool too, and has none of the model's code.
         Child node = Bench.Launch(Tool, "node", "--http", "127.0.0.1:0");
         await node.SaysAsync("Serving the API at");
         string[] cluster = ["--cluster", Url().Match(node.Errors).Value];
-        string[] model = ["post office/scenario.conf", "--until", "2000", "--set", "rework=0.1"];
         Answers.Compare(expected, (await WarplineAsync(0, ["run", .. model, .. cluster])).Json);
-        JsonNode point = (await WarplineAsync(0, ["sweep", .. model, .. cluster, "--replications", "1"])).Json[
-            "points"
-        ]![0]!;
+        Child sweep = await WarplineAsync(0, ["sweep", .. model, .. cluster, "--replications", "1"]);
+        JsonNode point = sweep.Json["points"]![0]!;
         Assert.Equal(
             (double)expected["statistics"]!["desk.wait"]!["mean"]!,
             (double)point["statistics"]!["desk.wait"]!["mean"]!
@@ -116,20 +105,9 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
 
         JsonNode spread = (await WarplineAsync(0, "run", "post office", "--until", "200", "--nodes", "2")).Json;
         Assert.Equal(("post-office", 2), ((string)spread["model"]!, (int)spread["execution"]!["nodes"]!));
-        Answers.Compare(
-            (
-                await WarplineAsync(
-                    0,
-                    "run",
-                    "post office/bin/Release/net10.0/post office.dll",
-                    "--until",
-                    "200",
-                    "--protocol",
-                    "sequential"
-                )
-            ).Json,
-            spread
-        );
+        const string Built = "post office/bin/Release/net10.0/post office.dll";
+        Child sequential = await WarplineAsync(0, "run", Built, "--until", "200", "--protocol", "sequential");
+        Answers.Compare(sequential.Json, spread);
     }
 
     [GeneratedRegex(@"`(\w+\.cs)`[^`]*:\n\n```csharp\n(.*?)```", RegexOptions.Singleline)]
@@ -144,16 +122,13 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     /// </summary>
     private async Task InstallAsync()
     {
-        string cache = (await DotnetAsync("nuget", "locals", "global-packages", "--list"))
-            .Output.Split(": ", 2)[1]
-            .Trim();
+        Child locals = await DotnetAsync("nuget", "locals", "global-packages", "--list");
+        string cache = SecurityElement.Escape(locals.Output.Split(": ", 2)[1].Trim());
         await File.WriteAllTextAsync(
             Bench.PathOf("nuget.config"),
             $"""
             <configuration>
-              <packageSources><clear /><add key="feed" value="feed" /><add key="cache" value="{SecurityElement.Escape(
-                cache
-            )}" /></packageSources>
+              <packageSources><clear /><add key="feed" value="feed" /><add key="cache" value="{cache}" /></packageSources>
               <packageSourceMapping>
                 <clear />
                 <packageSource key="feed"><package pattern="Warpline.*" /></packageSource>
@@ -162,10 +137,8 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
             </configuration>
             """
         );
-        (Bench.Variables["DOTNET_CLI_HOME"], Bench.Variables["NUGET_PACKAGES"]) = (
-            Bench.PathOf("home"),
-            Bench.PathOf("packages")
-        );
+        Bench.Variables["DOTNET_CLI_HOME"] = Bench.PathOf("home");
+        Bench.Variables["NUGET_PACKAGES"] = Bench.PathOf("packages");
         await DotnetAsync("tool", "install", "Warpline.Tool", "--tool-path", "bin");
         await DotnetAsync("new", "install", Directory.GetFiles(Bench.PathOf("feed"), "Warpline.Templates.*").Single());
         await DotnetAsync("new", "warpline", "-o", "post office");
@@ -175,16 +148,14 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     {
         // No build server may outlive the test, and compilers that live so briefly gain nothing from profiling.
         Bench.Variables["DOTNET_TieredPGO"] = "0";
-        (
-            Bench.Variables["MSBUILDDISABLENODEREUSE"],
-            Bench.Variables["UseSharedCompilation"],
-            Bench.Variables["DOTNET_NOLOGO"]
-        ) = ("1", "false", "1");
-        Child child = await Bench.Launch(["dotnet", .. arguments]).ExitAsync(limit: BuildPatience);
+        Bench.Variables["MSBUILDDISABLENODEREUSE"] = "1";
+        Bench.Variables["UseSharedCompilation"] = "false";
+        Bench.Variables["DOTNET_NOLOGO"] = "1";
+        Child child = await Bench.Launch(["dotnet", .. arguments]).ExitAsync(limit: BuildTimeout);
         Assert.True(child.ExitCode == 0, $"{child.CommandLine}\n{child.Output}");
         return child;
     }
 
     private Task<Child> WarplineAsync(int code, params string[] arguments) =>
-        Bench.Launch([Tool, .. arguments, "--json"]).ExitAsync(code, BuildPatience);
+        Bench.Launch([Tool, .. arguments, "--json"]).ExitAsync(code, BuildTimeout);
 }

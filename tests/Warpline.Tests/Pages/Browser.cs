@@ -27,12 +27,12 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public static async Task<Browser> OpenAsync()
     {
         Skip.If(Program is null, "Chromium is not installed.");
-        int patience = (int)Wait.Patience.TotalMilliseconds;
+        int timeout = (int)Wait.Patience.TotalMilliseconds;
         IBrowser chromium = await Puppeteer.LaunchAsync(
             new LaunchOptions
             {
                 ExecutablePath = Program,
-                Timeout = patience,
+                Timeout = timeout,
                 Args =
                 [
                     "--no-sandbox",
@@ -44,7 +44,8 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
             }
         );
         var opened = new Browser(chromium, await chromium.NewPageAsync());
-        opened.Page.DefaultTimeout = opened.Page.DefaultNavigationTimeout = patience;
+        opened.Page.DefaultTimeout = timeout;
+        opened.Page.DefaultNavigationTimeout = timeout;
         opened.Page.PageError += (_, error) => opened.Faults.Enqueue(error.Message);
         opened.Page.Request += (_, sent) => opened.Requested.Enqueue(sent.Request.Url);
         opened.Page.Console += (_, said) =>
@@ -69,8 +70,8 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     /// <summary>The visible text of all that a selector matches.</summary>
     public Task<string> TextAsync(string selector) =>
         page.EvaluateExpressionAsync<string>(
-            $"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})].filter(e => "
-                + $"e.checkVisibility()).map(e => e.innerText).join('\\n')"
+            $"[...document.querySelectorAll({JsonSerializer.Serialize(selector)})]"
+                + ".filter(e => e.checkVisibility()).map(e => e.innerText).join('\\n')"
         );
 
     public Task<int> CountAsync(string selector) =>
@@ -84,26 +85,25 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public Task HasAsync(string selector) => Wait.UntilAsync(selector, async () => await CountAsync(selector) > 0);
 
     /// <summary>Presses a button of the dashboard, and waits for the status that it leads to.</summary>
-    public async Task OrderAsync(string action, string status)
+    public async Task PressAsync(string action, string status)
     {
         await HasAsync($"[data-action={action}]");
         await page.ClickAsync($"[data-action={action}]");
         await ShowsAsync(".heading .pill", status);
     }
 
-    /// <summary>Checks that the page fits a desk and a phone, and follows the colour scheme.</summary>
-    public async Task LookAsync(string name)
+    /// <summary>Checks that the page fits a desktop's screen and a phone's, and follows the colour scheme.</summary>
+    public async Task CheckLayoutAsync(string name)
     {
         HashSet<string> backgrounds = [];
-        foreach (
-            (int width, string size, string scheme) in new[]
-            {
-                (390, "narrow", "dark"),
-                (390, "narrow", "light"),
-                (1400, "wide", "dark"),
-                (1400, "wide", "light"),
-            }
-        )
+        (int, string, string)[] screens =
+        [
+            (390, "narrow", "dark"),
+            (390, "narrow", "light"),
+            (1400, "wide", "dark"),
+            (1400, "wide", "light"),
+        ];
+        foreach ((int width, string size, string scheme) in screens)
         {
             await page.SetViewportAsync(new ViewPortOptions { Width = width, Height = 900 });
             await page.EmulateMediaFeaturesAsync([

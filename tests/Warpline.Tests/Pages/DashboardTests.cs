@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Warpline.Cli.Http;
-using Warpline.Cli.Node;
+using Warpline.Cli.Telemetry;
 using Warpline.Drills.Rig;
 using Xunit.Abstractions;
 
@@ -23,7 +23,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         using var fleet = new Fleet(Bench, "store.db") { Options = ["--log", "json"] };
         await fleet.GrowAsync(3);
         Node watched = await fleet.CoordinatorAsync();
-        Node doomed = await fleet.WorkerAsync();
+        Node lost = await fleet.WorkerAsync();
 
         Assert.Equal(HttpStatusCode.Unauthorized, (await browser.Page.GoToAsync(watched.Url)).Status);
         await SignInAsync(browser, "not the token");
@@ -39,17 +39,17 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await browser.HasAsync("#nodes tr:nth-child(3) .meter");
         Assert.Equal(Markup, await browser.TextAsync("h1"));
 
-        Fleet.Send(doomed, UnixSignal.Kill);
-        await browser.ShowsAsync("#timeline", $"The node {doomed.Name} was lost.");
+        Fleet.Send(lost, UnixSignal.Kill);
+        await browser.ShowsAsync("#timeline", $"The node {lost.Name} was lost.");
         await browser.ShowsAsync("#timeline", "Recovered from the checkpoint");
         await run.GoesOnAsync();
         await browser.HasAsync("#charts .mark.loss");
         await browser.HasAsync("#diagnosis");
-        await browser.LookAsync("cluster");
+        await browser.CheckLayoutAsync("cluster");
         await AssertMetricsAsync(fleet, watched);
 
-        await browser.OrderAsync("pause", "paused");
-        await browser.OrderAsync("resume", "running");
+        await browser.PressAsync("pause", "paused");
+        await browser.PressAsync("resume", "running");
         await run.GoesOnAsync();
         JsonNode result = await run.FinishAsync();
         await browser.ShowsAsync("#statistics", $"fingerprint {result["fingerprint"]}");
@@ -59,7 +59,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
             StringComparison.Ordinal
         );
 
-        // The page's own node goes too, and it points to the one that is left.
+        // When the node that serves the page is lost too, the page links to the one that is left.
         Fleet.Send(watched, UnixSignal.Kill);
         await browser.ShowsAsync("#notice", fleet.Working[0].Url);
         Assert.Empty(browser.Faults);
@@ -100,10 +100,10 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await browser.ShowsAsync("#statistics", "gate.toggles");
         Assert.DoesNotContain("token", browser.Page.Url, StringComparison.Ordinal);
 
-        await browser.OrderAsync("pause", "paused");
-        await browser.OrderAsync("resume", "running");
+        await browser.PressAsync("pause", "paused");
+        await browser.PressAsync("resume", "running");
         await browser.ShowsAsync("#timeline", "Running from the checkpoint");
-        await browser.OrderAsync("pause", "paused");
+        await browser.PressAsync("pause", "paused");
         command.Send(UnixSignal.Interrupt);
         await command.ExitAsync(130);
         Assert.DoesNotMatch("(?i)akka|warning|error", command.Errors);
@@ -147,8 +147,8 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         await browser.ShowsAsync("#statistics", $"{Station}.served");
         Assert.Empty(browser.Faults);
 
-        // The same tab, still signed in, visits another port of the same host: as near as two sites can be.
-        var options = new ApiOptions(new Warpline.Cli.Node.Endpoint("", "127.0.0.1", 0), "127.0.0.1", null, "", 0);
+        // The same tab, still signed in, visits another port of the same host: no other origin could be closer.
+        var options = new ApiOptions(new HostPort("", "127.0.0.1", 0), "127.0.0.1", null, "", 0);
         string page =
             $"""<form method="post" action="{cancel}"><button>Go</button></form><iframe src="{dashboard}"></iframe>""";
         await using WebApplication site = await ApiServer.StartAsync(options, new LineLogger(), web =>
@@ -169,8 +169,8 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
 
         await browser.Page.GoToAsync(dashboard);
         await browser.ShowsAsync(".heading .pill", "running");
-        await browser.OrderAsync("pause", "paused");
-        await browser.OrderAsync("cancel", "cancelled");
+        await browser.PressAsync("pause", "paused");
+        await browser.PressAsync("cancel", "cancelled");
         await browser.ShowsAsync("#notice", "The run has ended");
         await command.ExitAsync(130);
     }
@@ -209,13 +209,8 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
             "--out",
             "sweep"
         );
-        foreach (
-            (string kind, string drawn) in new[]
-            {
-                ("run", "#histograms .bar, #series .line"),
-                ("sweep", "#intervals .estimate"),
-            }
-        )
+        (string, string)[] reports = [("run", "#histograms .bar, #series .line"), ("sweep", "#intervals .estimate")];
+        foreach ((string kind, string drawn) in reports)
         {
             await Bench.RunAsync(0, "report", kind, "--out", $"{kind}.html");
             await browser.Page.GoToAsync(new Uri(Bench.PathOf($"{kind}.html")).AbsoluteUri);
@@ -224,7 +219,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
                 Assert.NotEqual(0, await browser.CountAsync(selector));
             }
 
-            await browser.LookAsync($"report-{kind}");
+            await browser.CheckLayoutAsync($"report-{kind}");
         }
 
         Assert.Empty(browser.Faults);
@@ -243,6 +238,9 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         return Regex.Match(command.Errors, @"Dashboard: (\S+)").Groups[1].Value;
     }
 
+    private static IEnumerable<string> SortedCaptures(string text, string pattern) =>
+        Regex.Matches(text, pattern).Select(match => match.Groups[1].Value).Order();
+
     private static async Task AssertMetricsAsync(Fleet fleet, Node node)
     {
         string metrics = await fleet.Http.GetStringAsync($"{node.Url}/metrics");
@@ -254,19 +252,14 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
             StringComparison.Ordinal
         );
 
-        // The manual names just what is served.
-        Assert.Equal(
-            Regex
-                .Matches(File.ReadAllText(Repository.PathOf("docs/dashboard.md")), @"`(warpline_\w+)`")
-                .Select(name => name.Groups[1].Value)
-                .Order(),
-            Regex.Matches(metrics, @"# TYPE (warpline_\w+)").Select(name => name.Groups[1].Value).Order()
-        );
+        // The manual lists exactly the metrics that are served.
+        string manual = File.ReadAllText(Repository.PathOf("docs/dashboard.md"));
+        Assert.Equal(SortedCaptures(manual, @"`(warpline_\w+)`"), SortedCaptures(metrics, @"# TYPE (warpline_\w+)"));
 
-        using var stranger = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        using var anonymous = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         foreach (string route in (string[])["metrics", "dashboard/view", "dashboard/report?run=x"])
         {
-            Assert.Equal(HttpStatusCode.Unauthorized, (await stranger.GetAsync($"{node.Url}/{route}")).StatusCode);
+            Assert.Equal(HttpStatusCode.Unauthorized, (await anonymous.GetAsync($"{node.Url}/{route}")).StatusCode);
         }
     }
 }

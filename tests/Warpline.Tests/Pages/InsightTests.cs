@@ -17,23 +17,23 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
 {
     [Theory]
     [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
-    public void A_glance_at_the_end_agrees_with_the_result(Protocol protocol)
+    public void A_live_snapshot_at_the_end_agrees_with_the_result(Protocol protocol)
     {
         var plan = new ModelPlan(new Queueing(), new RunOptions { Until = 400, Warmup = 30 });
         var scheduler = new SeededScheduler(plan, new Tuning(), new FaultInjection { Reorder = 0.1 }, 1);
         RunResult result = scheduler.Run(_ => (protocol, 3));
-        LiveSnapshot glance = LiveSnapshot.Sum([
+        LiveSnapshot snapshot = LiveSnapshot.Sum([
             .. scheduler.Processes.Select(process => LiveSnapshot.Of(process.Engine, 400)),
         ]);
-        Assert.Equal(result.Execution.RolledBack, glance.MostUndone.Sum(effort => effort.Undone));
-        Assert.True(protocol != Protocol.TimeWarp || glance.MostUndone.Length > 0);
+        Assert.Equal(result.Execution.RolledBack, snapshot.MostUndone.Sum(effort => effort.Undone));
+        Assert.True(protocol != Protocol.TimeWarp || snapshot.MostUndone.Length > 0);
         Assert.All(plan.Statistics, statistic =>
         {
             Summary exact = result.Statistics[statistic.Name];
-            ApproximateStatistic rough = glance.Statistics[statistic.Number];
+            ApproximateStatistic approximate = snapshot.Statistics[statistic.Number];
             if (statistic.Kind != StatisticKind.Level)
             {
-                Assert.Equal(exact.Count, rough.Count);
+                Assert.Equal(exact.Count, approximate.Count);
             }
 
             if (statistic.Kind == StatisticKind.Counter)
@@ -41,19 +41,19 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
                 return;
             }
 
-            Assert.Equal(exact.Mean, rough.Sum / rough.Count, 1e-9);
-            Assert.Equal((exact.Min, exact.Max), (rough.Min, rough.Max));
+            Assert.Equal(exact.Mean, approximate.Sum / approximate.Count, 1e-9);
+            Assert.Equal((exact.Min, exact.Max), (approximate.Min, approximate.Max));
         });
     }
 
     [SkippableTheory]
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
     [Trait("Category", "System")]
-    public async Task The_slow_lp_and_the_component_that_pays_for_it_are_named(StoreKind kind)
+    public async Task The_slow_lp_and_the_component_that_it_rolls_back_are_named(StoreKind kind)
     {
         await using var store = new Store(StoreAddress.Parse(await stores.NewAsync(kind)));
         await using var engine = new EmbeddedHost();
-        var bundler = new Bundler(typeof(Race), [], (_, _) => []);
+        var bundler = new Bundler(typeof(UnevenPair), [], (_, _) => []);
         var order = new RunOrder(
             bundler.Plan(new RunOptions()),
             new ExecutionOptions
@@ -62,21 +62,20 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
                 Tune = new Dictionary<string, string> { ["window"] = "50" },
             }
         );
-        var record = new RunRecord("race", store, () => bundler.Pack(order.Plan.Options, order.Execution));
+        var record = new RunRecord("uneven", store, () => bundler.Pack(order.Plan.Options, order.Execution));
         await record.RunsAsync();
         Task<RunOutcome> running = engine.RunAsync(order, record, CancellationToken.None);
-        Insight insight = await Wait.ForAsync("a verdict", async () =>
-            await store.InsightAsync("race") is { Culprits.Length: > 0, Samples.Length: > 2 } seen ? seen : null
+        Insight insight = await Wait.ForAsync("a diagnosis", async () =>
+            await store.InsightAsync("uneven") is { Culprits.Length: > 0, Samples.Length: > 2 } seen ? seen : null
         );
         record.Request = RunRequest.Cancel;
         await running;
 
-        Assert.Equal(
-            (1, "tortoise", "hare"),
-            (insight.Lps[0].Lp, insight.Lps[0].Busiest, insight.Culprits[0].Component)
-        );
-        await (await store.RunsAsync()).DeleteAsync(record.Id);
-        Assert.Empty(await (await store.DatabaseAsync()).QueryAsync("SELECT 1 FROM warpline_insights", _ => true));
+        Assert.Equal((1, "slow", "fast"), (insight.Lps[0].Lp, insight.Lps[0].Busiest, insight.Culprits[0].Component));
+        RunTable table = await store.RunsAsync();
+        await table.DeleteAsync(record.Id);
+        Database database = await store.DatabaseAsync();
+        Assert.Empty(await database.QueryAsync("SELECT 1 FROM warpline_insights", _ => true));
     }
 
     [Theory]
@@ -103,57 +102,62 @@ public sealed partial class InsightTests(Stores stores) : IClassFixture<Stores>
     }
 
     [Fact]
-    public void Lps_that_tie_for_gvt_share_the_blame() =>
-        Assert.Equal(
-            [0, 1, 2],
-            Enumerable
-                .Range(3, 3)
-                .Select(round =>
-                {
-                    var reduction = new Reduction(3);
-                    reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false, Stamp.Zero, 9));
-                    for (int lp = 0; lp < 3; lp++)
-                    {
-                        reduction.Add(
-                            new Report
-                            {
-                                Epoch = 1,
-                                Round = round,
-                                From = lp,
-                                Laggard = lp,
-                                Earliest = Stamp.At(5),
-                            }
-                        );
-                    }
+    public void Lps_that_tie_for_gvt_take_turns_as_the_laggard()
+    {
+        const int Lps = 3;
+        Assert.Equal([0, 1, 2], [LaggardIn(round: 3), LaggardIn(round: 4), LaggardIn(round: 5)]);
 
-                    return reduction.Result!.Laggard;
-                })
-        );
+        static int LaggardIn(int round)
+        {
+            var reduction = new Reduction(Lps);
+            reduction.Begin(new Poll(1, round, Stamp.Zero, 9, false, Stamp.Zero, 9));
+            for (int lp = 0; lp < Lps; lp++)
+            {
+                reduction.Add(
+                    new Report
+                    {
+                        Epoch = 1,
+                        Round = round,
+                        From = lp,
+                        Laggard = lp,
+                        Earliest = Stamp.At(5),
+                    }
+                );
+            }
+
+            return reduction.Result!.Laggard;
+        }
+    }
 
     [Fact]
     public void A_long_runs_samples_stay_few_and_evenly_spread()
     {
-        int[] kept = Enumerable
-            .Range(0, 5000)
-            .Aggregate(Array.Empty<int>(), (old, second) => Observer.Thinned(old, second, 50, (a, b) => b - a));
+        int[] kept = [];
+        for (int second = 0; second < 5000; second++)
+        {
+            kept = Observer.Thinned(kept, second, 50, (a, b) => b - a);
+        }
+
         Assert.Equal((50, 0, 4999), (kept.Length, kept[0], kept[^1]));
         Assert.InRange(kept.Zip(kept[1..], (a, b) => b - a).Max(), 100, 250);
     }
 
-    /// <summary>The tortoise works hard for each step and then tells the hare, which has always run ahead.</summary>
-    public sealed class Race : Model
+    /// <summary>
+    /// One component works hard at each step and then sends to the other, which has always run ahead.
+    /// </summary>
+    public sealed class UnevenPair : Model
     {
         public override void Build(ModelBuilder model)
         {
-            var hare = model.Add("hare", () => new Runner(0));
-            var tortoise = model.Add("tortoise", () => new Runner(2_000_000));
-            model.Connect(tortoise.Out, hare.In);
-            model.Place(hare, _ => 0);
-            model.Place(tortoise, lps => lps - 1);
+            var fast = model.Add("fast", () => new Stepper(0));
+            var slow = model.Add("slow", () => new Stepper(2_000_000));
+            model.Connect(slow.Out, fast.In);
+            model.Place(fast, _ => 0);
+            model.Place(slow, lps => lps - 1);
         }
     }
 
-    internal sealed partial class Runner(int work) : Component
+    internal sealed partial class Stepper(int work) : Component
     {
         [Outport(Optional = true)]
         private partial Outport<Signal> Out { get; }

@@ -17,13 +17,7 @@ public sealed class ReportTests : IDisposable
     private const string Markup = "<script>alert('1')</script>\"";
 
     private static readonly RunResult Result = new ModelPlan(
-        Model.Create(
-            model =>
-                ((string[])[Markup, "=1+1"])
-                    .ToList()
-                    .ForEach(name => model.Add(name, () => new Script([(1, 4), (2.5, 8), (3, 150)]))),
-            Markup
-        ),
+        Model.Create(AddScripts, Markup),
         new RunOptions
         {
             Until = 6,
@@ -142,7 +136,7 @@ public sealed class ReportTests : IDisposable
     )]
     [InlineData("{ \"status\": \"paused\", \"gvt\": 3 }", "r has the status 'paused'. Only a finished run")]
     [InlineData("{ \"a\": 1, \"a\": 2 }", "valid JSON")]
-    public void What_is_no_result_is_refused_with_the_mend(string text, string message) =>
+    public void What_is_no_result_is_refused_with_advice(string text, string message) =>
         AssertRefused(message, () => ResultFile.Read(new InputFile("r", text)));
 
     [Fact]
@@ -175,27 +169,40 @@ public sealed class ReportTests : IDisposable
     {
         string result = Save(RunFile);
         string series = Save(Series);
-        Assert.Equal(Render(RunFile, Series), File.ReadAllText(ReportCommand.Write(folder.FullName, null)));
-        AssertRefused("would replace", () => ReportCommand.Write(result, result));
-        AssertRefused("takes the name of a file", () => ReportCommand.Write(result, folder.FullName));
-        AssertRefused("cannot be written", () => ReportCommand.Write(result, Path.Combine(series, "page.html")));
+        Assert.Equal(Render(RunFile, Series), File.ReadAllText(ReportWriter.Write(folder.FullName, null)));
+        AssertRefused("would replace", () => ReportWriter.Write(result, result));
+        AssertRefused("takes the name of a file", () => ReportWriter.Write(result, folder.FullName));
+        AssertRefused("cannot be written", () => ReportWriter.Write(result, Path.Combine(series, "page.html")));
 
-        Save(
-            new InputFile(RunFile.Name, RunFile.ReadText().Replace("\"sampleEvery\": 2,", "", StringComparison.Ordinal))
-        );
+        string unsampled = RunFile.ReadText().Replace("\"sampleEvery\": 2,", "", StringComparison.Ordinal);
+        Save(new InputFile(RunFile.Name, unsampled));
         Assert.DoesNotContain(
             "id=\"series\"",
-            File.ReadAllText(ReportCommand.Write(result, null)),
+            File.ReadAllText(ReportWriter.Write(result, null)),
             StringComparison.Ordinal
         );
         Save(SweepFile);
-        AssertRefused("has both result.json and sweep.json", () => ReportCommand.Write(folder.FullName, null));
+        AssertRefused("has both result.json and sweep.json", () => ReportWriter.Write(folder.FullName, null));
     }
 
-    private static string Render(InputFile file, InputFile? series = null) =>
-        ResultFile.Read(file) is var result && result.Points is null
-            ? RunPage.Render(result, series is null ? [] : SeriesFile.Read(series))
-            : SweepPage.Render(result);
+    private static void AddScripts(ModelBuilder model)
+    {
+        foreach (string name in (string[])[Markup, "=1+1"])
+        {
+            model.Add(name, () => new Script([(1, 4), (2.5, 8), (3, 150)]));
+        }
+    }
+
+    private static string Render(InputFile file, InputFile? series = null)
+    {
+        ResultFile result = ResultFile.Read(file);
+        if (result.Points is not null)
+        {
+            return SweepPage.Render(result);
+        }
+
+        return RunPage.Render(result, series is null ? [] : SeriesFile.Read(series));
+    }
 
     private static string Text(string page) =>
         System.Net.WebUtility.HtmlDecode(Regex.Replace(page, @"(<[^>]*>|\s)+", " "));

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using Warpline.Cli.Options;
 
 namespace Warpline.Tests.Protocols;
 

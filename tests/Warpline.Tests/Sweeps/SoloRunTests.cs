@@ -28,7 +28,8 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task Two_nodes_give_the_local_estimates_and_leave_no_run_behind()
     {
-        Array.ForEach(["a", "b"], name => Start(name));
+        Start("a");
+        Start("b");
         Grid grid = SweepTests.Mm1(6, "service-mean=0.25,0.5");
         using var runner = new ClusterRunner(ClusterRunner.DefaultJobs, Catalog, Sequential);
         Assert.Equal(
@@ -41,11 +42,12 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task Each_core_takes_one_run_and_a_sweep_that_is_stopped_takes_its_runs_back()
     {
-        Array.ForEach(["a", "b"], name => Start(name));
+        Start("a");
+        Start("b");
         using var interrupt = new CancellationTokenSource();
         using var runner = new ClusterRunner(3, Catalog, Sequential);
         var grid = new Grid(Target.Find("mm1") with { Options = new RunOptions { Until = 1e15 } }, [], 5);
-        Task<Setback?> sweep = new Sweep(grid, new Journal(new MemoryStream())).RunAsync(runner, interrupt.Token);
+        Task<FailedRun?> sweep = new Sweep(grid, new Journal(new MemoryStream())).RunAsync(runner, interrupt.Token);
         await Wait.UntilAsync("a run on each node, and one queued", async () =>
             (await Catalog.ListAsync())
                 .Select(run => run.Progress.Nodes.SingleOrDefault()?.Name ?? "")
@@ -73,23 +75,18 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     [Theory]
     [InlineData(0, "finished")]
     [InlineData(2, "failed")]
-    public async Task The_run_of_a_lost_node_is_made_again_unless_it_has_cost_three(int earlier, string status)
+    public async Task The_run_of_a_lost_node_is_made_again_unless_that_was_its_third_loss(int earlier, string status)
     {
         await SubmitAsync(until: 50);
         var progress = new RunProgress { Execution = new ExecutionSummary { Recoveries = earlier } };
-        await (await Store.RunsAsync()).BeginEpochAsync(
-            new EpochId((await Catalog.FindAsync("solo")).Id, 1),
-            RunStatus.Running,
-            progress,
-            null
-        );
-        Start("heir", "warpline.cluster.lease-time = 10ms");
+        StoredRun run = await Catalog.FindAsync("solo");
+        RunTable table = await Store.RunsAsync();
+        await table.BeginEpochAsync(new EpochId(run.Id, 1), RunStatus.Running, progress, null);
+        Start("successor", "warpline.cluster.lease-time = 10ms");
         await Wait.UntilAsync("the run to end", async () => !(await Catalog.FindAsync("solo")).IsActive);
         JsonObject result = (await Catalog.EndingAsync("solo")).Result;
-        Assert.Equal(
-            (status, status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint),
-            ((string)result["status"]!, (string?)result["fingerprint"])
-        );
+        string? fingerprint = status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint;
+        Assert.Equal((status, fingerprint), ((string)result["status"]!, (string?)result["fingerprint"]));
     }
 
     public Task InitializeAsync() => Store.DatabaseAsync();
@@ -111,7 +108,8 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
             Lps = 1,
             Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}"),
         };
-        nodes.Add(Task.Run(() => new SoloRuns(options, Store, NullLogger.Instance, () => true).ServeAsync(stop.Token)));
+        var node = new SoloRuns(options, Store, NullLogger.Instance, () => true);
+        nodes.Add(Task.Run(() => node.ServeAsync(stop.Token)));
     }
 
     private Task SubmitAsync(double until)

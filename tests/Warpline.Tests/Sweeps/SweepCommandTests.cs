@@ -19,9 +19,10 @@ public class SweepCommandTests(ITestOutputHelper output) : ProcessTests(output)
         );
         first.Send(killed ? UnixSignal.Kill : UnixSignal.Interrupt);
         await first.ExitAsync(killed ? 137 : 130);
-        int finished = (await File.ReadAllLinesAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single())).Count(
-            line => line.EndsWith("}}}", StringComparison.Ordinal)
-        );
+        string[] lines = await File.ReadAllLinesAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single());
+
+        // A kill may have cut the last line short.
+        int finished = lines.Count(line => line.EndsWith("}}}", StringComparison.Ordinal));
 
         string[] enough = [.. Sweep, "--replications", $"{(finished / 2) + 2}"];
         JsonNode resumed = await Bench.JsonAsync(enough);
@@ -47,9 +48,7 @@ public class SweepCommandTests(ITestOutputHelper output) : ProcessTests(output)
             "service-mean,statistic,mean,half-width,replications\n0.25,source.sent,",
             await File.ReadAllTextAsync(Bench.PathOf("nodes/sweep.csv"))
         );
-        Assert.Equal(
-            6,
-            (int)(await Bench.JsonAsync([.. Sweep, "--replications", "4", "--out", "nodes"]))["execution"]!["reused"]!
-        );
+        JsonNode extended = await Bench.JsonAsync([.. Sweep, "--replications", "4", "--out", "nodes"]);
+        Assert.Equal(6, (int)extended["execution"]!["reused"]!);
     }
 }

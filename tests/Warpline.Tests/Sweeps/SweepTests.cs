@@ -15,8 +15,8 @@ public class SweepTests(ITestOutputHelper output)
     [Fact]
     public async Task About_95_in_100_intervals_cover_the_true_value()
     {
-        // A true 95% gives 179 to 198 in 999 trials of 1000. The normal quantile in place of Student's would cover
-        // about 176.
+        // Of 200 true 95% intervals, from 179 to 198 cover the value, with a probability of 99.9%. With the normal
+        // quantile in place of Student's, about 176 would.
         Dictionary<string, double> truths = new()
         {
             ["sink.sojourn"] = 1,
@@ -38,7 +38,8 @@ public class SweepTests(ITestOutputHelper output)
             JsonNode statistics = (await SweepAsync(new Grid(target, [], 5), Cores))[0]!["statistics"]!;
             foreach ((string name, double truth) in truths)
             {
-                if (Math.Abs((double)statistics[name]!["mean"]! - truth) <= (double)statistics[name]!["halfWidth"]!)
+                JsonNode estimate = statistics[name]!;
+                if (Math.Abs((double)estimate["mean"]! - truth) <= (double)estimate["halfWidth"]!)
                 {
                     covered[name]++;
                 }
@@ -65,13 +66,12 @@ public class SweepTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void The_largest_sweep_has_the_normal_quantile() =>
-        Assert.Equal(
-            1.96,
-            Estimate.Of([.. Enumerable.Range(0, Grid.MaxRuns).Select(i => (i % 2 * 2.0) - 1)]).HalfWidth
-                * Math.Sqrt(Grid.MaxRuns),
-            3
-        );
+    public void The_largest_sweep_has_the_normal_quantile()
+    {
+        // Alternating -1 and 1 have a standard deviation of 1.
+        double[] values = [.. Enumerable.Range(0, Grid.MaxRuns).Select(i => i % 2 == 0 ? -1.0 : 1.0)];
+        Assert.Equal(1.96, Estimate.Of(values).HalfWidth * Math.Sqrt(Grid.MaxRuns), 3);
+    }
 
     [Fact]
     public async Task Every_combination_gets_the_means_of_the_runs_that_its_seeds_give()
@@ -110,15 +110,12 @@ public class SweepTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void Commas_inside_a_value_do_not_part_it() =>
-        Assert.Equal(
-            ["gamma(mean=5, sd=2)", "3"],
-            new Grid(
-                Target.Find(Repository.PathOf("models/samples/clinic.conf")),
-                [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")],
-                1
-            ).Points.Select(point => point.Varied[0].Value)
-        );
+    public void Commas_inside_a_value_do_not_split_it()
+    {
+        Target clinic = Target.Find(Repository.PathOf("models/samples/clinic.conf"));
+        var grid = new Grid(clinic, [new("stations.doctor.service", "gamma(mean=5, sd=2),'3'")], 1);
+        Assert.Equal(["gamma(mean=5, sd=2)", "3"], grid.Points.Select(point => point.Varied[0].Value));
+    }
 
     [Theory]
     [InlineData(
@@ -214,12 +211,12 @@ public class SweepTests(ITestOutputHelper output)
             50
         );
         var sweep = new Sweep(grid, new Journal(new MemoryStream()));
-        Setback? setback = await sweep.RunAsync(
+        FailedRun? failure = await sweep.RunAsync(
             new CoreRunner(1, new Tuning { Memory = 1 << 20 }),
             CancellationToken.None
         );
-        Assert.Equal(("4000", 1L, 1), (setback!.Run.Point.Varied[0].Value, setback.Run.Seed, sweep.Done));
-        Assert.Contains("memory budget", (string)setback.Result["error"]!["message"]!);
+        Assert.Equal(("4000", 1L, 1), (failure!.Run.Point.Varied[0].Value, failure.Run.Seed, sweep.Done));
+        Assert.Contains("memory budget", (string)failure.Result["error"]!["message"]!);
     }
 
     [Fact]
@@ -246,8 +243,9 @@ public class SweepTests(ITestOutputHelper output)
     /// <summary>The points of a sweep that must succeed.</summary>
     internal static async Task<JsonArray> SweepAsync(Grid grid, IRunner runner, MemoryStream? file = null)
     {
-        file?.Position = 0;
-        var journal = new Journal(file ?? new MemoryStream());
+        file ??= new MemoryStream();
+        file.Position = 0;
+        var journal = new Journal(file);
         Assert.Null(await new Sweep(grid, journal).RunAsync(runner, CancellationToken.None));
         return new SweepReport(grid, journal).Document(0)["points"]!.AsArray();
     }
