@@ -128,7 +128,11 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
             Bench.PathOf("nuget.config"),
             $"""
             <configuration>
-              <packageSources><clear /><add key="feed" value="feed" /><add key="cache" value="{cache}" /></packageSources>
+              <packageSources>
+                <clear />
+                <add key="feed" value="feed" />
+                <add key="cache" value="{cache}" />
+              </packageSources>
               <packageSourceMapping>
                 <clear />
                 <packageSource key="feed"><package pattern="Warpline.*" /></packageSource>

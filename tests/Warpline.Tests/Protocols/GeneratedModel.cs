@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using Warpline.Cli.Options;
 
 namespace Warpline.Tests.Protocols;
 
