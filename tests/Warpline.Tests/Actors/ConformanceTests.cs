@@ -51,7 +51,7 @@ public sealed class ConformanceTests
         int? lps
     )
     {
-        using var timeout = new CancellationTokenSource(Drills.Rig.Wait.Patience);
+        using var timeout = new CancellationTokenSource(Drills.Rig.Wait.Limit);
         var record = new RunRecord(model);
         var order = new RunOrder(workload.Plan, way with { Lps = lps, LpPerComponent = lps is null });
         RunOutcome outcome = await host.RunAsync(order, record, timeout.Token);

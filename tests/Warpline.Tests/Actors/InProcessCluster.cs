@@ -95,12 +95,12 @@ internal sealed class InProcessCluster(ActorSystem system, string address) : IAs
         driving = DriveAsync(RunOrder.Of(await PlanOfAsync(run), run.Spec));
     }
 
-    public Task<RunOutcome> EndsAsync() => driving.WaitAsync(Wait.Patience);
+    public Task<RunOutcome> EndsAsync() => driving.WaitAsync(Wait.Limit);
 
     /// <summary>Waits for the next entry of a kind.</summary>
     public async Task<RunEvent> ExpectAsync(RunEventKind kind)
     {
-        long deadline = Environment.TickCount64 + (long)Wait.Patience.TotalMilliseconds;
+        long deadline = Environment.TickCount64 + (long)Wait.Limit.TotalMilliseconds;
         while (Environment.TickCount64 < deadline)
         {
             bool ended = driving.IsCompleted;

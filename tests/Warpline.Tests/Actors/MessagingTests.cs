@@ -25,7 +25,7 @@ public sealed class MessagingTests() : TestKit(Config)
         List<Frame> frames = [];
         while (frames.Count < 3)
         {
-            Frame sent = await ExpectMsgAsync<Frame>(Wait.Patience);
+            Frame sent = await ExpectMsgAsync<Frame>(Wait.Limit);
             frames.Add((Frame)serializer.FromBinary(serializer.ToBinary(sent), null));
         }
 
@@ -46,12 +46,12 @@ public sealed class MessagingTests() : TestKit(Config)
             new GetStatus(),
             CancellationToken.None
         );
-        Call lost = await node.ExpectMsgAsync<Call>(Wait.Patience);
-        Call repeated = await node.ExpectMsgAsync<Call>(Wait.Patience);
+        Call lost = await node.ExpectMsgAsync<Call>(Wait.Limit);
+        Call repeated = await node.ExpectMsgAsync<Call>(Wait.Limit);
         Assert.Equal(lost, repeated);
         Assert.False(reply.IsCompleted);
         node.Reply(new Call(repeated.Id, new Done()));
-        await reply.WaitAsync(Wait.Patience);
+        await reply.WaitAsync(Wait.Limit);
     }
 
     [Fact]
@@ -73,8 +73,8 @@ public sealed class MessagingTests() : TestKit(Config)
         IActorRef old = await WatchAsync(await started[0].Actor);
         TestProbe coordinator = CreateTestProbe();
         node.Tell(new Call(2, PrepareFor(epoch: 3)), coordinator);
-        await ExpectTerminatedAsync(old, Wait.Patience);
-        await coordinator.ExpectMsgAsync<Call>(Wait.Patience);
+        await ExpectTerminatedAsync(old, Wait.Limit);
+        await coordinator.ExpectMsgAsync<Call>(Wait.Limit);
 
         Control olderEpoch = await CallAsync(node, 3, PrepareFor(epoch: 2));
         Assert.Equal(RefusalKind.Stale, Assert.IsType<Refusal>(olderEpoch).Kind);
@@ -104,7 +104,7 @@ public sealed class MessagingTests() : TestKit(Config)
         await Assert.ThrowsAsync<InvalidOperationException>(() =>
             started[0].AskAsync<int>(_ => throw new InvalidOperationException("out of order"))
         );
-        await ExpectTerminatedAsync(lp, Wait.Patience);
+        await ExpectTerminatedAsync(lp, Wait.Limit);
         Assert.Equal(
             "InvalidOperationException: out of order",
             Assert.IsType<NodeStatus>(await CallAsync(node, 2, new GetStatus())).Broken?.Message
@@ -129,7 +129,7 @@ public sealed class MessagingTests() : TestKit(Config)
             }
         );
         Assert.IsType<Done>(await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1)));
-        Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Patience)).Acknowledged);
+        Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Limit)).Acknowledged);
     }
 
     [Fact]
@@ -199,7 +199,7 @@ public sealed class MessagingTests() : TestKit(Config)
     private async Task<Control> CallAsync(IActorRef node, long id, Control request)
     {
         node.Tell(new Call(id, request), TestActor);
-        return (await ExpectMsgAsync<Call>(reply => reply.Id == id, Wait.Patience)).Body;
+        return (await ExpectMsgAsync<Call>(reply => reply.Id == id, Wait.Limit)).Body;
     }
 
     private sealed record Undeclared(string Text);

@@ -85,7 +85,7 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
             long start = Environment.TickCount64;
             while (!await IsHalfWrittenAsync())
             {
-                bool timedOut = Environment.TickCount64 - start > Wait.Patience.TotalMilliseconds;
+                bool timedOut = Environment.TickCount64 - start > Wait.Limit.TotalMilliseconds;
                 Assert.False(run.HasExited || timedOut, "No checkpoint was seen half written.");
                 await Task.Delay(2);
             }

@@ -48,7 +48,7 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         run.Placed = hosts => hosts.Length == 1 || !hosts.Contains(alone.Name);
         await run.GoesOnAsync();
 
-        await alone.Host.MendAsync();
+        await alone.Host.ReconnectAsync();
         alone.IsAway = false;
         run.Placed = null;
         Assert.Equal(3, (await run.GoesOnAsync()).Nodes.Length);

@@ -221,7 +221,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
             "caller",
             BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls)
         );
-        ActorIdentity identity = await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Patience);
+        ActorIdentity identity = await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Limit);
         return identity.Subject is not null;
     }
 }

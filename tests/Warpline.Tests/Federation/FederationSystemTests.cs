@@ -75,7 +75,7 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
         };
         string[][] seen = await federates
             .RunAsync((name, lookahead) => FederateClient.JoinAsync(nodes, Bench.Token, "ring", name, lookahead))
-            .WaitAsync(Wait.Patience);
+            .WaitAsync(Wait.Limit);
         await fleet.UntilAsync("ring", "its end", state => state.Status == "finished");
         JsonNode result = (await fleet.Client("result", "ring", "--json").ExitAsync(0)).Json;
         Assert.Equal(
@@ -194,7 +194,7 @@ public sealed partial class FederationSystemTests(Stores stores, ITestOutputHelp
     private static async Task<string> AskAsync(ClientWebSocket socket, string request)
     {
         await socket.SendAsync(Encoding.UTF8.GetBytes(request), WebSocketMessageType.Text, endOfMessage: true, default);
-        return (await SocketLine.ReceiveAsync(socket, int.MaxValue, default).WaitAsync(Wait.Patience))!;
+        return (await SocketLine.ReceiveAsync(socket, int.MaxValue, default).WaitAsync(Wait.Limit))!;
     }
 
     [GeneratedRegex(@"ws://\S+/federates/")]

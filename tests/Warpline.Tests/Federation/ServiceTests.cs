@@ -6,7 +6,7 @@ namespace Warpline.Tests.Federating;
 /// <summary>The .NET API, on the real actors in one process.</summary>
 public sealed class ServiceTests : IDisposable
 {
-    private readonly CancellationTokenSource timeout = new(Wait.Patience);
+    private readonly CancellationTokenSource timeout = new(Wait.Limit);
     private readonly Federation federation = new();
 
     /// <summary>Sends each word back two time units later.</summary>

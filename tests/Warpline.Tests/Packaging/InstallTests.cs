@@ -12,7 +12,7 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
     /// <summary>
     /// Only bounds a hang. A whole build on a busy machine takes longer than any other step of a test.
     /// </summary>
-    private static readonly TimeSpan BuildTimeout = 7 * Wait.Patience;
+    private static readonly TimeSpan BuildTimeout = 7 * Wait.Limit;
 
     private string Tool => Bench.PathOf("bin/warpline");
 

@@ -27,7 +27,7 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public static async Task<Browser> OpenAsync()
     {
         Skip.If(Program is null, "Chromium is not installed.");
-        int timeout = (int)Wait.Patience.TotalMilliseconds;
+        int timeout = (int)Wait.Limit.TotalMilliseconds;
         IBrowser chromium = await Puppeteer.LaunchAsync(
             new LaunchOptions
             {

@@ -115,7 +115,7 @@ internal sealed class Child : IDisposable
     /// <summary>Waits for its end, and fails if it was to end with another code.</summary>
     public async Task<Child> ExitAsync(int? code = null, TimeSpan? limit = null)
     {
-        using var timeout = new CancellationTokenSource(limit ?? Wait.Patience);
+        using var timeout = new CancellationTokenSource(limit ?? Wait.Limit);
         await process.WaitForExitAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return HasExited && (code ?? ExitCode) == ExitCode
             ? this

@@ -32,7 +32,7 @@ internal sealed record Host(string Address, Child Holder)
         );
     }
 
-    public Task MendAsync() => ShellAsync("nft delete table inet cut");
+    public Task ReconnectAsync() => ShellAsync("nft delete table inet cut");
 }
 
 /// <summary>Hosts on a bridge in a namespace of its own. The machine's own network is not touched.</summary>

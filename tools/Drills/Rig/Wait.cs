@@ -9,7 +9,7 @@ internal sealed class DrillException(string message) : Exception(message);
 internal static class Wait
 {
     /// <summary>Only bounds a hang, so it is far above what the busiest machine needs.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
+    public static readonly TimeSpan Limit = TimeSpan.FromMinutes(3);
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
@@ -22,7 +22,7 @@ internal static class Wait
         where T : class
     {
         var clock = Stopwatch.StartNew();
-        while (clock.Elapsed < Patience)
+        while (clock.Elapsed < Limit)
         {
             if (await find() is { } found)
             {
