@@ -51,6 +51,7 @@ internal static class Program
             CertsCommand.Create(),
             CidlCommand.Create(),
             CheckCommand.Create(),
+            ObserveCommand.Create(),
             SweepCommand.Create(),
             ReportCommand.Create(),
         };

@@ -36,12 +36,26 @@ internal static class Rules
         "A handler that may be rolled back does I/O"
     );
 
-    public static readonly DiagnosticDescriptor MutablePayload = Rule("WL105", "A payload can change after it is sent");
+    // WL105 is retired. Projects may still suppress it, so its number is not given to another rule.
 
     public static readonly DiagnosticDescriptor PlatformMath = Rule(
         "WL106",
         "A function may differ between platforms",
         DiagnosticSeverity.Info
+    );
+
+    public static readonly DiagnosticDescriptor HashOrder = Rule(
+        "WL107",
+        "The order of a collection differs between processes"
+    );
+
+    public static readonly DiagnosticDescriptor TravelledIdentity = Rule("WL108", "A message is compared by reference");
+
+    public static readonly DiagnosticDescriptor Unsaveable = Rule("WL109", "A field or a payload cannot be saved");
+
+    public static readonly DiagnosticDescriptor Recursion = Rule(
+        "WL110",
+        "A handler that may be rolled back recurses with no check of the stack"
     );
 
     private static DiagnosticDescriptor Error(string id, string title) => Rule(id, title, DiagnosticSeverity.Error);

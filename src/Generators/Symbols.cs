@@ -21,6 +21,11 @@ internal static class Symbols
     public static bool DerivesFrom(this ITypeSymbol? type, string name) =>
         type?.BaseType is { } parent && (parent.IsWarpline(name) || parent.DerivesFrom(name));
 
+    /// <summary>Whether a component's class, or a base class of it, says that it is never rolled back.</summary>
+    public static bool IsConservative(this ITypeSymbol? type) =>
+        type is not null
+        && (type.Has("Conservative") || type.IsWarpline("AutonomousComponent") || type.BaseType.IsConservative());
+
     /// <summary>Whether a type is in a namespace, or in one below it.</summary>
     public static bool IsIn(this ITypeSymbol type, string space) =>
         $"{type.ContainingNamespace}.".StartsWith(space + ".", StringComparison.Ordinal);

@@ -38,6 +38,10 @@ Option<FileInfo> against = Executable(
     "--against",
     "Another build of the warpline tool. Each case runs on it too, in turn, and must give the same fingerprint."
 );
+Option<FileInfo> models = Executable(
+    "--models",
+    "An assembly with the models fat-tree and gossip, and their twins, for the suite 'state'."
+);
 Option<DirectoryInfo> data = new Option<DirectoryInfo>("--data")
 {
     Description = "A folder with Kdl.gml and s38417.bench at any depth. Without it, small samples stand in.",
@@ -52,6 +56,7 @@ RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, w
     ross,
     rootSim,
     against,
+    models,
     data,
 };
 root.SetAction(parsed =>
@@ -60,7 +65,8 @@ root.SetAction(parsed =>
         parsed.GetValue(yardstick),
         parsed.GetValue(ross),
         parsed.GetValue(rootSim),
-        parsed.GetValue(data)
+        parsed.GetValue(data),
+        parsed.GetValue(models)
     );
     string[] chosen = parsed.GetValue(suites)!;
     bool Wanted(string suite) => chosen.Contains(suite) || chosen.Contains("all");

@@ -18,7 +18,13 @@ internal sealed record Workload(string Name, int Components, int Population, dou
 }
 
 /// <summary>Where the executables and data are, and the command lines that run them.</summary>
-internal sealed record Setup(FileInfo? Yardstick, FileInfo? Ross, FileInfo? RootSim, DirectoryInfo? Data)
+internal sealed record Setup(
+    FileInfo? Yardstick,
+    FileInfo? Ross,
+    FileInfo? RootSim,
+    DirectoryInfo? Data,
+    FileInfo? Models
+)
 {
     // The values of ROSS's --synch.
     private const int RossSequential = 1;

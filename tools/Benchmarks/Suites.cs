@@ -24,6 +24,7 @@ internal static class Suites
         {
             ["speed"] = Speed,
             ["models"] = Models,
+            ["state"] = State,
             ["cliffs"] = _ => Cliffs(),
             ["memory"] = _ => Memory(),
             ["tuning"] = _ => Tuning(),
@@ -88,6 +89,45 @@ internal static class Suites
 
         static Contest Every(string title, string model, string[] protocols) =>
             new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
+    }
+
+    /// <summary>Models with ordinary C# state, each beside its twin that uses only Warpline's collections.</summary>
+    private static IEnumerable<Contest> State(Setup setup)
+    {
+        if (setup.Models is null)
+        {
+            yield break;
+        }
+
+        string assembly = Quote(setup.Models.FullName);
+        yield return new Contest(
+            "state of a fat tree",
+            [
+                Speculating("fat-tree-flat") with
+                {
+                    IsReference = true,
+                },
+                Speculating("fat-tree"),
+                Speculating("fat-tree-queue"),
+            ]
+        );
+        yield return new Contest(
+            "state of gossip",
+            [
+                Speculating("gossip style=native") with
+                {
+                    IsReference = true,
+                },
+                Speculating("gossip style=map"),
+                Speculating("gossip style=plain"),
+            ]
+        );
+
+        Contender Speculating(string model) =>
+            Parallel("timewarp", $"{assembly}:{model}", "lookahead=off") with
+            {
+                Name = model,
+            };
     }
 
     /// <summary>Conditions under which a simulator's speed is apt to collapse, each beside the usual case.</summary>

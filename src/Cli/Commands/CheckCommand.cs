@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Warpline.Bundles;
 using Warpline.Checking;
 using Warpline.Cli.Options;
 using Warpline.Cli.Output;
@@ -30,10 +31,11 @@ internal static class CheckCommand
     {
         int events = parsed.ReadCount(Events, ModelCheck.MaxEvents) ?? ModelCheck.DefaultEvents;
         Target target = parsed.ReadTarget();
-        ModelPlan plan = target.Bind().Plan(target.Options);
+        Bundler bundler = target.Bind();
+        ModelPlan plan = bundler.Plan(target.Options);
         int width = ModelCheck.Stages.Max(stage => stage.Name.Length);
         List<StageResult> results = [];
-        foreach (StageResult result in ModelCheck.Run(plan, events))
+        foreach (StageResult result in ModelCheck.Run(plan, events, ObserveElsewhere))
         {
             results.Add(result);
             if (!Terminal.IsJson)
@@ -53,6 +55,9 @@ internal static class CheckCommand
         }
 
         return results[^1].Finding is null ? ExitCode.Success : ExitCode.ModelFailed;
+
+        byte[] ObserveElsewhere() =>
+            ObserveCommand.RunChild(bundler.Pack(target.Options, new ExecutionOptions()), events);
     }
 
     private static void PrintConclusion(ModelPlan plan, StageResult last)

@@ -17,7 +17,9 @@ internal static class Usage
 
         if (command is RootCommand && !first.StartsWith('-'))
         {
-            IEnumerable<string> commands = command.Subcommands.Select(subcommand => subcommand.Name);
+            IEnumerable<string> commands = command
+                .Subcommands.Where(subcommand => !subcommand.Hidden)
+                .Select(subcommand => subcommand.Name);
             return $"There is no command '{first}'. {Names.Suggest(first, commands)}";
         }
 

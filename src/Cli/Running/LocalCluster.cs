@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Warpline.Cli.Options;
+using Warpline.Cli.Platform;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -101,29 +102,9 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
 
     private void Start(string node, int lps, string? config)
     {
-        // This program is either its own executable, or an assembly that dotnet runs.
-        string program = Environment.ProcessPath!;
-        string[] assembly =
-            Path.GetFileNameWithoutExtension(program) == "dotnet" ? [typeof(LocalCluster).Assembly.Location] : [];
         string[] configOption = config is null ? [] : ["--config", config];
-        string[] arguments =
-        [
-            .. assembly,
-            "node",
-            "--private",
-            name,
-            "--name",
-            node,
-            "--lps",
-            $"{lps}",
-            .. configOption,
-        ];
-        var start = new ProcessStartInfo(program, arguments)
-        {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        };
+        string[] arguments = ["node", "--private", name, "--name", node, "--lps", $"{lps}", .. configOption];
+        ProcessStartInfo start = ThisProgram.With(arguments);
 
         // The store's address may hold a password, and any user can read a process's arguments.
         start.Environment[CommonOptions.StoreVariable] = store.Address.Original;

@@ -19,7 +19,7 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
 {
     /// <inheritdoc/>
     public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
-    [Rules.MutableStatic, Rules.WallClock, Rules.Unrepeatable, Rules.InputOutput, Rules.PlatformMath];
+    [Rules.MutableStatic, Rules.WallClock, Rules.Unrepeatable, Rules.InputOutput, Rules.PlatformMath, Rules.HashOrder];
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)
@@ -36,6 +36,14 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
                 OperationKind.FieldReference,
                 OperationKind.PropertyReference,
                 OperationKind.MethodReference
+            );
+            start.RegisterOperationAction(
+                graph.AnalyzeValue,
+                OperationKind.Invocation,
+                OperationKind.FieldReference,
+                OperationKind.PropertyReference,
+                OperationKind.LocalReference,
+                OperationKind.ParameterReference
             );
             start.RegisterCompilationEndAction(graph.ReportReachable);
         });
@@ -61,8 +69,8 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
                 return;
             }
 
-            // GetHashCode only serves hash tables, and a static constructor only gives statics their first values.
-            if (caller is { Name: nameof(GetHashCode) } or IMethodSymbol { MethodKind: MethodKind.StaticConstructor })
+            // A static constructor only gives statics their first values.
+            if (caller is IMethodSymbol { MethodKind: MethodKind.StaticConstructor })
             {
                 return;
             }
@@ -73,11 +81,23 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
                 AddCalls(caller, used);
             }
 
-            if (ReplayRules.FindViolation(context.Operation, used) is not { } violation)
+            Add(
+                context,
+                HashRules.FindHashCode(context.Operation, used) ?? ReplayRules.FindViolation(context.Operation, used)
+            );
+        }
+
+        public void AnalyzeValue(OperationAnalysisContext context) =>
+            Add(context, HashRules.FindHashOrder(context.Operation));
+
+        private void Add(OperationAnalysisContext context, Violation? violation)
+        {
+            if (violation is null)
             {
                 return;
             }
 
+            ISymbol caller = context.ContainingSymbol;
             if (violation.IsForbiddenIn(caller))
             {
                 context.ReportDiagnostic(violation.Diagnostic);

@@ -54,9 +54,11 @@ internal static class ReplayRules
         "Enqueue",
         "GetOrAdd",
         "Insert",
+        "Next",
         "Pop",
         "Push",
         "Remove",
+        "Shuffle",
         "Sort",
         "Take",
         "TryAdd",
@@ -91,27 +93,6 @@ internal static class ReplayRules
                 Anywhere,
                 use,
                 $"{name} does not follow the run's seed. Use the component's Random or a RandomStream"
-            );
-        }
-
-        // A seeded System.Random may serve to build a model, but a component cannot keep one.
-        if (type == "System.Random" && !IsCallOnSharedOrNew(use))
-        {
-            return new(
-                Rules.Unrepeatable,
-                CodeKinds.Component,
-                use,
-                "System.Random does not roll back. Use the component's Random or a RandomStream"
-            );
-        }
-
-        if (IsRandomisedHash(type, member, use))
-        {
-            return new(
-                Rules.Unrepeatable,
-                Anywhere,
-                use,
-                "This hash code differs between processes. Derive the number from the value's contents"
             );
         }
 
@@ -168,26 +149,6 @@ internal static class ReplayRules
             "System.Security.Cryptography.RandomNumberGenerator" => true,
             _ => false,
         };
-
-    /// <summary>
-    /// Whether this is a call such as <c>Random.Shared.Next()</c> or <c>new Random(1).Next()</c>. Its receiver is
-    /// reported already, and one warning is enough.
-    /// </summary>
-    private static bool IsCallOnSharedOrNew(IOperation use) =>
-        use is IInvocationOperation call
-        && call.Instance is IPropertyReferenceOperation { Property.IsStatic: true } or IObjectCreationOperation;
-
-    /// <summary>Whether this is a hash code that .NET computes differently in each process.</summary>
-    private static bool IsRandomisedHash(string type, ISymbol member, IOperation use)
-    {
-        if (type == "System.HashCode" && member.Name is "Combine" or "ToHashCode")
-        {
-            return true;
-        }
-
-        SpecialType? receiver = (use as IInvocationOperation)?.Instance?.Type?.SpecialType;
-        return member.Name == nameof(GetHashCode) && receiver is SpecialType.System_String or SpecialType.System_Object;
-    }
 
     private static bool DoesInputOutput(INamedTypeSymbol? type)
     {

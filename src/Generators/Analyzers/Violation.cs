@@ -26,8 +26,14 @@ internal sealed class Violation(DiagnosticDescriptor rule, CodeKinds forbiddenIn
     public bool IsForbiddenIn(ISymbol member) => (KindsOf(member) & forbiddenIn) != 0;
 
     /// <summary>What kinds of code a member is by its own declaration, whatever calls it.</summary>
-    private static CodeKinds KindsOf(ISymbol member)
+    public static CodeKinds KindsOf(ISymbol member)
     {
+        // GetHashCode only serves hash tables, unless other code calls it.
+        if (member.Name == nameof(GetHashCode))
+        {
+            return CodeKinds.None;
+        }
+
         INamedTypeSymbol? type = member.ContainingType;
         if (type.DerivesFrom("Composite"))
         {
@@ -40,7 +46,7 @@ internal sealed class Violation(DiagnosticDescriptor rule, CodeKinds forbiddenIn
             return CodeKinds.None;
         }
 
-        bool isSpeculative = MayHandleEvents(member) && !IsConservative(type);
+        bool isSpeculative = MayHandleEvents(member) && !type.IsConservative();
         return isSpeculative ? CodeKinds.Component | CodeKinds.Speculative : CodeKinds.Component;
     }
 
@@ -61,7 +67,4 @@ internal sealed class Violation(DiagnosticDescriptor rule, CodeKinds forbiddenIn
         return method.DeclaredAccessibility != Accessibility.Private
             || method.GetAttributes().Any(attribute => attribute.AttributeClass?.IsIn("Warpline") == true);
     }
-
-    private static bool IsConservative(INamedTypeSymbol? type) =>
-        type is not null && (type.Has("Conservative") || IsConservative(type.BaseType));
 }

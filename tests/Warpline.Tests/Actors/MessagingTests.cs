@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.TestKit;
 using Akka.TestKit.Xunit2;
 using Warpline.Drills.Rig;
+using Warpline.Graphs;
 using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
@@ -133,16 +134,17 @@ public sealed class MessagingTests() : TestKit(Config)
     }
 
     [Fact]
-    public void Hyperion_builds_no_type_that_the_model_does_not_declare()
+    public void The_codec_builds_no_type_that_the_model_does_not_declare()
     {
-        var wide = new TypeCatalog([]);
-        Assert.Null(wide.Admit(typeof(Undeclared)));
-        var sender = new ObjectCodec(wide, typeof(Undeclared).Assembly);
+        var code = new ModelAssemblies([typeof(Undeclared).Assembly]);
+        var wide = new TypeCatalog(code);
+        wide.Admit(typeof(Undeclared));
+        var sender = new ObjectCodec(new ModelObjects(wide));
         byte[] bytes = sender.Write([new Undeclared("hello")]);
         Assert.Equal([new Undeclared("hello")], sender.Read(bytes));
 
         Exception refusal = Assert.ThrowsAny<Exception>(() =>
-            new ObjectCodec(new TypeCatalog([]), typeof(Undeclared).Assembly).Read(bytes)
+            new ObjectCodec(new ModelObjects(new TypeCatalog(code))).Read(bytes)
         );
         Assert.Contains(
             "Undeclared is not among the types",

@@ -49,7 +49,7 @@ public class AnalyzerTests
                     sum += DateTime.UtcNow.Ticks; // WL102
                     sum += System.Diagnostics.Stopwatch.GetTimestamp(); // WL102
                     sum += System.Random.Shared.Next(); // WL103
-                    sum += new System.Random(1).Next(); // WL103
+                    sum += new System.Random(1).Next();
                     sum += Guid.NewGuid().Version; // WL103
                     sum += text.GetHashCode(); // WL103
                 }
@@ -109,25 +109,118 @@ public class AnalyzerTests
         );
 
     [Fact]
-    public Task Payloads_that_can_change_are_named() =>
+    public Task What_cannot_be_saved_is_named() =>
         AssertMarkedAsync(
             """
-            record Good(string Text, ImmutableArray<int> Numbers, Good? Next) { public int Extra { get; init; } }
-            record struct Copied(int Count, string Text);
-            class Settable { public int Count { get; set; } }
-            record Deep(ImmutableArray<Settable> Items);
-            [Immutable] record Promised(int[] Numbers);
+            class Job { public List<int> Hops = []; public Job? Next = null; }
+            class Logged { public List<TextWriter> Logs = []; }
 
             partial class A<T> : Component
             {
-                [Outport] private partial Outport<Good> Fine { get; }
-                [Outport] private partial OutportArray<int[]> Arrays { get; } // WL105
-                [Inport] void One(int index, (Copied, T) pair) { }
-                [Inport] void Two(Promised promised) { }
-                [Inport] void Three(ReadOnlySpan<Deep> set) { } // WL105
-                [Inport] void Four(List<int> list) { } // WL105
-                [Timer] void Five(Settable value) { } // WL105
+                readonly Dictionary<string, Job> jobs = [];
+                readonly Logged logged = new(); // WL109
+                [Constant] readonly StringWriter promised = new();
+                public B? Neighbour { get; set; } // WL109
+                public A<T>? Self { get; set; }
+                [Outport] private partial OutportArray<int[]> Arrays { get; }
+                [Outport] private partial Outport<Logged> Logs { get; } // WL109
+                [Inport] void One(int index, (Job, T) pair) => _ = (jobs, logged, promised);
+                [Inport] void Two(ReadOnlySpan<Task> set) { } // WL109
             }
+
+            [Conservative] partial class B : Component { public readonly Logged Logged = new(); }
+            """
+        );
+
+    [Fact]
+    public Task Hash_codes_and_orders_that_differ_between_processes_are_named() =>
+        AssertMarkedAsync(
+            """
+            record Key(int Id);
+            record struct Pair(int A, long B);
+            class Mixed { public override int GetHashCode() => HashCode.Combine(1, 2); } // WL103
+            class OnlyInTables { public override int GetHashCode() => HashCode.Combine(1, 2); }
+
+            partial class A : Component
+            {
+                static readonly System.Random Shared = new(1);
+                readonly System.Random own = new(1);
+                readonly ImmutableDictionary<string, int> byName = ImmutableDictionary<string, int>.Empty;
+                readonly ImmutableHashSet<int> numbers = [];
+                readonly Dictionary<OnlyInTables, int> plain = [];
+                long sum;
+
+                [Inport] void In(int n)
+                {
+                    sum += (n, n).GetHashCode(); // WL103
+                    sum += new Key(n).GetHashCode(); // WL103
+                    sum += n.GetHashCode() + new Pair(n, n).GetHashCode() + new Mixed().GetHashCode() + own.Next();
+                    sum += Shared.Next(); // WL101
+                    foreach (var entry in byName) sum += entry.Value; // WL107
+                    sum += byName.Values.First(); // WL107
+                    sum += byName["a"] + byName.Count + byName.Keys.Order().First().Length;
+                    sum += numbers.First() + plain.Values.First();
+                }
+            }
+            """
+        );
+
+    [Fact]
+    public Task A_message_that_is_compared_by_reference_is_named() =>
+        AssertMarkedAsync(
+            """
+            class Job { public int Id = 1; public Phase Phase = Phase.Idle; }
+            record Order(int Id, ImmutableArray<int> Items);
+            record Ticket(int Id, string Name);
+            class Phase { public static readonly Phase Idle = new(); }
+
+            partial class A : Component
+            {
+                readonly List<Job> jobs = [];
+                readonly Map<Order, int> orders = [];
+                readonly HashSet<Ticket> tickets = [];
+                Phase phase = Phase.Idle;
+                bool found;
+
+                [Inport] void One(Job job)
+                {
+                    found = jobs.Remove(job); // WL108
+                    found = jobs.Any(known => known == job); // WL108
+                    jobs.Add(job);
+                    found = job == null || job.Phase == phase || jobs.Any(known => known.Id == job.Id);
+                }
+
+                [Inport] void Two(object message)
+                {
+                    if (message is Order order) found = orders.ContainsKey(order); // WL108
+                    if (message is Ticket ticket) found = tickets.Add(ticket);
+                }
+
+                [Timer] void Done(Job job) => found = jobs.Remove(job) || found;
+            }
+            """
+        );
+
+    [Fact]
+    public Task Recursion_with_no_check_of_the_stack_is_named() =>
+        AssertMarkedAsync(
+            """
+            partial class A : Component
+            {
+                protected override void Start() => Built(3);
+                [Inport] void In(int n) => _ = Find(n) + Checked(n) + Even(n);
+                int Built(int n) => n == 0 ? 0 : Built(n - 1);
+                int Find(int n) => n == 0 ? 0 : Find(n - 1); // WL110
+                int Even(int n) => n == 0 ? 1 : Odd(n - 1); // WL110
+                int Odd(int n) => n == 0 ? 0 : Even(n - 1); // WL110
+                int Checked(int n)
+                {
+                    System.Runtime.CompilerServices.RuntimeHelpers.EnsureSufficientExecutionStack();
+                    return n == 0 ? 0 : Checked(n - 1);
+                }
+            }
+
+            [Conservative] partial class B : Component { [Inport] void In(int n) => In(n - 1); }
             """
         );
 

@@ -3,8 +3,11 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using Warpline.Checking;
+using Warpline.Checkpoints;
+using Warpline.Events;
 using Warpline.Plans;
 using Warpline.Serialization;
+using Warpline.Testing;
 using Warpline.Types;
 
 namespace Warpline.Tests.Kernel;
@@ -130,9 +133,7 @@ public partial class StateTests
     [Fact]
     public void Objects_that_are_equal_stay_apart()
     {
-        var catalog = new TypeCatalog([typeof(StateTests).Assembly]);
-        Assert.Null(catalog.Admit(typeof(Knot)));
-        var codec = new ObjectCodec(catalog, typeof(StateTests).Assembly);
+        ObjectCodec codec = PlanOf<Knot>().Codec;
         var loop = new Knot();
         loop.Next = loop;
         Knot[] back = [.. codec.Read(codec.Write([new Knot(), new Knot { Slack = -0.0 }, loop])).Cast<Knot>()];
@@ -141,12 +142,34 @@ public partial class StateTests
     }
 
     [Fact]
-    public void A_type_that_was_refused_is_refused_again()
-    {
-        var catalog = new TypeCatalog([typeof(StateTests).Assembly]);
-        Assert.All([1, 2], _ => Assert.Contains("use Map", catalog.Admit(typeof(List<Dictionary<int, int>>))));
-        Assert.Contains("three dimensions", catalog.Admit(typeof(int[,,,])));
-    }
+    public void An_array_of_a_subtype_keeps_its_own_type() =>
+        AssertRestored<object[]>(
+            () => new Node[] { new() },
+            (ref nodes, n) => $"{nodes.GetType()} {((Node)nodes[0]).Visits += n}"
+        );
+
+    [Fact]
+    public void A_queue_of_immutable_arrays_is_restored() =>
+        AssertRestored(
+            () => new Fifo<ImmutableArray<(int, string)>>(),
+            (ref line, n) =>
+                Do(line.Add, ImmutableArray.Create((n, "a"))).Length + (n % 3 == 0 ? line.Take()[0].Item1 : 0)
+        );
+
+    [Fact]
+    public void A_string_keeps_half_of_a_surrogate_pair() =>
+        AssertRestored(() => "", (ref text, n) => (int)(text = "😀"[..1] + text[..Math.Min(3, text.Length)])[^1]);
+
+    [Fact]
+    public void A_priority_queue_counts_its_arrivals_as_if_nothing_was_undone() =>
+        AssertRestored(
+            () => new MinQueue<int>(),
+            (ref heap, n) =>
+            {
+                heap.Add(n, priority: 1);
+                return n % 3 == 0 ? heap.Take() : heap.Peek().GetHashCode();
+            }
+        );
 
     [Fact]
     public void A_struct_that_changes_behind_an_interface_is_restored() =>
@@ -169,20 +192,52 @@ public partial class StateTests
     [Fact]
     public void What_cannot_be_restored_is_refused_with_its_field_and_the_fix()
     {
-        AssertRefused<Dictionary<int, int>>("use Map<TKey, TValue>");
-        AssertRefused<HashSet<int>>("use Map<TKey, TValue>");
-        AssertRefused<ImmutableDictionary<string, int>>("use Map<TKey, TValue>");
-        AssertRefused<PriorityQueue<int, int>>("use MinQueue<T>");
-        AssertRefused<LinkedList<int>>("use StateList<T>");
-        AssertRefused<Random>("RandomStream");
-        AssertRefused<Action>("is a delegate");
-        AssertRefused<object>("give it its real type");
-        AssertRefused<IList<int>>("give it its real type");
         AssertRefused<MemoryStream>("outside the simulation");
         AssertRefused<nint>("outside the simulation");
+        AssertRefused<Dictionary<int, Task>>("outside the simulation");
         AssertRefused<List<Aliased>>("only through ports");
-        AssertRefused<Forgetful>("in Forgetful.Cache, [NonSerialized]");
-        AssertRefused<Envelope>("its subtype Envelope<T> could hold anything");
+    }
+
+    [Fact]
+    public void All_that_cannot_be_saved_is_reported_at_once_with_its_path()
+    {
+        Model model = Model.Create(model =>
+        {
+            model.Add("holder", () => new Holder<List<Logged>>([], (ref _, _) => 0));
+            model.Add("taker", () => new Taker<Logged>());
+        });
+        Assert.Collection(
+            Assert.Throws<ModelException>(() => Runs.Sequential(model)).Message.Split('\n'),
+            line => Assert.StartsWith("The field Holder<List<Logged>>.state.Log cannot be restored exactly", line),
+            line => Assert.StartsWith("Taker<Logged>.In cannot carry Logged: in Logged.Log,", line)
+        );
+    }
+
+    [Fact]
+    public void What_only_an_object_shows_is_refused_before_the_first_event()
+    {
+        Model model = Model.Create(model =>
+            model.Add("holder", () =>
+                new Holder<object>(new Logged(new StringWriter()), (ref _, _) => throw new InvalidOperationException())
+            )
+        );
+        Assert.StartsWith(
+            "The field Holder<Object>.state.Log cannot be",
+            Assert.Throws<ModelException>(() => Runs.Sequential(model, until: 5)).Message
+        );
+    }
+
+    [Fact]
+    public void A_component_that_comes_to_hold_what_no_rollback_can_restore_is_run_conservatively()
+    {
+        Model model = Model.Create(model =>
+            model.AddGroup("holder", 3, _ => new Holder<object>("", (ref state, n) =>
+                (state = n < 5 ? "" : new StringWriter()).GetType().Name
+            ))
+        );
+        RunResult actual = Runs.Seeded(model, Protocol.TimeWarp, until: 20, tuning: new Tuning { Lookahead = false });
+        Runs.AssertSameAnswer(Runs.Sequential(model, until: 20), actual);
+        Assert.Equal(2, actual.Execution.Epochs);
     }
 
     [Fact]
@@ -199,24 +254,11 @@ public partial class StateTests
     }
 
     [Fact]
-    public void A_payload_that_can_change_is_refused() =>
-        Assert.StartsWith(
-            "Taker<Int32[]>.In cannot carry Int32[]: it can change",
-            Assert
-                .Throws<ModelException>(() =>
-                    Runs.Sequential(Model.Create(model => model.Add("taker", () => new Taker<int[]>())))
-                )
-                .Message
-        );
-
-    [Fact]
     public void Bytes_that_name_an_undeclared_type_are_refused_before_it_is_made()
     {
         ObjectCodec writer = PlanOf<List<Node>>().Codec;
         ObjectCodec reader = PlanOf<List<int>>().Codec;
-        foreach (
-            object value in new object[] { new Node(), new Node[1], new List<Node>(), new object[] { new Node() } }
-        )
+        foreach (object value in new object[] { new Node(), new Node[1], new List<Node>() })
         {
             byte[] bytes = writer.Write([value]);
             Assert.IsType(value.GetType(), writer.Read(bytes)[0]);
@@ -226,7 +268,7 @@ public partial class StateTests
             );
             Assert.Contains(
                 "is not among the types",
-                Assert.Throws<InvalidDataException>(() => reader.Write([value])).Message
+                Assert.Throws<UnsaveableException>(() => reader.Write([value])).Message
             );
         }
     }
@@ -247,6 +289,7 @@ public partial class StateTests
         )
         {
             using var stream = new MemoryStream();
+            stream.WriteByte(ObjectImage.Mark);
             new Hyperion.Serializer(Hyperion.SerializerOptions.Default.WithPreserveObjectReferences(true)).Serialize(
                 new[] { value },
                 stream
@@ -256,14 +299,37 @@ public partial class StateTests
     }
 
     [Fact]
-    public void A_chain_too_long_for_the_stack_is_an_error_and_not_a_crash()
+    public void A_chain_of_a_million_links_is_sent_rolled_back_and_stored()
     {
-        ObjectCodec codec = PlanOf<Node>().Codec;
-        Assert.IsType<Node>(codec.Read(codec.Write([Chain(500)]))[0]);
-        Assert.Contains(
-            "too long to copy",
-            Assert.Throws<InvalidDataException>(() => codec.Write([Chain(200_000)])).Message
+        const int Links = 1_000_000;
+        Model model = Model.Create(model =>
+            model.Add("holder", () => new Holder<Node>(Chain(Links), (ref first, n) => Last(first).Visits += n))
         );
+        var plan = new ModelPlan(model, new RunOptions { Until = 5 });
+        var stepper = new Stepper(plan);
+        stepper.Engine.Start();
+        stepper.Step();
+        stepper.Speculate();
+        stepper.Engine.Rollback.RollBackAll(Stamp.Zero);
+
+        var resumed = new Stepper(plan);
+        Assert.Single(CheckpointPart.Capture(stepper.Engine)).Restore(resumed.Engine);
+        resumed.Step();
+        Assert.Equal("3\n", Assert.Single(resumed.Engine.Notes.Take(Stamp.Never)).Text);
+
+        Node original = Chain(Links);
+        resumed.Engine.Context.PackMessage(original, out object? sent);
+        Assert.NotSame(Last(original), Last((Node)sent!));
+
+        static Node Last(Node node)
+        {
+            while (node.Next is not null)
+            {
+                node = node.Next;
+            }
+
+            return node;
+        }
 
         static Node Chain(int links) =>
             Enumerable.Range(0, links).Aggregate(new Node(), (next, _) => new Node { Next = next });
@@ -318,9 +384,7 @@ public partial class StateTests
 
     internal sealed record None<T> : Option<T>;
 
-    internal abstract record Envelope;
-
-    internal sealed record Envelope<T>(T Contents) : Envelope;
+    internal sealed record Logged(TextWriter Log);
 
     internal sealed class Node
     {
@@ -332,12 +396,6 @@ public partial class StateTests
     internal sealed class Tagged : List<int>
     {
         public int Tag { get; set; }
-    }
-
-    internal sealed class Forgetful
-    {
-        [field: NonSerialized]
-        public int Cache { get; set; }
     }
 
     internal abstract partial class Ticking : Component

@@ -4,12 +4,15 @@ namespace Warpline.Tests.Protocols;
 
 public class AllocationTests
 {
+    /// <summary>A poll, and a report from each LP.</summary>
+    private const int BytesPerRound = 1024;
+
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
     public void The_steady_state_allocates_nothing_for_an_event(Protocol protocol)
     {
         // A round or a turn may allocate its messages, so they are long here. The smallest object takes 24 bytes.
-        var run = new Lockstep(
+        var run = new RoundRobinScheduler(
             new Phold
             {
                 Components = 512,
@@ -30,15 +33,14 @@ public class AllocationTests
 
         long bytes = GC.GetAllocatedBytesForCurrentThread();
         long events = run.Counters.Processed;
+        long rounds = run.Coordinator.Rounds;
         while (run.Counters.Processed < 800_000)
         {
             run.Tick();
         }
 
-        Assert.InRange(
-            (double)(GC.GetAllocatedBytesForCurrentThread() - bytes) / (run.Counters.Processed - events),
-            0,
-            4
-        );
+        long forRounds = (run.Coordinator.Rounds - rounds) * BytesPerRound;
+        long forEvents = Math.Max(0, GC.GetAllocatedBytesForCurrentThread() - bytes - forRounds);
+        Assert.InRange((double)forEvents / (run.Counters.Processed - events), 0, 4);
     }
 }

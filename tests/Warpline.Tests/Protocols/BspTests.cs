@@ -89,7 +89,7 @@ public partial class BspTests
         });
 
         // The oracle alone would run the stages one after another, in four times as many ticks as there are items.
-        Assert.InRange(new Lockstep(model, Protocol.Bsp, Stages).Run(), Items, 1.6 * Items);
+        Assert.InRange(new RoundRobinScheduler(model, Protocol.Bsp, Stages).Run(), Items, 1.6 * Items);
     }
 
     [Fact]

@@ -53,7 +53,7 @@ public partial class ConservativeTests
 
         double ShareSaved(string tune)
         {
-            var run = new Lockstep(model, protocol, 2, LookbackTests.Tune(tune)) { Turn = population / 4 };
+            var run = new RoundRobinScheduler(model, protocol, 2, LookbackTests.Tune(tune)) { Turn = population / 4 };
             run.Run();
             return (double)run.Processes.Sum(lp => lp.Engine.History.Latest + 1) / run.Counters.Processed;
         }
@@ -92,7 +92,7 @@ public partial class ConservativeTests
             m.Place(filters, (i, _) => i);
             m.Until = 10.5;
         });
-        var run = new Lockstep(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push"))
+        var run = new RoundRobinScheduler(model, Protocol.NullMessage, 2, LookbackTests.Tune("nulls=push"))
         {
             IsCoordinatorAway = true,
         };
@@ -192,7 +192,7 @@ public partial class ConservativeTests
 
     private static long EventsWithNoCoordinator(Model model, string nulls)
     {
-        var run = new Lockstep(model, Protocol.NullMessage, 3, LookbackTests.Tune($"nulls={nulls}"))
+        var run = new RoundRobinScheduler(model, Protocol.NullMessage, 3, LookbackTests.Tune($"nulls={nulls}"))
         {
             IsCoordinatorAway = true,
         };

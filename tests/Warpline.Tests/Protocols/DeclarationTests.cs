@@ -24,7 +24,11 @@ public partial class DeclarationTests
     [InlineData(Lie.Guard, Protocol.NullMessage, "Guard")]
     public void A_run_names_the_component(Lie lie, Protocol protocol, string advice)
     {
-        Failure failure = Assert.Throws<SimulationException>(() => Runs.Seeded(Lying(lie), protocol)).Failure;
+        // The procedure takes only stragglers since the last report, so the adder must not run past the next one.
+        var tuning = new Tuning { Window = lie == Lie.Procedure ? 2 : null };
+        Failure failure = Assert
+            .Throws<SimulationException>(() => Runs.Seeded(Lying(lie), protocol, tuning: tuning))
+            .Failure;
         Assert.Equal(("adder", "its declarations"), (failure.Component, failure.Port));
         Assert.Contains(advice, failure.Message);
     }

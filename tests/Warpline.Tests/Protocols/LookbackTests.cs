@@ -137,7 +137,10 @@ public partial class LookbackTests
             m.Place(pair, (i, _) => i);
             m.Until = 20;
         });
-        var run = new Lockstep(model, Protocol.LbEit, lps: 2, Tune("nulls=push")) { IsCoordinatorAway = true };
+        var run = new RoundRobinScheduler(model, Protocol.LbEit, lps: 2, Tune("nulls=push"))
+        {
+            IsCoordinatorAway = true,
+        };
         for (int tick = 0; tick < 50; tick++)
         {
             run.Tick();
@@ -186,7 +189,7 @@ public partial class LookbackTests
                         SendTime = time,
                         Rank = 128,
                         Sender = 1,
-                        Payload = Payload.Of(packet, out _),
+                        Payload = Payload.Of(packet),
                     },
                     null
                 );
@@ -250,8 +253,12 @@ public partial class LookbackTests
         });
         long critical = Profiler.Run(new ModelPlan(model, new RunOptions()), lps: 3).CriticalPath;
         Assert.Equal(403, critical);
-        Assert.InRange(new Lockstep(model, Protocol.LbGvt, lps: 3).Run(), 201, 0.6 * critical);
-        Assert.InRange(new Lockstep(model, Protocol.LbGvt, lps: 3, Tune("lookback=off")).Run(), critical, 3 * critical);
+        Assert.InRange(new RoundRobinScheduler(model, Protocol.LbGvt, lps: 3).Run(), 201, 0.6 * critical);
+        Assert.InRange(
+            new RoundRobinScheduler(model, Protocol.LbGvt, lps: 3, Tune("lookback=off")).Run(),
+            critical,
+            3 * critical
+        );
     }
 
     [Fact]

@@ -36,7 +36,7 @@ public class PacingTests
     [MemberData(nameof(Runs.ParallelProtocols), MemberType = typeof(Runs))]
     public void At_the_barrier_no_event_runs_no_round_spins_and_a_cut_still_comes(Protocol protocol)
     {
-        var run = new Lockstep(Model, protocol, lps: 2, barrier: 3);
+        var run = new RoundRobinScheduler(Model, protocol, lps: 2, barrier: 3);
         for (int idle = 0; idle < 20; )
         {
             idle = run.Tick() ? 0 : idle + 1;

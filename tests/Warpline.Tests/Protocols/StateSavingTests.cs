@@ -48,8 +48,8 @@ public partial class StateSavingTests
             }),
             new RunOptions()
         );
-        Assert.Equal([Saving.Words, Saving.Periodic, Saving.Periodic, Saving.Reverse], Choices("auto"));
-        Assert.Equal([Saving.Words, Saving.Words, Saving.Periodic, Saving.WordsAndReferences], Choices("incremental"));
+        Assert.Equal([Saving.Words, Saving.Periodic, Saving.Objects, Saving.Reverse], Choices("auto"));
+        Assert.Equal([Saving.Words, Saving.Words, Saving.Objects, Saving.WordsAndReferences], Choices("incremental"));
         Assert.Equal([Saving.Periodic, Saving.Copy, Saving.Periodic, Saving.Periodic], Choices("wide:copy,periodic"));
 
         Saving[] Choices(string state) =>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.IO.Compression;
 using System.Text.Json.Nodes;
+using Warpline.Storage;
 using Xunit.Abstractions;
 
 namespace Warpline.Tests.Releases;
@@ -32,9 +33,18 @@ public sealed class StoredRunTests(ITestOutputHelper output) : ProcessTests(outp
             await File.ReadAllTextAsync(Repository.PathOf("tests/fixtures/format-1.json"))
         )!;
         await AssertAnswerAsync(expected["stored"]!, "result", "kept");
+        Assert.Equal(1, await FormatAsync());
         await AssertAnswerAsync(
             expected["extended"]!,
             ["resume", "kept", "--until", "40", "--protocol", "lb-gvt", "--lps", "3"]
+        );
+
+        // The first new checkpoint has migrated the store, and is itself read by the next resume.
+        Assert.Equal(2, await FormatAsync());
+        JsonNode further = await Bench.JsonAsync("resume", "kept", "--until", "41");
+        Assert.Equal(
+            (long)further["events"]!,
+            (long)further["execution"]!["processed"]! - (long)further["execution"]!["rolledBack"]!
         );
     }
 
@@ -55,6 +65,15 @@ public sealed class StoredRunTests(ITestOutputHelper output) : ProcessTests(outp
         // A run that could not read its checkpoint would start again, and reach the same answer in more events.
         JsonNode execution = resumed["execution"]!;
         Assert.Equal((long)resumed["events"]!, (long)execution["processed"]! - (long)execution["rolledBack"]!);
+    }
+
+    private async Task<int> FormatAsync()
+    {
+        Database database = await Database.OpenAsync(
+            StoreAddress.Parse(Bench.PathOf(StoreAddress.DefaultFile)),
+            create: false
+        );
+        return await database.QueryOneAsync("SELECT format FROM warpline_store", row => row.GetInt32(0));
     }
 
     private async Task<JsonNode> AssertAnswerAsync(JsonNode expected, params string[] command)

@@ -22,7 +22,7 @@ internal static class Compiler
         let name = Path.GetFileNameWithoutExtension(path)
         where
             name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline"
-            && name is not ("Warpline.Tests" or "Warpline.Generators")
+            && name is not ("Warpline.Tests" or "Warpline.Generators" or "Warpline.GeneratedState")
             && !name.StartsWith("xunit.runner", StringComparison.Ordinal)
         select MetadataReference.CreateFromFile(path),
     ];
@@ -45,7 +45,7 @@ internal static class Compiler
     {
         Compilation compilation = Generate("Sample", sources, [], out ImmutableArray<Diagnostic> generator);
         ImmutableArray<Diagnostic> rest = await compilation
-            .WithAnalyzers([new ReplayAnalyzer(), new PayloadAnalyzer()])
+            .WithAnalyzers([new ReplayAnalyzer(), new IdentityAnalyzer(), new StateAnalyzer(), new RecursionAnalyzer()])
             .GetAllDiagnosticsAsync();
         return
         [

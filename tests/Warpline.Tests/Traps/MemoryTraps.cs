@@ -87,7 +87,7 @@ public partial class MemoryTraps
             model.Place(source, _ => 0);
             model.Place(boundary, _ => 1);
         });
-        var run = new Lockstep(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false })
+        var run = new RoundRobinScheduler(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false })
         {
             Turn = 100,
         };

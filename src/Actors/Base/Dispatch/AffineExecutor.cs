@@ -15,6 +15,11 @@ internal sealed class AffineExecutor : ExecutorService
     private const int SpinIterations = 8;
 
     /// <summary>
+    /// Twice what a program's main thread usually has, so that a recursion which works there works here.
+    /// </summary>
+    private const int StackBytes = 16 << 20;
+
+    /// <summary>
     /// 8 microseconds. That is longer than a step of the coordinator and shorter than an LP's turn, so an actor moves
     /// only if it is waiting behind a turn.
     /// </summary>
@@ -35,12 +40,15 @@ internal sealed class AffineExecutor : ExecutorService
         : base(id)
     {
         spinTicks = Environment.ProcessorCount == 1 ? 0 : (long)(spin.TotalSeconds * Stopwatch.Frequency);
-        workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker())];
+        workers = [.. Enumerable.Range(0, threads).Select(_ => new Worker(this))];
         foreach (Worker worker in workers)
         {
-            new Thread(() => Work(worker)) { IsBackground = true, Name = id }.Start();
+            worker.StartThread();
         }
     }
+
+    /// <summary>The worker whose job this thread is running, if any.</summary>
+    public static IWorker? CurrentWorker => running?.Home;
 
     public override void Execute(IRunnable run)
     {
@@ -120,7 +128,7 @@ internal sealed class AffineExecutor : ExecutorService
 
     private void Work(Worker self)
     {
-        while (!stopped)
+        while (!stopped && self.Thread == Thread.CurrentThread)
         {
             Job? job = self.Queue.TryDequeue(out Job? own) ? own : SpinForJob(self);
             if (job is null)
@@ -203,7 +211,7 @@ internal sealed class AffineExecutor : ExecutorService
         public required Worker Home { get; set; }
     }
 
-    private sealed class Worker
+    private sealed class Worker(AffineExecutor executor) : IWorker
     {
         public readonly ConcurrentQueue<Job> Queue = new();
 
@@ -212,5 +220,13 @@ internal sealed class AffineExecutor : ExecutorService
 
         /// <summary>1 while it sleeps. Whoever changes that to 0 wakes it.</summary>
         public int Asleep;
+
+        public Thread Thread { get; private set; } = null!;
+
+        public void StartThread()
+        {
+            Thread = new Thread(() => executor.Work(this), StackBytes) { IsBackground = true, Name = executor.Id };
+            Thread.Start();
+        }
     }
 }

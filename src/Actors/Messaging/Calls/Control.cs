@@ -44,7 +44,11 @@ internal sealed record NodeStatus(
     EpochId? Epoch,
     LpLoad[] Loads,
     Refusal? Broken
-) : Control;
+) : Control
+{
+    /// <summary>A sentence that names a handler which seems to hang, if one does.</summary>
+    public string? Hang { get; init; }
+}
 
 /// <summary>
 /// Makes a node build its LPs, and restore them if there is a checkpoint.
@@ -68,7 +72,11 @@ internal sealed record Prepare(
     int LpCount,
     string? Checkpoint,
     PartInfo[] Parts
-) : Control;
+) : Control
+{
+    /// <summary>The groups that must not speculate, whatever the protocol.</summary>
+    public IReadOnlyList<string> Demoted { get; init; } = [];
+}
 
 /// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
 internal sealed record Prepared(string[] Lps, string? Relay) : Control;

@@ -1,4 +1,5 @@
 using Warpline.Storage;
+using Warpline.Types;
 
 namespace Warpline.Messaging;
 
@@ -16,6 +17,12 @@ internal enum RefusalKind
     /// <summary>The node no longer hosts that epoch.</summary>
     Stale,
 
+    /// <summary>A speculative event did what no rollback can undo, so its group must be run conservatively.</summary>
+    Speculation,
+
+    /// <summary>The model holds or sends something that cannot leave the process.</summary>
+    Unsaveable,
+
     /// <summary>Anything else that stopped an LP.</summary>
     Broken,
 }
@@ -26,11 +33,16 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
     /// <summary>Where a fault in the engine was, for a bug report.</summary>
     public string Stack { get; init; } = "";
 
+    /// <summary>The group that must be run conservatively.</summary>
+    public string? Group { get; init; }
+
     public static Refusal Of(Exception error) =>
         error switch
         {
             RefusedException refused => refused.Refusal,
             ModelException or SimulationException => new(RefusalKind.Model, error.Message),
+            SpeculationException harm => new(RefusalKind.Speculation, harm.Message) { Group = harm.Group },
+            UnsaveableException => new(RefusalKind.Unsaveable, error.Message),
             StoreException => new(RefusalKind.Store, error.Message),
             DamagedException => new(RefusalKind.Damaged, error.Message),
             OperationCanceledException => new(RefusalKind.Stale, "The epoch has ended."),

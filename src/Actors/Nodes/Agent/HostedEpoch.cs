@@ -10,6 +10,7 @@ using Warpline.Processes;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
+using Warpline.Types;
 
 namespace Warpline.Nodes;
 
@@ -35,6 +36,7 @@ internal sealed class HostedEpoch(
     private readonly IActorRef coordinator = system.Resolve(order.Coordinator);
     private LpHandle[] lps = [];
     private IActorRef? relay;
+    private Watchdog? watchdog;
     private List<CheckpointPart>[] copies = [];
 
     public EpochId Id => order.Epoch;
@@ -42,6 +44,9 @@ internal sealed class HostedEpoch(
     public LpLoad[] Loads => [.. lps.Select(lp => lp.Load)];
 
     public Exception? Fault => lps.Select(lp => lp.Fault).FirstOrDefault(fault => fault is not null);
+
+    /// <inheritdoc cref="Watchdog.Hang"/>
+    public string? Hang => watchdog?.Hang;
 
     public async Task<Prepared> PrepareAsync()
     {
@@ -60,7 +65,7 @@ internal sealed class HostedEpoch(
             GC.Collect();
         }
 
-        Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune);
+        Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with { Demoted = order.Demoted };
         var partition = new Partition(order.Lps, order.Runs);
         var terms = new EpochTerms(Id.Number, plan, order.Execution.Protocol, partition, tuning);
         var factory = new LpFactory(terms, Environment.ProcessorCount);
@@ -71,6 +76,8 @@ internal sealed class HostedEpoch(
             .. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, factory, lp)),
         ];
         lps = made;
+        watchdog = new Watchdog(made, config);
+        _ = watchdog.RunAsync(ended.Token);
         ended.Token.Register(() => Array.ForEach(made, lp => lp.Stop()));
         foreach (LpHandle lp in made)
         {
@@ -128,9 +135,9 @@ internal sealed class HostedEpoch(
             return new Captured([], await MeasureLoadsAsync());
         }
 
-        if (kind == CaptureKind.Checkpoint)
+        if (kind == CaptureKind.Checkpoint && await CopyAsync() is { } whyNot)
         {
-            copies = await AskAllAsync(lps, engine => CheckpointPart.Capture(engine));
+            throw new UnsaveableException(whyNot);
         }
 
         Totals[] totals = await AskAllAsync(lps, engine => Totals.Of(engine, cells: kind == CaptureKind.Result));
@@ -166,15 +173,40 @@ internal sealed class HostedEpoch(
         ended.Cancel();
         lps = [];
         copies = [];
+        watchdog = null;
     }
 
     /// <summary>Runs a function on each LP's own thread.</summary>
     private static Task<T[]> AskAllAsync<T>(LpHandle[] handles, Func<LpEngine, T> function) =>
         Task.WhenAll(handles.Select(lp => lp.AskAsync(process => function(process.Engine))));
 
+    /// <summary>
+    /// An exception on an LP's thread would stop the LP, so the reason for a failure is returned instead.
+    /// </summary>
+    private static (List<CheckpointPart> Parts, string? WhyNot) TryCapture(LpEngine engine)
+    {
+        try
+        {
+            return (CheckpointPart.Capture(engine), null);
+        }
+        catch (UnsaveableException error)
+        {
+            return ([], error.Message);
+        }
+    }
+
     /// <summary>Whether a part may hold any of an LP's components.</summary>
     private static bool Overlaps(PartInfo part, Partition partition, int lp) =>
         partition.RangesOf(lp).Any(range => range.First <= part.Last && part.First < range.First + range.Count);
+
+    /// <summary>Copies every LP's state. Returns why that cannot be done, or null.</summary>
+    private async Task<string?> CopyAsync()
+    {
+        (List<CheckpointPart> Parts, string? WhyNot)[] captured = await AskAllAsync(lps, TryCapture);
+        string? whyNot = captured.Select(lp => lp.WhyNot).FirstOrDefault(reason => reason is not null);
+        copies = whyNot is null ? [.. captured.Select(lp => lp.Parts)] : [];
+        return whyNot;
+    }
 
     /// <summary>
     /// The copies, joined into parts. Nothing else refers to them, so each is freed once it is written.

@@ -68,7 +68,10 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
             epoch?.Id,
             epoch?.Loads ?? [],
             epoch?.Fault is { } fault ? Refusal.Of(fault) : null
-        );
+        )
+        {
+            Hang = epoch?.Hang,
+        };
     }
 
     private HostedEpoch Host(Prepare prepare)

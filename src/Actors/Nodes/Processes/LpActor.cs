@@ -20,6 +20,8 @@ internal sealed class LpActor : UntypedActor, ITransport
     private Introduction? introduction;
     private List<Batch>? earlyBatches;
     private bool turnPending;
+    private bool hasMore;
+    private Action? turn;
 
     public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
 
@@ -28,7 +30,13 @@ internal sealed class LpActor : UntypedActor, ITransport
     public void Send(int lp, Batch batch)
     {
         turnSizer.CountBatch();
-        transport.Send(introduction!.Peers[lp], batch);
+        // A handler that fills a batch sends it. Aborting the handler waits for a finally block, and so cannot leave a
+        // mailbox or the executor half changed.
+        try { }
+        finally
+        {
+            transport.Send(introduction!.Peers[lp], batch);
+        }
     }
 
     public void Send(Report report) => transport.Send(introduction!.Parent, report);
@@ -62,7 +70,13 @@ internal sealed class LpActor : UntypedActor, ITransport
         switch (message)
         {
             case NextTurn:
-                Turn();
+                turn ??= Turn;
+                handle.Watch.Run(process.Engine, turn);
+                if (hasMore)
+                {
+                    ScheduleTurn();
+                }
+
                 return;
             case Batch batch when introduction is null:
                 // A peer that was introduced first may already have sent batches.
@@ -112,7 +126,7 @@ internal sealed class LpActor : UntypedActor, ITransport
         process.Reporter = received.Reporter;
         if (received.Fresh)
         {
-            process.Engine.Start();
+            handle.Watch.Run(process.Engine, process.Engine.Start);
         }
 
         earlyBatches?.ForEach(process.Receive);
@@ -134,14 +148,10 @@ internal sealed class LpActor : UntypedActor, ITransport
     {
         turnPending = false;
         long start = Stopwatch.GetTimestamp();
-        bool more = process.Turn(turnSizer.Events, turnSizer.IsSyncDue(start));
+        hasMore = process.Turn(turnSizer.Events, turnSizer.IsSyncDue(start));
         long spent = Stopwatch.GetTimestamp() - start;
         handle.CountTurn(spent, process.Engine.Counters);
-        turnSizer.Observe(start, spent, rested: !more, process.Engine.Counters);
-        if (more)
-        {
-            ScheduleTurn();
-        }
+        turnSizer.Observe(start, spent, rested: !hasMore, process.Engine.Counters);
     }
 
     /// <summary>Marks the passing of real time, by which lost messages are noticed.</summary>

@@ -26,6 +26,8 @@ internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSe
 
     public int Lp => lp;
 
+    public HandlerWatch Watch { get; } = new();
+
     /// <summary>The entity, once it has made its components.</summary>
     public Task<IActorRef> Actor => ready.Task;
 

@@ -24,7 +24,7 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
     private const double RetryAfter = 3;
 
     /// <summary>Why the model's state cannot be saved, if the run has a store to save it in.</summary>
-    private readonly string? whyUnsaveable = record.IsDurable ? order.Plan.Unsaveable : null;
+    private string? whyUnsaveable = record.IsDurable ? order.Plan.Unsaveable : null;
     private double lastFailure = -RetryAfter;
     private int begun;
 
@@ -61,14 +61,24 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
     public async Task BeginAsync(double time, Func<RunProgress> progress)
     {
         await epoch.GuardAsync(Writing);
-        Totals totals = await epoch.CaptureAsync(CaptureKind.Checkpoint);
+        Totals totals;
+        try
+        {
+            totals = await epoch.CaptureAsync(CaptureKind.Checkpoint);
+        }
+        catch (RefusedException refused) when (refused.Refusal.Kind == RefusalKind.Unsaveable)
+        {
+            OnUnsaveable(time, refused.Message);
+            return;
+        }
+
         WritingTime = time;
         Task announced = record.PublishAsync(RunStatus.Running, progress());
         begun++;
         var manifest = new Manifest(
             $"{epoch.Id}-{begun}",
             time,
-            CheckpointPart.SignatureOf(order.Plan),
+            CheckpointSignature.Of(order.Plan),
             totals.ToBytes(),
             Parts: [],
             Output: []
@@ -99,6 +109,7 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
             // This deletes the parts that an earlier failure left behind, which may be what fills the disk.
             RunTable runs = await record.RunsAsync();
             await runs.KeepAsync(epoch.Id, record.Checkpoints);
+            await runs.RaiseFormatAsync();
 
             PartInfo[] parts = await epoch.WriteAsync(manifest.Id);
             Segment[] segments = await record.Output.StoreAsync(output);
@@ -121,11 +132,34 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
         }
     }
 
-    private void OnFailure(double time, Exception error)
+    /// <summary>
+    /// The state may be saveable again later, so the run goes on trying. A pause does not wait for that.
+    /// </summary>
+    private void OnUnsaveable(double time, string reason)
     {
-        string fallback = record.Checkpoints is [var last, ..]
+        record.Note(
+            RunEventKind.Warning,
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"There is no checkpoint at time {time:G6}, since {reason}. The run would fall back to {Fallback()}."
+            )
+        );
+        lastFailure = epoch.Elapsed.TotalSeconds;
+        Writing = Task.FromResult(false);
+        if (record.Request == RunRequest.Pause)
+        {
+            whyUnsaveable = reason;
+        }
+    }
+
+    private string Fallback() =>
+        record.Checkpoints is [var last, ..]
             ? FormattableString.Invariant($"the one before, at time {last.Time:G6}")
             : "the start";
+
+    private void OnFailure(double time, Exception error)
+    {
+        string fallback = Fallback();
 
         // A user who pressed Ctrl-C must not be kept waiting by a run that cannot be saved.
         if (record.Lease is null && record.Request == RunRequest.Pause)

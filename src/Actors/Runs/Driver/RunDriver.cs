@@ -20,7 +20,12 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
 
     private readonly Config config = system.Settings.Config;
     private readonly Balancer balancer = new(system.Settings.Config.GetConfig("warpline.balance"));
+
+    /// <summary>The groups whose speculative events have done what no rollback can undo.</summary>
+    private readonly List<string> demoted = [];
+
     private bool storeIsAway;
+    private string? lastHang;
 
     // How many epochs in a row have broken, and the checkpoint from which they all began.
     private int brokenEpochs;
@@ -55,7 +60,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     /// <summary>Returns null if another epoch is to follow.</summary>
     private async Task<RunOutcome?> RunEpochAsync(CancellationToken cancellation)
     {
-        Tuning tuning = config.TuningOf(order.Execution.Tune);
+        Tuning tuning = config.TuningOf(order.Execution.Tune) with { Demoted = [.. demoted] };
         if (order.Lps is { } asked)
         {
             Partition.Check(asked);
@@ -92,6 +97,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         await using var epoch = new Epoch(system, directory, id, terms, assignments, cancellation)
         {
             IsCancelled = () => record.Request == RunRequest.Cancel,
+            OnHang = OnHang,
         };
         epoch.Federates = await OpenFederationAsync(id, from);
         var rows = new RowBuffer();
@@ -118,7 +124,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     private async Task<Manifest?> LoadCheckpointAsync(CancellationToken cancellation)
     {
         Manifest? manifest = await record.LoadCheckpointAsync(cancellation);
-        if (manifest is not null && manifest.Signature != CheckpointPart.SignatureOf(order.Plan))
+        if (manifest is not null && !CheckpointSignature.Fits(manifest.Signature, order.Plan))
         {
             throw new ModelException(
                 "The checkpoint does not fit the model: its Build gives other groups or fields than when the run began."
@@ -186,6 +192,29 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         }
     }
 
+    /// <summary>
+    /// Names a handler that seems to hang. Its LP cannot stop for a checkpoint, so whoever waits for one goes without.
+    /// </summary>
+    private void OnHang(Epoch epoch, string hang)
+    {
+        if (hang != lastHang)
+        {
+            lastHang = hang;
+            record.Note(RunEventKind.Warning, $"{hang} If it hangs, pause or cancel the run.");
+        }
+
+        bool isNodeLeaving =
+            directory.IsLeaving || epoch.Assignments.Any(assignment => directory.IsDraining(assignment.Peer));
+        if (record.Request == RunRequest.Pause || isNodeLeaving)
+        {
+            record.Note(
+                RunEventKind.Warning,
+                "No new checkpoint can be taken while that handler runs, so it is stopped."
+            );
+            throw new RefusedException(new Refusal(RefusalKind.Stale, hang));
+        }
+    }
+
     /// <summary>Decides what follows an epoch that could not start or broke. Returns null to try again.</summary>
     private async Task<RunOutcome?> RecoverAsync(Refusal refusal, CancellationToken cancellation)
     {
@@ -193,6 +222,18 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         {
             case RefusalKind.Model:
                 return new RunOutcome(RunStatus.Failed) { Error = refusal.Message };
+            case RefusalKind.Unsaveable:
+                return new RunOutcome(RunStatus.Failed)
+                {
+                    Error = $"A message cannot go to another node: {refusal.Message}.",
+                };
+            case RefusalKind.Speculation:
+                demoted.Add(refusal.Group!);
+                record.Note(
+                    RunEventKind.Warning,
+                    $"{refusal.Message} The run goes back, and runs the group '{refusal.Group}' conservatively."
+                );
+                return null;
             case RefusalKind.Damaged:
                 try
                 {

@@ -38,6 +38,11 @@ internal sealed class Epoch(
     /// <summary>Whether a user has cancelled the run, so that a wait should be given up.</summary>
     public required Func<bool> IsCancelled { get; init; }
 
+    /// <summary>
+    /// Called at every check while a handler seems to hang, with a sentence that names it. It may throw.
+    /// </summary>
+    public required Action<Epoch, string> OnHang { get; init; }
+
     public EpochId Id => id;
 
     public EpochTerms Terms => terms;
@@ -92,7 +97,10 @@ internal sealed class Epoch(
                 assignments[i].Lps,
                 from?.Id,
                 from?.Parts ?? []
-            ))
+            )
+            {
+                Demoted = terms.Tuning.Demoted,
+            })
         );
 
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
@@ -171,9 +179,19 @@ internal sealed class Epoch(
                 throw new NodeLostException(assignment.Name);
             }
 
-            if (directory.StatusOf(assignment.Peer) is { Broken: { } broken } status && status.Epoch == id)
+            if (directory.StatusOf(assignment.Peer) is not { } status || status.Epoch != id)
+            {
+                continue;
+            }
+
+            if (status.Broken is { } broken)
             {
                 throw new RefusedException(broken);
+            }
+
+            if (status.Hang is { } hang)
+            {
+                OnHang(this, hang);
             }
         }
     }

@@ -11,7 +11,7 @@ namespace Warpline.Storage;
 internal sealed class Database
 {
     /// <summary>The version of the tables, and of the checkpoints in them.</summary>
-    public const int Format = 1;
+    public const int Format = 2;
 
     private const int IdLength = 12;
     private const int TimeoutSeconds = 10;

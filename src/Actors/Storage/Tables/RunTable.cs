@@ -19,6 +19,14 @@ internal sealed class RunTable(Database database)
     public static string Word<T>(T value)
         where T : Enum => value.ToString().ToLowerInvariant();
 
+    /// <summary>
+    /// Migrates a store of an earlier format, just before it gets its first checkpoint of this one. The tables are the
+    /// same, so only the number changes. An older Warpline then refuses the store, and does not take the checkpoint for
+    /// damaged.
+    /// </summary>
+    public Task RaiseFormatAsync() =>
+        database.ExecuteAsync("UPDATE warpline_store SET format = @0 WHERE format < @0", Database.Format);
+
     /// <summary>Adds a run with its files. Returns false if the name is taken.</summary>
     public async Task<bool> InsertAsync(
         string id,

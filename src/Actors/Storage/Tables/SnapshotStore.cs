@@ -95,7 +95,10 @@ internal sealed class SnapshotStore : IAsyncDisposable
     /// <summary>The checksum is seeded with the snapshot's number, so one part cannot pass for another.</summary>
     private static bool IsIntact(byte[] snapshot, long number)
     {
-        if (snapshot.Length < HeaderBytes || BinaryPrimitives.ReadInt32LittleEndian(snapshot) != Database.Format)
+        if (
+            snapshot.Length < HeaderBytes
+            || BinaryPrimitives.ReadInt32LittleEndian(snapshot) is < 1 or > Database.Format
+        )
         {
             return false;
         }

@@ -4,16 +4,16 @@ namespace Warpline;
 
 /// <summary>
 /// A dictionary that rolls back with its component. It enumerates in the order of insertion, except that a removal
-/// moves the last entry into the gap; so the order never depends on hash codes.
+/// moves the last entry into the gap; so the order never depends on hash codes. Entries may be removed while it is
+/// being enumerated, and each that stays is still visited once.
 /// </summary>
 /// <typeparam name="TKey">The keys, compared by their own equality.</typeparam>
 /// <typeparam name="TValue">The values.</typeparam>
 public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValue>>
     where TKey : notnull
 {
-    // Hash codes differ between processes, so this is never saved; it is rebuilt when first needed.
     [Hyperion.Ignore]
-    private Dictionary<TKey, int>? positions;
+    private KeyIndex<TKey> index;
 
     /// <summary>The keys, in the map's order.</summary>
     public IEnumerable<TKey> Keys => this.Select(entry => entry.Key);
@@ -21,8 +21,7 @@ public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValu
     /// <summary>The values, in the map's order.</summary>
     public IEnumerable<TValue> Values => this.Select(entry => entry.Value);
 
-    private Dictionary<TKey, int> Positions =>
-        positions ??= this.Index().ToDictionary(at => at.Item.Key, at => at.Index);
+    private Dictionary<TKey, int> Positions => index.Positions ?? index.Build(Count, position => At(position).Key);
 
     /// <summary>The value of a key. Setting it adds the key if need be.</summary>
     public TValue this[TKey key]
@@ -64,26 +63,34 @@ public sealed class Map<TKey, TValue> : StateCollection<KeyValuePair<TKey, TValu
         }
 
         KeyValuePair<TKey, TValue> last = RemoveItem(Count - 1);
-        if (position == Count)
+        index.Removals?.Add(position, Count);
+        if (position < Count)
         {
-            return true;
+            Replace(position, last);
+            Positions[last.Key] = position;
         }
 
-        Replace(position, last);
-        Positions[last.Key] = position;
         return true;
     }
 
     /// <summary>Removes every entry.</summary>
     public void Clear()
     {
+        index.Clear(Count);
         RemoveAll();
-        positions?.Clear();
     }
 
-    private protected override void Leaving(int position) => positions?.Remove(At(position).Key);
+    private protected override void BeforeUndo(Edit edit, int position)
+    {
+        if (edit != Edit.Removed)
+        {
+            index.Forget(At(position).Key);
+        }
+    }
 
-    private protected override void Returned(int position) => positions?[At(position).Key] = position;
+    private protected override void OnItemRestored(int position) => index.Restore(At(position).Key, position);
 
-    private protected override void Reloaded() => positions = null;
+    private protected override Removals BeginEnumeration() => index.Removals ??= new Removals();
+
+    private protected override void OnOverwritten() => index = default;
 }

@@ -30,8 +30,16 @@ public readonly record struct Ranked<T>
 /// <typeparam name="T">The items.</typeparam>
 public sealed class MinQueue<T> : StateCollection<Ranked<T>>
 {
-    // Only has to exceed every arrival in the queue, so it needs no undoing.
     private long arrivals;
+
+    /// <summary>
+    /// How many items have ever been added. Setting it to -1 makes it one more than the latest that is still there.
+    /// </summary>
+    internal override long Extra
+    {
+        get => arrivals;
+        set => arrivals = value >= 0 ? value : this.Select(entry => entry.Arrival + 1).DefaultIfEmpty().Max();
+    }
 
     /// <summary>Adds an item.</summary>
     public void Add(T item, double priority)
@@ -44,9 +52,11 @@ public sealed class MinQueue<T> : StateCollection<Ranked<T>>
         var entry = new Ranked<T>(item, priority, arrivals++);
         int hole = Count;
         InsertItem(hole, entry);
-        for (; hole > 0 && entry.Precedes(At((hole - 1) / 2)); hole = (hole - 1) / 2)
+        while (hole > 0 && entry.Precedes(At((hole - 1) / 2)))
         {
-            Replace(hole, At((hole - 1) / 2));
+            int parent = (hole - 1) / 2;
+            Replace(hole, At(parent));
+            hole = parent;
         }
 
         if (hole != Count - 1)
@@ -92,5 +102,12 @@ public sealed class MinQueue<T> : StateCollection<Ranked<T>>
     /// <summary>Removes every item.</summary>
     public void Clear() => RemoveAll();
 
-    private protected override void Reloaded() => arrivals = Count == 0 ? 0 : this.Max(entry => entry.Arrival) + 1;
+    // Each Add inserts one item, and nothing else does.
+    private protected override void BeforeUndo(Edit edit, int position)
+    {
+        if (edit == Edit.Inserted)
+        {
+            arrivals--;
+        }
+    }
 }

@@ -88,7 +88,7 @@ public sealed class StateArray<T> : StateCollection<T>, IReadOnlyList<T>
     public StateArray(int length)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(length);
-        Initialise(length == 0 ? [] : new T[length]);
+        Load(length == 0 ? Array.Empty<T>() : new T[length]);
     }
 
     /// <summary>The item at an index.</summary>

@@ -1,21 +1,26 @@
 using System.Collections;
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Warpline.Serialization;
+using Warpline.Types;
 using Warpline.Undo;
 
 namespace Warpline;
 
 /// <summary>
-/// A collection that undoes its own changes, so an event pays for what it changes and not for the collection's size.
-/// Keep it in a <c>readonly</c> field, with immutable items; otherwise it is copied whole, like any other object.
+/// A collection that undoes its own changes, so an event pays for what it changes and not for the collection's size. It
+/// does so wherever it is: in a field, an array, another collection or an object of your own. Items that can change are
+/// still copied, like any other such object.
 /// </summary>
-public abstract class StateCollection
+public abstract class StateCollection : IUndoableCollection, IUndoable
 {
     private protected StateCollection() { }
 
-    /// <summary>Where changes are logged against; null if they need no undoing.</summary>
+    Array IUndoableCollection.Storage => Storage;
+
+    /// <summary>The log that it is bound to, or null if it finds one through the running thread.</summary>
     [field: Hyperion.Ignore]
     internal UndoLog? History { get; set; }
 
@@ -25,17 +30,54 @@ public abstract class StateCollection
 
     internal abstract int Size { get; }
 
-    internal static Type? ItemType(Type type) =>
-        !type.IsAssignableTo(typeof(StateCollection)) || type == typeof(StateCollection) ? null
-        : type.BaseType == typeof(StateCollection) ? type.GetGenericArguments()[0]
-        : ItemType(type.BaseType!);
+    /// <summary>A number that it keeps beside its items, and that a checkpoint must keep too.</summary>
+    internal virtual long Extra
+    {
+        get => 0;
+        set { }
+    }
 
-    /// <summary>Undoes the changes made by the given history record and all later ones.</summary>
+    private protected abstract Array Storage { get; }
+
+    void IUndoableCollection.OnOverwritten() => OnOverwritten();
+
+    void IUndoableCollection.OnCloned() => OnCloned();
+
+    void IUndoable.Undo(long record) => Undo(record);
+
+    /// <summary>The type of a collection's items, or null if the type is no such collection.</summary>
+    internal static Type? ItemType(Type type)
+    {
+        if (!type.IsAssignableTo(typeof(StateCollection)) || type == typeof(StateCollection))
+        {
+            return null;
+        }
+
+        return type.BaseType == typeof(StateCollection) ? type.GetGenericArguments()[0] : ItemType(type.BaseType!);
+    }
+
+    /// <inheritdoc cref="IUndoable.Undo"/>
     internal abstract void Undo(long record);
 
-    internal abstract void Write(ByteWriter writer, ObjectCodec codec);
+    /// <summary>Writes the count and the items' bytes. The items must hold no references.</summary>
+    internal abstract void WritePlain(ByteWriter writer);
 
-    internal abstract void Read(ref ByteReader reader, ObjectCodec codec);
+    /// <summary>Replaces the items with those that <see cref="WritePlain"/> wrote.</summary>
+    internal abstract void ReadPlain(ref ByteReader reader);
+
+    /// <summary>Replaces the items with those of an array.</summary>
+    internal abstract void Load(Array values);
+
+    /// <inheritdoc cref="IUndoableCollection.OnOverwritten"/>
+    private protected virtual void OnOverwritten() { }
+
+    /// <inheritdoc cref="IUndoableCollection.OnCloned"/>
+    private protected virtual void OnCloned()
+    {
+        History = null;
+        IsOwned = false;
+        OnOverwritten();
+    }
 }
 
 /// <summary>
@@ -44,20 +86,21 @@ public abstract class StateCollection
 /// <typeparam name="T">The items.</typeparam>
 public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<T>
 {
+    // Checkpoints hold the names of these fields and of Count's, so they must not change.
     private T[] items = [];
     private int head;
 
-    // All an LP's collections of one kind of item share a log, which stays in the cache as logs of their own would not.
+    // All an LP's collections of one type of item share a log, which stays in the cache as logs of their own would not.
     [Hyperion.Ignore]
-    private StrongBox<Ring<Change>>? log;
+    private ChangeLog<Change>? log;
 
-    /// <summary>The position after this collection's latest change.</summary>
+    /// <summary>The position in the log after this collection's latest change.</summary>
     [Hyperion.Ignore]
     private long changed;
 
     private protected StateCollection() { }
 
-    private enum Edit : byte
+    private protected enum Edit : byte
     {
         Replaced,
         Inserted,
@@ -69,8 +112,13 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     internal sealed override int Size => Count;
 
-    /// <summary>Enumerates the items without allocating. The collection must not change meanwhile.</summary>
-    public Enumerator GetEnumerator() => new(this);
+    private protected sealed override Array Storage => items;
+
+    /// <summary>
+    /// Enumerates the items without allocating. A map or a set may lose items meanwhile, and the others must not
+    /// change.
+    /// </summary>
+    public Enumerator GetEnumerator() => new(this, BeginEnumeration());
 
     IEnumerator<T> IEnumerable<T>.GetEnumerator() => GetEnumerator();
 
@@ -78,84 +126,57 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
 
     internal sealed override void Undo(long record)
     {
-        while (log is not null && changed > log.Value.Tail && log.Value[changed - 1].Record >= record)
+        while (LatestRecord() >= record)
         {
-            ref Change change = ref log.Value[changed - 1];
+            ref Change change = ref log!.Changes[changed - 1];
             changed = change.Previous;
-            if (change.Edit != Edit.Removed)
-            {
-                Leaving(change.Position);
-            }
-
+            BeforeUndo(change.Edit, change.Position);
             if (change.Edit == Edit.Inserted)
             {
                 Close(change.Position);
+                continue;
             }
-            else if (change.Edit == Edit.Removed)
+
+            if (change.Edit == Edit.Removed)
             {
                 Open(change.Position);
             }
 
-            if (change.Edit == Edit.Inserted)
-            {
-                continue;
-            }
-
             Slot(change.Position) = change.Old;
-            Returned(change.Position);
+            OnItemRestored(change.Position);
         }
     }
 
-    internal sealed override void Write(ByteWriter writer, ObjectCodec codec)
+    internal sealed override void WritePlain(ByteWriter writer)
     {
         writer.Write(Count);
-        if (Count == 0)
-        {
-            return;
-        }
-
-        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
-        {
-            writer.WriteSpan<byte>(codec.Write([this.ToArray()]));
-            return;
-        }
-
-        int first = Math.Min(Count, items.Length - head);
-        writer.WriteRaw(Raw(head, first));
-        writer.WriteRaw(Raw(0, Count - first));
+        int beforeWrap = Math.Min(Count, items.Length - head);
+        writer.WriteRaw(BytesOf(head, beforeWrap));
+        writer.WriteRaw(BytesOf(0, Count - beforeWrap));
     }
 
-    internal sealed override void Read(ref ByteReader reader, ObjectCodec codec)
+    internal sealed override void ReadPlain(ref ByteReader reader)
     {
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        {
+            throw new InvalidDataException("A collection of objects is stored as plain bytes.");
+        }
+
         int count = reader.Read<int>();
-        head = 0;
-        Count = 0;
-        changed = 0;
-        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+        ReadOnlySpan<byte> bytes = reader.ReadRaw((long)count * Unsafe.SizeOf<T>());
+        if (items.Length < count)
         {
-            items = count == 0 ? [] : (T[])codec.Read(reader.ReadSpan<byte>())[0]!;
-            count = items.Length;
-        }
-        else
-        {
-            ReadOnlySpan<byte> bytes = reader.ReadRaw((long)count * Unsafe.SizeOf<T>());
-            if (items.Length < count)
-            {
-                items = new T[count];
-            }
-
-            bytes.CopyTo(Raw(0, count));
+            items = new T[count];
         }
 
-        Count = count;
-        Reloaded();
+        bytes.CopyTo(BytesOf(0, count));
+        Reset(count);
     }
 
-    /// <summary>Fills a new collection, with no spare room.</summary>
-    private protected void Initialise(T[] values)
+    internal sealed override void Load(Array values)
     {
-        items = values;
-        Count = values.Length;
+        items = values.GetType() == typeof(T[]) ? (T[])values : [.. values.Cast<T>()];
+        Reset(values.Length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -203,13 +224,31 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         }
     }
 
-    /// <summary>An undo is about to take away the item at a position.</summary>
-    private protected virtual void Leaving(int position) { }
+    /// <summary>A change at a position is about to be undone.</summary>
+    private protected virtual void BeforeUndo(Edit edit, int position) { }
 
     /// <summary>An undo has put an item back at a position.</summary>
-    private protected virtual void Returned(int position) { }
+    private protected virtual void OnItemRestored(int position) { }
 
-    private protected virtual void Reloaded() { }
+    /// <summary>
+    /// An enumeration begins. A collection that may lose items meanwhile returns the list of its removals.
+    /// </summary>
+    private protected virtual Removals? BeginEnumeration() => null;
+
+    private protected override void OnCloned()
+    {
+        log = null;
+        changed = 0;
+        base.OnCloned();
+    }
+
+    private void Reset(int count)
+    {
+        head = 0;
+        changed = 0;
+        Count = count;
+        OnOverwritten();
+    }
 
     private void ThrowOutside(int position) =>
         throw (
@@ -228,39 +267,59 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         return ref items[at < items.Length ? at : at - items.Length];
     }
 
-    private Span<byte> Raw(int start, int count) =>
-        MemoryMarshal.CreateSpan(
-            ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(items.AsSpan(start))),
-            checked(count * Unsafe.SizeOf<T>())
-        );
+    private Span<byte> BytesOf(int start, int count)
+    {
+        Debug.Assert(!RuntimeHelpers.IsReferenceOrContainsReferences<T>(), "Only plain items are bytes.");
+        ref T first = ref MemoryMarshal.GetReference(items.AsSpan(start, count));
+        return MemoryMarshal.CreateSpan(ref Unsafe.As<T, byte>(ref first), checked(count * Unsafe.SizeOf<T>()));
+    }
+
+    /// <summary>The record of its latest change that is not committed, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long LatestRecord() => log is not null && changed > log.Changes.Tail ? log.Changes[changed - 1].Record : -1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Log(Edit edit, int position, T old)
     {
-        if (History is not { IsRecording: true } history)
+        UndoLog? history = History;
+        if (history is null)
+        {
+            history = UndoLog.Current;
+            if (history is not { IsRecordingUnbound: true })
+            {
+                return;
+            }
+
+            Enlist(history);
+        }
+        else if (!history.IsRecording)
         {
             return;
         }
 
-        // Committed changes are dropped only when their room is wanted, so fossil collection never visits a collection.
-        ref Ring<Change> changes = ref (log ??= history.LogOf<Change>()).Value;
-        if (changes.IsFull)
-        {
-            DropCommitted(ref changes, history.Tail);
-        }
-
-        changes.Add() = new Change(history.Latest, changed, position, edit, old);
-        changed = changes.Head;
+        log ??= history.LogOf<Change>();
+        log.Add() = new Change(history.Latest, changed, position, edit, old);
+        changed = log.Changes.Head;
     }
 
-    private static void DropCommitted(ref Ring<Change> changes, long tail)
+    /// <summary>
+    /// Tells the log of a collection that is not bound to it, so that a rollback of the running event finds it.
+    /// </summary>
+    private void Enlist(UndoLog history)
     {
-        while (changes.Count > 0 && changes[changes.Tail].Record < tail)
+        if (log?.Owner != history)
         {
-            changes.DropFirst();
+            log = null;
+            changed = 0;
         }
 
-        changes.Shrink();
+        // The last change in the log is in the cache, and is often this collection's. An older one would be a cache
+        // miss.
+        bool isEnlisted = log is not null && changed == log.Changes.Head && LatestRecord() == history.Latest;
+        if (!isEnlisted)
+        {
+            history.OnFirstChange(this);
+        }
     }
 
     /// <summary>Makes room at a position by moving the shorter side.</summary>
@@ -268,14 +327,7 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     {
         if (Count == items.Length)
         {
-            var larger = new T[BitOperations.RoundUpToPowerOf2((uint)Math.Max(4, Count + 1))];
-            for (int i = 0; i < Count; i++)
-            {
-                larger[i] = Slot(i);
-            }
-
-            items = larger;
-            head = 0;
+            Grow();
         }
 
         if (position < Count - position)
@@ -297,6 +349,19 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         Count++;
     }
 
+    private void Grow()
+    {
+        var larger = new T[BitOperations.RoundUpToPowerOf2((uint)Math.Max(4, Count + 1))];
+        for (int i = 0; i < Count; i++)
+        {
+            larger[i] = Slot(i);
+        }
+
+        items = larger;
+        head = 0;
+    }
+
+    /// <summary>Removes the item at a position by moving the shorter side.</summary>
     private void Close(int position)
     {
         Count--;
@@ -325,9 +390,14 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     public struct Enumerator : IEnumerator<T>
     {
         private readonly StateCollection<T> collection;
+        private Removals.Cursor cursor;
         private int position = -1;
 
-        internal Enumerator(StateCollection<T> collection) => this.collection = collection;
+        internal Enumerator(StateCollection<T> collection, Removals? removals)
+        {
+            this.collection = collection;
+            cursor = new Removals.Cursor(removals);
+        }
 
         /// <inheritdoc/>
         public readonly T Current => collection.At(position);
@@ -335,14 +405,27 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         readonly object? IEnumerator.Current => Current;
 
         /// <inheritdoc/>
-        public bool MoveNext() => ++position < collection.Count;
+        public bool MoveNext()
+        {
+            position = cursor.Next();
+            return position < collection.Count;
+        }
 
         /// <inheritdoc/>
-        public void Reset() => position = -1;
+        public void Reset()
+        {
+            cursor.Reset();
+            position = -1;
+        }
 
         /// <inheritdoc/>
-        public readonly void Dispose() { }
+        public readonly void Dispose() => cursor.End();
     }
 
-    private readonly record struct Change(long Record, long Previous, int Position, Edit Edit, T Old);
+    /// <param name="Record">The record of the event that made it.</param>
+    /// <param name="Previous">The position in the log after the same collection's change before this one.</param>
+    /// <param name="Position">The item's place in the collection.</param>
+    /// <param name="Edit">What was done.</param>
+    /// <param name="Old">The item that was replaced or removed.</param>
+    private readonly record struct Change(long Record, long Previous, int Position, Edit Edit, T Old) : IChange;
 }

@@ -169,7 +169,7 @@ internal static unsafe class BucketSort
             1 => e->Rank,
             2 => e->SendTime,
             3 => e->Sender,
-            _ => e->Ordinal,
+            _ => (int)e->Ordinal,
         };
 
     private static void InsertionSort(Span<Entry> entries)

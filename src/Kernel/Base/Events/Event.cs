@@ -80,7 +80,8 @@ internal struct Event
             return a.Sender < b.Sender ? -1 : 1;
         }
 
-        return a.Ordinal.CompareTo(b.Ordinal);
+        // A timer's ordinal is its index, which may be negative.
+        return ((int)a.Ordinal).CompareTo((int)b.Ordinal);
     }
 
     /// <summary>Queue order: by key, an anti-message first, so that a popped message has no twin left behind.</summary>
@@ -94,15 +95,33 @@ internal struct Event
     /// Whether two events are the same message, apart from their signs. Equal keys do not show that: an event that runs
     /// again after a rollback may send another message under the same key.
     /// </summary>
-    public static bool AreTwins(in Event a, in Event b) =>
+    public static bool AreTwins(in Event a, in Event b) => a.Payload.B == b.Payload.B && AreAlike(a, b);
+
+    /// <summary>
+    /// Like <see cref="AreTwins"/>, but two sendings of a box with the same digest count as the same message.
+    /// </summary>
+    public static bool AreAlike(in Event a, in Event b) =>
         CompareKeys(a, b) == 0
         && a.Target == b.Target
         && a.Port == b.Port
         && a.Index == b.Index
         && ((a.Flags ^ b.Flags) & ~EventFlags.Anti) == 0
         && a.Payload.A == b.Payload.A
-        && a.Payload.B == b.Payload.B
-        && (a.IsBoxed || a.Payload.C == b.Payload.C);
+        && (a.IsBoxed || (a.Payload.B == b.Payload.B && a.Payload.C == b.Payload.C));
+
+    /// <summary>This event without what only its LP and its epoch can use, as a checkpoint keeps it.</summary>
+    public readonly Event ForStorage()
+    {
+        Event stored = this;
+        stored.ProtocolTag = 0;
+        if (IsBoxed)
+        {
+            stored.Payload.SendNumber = 0;
+            stored.Payload.Handle = 0;
+        }
+
+        return stored;
+    }
 
     /// <summary>
     /// This event's term in the fingerprint. Terms are added, so placement and order of commit do not matter.
@@ -111,7 +130,15 @@ internal struct Event
     public readonly ulong Digest()
     {
         ulong where = Hash.Pair(BitConverter.DoubleToUInt64Bits(Time), (uint)Target | ((ulong)Port << 32));
-        ulong what = Hash.Pair(Payload.A, Payload.B) + Hash.Pair((uint)Index, IsBoxed ? 0 : Payload.C) * 3;
+        ulong second = Payload.B;
+        ulong third = Payload.C;
+        if (IsBoxed)
+        {
+            second = 0;
+            third = 0;
+        }
+
+        ulong what = Hash.Pair(Payload.A, second) + (Hash.Pair((uint)Index, third) * 3);
         return Hash.Pair(where, what);
     }
 

@@ -5,7 +5,7 @@ namespace Warpline.Events;
 /// <summary>
 /// An LP's future event set: the queue, the payloads that are objects, and the events that are set aside.
 /// </summary>
-internal sealed unsafe class PendingEvents
+internal sealed unsafe class PendingEvents(PayloadMemory memory)
 {
     private EventHeap? parked;
 
@@ -14,7 +14,10 @@ internal sealed unsafe class PendingEvents
 
     public EventQueue Queue { get; } = new();
 
-    public BoxTable Boxes { get; } = new();
+    public BoxTable Boxes { get; } = new(memory);
+
+    /// <summary>Counts the payloads that the LP holds, here and elsewhere.</summary>
+    public PayloadMemory Memory => memory;
 
     /// <summary>How many events wait, parked or not.</summary>
     public int Count => Queue.Count + (parked?.Count ?? 0);

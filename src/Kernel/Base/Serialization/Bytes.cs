@@ -62,6 +62,8 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
 {
     private ReadOnlySpan<byte> rest = bytes;
 
+    public readonly int Remaining => rest.Length;
+
     public readonly bool AtEnd => rest.IsEmpty;
 
     public T Read<T>()

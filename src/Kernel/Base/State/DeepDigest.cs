@@ -1,18 +1,15 @@
-using System.Collections;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Text;
+using Warpline.Graphs;
 using Warpline.Randomness;
-using Warpline.Serialization;
 using Warpline.Types;
 
 namespace Warpline.State;
 
 /// <summary>
-/// Digests mutable objects by what a handler can see of them, so that a collection's spare room does not count.
-/// An object is visited once, so an instance is good only while nothing changes.
+/// Digests any object by what a handler can see of it, for the checks that compare two states. A collection's spare
+/// room does not count, and nor does which immutable objects are shared. It never fails: what is no part of a model is
+/// passed over. An object is visited once, so an instance is good only while nothing changes.
 /// </summary>
-internal sealed class DeepDigest
+internal sealed class DeepDigest(TypeCatalog catalog)
 {
     /// <summary>What lies deeper is not compared.</summary>
     private const int MaxDepth = 500;
@@ -21,86 +18,33 @@ internal sealed class DeepDigest
 
     public ulong Of(object? value, int depth = 0)
     {
-        if (value is null or string or StringBuilder)
-        {
-            return ValueDigest.Of(value?.ToString());
-        }
-
-        if (value is IStateOwner || depth > MaxDepth)
+        if (value is null || depth > MaxDepth)
         {
             return 0;
         }
 
-        if (value is ValueType)
+        ObjectType type = catalog.TypeOf(value);
+        bool isMachinery =
+            PlatformTypes.Contains(type.Type) && !PlatformTypes.IsData(type.Type) && !type.Type.IsValueType;
+        if (type.Kind == ObjectKind.Component || type.WhyUnsupported is not null || isMachinery)
         {
-            return OfContents(value, depth);
+            return type.NameDigest;
         }
 
+        // A cycle meets an object whose digest is not finished, and takes this for it.
         if (!known.TryAdd(value, Hash.Golden))
         {
             return known[value];
         }
 
-        return known[value] = OfContents(value, depth);
-    }
-
-    /// <summary>
-    /// The engine's and the platform's own machinery, as a constant may refer to it, is no part of a model's state.
-    /// </summary>
-    private static bool IsMachinery(Type type) =>
-        !type.IsValueType
-        && (
-            type.Assembly == typeof(DeepDigest).Assembly
-                ? !type.IsPublic && !type.IsDefined(typeof(ImmutableAttribute), inherit: true)
-                : TypeCatalog.IsFramework(type)
-                    && !type.IsAssignableTo(typeof(ITuple))
-                    && !type.IsAssignableTo(typeof(IStrongBox))
-                    && (type.DeclaringType ?? type) != typeof(Random)
-        );
-
-    private ulong OfContents(object value, int depth)
-    {
-        Type type = value.GetType();
-        ulong digest = Hash.Text(type.Name);
-        switch (value)
+        List<Child> children = [];
+        ulong digest = type.Attachment<Contents>(catalog).Read(value, children, out _);
+        foreach (Child child in children)
         {
-            case Delegate function:
-                return Of(function.Target, depth + 1);
-            case Array when !StateLayout.ContainsReferences(type.GetElementType()!):
-                return ValueDigest.Of(value);
-            case StateCollection plain when StateCollection.ItemType(type)!.IsPrimitive:
-                var writer = new ByteWriter();
-                plain.Write(writer, codec: null!);
-                return ValueDigest.AddBytes(digest, writer.Written);
-            case StateCollection or ICollection when !type.IsValueType:
-            case IEnumerable when !type.IsValueType && type.Namespace == typeof(HashSet<>).Namespace:
-                foreach (object? item in (IEnumerable)value)
-                {
-                    digest = Hash.Mix(digest + Of(item, depth + 1));
-                }
-
-                return digest;
+            digest = Digests.AddWord(digest, Of(child.Value, depth + 1));
         }
 
-        foreach (Leaf leaf in IsMachinery(type) ? [] : Shape.Of(type).Leaves)
-        {
-            // A queue's count of arrivals is not undone, since only their order matters.
-            if (
-                leaf.Field?.DeclaringType?.Name == typeof(Ranked<>).Name
-                && Shape.NameOf(leaf.Field) == nameof(Ranked<>.Arrival)
-            )
-            {
-                continue;
-            }
-
-            digest = leaf.Reference is null
-                ? ValueDigest.AddBytes(
-                    digest,
-                    MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref Shape.Data(value), leaf.Offset), leaf.Size)
-                )
-                : Hash.Mix(digest + Of(Shape.ReferenceAt(value, leaf.Offset), depth + 1));
-        }
-
+        known[value] = digest;
         return digest;
     }
 }

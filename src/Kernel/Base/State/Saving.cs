@@ -9,6 +9,12 @@ internal enum Saving : byte
     /// <summary>The same, with the references to immutable values kept too.</summary>
     WordsAndReferences,
 
+    /// <summary>
+    /// The same, and the mutable objects that it reaches are copied too. A component whose objects grow many changes to
+    /// <see cref="Periodic"/>.
+    /// </summary>
+    Objects,
+
     /// <summary>Its reverse handlers undo its fields.</summary>
     Reverse,
 

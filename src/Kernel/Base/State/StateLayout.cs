@@ -1,191 +1,240 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using Warpline.Serialization;
 using Warpline.Types;
+using Warpline.Undo;
 
 namespace Warpline.State;
 
+/// <summary>What a component's class says of its fields, beyond their types.</summary>
+/// <param name="Unassigned">The captured constructor parameters that are never assigned.</param>
+/// <param name="IsExempt">Whether a field is no part of the state, whatever its type.</param>
+/// <param name="NeverRollsBack">
+/// Whether a field that cannot be copied only rules out checkpoints, and is no error.
+/// </param>
+internal sealed record FieldRules(
+    IReadOnlySet<(Type Declaring, string Field)> Unassigned,
+    Func<FieldInfo, bool> IsExempt,
+    bool NeverRollsBack
+)
+{
+    public bool IsAssignedOnce(FieldInfo field) =>
+        field.IsInitOnly || Unassigned.Contains((field.DeclaringType!, field.Name));
+}
+
+/// <summary>A reference in a component that a checkpoint must account for.</summary>
+/// <param name="Slot">The reference.</param>
+/// <param name="IsAssignedOnce">Whether only the constructor sets it.</param>
+/// <param name="IsPlainCollection">
+/// Whether it is one of the library's collections, of plain items, that nothing else refers to.
+/// </param>
+internal readonly record struct StoredSlot(Slot Slot, bool IsAssignedOnce, bool IsPlainCollection);
+
 /// <summary>
-/// How one component type's fields are saved. Plain bytes are copied, references to immutable values are kept,
-/// the library's collections log their own changes, and anything else is <em>opaque</em>: Hyperion copies it.
+/// Which fields of one component class are state, and how each is saved for rollback. Plain fields and references are
+/// copied. The library's collections log their own changes. Any other mutable object is copied by
+/// <see cref="GraphSaver"/>.
 /// </summary>
 internal sealed class StateLayout
 {
     private readonly Type type;
 
-    /// <param name="type">The component's class.</param>
-    /// <param name="catalog">Judges the fields' types, and admits them for serialisation.</param>
-    /// <param name="constants">The captured constructor parameters that are never assigned.</param>
-    /// <param name="isExempt">Whether a field is no part of the state, whatever its type.</param>
-    /// <param name="neverRollsBack">
-    /// Whether a field that cannot be copied only rules out checkpoints, and is no error.
-    /// </param>
-    public StateLayout(
-        Type type,
-        TypeCatalog catalog,
-        IReadOnlySet<(Type Declaring, string Field)> constants,
-        Func<FieldInfo, bool> isExempt,
-        bool neverRollsBack
-    )
+    public StateLayout(Type type, TypeCatalog catalog, FieldRules rules)
     {
         this.type = type;
-        List<Leaf> plain = [];
-        List<Leaf> references = [];
-        List<Leaf> collections = [];
-        List<Leaf> opaque = [];
+        List<Leaf> assignable = [];
+        List<Leaf> constants = [];
+        List<StoredSlot> stored = [];
+        List<Leaf> storedPlain = [];
+        List<string> problems = [];
         foreach (IGrouping<FieldInfo, Leaf> leaves in Shape.Of(type).Leaves.GroupBy(leaf => leaf.Field!))
         {
             FieldInfo field = leaves.Key;
-            if (IsConstant(field) || isExempt(field))
+            Leaf[] references = [.. leaves.Where(leaf => leaf.Reference is not null)];
+            if (rules.IsExempt(field))
             {
                 continue;
             }
 
-            bool assignedOnce = field.IsInitOnly || constants.Contains((field.DeclaringType!, field.Name));
-            bool immutable = catalog.IsImmutable(field.FieldType);
-            if (assignedOnce && immutable)
+            if (IsConstant(field))
             {
+                constants.AddRange(references);
                 continue;
             }
 
-            if (
-                neverRollsBack
-                && leaves
-                    .Select(leaf =>
-                        leaf.Reference
-                        ?? (field.FieldType.IsPointer || field.FieldType == typeof(nint) ? field.FieldType : null)
-                    )
-                    .Any(held => held is not null && catalog.Admit(held) is not null)
-            )
+            // The methods of a struct can change a captured parameter that is never assigned.
+            bool isImmutable = catalog.IsImmutable(field.FieldType);
+            bool changesInPlace = field.FieldType.IsValueType && !field.IsInitOnly && !isImmutable;
+            bool isAssignedOnce = rules.IsAssignedOnce(field) && !changesInPlace;
+            bool isFixed = isAssignedOnce && isImmutable;
+            if (!isFixed && StateProblems.InType(Describe(field), field.FieldType, owner: type) is { } problem)
             {
-                Unsaveable ??= $"the field {Describe(field)} cannot be copied";
-                continue;
-            }
-
-            if (assignedOnce && StateCollection.ItemType(field.FieldType) is { } item && catalog.IsImmutable(item))
-            {
-                if (ContainsReferences(item))
+                if (rules.NeverRollsBack)
                 {
-                    Admit(field, item.MakeArrayType(), catalog);
+                    Unsaveable ??= $"the field {Describe(field)} cannot be copied";
+                }
+                else
+                {
+                    problems.Add(StateProblems.AsAdvice(problem));
                 }
 
-                collections.Add(leaves.Single());
                 continue;
             }
 
-            if (field.FieldType.IsPointer || field.FieldType == typeof(nint))
+            if (!isFixed && references.Length > 0)
             {
-                Admit(field, field.FieldType, catalog);
+                catalog.Admit(field.FieldType);
             }
 
-            foreach (Leaf leaf in leaves)
+            if (!isAssignedOnce)
             {
-                if (leaf.Reference is not null)
+                assignable.AddRange(leaves);
+            }
+
+            if (!rules.IsAssignedOnce(field) || references.Length > 0)
+            {
+                storedPlain.AddRange(leaves.Where(leaf => leaf.Reference is null));
+            }
+
+            stored.AddRange(
+                references.Select(leaf => new StoredSlot(
+                    catalog.SlotOf(leaf),
+                    isAssignedOnce,
+                    IsPlainCollection: false
+                ))
+            );
+        }
+
+        Slot[] mutable = [.. stored.Select(one => one.Slot).Where(slot => !slot.IsImmutable)];
+        Slot[] candidates =
+        [
+            .. stored
+                .Where(one => one.IsAssignedOnce && HoldsImmutableItems(one.Slot, catalog))
+                .Select(one => one.Slot),
+        ];
+        Slot[] others = [.. mutable.Except(candidates)];
+
+        // A collection that some other object may refer to as well is a part of the graph of objects.
+        Collections =
+        [
+            .. candidates
+                .Where(slot => !Array.Exists(others, other => catalog.CanReach(other.Declared, slot.Declared)))
+                .Select(slot => slot.Leaf),
+        ];
+        Objects = [.. mutable.Select(slot => slot.Leaf).Except(Collections)];
+        Fields = new FieldSet(assignable);
+        Roots = [.. Objects.Where(leaf => !SavePlan.LogsItself(leaf.Reference!, catalog)).Select(leaf => leaf.Offset)];
+        RootsOfWholeCopy = [.. mutable.Select(slot => slot.Offset)];
+        Timers = new FieldSet(assignable.FindAll(leaf => IsGenerated(leaf.Field!)));
+        SavedFields = [.. assignable.Concat(mutable.Select(slot => slot.Leaf)).Select(leaf => leaf.Field!).Distinct()];
+        Constants = [.. constants];
+        StoredPlain = [.. storedPlain];
+        StoredSlots =
+        [
+            .. stored.Select(one =>
+                one with
                 {
-                    Admit(field, leaf.Reference, catalog);
+                    IsPlainCollection =
+                        Collections.Contains(one.Slot.Leaf)
+                        && !Shape.ContainsReferences(StateCollection.ItemType(one.Slot.Declared)!),
                 }
-
-                (
-                    leaf.Reference is null ? plain
-                    : immutable ? references
-                    : opaque
-                ).Add(leaf);
-            }
-        }
-
-        // A copied object may refer to one of the component's own collections, and must still do so when restored.
-        foreach (Leaf leaf in collections.ToArray())
-        {
-            if (!opaque.Any(other => catalog.CanReach(other.Reference!, leaf.Reference!)))
-            {
-                continue;
-            }
-
-            collections.Remove(leaf);
-            opaque.Add(leaf);
-        }
-
-        Plain = [.. plain];
-        References = [.. references];
-        Collections = [.. collections];
-        Opaque = [.. opaque];
-        Timers = [.. plain.Concat(references).Where(leaf => IsGenerated(leaf.Field!))];
-        if (plain.Count == 0)
-        {
-            return;
-        }
-
-        FirstWord = plain.Min(leaf => leaf.Offset) / 8;
-        Words = ((plain.Max(leaf => leaf.Offset + leaf.Size) + 7) / 8) - FirstWord;
+            ),
+        ];
+        MutableConstants =
+        [
+            .. constants
+                .Where(leaf => Array.Exists(Objects, state => MayOverlap(leaf.Reference!, state.Reference!, catalog)))
+                .Select(leaf => leaf.Offset),
+        ];
+        Problems = [.. problems];
     }
 
-    public Leaf[] Plain { get; }
+    /// <summary>The fields that a handler can assign. Each is copied for rollback.</summary>
+    public FieldSet Fields { get; }
 
-    public Leaf[] References { get; }
-
+    /// <summary>The read-only fields that hold the library's collections of immutable items.</summary>
     public Leaf[] Collections { get; }
 
-    public Leaf[] Opaque { get; }
+    /// <summary>All other references to what can change.</summary>
+    public Leaf[] Objects { get; }
+
+    /// <summary>The offsets of the references from which the objects that need a copy are reached.</summary>
+    public int[] Roots { get; }
+
+    /// <summary>The same for a copy that includes the library's collections.</summary>
+    public int[] RootsOfWholeCopy { get; }
+
+    /// <summary>The references in the fields that are promised to be constant.</summary>
+    public Leaf[] Constants { get; }
+
+    /// <summary>
+    /// The offsets of those whose objects the state might refer to, and would otherwise be copied with it.
+    /// </summary>
+    public int[] MutableConstants { get; }
 
     /// <summary>The state of single timers, which the engine saves also where reverse handlers undo the rest.</summary>
-    public Leaf[] Timers { get; }
+    public FieldSet Timers { get; }
 
-    public IEnumerable<Leaf> Saved => Plain.Concat(Collections).Concat(References).Concat(Opaque);
+    /// <summary>The fields whose values may differ from one event to the next.</summary>
+    public FieldInfo[] SavedFields { get; }
+
+    /// <summary>The plain fields that a checkpoint keeps.</summary>
+    public Leaf[] StoredPlain { get; }
+
+    /// <summary>The references that a checkpoint keeps, or leaves to the constructor.</summary>
+    public StoredSlot[] StoredSlots { get; }
+
+    /// <summary>A sentence for each field that cannot be restored, whatever it holds.</summary>
+    public string[] Problems { get; }
 
     /// <summary>What a conservative component holds that no checkpoint could, if anything.</summary>
     public string? Unsaveable { get; }
 
-    /// <summary>
-    /// The aligned words that cover the plain fields. Saving copies them all; restoring writes only the fields.
-    /// </summary>
-    public int FirstWord { get; }
-
-    public int Words { get; }
-
-    /// <summary>The saved fields' names and sizes, by which a checkpoint knows that it fits this code.</summary>
+    /// <summary>The stored fields' names and types, by which a checkpoint knows that it fits this code.</summary>
     public string Signature =>
         string.Join(
             ' ',
-            Saved.Select(leaf =>
-                $"{Shape.NameOf(leaf.Field!)}:{(leaf.Reference is null ? leaf.Size : TypeCatalog.Spell(leaf.Reference))}"
-            )
+            StoredPlain
+                .Select(leaf => $"{leaf.Field!.Name}:{leaf.Size}")
+                .Concat(
+                    StoredSlots.Select(one => $"{one.Slot.Leaf.Field!.Name}:{TypeCatalog.Spell(one.Slot.Declared)}")
+                )
         );
 
     /// <summary>
     /// Whether a field, or the constructor parameter that it captures, is marked <see cref="ConstantAttribute"/>.
     /// </summary>
-    public static bool IsConstant(FieldInfo field) =>
-        field.IsDefined(typeof(ConstantAttribute))
-        || (
-            field.Name.EndsWith(">P", StringComparison.Ordinal)
+    public static bool IsConstant(FieldInfo field)
+    {
+        if (field.IsDefined(typeof(ConstantAttribute)))
+        {
+            return true;
+        }
+
+        bool isCapturedParameter = field.Name.EndsWith(">P", StringComparison.Ordinal);
+        return isCapturedParameter
             && field
                 .DeclaringType!.GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
                 .SelectMany(constructor => constructor.GetParameters())
                 .Any(parameter =>
                     parameter.Name == Shape.NameOf(field) && parameter.IsDefined(typeof(ConstantAttribute))
-                )
-        );
+                );
+    }
 
+    /// <summary>Whether the source generator added a field, for a timer or for the messages of one instant.</summary>
     public static bool IsGenerated(FieldInfo field) => field.Name.StartsWith("__", StringComparison.Ordinal);
 
     public static StateCollection? CollectionAt(object component, in Leaf leaf) =>
         Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
 
-    public static Span<byte> BytesAt(object component, in Leaf leaf) =>
-        MemoryMarshal.CreateSpan(ref Unsafe.Add(ref Shape.Data(component), leaf.Offset), leaf.Size);
+    /// <summary>Whether variables of two types may reach one and the same mutable object.</summary>
+    public static bool MayOverlap(Type constant, Type state, TypeCatalog catalog) =>
+        !catalog.IsImmutable(constant)
+        && catalog
+            .Closure(constant)
+            .Where(part => !part.IsValueType && !catalog.IsImmutable(part))
+            .Any(part => catalog.CanReach(state, part) || part.IsAbstract || part == typeof(object));
 
-    /// <summary>Puts back the plain fields from a copy of <see cref="Words"/>.</summary>
-    public void RestorePlain(object component, ReadOnlySpan<ulong> words)
-    {
-        ReadOnlySpan<byte> saved = MemoryMarshal.AsBytes(words);
-        foreach (ref readonly Leaf leaf in Plain.AsSpan())
-        {
-            saved.Slice(leaf.Offset - (8 * FirstWord), leaf.Size).CopyTo(BytesAt(component, leaf));
-        }
-    }
-
-    /// <summary>Undoes the changes to the component's collections from a record of the history on.</summary>
+    /// <summary>Undoes the changes to the component's bound collections from a record of the history on.</summary>
     public void UndoCollections(object component, long record)
     {
         foreach (ref readonly Leaf leaf in Collections.AsSpan())
@@ -194,70 +243,10 @@ internal sealed class StateLayout
         }
     }
 
-    /// <summary>
-    /// Writes the whole state, field by field, so that the bytes do not depend on the runtime's layout.
-    /// </summary>
-    public void Write(object component, ByteWriter writer, ObjectCodec codec)
-    {
-        foreach (ref readonly Leaf leaf in Plain.AsSpan())
-        {
-            writer.WriteRaw(BytesAt(component, leaf));
-        }
-
-        foreach (ref readonly Leaf leaf in Collections.AsSpan())
-        {
-            CollectionAt(component, leaf)?.Write(writer, codec);
-        }
-
-        if (References.Length + Opaque.Length > 0)
-        {
-            writer.WriteSpan<byte>(
-                codec.Write([.. References.Concat(Opaque).Select(leaf => Shape.ReferenceAt(component, leaf.Offset))])
-            );
-        }
-    }
-
-    public void Read(object component, ref ByteReader reader, ObjectCodec codec)
-    {
-        foreach (ref readonly Leaf leaf in Plain.AsSpan())
-        {
-            reader.ReadRaw(leaf.Size).CopyTo(BytesAt(component, leaf));
-        }
-
-        foreach (ref readonly Leaf leaf in Collections.AsSpan())
-        {
-            CollectionAt(component, leaf)?.Read(ref reader, codec);
-        }
-
-        if (References.Length + Opaque.Length == 0)
-        {
-            return;
-        }
-
-        foreach ((Leaf leaf, object? value) in References.Concat(Opaque).Zip(codec.Read(reader.ReadSpan<byte>())))
-        {
-            if (value is not null && !leaf.Reference!.IsInstanceOfType(value))
-            {
-                throw new InvalidDataException($"The saved value of {Describe(leaf.Field!)} has the wrong type.");
-            }
-
-            Shape.ReferenceAt(component, leaf.Offset) = value;
-        }
-    }
-
     public string Describe(FieldInfo field) => $"{TypeCatalog.Spell(type)}.{Shape.NameOf(field)}";
 
-    public static bool ContainsReferences(Type type) =>
-        !type.IsValueType || Shape.Of(type).Leaves.Any(leaf => leaf.Reference is not null);
-
-    private void Admit(FieldInfo field, Type held, TypeCatalog catalog)
-    {
-        if (catalog.Admit(held) is { } reason)
-        {
-            throw new ModelException(
-                $"The field {Describe(field)} cannot be restored exactly: {reason}. "
-                    + $"If nothing in it changes during a run, mark it [Constant]."
-            );
-        }
-    }
+    private static bool HoldsImmutableItems(Slot slot, TypeCatalog catalog) =>
+        slot.Leaf.Structs.Length == 0
+        && StateCollection.ItemType(slot.Declared) is { } item
+        && catalog.IsImmutable(item);
 }

@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.Globalization;
-using System.Reflection;
 using System.Text;
 
 namespace Warpline.Statistics;
@@ -11,9 +8,17 @@ internal interface IOutputSink
     void Append(OutputFile file, string row);
 }
 
+/// <summary>An output file as a component's class declares it.</summary>
+/// <param name="File">The file's name.</param>
+/// <param name="Row">The type of its rows.</param>
+/// <param name="TupleNames">The names of the items, if that type is a tuple.</param>
+internal sealed record OutputInfo(string File, Type Row, IList<string?>? TupleNames = null);
+
 /// <summary>A CSV file that components write rows to.</summary>
-internal sealed class OutputFile(int number, string name, Type row)
+internal sealed class OutputFile(int number, OutputInfo declared)
 {
+    private const int MaxNameLength = 100;
+
     /// <summary>Files that the engine itself writes beside a model's.</summary>
     private static readonly string[] Reserved =
     [
@@ -25,30 +30,25 @@ internal sealed class OutputFile(int number, string name, Type row)
         "trace.csv",
     ];
 
-    private readonly Type row = row;
-    private readonly PropertyInfo[] columns =
-    [
-        .. row.GetProperties(BindingFlags.Instance | BindingFlags.Public)
-            .Where(p => p.GetIndexParameters().Length == 0)
-            .OrderBy(p => p.MetadataToken),
-    ];
+    private readonly Column[] columns = Column.Of(declared.Row, declared.TupleNames);
 
     public int Number => number;
 
-    public string Name => name;
+    public string Name => declared.File;
 
-    public string Header => Csv.Row(IsPlain ? ["value"] : columns.Select(column => Names.Kebab(column.Name)));
+    public string Header => Csv.Row(columns.Select(column => column.Name));
 
-    private bool IsPlain => row.IsPrimitive || row.IsEnum || row == typeof(string) || columns.Length == 0;
+    private Type Row => declared.Row;
 
     public static bool IsSafeName(string name) =>
-        name.Length is > 0 and <= 100
+        name.Length is > 0 and <= MaxNameLength
         && char.IsAsciiLetterOrDigit(name[0])
         && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_');
 
     /// <summary>The file of that name, added to the list if it is new.</summary>
-    public static OutputFile Find(List<OutputFile> files, string name, Type row)
+    public static OutputFile Find(List<OutputFile> files, OutputInfo wanted)
     {
+        string name = wanted.File;
         if (!IsSafeName(name) || Reserved.Contains(name, StringComparer.OrdinalIgnoreCase))
         {
             throw new ModelException(
@@ -60,17 +60,19 @@ internal sealed class OutputFile(int number, string name, Type row)
         OutputFile? file = files.Find(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
         if (file is null)
         {
-            files.Add(file = new OutputFile(files.Count, name, row));
+            file = new OutputFile(files.Count, wanted);
+            files.Add(file);
         }
 
-        return file.row == row
+        return file.Row == wanted.Row
             ? file
             : throw new ModelException(
-                $"The output {name} gets rows of both {file.row.Name} and {row.Name}. Use one type, or two files."
+                $"The output {name} gets rows of both {file.Row.Name} and {wanted.Row.Name}. "
+                    + $"Use one type, or two files."
             );
     }
 
-    public string Format(object value) => Csv.Row(IsPlain ? [value] : columns.Select(column => column.GetValue(value)));
+    public string Format(object value) => Csv.Row(columns.Select(column => column.Read(value)));
 }
 
 /// <summary>Keeps rows in memory, each file with its header.</summary>
@@ -84,41 +86,4 @@ internal sealed class OutputBuffer(IEnumerable<OutputFile> files) : IOutputSink
     public void Append(OutputFile file, string row) => texts[file.Name].Append(row);
 
     public Dictionary<string, string> ToTexts() => texts.ToDictionary(file => file.Key, file => file.Value.ToString());
-}
-
-/// <summary>Writes CSV the same way in every locale.</summary>
-internal static class Csv
-{
-    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",\"\r\n");
-
-    public static string Row(params IEnumerable<object?> values) => string.Join(',', values.Select(Cell)) + "\n";
-
-    private static string Cell(object? value)
-    {
-        if (value is double.NaN)
-        {
-            return "";
-        }
-
-        if (value is bool truth)
-        {
-            return truth ? "true" : "false";
-        }
-
-        string text = Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
-        if (value is decimal || value?.GetType().IsPrimitive == true && value is not char)
-        {
-            return text;
-        }
-
-        // A spreadsheet would run text that starts like a formula.
-        if (text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..])
-        {
-            text = "'" + text;
-        }
-
-        return text.AsSpan().ContainsAny(NeedQuotes)
-            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
-            : text;
-    }
 }

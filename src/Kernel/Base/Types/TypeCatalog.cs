@@ -1,251 +1,212 @@
-using System.Collections.Immutable;
-using System.Numerics;
-using System.Reflection;
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
+using Warpline.Randomness;
 
 namespace Warpline.Types;
 
 /// <summary>
-/// Judges the types that a model's state and payloads can hold: which never change, and which a field-by-field
-/// copy restores exactly. The types it has admitted are the only ones that Hyperion will read or write.
+/// One model's types. It describes each type whose objects the engine meets, and keeps the allow-list: the types that
+/// the model's state and payloads can hold, which are the only ones that are ever made from bytes. LPs share it.
 /// </summary>
-internal sealed class TypeCatalog(IReadOnlyCollection<Assembly> modelAssemblies)
+internal sealed class TypeCatalog(ModelAssemblies assemblies)
 {
-    private readonly Lazy<Type[]> modelTypes = new(() => [.. modelAssemblies.SelectMany(TypesOf)]);
-    private readonly HashSet<Type> admitted = [typeof(object), typeof(object[]), typeof(string)];
+    /// <summary>
+    /// A generic type can refer to ever larger instances of itself, so a search among types stops at this many.
+    /// </summary>
+    public const int MaxTypes = 10_000;
 
-    public IEnumerable<Type> Admitted => admitted;
+    private const int RecentTypes = 256;
 
-    public bool IsAdmitted(Type type) => admitted.Contains(type);
+    private readonly Mutability mutability = new(assemblies);
+    private readonly ConcurrentDictionary<Type, ObjectType> described = [];
+    private readonly ConcurrentDictionary<Type, HashSet<Type>> closures = [];
+    private readonly ObjectType?[] recent = new ObjectType?[RecentTypes];
 
-    /// <summary>Whether a copy of a value of this type stays as it is, whatever happens to the original.</summary>
-    public bool IsImmutable(Type type) => IsImmutable(type, []);
+    // The declared types of all slots in the state and the payloads.
+    private readonly HashSet<Type> declared = [];
 
-    /// <summary>Admits a type and all that it can reach. Returns why it cannot be restored exactly, or null.</summary>
-    public string? Admit(Type type)
-    {
-        // Nothing is admitted on the way to a refusal, or the same type would pass the next time.
-        HashSet<Type> met = [];
-        string? why = Judge(type, met);
-        if (why is null)
-        {
-            admitted.UnionWith(met);
-        }
+    public ModelAssemblies Assemblies => assemblies;
 
-        return why;
-    }
-
-    /// <summary>Whether a value of an admitted type can hold, at any depth, an instance of another.</summary>
-    public bool CanReach(Type from, Type to)
-    {
-        HashSet<Type> seen = [];
-        return Visit(from);
-
-        bool Visit(Type type) => type == to || (seen.Add(type) && Parts(type).Any(part => Visit(part.Type)));
-    }
-
+    /// <summary>A type as people write it, with no namespace.</summary>
     public static string Spell(Type type) =>
-        type.IsArray ? $"{Spell(type.GetElementType()!)}[{new string(',', type.GetArrayRank() - 1)}]"
-        : type.IsGenericType
-            ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Spell))}>"
-        : type.Name;
+        type switch
+        {
+            { IsArray: true } => $"{Spell(type.GetElementType()!)}[{new string(',', type.GetArrayRank() - 1)}]",
+            { IsGenericType: true } =>
+                $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Spell))}>",
+            _ => type.Name,
+        };
 
-    public static IEnumerable<Type> TypesOf(Assembly assembly)
+    /// <inheritdoc cref="Mutability.IsImmutable(Type)"/>
+    public bool IsImmutable(Type declaredType) => mutability.IsImmutable(declaredType);
+
+    /// <inheritdoc cref="Mutability.AreInstancesImmutable(Type)"/>
+    public bool AreInstancesImmutable(Type type) => mutability.AreInstancesImmutable(type);
+
+    public Slot SlotOf(Leaf leaf) =>
+        new(
+            leaf,
+            IsImmutable: Array.Exists(leaf.Structs, IsImmutable) || IsImmutable(leaf.Reference!),
+            IsFrozen: leaf.Structs is [var holder, ..] && PlatformTypes.IsImmutableArray(holder)
+        );
+
+    /// <summary>
+    /// The type of an object. It is asked for every object that is copied, so a small cache stands before the
+    /// dictionary.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ObjectType TypeOf(object instance)
     {
-        try
+        // The word before an object's first field identifies its type.
+        nint handle = Unsafe.Add(ref Unsafe.As<byte, nint>(ref Shape.Data(instance)), -1);
+        int place = (int)(((ulong)handle * Hash.Golden) >> 56);
+        ObjectType? type = recent[place];
+        if (type is null || (object)type.Type != instance.GetType())
         {
-            return assembly.GetTypes();
+            type = Describe(instance.GetType());
+            recent[place] = type;
         }
-        catch (ReflectionTypeLoadException partial)
+
+        return type;
+    }
+
+    public ObjectType Describe(Type type) =>
+        described.GetOrAdd(type, static (unknown, catalog) => new ObjectType(unknown, catalog), this);
+
+    /// <summary>
+    /// The declared types of a variable and of all that can be reached from it, with the subtypes that the model's code
+    /// has. Behind <c>object</c>, a delegate or one of .NET's interfaces there may be anything else too.
+    /// </summary>
+    public IReadOnlySet<Type> Closure(Type type) => closures.GetOrAdd(type, FindClosure);
+
+    /// <summary>Whether an object of one type may be reached from a variable of another.</summary>
+    public bool CanReach(Type from, Type to) =>
+        Closure(from).Any(part => part.IsAssignableFrom(to) || part.IsAssignableTo(typeof(Delegate)));
+
+    /// <summary>Puts on the allow-list all that a variable of this type can hold.</summary>
+    public void Admit(Type declaredType)
+    {
+        IReadOnlySet<Type> closure = Closure(declaredType);
+        lock (declared)
         {
-            return partial.Types.OfType<Type>();
+            declared.UnionWith(closure);
         }
     }
 
-    public static bool IsFramework(Type type) =>
-        type.Namespace is { } space && (space == "System" || space.StartsWith("System.", StringComparison.Ordinal));
-
-    private static bool IsImmutableArray(Type type) =>
-        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ImmutableArray<>);
-
-    private static bool IsFrozen(Type type) =>
-        type.Namespace is "System.Collections.Immutable" or "System.Collections.Frozen" && !type.IsNested;
-
-    private static string? Refusal(Type type)
+    /// <summary>The declared types on the allow-list.</summary>
+    public Type[] Admitted()
     {
-        string name = Spell(type);
-        if (type.ContainsGenericParameters)
+        lock (declared)
         {
-            return $"its subtype {name} could hold anything; give it a subtype for each case";
+            return [.. declared];
         }
-
-        if (type.IsAssignableTo(typeof(IStateOwner)))
-        {
-            return "a component may reach another only through ports";
-        }
-
-        if (type.IsAssignableTo(typeof(Delegate)))
-        {
-            return $"{name} is a delegate, whose captured variables cannot be restored";
-        }
-
-        if (type.IsAssignableTo(typeof(Random)))
-        {
-            return "System.Random does not repeat; use the component's Random or a RandomStream";
-        }
-
-        if (
-            type.IsPointer
-            || type.IsFunctionPointer
-            || type == typeof(nint)
-            || type == typeof(nuint)
-            || (IsFramework(type) && type.IsAssignableTo(typeof(IDisposable)))
-        )
-        {
-            return $"{name} stands for something outside the simulation";
-        }
-
-        if (Shape.IsInlineBuffer(type))
-        {
-            return $"{name} is an inline array inside an object; keep it directly in the component";
-        }
-
-        if (type.IsArray && type.GetArrayRank() > 3)
-        {
-            return $"{name} has more than three dimensions; use an array of arrays";
-        }
-
-        if (!IsFramework(type) || type.IsArray)
-        {
-            return null;
-        }
-
-        if (
-            type.Name.Contains("Dictionary", StringComparison.Ordinal)
-            || type.Name.Contains("Set`", StringComparison.Ordinal)
-            || type.Name == "Hashtable"
-        )
-        {
-            return $"{name} does not keep its order or comparer when restored; use Map<TKey, TValue>";
-        }
-
-        if (type.Name.StartsWith("PriorityQueue", StringComparison.Ordinal))
-        {
-            return $"{name} does not keep its comparer when restored; use MinQueue<T>";
-        }
-
-        if (type.Name is "LinkedList`1" or "SortedList`2")
-        {
-            return $"{name} cannot be copied exactly; use StateList<T>";
-        }
-
-        if (IsFrozen(type) && !IsImmutableArray(type))
-        {
-            return $"{name} cannot be copied exactly; use ImmutableArray<T>";
-        }
-
-        return type.IsInterface || type.IsAbstract ? $"{name} could hold anything; give it its real type" : null;
     }
 
-    private string? Judge(Type type, HashSet<Type> met)
+    /// <summary>Whether an object of this type fits some slot of the state or the payloads.</summary>
+    public bool Fits(Type type)
     {
-        if (type == typeof(object))
+        lock (declared)
         {
-            return "'object' could hold anything; give it its real type";
+            // A delegate's target may be of any class.
+            return declared.Contains(type)
+                || declared.Any(slot => slot.IsAssignableFrom(type) || slot.IsAssignableTo(typeof(Delegate)));
+        }
+    }
+
+    /// <summary>
+    /// Checks that objects of a type may leave the process, or be made from bytes, and admits what they can hold.
+    /// </summary>
+    /// <exception cref="UnsaveableException">They may not.</exception>
+    public ObjectType AdmitInstance(Type type)
+    {
+        if (Unsupported.Reason(type) is { } reason)
+        {
+            throw new UnsaveableException(reason);
         }
 
-        if (admitted.Contains(type) || !met.Add(type))
+        bool isDeclared;
+        lock (declared)
         {
-            return null;
+            isDeclared = declared.Contains(type);
         }
 
-        if (Refusal(type) is { } reason)
+        if (!Fits(type) || !IsOwnOrData(type, isDeclared))
         {
-            return reason;
+            throw new UnsaveableException(
+                $"{Spell(type)} is not among the types that this model's state and payloads declare"
+            );
         }
 
-        foreach ((FieldInfo? field, Type reached) in Parts(type))
+        ObjectType description = Describe(type);
+        if (description.WhyUnsupported is { } why)
         {
-            string? why =
-                field?.IsDefined(typeof(NonSerializedAttribute)) == true
-                    ? "[NonSerialized] would lose its value"
-                    : Judge(reached, met);
-            if (why is not null)
+            throw new UnsaveableException(why);
+        }
+
+        Admit(type);
+        return description;
+    }
+
+    private bool IsOwnOrData(Type type, bool isDeclared)
+    {
+        if (type.IsArray)
+        {
+            return true;
+        }
+
+        if (PlatformTypes.Contains(type) && ModelAssemblies.IsPlatform(type.Assembly.GetName().Name))
+        {
+            return isDeclared || PlatformTypes.IsData(type);
+        }
+
+        return type.Assembly == typeof(TypeCatalog).Assembly || assemblies.Contains(type.Assembly);
+    }
+
+    private HashSet<Type> FindClosure(Type root)
+    {
+        HashSet<Type> found = [root];
+        Queue<Type> open = new([root]);
+        while (found.Count < MaxTypes && open.TryDequeue(out Type? type))
+        {
+            foreach (Type part in PartsOf(type).Where(found.Add))
             {
-                return field is null || IsFramework(type) || type.Assembly == typeof(TypeCatalog).Assembly
-                    ? why
-                    : $"in {Spell(type)}.{Shape.NameOf(field)}, {why}";
+                open.Enqueue(part);
             }
         }
 
-        return null;
+        return found;
     }
 
-    private IEnumerable<Type> Subtypes(Type type) =>
-        type.IsSealed
-            ? []
-            : (
-                IsFramework(type) || modelAssemblies.Contains(type.Assembly)
-                    ? modelTypes.Value
-                    : modelTypes.Value.Concat(TypesOf(type.Assembly))
-            )
-                .Select(candidate => Generics.AsSubtype(candidate, type))
-                .OfType<Type>();
-
-    /// <summary>The types that a value of this one holds, or may really be.</summary>
-    private IEnumerable<(FieldInfo? Field, Type Type)> Parts(Type type) =>
-        type.IsPrimitive || type == typeof(string) ? []
-        : type.IsArray ? [(null, type.GetElementType()!)]
-        : Shape
-            .FieldsOf(type)
-            .Select(field => ((FieldInfo?)field, field.FieldType))
-            .Concat(Subtypes(type).Select(subtype => ((FieldInfo?)null, subtype)));
-
-    private bool IsImmutable(Type type, HashSet<Type> assumed)
+    private IEnumerable<Type> PartsOf(Type type)
     {
-        if (
+        if (type.IsArray)
+        {
+            return [type.GetElementType()!];
+        }
+
+        bool isLeaf =
             type.IsPrimitive
             || type.IsEnum
             || type == typeof(string)
-            || type == typeof(BigInteger)
-            || type.IsDefined(typeof(ImmutableAttribute), inherit: true)
-        )
-        {
-            return true;
-        }
-
-        if (IsFrozen(type))
-        {
-            return type.GetGenericArguments().All(argument => IsImmutable(argument, assumed));
-        }
-
-        if (
-            type.IsArray
-            || type.IsPointer
-            || type.IsGenericParameter
             || type == typeof(object)
             || type.IsAssignableTo(typeof(Delegate))
-            || type.IsAssignableTo(typeof(IStateOwner))
-        )
+            || type.IsAssignableTo(typeof(Type));
+        if (isLeaf || type.IsAssignableTo(typeof(IStateOwner)) || Unsupported.Reason(type) is not null)
         {
-            return false;
+            return [];
         }
 
-        if (IsFramework(type) && (type.IsInterface || type.IsAbstract || type == typeof(Random)))
+        IEnumerable<Type> held = Shape
+            .FieldsOf(type)
+            .Where(field => !PlatformTypes.IsUnused(field))
+            .Select(field => field.FieldType);
+
+        // An interface such as IReadOnlyList<T> has no fields, but what stands behind it holds its type arguments.
+        if (PlatformTypes.Contains(type))
         {
-            return false;
+            return held.Concat(type.GenericTypeArguments);
         }
 
-        if (!assumed.Add(type))
-        {
-            return true;
-        }
-
-        return Shape.FieldsOf(type).All(f => (type.IsValueType || f.IsInitOnly) && IsImmutable(f.FieldType, assumed))
-            // Behind an interface a struct is boxed, so its methods change it in place.
-            && Subtypes(type)
-                .All(subtype =>
-                    IsImmutable(subtype, assumed)
-                    && (!subtype.IsValueType || Shape.FieldsOf(subtype).All(f => f.IsInitOnly))
-                );
+        return held.Concat(assemblies.SubtypesOf(type).Where(subtype => !subtype.ContainsGenericParameters));
     }
 }

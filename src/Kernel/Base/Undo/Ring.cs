@@ -71,14 +71,49 @@ internal struct Ring<T>
         long head = Head;
         long mask = capacity - 1;
         Head = head + count;
-        Prefetch.Ahead(ref Slot(head));
-        for (int i = 0; i < count; i++)
+        ref T slots = ref MemoryMarshal.GetArrayDataReference(items!);
+        Prefetch.Ahead(ref Unsafe.Add(ref slots, (nint)(head & mask)));
+        for (nint i = 0; i < count; i++)
         {
-            Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)((head + i) & mask)) = Unsafe.Add(
-                ref first,
-                i
-            );
+            Unsafe.Add(ref slots, (nint)((head + i) & mask)) = Unsafe.Add(ref first, i);
         }
+    }
+
+    /// <summary>Adds many items. For a few, <see cref="AddRange"/> is faster.</summary>
+    public void AddSpan(ReadOnlySpan<T> added)
+    {
+        if (added.IsEmpty)
+        {
+            return;
+        }
+
+        while (Head - Tail + added.Length > capacity)
+        {
+            Grow();
+        }
+
+        Span<T> first = SlotsFrom(Head, added.Length);
+        added[..first.Length].CopyTo(first);
+        if (first.Length < added.Length)
+        {
+            added[first.Length..].CopyTo(SlotsFrom(0, added.Length - first.Length));
+        }
+
+        Head += added.Length;
+    }
+
+    /// <summary>Copies out the items from a position on.</summary>
+    public readonly void CopyTo(long position, Span<T> destination)
+    {
+        if (destination.IsEmpty)
+        {
+            return;
+        }
+
+        Debug.Assert((uint)(position - Tail) + (long)destination.Length <= Count, "The items are in the ring.");
+        Span<T> first = SlotsFrom(position, destination.Length);
+        first.CopyTo(destination);
+        SlotsFrom(0, destination.Length - first.Length).CopyTo(destination[first.Length..]);
     }
 
     public void DropFirst()
@@ -95,19 +130,21 @@ internal struct Ring<T>
         Forget(Head);
     }
 
+    /// <summary>Drops the item at a position, and all after it.</summary>
+    public void DropFrom(long position)
+    {
+        Debug.Assert(position >= Tail && position <= Head, "The position is between the tail and the head.");
+        Forget(position, (int)(Head - position));
+        Head = position;
+    }
+
     /// <summary>Drops every item before a position, given by its low bits.</summary>
     public void DropBefore(uint position)
     {
         Debug.Assert(position - (uint)Tail <= (uint)Count, "The position is between the tail and the head.");
-        if (!RuntimeHelpers.IsReferenceOrContainsReferences<T>())
-        {
-            Tail += position - (uint)Tail;
-        }
-
-        while ((uint)Tail != position)
-        {
-            DropFirst();
-        }
+        int count = (int)(position - (uint)Tail);
+        Forget(Tail, count);
+        Tail += count;
     }
 
     /// <summary>
@@ -131,12 +168,29 @@ internal struct Ring<T>
         return ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items!), (nint)(position & (capacity - 1)));
     }
 
+    /// <summary>The slots from a position on, up to a count or to where the ring wraps around.</summary>
+    private readonly Span<T> SlotsFrom(long position, int count)
+    {
+        int start = (int)(position & (capacity - 1));
+        return MemoryMarshal.CreateSpan(ref Slot(start), Math.Min(count, (int)capacity - start));
+    }
+
     /// <summary>Clears a slot that holds references, so that the ring does not keep their objects alive.</summary>
     private readonly void Forget(long position)
     {
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
         {
             Slot(position) = default!;
+        }
+    }
+
+    private readonly void Forget(long position, int count)
+    {
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>() && count > 0)
+        {
+            Span<T> first = SlotsFrom(position, count);
+            first.Clear();
+            SlotsFrom(0, count - first.Length).Clear();
         }
     }
 

@@ -1,4 +1,5 @@
 using Warpline.Events;
+using Warpline.Graphs;
 
 namespace Warpline.Channels;
 
@@ -14,6 +15,9 @@ internal sealed class Batch
 
     /// <summary>The boxed payloads; a boxed event's handle is its place here, from 1.</summary>
     public List<object>? Boxes;
+
+    /// <summary>What the sender counted for the memory of those payloads. Only it uses this.</summary>
+    public List<(Payload Payload, ValueFacts? Facts)>? Charges;
 
     public int Epoch { get; set; }
 

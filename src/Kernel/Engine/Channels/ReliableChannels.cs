@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using Warpline.Components;
 using Warpline.Events;
+using Warpline.Graphs;
 using Warpline.Gvt;
 using Warpline.Hosting;
 
@@ -91,7 +93,9 @@ internal sealed class ReliableChannels(
         Batch batch = ChannelTo(lp).Open!;
         batch.Boxes ??= [];
         batch.Boxes.Add(box);
-        posted.Payload.C = (ulong)batch.Boxes.Count;
+        posted.Payload.Handle = batch.Boxes.Count;
+        batch.Charges ??= [];
+        batch.Charges.Add((e.Payload, pending.Memory.Add(e.Payload, box)));
     }
 
     /// <summary>Sends what is waiting: to LPs in this process always, and to others only if asked.</summary>
@@ -226,7 +230,7 @@ internal sealed class ReliableChannels(
             }
             else
             {
-                pending.Add(e, e.IsAnti ? null : batch.Boxes![(int)e.Payload.C - 1]);
+                pending.Add(e, e.IsAnti ? null : batch.Boxes![e.Payload.Handle - 1]);
             }
         }
     }
@@ -307,6 +311,12 @@ internal sealed class ReliableChannels(
 
             localMinimum.OnAcknowledged(batch.Earliest, mark);
             InFlight -= batch.Count;
+            foreach ((Payload payload, ValueFacts? facts) in CollectionsMarshal.AsSpan(batch.Charges))
+            {
+                pending.Memory.Remove(payload, facts);
+            }
+
+            batch.Charges?.Clear();
             if (batch.Sequence > channel.LastResent && spares.Count < MaxSpareBatches)
             {
                 batch.Count = 0;

@@ -17,15 +17,31 @@ internal static class SavingChoice
         StateLayout layout = group.Layout;
         StateSaving wanted = tuning.StateOf(group.Family);
         bool usesProcedures = lookback.Strong && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak);
-        bool isLarge = wanted != StateSaving.Incremental && layout.Words > MaxWords;
+        bool isLarge = wanted != StateSaving.Incremental && layout.Fields.Words > MaxWords;
+
+        // A reverse handler cannot give a timer that has fired its value back, if the handler has changed that.
+        bool canReverse =
+            group.Declared.Reverses.Count > 0
+            && !Array.Exists(layout.Objects, leaf => StateLayout.IsGenerated(leaf.Field!));
         return wanted switch
         {
             StateSaving.Auto or StateSaving.Periodic when usesProcedures => Saving.Absorbing,
             StateSaving.Copy => Saving.Copy,
             StateSaving.Periodic => Saving.Periodic,
-            StateSaving.Auto or StateSaving.Reverse when group.Declared.Reverses.Count > 0 => Saving.Reverse,
-            _ when layout.Opaque.Length > 0 || isLarge => Saving.Periodic,
-            _ => layout.References.Length > 0 ? Saving.WordsAndReferences : Saving.Words,
+            StateSaving.Auto or StateSaving.Reverse when canReverse => Saving.Reverse,
+            _ when isLarge => Saving.Periodic,
+            _ => BeforeEveryEvent(layout),
         };
+    }
+
+    /// <summary>The cheapest kind that saves the state before every event.</summary>
+    public static Saving BeforeEveryEvent(StateLayout layout)
+    {
+        if (layout.Objects.Length > 0)
+        {
+            return Saving.Objects;
+        }
+
+        return layout.Fields.References.Length > 0 ? Saving.WordsAndReferences : Saving.Words;
     }
 }

@@ -66,7 +66,7 @@ internal sealed record Tuning
         ["audit"] = (t, s) => t with { Audit = s.IsAuto ? new Tuning().Audit : s.Whole(1) },
     };
 
-    /// <summary>Bytes that pending events and history may take in one process.</summary>
+    /// <summary>Bytes that pending events, their payloads and the history may take in one process.</summary>
     public long Memory { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4;
 
     /// <summary>How far above GVT an optimistic LP may run; null adapts.</summary>
@@ -88,6 +88,12 @@ internal sealed record Tuning
     /// The groups that are conservative in mixed mode; null takes those whose state is costly to copy.
     /// </summary>
     public string[]? Conservative { get; init; }
+
+    /// <summary>
+    /// The groups that are conservative under every protocol, after a <see cref="SpeculationException"/>. It is no
+    /// setting.
+    /// </summary>
+    public IReadOnlyList<string> Demoted { get; init; } = [];
 
     /// <summary>Events in a superstep; null adapts.</summary>
     public int? K { get; init; }

@@ -7,6 +7,8 @@ using Warpline.Hosting;
 using Warpline.Lookback;
 using Warpline.Plans;
 using Warpline.Rollback;
+using Warpline.Types;
+using Warpline.Undo;
 
 namespace Warpline.Execution;
 
@@ -63,8 +65,45 @@ internal sealed unsafe class EventLoop(
     {
         allowance = maxEvents;
         horizon = before;
+        UndoLog.Current = history;
+        try
+        {
+            RunHoldingFailures(ref policy);
+            return allowance;
+        }
+        catch (Exception error) when (IsBeyondRollback(error) && (context.IsInHandler || error is UnsaveableException))
+        {
+            string what = error switch
+            {
+                OutOfMemoryException => "ran out of memory in a speculative event",
+                InsufficientExecutionStackException => "filled the stack in a speculative event",
+                _ => $"holds something that no rollback can restore: {error.Message}",
+            };
+            throw new SpeculationException(
+                plan.GroupOf(context.Current.Target).Family,
+                $"{plan.NameOf(context.Current.Target)} {what}."
+            );
+        }
+        finally
+        {
+            UndoLog.Current = null;
+        }
+    }
 
-        // A handler's exception is caught out here, since a try block inside the loop would slow every event.
+    /// <summary>
+    /// Ends the call of <see cref="Run"/> that is under way, as if it had run all the events that it may.
+    /// </summary>
+    public void EndTurn() => allowance = 0;
+
+    /// <summary>Lowers the horizon of the call of <see cref="Run"/> that is under way.</summary>
+    public void StopAt(Stamp stamp) => horizon = Stamp.Min(horizon, stamp);
+
+    /// <summary>
+    /// A handler's exception is caught out here, since a try block inside the loop would slow every event.
+    /// </summary>
+    private void RunHoldingFailures<TPolicy>(ref TPolicy policy)
+        where TPolicy : struct, IEventPolicy
+    {
         while (true)
         {
             try
@@ -78,17 +117,23 @@ internal sealed unsafe class EventLoop(
                     Loop<TPolicy, Traced>(ref policy);
                 }
 
-                return allowance;
+                return;
             }
-            catch (Exception error) when (context.IsInHandler && error is not OutOfMemoryException)
+            catch (Exception error)
+                when (context.IsInHandler
+                    && error is not (OutOfMemoryException or ThreadAbortException)
+                    && !IsBeyondRollback(error)
+                )
             {
                 context.HoldFailure(error);
             }
         }
     }
 
-    /// <summary>Lowers the horizon of the call of <see cref="Run"/> that is under way.</summary>
-    public void StopAt(Stamp stamp) => horizon = Stamp.Min(horizon, stamp);
+    /// <summary>A full stack could be rolled back, but unwinding it takes seconds each time.</summary>
+    private bool IsBeyondRollback(Exception error) =>
+        context.IsSpeculating
+        && error is (OutOfMemoryException or InsufficientExecutionStackException or UnsaveableException);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Loop<TPolicy, TTracing>(ref TPolicy policy)
@@ -132,7 +177,10 @@ internal sealed unsafe class EventLoop(
             }
 
             // A speculative event that ties in time with its component's last may still be before it in event order.
-            if (running.Current.IsAnti || (speculative ? time <= component.LastTime : time < component.LastTime))
+            if (
+                (running.Current.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0
+                || (speculative ? time <= component.LastTime : time < component.LastTime)
+            )
             {
                 if (!Admit(component))
                 {
@@ -174,9 +222,10 @@ internal sealed unsafe class EventLoop(
     }
 
     /// <summary>
-    /// Deals with an anti-message, a straggler, a tie or a failed component. Returns whether the current event runs
-    /// now.
+    /// Deals with the current event if it is an anti-message, a straggler or for a failed component. Returns whether it
+    /// runs now.
     /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private bool Admit(Component component)
     {
         ref readonly Event e = ref context.Current;
@@ -208,11 +257,12 @@ internal sealed unsafe class EventLoop(
 
         if (e.Time >= component.LastTime)
         {
+            context.OpenPayload();
             return true;
         }
 
         // The component has failed, which makes its last time infinite, or the event is before what it has committed.
-        if (double.IsFinite(component.LastTime))
+        if (!component.HasFailed)
         {
             ReportLateEvent(component);
         }
@@ -240,7 +290,7 @@ internal sealed unsafe class EventLoop(
     {
         // Declared lookaheads are checked at each send, so only a wrong guard, or a fault in the protocol, lets this
         // happen.
-        if (!plan.Groups.Exists(group => group.HasGuard))
+        if (!plan.Classes.Any(group => group.HasGuard))
         {
             throw new InvalidOperationException(
                 $"An event for {plan.NameOf(component.Id)} arrived after its time was committed."

@@ -8,6 +8,7 @@ using Warpline.Lookback;
 using Warpline.Plans;
 using Warpline.Rollback;
 using Warpline.Routing;
+using Warpline.State;
 using Warpline.Statistics;
 
 namespace Warpline.Execution;
@@ -18,6 +19,9 @@ namespace Warpline.Execution;
 /// </summary>
 internal sealed class LpEngine
 {
+    /// <summary>In one turn each, the LPs may together take this fraction of the memory budget.</summary>
+    private const int TurnsPerBudget = 16;
+
     private readonly EventCounter counter = new();
 
     /// <summary>Makes the LP with its components, which are neither started nor restored.</summary>
@@ -25,6 +29,10 @@ internal sealed class LpEngine
     {
         Node = node;
         Lp = lp;
+        var packer = new PayloadPacker(Plan.Objects);
+        var alarm = new GrowthAlarm(node.Tuning.Memory / TurnsPerBudget / node.Partition.Lps);
+        Pending = new PendingEvents(new PayloadMemory(packer, alarm));
+        History = new History(alarm);
         IReadOnlyList<(int First, int Count)> ranges = node.Partition.RangesOf(lp);
         Statistics = new StatisticsTable(
             Plan.GroupsIn(ranges).Select(share => (share.Group.Statistics, share.Members)),
@@ -44,18 +52,20 @@ internal sealed class LpEngine
         {
             Receivers = node.Receivers,
             Members = node.Members,
+            Packer = packer,
+            Graphs = new GraphSaver(Plan.Objects),
         };
         Router = new EventRouter(Context, Pending, Channels);
         Context.Router = Router;
         Context.Impacts = node.Lookback.Impacts ? new ImpactTimes(Context, node.Lookback) : null;
 
-        var saver = new StateSaver(node, Context, History, Pending.Boxes);
+        Components = new ComponentTable(node, Context, Statistics);
+        var saver = new StateSaver(node, Context, History, Pending, Components);
         Rollback = new RollbackManager(Context, Pending, History, saver, Router, Notes, counter);
         Fossils = new FossilCollector(History, Pending.Boxes, Statistics);
         var absorption = new Absorption(node, Context, History, saver, Rollback, Fossils, Notes, counter);
         Loop = new EventLoop(Plan, Context, Pending, History, saver, Rollback, absorption, Notes, counter);
-
-        Components = new ComponentTable(node, Context, Statistics);
+        alarm.EndTurn = Loop.EndTurn;
         Federates = new FederateInput(Context, Pending, Components.HasFederate);
 
         // The router keeps the timers of absorbing components out of the history, which the inlined send would not.
@@ -80,7 +90,7 @@ internal sealed class LpEngine
 
     public HandlerContext Context { get; }
 
-    public PendingEvents Pending { get; } = new();
+    public PendingEvents Pending { get; }
 
     public EventLoop Loop { get; }
 
@@ -90,7 +100,7 @@ internal sealed class LpEngine
 
     public LocalMinimum LocalMinimum { get; } = new();
 
-    public History History { get; } = new();
+    public History History { get; }
 
     public RollbackManager Rollback { get; }
 

@@ -29,7 +29,7 @@ internal sealed class FederateInput(HandlerContext context, PendingEvents pendin
 
             // It arrives as a timer of the federate's component, whose handler sends it on.
             var federate = (Federate)context.Members[message.Federate]!;
-            Payload payload = federate.Parse(message.Payload, out object? box);
+            Payload payload = federate.Pack(federate.Parse(message.Payload), out object? box);
             var due = new Stamp(message.Time, HandlerContext.RankOf(0));
             Event timer = context.Timer(federate, Federate.Emit, message.Ordinal, due, payload, box, EventFlags.None);
             pending.Add(timer with { Index = message.Port, ProtocolTag = 0 }, box);

@@ -164,7 +164,7 @@ internal sealed class FederateOutbox
     {
         try
         {
-            parser.Parse(payload, out _);
+            parser.Parse(payload);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {

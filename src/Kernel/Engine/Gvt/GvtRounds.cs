@@ -9,12 +9,16 @@ namespace Warpline.Gvt;
 // go on working:
 //
 // 1. It sends every LP a poll, which carries the round's number and the GVT of the round before (this file).
-// 2. Each LP answers once, when it suits it, with its local minimum (LocalMinimum.cs).
+// 2. Each LP answers once, at the end of a turn, with its local minimum (LocalMinimum.cs). A protocol with barriers
+//    first runs all that it may (LogicalProcess.IsTimeToAnswer).
 // 3. The reports are merged on their way back, first on each node (Relay.cs) and then here (Reduction.cs).
 // 4. When all have reported, the least of the local minima is the new GVT.
 //
 // The LPs report at different moments, and messages are in transit meanwhile. LocalMinimum.cs shows why the least of
-// the reports is a lower bound all the same. Rounds never overlap, and a poll or a report that is lost is sent again.
+// the reports is a lower bound all the same. Rounds never overlap: Coordination/Coordinator.cs begins the next when
+// one has ended. A poll that gets no answer is sent again, and an LP answers a repeated poll with the same report.
+//
+// The glossary in docs/architecture.md explains epochs, cuts, federates and notes, which polls and reports also serve.
 
 /// <summary>The coordinator's half of the GVT algorithm.</summary>
 /// <param name="reporters">How many LPs or relays report directly.</param>

@@ -19,6 +19,13 @@ namespace Warpline.Gvt;
 // By the same argument its sender did not cause it after its own report. So when the sender reported, the message was
 // withheld by the protocol, or unacknowledged, or acknowledged by a receiver that had already reported and so marked.
 // The sender counts all three, so the message is not before g.
+//
+// Channels/ReliableChannels.cs sends the acknowledgements and their marks.
+//
+// The same round gives LBTS, a lower bound on the stamps of the messages that have yet to reach any LP. A message that
+// is withheld or unacknowledged may still arrive, so it counts with its own stamp. An event that is in a queue, as a
+// marked one is in its receiver's, can only cause later messages, so it counts with the lookahead added. With no
+// lookahead that is the next stamp after its own.
 
 /// <summary>Works out what one LP reports in a GVT round.</summary>
 internal sealed class LocalMinimum

@@ -31,8 +31,8 @@ internal sealed class ComponentTable
     /// <summary>Whether some component takes stragglers with a direct lookback procedure.</summary>
     public bool HasAbsorbing { get; private set; }
 
-    /// <summary>Whether some component is saved by whole copies.</summary>
-    public bool HasCoasting { get; private set; }
+    /// <summary>Whether some component is saved by whole copies. One whose objects grow many may come to be.</summary>
+    public bool HasCoasting { get; set; }
 
     private IEnumerable<int> Ids =>
         node.Partition.RangesOf(context.Owners.Lp).SelectMany(range => Enumerable.Range(range.First, range.Count));
@@ -43,6 +43,19 @@ internal sealed class ComponentTable
     public Component ReceiverAt(int id) => node.Receivers[id]!;
 
     public Span<double> CellsOf(Component component) => statistics.Cells(component.FirstCell, component.Group.Cells);
+
+    /// <summary>Binds a component's library collections to the history, if that is how a rollback finds them.</summary>
+    public void BindCollections(Component component)
+    {
+        bool isBound = component.Saving is Saving.Words or Saving.WordsAndReferences or Saving.Reverse;
+        foreach (ref readonly Leaf leaf in component.Group.Layout.Collections.AsSpan())
+        {
+            if (StateLayout.CollectionAt(component, leaf) is { } collection)
+            {
+                collection.History = isBound ? context.Log : null;
+            }
+        }
+    }
 
     /// <summary>The single and indexed routes of all a component's outports.</summary>
     public IEnumerable<Route> LinksOf(Component component) =>
@@ -69,30 +82,48 @@ internal sealed class ComponentTable
     private void Instantiate()
     {
         var routes = new RouteTableBuilder();
-        GroupPlan? group = null;
-        Saving saving = default;
+        Dictionary<ComponentGroup, (Saving Saving, bool NeedsLook)> classes = [];
+        OrderedDictionary<string, StateProblem> problems = [];
         foreach (int id in Ids)
         {
             Member member = node.Plan.MemberOf(id);
-            if (group != member.Group)
+            ComponentGroup group = member.Class;
+            if (!classes.TryGetValue(group, out (Saving Saving, bool NeedsLook) known))
             {
-                group = member.Group;
-                saving = node.SavingOf(group);
+                known = (
+                    node.SavingOf(group),
+                    !group.IsConservative && StateProblems.NeedsLookAtObjects(group.Layout, node.Plan.Objects.Catalog)
+                );
+                classes[group] = known;
             }
 
-            Component component = group.Create(member.Index);
+            Component component = member.Group.Create(member.Index);
+            if (known.NeedsLook)
+            {
+                foreach (StateProblem problem in StateProblems.InObjects(component, group.Layout, node.Plan.Objects))
+                {
+                    problems.TryAdd(problem.Path, problem);
+                }
+            }
+
             component.Context = context;
             component.Group = group;
             component.Id = id;
-            component.Saving = saving;
+            component.Saving = known.Saving;
             component.SyncMode = node.SyncModeOf(member);
             component.FirstRoute = routes.Add(member);
             component.FirstCell = statistics.Open(group.Statistics);
             Register(component);
             ClaimState(component);
+            BindCollections(component);
             HasFederate |= component is Federate;
             HasAbsorbing |= component.Saving == Saving.Absorbing;
             HasCoasting |= component.Saving.IsCoasting();
+        }
+
+        if (problems.Count > 0)
+        {
+            throw new ModelException(string.Join('\n', problems.Values.Select(StateProblems.AsAdvice)));
         }
 
         context.Routes = routes.ToArray();
@@ -111,7 +142,7 @@ internal sealed class ComponentTable
         }
 
         Debug.Assert(context.Owners.IsLocal(leader), "Placement keeps a call group on one LP.");
-        component.Saving = component.Group.Layout.Opaque.Length > 0 ? Saving.Copy : Saving.WordsAndReferences;
+        component.Saving = SavingChoice.BeforeEveryEvent(component.Group.Layout);
         node.Receivers[component.Id] =
             leader < component.Id
                 ? node.Receivers[leader]
@@ -125,7 +156,7 @@ internal sealed class ComponentTable
     }
 
     /// <summary>
-    /// Binds the library's collections to the history, and refuses mutable state that two components share.
+    /// Refuses mutable state that two components share.
     /// </summary>
     private void ClaimState(Component component)
     {
@@ -143,14 +174,11 @@ internal sealed class ComponentTable
             }
 
             collection.IsOwned = true;
-            collection.History = component.Saving.IsCoasting() ? null : context.Log;
         }
 
-        foreach (ref readonly Leaf leaf in layout.Opaque.AsSpan())
+        foreach (ref readonly Leaf leaf in layout.Objects.AsSpan())
         {
-            object? state = Shape.ReferenceAt(component, leaf.Offset);
-            bool isMutable = state is not (null or Array { Length: 0 }) && !node.Plan.IsImmutable(state.GetType());
-            if (isMutable && node.Claim(state!, component.Id) != component.Id)
+            if (!node.SharedState.TryClaim(Shape.ReferenceAt(component, leaf.Offset), component.Id))
             {
                 throw Shared(component, leaf);
             }

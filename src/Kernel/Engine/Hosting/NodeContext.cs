@@ -12,7 +12,7 @@ namespace Warpline.Hosting;
 internal sealed class NodeContext
 {
     private readonly EngineRules rules;
-    private readonly Dictionary<object, int> stateOwners = new(ReferenceEqualityComparer.Instance);
+
     private readonly Lazy<Topology> topology;
     private readonly Lazy<bool> someLpNeverCoasts;
     private readonly Dictionary<Type, object> shared = [];
@@ -27,6 +27,7 @@ internal sealed class NodeContext
         Partition = partition;
         Tuning = tuning;
         Owners = partition.Expand();
+        SharedState = new SharedState(plan);
         Receivers = new Component?[plan.Components];
         Members = plan.Calls is null ? Receivers : new Component?[plan.Components];
         Lookback = LookbackUse.Of(rules.Lookback, tuning);
@@ -56,6 +57,8 @@ internal sealed class NodeContext
 
     public LookbackUse Lookback { get; }
 
+    public SharedState SharedState { get; }
+
     /// <summary>It takes a pass over every link, so it is built only if a protocol asks for it.</summary>
     public Topology Topology => topology.Value;
 
@@ -78,7 +81,7 @@ internal sealed class NodeContext
     /// Whether a group never speculates. One that is joined by calls to such a group does not either.
     /// </summary>
     public bool IsConservative(ComponentGroup group) =>
-        group.CallPeers?.Any(IsConservativeAlone) ?? IsConservativeAlone(group);
+        group.Whole.CallPeers?.Any(IsConservativeAlone) ?? IsConservativeAlone(group.Whole);
 
     public SyncMode SyncModeOf(Member member)
     {
@@ -111,22 +114,11 @@ internal sealed class NodeContext
     /// <summary>Accounts for a change in the memory that an LP's events and history take.</summary>
     public void Charge(long change) => Interlocked.Add(ref bytes, change);
 
-    /// <summary>
-    /// Claims a mutable object for a component. Returns the component that has it, which may be another.
-    /// </summary>
-    public int Claim(object state, int component)
-    {
-        lock (stateOwners)
-        {
-            return stateOwners.TryAdd(state, component) ? component : stateOwners[state];
-        }
-    }
-
     private bool IsConservativeAlone(ComponentGroup group) =>
-        group.IsConservative || rules.MakesConservative(group, Tuning);
+        group.IsConservative || Tuning.Demoted.Contains(group.Family) || rules.MakesConservative(group, Tuning);
 
     // Members of a call group are saved as that group decides, which is known only where they are hosted.
     private bool MayNeverCoast(int lp) =>
         Plan.GroupsIn(Partition.RangesOf(lp))
-            .All(share => share.Group.CallPeers is not null || !SavingOf(share.Group).IsCoasting());
+            .All(share => share.Group.Whole.CallPeers is not null || !SavingOf(share.Group).IsCoasting());
 }

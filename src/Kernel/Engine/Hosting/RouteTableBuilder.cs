@@ -14,7 +14,7 @@ internal sealed class RouteTableBuilder
     /// <summary>Adds one route for each outport of a component, and returns where they start.</summary>
     public int Add(Member member)
     {
-        List<PortInfo> outports = member.Group.Declared.Outports;
+        List<PortInfo> outports = member.Class.Declared.Outports;
         int first = Reserve(outports.Count);
         foreach (PortInfo port in outports)
         {

@@ -72,7 +72,7 @@ internal sealed class Absorption(
 
     private bool MayLookBack(Component component)
     {
-        if (component.Saving != Saving.Absorbing || double.IsInfinity(component.LastTime))
+        if (component.Saving != Saving.Absorbing || component.HasFailed)
         {
             return false;
         }
@@ -109,7 +109,7 @@ internal sealed class Absorption(
     private long Insert(Component component, long successor)
     {
         long latest = component.LastRecord;
-        history.Add(component, context.Current, RecordFlags.None);
+        history.Add(component, context.Current, RecordFlags.Coasted);
         component.LastRecord = latest;
         long position = history.Latest;
         ref Record inserted = ref history[position];
@@ -128,6 +128,7 @@ internal sealed class Absorption(
     private bool RunProcedure(Component component)
     {
         counter.CountRun(component, context.Current);
+        context.OpenPayload();
         node.Plan.Trace?.Record(context);
         context.EnterHandler();
         try

@@ -17,7 +17,7 @@ internal static class Guards
             bool canAnswer =
                 quietUntil.Time > component.InvokeLookbackTime()
                 && double.IsFinite(quietUntil.Time + component.LastTime);
-            if (!canAnswer)
+            if (!canAnswer || !component.Group.HasGuard)
             {
                 return quietUntil;
             }

@@ -92,12 +92,11 @@ internal sealed class LookbackAudit(HandlerContext context, History history, Not
 
     private (string Name, ulong Digest)[] ReadState(Component component)
     {
-        var digest = new DeepDigest();
+        var digest = new DeepDigest(context.Model.Codec.Objects.Catalog);
         TimerReconciler.ListTimers(component, timers);
-        IEnumerable<FieldInfo> fields = component
-            .Group.Layout.Saved.Select(leaf => leaf.Field!)
-            .Distinct()
-            .Where(field => !StateLayout.IsGenerated(field));
+        IEnumerable<FieldInfo> fields = component.Group.Layout.SavedFields.Where(field =>
+            !StateLayout.IsGenerated(field)
+        );
         return
         [
             .. fields.Select(field => ($"the field '{Shape.NameOf(field)}'", digest.Of(field.GetValue(component)))),

@@ -27,6 +27,7 @@ internal sealed class Totals
     /// </param>
     public static Totals Of(LpEngine engine, bool cells)
     {
+        engine.Node.SharedState.Verify();
         var totals = new Totals { Events = engine.Counters.Executed, Fingerprint = engine.Fingerprint };
         totals.Series.Merge(engine.Statistics.Series);
         foreach ((int statistic, Histogram histogram) in engine.Statistics.Histograms)
@@ -148,7 +149,7 @@ internal sealed class Totals
         {
             Member member = plan.MemberOf(id);
             OrderedDictionary<string, Summary> own = [];
-            foreach (StatisticInfo statistic in member.Group.Statistics)
+            foreach (StatisticInfo statistic in member.Class.Statistics)
             {
                 var aggregate = new Aggregate();
                 aggregate.Add(statistic.Kind, cells.AsSpan(statistic.Cell));

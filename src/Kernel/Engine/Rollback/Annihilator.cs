@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Warpline.Events;
+using Warpline.Randomness;
 
 namespace Warpline.Rollback;
 
@@ -10,44 +11,28 @@ namespace Warpline.Rollback;
 /// </summary>
 internal sealed class Annihilator(PendingEvents pending)
 {
-    private readonly List<Event> others = [];
+    private readonly List<Event> messages = [];
+    private readonly Dictionary<Event, int> antiMessages = new(TwinComparer.Instance);
 
     /// <summary>
     /// Removes the twin of an anti-message that was just taken from the queue. Returns whether it was there.
     /// </summary>
     public unsafe bool TryRemoveTwin(in Event anti)
     {
-        EventQueue queue = pending.Queue;
-        bool found = false;
-        while (!found)
+        Event* next = pending.Queue.Peek();
+        if (next is null || Event.CompareKeys(*next, anti) != 0)
         {
-            Event* next = queue.Peek();
-            if (next is null || Event.CompareKeys(*next, anti) != 0)
-            {
-                break;
-            }
-
-            // A sender that was rolled back and ran again may have used the same key for another message.
-            found = !next->IsAnti && Event.AreTwins(*next, anti);
-            if (found)
-            {
-                pending.Boxes.Release(*next);
-            }
-            else
-            {
-                others.Add(*next);
-            }
-
-            queue.Pop(anti.Time);
+            return false;
         }
 
-        foreach (Event e in others)
+        if (next->IsAnti || !Event.AreTwins(*next, anti))
         {
-            queue.Push(e);
+            return AnnihilateAllWithKeyOf(anti);
         }
 
-        others.Clear();
-        return found;
+        pending.Boxes.Release(*next);
+        pending.Queue.Pop(anti.Time);
+        return true;
     }
 
     /// <summary>
@@ -99,12 +84,67 @@ internal sealed class Annihilator(PendingEvents pending)
         pending.OnCompacted(unmatched.Values.Sum());
     }
 
+    /// <summary>
+    /// Several events may have one key: a timer that is set again and again to one time, or the messages of a sender
+    /// that was rolled back. All are paired in one pass, since a search for each twin would take quadratic time.
+    /// </summary>
+    private unsafe bool AnnihilateAllWithKeyOf(in Event anti)
+    {
+        EventQueue queue = pending.Queue;
+        for (Event* next = queue.Peek(); next is not null && Event.CompareKeys(*next, anti) == 0; next = queue.Peek())
+        {
+            if (next->IsAnti)
+            {
+                CollectionsMarshal.GetValueRefOrAddDefault(antiMessages, *next, out _)++;
+                pending.OnAntiMessageRemoved();
+            }
+            else
+            {
+                messages.Add(*next);
+            }
+
+            queue.Pop(anti.Time);
+        }
+
+        bool found = false;
+        foreach (Event message in messages)
+        {
+            if (!found && Event.AreTwins(message, anti))
+            {
+                found = true;
+            }
+            else if (antiMessages.GetValueOrDefault(message) > 0)
+            {
+                antiMessages[message]--;
+            }
+            else
+            {
+                pending.Requeue(message);
+                continue;
+            }
+
+            pending.Boxes.Release(message);
+        }
+
+        foreach ((Event unmatched, int count) in antiMessages)
+        {
+            for (int i = 0; i < count; i++)
+            {
+                pending.Requeue(unmatched);
+            }
+        }
+
+        messages.Clear();
+        antiMessages.Clear();
+        return found;
+    }
+
     private sealed class TwinComparer : IEqualityComparer<Event>
     {
         public static readonly TwinComparer Instance = new();
 
         public bool Equals(Event x, Event y) => Event.AreTwins(x, y);
 
-        public int GetHashCode(Event e) => (int)(e.KeyDigest() ^ e.Payload.A);
+        public int GetHashCode(Event e) => (int)(e.KeyDigest() ^ Hash.Pair(e.Payload.A, e.Payload.B));
     }
 }

@@ -1,9 +1,11 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Warpline.Components;
 using Warpline.Events;
-using Warpline.Serialization;
+using Warpline.Graphs;
 using Warpline.State;
+using Warpline.Undo;
 
 namespace Warpline.Rollback;
 
@@ -12,9 +14,12 @@ namespace Warpline.Rollback;
 /// events since, in event order. A rollback restores a copy and <em>coasts forward</em>: it runs those events again,
 /// with their messages and statistics dropped. Handlers are deterministic, so that rebuilds the same state.
 /// </summary>
-internal sealed class CoastLog(Component component, BoxTable boxes)
+internal sealed class CoastLog(Component component, History history, PendingEvents pending)
 {
-    private const int MaxInterval = 256;
+    private const int MaxInterval = 1 << 16;
+
+    /// <summary>An event takes about as long as copying this many bytes.</summary>
+    private const double BytesPerEvent = 512;
 
     /// <summary>
     /// The counts of events and rollbacks are halved past this, so that the interval follows the recent past.
@@ -22,7 +27,10 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
     private const int Memory = 4096;
 
     private readonly List<Step> steps = [];
-    private ByteWriter? spare;
+    private FieldLog copies;
+    private long copyCost;
+    private long copyBytes;
+    private long chargedBytes;
     private int untilCopy;
     private double events = 8;
     private double rollbacks = 1;
@@ -30,23 +38,14 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
     /// <summary>Logs the event that is about to run.</summary>
     /// <param name="e">The event.</param>
     /// <param name="record">Its position in the history.</param>
-    /// <param name="firstUncommitted">The history's tail.</param>
-    public void Add(in Event e, long record, long firstUncommitted)
+    public void Add(in Event e, long record)
     {
-        ByteWriter? copy = untilCopy == 0 ? Copy(firstUncommitted) : null;
+        LogPosition? copy = untilCopy == 0 ? Copy() : null;
         untilCopy--;
         events++;
         uint ordinal = e.Time > component.LastTime ? 0 : component.Ordinal;
-        steps.Add(
-            new Step
-            {
-                Event = e,
-                Box = boxes[e],
-                Record = record,
-                Ordinal = ordinal,
-                StateBefore = copy,
-            }
-        );
+        steps.Add(NewStep(e, record, ordinal, copy));
+        Charge();
     }
 
     /// <summary>
@@ -55,27 +54,15 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
     public void Insert(in Event e, long record, long successor)
     {
         int at = IndexOf(successor);
-        ByteWriter? before = steps[at].StateBefore;
-        foreach (ref Step later in CollectionsMarshal.AsSpan(steps)[at..])
+        if (DropCopiesFrom(at + 1))
         {
-            if (later.StateBefore is not null)
-            {
-                untilCopy = 0;
-            }
-
-            later.StateBefore = null;
+            untilCopy = 0;
         }
 
-        steps.Insert(
-            at,
-            new Step
-            {
-                Event = e,
-                Box = boxes[e],
-                Record = record,
-                StateBefore = before,
-            }
-        );
+        LogPosition? before = steps[at].StateBefore;
+        steps[at] = steps[at] with { StateBefore = null };
+        steps.Insert(at, NewStep(e, record, ordinal: 0, before));
+        Charge();
     }
 
     /// <summary>Puts the state back to what it was before a record.</summary>
@@ -85,18 +72,12 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
         int copied = LoadCopy(undone);
         CoastForward(copied, undone);
         rollbacks++;
-        if (copied == undone)
-        {
-            // The copy goes with its step, so the next event needs a new one.
-            untilCopy = 0;
-            spare = steps[copied].StateBefore;
-        }
-        else
-        {
-            untilCopy = Math.Max(0, Interval(steps[copied].StateBefore!.Length) - (undone - copied));
-        }
 
-        steps.RemoveRange(undone, steps.Count - undone);
+        // A copy goes with its step, and the next event then needs a new one.
+        untilCopy = copied == undone ? 0 : Math.Max(0, Interval() - (undone - copied));
+        DropCopiesFrom(undone);
+        RemoveSteps(undone, steps.Count - undone);
+        Charge();
     }
 
     /// <summary>
@@ -110,6 +91,49 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
         component.Context.MutedOutput = default;
         CoastForward(first, steps.Count);
         return component.Context.MutedOutput;
+    }
+
+    /// <summary>Frees all that no rollback can need, at the price of an early copy.</summary>
+    public void Trim()
+    {
+        DropCommitted();
+        if (steps.Count == 0)
+        {
+            copies = default;
+            untilCopy = 0;
+        }
+
+        Charge();
+    }
+
+    private Step NewStep(in Event e, long record, uint ordinal, LogPosition? stateBefore)
+    {
+        object? box = pending.Boxes[e];
+        ValueFacts? facts = box is null ? null : pending.Memory.Add(e.Payload, box);
+        return new Step(e, box, facts, record, ordinal, stateBefore);
+    }
+
+    private void RemoveSteps(int first, int count)
+    {
+        foreach (ref readonly Step step in CollectionsMarshal.AsSpan(steps).Slice(first, count))
+        {
+            if (step.Box is not null)
+            {
+                pending.Memory.Remove(step.Event.Payload, step.Facts);
+            }
+        }
+
+        steps.RemoveRange(first, count);
+    }
+
+    /// <summary>
+    /// One copy is not charged to the budget. No rollback is possible without it, however little the LP speculates.
+    /// </summary>
+    private void Charge()
+    {
+        long bytes = Math.Max(0, copies.Bytes - copyBytes) + ((long)steps.Count * Unsafe.SizeOf<Step>());
+        history.CoastBytes += bytes - chargedBytes;
+        chargedBytes = bytes;
     }
 
     private int IndexOf(long record)
@@ -127,14 +151,14 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
     /// <summary>Restores the last copy at or before a step, and returns the step of that copy.</summary>
     private int LoadCopy(int step)
     {
-        Debug.Assert(steps[0].StateBefore is not null, "The log begins with a copy.");
-        while (steps[step].StateBefore is null)
+        Span<Step> all = CollectionsMarshal.AsSpan(steps);
+        Debug.Assert(all[0].StateBefore is not null, "The log begins with a copy.");
+        while (all[step].StateBefore is null)
         {
             step--;
         }
 
-        var reader = new ByteReader(steps[step].StateBefore!.Written);
-        component.Group.Layout.Read(component, ref reader, component.Context.Model.Codec);
+        component.Context.Graphs.Restore(component, component.Group.Layout, copies, all[step].StateBefore!.Value);
         return step;
     }
 
@@ -150,47 +174,69 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
         component.Ordinal = ordinal;
     }
 
-    private ByteWriter Copy(long firstUncommitted)
+    private LogPosition Copy()
     {
-        DropCommitted(firstUncommitted);
-        ByteWriter copy = spare ?? new ByteWriter(64);
-        spare = null;
-        copy.Length = 0;
-        component.Group.Layout.Write(component, copy, component.Context.Model.Codec);
-        untilCopy = Interval(copy.Length);
-        return copy;
+        DropCommitted();
+        LogPosition start = copies.Head;
+        long bytesBefore = copies.Bytes;
+        GraphSaver graphs = component.Context.Graphs;
+        graphs.TrySave(component, component.Group.Layout, ref copies, whole: true);
+        copyCost = graphs.Cost;
+        copyBytes = copies.Bytes - bytesBefore;
+        history.Alarm.Add(bytesBefore > 0 ? copyBytes : 0);
+        untilCopy = Interval();
+        return start;
+    }
+
+    /// <summary>Drops the copies of the steps from one on. Returns whether there were any.</summary>
+    private bool DropCopiesFrom(int first)
+    {
+        bool hasDropped = false;
+        foreach (ref Step step in CollectionsMarshal.AsSpan(steps)[first..])
+        {
+            if (step.StateBefore is not { } copy)
+            {
+                continue;
+            }
+
+            if (!hasDropped)
+            {
+                copies.DropFrom(copy);
+            }
+
+            hasDropped = true;
+            step.StateBefore = null;
+        }
+
+        return hasDropped;
     }
 
     /// <summary>
     /// Drops the steps before the latest copy that has only committed steps before it. No rollback can need them.
     /// </summary>
-    private void DropCommitted(long firstUncommitted)
+    private void DropCommitted()
     {
         Span<Step> all = CollectionsMarshal.AsSpan(steps);
         int keepFrom = all.Length;
         for (; keepFrom > 0; keepFrom--)
         {
-            // The copy that is about to be made counts as one after the last step.
+            // The next copy to be made counts as one after the last step.
             bool hasCopy = keepFrom == all.Length || all[keepFrom].StateBefore is not null;
-            if (hasCopy && all[keepFrom - 1].Record < firstUncommitted)
+            if (hasCopy && all[keepFrom - 1].Record < history.Tail)
             {
                 break;
             }
         }
 
-        if (keepFrom > 0)
-        {
-            spare = all[0].StateBefore;
-        }
-
-        steps.RemoveRange(0, keepFrom);
+        copies.DropBefore(keepFrom < all.Length ? all[keepFrom].StateBefore!.Value : copies.Head);
+        RemoveSteps(0, keepFrom);
     }
 
     /// <summary>
     /// The events between copies. If a copy costs as much as c events, copying every n events costs c / n for each, and
     /// coasting costs n / 2 for each rollback. So the best n is the root of 2c times the events per rollback.
     /// </summary>
-    private int Interval(int bytes)
+    private int Interval()
     {
         if (component.Saving == Saving.Copy)
         {
@@ -203,18 +249,24 @@ internal sealed class CoastLog(Component component, BoxTable boxes)
             rollbacks /= 2;
         }
 
-        double cost = component.Group.Layout.Opaque.Length > 0 ? 20 + (bytes / 32.0) : 1 + (bytes / 512.0);
+        double cost = 1 + (copyCost / BytesPerEvent);
 
         // Where copies are cheap, a long log would cost more in cache misses than it saves.
         return (int)Math.Clamp(Math.Sqrt(2 * cost * events / rollbacks), 1, Math.Min(4 * cost, MaxInterval));
     }
 
-    private struct Step
-    {
-        public Event Event;
-        public object? Box;
-        public long Record;
-        public uint Ordinal;
-        public ByteWriter? StateBefore;
-    }
+    /// <param name="Event">The event.</param>
+    /// <param name="Box">Its payload, if that is an object.</param>
+    /// <param name="Facts">What the memory of that payload was counted by.</param>
+    /// <param name="Record">Its position in the history.</param>
+    /// <param name="Ordinal">How many messages the component had sent at the event's time.</param>
+    /// <param name="StateBefore">Where the copy that was taken before it starts, if one was.</param>
+    private record struct Step(
+        Event Event,
+        object? Box,
+        ValueFacts? Facts,
+        long Record,
+        uint Ordinal,
+        LogPosition? StateBefore
+    );
 }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Warpline.Events;
-using Warpline.State;
 using Warpline.Statistics;
 using Warpline.Undo;
 
@@ -9,15 +8,12 @@ namespace Warpline.Rollback;
 
 /// <summary>
 /// An LP's speculative past. It holds Jefferson's three queues for all the LP's components together: the events that
-/// have run (the records), the states before them (<see cref="Fields"/>) and the messages that they sent
+/// have run (the records), the states before them (<see cref="UndoLog.Fields"/>) and the messages that they sent
 /// (<see cref="UndoLog.Sent"/>). Each is a ring in order of execution. A component's records are chained from
 /// <see cref="Component.LastRecord"/> backwards, in event order, so one component can be rolled back alone.
 /// </summary>
-internal sealed class History : UndoLog
+internal sealed class History(GrowthAlarm alarm) : UndoLog(alarm)
 {
-    /// <summary>The saved fields.</summary>
-    public FieldLog Fields;
-
     private Ring<Record> records;
 
     /// <summary>Records in the ring, undone ones included.</summary>
@@ -26,9 +22,14 @@ internal sealed class History : UndoLog
     /// <summary>The position that the next record will get.</summary>
     public long Head => records.Head;
 
+    /// <summary>The memory that the components' coast logs take.</summary>
+    public long CoastBytes { get; set; }
+
     public long Bytes =>
         ((long)records.Count * Unsafe.SizeOf<Record>())
-        + ((long)Fields.Words.Count * sizeof(ulong))
+        + Fields.Bytes
+        + ChangeBytes
+        + CoastBytes
         + ((long)Sent.Count * Event.Size)
         + ((long)Updates.Count * Unsafe.SizeOf<StatisticUpdate>());
 
@@ -60,9 +61,32 @@ internal sealed class History : UndoLog
         Latest = position;
     }
 
-    /// <summary>Whether the component has run, and not committed, an event that does not precede this one.</summary>
+    /// <summary>
+    /// Whether the component has run, and not committed, an event that does not precede this one. An equal key counts,
+    /// since an anti-message has the key of its message.
+    /// </summary>
     public bool HasPassed(Component component, in Event e) =>
         component.LastRecord >= Tail && Event.CompareKeys(records[component.LastRecord].Event, e) >= 0;
+
+    /// <summary>Whether the component has run, and not committed, the message that an anti-message cancels.</summary>
+    public bool HasRunTwinOf(Component component, in Event anti)
+    {
+        for (long position = component.LastRecord; position >= Tail; position = records[position].Previous)
+        {
+            ref Event run = ref records[position].Event;
+            if (Event.CompareKeys(run, anti) < 0)
+            {
+                return false;
+            }
+
+            if (!run.IsAnti && Event.AreTwins(run, anti))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     /// <summary>The position after the last message that a record's event sent.</summary>
     public uint SentEnd(long position) => position < Latest ? records[position + 1].Sent : (uint)Sent.Head;
@@ -102,11 +126,12 @@ internal sealed class History : UndoLog
                     Sent = (uint)Sent.Head,
                     Updates = (uint)Updates.Head,
                 };
-        Fields.DropBefore(next.Words, next.References);
+        Fields.DropBefore(next.Fields);
         Sent.DropBefore(next.Sent);
         Updates.DropBefore(next.Updates);
         records.DropBefore((uint)position);
         Tail = position;
+        DropCommittedChanges();
         Debug.Assert(
             Tail == records.Tail && Latest == records.Head - 1,
             "The positions that handlers see are the ring's."
@@ -120,5 +145,6 @@ internal sealed class History : UndoLog
         Fields.References.Shrink();
         Sent.Shrink();
         Updates.Shrink();
+        ShrinkChangeLogs();
     }
 }

@@ -1,4 +1,5 @@
 using Warpline.Events;
+using Warpline.Undo;
 
 namespace Warpline.Rollback;
 
@@ -15,6 +16,9 @@ internal enum RecordFlags : ushort
 
     /// <summary>Its statistics have taken effect.</summary>
     Applied = 4,
+
+    /// <summary>The state before it is in its component's <see cref="CoastLog"/>.</summary>
+    Coasted = 8,
 }
 
 /// <summary>
@@ -44,6 +48,11 @@ internal struct Record
     public readonly bool IsUndone => (Flags & RecordFlags.Undone) != 0;
 
     public readonly bool IsSkipped => (Flags & RecordFlags.Skipped) != 0;
+
+    public readonly bool IsCoasted => (Flags & RecordFlags.Coasted) != 0;
+
+    /// <summary>Where its saved state starts.</summary>
+    public readonly LogPosition Fields => new(Words, References);
 
     public readonly bool IsApplied => (Flags & RecordFlags.Applied) != 0;
 }

@@ -24,7 +24,7 @@ internal static class Replay
     public static void Reverse(Component component, in Event e, object? box)
     {
         HandlerContext context = component.Context;
-        using HandlerContext.MutedScope muted = context.Mute(e, box);
+        using HandlerContext.MutedScope muted = context.Mute(e, box, isForReverse: true);
         try
         {
             component.InvokeReverse(new Delivery(context));

@@ -12,23 +12,31 @@ namespace Warpline.Rollback;
 // An LP runs the first event in its queue without knowing that it is safe. Before the handler runs, the event and the
 // component's state go into the history (History.cs, StateSaver.cs), and so does every message that the handler sends.
 // This file follows what happens when that was too early:
-//
 // 1. A straggler is an event that precedes one which its component has already run.
 // 2. The component is rolled back: those later events are undone, latest first, and queued again. Its state is
-// restored.
+//    restored.
 // 3. Each message that an undone event sent is cancelled by an anti-message: a copy with the sign reversed.
 // 4. The anti-message annihilates with its message in the receiver's queue (Annihilator.cs). If the receiver has run
-// the
-//    message already, it is rolled back first, which may send further anti-messages.
+//    the message already, it is rolled back first, which may send further anti-messages.
 // 5. Once GVT has passed an event, nothing can undo it. Its effects are committed and its record is freed
 //    (FossilCollector.cs).
 //
-// Why it is right. A rollback undoes every effect of an event: state, messages, timers, statistics and notes. So each
-// component ends up having run, in event order, just the events that are never cancelled, as in a sequential run. It
-// ends because an anti-message is later than the straggler that caused it: a rollback never spreads to earlier times,
-// and the earliest event in the whole run is never undone.
+// Execution/EventLoop.cs calls steps 1 and 4 as it takes events from the queue. LogicalProcess calls step 5 when a poll
+// brings a new GVT.
+//
+// Events are ordered by their keys. A stamp is the head of a key: the time, then the zero-delay depth and the priority.
+// GVT is a stamp. An effect's stamp is always greater than its cause's.
+//
+// Why it is right. A rollback undoes every effect of an event: state, messages, timers, statistics, and notes, which
+// are the rows and faults that wait for their commit. So each component ends up having run, in event order, just the
+// events that are never cancelled, as in a sequential run. The run makes progress because an anti-message is later than
+// the straggler that caused it: a rollback never spreads to earlier times, and the earliest event is never undone.
 //
 // A model cancels a timer or retracts a message with an anti-message too, so step 4 also serves conservative protocols.
+//
+// Three things here are no part of plain Time Warp. A box is a payload that is an object. An outbox is how a protocol
+// holds messages back. An absorbing component has lookback procedures, which take stragglers with no rollback
+// (Lookback/Absorption.cs). The glossary in docs/architecture.md has the other terms.
 
 /// <summary>Rolls back one LP's components.</summary>
 internal sealed class RollbackManager(
@@ -65,6 +73,7 @@ internal sealed class RollbackManager(
             timers.BeforeRollback(component);
         }
 
+        long latest = component.LastRecord;
         long? earliestRun = null;
         while (history.HasPassed(component, to))
         {
@@ -82,7 +91,7 @@ internal sealed class RollbackManager(
             return;
         }
 
-        saver.Restore(component, earliest);
+        saver.Restore(component, latest, earliest);
         if (reconcilesTimers)
         {
             timers.AfterRollback(component);
@@ -107,7 +116,7 @@ internal sealed class RollbackManager(
     }
 
     /// <summary>
-    /// Step 3. Sends a message's anti-message. The anti-message of a retraction is the message itself again.
+    /// Step 3. Sends a message's anti-message. Undoing an event that retracted a message thus sends that message again.
     /// </summary>
     public void SendAntiMessage(Event sent, object? box)
     {
@@ -135,8 +144,16 @@ internal sealed class RollbackManager(
             return true;
         }
 
+        // A component that does not speculate has no history, so its message cannot have run.
         if (context.Mode != HandlerMode.Logged || !history.HasPassed(component, anti))
         {
+            return false;
+        }
+
+        if (!history.HasRunTwinOf(component, anti))
+        {
+            // Other anti-messages with no twin may have this key. Undoing them would only queue them again, for ever.
+            RollBack(component, anti with { Ordinal = anti.Ordinal + 1 });
             return false;
         }
 
@@ -144,6 +161,9 @@ internal sealed class RollbackManager(
         RollBack(component, anti);
         return annihilator.TryRemoveTwin(anti);
     }
+
+    /// <inheritdoc cref="StateSaver.FreeCommittedCopies"/>
+    public void FreeCommittedCopies() => saver.FreeCommittedCopies();
 
     /// <inheritdoc cref="Annihilator.Compact"/>
     public void CompactQueue() => annihilator.Compact();
@@ -201,6 +221,8 @@ internal sealed class RollbackManager(
             return;
         }
 
+        // With an outbox, only messages for this LP's own components come here. It must know that their effects are in
+        // doubt.
         if (!sent.IsTimer)
         {
             router.Outbox?.OnLocalAntiMessage(sent.Stamp);

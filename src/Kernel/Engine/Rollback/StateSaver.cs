@@ -1,26 +1,38 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Warpline.Components;
 using Warpline.Composition;
 using Warpline.Events;
 using Warpline.Hosting;
 using Warpline.State;
 using Warpline.Types;
+using Warpline.Undo;
 
 namespace Warpline.Rollback;
 
 /// <summary>
 /// Saves a component's state before each speculative event, and restores it in a rollback. It has the three kinds of
-/// state saving in Perumalla's tutorial: incremental (<see cref="FieldLog"/>), whole copies with
-/// coasting forward (<see cref="CoastLog"/>), and reverse computation.
+/// state saving in Perumalla's tutorial: incremental (<see cref="FieldLog"/>, <see cref="GraphSaver"/>), whole copies
+/// with coasting forward (<see cref="CoastLog"/>), and reverse computation.
 /// </summary>
-internal sealed class StateSaver(NodeContext node, HandlerContext context, History history, BoxTable boxes)
+internal sealed class StateSaver(
+    NodeContext node,
+    HandlerContext context,
+    History history,
+    PendingEvents pending,
+    ComponentTable components
+)
 {
-    private const int WordBytes = sizeof(ulong);
+    /// <summary>
+    /// Above this <see cref="GraphSaver.Cost"/>, a copy for every event costs more than coasting forward now and then.
+    /// </summary>
+    private const int MaxCostPerEvent = 2048;
+
+    private readonly List<CoastLog> ownCoastLogs = [];
 
     private CoastLog?[] CoastLogs => field ??= node.TableOf<CoastLog>();
 
     /// <summary>Records the event that is about to run, and the component's state before it.</summary>
+    /// <exception cref="UnsaveableException">The state reaches an object that cannot be restored.</exception>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Save(Component component, in Event e)
     {
@@ -28,7 +40,8 @@ internal sealed class StateSaver(NodeContext node, HandlerContext context, Histo
         log.Add(component, e, RecordFlags.None);
         if (component.Saving == Saving.Words)
         {
-            log.Fields.SaveWords(component, component.Group.Layout);
+            ComponentGroup group = component.Group;
+            log.Fields.SaveWords(component, group.FirstWord, group.Words);
         }
         else
         {
@@ -36,20 +49,28 @@ internal sealed class StateSaver(NodeContext node, HandlerContext context, Histo
         }
     }
 
-    /// <summary>
-    /// Puts the state back to what it was before the event of a record, whose later events are undone too.
-    /// </summary>
-    public void Restore(Component component, long position)
+    /// <summary>Puts the state back to what it was before some events that have just been undone.</summary>
+    /// <param name="component">The component.</param>
+    /// <param name="latest">The record of the last of those events.</param>
+    /// <param name="earliest">The record of the first that ran.</param>
+    public void Restore(Component component, long latest, long earliest)
     {
-        (component as CallGroup)?.Undo(position);
-        if (component.Saving.IsCoasting())
+        // Components that call each other share one history, and their group has kept the state of each member.
+        (component as CallGroup)?.Undo(earliest);
+        if (component.Saving is Saving.Words or Saving.WordsAndReferences)
         {
-            CoastLogOf(component).Restore(position);
+            // Every record has all the fields, so the earliest is enough. Only the collections log single changes.
+            LogPosition fields = history[earliest].Fields;
+            history.Fields.Restore(component, component.Group.Layout.Fields, ref fields);
+            component.Group.Layout.UndoCollections(component, earliest);
+        }
+        else if (history[earliest].IsCoasted)
+        {
+            CoastLogOf(component).Restore(earliest);
         }
         else if (component.Saving != Saving.Reverse)
         {
-            ref Record record = ref history[position];
-            history.Fields.Restore(component, component.Group.Layout, record.Words, record.References, position);
+            RestoreObjects(component, latest, earliest);
         }
     }
 
@@ -60,77 +81,121 @@ internal sealed class StateSaver(NodeContext node, HandlerContext context, Histo
     public void Reverse(Component component, long position)
     {
         ref Record record = ref history[position];
-        uint word = record.Words;
-        uint reference = record.References;
-        context.UnloggedMemo = history.Fields.Words[word++];
+        LogPosition saved = record.Fields;
+        context.UnloggedMemo = history.Fields.Words[saved.Word++];
 
         // A handler that threw has no reverse.
-        if (!double.IsInfinity(component.LastTime))
+        if (!component.HasFailed)
         {
-            Replay.Reverse(component, record.Event, boxes[record.Event]);
+            Replay.Reverse(component, record.Event, pending.Boxes[record.Event]);
         }
 
-        foreach (ref readonly Leaf leaf in component.Group.Layout.Timers.AsSpan())
-        {
-            if (leaf.Reference is not null)
-            {
-                Shape.ReferenceAt(component, leaf.Offset) = history.Fields.References[reference++];
-                continue;
-            }
-
-            for (int at = 0; at < leaf.Size; at += WordBytes)
-            {
-                Span<byte> field = WordOf(component, leaf, at);
-                BytesOf(ref history.Fields.Words[word++])[..field.Length].CopyTo(field);
-            }
-        }
-
+        history.Fields.Restore(component, component.Group.Layout.Timers, ref saved);
         component.Group.Layout.UndoCollections(component, position);
     }
 
-    public CoastLog CoastLogOf(Component component) => CoastLogs[component.Id] ??= new CoastLog(component, boxes);
+    public CoastLog CoastLogOf(Component component)
+    {
+        if (CoastLogs[component.Id] is { } known)
+        {
+            return known;
+        }
 
-    /// <summary>Up to one word of a field, from a byte on.</summary>
-    private static Span<byte> WordOf(Component component, in Leaf leaf, int at) =>
-        StateLayout.BytesAt(component, leaf).Slice(at, Math.Min(WordBytes, leaf.Size - at));
+        var log = new CoastLog(component, history, pending);
+        CoastLogs[component.Id] = log;
+        ownCoastLogs.Add(log);
+        return log;
+    }
 
-    private static Span<byte> BytesOf(ref ulong word) => MemoryMarshal.AsBytes(new Span<ulong>(ref word));
+    /// <summary>
+    /// Frees the whole copies that no rollback can need. They are otherwise kept until the next is taken.
+    /// </summary>
+    public void FreeCommittedCopies()
+    {
+        foreach (CoastLog log in ownCoastLogs)
+        {
+            log.Trim();
+        }
+    }
 
     private void SaveOtherwise(Component component, in Event e)
     {
         switch (component.Saving)
         {
             case Saving.WordsAndReferences:
-                history.Fields.SaveWords(component, component.Group.Layout);
-                history.Fields.SaveReferences(component, component.Group.Layout);
+                history.Fields.Save(component, component.Group.Layout.Fields);
+                break;
+            case Saving.Objects:
+                SaveObjects(component, e);
                 break;
             case Saving.Reverse:
-                SaveForReverse(component);
+                // A word for the handler's memo, then the timers, which a reverse handler cannot undo.
+                history.Fields.Words.Add() = 0;
+                history.Fields.Save(component, component.Group.Layout.Timers);
                 break;
             default:
-                CoastLogOf(component).Add(e, history.Latest, history.Tail);
+                AddToCoastLog(component, e);
                 break;
         }
     }
 
-    /// <summary>
-    /// Saves what a reverse handler cannot undo, which is the timers, after a word for the handler's memo.
-    /// </summary>
-    private void SaveForReverse(Component component)
+    private void SaveObjects(Component component, in Event e)
     {
-        history.Fields.Words.Add() = 0;
-        foreach (ref readonly Leaf leaf in component.Group.Layout.Timers.AsSpan())
+        ComponentGroup group = component.Group;
+        if (context.Graphs.TrySave(component, group.Layout, ref history.Fields, whole: false, MaxCostPerEvent))
         {
-            if (leaf.Reference is not null)
+            history.RecordUnbound();
+        }
+        else if (node.Tuning.StateOf(group.Family) == StateSaving.Incremental)
+        {
+            context.Graphs.TrySave(component, group.Layout, ref history.Fields, whole: false);
+            history.RecordUnbound();
+            history.Alarm.Add(context.Graphs.Cost);
+        }
+        else
+        {
+            component.Saving = Saving.Periodic;
+            components.HasCoasting = true;
+            AddToCoastLog(component, e);
+        }
+    }
+
+    private void AddToCoastLog(Component component, in Event e)
+    {
+        history[history.Latest].Flags |= RecordFlags.Coasted;
+        CoastLogOf(component).Add(e, history.Latest);
+    }
+
+    /// <summary>
+    /// Restores a copy that was taken before one event. The library's collections are not in it, and undo their own
+    /// changes. If the component has since changed to periodic saving, those later events logged no changes, and are
+    /// undone first.
+    /// </summary>
+    private void RestoreObjects(Component component, long latest, long earliest)
+    {
+        long position = latest;
+        long? firstCoasted = null;
+        while (history[position].IsCoasted || history[position].IsSkipped)
+        {
+            if (history[position].IsCoasted)
             {
-                history.Fields.References.Add() = Shape.ReferenceAt(component, leaf.Offset);
-                continue;
+                firstCoasted = position;
             }
 
-            for (int at = 0; at < leaf.Size; at += WordBytes)
-            {
-                WordOf(component, leaf, at).CopyTo(BytesOf(ref history.Fields.Words.Add()));
-            }
+            position = history[position].Previous;
         }
+
+        if (firstCoasted is { } first)
+        {
+            CoastLogOf(component).Restore(first);
+        }
+
+        while (position >= earliest)
+        {
+            history.UndoUnbound(position);
+            position = history[position].Previous;
+        }
+
+        context.Graphs.Restore(component, component.Group.Layout, history.Fields, history[earliest].Fields);
     }
 }

@@ -13,6 +13,10 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
     : IEventRouter
 {
     private Action<Event>? observer;
+    private ulong boxesSent;
+
+    /// <summary>The memory of all the payloads that this LP's handlers have sent.</summary>
+    public long PayloadBytesSent { get; private set; }
 
     /// <summary>Null if the protocol lets every message go at once.</summary>
     public IOutbox? Outbox { get; private set; }
@@ -47,8 +51,16 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
         bool isSpeculative = context.Mode == HandlerMode.Logged;
         if (isSpeculative)
         {
+            // A model makes the anti-message of a timer or of a retractable message itself, and knows no such number.
+            if (e.IsBoxed && !e.IsTimer && (e.Flags & EventFlags.Retractable) == 0)
+            {
+                e.Payload.SendNumber = ++boxesSent;
+            }
+
             Log(e, box);
         }
+
+        long bytesBefore = pending.Memory.BytesAdded;
 
         if (isSpeculative && IsForOutbox(e))
         {
@@ -58,6 +70,8 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
         {
             Deliver(e, box);
         }
+
+        PayloadBytesSent += pending.Memory.BytesAdded - bytesBefore;
     }
 
     /// <summary>Puts an event in this LP's queue, or in the batch for the LP that hosts its target.</summary>

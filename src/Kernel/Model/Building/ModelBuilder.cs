@@ -34,11 +34,25 @@ public sealed partial class ModelBuilder
                 : throw new ModelException("MaxZeroDelayChain must be from 1 to 16,000,000.");
     }
 
+    /// <summary>
+    /// Whether a large immutable payload's digest is made of its parts' digests. A part that many different messages
+    /// share is then digested once, wherever it lies in them. It changes the fingerprint and nothing else. The default
+    /// is false.
+    /// </summary>
+    public bool DigestPayloadsByParts
+    {
+        get => description.DigestPayloadsByParts;
+        set => description.DigestPayloadsByParts = value;
+    }
+
     /// <summary>Adds one component.</summary>
     public IComponentRef<T> Add<T>(string name, Func<T> create)
         where T : Component => new GroupRef<T>(description.Add(name, 1, typeof(T), _ => create(), single: true))[0];
 
-    /// <summary>Adds numbered components. Their statistics are merged under the group's name.</summary>
+    /// <summary>
+    /// Adds numbered components, which may be of different subclasses. Their statistics are merged under the group's
+    /// name.
+    /// </summary>
     public IGroup<T> AddGroup<T>(string name, int count, Func<int, T> create)
         where T : Component => new GroupRef<T>(description.Add(name, count, typeof(T), create, single: false));
 

@@ -16,6 +16,8 @@ internal sealed class ModelDescription(long seed)
 
     public int MaxZeroDelayChain { get; set; } = 100_000;
 
+    public bool DigestPayloadsByParts { get; set; }
+
     public int Components { get; private set; }
 
     public List<GroupPlan> Groups { get; } = [];
@@ -53,13 +55,7 @@ internal sealed class ModelDescription(long seed)
             );
         }
 
-        if (!declarations.TryGetValue(type, out Declarations? declared))
-        {
-            declared = ComponentType.Read(type);
-            declarations[type] = declared;
-        }
-
-        var group = new GroupPlan(Nesting.Path + name, Components, count, type, declared, factory)
+        var group = new GroupPlan(Nesting.Path + name, Components, count, type, DeclarationsOf(type), factory)
         {
             IsSingle = single,
             Family = Nesting.Family + name,
@@ -68,6 +64,17 @@ internal sealed class ModelDescription(long seed)
         Groups.Add(group);
         Components += count;
         return group;
+    }
+
+    public Declarations DeclarationsOf(Type type)
+    {
+        if (!declarations.TryGetValue(type, out Declarations? declared))
+        {
+            declared = ComponentType.Read(type);
+            declarations[type] = declared;
+        }
+
+        return declared;
     }
 
     /// <summary>Returns the group, if it belongs to this description.</summary>

@@ -44,6 +44,9 @@ public abstract class Component : IStateOwner
     internal Saving Saving;
     internal SyncMode SyncMode;
 
+    /// <summary>Whether a handler has thrown, and its event has not been undone.</summary>
+    internal bool HasFailed => double.IsInfinity(LastTime);
+
     /// <summary>The simulated time of the event being handled.</summary>
     protected double Now => Running.Current.Time;
 

@@ -1,4 +1,3 @@
-using System.Reflection;
 using Warpline.CompilerServices;
 using Warpline.State;
 using Warpline.Statistics;
@@ -6,10 +5,15 @@ using Warpline.Statistics;
 namespace Warpline.Components;
 
 /// <summary>
-/// What a running component and the engine need to know of its group: its ids, its class and its state.
+/// What a running component and the engine need to know of its group: its ids, its class and its state. A group whose
+/// members are of several classes has a further instance for each class, and its components refer to those.
 /// </summary>
 internal class ComponentGroup(string name, int first, int count, Type type, Declarations declared)
 {
+    // The layout's words of plain fields. They are read for every speculative event, so they are kept here too.
+    public int FirstWord;
+    public int Words;
+
     public string Name => name;
 
     /// <summary>
@@ -29,16 +33,34 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
 
     public Declarations Declared => declared;
 
+    /// <summary>The whole group, which is this one unless it stands for the members of one class.</summary>
+    public ComponentGroup Whole
+    {
+        get => field ?? this;
+        init;
+    }
+
+    /// <summary>The classes of the whole group's members.</summary>
+    public IReadOnlyList<ComponentGroup> Classes
+    {
+        get => field ??= [this];
+        set;
+    }
+
     /// <summary>Whether its members are of Type III, with a clock of their own.</summary>
     public bool HasClock { get; init; }
 
     /// <summary>Whether the class raises its lookahead as it runs.</summary>
-    public bool HasGuard { get; } =
-        type.GetMethod("Guard", BindingFlags.Instance | BindingFlags.NonPublic, [typeof(double)])?.DeclaringType
-        != typeof(Component);
+    public bool HasGuard { get; set; }
 
-    /// <summary>Whether the class may never see a speculative event.</summary>
-    public bool IsConservative => declared.IsConservative;
+    /// <summary>Whether the group may never see a speculative event.</summary>
+    public bool IsConservative { get; set; } = declared.IsConservative;
+
+    /// <summary>Whether the arguments or results of the class's calls can change, and so must be copied.</summary>
+    public bool CopiesCalls { get; set; }
+
+    /// <summary>For each handler that is a timer whose value holds objects, where that value is.</summary>
+    public TimerValues?[] TimerValues { get; set; } = [];
 
     /// <summary>
     /// The groups whose members are joined to its own by calls, itself among them; null if there are none.
@@ -51,7 +73,17 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
     /// <summary>Whether the run has approximate time, so that each outport's reach is its lookahead.</summary>
     public bool IsApproximate { get; set; }
 
-    public StateLayout Layout { get; set; } = null!;
+    /// <summary>The state of its class. A whole group of several classes has none.</summary>
+    public StateLayout Layout
+    {
+        get;
+        set
+        {
+            field = value;
+            FirstWord = value.Fields.FirstWord;
+            Words = value.Fields.Words;
+        }
+    } = null!;
 
     public StatisticInfo[] Statistics { get; set; } = [];
 
@@ -59,6 +91,9 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
     public int Cells { get; set; }
 
     public OutputFile[] Outputs { get; set; } = [];
+
+    /// <summary>How far ahead all the intervals of an outport reach; 0 if nothing is promised.</summary>
+    public double ReachOf(int port) => Whole.Reach is { } reach && port < reach.Length ? reach[port] : 0;
 
     public string NameOf(int index) => IsSingle ? Name : $"{Name}[{index}]";
 }

@@ -1,5 +1,8 @@
 using System.ComponentModel;
+using System.Reflection;
+using System.Runtime.CompilerServices;
 using Warpline.Components;
+using Warpline.Statistics;
 
 namespace Warpline.CompilerServices;
 
@@ -7,6 +10,9 @@ namespace Warpline.CompilerServices;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class Declarations
 {
+    private const BindingFlags Own =
+        BindingFlags.DeclaredOnly | BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+
     internal Declarations() { }
 
     internal List<PortInfo> Handlers { get; } = [];
@@ -15,7 +21,7 @@ public sealed class Declarations
 
     internal List<(string Name, StatisticKind Kind)> Statistics { get; } = [];
 
-    internal List<(string File, Type Row)> Outputs { get; } = [];
+    internal List<OutputInfo> Outputs { get; } = [];
 
     internal HashSet<(Type Declaring, string Field)> Constants { get; } = [];
 
@@ -23,6 +29,9 @@ public sealed class Declarations
     internal Dictionary<int, bool> Lookbacks { get; } = [];
 
     internal HashSet<int> Reverses { get; } = [];
+
+    /// <summary>The fields in which the source generator keeps timers, by the numbers of their handlers.</summary>
+    internal Dictionary<int, FieldInfo> TimerFields { get; } = [];
 
     internal bool IsConservative { get; set; }
 
@@ -49,8 +58,15 @@ public sealed class Declarations
         Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
 
     /// <summary>A timer.</summary>
-    public void Timer(string name, Type value, bool indexed) =>
+    public void Timer(string name, Type value, bool indexed)
+    {
+        if (Declaring.GetField($"__{name}Timer", Own) is { } state)
+        {
+            TimerFields[Handlers.Count] = state;
+        }
+
         Handlers.Add(new PortInfo(name, Handlers.Count, value, indexed, PortRole.Timer));
+    }
 
     /// <summary>The last inport or timer has a lookback procedure.</summary>
     public void Lookback(bool weak) => Lookbacks[Handlers.Count - 1] = weak;
@@ -88,7 +104,16 @@ public sealed class Declarations
         Statistics.Add((name ?? Names.Kebab(property), Enum.Parse<StatisticKind>(kind)));
 
     /// <summary>An output file.</summary>
-    public void Output(string file, Type row) => Outputs.Add((file, row));
+    public void Output(string file, Type row)
+    {
+        // A tuple's type does not have the names of its items. The compiler puts them on the property.
+        PropertyInfo? property = Array.Find(Declaring.GetProperties(Own), one =>
+            one.GetCustomAttribute<OutputAttribute>()?.File == file
+        );
+        Outputs.Add(
+            new OutputInfo(file, row, property?.GetCustomAttribute<TupleElementNamesAttribute>()?.TransformNames)
+        );
+    }
 
     /// <summary>A constructor parameter that is never assigned.</summary>
     public void Parameter(string name) => Constants.Add((Declaring, $"<{name}>P"));

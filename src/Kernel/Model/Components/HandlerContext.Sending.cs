@@ -80,6 +80,44 @@ internal sealed partial class HandlerContext
             ? new Stamp(time, RankOf(priority))
             : ArrivalNow(time - Current.Time, time, priority);
 
+    /// <summary>
+    /// Packs a message. <paramref name="box"/> is what its event must keep, or null if it travels inline.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Payload PackMessage<T>(T value, out object? box)
+    {
+        if (Payload.IsInline<T>())
+        {
+            box = null;
+            return Payload.Of(value);
+        }
+
+        // Passing on the caller's own variable would keep it in memory, also where the branch above is the one
+        // compiled.
+        Payload payload = Packer.PackMessage(value, typeof(T).IsValueType, out object kept);
+        box = kept;
+        return payload;
+    }
+
+    /// <summary>Like <see cref="PackMessage"/>, for a timer's value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Payload PackTimer<T>(T value, out object? box)
+    {
+        if (Payload.IsInline<T>())
+        {
+            box = null;
+            return Payload.Of(value);
+        }
+
+        Payload payload = Packer.PackTimer(value, typeof(T).IsValueType, out object kept);
+        box = kept;
+        return payload;
+    }
+
+    /// <summary>A copy of a value that shares nothing with it that could change.</summary>
+    public T CopyOf<T>(T value) =>
+        RuntimeHelpers.IsReferenceOrContainsReferences<T>() && value is not null ? (T)Packer.Copy(value) : value;
+
     /// <summary>Sends a message to every inport that an outport leads to.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Send(

@@ -44,6 +44,8 @@ internal sealed partial class HandlerContext
     private ulong unloggedMemo;
     private object? replayedBox;
 
+    private object? openedBox;
+
     /// <param name="model">The model.</param>
     /// <param name="owners">Which components are this LP's.</param>
     /// <param name="pending">Where local events go.</param>
@@ -93,8 +95,16 @@ internal sealed partial class HandlerContext
     /// <summary>The components themselves, by id.</summary>
     public required Component?[] Members { get; init; }
 
-    /// <summary>The current event's payload. It must be an object.</summary>
-    public object CurrentBox => replayedBox ?? boxes[Current]!;
+    public required PayloadPacker Packer { get; init; }
+
+    /// <summary>Copies the mutable objects of this LP's components.</summary>
+    public required GraphSaver Graphs { get; init; }
+
+    /// <summary>The current event's payload, for its handler. It must be an object.</summary>
+    public object CurrentBox => openedBox!;
+
+    /// <summary>The current event's payload as the event keeps it, which nothing may change.</summary>
+    public object SentBox => replayedBox ?? boxes[Current]!;
 
     /// <summary>Random numbers that depend only on the run's seed and the current event's key.</summary>
     public ref RandomStream Random
@@ -128,6 +138,12 @@ internal sealed partial class HandlerContext
     /// </summary>
     public bool IsInHandler => phase != Phase.Engine;
 
+    /// <summary>
+    /// Whether the current event may yet be undone, so that its component's state may be one that no committed run has.
+    /// </summary>
+    public bool IsSpeculating =>
+        mode != HandlerMode.Direct && Receivers[Current.Target]?.SyncMode == SyncMode.Optimistic;
+
     /// <summary>What muted handlers would have sent and recorded.</summary>
     public OutputDigest MutedOutput;
 
@@ -136,6 +152,24 @@ internal sealed partial class HandlerContext
 
     /// <summary>The word that a reverse handler reads. The engine puts there what the forward handler left.</summary>
     public ref ulong UnloggedMemo => ref unloggedMemo;
+
+    /// <summary>
+    /// Prepares <see cref="CurrentBox"/>. It comes before the handler, which clears its timer's state.
+    /// </summary>
+    /// <param name="isForReverse">
+    /// Whether the handler has run, so that the state no longer has its timer's value.
+    /// </param>
+    public void OpenPayload(bool isForReverse = false)
+    {
+        if (!Current.IsBoxed)
+        {
+            return;
+        }
+
+        Component member = Members[Current.Target]!;
+        TimerValues? values = Current.IsTimer && !isForReverse ? member.Group.TimerValues[Current.Port] : null;
+        openedBox = values?.Read(member, Current) ?? (Current.Payload.IsMutable ? Packer.Copy(SentBox) : SentBox);
+    }
 
     public void EnterHandler() => phase = Phase.Handler;
 
@@ -199,7 +233,7 @@ internal sealed partial class HandlerContext
 
     /// <summary>Makes an earlier event the current one, with all that its handler sends and records dropped.</summary>
     /// <returns>A scope whose end brings back the event, mode and handler that were current.</returns>
-    public MutedScope Mute(in Event e, object? box) => new(this, e, box);
+    public MutedScope Mute(in Event e, object? box, bool isForReverse = false) => new(this, e, box, isForReverse);
 
     private static void ThrowUnrecordable(Component component, int statistic, double value) =>
         throw new RuleException(
@@ -220,15 +254,18 @@ internal sealed partial class HandlerContext
         private readonly Event outerEvent;
         private readonly HandlerMode outerMode;
         private readonly bool wasInHandler;
+        private readonly object? outerBox;
 
-        public MutedScope(HandlerContext context, in Event e, object? box)
+        public MutedScope(HandlerContext context, in Event e, object? box, bool isForReverse)
         {
             this.context = context;
             outerEvent = context.Current;
             outerMode = context.Mode;
             wasInHandler = context.IsInHandler;
+            outerBox = context.openedBox;
             context.Current = e;
             context.replayedBox = box;
+            context.OpenPayload(isForReverse);
             context.Mode = HandlerMode.Muted;
             context.EnterHandler();
         }
@@ -237,6 +274,7 @@ internal sealed partial class HandlerContext
         {
             context.Current = outerEvent;
             context.replayedBox = null;
+            context.openedBox = outerBox;
             context.Mode = outerMode;
             context.phase = wasInHandler ? Phase.Handler : Phase.Engine;
         }

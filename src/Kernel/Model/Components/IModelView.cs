@@ -14,6 +14,12 @@ internal interface IModelView
 
     ObjectCodec Codec { get; }
 
+    /// <summary>
+    /// Reads objects that <see cref="Codec"/> wrote, or that a checkpoint of an earlier format holds.
+    /// </summary>
+    object?[] ReadStored(ReadOnlySpan<byte> bytes);
+
+    /// <summary>A component's group; in a group of several classes, the part of it that has the component's.</summary>
     ComponentGroup GroupOf(int id);
 
     string NameOf(int id);

@@ -1,10 +1,14 @@
 using System.Collections.Immutable;
 using System.ComponentModel;
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Warpline.CompilerServices;
 using Warpline.Components;
 using Warpline.Events;
+using Warpline.Format1;
+using Warpline.State;
+using Warpline.Types;
 
 namespace Warpline;
 
@@ -44,6 +48,10 @@ public abstract class AutonomousComponent : Component
     private double clock;
     private long steps;
 
+    /// <summary>The derived class's timers, as they were when <see cref="saved"/> was taken.</summary>
+    [SinceFormat2]
+    private ImmutableArray<byte> savedTimers = [];
+
     /// <summary>How many of the steps this instance has taken.</summary>
     [Hyperion.Ignore]
     private long taken;
@@ -58,13 +66,19 @@ public abstract class AutonomousComponent : Component
 
     internal static void Declare(Declarations declare) => declare.Timer("Clock", typeof(Signal), indexed: false);
 
+    /// <summary>
+    /// The fields that the source generator added to a derived class. The simulator knows nothing of them.
+    /// </summary>
+    internal static IEnumerable<FieldInfo> GeneratedFields(Type type) =>
+        Shape.FieldsOf(type).Where(StateLayout.IsGenerated);
+
     /// <summary>Keeps a call's result, or in a replay gives the one that was kept.</summary>
     internal T Remember<T>(T result)
     {
         bool plain = !RuntimeHelpers.IsReferenceOrContainsReferences<T>();
         if (Context.Mode == HandlerMode.Muted)
         {
-            return plain ? Unsafe.ReadUnaligned<T>(ref Recall()[0]) : (T)Context.Model.Codec.Read(Recall())[0]!;
+            return plain ? Unsafe.ReadUnaligned<T>(ref Recall()[0]) : (T)Context.Model.ReadStored(Recall())[0]!;
         }
 
         Keep(
@@ -77,7 +91,8 @@ public abstract class AutonomousComponent : Component
 
     internal sealed override void InvokeStart()
     {
-        taken = steps = 1;
+        steps = 1;
+        taken = 1;
         Start();
         Finish();
     }
@@ -110,34 +125,56 @@ public abstract class AutonomousComponent : Component
         if (taken != steps)
         {
             Replay();
+
+            // A timer's value is in the state, which only the replay has rebuilt.
+            Context.OpenPayload();
         }
 
-        taken = ++steps;
+        steps++;
+        taken = steps;
         if (delivery.Handler == 0)
         {
             wake = default;
         }
         else
         {
-            Event input = Context.Current;
-            input.ProtocolTag = 0;
-            if (input.IsBoxed)
-            {
-                input.Payload.C = 0;
-            }
-
-            if (input.IsBoxed)
-            {
-                Keep(Context.Model.Codec.Write([Context.CurrentBox]));
-            }
-
-            inputs.Add(input);
+            KeepInput();
         }
 
         Step();
         Finish();
-        if (steps % SaveEvery != 0 || Save() is not { } state)
+        if (steps % SaveEvery == 0)
         {
+            TrySave();
+        }
+    }
+
+    private void KeepInput()
+    {
+        if (Context.Current.IsBoxed)
+        {
+            Keep(Context.Model.Codec.Write([Context.SentBox]));
+        }
+
+        inputs.Add(Context.Current.ForStorage());
+    }
+
+    /// <summary>Replaces the inputs so far with the simulator's state, if it gives that.</summary>
+    private void TrySave()
+    {
+        if (Save() is not { } state)
+        {
+            return;
+        }
+
+        try
+        {
+            object?[] timers = [.. GeneratedFields(GetType()).Select(field => field.GetValue(this))];
+            savedTimers = timers.Length == 0 ? [] : [.. Context.Model.Codec.Write(timers)];
+        }
+        catch (UnsaveableException)
+        {
+            // A timer's value refers to the simulator's own objects. Only the inputs can rebuild it.
             return;
         }
 
@@ -147,6 +184,23 @@ public abstract class AutonomousComponent : Component
         savedOrdinal = Ordinal;
         inputs.Clear();
         values.Clear();
+    }
+
+    private void RestoreSaved()
+    {
+        Restore(saved.AsSpan());
+        if (savedTimers.IsEmpty)
+        {
+            return;
+        }
+
+        foreach (
+            (FieldInfo field, object? value) in GeneratedFields(GetType())
+                .Zip(Context.Model.ReadStored(savedTimers.AsSpan()))
+        )
+        {
+            field.SetValue(this, value);
+        }
     }
 
     private void Step()
@@ -166,7 +220,8 @@ public abstract class AutonomousComponent : Component
             AdvanceTo(Now);
         }
 
-        return NextEventTime is var next && next > Now
+        double next = NextEventTime;
+        return next > Now
             ? next
             : throw new RuleException(
                 $"NextEventTime is {next} after AdvanceTo({Now}). "
@@ -209,7 +264,7 @@ public abstract class AutonomousComponent : Component
                 Sender = Id,
                 Target = Id,
             },
-            isSaved ? () => Restore(saved.AsSpan()) : Start
+            isSaved ? RestoreSaved : Start
         );
         foreach (Event input in inputs)
         {
@@ -254,7 +309,7 @@ public abstract class AutonomousComponent : Component
                 Ordinal = 0;
             }
 
-            object? box = e.IsBoxed ? Context.Model.Codec.Read(Recall())[0] : null;
+            object? box = e.IsBoxed ? Context.Model.ReadStored(Recall())[0] : null;
             using HandlerContext.MutedScope muted = Context.Mute(e, box);
             handle();
             next = CatchUp();

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Warpline.CompilerServices;
 using Warpline.Components;
-using Warpline.Serialization;
 using Warpline.State;
 using Warpline.Undo;
 
@@ -18,20 +17,14 @@ internal sealed class CallGroup : Component
     private const int MaxDepth = 200;
 
     [Constant]
-    private readonly ByteWriter writer = new();
-
-    [Constant]
     private Ring<Visit> visits;
-
-    [Constant]
-    private FieldLog saved;
 
     [Constant]
     private int depth;
 
     /// <summary>Calls every inport that an outport leads to, in the middle of the current event.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Call(Component from, int port, ref byte argument, ref byte result)
+    public static void Call<T>(Component from, int port, T argument, ref byte result)
     {
         HandlerContext context = from.Context;
 
@@ -44,11 +37,11 @@ internal sealed class CallGroup : Component
         ref readonly Route route = ref context.Routes[from.FirstRoute + port];
         if (route.Kind == RouteKind.Single)
         {
-            CallOne(context, route, ref argument, ref result);
+            CallOne(from, route, argument, ref result);
         }
         else
         {
-            CallEach(context, route, ref argument);
+            CallEach(from, route, argument);
         }
     }
 
@@ -72,8 +65,14 @@ internal sealed class CallGroup : Component
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void CallOne(HandlerContext context, in Route route, ref byte argument, ref byte result)
+    private static void CallOne<T>(Component from, in Route route, T argument, ref byte result)
     {
+        HandlerContext context = from.Context;
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>() && from.Group.CopiesCalls)
+        {
+            argument = context.CopyOf(argument);
+        }
+
         Debug.Assert(context.Receivers[route.Target] is CallGroup, "A callee is in its caller's call group.");
         CallGroup group = Unsafe.As<CallGroup>(context.Receivers[route.Target]!);
         Component callee = context.Members[route.Target]!;
@@ -83,15 +82,15 @@ internal sealed class CallGroup : Component
             throw TooDeep(callee);
         }
 
-        callee.InvokeAnswer(route.Port, route.Index, ref argument, ref result);
+        callee.InvokeAnswer(route.Port, route.Index, ref Unsafe.As<T, byte>(ref argument), ref result);
         group.depth--;
     }
 
-    private static void CallEach(HandlerContext context, Route fan, ref byte argument)
+    private static void CallEach<T>(Component from, Route fan, T argument)
     {
-        foreach (Route route in context.Routes.AsSpan(fan.Target, fan.Count))
+        foreach (Route route in from.Context.Routes.AsSpan(fan.Target, fan.Count))
         {
-            CallOne(context, route, ref argument, ref Unsafe.NullRef<byte>());
+            CallOne(from, route, argument, ref Unsafe.NullRef<byte>());
         }
     }
 
@@ -118,46 +117,26 @@ internal sealed class CallGroup : Component
 
     private void Save(Component member)
     {
-        DropCommitted();
-        member.LastRecord = LastRecord;
-        visits.Add() = new Visit(
-            LastRecord,
-            member,
-            member.LastTime,
-            member.Ordinal,
-            member.Load,
-            saved.Words.Head,
-            saved.References.Head
-        );
-        StateLayout layout = member.Group.Layout;
-        if (member.Saving == Saving.Copy)
-        {
-            writer.Length = 0;
-            layout.Write(member, writer, Context.Model.Codec);
-            saved.References.Add() = writer.ToArray();
-        }
-        else
-        {
-            saved.SaveWords(member, layout);
-            saved.SaveReferences(member, layout);
-        }
-    }
-
-    private void DropCommitted()
-    {
-        while (visits.Count > 0 && visits[visits.Tail].Record < Context.Log.Tail)
+        UndoLog log = Context.Log;
+        while (visits.Count > 0 && visits[visits.Tail].Record < log.Tail)
         {
             visits.DropFirst();
         }
 
-        if (visits.Count > 0)
+        LogPosition fields = log.Fields.Head;
+        if (member.Saving == Saving.Objects)
         {
-            saved.DropBefore((uint)visits[visits.Tail].Words, (uint)visits[visits.Tail].References);
+            Context.Graphs.TrySave(member, member.Group.Layout, ref log.Fields, whole: false);
+            log.RecordUnbound();
+            log.Alarm.Add(Context.Graphs.Cost);
         }
         else
         {
-            saved.DropBefore((uint)saved.Words.Head, (uint)saved.References.Head);
+            log.Fields.Save(member, member.Group.Layout.Fields);
         }
+
+        member.LastRecord = LastRecord;
+        visits.Add() = new Visit(LastRecord, member, member.LastTime, member.Ordinal, member.Load, fields);
     }
 
     private void Restore(in Visit visit)
@@ -168,27 +147,27 @@ internal sealed class CallGroup : Component
         member.Undone += member.Load - visit.Load;
         member.Load = visit.Load;
         StateLayout layout = member.Group.Layout;
-        if (member.Saving == Saving.Copy)
+        UndoLog log = Context.Log;
+        LogPosition fields = visit.Fields;
+        if (member.Saving == Saving.Objects)
         {
-            var reader = new ByteReader((byte[])saved.References[visit.References]!);
-            layout.Read(member, ref reader, Context.Model.Codec);
+            log.UndoUnbound(visit.Record);
+            Context.Graphs.Restore(member, layout, log.Fields, fields);
         }
         else
         {
-            saved.Restore(member, layout, visit.Words, visit.References, visit.Record);
+            log.Fields.Restore(member, layout.Fields, ref fields);
+            layout.UndoCollections(member, visit.Record);
         }
-
-        saved.DropFrom(visit.Words, visit.References);
     }
 
-    /// <summary>A member as an event found it. Its fields are in the log, from the positions given.</summary>
+    /// <summary>A member as an event found it. Its fields are in the LP's history, from the position given.</summary>
     private readonly record struct Visit(
         long Record,
         Component Member,
         double LastTime,
         uint Ordinal,
         uint Load,
-        long Words,
-        long References
+        LogPosition Fields
     );
 }

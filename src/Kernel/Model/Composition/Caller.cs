@@ -16,7 +16,9 @@ public readonly record struct Call<TArgument, TResult>(TArgument Argument, TResu
 /// An outport that calls the inports of Type I components, which have no timers, and returns when they have run.
 /// Components joined by calls stay on one LP and roll back together.
 /// </summary>
-/// <typeparam name="T">The argument: an immutable value.</typeparam>
+/// <typeparam name="T">
+/// The argument. Like a message, it is a value: the inport gets a copy of what can change.
+/// </typeparam>
 public readonly ref struct Caller<T>
 {
     private readonly Component owner;
@@ -30,13 +32,12 @@ public readonly ref struct Caller<T>
 
     /// <summary>Runs every connected inport's handler, in the order of connection.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Call(T argument) =>
-        CallGroup.Call(owner, port, ref Unsafe.As<T, byte>(ref argument), ref Unsafe.NullRef<byte>());
+    public void Call(T argument) => CallGroup.Call(owner, port, argument, ref Unsafe.NullRef<byte>());
 }
 
 /// <summary>An outport that calls one inport of a Type I component, and gets its answer.</summary>
-/// <typeparam name="TArgument">What the inport takes: an immutable value.</typeparam>
-/// <typeparam name="TResult">What it returns: an immutable value.</typeparam>
+/// <typeparam name="TArgument">What the inport takes. It gets a copy of what can change.</typeparam>
+/// <typeparam name="TResult">What it returns. The caller gets a copy of what can change.</typeparam>
 public readonly ref struct Caller<TArgument, TResult>
 {
     private readonly Component owner;
@@ -53,12 +54,12 @@ public readonly ref struct Caller<TArgument, TResult>
     public TResult Call(TArgument argument)
     {
         TResult result = default!;
-        CallGroup.Call(
-            owner,
-            port,
-            ref Unsafe.As<TArgument, byte>(ref argument),
-            ref Unsafe.As<TResult, byte>(ref result)
-        );
+        CallGroup.Call(owner, port, argument, ref Unsafe.As<TResult, byte>(ref result));
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<TResult>() && owner.Group.CopiesCalls)
+        {
+            result = owner.Context.CopyOf(result);
+        }
+
         return owner.Group.HasClock ? Unsafe.As<AutonomousComponent>(owner).Remember(result) : result;
     }
 }

@@ -27,7 +27,10 @@ public abstract class Federate : Component
 
     /// <summary>Reads a payload that the program sent.</summary>
     /// <exception cref="JsonException">It is not of the outport's type.</exception>
-    internal abstract Payload Parse(string json, out object? box);
+    internal abstract object Parse(string json);
+
+    /// <summary>Packs what <see cref="Parse"/> gave.</summary>
+    internal abstract Payload Pack(object value, out object? box);
 }
 
 /// <summary>
@@ -39,12 +42,10 @@ public abstract class Federate : Component
 /// <typeparam name="TReceives">What it gets.</typeparam>
 public sealed class Federate<TSends, TReceives> : Federate
 {
-    internal override Payload Parse(string json, out object? box) =>
-        Payload.Of(
-            JsonSerializer.Deserialize<TSends>(json, PayloadJson)
-                ?? throw new JsonException("A payload cannot be null."),
-            out box
-        );
+    internal override object Parse(string json) =>
+        JsonSerializer.Deserialize<TSends>(json, PayloadJson) ?? throw new JsonException("A payload cannot be null.");
+
+    internal override Payload Pack(object value, out object? box) => Context.PackMessage((TSends)value, out box);
 
     /// <inheritdoc/>
     [EditorBrowsable(EditorBrowsableState.Never)]

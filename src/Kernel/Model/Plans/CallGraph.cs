@@ -1,6 +1,7 @@
 using Warpline.CompilerServices;
 using Warpline.Components;
 using Warpline.Composition;
+using Warpline.State;
 using Warpline.Types;
 
 namespace Warpline.Plans;
@@ -18,7 +19,7 @@ internal sealed class CallGraph
         Group = new ComponentGroup("calls", 0, 0, typeof(CallGroup), declared)
         {
             Family = "calls",
-            Layout = ComponentType.LayoutOf(typeof(CallGroup), declared, catalog),
+            Layout = new StateLayout(typeof(CallGroup), catalog, ComponentType.RulesOf(typeof(CallGroup), declared)),
         };
         JoinCallers(plan);
         foreach (int id in leaders.Keys.ToArray())

@@ -38,7 +38,8 @@ internal sealed class EventTrace
             }
         }
 
-        plan.Outputs.Add(File = new OutputFile(plan.Outputs.Count, FileName, typeof(Row)));
+        File = new OutputFile(plan.Outputs.Count, new OutputInfo(FileName, typeof(Row)));
+        plan.Outputs.Add(File);
     }
 
     public OutputFile File { get; }
@@ -62,7 +63,7 @@ internal sealed class EventTrace
     private Row RowOf(Event e, object? box)
     {
         Member target = plan.MemberOf(e.Target);
-        PortInfo port = target.Group.Declared.Handlers[e.Port];
+        PortInfo port = target.Class.Declared.Handlers[e.Port];
         object? payload = box
             ?? RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), port.Payload.TypeHandle);
         return new Row(
@@ -91,9 +92,13 @@ internal sealed class EventTrace
             return "…";
         }
 
-        if (value is Array items)
+        // A collection is shown as its items. Only those of .NET and Warpline are enumerated, since that runs no
+        // model's code.
+        if (value is IEnumerable items && !value.GetType().IsValueType && Csv.IsList(value.GetType()))
         {
-            return $"[{string.Join(' ', items.Cast<object?>().Take(MaxItems).Select(item => Spell(item, depth + 1)))}{(items.Length > MaxItems ? " …" : "")}]";
+            object?[] first = [.. items.Cast<object?>().Take(MaxItems + 1)];
+            string shown = string.Join(' ', first.Take(MaxItems).Select(item => Spell(item, depth + 1)));
+            return first.Length > MaxItems ? $"[{shown} …]" : $"[{shown}]";
         }
 
         (string Name, object? Value)[] fields =

@@ -1,9 +1,7 @@
-using System.Collections.Concurrent;
 using System.Reflection;
 using Warpline.Components;
-using Warpline.Events;
+using Warpline.Graphs;
 using Warpline.Serialization;
-using Warpline.State;
 using Warpline.Statistics;
 using Warpline.Types;
 
@@ -16,8 +14,7 @@ internal sealed class ModelPlan : IModelView
 {
     private readonly int[] firsts;
     private readonly GroupPlan[] populated;
-    private readonly TypeCatalog catalog;
-    private readonly ConcurrentDictionary<Type, bool> immutable = [];
+    private readonly Lazy<Format1Model> format1;
     private readonly Dictionary<string, int> numbers = [];
 
     public ModelPlan(Model model, RunOptions options)
@@ -51,38 +48,36 @@ internal sealed class ModelPlan : IModelView
         populated = [.. Groups.Where(group => group.Count > 0)];
         firsts = [.. populated.Select(group => group.First)];
 
-        HashSet<Assembly> assemblies =
+        var catalog = new TypeCatalog(FindClasses());
+        Objects = new ModelObjects(catalog) { DigestsByParts = Description.DigestPayloadsByParts };
+        Codec = new ObjectCodec(Objects);
+        format1 = new(() => new Format1Model(Classes, catalog.Assemblies.Roots, model.Assembly));
+        string[] problems =
         [
-            model.Assembly,
-            .. Groups.Select(group => group.Type.Assembly),
-            .. Description
-                .Nesting.Composites.Values.SelectMany(group => group.Members)
-                .Select(composite => composite.GetType().Assembly),
+            .. Classes.GroupBy(group => group.Type).SelectMany(alike => ComponentType.Examine([.. alike], catalog)),
         ];
-        catalog = new TypeCatalog(assemblies);
-        Codec = new ObjectCodec(catalog, model.Assembly);
-        foreach (IGrouping<Type, GroupPlan> alike in Groups.GroupBy(group => group.Type))
+        if (problems.Length > 0)
         {
-            CheckPayloads(alike.First(), catalog);
-            StateLayout layout = ComponentType.LayoutOf(alike.Key, alike.First().Declared, catalog);
-            foreach (GroupPlan group in alike)
-            {
-                group.Layout = layout;
-            }
+            throw new ModelException(string.Join('\n', problems));
         }
 
-        foreach (GroupPlan group in Groups)
-        {
-            Declare(group);
-        }
-
+        new AnchorFinder(Objects).AddAll(model, Groups);
         foreach (GroupPlan group in Groups)
         {
             group.IsApproximate = Options.ApproximateTime;
+            foreach (ComponentGroup one in group.Classes)
+            {
+                Declare(
+                    one,
+                    group.IsMixed
+                        ? Enumerable.Range(0, group.Count).Count(index => group.ClassOf(index) == one)
+                        : group.Count
+                );
+            }
         }
 
         Calls = CallGraph.Of(this, catalog);
-        HasSerialInports = Groups.Exists(group => group.Declared.Handlers.Exists(port => port.Kind == PortKind.Serial));
+        HasSerialInports = Classes.Any(group => group.Declared.Handlers.Exists(port => port.Kind == PortKind.Serial));
         if (Options.SampleEvery is { } every)
         {
             SampleTimes = new SampleTimes(every, Until, Statistics.Count);
@@ -110,7 +105,14 @@ internal sealed class ModelPlan : IModelView
 
     public int Components => Description.Components;
 
+    /// <summary>The groups, with each that has members of several classes replaced by its parts.</summary>
+    public IEnumerable<ComponentGroup> Classes => Groups.SelectMany(group => group.Classes);
+
+    public ModelObjects Objects { get; }
+
     public ObjectCodec Codec { get; }
+
+    public Format1Model Format1 => format1.Value;
 
     public List<StatisticInfo> Statistics { get; } = [];
 
@@ -127,7 +129,7 @@ internal sealed class ModelPlan : IModelView
 
     /// <summary>Why the run can have no checkpoint, if it cannot.</summary>
     public string? Unsaveable =>
-        Groups.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
+        Classes.Select(group => group.Layout.Unsaveable).FirstOrDefault(reason => reason is not null);
 
     public Member MemberOf(int id)
     {
@@ -136,19 +138,23 @@ internal sealed class ModelPlan : IModelView
         return new Member(group, id - group.First);
     }
 
-    public ComponentGroup GroupOf(int id) => MemberOf(id).Group;
+    public ComponentGroup GroupOf(int id) => MemberOf(id).Class;
 
-    /// <summary>The groups that some ranges of ids fall in, each with how many of the ids it has.</summary>
-    public IEnumerable<(GroupPlan Group, int Members)> GroupsIn(IEnumerable<(int First, int Count)> ranges)
+    /// <summary>
+    /// The classes of the components in some ranges of ids, in order, each with how many in a row have it.
+    /// </summary>
+    public IEnumerable<(ComponentGroup Group, int Members)> GroupsIn(IEnumerable<(int First, int Count)> ranges)
     {
         foreach ((int first, int count) in ranges)
         {
             int id = first;
             while (id < first + count)
             {
-                GroupPlan group = MemberOf(id).Group;
-                int end = Math.Min(group.First + group.Count, first + count);
-                yield return (group, end - id);
+                Member member = MemberOf(id);
+                int end = member.Group.IsMixed
+                    ? id + 1
+                    : Math.Min(member.Group.First + member.Group.Count, first + count);
+                yield return (member.Class, end - id);
                 id = end;
             }
         }
@@ -156,7 +162,8 @@ internal sealed class ModelPlan : IModelView
 
     public string NameOf(int id) => MemberOf(id).Name;
 
-    public bool IsImmutable(Type type) => immutable.GetOrAdd(type, static (t, known) => known.IsImmutable(t), catalog);
+    public object?[] ReadStored(ReadOnlySpan<byte> bytes) =>
+        bytes[0] == ObjectImage.Mark ? Codec.Read(bytes) : Format1.Codec.Read(bytes);
 
     /// <summary>Shows every wire to a visitor, with the id of its sender. A fault in the wiring throws.</summary>
     public void VisitWires(Action<int, Wire> visit)
@@ -178,30 +185,38 @@ internal sealed class ModelPlan : IModelView
         }
     }
 
-    private static void CheckPayloads(GroupPlan group, TypeCatalog catalog)
+    /// <summary>Finds the classes of the groups that may have several, and returns the code of them all.</summary>
+    private ModelAssemblies FindClasses()
     {
-        foreach (PortInfo port in group.Declared.Handlers.Concat(group.Declared.Outports))
+        IEnumerable<Type> composites = Description
+            .Nesting.Composites.Values.SelectMany(group => group.Members)
+            .Select(composite => composite.GetType());
+        HashSet<Assembly> assemblies =
+        [
+            Model.Assembly,
+            .. Groups.Select(group => group.Type.Assembly),
+            .. composites.Select(type => type.Assembly),
+        ];
+        var code = new ModelAssemblies([.. assemblies]);
+        foreach (IGrouping<Type, GroupPlan> alike in Groups.GroupBy(group => group.Type))
         {
-            if (!StateLayout.ContainsReferences(port.Payload) && Shape.SizeOf(port.Payload) <= Payload.InlineBytes)
+            if (!alike.Key.IsAbstract && !code.SubtypesOf(alike.Key).Any())
             {
                 continue;
             }
 
-            string? reason = catalog.IsImmutable(port.Payload)
-                ? catalog.Admit(port.Payload)
-                : "it can change after it is sent; use a record with init-only properties, and "
-                    + "ImmutableArray<T> for arrays";
-            if (reason is not null)
+            foreach (GroupPlan group in alike)
             {
-                throw new ModelException(
-                    $"{TypeCatalog.Spell(group.Type)}.{port.Name} cannot carry "
-                        + $"{TypeCatalog.Spell(port.Payload)}: {reason}."
-                );
+                group.FindClasses(Description.DeclarationsOf);
             }
         }
+
+        return Classes.All(group => assemblies.Contains(group.Type.Assembly))
+            ? code
+            : new ModelAssemblies([.. assemblies.Union(Classes.Select(group => group.Type.Assembly))]);
     }
 
-    private void Declare(GroupPlan group)
+    private void Declare(ComponentGroup group, int members)
     {
         List<StatisticInfo> own = [];
         foreach ((string name, StatisticKind kind) in group.Declared.Statistics)
@@ -232,12 +247,12 @@ internal sealed class ModelPlan : IModelView
                 );
             }
 
-            Statistics[statistic.Number].Members += group.Count;
+            Statistics[statistic.Number].Members += members;
             own.Add(statistic);
             group.Cells += StatisticsTable.CellsOf(kind);
         }
 
         group.Statistics = [.. own];
-        group.Outputs = [.. group.Declared.Outputs.Select(output => OutputFile.Find(Outputs, output.File, output.Row))];
+        group.Outputs = [.. group.Declared.Outputs.Select(output => OutputFile.Find(Outputs, output))];
     }
 }

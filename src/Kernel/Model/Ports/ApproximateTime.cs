@@ -16,7 +16,7 @@ internal static class ApproximateTime
             );
         }
 
-        double reach = from.Group.Reach?[port] ?? 0;
+        double reach = from.Group.ReachOf(port);
         if (latest < reach)
         {
             throw new RuleException(
@@ -25,7 +25,7 @@ internal static class ApproximateTime
             );
         }
 
-        if (!from.Group.IsApproximate)
+        if (!from.Group.Whole.IsApproximate)
         {
             return earliest;
         }

@@ -108,7 +108,7 @@ public static class Glue
             return;
         }
 
-        Payload packed = Payload.Of(state.Value, out object? box);
+        Payload packed = owner.Context.PackTimer(state.Value, out object? box);
         Event timer = owner.Context.Timer(
             owner,
             handler,

@@ -4,7 +4,10 @@ using Warpline.Events;
 namespace Warpline;
 
 /// <summary>Sends messages to every inport that the model connected it to.</summary>
-/// <typeparam name="T">The payload: an immutable value. An unmanaged one of up to 24 bytes is fastest.</typeparam>
+/// <typeparam name="T">
+/// The payload. The receiver gets it as it was when it was sent. An unmanaged one of up to 24 bytes is fastest, and an
+/// immutable one is never copied.
+/// </typeparam>
 public readonly ref struct Outport<T>
 {
     private readonly Component owner;
@@ -25,7 +28,7 @@ public readonly ref struct Outport<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Send(T payload, double delay = 0, int priority = 0)
     {
-        Payload packed = Payload.Of(payload, out object? box);
+        Payload packed = owner.Context.PackMessage(payload, out object? box);
         owner.Context.Send(owner, port, element, owner.Context.Arrival(delay, priority), packed, box, EventFlags.None);
     }
 
@@ -37,7 +40,7 @@ public readonly ref struct Outport<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Send(T payload, Impact impact, double delay = 0, int priority = 0)
     {
-        Payload packed = Payload.Of(payload, out object? box);
+        Payload packed = owner.Context.PackMessage(payload, out object? box);
         owner.Context.Send(owner, port, element, owner.Context.Arrival(delay, priority), packed, box, impact);
     }
 
@@ -48,7 +51,7 @@ public readonly ref struct Outport<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void SendAt(T payload, double time, int priority = 0)
     {
-        Payload packed = Payload.Of(payload, out object? box);
+        Payload packed = owner.Context.PackMessage(payload, out object? box);
         owner.Context.Send(owner, port, element, owner.Context.ArrivalAt(time, priority), packed, box, EventFlags.None);
     }
 
@@ -71,11 +74,17 @@ public readonly ref struct Outport<T>
     {
         Retraction.CheckAllowed(owner, port, element);
         Stamp arrival = owner.Context.Arrival(delay, priority);
-        var sent = new Sent<T>(
-            new Receipt(arrival.Time, owner.Context.Current.Time, arrival.Rank, owner.Ordinal, owner.Id, port, element),
-            payload
+        var receipt = new Receipt(
+            arrival.Time,
+            owner.Context.Current.Time,
+            arrival.Rank,
+            owner.Ordinal,
+            owner.Id,
+            port,
+            element
         );
-        Payload packed = Payload.Of(payload, out object? box);
+        Payload packed = owner.Context.PackMessage(payload, out object? box);
+        var sent = new Sent<T>(receipt, box is not null && packed.IsMutable ? owner.Context.CopyOf(payload) : payload);
         owner.Context.Send(owner, port, element, arrival, packed, box, EventFlags.Retractable);
         return sent;
     }
@@ -89,7 +98,12 @@ public readonly ref struct Outport<T>
         Sent<T> sent = message;
         message = default;
         return sent.Receipt.Rank != 0
-            && Retraction.TryRetract(owner, sent.Receipt, Payload.Of(sent.Payload, out object? box), box);
+            && Retraction.TryRetract(
+                owner,
+                sent.Receipt,
+                owner.Context.PackMessage(sent.Payload, out object? box),
+                box
+            );
     }
 }
 

@@ -5,7 +5,7 @@ using Warpline.Events;
 namespace Warpline;
 
 /// <summary>Sets and cancels a timer that carries a value. A timer has at most one firing pending.</summary>
-/// <typeparam name="T">The value: immutable, like a payload.</typeparam>
+/// <typeparam name="T">The value. It is a part of the component's state, so it is not copied.</typeparam>
 public readonly ref struct TimerHandle<T>
 {
     private readonly Component owner;
@@ -75,6 +75,11 @@ public readonly ref struct TimerHandle<T>
     {
         if (IsSet)
         {
+            if (IsSetTo(due, value))
+            {
+                return;
+            }
+
             Cancel();
         }
 
@@ -95,10 +100,24 @@ public readonly ref struct TimerHandle<T>
         }
     }
 
+    /// <summary>Whether the pending firing is the very event that setting the timer again would make.</summary>
+    private bool IsSetTo(Stamp due, T value)
+    {
+        TimerState<T> state = State;
+        if (!Payload.IsInline<T>() || state.Due != due.Time || state.Rank != due.Rank)
+        {
+            return false;
+        }
+
+        Payload old = Payload.Of(state.Value);
+        Payload wanted = Payload.Of(value);
+        return (old.A, old.B, old.C) == (wanted.A, wanted.B, wanted.C);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Post(TimerState<T> state, EventFlags flags)
     {
-        Payload packed = Payload.Of(state.Value, out object? box);
+        Payload packed = owner.Context.PackTimer(state.Value, out object? box);
         owner.Context.PostTimer(owner, handler, index, new Stamp(state.Due, state.Rank), packed, box, flags);
     }
 }

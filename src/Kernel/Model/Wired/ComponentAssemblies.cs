@@ -32,10 +32,13 @@ internal sealed class ComponentAssemblies() : AssemblyLoadContext("components", 
     public IEnumerable<Type> Own => OwnTypes.Where(IsPart);
 
     private IEnumerable<Type> OwnTypes =>
-        listed.Where(entry => !entry.IsLibrary).SelectMany(entry => TypeCatalog.TypesOf(entry.Assembly));
+        listed.Where(entry => !entry.IsLibrary).SelectMany(entry => ModelAssemblies.TypesOf(entry.Assembly));
 
     private IEnumerable<Type> PublicTypes =>
-        loaded.Values.Append(typeof(Component).Assembly).SelectMany(TypeCatalog.TypesOf).Where(type => type.IsVisible);
+        loaded
+            .Values.Append(typeof(Component).Assembly)
+            .SelectMany(ModelAssemblies.TypesOf)
+            .Where(type => type.IsVisible);
 
     public static bool IsPart(Type type) =>
         !type.IsAbstract && (type.IsAssignableTo(typeof(Component)) || type.IsAssignableTo(typeof(Composite)));

@@ -1,6 +1,7 @@
 using System.Reflection;
 using Warpline.CompilerServices;
 using Warpline.Components;
+using Warpline.Events;
 using Warpline.State;
 using Warpline.Types;
 
@@ -16,13 +17,6 @@ internal static class ComponentType
 
     public static Declarations Read(Type type)
     {
-        if (type.IsAbstract)
-        {
-            throw new ModelException(
-                $"{type.Name} is abstract. A group's members are all of one concrete class; name that class."
-            );
-        }
-
         var declared = new Declarations();
         Add(type, declared);
         PortRules.Classify(type, declared);
@@ -59,15 +53,93 @@ internal static class ComponentType
             );
     }
 
-    /// <summary>Works out how a component class's fields are saved.</summary>
-    public static StateLayout LayoutOf(Type type, Declarations declared, TypeCatalog catalog) =>
+    /// <summary>What a class says of its fields, beyond their types.</summary>
+    public static FieldRules RulesOf(Type type, Declarations declared) =>
         new(
-            type,
-            catalog,
             declared.Constants,
-            isExempt: field => field.DeclaringType!.IsSubclassOf(typeof(AutonomousComponent)),
-            neverRollsBack: type.IsDefined(typeof(ConservativeAttribute))
+            IsExempt: field => field.DeclaringType!.IsSubclassOf(typeof(AutonomousComponent)),
+            NeverRollsBack: type.IsDefined(typeof(ConservativeAttribute))
         );
+
+    /// <summary>Works out how a class's state and payloads are saved, and admits their types.</summary>
+    /// <param name="groups">The groups of that class.</param>
+    /// <param name="catalog">The model's types.</param>
+    /// <returns>A sentence for each field and port that cannot be saved.</returns>
+    public static IEnumerable<string> Examine(IReadOnlyList<ComponentGroup> groups, TypeCatalog catalog)
+    {
+        Type type = groups[0].Type;
+        Declarations declared = groups[0].Declared;
+        var layout = new StateLayout(type, catalog, RulesOf(type, declared));
+        string[] problems = [.. layout.Problems, .. AdmitPayloads(type, declared, catalog)];
+        if (groups[0].HasClock)
+        {
+            foreach (FieldInfo field in AutonomousComponent.GeneratedFields(type))
+            {
+                catalog.Admit(field.FieldType);
+            }
+        }
+
+        TimerValues?[] timers = [.. declared.Handlers.Select(port => TimerValuesOf(port, type, declared))];
+        bool copiesCalls = declared.Outports.Exists(port => port.IsCall && !catalog.IsImmutable(port.Payload));
+
+        // A guard speaks only of the messages still to be sent, and says nothing of a retraction.
+        bool hasGuard = OverridesGuard(type) && !MayRetract(type, catalog);
+        foreach (ComponentGroup group in groups)
+        {
+            group.Layout = layout;
+            group.TimerValues = timers;
+            group.CopiesCalls = copiesCalls;
+            group.HasGuard = hasGuard;
+        }
+
+        return problems;
+    }
+
+    /// <summary>The ports whose payloads are objects.</summary>
+    public static IEnumerable<PortInfo> BoxedPorts(Declarations declared) =>
+        declared
+            .Handlers.Concat(declared.Outports)
+            .Where(port => Shape.ContainsReferences(port.Payload) || Shape.SizeOf(port.Payload) > Payload.InlineBytes);
+
+    private static IEnumerable<string> AdmitPayloads(Type type, Declarations declared, TypeCatalog catalog)
+    {
+        foreach (PortInfo port in BoxedPorts(declared))
+        {
+            catalog.Admit(port.Payload);
+
+            // A timer's value is state, and has been examined with the fields.
+            if (declared.TimerFields.ContainsKey(port.Number) && port.Role == PortRole.Timer)
+            {
+                continue;
+            }
+
+            string payload = TypeCatalog.Spell(port.Payload);
+            if (StateProblems.InType(payload, port.Payload, owner: null) is { } problem)
+            {
+                string where = problem.Path == payload ? "" : $"in {problem.Path}, ";
+                yield return $"{TypeCatalog.Spell(type)}.{port.Name} cannot carry {payload}: {where}{problem.Reason}.";
+            }
+        }
+    }
+
+    private static TimerValues? TimerValuesOf(PortInfo port, Type type, Declarations declared) =>
+        declared.TimerFields.TryGetValue(port.Number, out FieldInfo? state) && Shape.ContainsReferences(port.Payload)
+            ? (TimerValues?)
+                Activator.CreateInstance(
+                    typeof(TimerField<>).MakeGenericType(port.Payload),
+                    Shape.OffsetOf(type, state),
+                    port.IsArray
+                )
+            : null;
+
+    private static bool OverridesGuard(Type type) =>
+        type.GetMethod("Guard", BindingFlags.Instance | BindingFlags.NonPublic, [typeof(double)])?.DeclaringType
+        != typeof(Component);
+
+    private static bool MayRetract(Type type, TypeCatalog catalog) =>
+        Shape
+            .FieldsOf(type)
+            .Any(field => !StateLayout.IsConstant(field) && catalog.CanReach(field.FieldType, typeof(Receipt)));
 
     private static string? FindRepeatedName(Declarations declared) =>
         declared

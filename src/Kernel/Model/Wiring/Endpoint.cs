@@ -9,6 +9,9 @@ internal readonly record struct Member(GroupPlan Group, int Index)
     public int Id => Group.First + Index;
 
     public string Name => Group.NameOf(Index);
+
+    /// <summary>Its group; in a group of several classes, the part of it that has its class.</summary>
+    public ComponentGroup Class => Group.ClassOf(Index);
 }
 
 /// <summary>A port that stands for several. It has the name and payload of the first.</summary>

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Warpline.CompilerServices;
 using Warpline.Components;
+using Warpline.Randomness;
 using Warpline.Types;
 
 namespace Warpline.Plans;
@@ -19,6 +20,11 @@ internal sealed class GroupPlan : ComponentGroup
     private readonly List<WiringRule>?[] rules;
     private readonly Dictionary<(int Index, int Port), List<Wire>> singles = [];
 
+    /// <summary>
+    /// Each member's place in <see cref="ComponentGroup.Classes"/>; null if all are of the group's own class.
+    /// </summary>
+    private ushort[]? classNumbers;
+
     public GroupPlan(string name, int first, int count, Type type, Declarations declared, Func<int, Component> factory)
         : base(name, first, count, type, declared)
     {
@@ -33,6 +39,51 @@ internal sealed class GroupPlan : ComponentGroup
     public Func<int, int, int>? Placement { get; set; }
 
     public Func<int, double>? Weight { get; set; }
+
+    /// <summary>Whether some members are of subclasses of the group's own.</summary>
+    public bool IsMixed => classNumbers is not null;
+
+    /// <summary>The function that the model gave, with all that it captures.</summary>
+    public Delegate Factory => factory;
+
+    public ComponentGroup ClassOf(int index) => classNumbers is null ? this : Classes[classNumbers[index]];
+
+    /// <summary>A digest of which members have which class.</summary>
+    public ulong DigestOfClasses() => classNumbers?.Aggregate(0UL, (digest, number) => Hash.Pair(digest, number)) ?? 0;
+
+    /// <summary>
+    /// Finds the class of each member, by making it. Every node must know all classes before it hosts any member.
+    /// </summary>
+    /// <param name="declarationsOf">Reads a class's declarations.</param>
+    public void FindClasses(Func<Type, Declarations> declarationsOf)
+    {
+        OrderedDictionary<Type, ComponentGroup> found = [];
+        ushort[] numbers = new ushort[Count];
+        for (int index = 0; index < Count; index++)
+        {
+            Type made = Make(index).GetType();
+            if (!found.ContainsKey(made))
+            {
+                found[made] = NewClass(made, declarationsOf(made));
+            }
+
+            numbers[index] = checked((ushort)found.IndexOf(made));
+        }
+
+        if (!Type.IsAbstract && found.Keys.All(made => made == Type))
+        {
+            return;
+        }
+
+        classNumbers = numbers;
+        Classes = [.. found.Values];
+        IsConservative = Classes.Any(one => one.Declared.IsConservative);
+        foreach (ComponentGroup one in Classes)
+        {
+            one.Classes = Classes;
+            one.IsConservative = IsConservative;
+        }
+    }
 
     public Endpoint Endpoint(int index, string name, bool inport, Type? payload)
     {
@@ -82,7 +133,10 @@ internal sealed class GroupPlan : ComponentGroup
         var from = new Endpoint(new Member(this, index), port, PortInfo.Whole);
         try
         {
-            foreach (WiringRule rule in CollectionsMarshal.AsSpan(rules[port.Number]))
+            // An outport that only a subclass has cannot be connected.
+            foreach (
+                WiringRule rule in CollectionsMarshal.AsSpan(port.Number < rules.Length ? rules[port.Number] : null)
+            )
             {
                 rule(index, wires);
             }
@@ -115,9 +169,9 @@ internal sealed class GroupPlan : ComponentGroup
             {
                 wire = wire with { Lookahead = 0 };
             }
-            else if (IsApproximate && Reach?[port.Number] > wire.Lookahead)
+            else if (IsApproximate && ReachOf(port.Number) > wire.Lookahead)
             {
-                wire = wire with { Lookahead = Reach[port.Number] };
+                wire = wire with { Lookahead = ReachOf(port.Number) };
             }
 
             joined |= wire.To.Port is JoinedPort;
@@ -161,21 +215,13 @@ internal sealed class GroupPlan : ComponentGroup
 
     public Component Create(int index)
     {
-        Component? made;
-        try
-        {
-            made = factory(index);
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            throw new ModelException($"{new Member(this, index).Name} could not be made: {error.Message}");
-        }
-
-        if (made?.GetType() != Type)
+        Component made = Make(index);
+        Type expected = ClassOf(index).Type;
+        if (made.GetType() != expected)
         {
             throw new ModelException(
-                $"The factory of {Name} returned {made?.GetType().Name ?? "null"}, not {Type.Name}. "
-                    + "A group's members are all of one class."
+                $"The factory of {Name} returned {made.GetType().Name} for {NameOf(index)}, not "
+                    + $"{expected.Name}. It must depend only on the index."
             );
         }
 
@@ -234,6 +280,30 @@ internal sealed class GroupPlan : ComponentGroup
 
         PortRules.Check(from, wire.To);
     }
+
+    private Component Make(int index)
+    {
+        Component? made;
+        try
+        {
+            made = factory(index);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new ModelException($"{NameOf(index)} could not be made: {error.Message}");
+        }
+
+        return made ?? throw new ModelException($"The factory of {Name} returned null, not {Type.Name}.");
+    }
+
+    private ComponentGroup NewClass(Type made, Declarations declared) =>
+        new(Name, First, Count, made, declared)
+        {
+            Whole = this,
+            Family = Family,
+            IsSingle = IsSingle,
+            HasClock = made.IsAssignableTo(typeof(AutonomousComponent)),
+        };
 
     private static void CheckForGaps(in Endpoint from, List<Wire> sorted)
     {

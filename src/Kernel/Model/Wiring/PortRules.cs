@@ -68,12 +68,12 @@ internal static class PortRules
 
         if (from.Port.IsCall)
         {
-            if (to.Member.Group.Declared.Handlers.Find(port => port.Role == PortRole.Timer) is not { } timer)
+            if (to.Member.Class.Declared.Handlers.Find(port => port.Role == PortRole.Timer) is not { } timer)
             {
                 return;
             }
 
-            bool hasClock = to.Member.Group.Type.IsAssignableTo(typeof(AutonomousComponent));
+            bool hasClock = to.Member.Class.HasClock;
             string timeKeeper = hasClock ? "a clock" : $"the timer {timer.Name}";
             throw new ModelException(
                 $"{from.Name} cannot call {to.Name}: only a Type I component, which has no notion of time, "
@@ -90,7 +90,7 @@ internal static class PortRules
         }
 
         PortKind sent = KindOf(from.Port, from.Member.Group.Declared);
-        PortKind taken = KindOf(to.Port, to.Member.Group.Declared);
+        PortKind taken = KindOf(to.Port, to.Member.Class.Declared);
         if (sent == PortKind.Serial || sent == taken)
         {
             return;

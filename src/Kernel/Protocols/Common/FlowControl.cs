@@ -23,8 +23,9 @@ internal sealed class FlowControl(LpEngine engine)
     /// <summary>How many more events may run beyond GVT, up to an allowance.</summary>
     public int Room(Stamp gvt, int allowance)
     {
-        // Work is the events that were run or sent, and the growth of the queue that other LPs did not cause.
-        long done = engine.Counters.Processed + engine.Channels.Sent;
+        // Work is the events that were run or sent, and the growth of the queue that other LPs did not cause. A payload
+        // counts as the events that would take as much memory.
+        long done = engine.Counters.Processed + engine.Channels.Sent + (engine.Router.PayloadBytesSent / Event.Size);
         long queued = engine.Pending.Count - engine.Channels.Received;
         (long Done, long Queued) before = last ?? (done, queued);
         last = (done, queued);

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Graphs;
 using Warpline.Lookback;
 
 namespace Warpline.Protocols;
@@ -35,7 +36,8 @@ internal sealed class HeldMessages(LpEngine engine)
     {
         Stamp cause = engine.Context.Current.Stamp;
         Stamp impact = ImpactTimes.StampOf(message, cause);
-        held.Add(new Held(message, box, impact, cause));
+        ValueFacts? facts = box is null ? null : engine.Pending.Memory.Add(message.Payload, box);
+        held.Add(new Held(message, box, facts, impact, cause));
         leastImpact = Stamp.Min(leastImpact, impact);
         if (message.Stamp < earliest)
         {
@@ -58,6 +60,7 @@ internal sealed class HeldMessages(LpEngine engine)
                 continue;
             }
 
+            Uncount(all[i]);
             held.RemoveAt(i);
             if (message.Stamp == earliest)
             {
@@ -92,6 +95,7 @@ internal sealed class HeldMessages(LpEngine engine)
             {
                 LatestCause = double.MaxNative(LatestCause, one.Cause.Time);
                 engine.Router.Deliver(one.Message, one.Box);
+                Uncount(one);
             }
             else
             {
@@ -102,6 +106,14 @@ internal sealed class HeldMessages(LpEngine engine)
 
         held.RemoveRange(kept, all.Length - kept);
         return kept < all.Length;
+    }
+
+    private void Uncount(in Held one)
+    {
+        if (one.Box is not null)
+        {
+            engine.Pending.Memory.Remove(one.Message.Payload, one.Facts);
+        }
     }
 
     private Stamp FindEarliest()
@@ -115,5 +127,5 @@ internal sealed class HeldMessages(LpEngine engine)
         return least;
     }
 
-    private readonly record struct Held(Event Message, object? Box, Stamp Impact, Stamp Cause);
+    private readonly record struct Held(Event Message, object? Box, ValueFacts? Facts, Stamp Impact, Stamp Cause);
 }

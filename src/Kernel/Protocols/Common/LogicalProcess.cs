@@ -22,9 +22,6 @@ internal abstract class LogicalProcess
     /// </summary>
     private const int ChargeStep = 16 * 1024;
 
-    /// <summary>A guess at what a payload takes if it is an object.</summary>
-    private const int BoxBytes = 64;
-
     /// <summary>
     /// After this many events, an LP that answers at rest answers anyway, so that progress shows and a cut need not
     /// wait.
@@ -136,6 +133,11 @@ internal abstract class LogicalProcess
         }
 
         Engine.Fossils.Collect(Gvt);
+        if (poll.UnderMemoryPressure)
+        {
+            Engine.Rollback.FreeCommittedCopies();
+        }
+
         Engine.Federates.Receive(poll.Import, poll.Barrier);
         OnPoll(previous);
     }
@@ -152,7 +154,9 @@ internal abstract class LogicalProcess
     /// </param>
     public bool Turn(int events, bool sync)
     {
-        bool more = !Engine.Node.IsOverBudget && Advance(events) == 0;
+        GrowthAlarm alarm = Engine.History.Alarm;
+        alarm.BeginTurn();
+        bool more = !Engine.Node.IsOverBudget && (Advance(events) == 0 || alarm.HasRung);
         if (Engine.Pending.NeedsCompaction)
         {
             Engine.Rollback.CompactQueue();
@@ -225,7 +229,7 @@ internal abstract class LogicalProcess
     private void ChargeMemory()
     {
         long events = (long)Engine.Pending.Count + Engine.Channels.InFlight;
-        long bytes = (events * Event.Size) + ((long)Engine.Pending.Boxes.Count * BoxBytes) + Engine.History.Bytes;
+        long bytes = (events * Event.Size) + Engine.Pending.Memory.Bytes + Engine.History.Bytes;
         if (Math.Abs(bytes - charged) < ChargeStep && !Poll.UnderMemoryPressure)
         {
             return;

@@ -18,6 +18,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
     private const int RoundsPerMeasurement = 8;
 
     private readonly int maxHistory;
+    private readonly bool hasSafeEvents;
     private readonly FlowControl flowControl;
 
     /// <summary>No event in the history is later than this.</summary>
@@ -34,12 +35,14 @@ internal abstract class OptimisticProtocol : LogicalProcess
         maxHistory = node.Tuning.History;
         flowControl = new FlowControl(Engine);
 
-        // Coasting forward needs every event since the last copy. With conservative groups, LBTS bounds other links.
-        MayCommitEarly =
-            commitsEarly && node.Tuning.Lookahead && !node.HasConservative && !Engine.Components.HasCoasting;
+        // With conservative groups, LBTS bounds other links.
+        hasSafeEvents = commitsEarly && node.Tuning.Lookahead && !node.HasConservative;
     }
 
-    protected bool MayCommitEarly { get; }
+    /// <summary>
+    /// Coasting forward needs every event since the last copy, so this ends when a component begins to coast.
+    /// </summary>
+    protected bool MayCommitEarly => hasSafeEvents && !Engine.Components.HasCoasting;
 
     /// <summary>About how many events this LP could commit early in a round, if it never speculated.</summary>
     protected double EventsPerLookahead { get; private set; }
@@ -75,7 +78,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
 
         // Safe events bypass the outbox, so commit early only while it is empty.
         bool outboxIsEmpty = Engine.Router.Outbox?.IsEmpty ?? true;
-        int room = historyIsFinal && outboxIsEmpty ? flowControl.Room(Gvt, allowance) : 0;
+        int room = historyIsFinal && outboxIsEmpty && MayCommitEarly ? flowControl.Room(Gvt, allowance) : 0;
         if (room == 0)
         {
             return allowance;

@@ -27,7 +27,7 @@ internal sealed class LazyDelivery(LpEngine engine, bool shieldsLocals) : LazyOu
     {
         if (Spared.Count > 0 && Spared.TryTake(message, out Event old))
         {
-            if (!Event.AreTwins(old, message))
+            if (!Event.AreAlike(old, message))
             {
                 ReportWrongImpact(old, Engine.Context.Current.Stamp);
             }

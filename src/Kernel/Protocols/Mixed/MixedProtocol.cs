@@ -15,7 +15,7 @@ internal static class MixedProtocol
             Protocol = Protocol.Mixed,
             Name = "mixed",
             MakesConservative = (group, tuning) =>
-                tuning.Conservative?.Contains(group.Family) ?? group.Layout.Opaque.Length > 0,
+                tuning.Conservative?.Contains(group.Family) ?? group.Classes.Any(one => one.Layout.Objects.Length > 0),
             WhySlow = "the links have too little lookahead",
         };
 }

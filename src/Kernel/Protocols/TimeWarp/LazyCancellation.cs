@@ -57,7 +57,10 @@ internal sealed class LazyCancellation : LazyOutbox
         }
 
         bool isUnaffected = Slack.IsDeclared(message) && straggler > ImpactTimes.Of(message);
-        if (!message.IsAnti && (Engine.Node.Tuning.Lazy || isUnaffected))
+
+        // Two payloads that are objects may differ, in identity, although their digests are the same.
+        bool canCompare = !message.IsAnti && !message.IsBoxed;
+        if (canCompare && (Engine.Node.Tuning.Lazy || isUnaffected))
         {
             Spared.Add(message, cause);
         }

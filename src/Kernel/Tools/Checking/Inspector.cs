@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Warpline.Events;
 using Warpline.Execution;
+using Warpline.Graphs;
 using Warpline.Randomness;
 using Warpline.State;
 using Warpline.Statistics;
@@ -63,7 +64,7 @@ internal sealed class Inspector
             watched[component.GetType()] = fields;
         }
 
-        var digest = new DeepDigest();
+        var digest = new DeepDigest(component.Context.Model.Codec.Objects.Catalog);
         return Array.ConvertAll(fields, at =>
         {
             object? value = at.Field.GetValue(component);
@@ -75,7 +76,7 @@ internal sealed class Inspector
     private static (FieldInfo, string)[] Watch(Component component)
     {
         StateLayout layout = component.Group.Layout;
-        HashSet<FieldInfo?> saved = [.. layout.Saved.Select(leaf => leaf.Field)];
+        HashSet<FieldInfo> saved = [.. layout.SavedFields];
         return
         [
             .. from field in Shape.FieldsOf(component.GetType())
@@ -85,7 +86,7 @@ internal sealed class Inspector
 
         static bool IsPlain(FieldInfo field) =>
             !StateLayout.IsConstant(field)
-            && (field.FieldType == typeof(string) || !StateLayout.ContainsReferences(field.FieldType));
+            && (field.FieldType == typeof(string) || !Shape.ContainsReferences(field.FieldType));
     }
 
     private static IEnumerable<Reading> Cells(LpEngine engine, Component component) =>
@@ -102,14 +103,14 @@ internal sealed class Inspector
                 sample = new Reading.Phrase(FormattableString.Invariant($"{count} values of mean {mean}"));
             }
 
-            ulong digest = ValueDigest.AddBytes(0, MemoryMarshal.AsBytes(cells));
+            ulong digest = Digests.AddBytes(0, MemoryMarshal.AsBytes(cells));
             return new Reading("statistic", statistic.ShortName, digest, sample);
         });
 
     private static Reading Payload(LpEngine engine, object? box)
     {
         Event e = engine.Context.Current;
-        Type type = engine.Plan.MemberOf(e.Target).Group.Declared.Handlers[e.Port].Payload;
+        Type type = engine.Plan.GroupOf(e.Target).Declared.Handlers[e.Port].Payload;
         object? value = e.IsBoxed
             ? box ?? new Reading.Phrase($"a {TypeCatalog.Spell(type)}")
             : RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), type.TypeHandle);

@@ -1,5 +1,6 @@
 using Warpline.Plans;
 using Warpline.Testing;
+using Warpline.Types;
 
 namespace Warpline.Checking;
 
@@ -22,12 +23,20 @@ internal static class ModelCheck
     /// <summary>Each event's readings are kept in memory.</summary>
     public const int MaxEvents = 5_000_000;
 
+    private static readonly Stage Travel = new(
+        "travel",
+        "The result depends on whether a message is the very object that was sent, and from another node "
+            + "it is a copy. Look for a comparison by reference: ==, Contains or a key, on a class with no "
+            + "Equals or on a record that holds an array or a collection.",
+        TravelStage.Run
+    );
+
     public static IReadOnlyList<Stage> Stages { get; } =
     [
         new("in-order", "", InOrder),
         new(
             "replay",
-            "The same seed gave another run. Look for a static, the wall clock, System.Random or a hash "
+            "The same seed gave another run. Look for a static, the wall clock, an unseeded Random or a hash "
                 + "code in the component, or a factory that counts its calls.",
             Replay
         ),
@@ -60,17 +69,38 @@ internal static class ModelCheck
                 + "depends on the order of its calls.",
             PlacementStage.Run
         ),
+        Travel,
+        new(
+            "second-process",
+            "The result differs between processes. "
+                + "Look for the hash code of a string, a tuple or an object, or for the order of an "
+                + "ImmutableDictionary, ImmutableHashSet or ConcurrentDictionary, which follows from such "
+                + "hash codes.",
+            SecondProcessStage.Run
+        ),
     ];
 
     /// <summary>
     /// Runs the stages as they are enumerated, up to the first that finds a fault: later ones would only find it again.
     /// </summary>
-    public static IEnumerable<StageResult> Run(ModelPlan plan, int events = DefaultEvents)
+    public static IEnumerable<StageResult> Run(
+        ModelPlan plan,
+        int events = DefaultEvents,
+        Func<byte[]>? observeElsewhere = null
+    )
     {
-        var reference = new ReferenceRun(plan, events);
+        var reference = new ReferenceRun(plan, events) { ObserveElsewhere = observeElsewhere };
         foreach (Stage stage in Stages)
         {
             StageResult result = RunStage(stage, reference);
+
+            // These stages copy messages too, and their own advice would hide that cause.
+            bool mayBeTravel = result is { Finding: not null, Suspects: [], Stage.Name: "checkpoint" or "several-lps" };
+            if (mayBeTravel && RunStage(Travel, reference).Finding is not null)
+            {
+                result = result with { Suspects = [Travel.Advice] };
+            }
+
             yield return result;
             if (result.Finding is not null)
             {
@@ -96,7 +126,9 @@ internal static class ModelCheck
             {
                 FindingException found => found.Finding,
                 SimulationException failed => Finding.Of(failed.Failure),
-                ModelException or InvalidDataException => new Finding(error.Message),
+                ModelException or InvalidDataException or UnsaveableException or SpeculationException => new Finding(
+                    error.Message
+                ),
                 _ => new Finding($"{error.GetType().Name}: {error.Message}") { Stack = error.StackTrace ?? "" },
             };
             return new StageResult(stage, "", finding, reference.Suspects);

@@ -1,9 +1,9 @@
 using Warpline.Checkpoints;
 using Warpline.Components;
 using Warpline.Events;
+using Warpline.Graphs;
 using Warpline.Plans;
 using Warpline.Testing;
-using Warpline.Types;
 
 namespace Warpline.Checking;
 
@@ -19,6 +19,9 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     private Reading[][] started = [];
 
     public Inspector Inspector { get; } = new();
+
+    /// <summary>Calls <see cref="SecondProcessStage.Observe"/> in another process. Null if the host has none.</summary>
+    public Func<byte[]>? ObserveElsewhere { get; init; }
 
     public IReadOnlyList<Observation> Events => events;
 
@@ -71,7 +74,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     public ModelPlan NewPlan()
     {
         var plan = new ModelPlan(original.Model, Options);
-        if (CheckpointPart.SignatureOf(plan) == CheckpointPart.SignatureOf(original))
+        if (CheckpointSignature.Of(plan) == CheckpointSignature.Of(original))
         {
             return plan;
         }
@@ -193,8 +196,27 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     /// those.
     /// </summary>
     private static bool MayBeCalled(Component component) =>
-        component.Group.CallPeers is not null
+        component.Group.Whole.CallPeers is not null
         && !component.Group.Declared.Handlers.Exists(port => port.Role == PortRole.Timer);
+
+    /// <summary>
+    /// Whether a payload that was taken for immutable still has its digest. Any other was copied when it was sent.
+    /// </summary>
+    private static bool IsAsSent(Stepper stepper, in Event e)
+    {
+        if (stepper.Box is not { } box || e.Payload.IsMutable)
+        {
+            return true;
+        }
+
+        // A new packer has not kept the digests of large values.
+        ModelObjects used = stepper.Engine.Plan.Objects;
+        var packer = e.Payload.HasLargeParts
+            ? new PayloadPacker(new ModelObjects(used.Catalog) { DigestsByParts = used.DigestsByParts })
+            : stepper.Engine.Context.Packer;
+        Payload again = packer.PackMessage(box, box.GetType().IsValueType, out _);
+        return again.IsMutable || again.A == e.Payload.A;
+    }
 
     private Note? Observe(Stepper stepper)
     {
@@ -216,7 +238,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
             events.Add(seen);
             before.Add(state[seen.Event.Target]);
             state[seen.Event.Target] = seen.Fields;
-            if (stepper.Box is null || ValueDigest.Of(stepper.Box) == seen.Event.Payload.A)
+            if (IsAsSent(stepper, seen.Event))
             {
                 continue;
             }

@@ -12,7 +12,7 @@ internal static class RollbackStage
 
     /// <summary>The same with reverse handlers, whose work is held to the copies that the run in order took.</summary>
     public static string RunInReverse(ReferenceRun reference) =>
-        reference.NewPlan().Groups.Exists(group => group.Declared.Reverses.Count > 0)
+        reference.NewPlan().Classes.Any(group => group.Declared.Reverses.Count > 0)
             ? Run(reference, StateSaving.Reverse)
             : "found no reverse handlers";
 
@@ -64,7 +64,7 @@ internal static class RollbackStage
         for (int i = first; i < first + count; i++)
         {
             bool ran = stepper.Speculate();
-            if (!ran || !Event.AreTwins(stepper.Engine.Context.Current, reference.Events[i].Event))
+            if (!ran || !Event.AreAlike(stepper.Engine.Context.Current, reference.Events[i].Event))
             {
                 reference.Expect(i, stepper, ran);
             }

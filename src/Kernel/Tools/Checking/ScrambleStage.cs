@@ -19,7 +19,7 @@ internal static class ScrambleStage
                 .OrderByDescending(load => load.Value)
                 .Select(load => plan.MemberOf(load.Key))
                 .Where(member => Scramble.CanStandAlone(plan, member))
-                .GroupBy(member => member.Group.Type)
+                .GroupBy(member => member.Class.Type)
                 .SelectMany(alike => alike.Take(PerClass))
                 .Select(member => member.Id),
         ];

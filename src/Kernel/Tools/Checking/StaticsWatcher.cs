@@ -17,11 +17,14 @@ internal sealed class StaticsWatcher
 
     private readonly List<(FieldInfo Field, Component? Owner, ulong Digest)> watched = [];
 
+    private readonly TypeCatalog catalog;
+
     public StaticsWatcher(LpEngine engine)
     {
-        var digest = new DeepDigest();
+        catalog = engine.Plan.Objects.Catalog;
+        var digest = new DeepDigest(catalog);
         IEnumerable<Type> classes = engine
-            .Plan.Groups.Select(group => group.Type)
+            .Plan.Classes.Select(group => group.Type)
             .Append(engine.Plan.Model.GetType())
             .SelectMany(WithRelatedClasses)
             .Distinct();
@@ -48,7 +51,7 @@ internal sealed class StaticsWatcher
     /// <summary>A sentence for each field that is no longer as it was.</summary>
     public string[] Changed()
     {
-        var digest = new DeepDigest();
+        var digest = new DeepDigest(catalog);
         IEnumerable<FieldInfo> changed = watched
             .Where(at => digest.Of(at.Field.GetValue(at.Owner)) != at.Digest)
             .Select(at => at.Field)
@@ -78,7 +81,7 @@ internal sealed class StaticsWatcher
         type is null
         || type.ContainsGenericParameters
         || type.Assembly == typeof(Component).Assembly
-        || TypeCatalog.IsFramework(type)
+        || PlatformTypes.Contains(type)
             ? []
             : WithRelatedClasses(type.BaseType).Concat(WithRelatedClasses(type.DeclaringType)).Append(type);
 }

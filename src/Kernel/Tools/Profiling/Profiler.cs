@@ -70,11 +70,10 @@ internal sealed class Profiler
             }
 
             loads[node.Owners[component.Id]]++;
-            opaque += component.Group.Layout.Opaque.Length > 0 ? 1 : 0;
-            sums[component.Group].Ran(component, e.Time);
+            opaque += component.Group.Layout.Objects.Length > 0 ? 1 : 0;
+            sums[component.Group.Whole].Ran(component, e.Time);
 
-            // A component whose handler has failed is marked by an infinite time.
-            if (double.IsInfinity(component.LastTime))
+            if (component.HasFailed)
             {
                 break;
             }
@@ -126,7 +125,7 @@ internal sealed class Profiler
                 continue;
             }
 
-            sums[stepper.Engine.Components.ReceiverAt(e.Sender).Group].Sent(e);
+            sums[stepper.Engine.Components.ReceiverAt(e.Sender).Group.Whole].Sent(e);
             if (node.Owners[e.Sender] != node.Owners[e.Target])
             {
                 crossing.Add((e.Stamp, ImpactTimes.StampOf(e, stamp)));

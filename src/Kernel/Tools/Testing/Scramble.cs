@@ -214,17 +214,18 @@ public static class Scramble
                 return $"{outOfOrder} does not send {Describe(plan, wanted[i])}.";
             }
 
-            if (i >= wanted.Length || !Event.AreTwins(wanted[i], sent[i]))
+            if (i >= wanted.Length || !Event.AreAlike(wanted[i], sent[i]))
             {
                 return $"{outOfOrder} sends {Describe(plan, sent[i])}, where in order it sends "
                     + $"{(i < wanted.Length ? Describe(plan, wanted[i]) : "no more")}.";
             }
         }
 
-        IEnumerable<FieldInfo> saved = should.Group.Layout.Saved.Select(leaf => leaf.Field!);
+        IEnumerable<FieldInfo> saved = should.Group.Layout.SavedFields;
+        var digest = new DeepDigest(plan.Objects.Catalog);
         foreach (FieldInfo field in saved.Where(field => !StateLayout.IsGenerated(field)))
         {
-            if (new DeepDigest().Of(field.GetValue(should)) != new DeepDigest().Of(field.GetValue(does)))
+            if (digest.Of(field.GetValue(should)) != digest.Of(field.GetValue(does)))
             {
                 return $"{outOfOrder} ends with another value in the field '{Shape.NameOf(field)}'.";
             }

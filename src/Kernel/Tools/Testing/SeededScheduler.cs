@@ -101,7 +101,17 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
                 Begin(epochs(Execution.Epochs));
             }
 
-            Step();
+            try
+            {
+                Step();
+            }
+            catch (SpeculationException harm)
+            {
+                Close();
+                tuning = tuning with { Demoted = [.. tuning.Demoted, harm.Group] };
+                Begin(epochs(Execution.Epochs));
+            }
+
             Watch?.Invoke(this);
             stalled = coordinator.Gvt == gvt ? stalled + 1 : 0;
             gvt = coordinator.Gvt;

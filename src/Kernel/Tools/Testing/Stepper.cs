@@ -24,6 +24,11 @@ internal sealed class Stepper : ITransport
     /// <summary>The payload of the event last run, if that was an object.</summary>
     public object? Box { get; private set; }
 
+    /// <summary>
+    /// Given an event and its payload, if that is an object, says what object is to be delivered instead.
+    /// </summary>
+    public Func<Event, object, object>? Substitute { get; set; }
+
     /// <summary>Runs and commits the next event. Returns false if none is left before the end.</summary>
     public bool Step() => Step<CommitAll>();
 
@@ -38,7 +43,14 @@ internal sealed class Stepper : ITransport
         while (Engine.Counters.Processed == before)
         {
             Event* head = Engine.Pending.Queue.Peek();
-            Box = head is null ? null : Engine.Pending.Boxes[*head];
+            BoxTable boxes = Engine.Pending.Boxes;
+            Box = head is null ? null : boxes[*head];
+            if (Box is not null && Substitute is not null)
+            {
+                Box = Substitute(*head, boxes.Release(*head)!);
+                boxes.Attach(ref *head, Box);
+            }
+
             if (Engine.Loop.Run(ref policy, Stamp.At(Engine.Plan.Until), 1) > 0)
             {
                 return false;

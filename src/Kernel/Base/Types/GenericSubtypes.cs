@@ -4,7 +4,7 @@ namespace Warpline.Types;
 /// Finds which instance of a generic class, such as <c>Some&lt;T&gt;</c>, is a subtype of a given type, such as
 /// <c>Option&lt;int&gt;</c>.
 /// </summary>
-internal static class Generics
+internal static class GenericSubtypes
 {
     /// <summary>
     /// The candidate as a proper subtype, or null if it cannot be one. It stays open if the type leaves one of its
@@ -17,11 +17,12 @@ internal static class Generics
             return candidate != type && candidate.IsAssignableTo(type) ? candidate : null;
         }
 
-        foreach (
-            Type ancestor in candidate.IsAbstract ? []
-            : type.IsInterface ? candidate.GetInterfaces()
-            : BasesOf(candidate)
-        )
+        if (candidate.IsAbstract)
+        {
+            return null;
+        }
+
+        foreach (Type ancestor in type.IsInterface ? candidate.GetInterfaces() : BasesOf(candidate))
         {
             Dictionary<Type, Type> bound = [];
             if (!Unify(ancestor, type, bound))

@@ -11,11 +11,11 @@ namespace Warpline.Tests.Protocols;
 /// <summary>
 /// A unit-cost scheduler: in a tick each LP runs at most one handler, and messages and GVT rounds take no time.
 /// </summary>
-internal sealed class Lockstep : ITransport
+internal sealed class RoundRobinScheduler : ITransport
 {
     private readonly Queue<Action> mail = new();
 
-    public Lockstep(
+    public RoundRobinScheduler(
         Model model,
         Protocol protocol,
         int lps,
@@ -84,7 +84,7 @@ internal sealed class Lockstep : ITransport
     }
 
     /// <summary>Runs to the end, and returns the ticks in which a handler ran.</summary>
-    public int Run(Action<Lockstep>? watch = null)
+    public int Run(Action<RoundRobinScheduler>? watch = null)
     {
         int ticks = 0;
         for (int idle = 0; !Coordinator.IsFinished; watch?.Invoke(this))
