@@ -41,6 +41,16 @@ public partial class IdentityTests
     }
 
     [Fact]
+    public void A_static_that_is_sent_must_not_change()
+    {
+        Model model = Mesh.Of(_ => new Scribbler());
+        Assert.Contains(
+            "Scribbler.Blank, which is never copied, and it changed",
+            Assert.Throws<ModelException>(() => Runs.Sequential(model)).Message
+        );
+    }
+
+    [Fact]
     public void A_receiver_gets_a_message_as_it_was_sent_and_may_change_it()
     {
         Model model = Mesh.Of(_ => new Relay());
@@ -231,6 +241,15 @@ public partial class IdentityTests
         protected override int First() => 0;
 
         protected override void Take(int message) => phase.Notes[0]++;
+    }
+
+    internal sealed class Scribbler : MeshNode<List<int>>
+    {
+        private static readonly List<int> Blank = [];
+
+        protected override List<int> First() => Blank;
+
+        protected override void Take(List<int> page) => page.Add(Index);
     }
 
     internal sealed class Relay : MeshNode<List<int>>

@@ -14,19 +14,21 @@ internal static class SoloRun
     /// <param name="plan">Builds the model.</param>
     /// <param name="tuning">Its memory budget is the whole process's.</param>
     /// <param name="peers">How many such runs share the process.</param>
-    /// <param name="cancellation">Abandons the run.</param>
+    /// <param name="cancellation">Abandons the run, also if one of its handlers does not return.</param>
     public static Task<RunOutcome> StartAsync(
         Func<ModelPlan> plan,
         Tuning tuning,
         int peers,
         CancellationToken cancellation
     ) =>
-        Task.Factory.StartNew(
-            () => Run(plan, tuning with { Memory = tuning.Memory / peers }, cancellation),
-            cancellation,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
+        Task
+            .Factory.StartNew(
+                () => Run(plan, tuning with { Memory = tuning.Memory / peers }, cancellation),
+                cancellation,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+            .WaitAsync(cancellation);
 
     private static RunOutcome Run(Func<ModelPlan> plan, Tuning tuning, CancellationToken cancellation)
     {

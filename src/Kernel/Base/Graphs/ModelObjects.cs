@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Warpline.Types;
 
@@ -10,6 +11,7 @@ internal sealed class ModelObjects(TypeCatalog catalog)
 {
     private readonly ConditionalWeakTable<object, AnchorIndex> constants = [];
     private readonly Lock indexing = new();
+    private readonly ConcurrentDictionary<int, bool> sentRoots = [];
 
     public TypeCatalog Catalog => catalog;
 
@@ -25,8 +27,12 @@ internal sealed class ModelObjects(TypeCatalog catalog)
     public bool DigestsByParts { get; init; }
 
     /// <summary>
-    /// The anchors under the value of one of a component's constant fields. Components that share the value share
-    /// these.
+    /// The roots of the anchors that messages have referred to, and that nothing has promised to be constant.
+    /// </summary>
+    public IEnumerable<int> SentRoots => sentRoots.Keys;
+
+    /// <summary>The anchors under the value of one of a component's constant fields. Components that share the value
+    /// share these.
     /// </summary>
     public AnchorIndex AnchorsUnder(object constant)
     {
@@ -51,6 +57,18 @@ internal sealed class ModelObjects(TypeCatalog catalog)
     /// Whether an object is known by its identity in every process, so that a message refers to it and does not copy
     /// it.
     /// </summary>
-    public bool IsShared(object value, ObjectType type) =>
-        Anchors.TryFind(value, type, out _) || type.StaticFieldOf(value) is not null;
+    public bool IsShared(object value, ObjectType type)
+    {
+        if (!Anchors.TryFind(value, type, out Anchor anchor))
+        {
+            return type.StaticFieldOf(value) is not null;
+        }
+
+        if (!anchor.IsConstant && !sentRoots.ContainsKey(anchor.Root))
+        {
+            sentRoots[anchor.Root] = true;
+        }
+
+        return true;
+    }
 }

@@ -32,6 +32,15 @@ internal sealed class ObjectCodec(ModelObjects objects)
     {
         ObjectImage image = ObjectImage.FromBytes(bytes);
         var reader = new ByteReader(image.Records);
-        return NewReader(image).Read(ref reader, default);
+        object?[] values = NewReader(image).Read(ref reader, default);
+
+        // A payload that is an anchor itself is never copied, so only this tells the receiver's process that it was
+        // sent.
+        foreach (object value in values.OfType<object>())
+        {
+            _ = objects.IsShared(value, objects.Catalog.TypeOf(value));
+        }
+
+        return values;
     }
 }

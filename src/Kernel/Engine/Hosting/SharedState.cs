@@ -57,14 +57,21 @@ internal sealed class SharedState(ModelPlan plan)
     /// </summary>
     public void Verify()
     {
+        AnchorIndex anchors = plan.Objects.Anchors;
+        foreach (int root in plan.Objects.SentRoots.Order().Where(anchors.HasChanged))
+        {
+            throw new ModelException(
+                $"A message referred to {anchors.NameOf(root)}, which is never copied, and it changed "
+                    + $"during the run. Send a copy of it."
+            );
+        }
+
         lock (owners)
         {
-            foreach (
-                (int root, int component) in sharedRoots.Where(shared => plan.Objects.Anchors.HasChanged(shared.Key))
-            )
+            foreach ((int root, int component) in sharedRoots.Where(shared => anchors.HasChanged(shared.Key)))
             {
                 throw new ModelException(
-                    $"{plan.NameOf(component)} shares {plan.Objects.Anchors.NameOf(root)} with another "
+                    $"{plan.NameOf(component)} shares {anchors.NameOf(root)} with another "
                         + $"component, and it changed during the run. Give each component its own copy."
                 );
             }
