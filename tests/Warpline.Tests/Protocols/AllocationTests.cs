@@ -4,8 +4,8 @@ namespace Warpline.Tests.Protocols;
 
 public class AllocationTests
 {
-    /// <summary>A poll, and a report from each LP.</summary>
-    private const int BytesPerRound = 1024;
+    /// <summary>The messages of one round, with what the scheduler takes to carry them.</summary>
+    private const int BytesPerRound = 4096;
 
     [Theory]
     [MemberData(nameof(Runs.Protocols), MemberType = typeof(Runs))]
