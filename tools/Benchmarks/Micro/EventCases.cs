@@ -48,6 +48,7 @@ public class EventCases
     {
         CommitAll once = default;
         SpeculateAll undoable = default;
+        engine.History.Alarm.BeginTurn();
         if (State == "none")
         {
             engine.Loop.Run(ref once, Stamp.Never, Turn);

@@ -87,9 +87,10 @@ internal struct Ring<T>
             return;
         }
 
-        while (Head - Tail + added.Length > capacity)
+        long needed = Head - Tail + added.Length;
+        if (needed > capacity)
         {
-            Grow();
+            Resize((long)BitOperations.RoundUpToPowerOf2((ulong)needed));
         }
 
         Span<T> first = SlotsFrom(Head, added.Length);
@@ -128,6 +129,16 @@ internal struct Ring<T>
         Debug.Assert(Count > 0, "The ring has an item to drop.");
         Head--;
         Forget(Head);
+    }
+
+    /// <summary>
+    /// Makes the positions of an empty ring start from 0 again, so that it reuses the memory that is in the cache.
+    /// </summary>
+    public void Rewind()
+    {
+        Debug.Assert(Count == 0, "An item keeps its position.");
+        Head = 0;
+        Tail = 0;
     }
 
     /// <summary>Drops the item at a position, and all after it.</summary>

@@ -177,6 +177,12 @@ internal sealed class CoastLog(Component component, History history, PendingEven
     private LogPosition Copy()
     {
         DropCommitted();
+        if (steps.Count == 0)
+        {
+            copies.Words.Rewind();
+            copies.References.Rewind();
+        }
+
         LogPosition start = copies.Head;
         long bytesBefore = copies.Bytes;
         GraphSaver graphs = component.Context.Graphs;
