@@ -152,11 +152,11 @@ internal sealed class AnchorIndex(TypeCatalog catalog)
     private bool ReadChildren(object value, ObjectType type, List<Child> children)
     {
         children.Clear();
-        bool isMachinery = PlatformTypes.Contains(type.Type) && !PlatformTypes.IsData(type.Type);
+
         bool hasReferences = type.Kind == ObjectKind.Delegate || type.Layout.References.Length > 0;
         return hasReferences
             && type.WhyUnsupported is null
-            && !isMachinery
+            && !PlatformTypes.IsMachinery(type.Type)
             && TryRead(value, type, children) is not null;
     }
 

@@ -24,8 +24,7 @@ internal sealed class DeepDigest(TypeCatalog catalog)
         }
 
         ObjectType type = catalog.TypeOf(value);
-        bool isMachinery =
-            PlatformTypes.Contains(type.Type) && !PlatformTypes.IsData(type.Type) && !type.Type.IsValueType;
+        bool isMachinery = PlatformTypes.IsMachinery(type.Type) && !type.Type.IsValueType;
         if (type.Kind == ObjectKind.Component || type.WhyUnsupported is not null || isMachinery)
         {
             return type.NameDigest;

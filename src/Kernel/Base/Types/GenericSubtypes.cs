@@ -50,7 +50,8 @@ internal static class GenericSubtypes
         return null;
     }
 
-    private static IEnumerable<Type> BasesOf(Type type) =>
+    /// <summary>A type's base classes, the nearest first.</summary>
+    public static IEnumerable<Type> BasesOf(Type type) =>
         type.BaseType is { } parent ? BasesOf(parent).Prepend(parent) : [];
 
     private static bool Unify(Type pattern, Type actual, Dictionary<Type, Type> bound)

@@ -97,18 +97,8 @@ internal sealed class ModelAssemblies
             .SelectMany(type => AncestorsOf(type).Select(DefinitionOf).Distinct(), (type, ancestor) => (type, ancestor))
             .ToLookup(pair => pair.ancestor, pair => pair.type);
 
-    private static IEnumerable<Type> AncestorsOf(Type type)
-    {
-        for (Type? parent = type.BaseType; parent is not null; parent = parent.BaseType)
-        {
-            yield return parent;
-        }
-
-        foreach (Type face in type.GetInterfaces())
-        {
-            yield return face;
-        }
-    }
+    private static IEnumerable<Type> AncestorsOf(Type type) =>
+        GenericSubtypes.BasesOf(type).Concat(type.GetInterfaces());
 
     private static bool IsEngine(string? name) =>
         name is "Warpline.Kernel" or "Warpline.Actors" or "warpline" or "Hyperion";

@@ -32,6 +32,11 @@ internal static class PlatformTypes
         type.Namespace == "System"
         || Array.Exists(DataNamespaces, space => type.Namespace?.StartsWith(space, StringComparison.Ordinal) == true);
 
+    /// <summary>
+    /// Whether it is one of .NET's types that are not for data, so that no walk of a model's objects enters it.
+    /// </summary>
+    public static bool IsMachinery(Type type) => Contains(type) && !IsData(type);
+
     public static bool IsImmutableArray(Type type) =>
         type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ImmutableArray<>);
 
