@@ -5,11 +5,10 @@ services:
   postgres:
     image: postgres:15
     environment:
-      POSTGRES_USER: warpline
-      POSTGRES_DB: warpline
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a secret of your own}
     volumes:
       - store:/var/lib/postgresql/data
+      - ./docker/store.sql:/docker-entrypoint-initdb.d/store.sql:ro
     healthcheck:
       # Over TCP, since the image's first start has a passing server that listens only on a socket.
       test: [CMD, pg_isready, --host, postgres, --username, warpline]
@@ -17,13 +16,16 @@ services:
       retries: 30
     restart: unless-stopped
 
-  # Makes the cluster's authority once, and renews the nodes' certificate at each start.
+  # Makes the cluster's authority once, and renews the nodes' certificate at each start. No other service has the
+  # authority's key, and only the nodes have theirs.
   certs:
     build: .
     image: warpline
-    command: [certs, --out, /srv/certs, --host, node]
+    command: [certs, --out, /srv/certs, --host, node, --node-out, /srv/node-certs, --client-out, /srv/client-certs]
     volumes:
       - certs:/srv/certs
+      - node-certs:/srv/node-certs
+      - client-certs:/srv/client-certs
 
   # Nodes find each other through the store, so any number of them will do: up --scale node=N.
   node:
@@ -36,7 +38,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a secret of your own}
       WARPLINE_CERTS: /srv/certs
     volumes:
-      - certs:/srv/certs:ro
+      - node-certs:/srv/certs:ro
     ports:
       # Any free port on the host's loopback; `docker compose port node 7780` tells which.
       - 127.0.0.1::7780
@@ -63,8 +65,10 @@ services:
       WARPLINE_TOKEN: ${WARPLINE_TOKEN:?Set WARPLINE_TOKEN to a secret of your own}
       WARPLINE_CERTS: /srv/certs
     volumes:
-      - certs:/srv/certs:ro
+      - client-certs:/srv/certs:ro
 
 volumes:
   store:
   certs:
+  node-certs:
+  client-certs:

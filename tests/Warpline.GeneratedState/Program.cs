@@ -98,7 +98,7 @@ internal static class Program
         IEnumerable<CheckpointPart> parts = scheduler.Processes.SelectMany(process =>
             CheckpointPart.Capture(process.Engine)
         );
-        File.WriteAllBytes(FileOf(seed, folder), CheckpointPart.Coalesce(parts).Single().Bytes);
+        File.WriteAllBytes(FileOf(seed, folder), [.. parts.SelectMany(part => part.Bytes)]);
         Compare(
             generated,
             time => time < Schedule.Checkpoint,

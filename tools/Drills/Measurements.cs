@@ -9,16 +9,22 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
 {
     private const string Run = "measured";
 
-    private static readonly string[] Large = ["phold", "--set", "components=1048576", "--set", "population=1"];
-
-    /// <summary>
-    /// Kills workers and coordinators in turn under the large workload at full speed, and replaces each.
-    /// </summary>
-    public async Task RecoveryAsync(int kills)
+    /// <summary>Kills workers and coordinators in turn under a run at full speed, and replaces each.</summary>
+    public async Task RecoveryAsync(int kills, int components)
     {
         await fleet.GrowAsync(3);
         await fleet
-            .Client(["run", .. Large, "--until", "1e9", "--name", Run, "--checkpoint-every", "5s", "--detach"])
+            .Client([
+                "run",
+                .. Phold(components),
+                "--until",
+                "1e9",
+                "--name",
+                Run,
+                "--checkpoint-every",
+                "5s",
+                "--detach",
+            ])
             .ExitAsync(0);
         RunState state = await fleet.UntilAsync(Run, "a checkpoint", now => now.CheckpointGvt > 0);
         for (int kill = 0; kill < kills; kill++)
@@ -30,7 +36,6 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
                 $"From kill -9 of {(kill % 2 == 0 ? "a worker" : "the coordinator")} until GVT advances: "
                     + $"{clock.Elapsed.TotalSeconds:F1} s"
             );
-
             Node joiner = await fleet.StartAsync();
             clock.Restart();
             await fleet.UntilAsync(Run, "the new node's share", now =>
@@ -42,20 +47,20 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
     }
 
     /// <summary>
-    /// Runs the large workload with and without checkpoints, in turn. Frequent ones lift their cost above the machine's
-    /// noise, and the time that each adds is then set against 30 s.
+    /// Runs a model in one process with and without checkpoints, in turn. Frequent ones lift their cost above the
+    /// machine's noise. The time that each adds is then set against the time that a run leaves between two by default.
     /// </summary>
-    public async Task CheckpointsAsync(double every, double seconds, int pairs)
+    public async Task CheckpointsAsync(int components, double every, double seconds, int pairs)
     {
         // A short trial shows how much simulated time fills the wanted seconds.
-        const double TrialUntil = 32;
-        JsonNode trial = await LargeAsync(TrialUntil, "off");
-        double until = Math.Ceiling(TrialUntil * seconds / Seconds(trial));
+        double trialUntil = Math.Ceiling(32e6 / components);
+        JsonNode trial = await LocalAsync(trialUntil, "off");
+        double until = Math.Ceiling(trialUntil * seconds / Seconds(trial));
         List<double> costs = [];
         for (int pair = 0; pair < pairs; pair++)
         {
-            JsonNode without = await LargeAsync(until, "off");
-            JsonNode with = await LargeAsync(until, $"{every}s");
+            JsonNode without = await LocalAsync(until, "off");
+            JsonNode with = await LocalAsync(until, $"{every}s");
             int count = (int)with["execution"]!["checkpoints"]!;
             if (count <= 0)
             {
@@ -68,44 +73,96 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
 
         costs.Sort();
         double median = (costs[(pairs - 1) / 2] + costs[pairs / 2]) / 2;
-        say($"A checkpoint costs {median:F2} s (median), which is {100 * median / 30:F1}% of 30 s");
+        double interval = await DefaultIntervalAsync(components);
+        say(
+            $"A checkpoint costs {median:F2} s (median). By default they are {interval:F0} s apart, "
+                + $"so they cost {100 * median / interval:F1}%"
+        );
 
         static double Seconds(JsonNode result) => (double)result["execution"]!["seconds"]!;
+
+        Task<JsonNode> LocalAsync(double end, string apart) =>
+            fleet.Bench.JsonAsync([
+                "run",
+                .. Phold(components),
+                "--until",
+                $"{end}",
+                "--checkpoint-every",
+                apart,
+                "--store",
+                fleet.Store,
+            ]);
+    }
+
+    /// <summary>Peak resident memory of one node, and of each of three, with no checkpoint.</summary>
+    public async Task MemoryAsync(double gigabytes)
+    {
+        long one = await PeakAsync(1, gigabytes);
+        long three = await PeakAsync(3, gigabytes);
+        say($"One node: {one >> 20} MB. The largest of three: {three >> 20} MB, {100.0 * three / one:F0}%");
     }
 
     /// <summary>
-    /// Peak resident memory of one node, and of each of three, while running and, if asked, through a checkpoint.
+    /// Takes a large model on two nodes through checkpoints, and shows what they add to each node's peak memory.
     /// </summary>
-    public async Task MemoryAsync(double gigabytes, bool checkpoint)
+    public async Task LargeAsync(int components, int stateBytes, double every, int checkpoints)
     {
-        (long Running, long Saving) one = await PeaksAsync(1, gigabytes, checkpoint);
-        (long Running, long Saving) three = await PeaksAsync(3, gigabytes, checkpoint);
-        say(
-            $"Running: one node {one.Running >> 20} MB; "
-                + $"the largest of three {three.Running >> 20} MB, {100.0 * three.Running / one.Running:F0}%"
-        );
-        if (checkpoint)
+        Node[] nodes = await fleet.GrowAsync(2);
+        await fleet
+            .Client([
+                "run",
+                .. Phold(components),
+                "--set",
+                $"state-bytes={stateBytes}",
+                "--until",
+                "1e9",
+                "--name",
+                Run,
+                "--checkpoint-every",
+                $"{every}s",
+                "--detach",
+            ])
+            .ExitAsync(0);
+        RunState state = await fleet.UntilAsync(Run, "time 1", now => now.Gvt > 1);
+        if (state.CheckpointGvt is not null)
         {
-            say(
-                $"Through a checkpoint: one node {one.Saving >> 20} MB; "
-                    + $"the largest of three {three.Saving >> 20} MB, {100.0 * three.Saving / one.Saving:F0}%"
+            throw new DrillException("A checkpoint came before the run had settled. Raise --every.");
+        }
+
+        long[] before = [.. nodes.Select(node => node.Process.PeakBytes)];
+        for (int number = 1; number <= checkpoints; number++)
+        {
+            double? last = state.CheckpointGvt;
+            state = await fleet.UntilAsync(Run, "a checkpoint", now => now.CheckpointGvt != last);
+            IEnumerable<string> peaks = nodes.Select(
+                (node, i) =>
+                    $"{before[i] >> 20} to {node.Process.PeakBytes >> 20} MB "
+                    + $"(+{(100.0 * node.Process.PeakBytes / before[i]) - 100:F0}%)"
             );
+            say($"Checkpoint {number}, in epoch {state.Epoch}: peak memory from {string.Join(" and from ", peaks)}");
+        }
+
+        if (state.Epoch > 1)
+        {
+            throw new DrillException($"The run had {state.Epoch} epochs:\n{await fleet.TimelineAsync(Run)}");
         }
     }
 
-    private Task<JsonNode> LargeAsync(double until, string every) =>
-        fleet.Bench.JsonAsync([
-            "run",
-            .. Large,
-            "--until",
-            $"{until}",
-            "--checkpoint-every",
-            every,
-            "--store",
-            fleet.Store,
-        ]);
+    private static string[] Phold(int components) =>
+        ["phold", "--set", $"components={components}", "--set", "population=1"];
 
-    private async Task<(long Running, long Saving)> PeaksAsync(int count, double gigabytes, bool checkpoint)
+    /// <summary>The seconds from a run's first checkpoint to its second, on one node.</summary>
+    private async Task<double> DefaultIntervalAsync(int components)
+    {
+        await fleet.GrowAsync(1);
+        await fleet.Client(["run", .. Phold(components), "--until", "1e9", "--name", Run, "--detach"]).ExitAsync(0);
+        RunState first = await fleet.UntilAsync(Run, "a checkpoint", now => now.CheckpointGvt > 0);
+        var clock = Stopwatch.StartNew();
+        await fleet.UntilAsync(Run, "the next checkpoint", now => now.CheckpointGvt > first.CheckpointGvt);
+        return clock.Elapsed.TotalSeconds;
+    }
+
+    private async Task<long> PeakAsync(int count, double gigabytes)
     {
         Node[] nodes = await fleet.GrowAsync(count);
         string[] model =
@@ -122,11 +179,10 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
 
         // By then, events have written to every page of the state.
         await fleet.UntilAsync(Run, "time 10", state => state.Gvt > 10 && state.Nodes.Length == count);
-        long running = nodes.Max(node => node.Process.PeakBytes);
-        await fleet.Client(checkpoint ? "pause" : "cancel", Run).ExitAsync(0);
-        long saving = nodes.Max(node => node.Process.PeakBytes);
+        long peak = nodes.Max(node => node.Process.PeakBytes);
+        await fleet.Client("cancel", Run).ExitAsync(0);
         await fleet.Client("delete", Run).ExitAsync(0);
         Array.ForEach(nodes, node => Fleet.Send(node, UnixSignal.Kill));
-        return (running, saving);
+        return peak;
     }
 }

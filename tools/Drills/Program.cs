@@ -8,44 +8,81 @@ Option<bool> postgres = new("--postgres")
     Description = "Use a private PostgreSQL server instead of SQLite.",
     Recursive = true,
 };
+Option<int> lps = Number("--lps", 3, "LPs on each node.");
+lps.Recursive = true;
 Option<int> seed = Number("--seed", 1, "Picks the faults.");
 Option<int> faults = Number("--faults", 50, "How many.");
+Option<int> soakFaults = Number("--faults", 300, "How many.");
+Option<int> runs = Number("--runs", 200, "Short runs after the faults.");
+Option<int> components = Number("--components", 1 << 20, "The size of the PHOLD model.");
+Option<int> manyComponents = Number("--components", 20_000_000, "The size of the PHOLD model.");
+Option<int> stateBytes = Number("--state-bytes", 0, "More state for each component.");
+Option<int> count = Number("--checkpoints", 3, "How many.");
+Option<double> largeEvery = Number("--every", 30.0, "Seconds between checkpoints.");
 Option<int> kills = Number("--kills", 4, "Workers and coordinators in turn.");
 Option<int> pairs = Number("--pairs", 3, "Runs with and without.");
 Option<double> every = Number("--every", 2.0, "Seconds between checkpoints.");
 Option<double> seconds = Number("--seconds", 15.0, "About how long each run is.");
 Option<double> gigabytes = Number("--gigabytes", 3.0, "The model's state.");
-Option<bool> checkpoint = new("--checkpoint")
-{
-    Description = "Also measure through a checkpoint, which writes the whole state to the store.",
-};
 
 RootCommand root = new("Drills for a cluster of real processes, on Linux.")
 {
     postgres,
+    lps,
     Drill(
         new("chaos", "Random kills, freezes, joins and leaves against one run.") { seed, faults },
         async (parsed, fleet) =>
         {
             var chaos = new Chaos(fleet, parsed.GetValue(seed), Console.WriteLine);
             JsonNode result = await chaos.RunAsync(parsed.GetValue(faults));
-            Console.WriteLine(
-                $"The sequential run's answer, {result["fingerprint"]}, after "
-                    + $"{result["execution"]!["epochs"]} epochs and {result["execution"]!["recoveries"]} "
-                    + "recoveries."
-            );
+            Console.WriteLine(Answers.Describe(result));
         }
     ),
-    Measure(new("recovery", "Time to recover from a kill, and to use a new node.") { kills }, (parsed, measure) =>
-        measure.RecoveryAsync(parsed.GetValue(kills))
+    OnBench(
+        new("soak", "Many faults and many runs, after which nothing may have grown. It needs root.")
+        {
+            seed,
+            soakFaults,
+            runs,
+        },
+        (parsed, bench) =>
+            new Soak(bench, parsed.GetValue(seed), Console.WriteLine) { Lps = parsed.GetValue(lps) }.RunAsync(
+                parsed.GetValue(soakFaults),
+                parsed.GetValue(runs)
+            )
     ),
     Measure(
-        new("checkpoints", "What checkpoints cost the large workload.") { every, seconds, pairs },
+        new("large", "What checkpoints add to the memory of two nodes.")
+        {
+            manyComponents,
+            stateBytes,
+            largeEvery,
+            count,
+        },
         (parsed, measure) =>
-            measure.CheckpointsAsync(parsed.GetValue(every), parsed.GetValue(seconds), parsed.GetValue(pairs))
+            measure.LargeAsync(
+                parsed.GetValue(manyComponents),
+                parsed.GetValue(stateBytes),
+                parsed.GetValue(largeEvery),
+                parsed.GetValue(count)
+            )
     ),
-    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes, checkpoint }, (parsed, measure) =>
-        measure.MemoryAsync(parsed.GetValue(gigabytes), parsed.GetValue(checkpoint))
+    Measure(
+        new("recovery", "Time to recover from a kill, and to use a new node.") { kills, components },
+        (parsed, measure) => measure.RecoveryAsync(parsed.GetValue(kills), parsed.GetValue(components))
+    ),
+    Measure(
+        new("checkpoints", "What checkpoints cost a run.") { components, every, seconds, pairs },
+        (parsed, measure) =>
+            measure.CheckpointsAsync(
+                parsed.GetValue(components),
+                parsed.GetValue(every),
+                parsed.GetValue(seconds),
+                parsed.GetValue(pairs)
+            )
+    ),
+    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes }, (parsed, measure) =>
+        measure.MemoryAsync(parsed.GetValue(gigabytes))
     ),
 };
 return await root.Parse(args)
@@ -57,18 +94,22 @@ static Option<T> Number<T>(string name, T value, string description) =>
 Command Measure(Command command, Func<ParseResult, Measurements, Task> measure) =>
     Drill(command, (parsed, fleet) => measure(parsed, new Measurements(fleet, Console.WriteLine)));
 
-Command Drill(Command command, Func<ParseResult, Fleet, Task> drill)
+Command Drill(Command command, Func<ParseResult, Fleet, Task> drill) => OnBench(command, async (parsed, bench) =>
+    {
+        Postgres? server = parsed.GetValue(postgres) ? await bench.Own(new Postgres()).CreateAsync() : null;
+        using var fleet = new Fleet(bench, server?.Url ?? bench.PathOf("store.db")) { Lps = parsed.GetValue(lps) };
+        await drill(parsed, fleet);
+    });
+
+static Command OnBench(Command command, Func<ParseResult, Bench, Task> drill)
 {
     command.SetAction(
         async (parsed, interrupted) =>
         {
-            await using Postgres? server = parsed.GetValue(postgres) ? new Postgres() : null;
             using var bench = new Bench();
             try
             {
-                string store = server is null ? bench.PathOf("store.db") : (await server.CreateAsync()).Url;
-                using var fleet = new Fleet(bench, store);
-                await drill(parsed, fleet).WaitAsync(interrupted);
+                await drill(parsed, bench).WaitAsync(interrupted);
                 return 0;
             }
             catch (Exception error) when (error is DrillException or OperationCanceledException)

@@ -29,17 +29,51 @@ internal static class CertsCommand
         $"How long the nodes' certificate lasts. Default: {DefaultDays}."
     );
 
+    private static readonly Option<string> NodeFolder = Text(
+        "--node-out",
+        "DIR",
+        "Also copies the files that nodes need, and no others, to this folder."
+    );
+    private static readonly Option<string> ClientFolder = Text(
+        "--client-out",
+        "DIR",
+        "Also copies the file that clients need to this folder."
+    );
+
     public static Command Create()
     {
-        Command command = new Command("certs", "Make a cluster's TLS certificates.").With(Folder, Host, Days);
+        Command command = new Command("certs", "Make a cluster's TLS certificates.").With(
+            Folder,
+            Host,
+            Days,
+            NodeFolder,
+            ClientFolder
+        );
         command.SetAction(Issue);
         return command;
+    }
+
+    private static void PrepareApart(params string?[] folders)
+    {
+        string[] given = [.. folders.OfType<string>()];
+        Array.ForEach(given, folder => OutFolder.Prepare(folder));
+        if (
+            given.DistinctBy(folder => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder))).Count()
+            < given.Length
+        )
+        {
+            throw new ModelException(
+                "--out, --node-out and --client-out must be different folders, so that each holds only its own keys."
+            );
+        }
     }
 
     private static void Issue(ParseResult parsed)
     {
         string folder = parsed.GetValue(Folder) ?? "certs";
-        OutFolder.Prepare(folder);
+        string? forNodes = parsed.GetValue(NodeFolder);
+        string? forClients = parsed.GetValue(ClientFolder);
+        PrepareApart(folder, forNodes, forClients);
         IEnumerable<string> given = (parsed.GetValue(Host) ?? []).SelectMany(host =>
             host.Split(',', StringSplitOptions.TrimEntries)
         );
@@ -47,6 +81,16 @@ internal static class CertsCommand
         string[] hosts = [.. own.Where(host => Uri.CheckHostName(host) != UriHostNameType.Unknown).Union(given)];
         int days = parsed.ReadCount(Days, MaxDays) ?? DefaultDays;
         DateTime expires = Authority.Issue(folder, hosts, days).ToUniversalTime();
+        if (forNodes is not null)
+        {
+            Authority.CopyForNodes(folder, forNodes);
+        }
+
+        if (forClients is not null)
+        {
+            Authority.CopyForClients(folder, forClients);
+        }
+
         if (Terminal.IsJson)
         {
             Terminal.Json(

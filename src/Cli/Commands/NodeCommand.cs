@@ -88,7 +88,14 @@ internal static class NodeCommand
         await using var store = new Store(parsed.ReadStore());
         if (parsed.GetValue(Private) is { } cluster)
         {
-            await NodeProcess.ServeParentAsync(options with { Cluster = cluster }, store);
+            await NodeProcess.ServeParentAsync(
+                options with
+                {
+                    Cluster = cluster,
+                    Token = await Token.FindOrMakeAsync(),
+                },
+                store
+            );
             return;
         }
 
@@ -112,7 +119,7 @@ internal static class NodeCommand
         long maxUpload = options.Config.GetByteSize("warpline.http.max-upload") ?? 0;
         string host = http.IsLoopback ? http.PublicHost : parsed.GetValue(Advertise) ?? http.PublicHost;
         var api = new ApiOptions(http, host, certificates?.Node, await Token.FindOrMakeAsync(), maxUpload);
-        await NodeProcess.ServeAsync(options with { Tls = certificates?.Tls }, store, api, logs);
+        await NodeProcess.ServeAsync(options with { Tls = certificates?.Tls, Token = api.Token }, store, api, logs);
     }
 
     /// <summary>An endpoint beyond loopback with no TLS is allowed only with <c>--insecure</c>.</summary>

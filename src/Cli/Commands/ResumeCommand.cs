@@ -70,7 +70,7 @@ internal static class ResumeCommand
         await catalog.ResumeAsync(name, amendment);
         StoredRun run = await catalog.FindAsync(name);
         RunTable table = await store.RunsAsync();
-        Bundle bundle = await table.BundleAsync(run);
+        Bundle bundle = await table.Blobs.BundleAsync(run);
         RunOrder order = RunOrder.Of(ModelLoader.Plan(bundle), run.Spec);
         return await LocalRun.RunAsync(parsed, host, order, new RunRecord(run, store), store, folder, federates);
     }

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Warpline.Cli.Output;
 using Warpline.Cli.Pages;
 using Warpline.Cli.Reports;
 using Warpline.Clustering;
@@ -21,6 +20,9 @@ internal sealed class DashboardView(Store store, RunCatalog runs, string where)
 {
     private const int MaxListed = 30;
 
+    /// <summary>Enough entries to reach back past a timeline's row of checkpoints.</summary>
+    private const int MaxEventsRead = 200;
+
     public Func<IEnumerable<MemberView>> Members { get; init; } = () => [];
 
     /// <summary>The one run to show, for a command's own dashboard. That ends with the run.</summary>
@@ -33,9 +35,9 @@ internal sealed class DashboardView(Store store, RunCatalog runs, string where)
     public async Task<Html> RenderAsync(string? wanted)
     {
         MemberView[] members = [.. Members()];
-        IReadOnlyList<RunView> stored = await runs.ListAsync();
-        RunView[] all = RunListing.ActiveFirst(stored.Where(run => Only is null || run.Run == Only));
-        RunView? chosen = Array.Find(all, run => run.Run == wanted) ?? all.FirstOrDefault();
+        RunOverview? overview = Only is null ? await runs.OverviewAsync(MaxListed) : null;
+        RunView? named = (Only ?? wanted) is { } name ? await runs.TryStatusAsync(name) : null;
+        RunView? chosen = named ?? overview?.Runs.FirstOrDefault();
         if (chosen is null)
         {
             return Frame(members, chosen: null, list: null, NoRuns(members));
@@ -43,7 +45,7 @@ internal sealed class DashboardView(Store store, RunCatalog runs, string where)
 
         RunPanel panel = await PanelAsync(chosen, members);
         Html main = panel.ToHtml();
-        Html? list = Only is null ? await ListAsync(all, chosen) : null;
+        Html? list = overview is null ? null : await ListAsync(overview, chosen);
         Shown?.Invoke(chosen.Status);
         return Frame(members, chosen, list, main);
     }
@@ -121,7 +123,7 @@ internal sealed class DashboardView(Store store, RunCatalog runs, string where)
         }
 
         Insight insight = await store.InsightAsync(run.Run);
-        IReadOnlyList<RunEvent> timeline = await runs.EventsAsync(run.Run, after: 0);
+        IReadOnlyList<RunEvent> timeline = await runs.LastEventsAsync(run.Run, MaxEventsRead);
         return new RunPanel(run, insight, timeline, members)
         {
             Result = run.Status == RunStatus.Finished ? Read(run.Run, ending!) : null,
@@ -130,20 +132,19 @@ internal sealed class DashboardView(Store store, RunCatalog runs, string where)
         };
     }
 
-    private async Task<Html> ListAsync(RunView[] all, RunView chosen)
+    private async Task<Html> ListAsync(RunOverview overview, RunView chosen)
     {
         List<Html> entries = [];
-        foreach (RunView run in all.Take(MaxListed).Append(chosen).DistinctBy(run => run.Run))
+        foreach (RunView run in overview.Runs.Append(chosen).DistinctBy(run => run.Run))
         {
             string? left =
                 run.Status == RunStatus.Running ? RunPanel.TimeLeft(run, await store.InsightAsync(run.Run)) : null;
             entries.Add(ListEntry(run, isChosen: run.Run == chosen.Run, left));
         }
 
+        int unlisted = overview.Counts.Values.Sum() - entries.Count;
         Html? rest =
-            all.Length > entries.Count
-                ? Page.Note($"'warpline runs' lists {Words.Count(all.Length - entries.Count, "older run")} too.")
-                : null;
+            unlisted > 0 ? Page.Note($"'warpline runs' lists {Words.Count(unlisted, "older run")} too.") : null;
         return $"""<nav aria-label="Runs">{Html.Each(entries, entry => entry)}{rest}</nav>""";
     }
 }

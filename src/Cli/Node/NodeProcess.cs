@@ -87,7 +87,7 @@ internal static class NodeProcess
     private static async Task WarmUpAsync(Store store)
     {
         var snapshots = await store.SnapshotsAsync();
-        Task loading = snapshots.LoadAsync("none", 0, CancellationToken.None);
+        Task loading = snapshots.LoadAsync("none", 0, new SnapshotCodec(), CancellationToken.None);
         await loading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

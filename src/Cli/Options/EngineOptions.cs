@@ -28,7 +28,7 @@ internal static class EngineOptions
     public static readonly Option<string> CheckpointEvery = Text(
         "--checkpoint-every",
         "30s|off",
-        "Wall time between checkpoints."
+        "Wall time between checkpoints. Default: 30s, or longer if they would cost over 3%."
     );
     public static readonly Option<string> Pace = Text(
         "--pace",

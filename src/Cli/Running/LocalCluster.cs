@@ -19,6 +19,10 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
     private static readonly TimeSpan ExitTimeout = TimeSpan.FromSeconds(3);
 
     private readonly string name = RunRecord.NewId()[..NameLength];
+
+    /// <summary>Only these nodes know it, so no other process can join them or give them an order.</summary>
+    private readonly string token = Security.Token.New();
+
     private readonly List<Process> nodes = [];
     private string lastError = "";
 
@@ -108,6 +112,7 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
 
         // The store's address may hold a password, and any user can read a process's arguments.
         start.Environment[CommonOptions.StoreVariable] = store.Address.Original;
+        start.Environment[Security.Token.Variable] = token;
         Process process = Process.Start(start)!;
         nodes.Add(process);
         process.ErrorDataReceived += (_, line) => OnErrorLine(line.Data);

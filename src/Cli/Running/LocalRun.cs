@@ -92,8 +92,7 @@ internal static class LocalRun
         // A finished run that the user did not name will never be asked for again, and would only fill the store.
         if (recorded && !order.Extensible && outcome.Status == RunStatus.Finished)
         {
-            RunTable table = await store.RunsAsync();
-            await table.DeleteAsync(record.Id);
+            await store.DeleteRunAsync(record.Id);
         }
 
         return code;
@@ -130,7 +129,7 @@ internal static class LocalRun
     {
         try
         {
-            await record.EndAsync(outcome, outcome.KeepsCheckpoints(extensible));
+            await record.EndAsync(outcome, outcome.IsResumable(extensible));
             return true;
         }
         catch (StoreException error)

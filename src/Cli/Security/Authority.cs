@@ -56,6 +56,26 @@ internal static class Authority
         return until;
     }
 
+    /// <summary>Copies the authority's certificate, without its key.</summary>
+    public static void CopyForClients(string folder, string to)
+    {
+        Directory.CreateDirectory(to);
+        Copy(folder, to, Certificates.AuthorityName + ".pem");
+    }
+
+    /// <summary>Copies the authority's certificate, and the nodes' certificate with its key.</summary>
+    public static void CopyForNodes(string folder, string to)
+    {
+        CopyForClients(folder, to);
+        Copy(folder, to, Certificates.NodeName + ".pem");
+        const string Key = Certificates.NodeName + ".key";
+        File.Delete(Path.Combine(to, Key));
+        PrivateFile.Create(Path.Combine(to, Key), File.ReadAllText(Path.Combine(folder, Key)));
+    }
+
+    private static void Copy(string from, string to, string name) =>
+        File.Copy(Path.Combine(from, name), Path.Combine(to, name), overwrite: true);
+
     private static void CreateAuthority(string folder)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);

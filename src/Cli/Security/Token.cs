@@ -4,7 +4,8 @@ using Warpline.Cli.Platform;
 namespace Warpline.Cli.Security;
 
 /// <summary>
-/// The secret that admits a client to the HTTP API: from the environment, else from a file that only the user can read.
+/// The secret that admits a client to the HTTP API, and a node with no certificates to its cluster. It comes from the
+/// environment, else from a file that only the user can read.
 /// </summary>
 internal static class Token
 {
@@ -29,6 +30,8 @@ internal static class Token
 
     private static string? Given =>
         Environment.GetEnvironmentVariable(Variable)?.Trim() is { Length: > 0 } given ? given : null;
+
+    public static string New() => RandomNumberGenerator.GetHexString(HexDigits, lowercase: true);
 
     /// <summary>The token, or null if there is none.</summary>
     public static string? Find()
@@ -63,7 +66,7 @@ internal static class Token
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(File)!);
-            PrivateFile.Create(File, RandomNumberGenerator.GetHexString(HexDigits, lowercase: true) + "\n");
+            PrivateFile.Create(File, New() + "\n");
         }
         catch (IOException) when (System.IO.File.Exists(File))
         {

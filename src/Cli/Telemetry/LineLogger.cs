@@ -26,6 +26,9 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
     /// </summary>
     private const string LateHeartbeat = "Scheduled sending of heartbeat was delayed";
 
+    /// <summary>Akka adds this to each failed handshake, whose own entry says more.</summary>
+    private const string RejectedCaller = "This is likely invalid or malicious traffic";
+
     private readonly Dictionary<string, long> recent = [];
 
     public ILogger CreateLogger(string categoryName) => new LineLogger(format, categoryName);
@@ -57,7 +60,7 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
             : "";
         string time = $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ}";
         string message = AkkaHeader().Replace(formatter(state, null), "Akka: ");
-        if (message.Contains(LateHeartbeat, StringComparison.Ordinal))
+        if (IsNoise(message, cause))
         {
             return;
         }
@@ -80,6 +83,17 @@ internal sealed partial class LineLogger(LogFormat format = LogFormat.Text, stri
     public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
 
     public void Dispose() => Console.Error.Flush();
+
+    private static bool IsNoise(string message, string cause)
+    {
+        // A peer that asks whether this process is alive connects, and hangs up before any handshake.
+        bool isProbe =
+            message.Contains("TLS handshake failed", StringComparison.Ordinal)
+            && cause.Contains("Channel is closed", StringComparison.Ordinal);
+        return isProbe
+            || message.Contains(LateHeartbeat, StringComparison.Ordinal)
+            || message.Contains(RejectedCaller, StringComparison.Ordinal);
+    }
 
     private static string FirstLine(string text) => text.Split('\n')[0].TrimEnd();
 

@@ -5,7 +5,6 @@ using Microsoft.AspNetCore.Routing;
 using OpenTelemetry;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
-using Warpline.Cli.Output;
 using Warpline.Clustering;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -64,7 +63,7 @@ internal static class Metrics
 
     public static void Map(
         IEndpointRouteBuilder web,
-        IRunService runs,
+        RunCatalog runs,
         Func<IEnumerable<MemberView>> members,
         string node
     ) => web.MapGet("/metrics", (HttpContext context) => ScrapeAsync(context, web, runs, members, node));
@@ -72,12 +71,12 @@ internal static class Metrics
     private static async Task ScrapeAsync(
         HttpContext context,
         IEndpointRouteBuilder web,
-        IRunService runs,
+        RunCatalog runs,
         Func<IEnumerable<MemberView>> members,
         string node
     )
     {
-        IReadOnlyList<RunView>? all = await TryListAsync(runs);
+        RunOverview? all = await TryListAsync(runs);
         await OneAtATime.WaitAsync(context.RequestAborted);
         try
         {
@@ -113,11 +112,11 @@ internal static class Metrics
     /// <summary>
     /// Returns null if the store is unreachable. The scrape must still succeed, since it is what reports that.
     /// </summary>
-    private static async Task<IReadOnlyList<RunView>?> TryListAsync(IRunService runs)
+    private static async Task<RunOverview?> TryListAsync(RunCatalog runs)
     {
         try
         {
-            return await runs.ListAsync().WaitAsync(StoreTimeout);
+            return await runs.OverviewAsync(MaxRuns).WaitAsync(StoreTimeout);
         }
         catch (Exception error) when (error is StoreException or TimeoutException)
         {
@@ -129,6 +128,13 @@ internal static class Metrics
     {
         AddGauge(meter, "store.up", "Whether this node can read the store.", [(isStoreUp ? 1 : 0, [])]);
 
+        AddGauge(
+            meter,
+            "live_heap_bytes",
+            "What this node's last full garbage collection left alive.",
+            [(GC.GetGCMemoryInfo(GCKind.FullBlocking).PromotedBytes, [])]
+        );
+
         // These two statuses have a series even when no member has them.
         IEnumerable<string> statuses = members.Select(member => member.Status).Union(["up", "unreachable"]);
         AddGauge(
@@ -139,15 +145,15 @@ internal static class Metrics
         );
     }
 
-    private static void AddRunMetrics(Meter meter, IReadOnlyList<RunView> all)
+    private static void AddRunMetrics(Meter meter, RunOverview all)
     {
-        RunView[] shown = [.. RunListing.ActiveFirst(all).Take(MaxRuns)];
+        RunView[] shown = all.Runs;
         AddGauge(
             meter,
             "runs",
             "Runs in the store.",
             Enum.GetValues<RunStatus>()
-                .Select(status => CountOf(RunTable.Word(status), all.Count(run => run.Status == status)))
+                .Select(status => CountOf(RunTable.Word(status), all.Counts.GetValueOrDefault(status)))
         );
         AddGauge(
             meter,

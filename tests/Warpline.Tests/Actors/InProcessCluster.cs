@@ -160,20 +160,20 @@ internal sealed class InProcessCluster(ActorSystem system, string address) : IAs
     private async Task<ModelPlan> PlanOfAsync(StoredRun run)
     {
         RunTable runs = await Store.RunsAsync();
-        return ModelLoader.Plan(await runs.BundleAsync(run));
+        return ModelLoader.Plan(await runs.Blobs.BundleAsync(run));
     }
 
     private async Task<RunOutcome> DriveAsync(RunOrder order)
     {
         RunRecord own = record;
         using IDisposable alive = own.KeepAlive();
-        using var directory = new NodeDirectory(system, Members);
+        using var directory = new NodeDirectory(system, system.ActorOf(CoordinatorActor.Props), Members);
         RunOutcome outcome = await Task.Run(() =>
             new RunDriver(system, directory, order, own).RunAsync(CancellationToken.None)
         );
         if (outcome.Status != RunStatus.Running)
         {
-            await own.EndAsync(outcome, outcome.KeepsCheckpoints(order.Extensible));
+            await own.EndAsync(outcome, outcome.IsResumable(order.Extensible));
         }
 
         return outcome;

@@ -43,7 +43,7 @@ public sealed class LaneTests : IDisposable
     {
         NodeTls? tls = secure ? Tls("own") : null;
         using Lanes lanes = Listen(tls);
-        var lane = new Lane(Node, () => lanes.Port, tls, timeout.Token);
+        var lane = new Lane(Node, () => lanes.Port, Handshake(tls), timeout.Token);
         await SendAsync(lane, FrameOf(0));
         for (int number = 1; number < 1000; number++)
         {
@@ -60,7 +60,7 @@ public sealed class LaneTests : IDisposable
     public async Task A_lane_that_broke_refuses_frames_and_then_opens_again()
     {
         Lanes lanes = Listen(null);
-        var lane = new Lane(Node, () => lanes.Port, null, timeout.Token);
+        var lane = new Lane(Node, () => lanes.Port, Handshake(null), timeout.Token);
         await SendAsync(lane, FrameOf(1));
         await ExpectAsync(1);
         using Lanes successor = Listen(null);
@@ -91,14 +91,55 @@ public sealed class LaneTests : IDisposable
     {
         using Lanes lanes = Listen(Tls("own"));
         NodeTls? callers = shown is null ? null : Tls(shown) with { Trusts = Tls(trusted).Trusts };
-        await NeverOpensAsync(Node, lanes.Port, callers);
+        await NeverOpensAsync(Node, lanes.Port, Handshake(callers));
     }
 
     [Fact]
     public async Task No_lane_opens_to_another_node_that_has_the_port()
     {
         using Lanes lanes = Listen(null);
-        await NeverOpensAsync(Node.WithSystem("other"), lanes.Port, null);
+        await NeverOpensAsync(Node.WithSystem("other"), lanes.Port, Handshake(null));
+    }
+
+    [Fact]
+    public async Task An_answer_that_was_meant_for_another_port_opens_no_lane()
+    {
+        using Lanes lanes = Listen(null);
+        using var relayed = new TcpClient();
+        await relayed.ConnectAsync(IPAddress.Loopback, lanes.Port);
+
+        await Assert.ThrowsAnyAsync<IOException>(() =>
+            Handshake(null).CallAsync(relayed.GetStream(), Node, lanes.Port + 1, timeout.Token)
+        );
+    }
+
+    [Fact]
+    public async Task No_lane_opens_for_a_caller_with_another_key()
+    {
+        using Lanes lanes = Listen(null);
+
+        await NeverOpensAsync(Node, lanes.Port, new LaneHandshake(tls: null, key: [2]));
+    }
+
+    [Fact]
+    public async Task Callers_who_say_nothing_get_no_thread_and_cannot_keep_a_node_out()
+    {
+        using Lanes lanes = Listen(Tls("own"));
+        int threads = ThreadCount();
+        List<TcpClient> strangers = [];
+        for (int i = 0; i < 2 * Lanes.MaxStrangers; i++)
+        {
+            strangers.Add(new TcpClient());
+            await strangers[^1].ConnectAsync(IPAddress.Loopback, lanes.Port);
+        }
+
+        Assert.Equal(0, await strangers[0].GetStream().ReadAsync(new byte[1], timeout.Token));
+
+        // Other tests start and end a few threads meanwhile.
+        Assert.InRange(ThreadCount(), 0, threads + (Lanes.MaxStrangers * 3 / 4));
+        await SendAsync(new Lane(Node, () => lanes.Port, Handshake(Tls("own")), timeout.Token), FrameOf(1));
+        await ExpectAsync(1);
+        strangers.ForEach(stranger => stranger.Dispose());
     }
 
     [Fact]
@@ -107,8 +148,9 @@ public sealed class LaneTests : IDisposable
         using Lanes lanes = Listen(null);
         using var caller = new TcpClient();
         await caller.ConnectAsync(IPAddress.Loopback, lanes.Port);
+        await Handshake(null).CallAsync(caller.GetStream(), Node, lanes.Port, timeout.Token);
         await caller.GetStream().WriteAsync("GET / HTTP/1.1\r\n\r\n"u8.ToArray());
-        Assert.Equal($"{Node}\n", await new StreamReader(caller.GetStream()).ReadToEndAsync(timeout.Token));
+        Assert.Empty(await new StreamReader(caller.GetStream()).ReadToEndAsync(timeout.Token));
         Assert.False(arrived.Reader.TryRead(out _));
     }
 
@@ -118,6 +160,14 @@ public sealed class LaneTests : IDisposable
         timeout.Dispose();
         system.Dispose();
         folder.Delete(recursive: true);
+    }
+
+    private static LaneHandshake Handshake(NodeTls? tls) => new(tls, key: [1]);
+
+    private static int ThreadCount()
+    {
+        using var process = System.Diagnostics.Process.GetCurrentProcess();
+        return process.Threads.Count;
     }
 
     private static byte[] FrameOf(int number)
@@ -142,10 +192,10 @@ public sealed class LaneTests : IDisposable
     }
 
     // A lane asks for the port at each try, so a second question means that the first try has failed.
-    private async Task NeverOpensAsync(Address node, int port, NodeTls? tls)
+    private async Task NeverOpensAsync(Address node, int port, LaneHandshake handshake)
     {
         int tries = 0;
-        var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, tls, timeout.Token);
+        var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, handshake, timeout.Token);
         while (Volatile.Read(ref tries) < 2)
         {
             Assert.False(lane.TrySend(Path, FrameOf(1)));
@@ -155,7 +205,7 @@ public sealed class LaneTests : IDisposable
 
     private Lanes Listen(NodeTls? tls)
     {
-        var lanes = new Lanes(new IPEndPoint(IPAddress.Loopback, 0), tls);
+        var lanes = new Lanes(new IPEndPoint(IPAddress.Loopback, 0), Handshake(tls));
         lanes.Open(system, _ => null);
         return lanes;
     }

@@ -7,6 +7,7 @@ using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
 using Warpline.Processes;
+using Warpline.Protocols;
 using Warpline.Serialization;
 using Warpline.Storage;
 using Warpline.Types;
@@ -124,13 +125,65 @@ public sealed class MessagingTests() : TestKit(Config)
         lp.Tell(
             new Channels.Batch
             {
-                Epoch = 1,
+                Epoch = new EpochId("run", 1).Tag,
                 From = 0,
                 Sequence = 1,
             }
         );
         Assert.IsType<Done>(await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1)));
         Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Limit)).Acknowledged);
+    }
+
+    [Fact]
+    public async Task The_coordinator_runs_the_rounds_and_ignores_a_report_from_another_run()
+    {
+        var plan = new ModelPlan(new Warpline.Models.Phold { Components = 4 }, new RunOptions());
+        var terms = new EpochTerms(
+            new EpochId("run", 1).Tag,
+            plan,
+            Protocol.TimeWarp,
+            new Placement.Partition(1, [0, 4]),
+            new Tuning()
+        );
+        IActorRef coordinator = Sys.ActorOf(CoordinatorActor.Props);
+        coordinator.Tell(new CoordinatorActor.Attach(terms, new Warpline.Runs.RowBuffer(), [TestActor], Start: 0));
+        coordinator.Tell(new CoordinatorActor.Resume(new TaskCompletionSource()));
+        Gvt.Poll first = await ExpectMsgAsync<Gvt.Poll>(Wait.Limit);
+
+        coordinator.Tell(ReportOf(new EpochId("earlier", 1), time: 7));
+        coordinator.Tell(ReportOf(new EpochId("run", 1), time: 3));
+
+        var next = (Gvt.Poll)
+            await FishForMessageAsync(message => message is Gvt.Poll poll && poll.Round > first.Round, Wait.Limit);
+        Assert.Equal(3, next.Gvt.Time);
+
+        Gvt.Report ReportOf(EpochId epoch, double time) =>
+            new()
+            {
+                Epoch = epoch.Tag,
+                Round = first.Round,
+                Earliest = new Events.Stamp(time, 0),
+            };
+    }
+
+    [Fact]
+    public async Task The_references_of_an_epochs_actors_do_not_keep_its_model()
+    {
+        (IActorRef node, WeakReference plan) = NodeThatKeepsNoPlan();
+        Prepare ofThree = PrepareFor(epoch: 1) with { Lps = 3, Runs = [0, 1, 1, 1, 2, 2], LpCount = 3 };
+        var prepared = (Prepared)await CallAsync(node, 1, ofThree);
+        await CallAsync(node, 2, new Begin(new("run", 1), prepared.Lps, 0));
+
+        // Akka's caches hold such references for as long as they like.
+        IActorRef[] held = [.. prepared.Lps.Append(prepared.Relay!).Select(Sys.Resolve)];
+        await CallAsync(node, 3, new EndEpoch(new("run", 1)));
+
+        await Wait.UntilAsync("the model to be collected", () =>
+        {
+            GC.Collect();
+            return !plan.IsAlive;
+        });
+        GC.KeepAlive(held);
     }
 
     [Fact]
@@ -196,6 +249,22 @@ public sealed class MessagingTests() : TestKit(Config)
             started.Add(lp);
             Sys.ActorOf(LpActor.Props).Tell(lp);
         }
+    }
+
+    private (IActorRef Actor, WeakReference Plan) NodeThatKeepsNoPlan()
+    {
+        Queue<ModelPlan> plans = new([new ModelPlan(new Warpline.Models.Phold { Components = 4 }, new RunOptions())]);
+        var services = new NodeServices(
+            "node",
+            3,
+            lp => Sys.ActorOf(LpActor.Props).Tell(lp),
+            _ => Task.FromResult(plans.Dequeue()),
+            () => throw new NotSupportedException()
+        );
+        return (
+            Sys.ActorOf(new Props(typeof(NodeActor), [new NodeAgent(Sys, services)])),
+            new WeakReference(plans.Peek())
+        );
     }
 
     private async Task<Control> CallAsync(IActorRef node, long id, Control request)

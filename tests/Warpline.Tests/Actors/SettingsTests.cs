@@ -16,6 +16,9 @@ public sealed class SettingsTests
     [InlineData("warpline.balance.threshold = [1]", "takes a number")]
     [InlineData("warpline.tune.memory = 3", "at least 64kB")]
     [InlineData("warpline.tune.memory =\n", "a setting in it has no value")]
+    [InlineData("warpline.lanes.port = none", "such as 7701, or off")]
+    [InlineData("warpline.run.checkpoint-every = often", "such as 30s, or auto")]
+    [InlineData("warpline.run.auto-checkpoints.cost = 0", "takes a number above 0")]
     [InlineData("warpline = 3", "is a section")]
     [InlineData("warpline.lp.tick = ${nothing}", "node.conf is not valid HOCON")]
     public void A_wrong_override_is_named(string text, string expected) =>
@@ -49,6 +52,14 @@ public sealed class SettingsTests
     [InlineData("cluster.conf")]
     public void A_copy_of_the_defaults_is_a_valid_override(string file) =>
         Assert.True(Overrides.Read(Repository.File($"hocon/{file}")).HasPath("warpline"));
+
+    [Theory]
+    [InlineData("warpline.lanes.port", "off")]
+    [InlineData("warpline.lanes.port", "7701")]
+    [InlineData("warpline.run.checkpoint-every", "auto")]
+    [InlineData("warpline.run.checkpoint-every", "30s")]
+    public void A_setting_takes_its_word_or_a_value(string path, string value) =>
+        Assert.Equal(value, Overrides.Read(new InputFile("node.conf", $"{path} = {value}")).GetString(path));
 
     [Fact]
     public void An_override_saved_on_Windows_reads_the_same()

@@ -68,7 +68,7 @@ public sealed class CheckpointFaultTests(Stores stores, ITestOutputHelper output
         RunTable table = await store.RunsAsync();
         string newest = (await table.FindAsync("run"))!.Checkpoints[0].Id;
         await database.ExecuteAsync(
-            "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 5000) WHERE persistence_id = @0 "
+            "UPDATE warpline_snapshots SET snapshot = substr(snapshot, 1, 100) WHERE persistence_id = @0 "
                 + "AND sequence_number = 3",
             newest
         );

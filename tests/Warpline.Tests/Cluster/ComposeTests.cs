@@ -39,7 +39,7 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
     {
         Stores.Need(StoreKind.Postgres);
         using Network network = await NetworkAsync();
-        Directory.CreateDirectory(Bench.PathOf("srv/certs"));
+
         Dictionary<string, string> secrets = new()
         {
             ["WARPLINE_TOKEN"] = Bench.Token,
@@ -54,10 +54,13 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
             Host = database,
             Address = database.Address,
             Port = 5432,
-            User = settings["POSTGRES_USER"],
+            User = "postgres",
             Password = settings["POSTGRES_PASSWORD"],
-            Database = settings["POSTGRES_DB"],
+            Database = "scratch",
         }.CreateAsync();
+        string script = services["postgres"]
+            .Volumes.Single(volume => volume.Contains("initdb.d", StringComparison.Ordinal));
+        await server.InitialiseAsync(Repository.PathOf(script.Split(':')[0]));
         await HealthyAsync("postgres", database);
         await Start("certs", await ContainerAsync("certs")).ExitAsync(0);
         Child first = await NodeAsync();
@@ -66,6 +69,19 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
         string[] model = Endurance.Model(Bench);
         string[] cluster = services["client"].Command[^2..];
         Assert.Contains("no runs", (await Start("client", client).ExitAsync(0)).Output, StringComparison.Ordinal);
+        Assert.Equal(["ca.pem", "node.key", "node.pem"], CertificatesOf("node"));
+        Assert.Equal(["ca.pem"], CertificatesOf("client"));
+        Assert.Equal(
+            1,
+            await server.NumberAsync(
+                "SELECT COUNT(*) FROM pg_stat_activity JOIN pg_roles ON usename = rolname WHERE "
+                    + "client_addr IS NOT NULL AND NOT rolsuper"
+            )
+        );
+        Assert.Equal(
+            0,
+            await server.NumberAsync("SELECT COUNT(*) FROM pg_authid WHERE rolsuper AND rolpassword IS NOT NULL")
+        );
         await ClientAsync(["run", .. model, "--name", "run", "--detach", .. Endurance.Paced]);
         Child second = await NodeAsync();
         await OnNodesAsync(2);
@@ -93,17 +109,29 @@ public sealed partial class ComposeTests(ITestOutputHelper output) : ProcessTest
                 $"{host.Address} {service}\n{(service == "postgres" ? "127.0.0.1 localhost\n" : "")}"
             );
             await host.ShellAsync($"mount --bind {Bench.PathOf("hosts")} /etc/hosts");
-            IEnumerable<string[]> volumes = services[service].Volumes.Select(text => text.Split(':'));
-            foreach (string[] volume in volumes.Where(volume => volume[0] == "certs"))
+            await host.ShellAsync("mount -t tmpfs none /srv");
+            foreach (string[] volume in VolumesOf(service))
             {
+                Directory.CreateDirectory(Bench.PathOf($"srv/{volume[0]}"));
                 await host.ShellAsync(
-                    $"mount -t tmpfs none /srv; mkdir -p {volume[1]}; mount --bind -o "
-                        + $"{volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf("srv/certs")} {volume[1]}"
+                    $"mkdir -p {volume[1]}; mount --bind -o "
+                        + $"{volume.ElementAtOrDefault(2) ?? "rw"} {Bench.PathOf($"srv/{volume[0]}")} {volume[1]}"
                 );
             }
 
             return host;
         }
+
+        IEnumerable<string[]> VolumesOf(string service) =>
+            services[service]
+                .Volumes.Select(text => text.Split(':'))
+                .Where(volume => volume[1].StartsWith("/srv/", StringComparison.Ordinal));
+
+        IEnumerable<string?> CertificatesOf(string service) =>
+            VolumesOf(service)
+                .SelectMany(volume => Directory.GetFiles(Bench.PathOf($"srv/{volume[0]}")))
+                .Select(Path.GetFileName)
+                .Order();
 
         async Task<Child> NodeAsync()
         {

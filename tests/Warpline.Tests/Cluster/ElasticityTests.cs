@@ -51,7 +51,7 @@ public sealed class ElasticityTests(Stores stores, ITestOutputHelper output)
     [MemberData(nameof(Stores.Kinds), MemberType = typeof(Stores))]
     public async Task Lasting_imbalance_in_an_uploaded_model_moves_components(StoreKind kind)
     {
-        string[] model = [typeof(Lopsided).Assembly.Location];
+        string[] model = [$"{typeof(Lopsided).Assembly.Location}:lopsided"];
         using var fleet = new Fleet(Bench, await stores.NewAsync(kind))
         {
             Options = Patient(Bench, "warpline.balance.period = 1s"),

@@ -39,7 +39,10 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
             kind == StoreKind.Postgres
                 ? await new Postgres { Host = storeHost, Address = storeHost.Address }.CreateAsync()
                 : null;
-        using var fleet = new Fleet(Bench, server?.Url ?? "store.db", network);
+        using var fleet = new Fleet(Bench, server?.Url ?? "store.db", network)
+        {
+            Options = kind == StoreKind.Postgres ? [] : Impatient(Bench),
+        };
         Endurance run = await StartAsync(fleet);
 
         Node alone = await fleet.CoordinatorAsync();
@@ -53,6 +56,39 @@ public sealed class OutageTests(ITestOutputHelper output) : ProcessTests(output)
         run.Placed = null;
         Assert.Equal(3, (await run.GoesOnAsync()).Nodes.Length);
         Assert.NotEqual(0, Recoveries(await run.FinishAsync()));
+    }
+
+    [SkippableFact]
+    public async Task A_sweep_starts_no_run_again_after_an_outage_of_the_store()
+    {
+        Stores.Need(StoreKind.Postgres);
+        await using Postgres server = await new Postgres().CreateAsync();
+        using var fleet = new Fleet(Bench, server.Url) { Lps = 3, Options = Patient(Bench) };
+        await fleet.GrowAsync(2);
+        const string Runs = "SELECT COUNT(*) FROM warpline_runs WHERE status = 'running'";
+        Child sweep = fleet.Client(
+            "sweep",
+            "mm1",
+            "--until",
+            "1e15",
+            "--replications",
+            "2",
+            "--protocol",
+            "sequential"
+        );
+        await Wait.UntilAsync("both runs to start", async () => await server.NumberAsync(Runs) == 2);
+
+        await server.StopAsync();
+        await Task.Delay(TimeSpan.FromSeconds(7));
+        await server.StartAsync();
+
+        // Both nodes have idle cores, and have looked for work many times by then.
+        long now = await server.NumberAsync("SELECT (extract(epoch FROM now()) * 1000)::bigint");
+        await Wait.UntilAsync("both runs to go on", async () =>
+            await server.NumberAsync($"{Runs} AND beat > {now} + 3000") == 2
+        );
+        Assert.Equal(1, await server.NumberAsync("SELECT MAX(epoch) FROM warpline_runs"));
+        Assert.False(sweep.HasExited);
     }
 
     /// <summary>Takes a SQLite store's write lock, until the connection is disposed of.</summary>

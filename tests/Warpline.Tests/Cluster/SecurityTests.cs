@@ -1,12 +1,16 @@
 using System.Net;
+using System.Net.Sockets;
+using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
 using Akka.Actor;
+using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Remote.Transport.DotNetty;
 using Warpline.Bundles;
 using Warpline.Cli.Http;
 using Warpline.Cli.Security;
 using Warpline.Drills.Rig;
+using Warpline.Messaging;
 using Warpline.Storage;
 using Xunit.Abstractions;
 
@@ -33,9 +37,10 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
         Database database = await Database.OpenAsync(StoreAddress.Parse(store));
         string address = first.Command.SkipWhile(word => word != "--bind").ElementAt(1);
         string actor = $"akka.ssl.tcp://warpline-{database.Id}-main@{address}/user/node";
-        Assert.True(await ReachesAsync(actor, "certs", shown: true));
-        Assert.False(await ReachesAsync(actor, "certs", shown: false));
-        Assert.False(await ReachesAsync(actor, "foreign", shown: true));
+        X509Certificate2 own = new Certificates(Bench.PathOf("certs")).Node;
+        Assert.True(await ReachesAsync(actor, own, shown: true));
+        Assert.False(await ReachesAsync(actor, own, shown: false));
+        Assert.False(await ReachesAsync(actor, new Certificates(Bench.PathOf("foreign")).Node, shown: true));
 
         string[][] wrongCertificates =
         [
@@ -128,6 +133,59 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
     }
 
     [SkippableFact]
+    public async Task With_no_certificates_only_the_token_opens_a_nodes_remoting_and_lanes()
+    {
+        int lanePort = Ports.Take();
+        using var fleet = new Fleet(Bench, "store.db")
+        {
+            Options = Patient(Bench, $"warpline.lanes.port = {lanePort}"),
+        };
+        Node node = await fleet.StartAsync();
+        string storeId = (await Database.OpenAsync(StoreAddress.Parse(Bench.PathOf("store.db")))).Id;
+        string system = $"warpline-{storeId}-main@{node.Command.SkipWhile(word => word != "--bind").ElementAt(1)}";
+        var member = NodeCredentials.FromToken(Bench.Token, storeId);
+        var stranger = NodeCredentials.FromToken("a guess", storeId);
+
+        string actor = $"akka.ssl.tcp://{system}/user/node";
+        Assert.True(await ReachesAsync(actor, member.Remoting.Certificate, shown: true));
+        Assert.False(await ReachesAsync(actor, stranger.Remoting.Certificate, shown: true));
+        Assert.False(await ReachesAsync(actor, stranger.Remoting.Certificate, shown: false));
+        Assert.False(await ReachesAsync($"akka.tcp://{system}/user/node", certificate: null, shown: false));
+        await OpenLaneAsync(member);
+        await Assert.ThrowsAnyAsync<IOException>(() => OpenLaneAsync(stranger));
+        await fleet.Client("run", "mm1").ExitAsync(0);
+
+        async Task OpenLaneAsync(NodeCredentials credentials)
+        {
+            using var caller = new TcpClient();
+            await caller.ConnectAsync(IPAddress.Loopback, lanePort);
+            await credentials.Lanes.CallAsync(
+                caller.GetStream(),
+                Address.Parse($"akka.ssl.tcp://{system}"),
+                lanePort,
+                CancellationToken.None
+            );
+        }
+    }
+
+    [SkippableFact]
+    public async Task Nodes_with_lanes_off_open_no_port_for_them_and_still_share_a_run()
+    {
+        using Network network = await NetworkAsync();
+        using var fleet = new Fleet(Bench, "store.db", network)
+        {
+            Options = Patient(Bench, "warpline.lanes.port = off"),
+        };
+        Node node = (await fleet.GrowAsync(2))[0];
+
+        Child run = await fleet.Client("run", "phold", "--until", "2").ExitAsync(0);
+
+        Answers.Compare(await Bench.JsonAsync("run", "phold", "--until", "2"), run.Json);
+        Assert.Equal(2, (int)run.Json["execution"]!["nodes"]!);
+        Assert.Equal(2, (await ListeningAsync(node.Host!)).Length);
+    }
+
+    [SkippableFact]
     public async Task An_upload_is_limited_in_size_and_writes_no_file()
     {
         using var fleet = new Fleet(Bench, "store.db") { Options = Patient(Bench, "warpline.http.max-upload = 2MiB") };
@@ -186,10 +244,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
 
         Child plain = Bench.Launch([.. host.Enter, Bench.Tool, "node"]);
         await plain.SaysAsync("is up at");
-        Child sockets = await Bench
-            .Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"])
-            .ExitAsync(0);
-        string[] listening = sockets.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        string[] listening = await ListeningAsync(host);
 
         // Remoting, the lanes and the API.
         Assert.Equal(3, listening.Length);
@@ -203,25 +258,42 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
     /// Whether an actor system that would trust anyone reaches a node's actor, so that only the node's own check can
     /// stop it.
     /// </summary>
-    private async Task<bool> ReachesAsync(string actor, string certificates, bool shown)
+    private static async Task<bool> ReachesAsync(string actor, X509Certificate2? certificate, bool shown)
     {
-        var tls = new DotNettySslSetup(
-            new Certificates(Bench.PathOf(certificates)).Node,
-            suppressValidation: true,
-            requireMutualAuthentication: shown,
-            (_, _, _, _, _) => true
-        );
+        // A caller with no TLS gets no answer, and can only give up.
+        string patience = certificate is null ? "5s" : "120s";
         Config config = ConfigurationFactory.ParseString(
-            """
+            $$"""
             akka.actor.provider = remote
-            akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0, enable-ssl = on, connection-timeout = 120s }
+            akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0, connection-timeout = {{patience}} }
+            akka.remote.dot-netty.tcp.enable-ssl = {{(certificate is null ? "off" : "on")}}
             """
         );
-        using var caller = ActorSystem.Create(
-            "caller",
-            BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded)).And(tls)
+        ActorSystemSetup setup = ActorSystemSetup.Create(
+            BootstrapSetup.Create().WithConfig(config.WithFallback(Settings.Embedded))
         );
+        if (certificate is not null)
+        {
+            setup = setup.And(
+                new DotNettySslSetup(
+                    certificate,
+                    suppressValidation: true,
+                    requireMutualAuthentication: shown,
+                    (_, _, _, _, _) => true
+                )
+            );
+        }
+
+        using var caller = ActorSystem.Create("caller", setup);
         ActorIdentity identity = await caller.ActorSelection(actor).Ask<ActorIdentity>(new Identify(1), Wait.Limit);
         return identity.Subject is not null;
+    }
+
+    private async Task<string[]> ListeningAsync(Host host)
+    {
+        Child sockets = await Bench
+            .Launch([.. host.Enter, "ss", "--listening", "--tcp", "--numeric", "--no-header"])
+            .ExitAsync(0);
+        return sockets.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
     }
 }

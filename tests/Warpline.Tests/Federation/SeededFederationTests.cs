@@ -23,6 +23,7 @@ public class SeededFederationTests
             long undone = 0;
             long withdrawn = 0;
             long recoveries = 0;
+            long skipped = 0;
             ulong seeds = protocol == Protocol.TimeWarp ? 8UL : 2;
             for (ulong seed = 1; seed <= seeds; seed++)
             {
@@ -37,7 +38,9 @@ public class SeededFederationTests
                     MaxCrashes = 5,
                     MaxTurn = 8,
                 };
-                (RunResult result, string[][] seen) = new SeededFederation(seed).Run(federates, protocol, faults);
+                var federation = new SeededFederation(seed);
+                (RunResult result, string[][] seen) = federation.Run(federates, protocol, faults);
+                skipped += federation.StepsSkipped;
                 Runs.AssertSameAnswer(Expected.Value.Result, result);
                 Assert.Equal(Expected.Value.Seen, seen);
                 undone += federates.Undone;
@@ -54,6 +57,7 @@ public class SeededFederationTests
             if (protocol == Protocol.TimeWarp)
             {
                 Assert.True(undone > 0 && withdrawn > 0, $"{undone} undone, {withdrawn} withdrawn");
+                Assert.NotEqual(0, skipped);
             }
         });
 
@@ -65,6 +69,9 @@ public class SeededFederationTests
         private readonly Queue<LoggedStep> unlogged = [];
         private RandomStream random = new(seed);
         private TimeManager manager = null!;
+
+        /// <summary>How many logged steps the recoveries did not need to read.</summary>
+        public long StepsSkipped { get; private set; }
 
         public (RunResult Result, string[][] Seen) Run(Federates federates, Protocol protocol, FaultInjection faults)
         {
@@ -78,7 +85,14 @@ public class SeededFederationTests
                 {
                     // The grants that the last epoch had not logged are lost with it.
                     unlogged.Clear();
-                    manager = new TimeManager(Plan.Value, start, saved, log.Values);
+                    Dictionary<string, long> first = TimeManager.StepsToReplay(Plan.Value, saved).ToDictionary();
+                    StepsSkipped += first.Values.Sum();
+                    manager = new TimeManager(
+                        Plan.Value,
+                        start,
+                        saved,
+                        log.Values.Where(step => step.Step >= first[step.Federate])
+                    );
                     return manager;
                 },
                 Watch = scheduler => Serve(scheduler, running),

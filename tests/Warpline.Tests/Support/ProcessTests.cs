@@ -34,6 +34,15 @@ public abstract class ProcessTests(ITestOutputHelper output) : IDisposable
         return ["--config", "patient.conf"];
     }
 
+    /// <summary>
+    /// Options for nodes that give a silent peer up after a few seconds, so that a test need not wait.
+    /// </summary>
+    internal static string[] Impatient(Bench bench)
+    {
+        File.WriteAllText(bench.PathOf("impatient.conf"), "akka.cluster.split-brain-resolver.stable-after = 3s\n");
+        return ["--config", "impatient.conf"];
+    }
+
     internal static async Task<Network> NetworkAsync()
     {
         Skip.IfNot(await Network.IsAvailableAsync(), "Network namespaces need root, iproute2 and nftables.");

@@ -77,7 +77,11 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
     public async Task The_run_of_a_lost_node_is_made_again_unless_that_was_its_third_loss(int earlier, string status)
     {
         await SubmitAsync(until: 50);
-        var progress = new RunProgress { Execution = new ExecutionSummary { Recoveries = earlier } };
+        var progress = new RunProgress
+        {
+            Owner = "lost",
+            Execution = new ExecutionSummary { Recoveries = earlier },
+        };
         StoredRun run = await Catalog.FindAsync("solo");
         RunTable table = await Store.RunsAsync();
         await table.BeginEpochAsync(new EpochId(run.Id, 1), RunStatus.Running, progress, null);
@@ -86,6 +90,45 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
         JsonObject result = (await Catalog.EndingAsync("solo")).Result;
         string? fingerprint = status == "failed" ? null : Runs.Sequential(new Warpline.Models.Mm1(), 50).Fingerprint;
         Assert.Equal((status, fingerprint), ((string)result["status"]!, (string?)result["fingerprint"]));
+    }
+
+    [Fact]
+    public async Task A_silent_run_is_left_to_its_node_while_that_is_a_member()
+    {
+        await SubmitAsync(until: 50);
+        RunTable table = await Store.RunsAsync();
+        await table.BeginEpochAsync(
+            new EpochId((await Catalog.FindAsync("solo")).Id, 1),
+            RunStatus.Running,
+            new RunProgress { Owner = "a" },
+            null
+        );
+        await SubmitAsync(until: 50, "later");
+        await Wait.UntilAsync("the run to be silent", async () =>
+            (await Catalog.FindAsync("solo")).Silence.TotalMilliseconds > 20
+        );
+
+        Start("b", "warpline.cluster.lease-time = 10ms");
+
+        await Wait.UntilAsync("the later run to end", async () => !(await Catalog.FindAsync("later")).IsActive);
+        Assert.Equal(1, (await Catalog.FindAsync("solo")).Epoch);
+    }
+
+    [Fact]
+    public async Task A_run_that_was_paused_can_be_resumed()
+    {
+        await SubmitAsync(until: 1e15);
+        Start("a");
+        await Wait.UntilAsync("the run to start", async () =>
+            (await Catalog.FindAsync("solo")).Status == RunStatus.Running
+        );
+        await Catalog.RequestAsync("solo", RunRequest.Pause);
+        await Wait.UntilAsync("the run to pause", async () => !(await Catalog.FindAsync("solo")).IsActive);
+
+        await Catalog.ResumeAsync("solo", new Amendment { Until = 50 });
+
+        await Wait.UntilAsync("the run to end", async () => !(await Catalog.FindAsync("solo")).IsActive);
+        Assert.Equal(RunStatus.Finished, (await Catalog.FindAsync("solo")).Status);
     }
 
     public Task InitializeAsync() => Store.DatabaseAsync();
@@ -107,13 +150,15 @@ public sealed class SoloRunTests : IAsyncLifetime, IDisposable
             Lps = 1,
             Overrides = ConfigurationFactory.ParseString($"warpline.run.supervise-every = 20ms\n{config}"),
         };
-        var node = new SoloRuns(options, Store, NullLogger.Instance, () => true);
+        var node = new SoloRuns(options, Store, NullLogger.Instance, () =>
+            new MemberKeys(name, new HashSet<string> { name, "a", "b" })
+        );
         nodes.Add(Task.Run(() => node.ServeAsync(stop.Token)));
     }
 
-    private Task SubmitAsync(double until)
+    private Task SubmitAsync(double until, string name = "solo")
     {
         Bundle bundle = Target.Find("mm1").Bind().Pack(new RunOptions { Until = until }, Sequential);
-        return Catalog.SubmitAsync("solo", bundle with { Spec = bundle.Spec with { Solo = true } });
+        return Catalog.SubmitAsync(name, bundle with { Spec = bundle.Spec with { Solo = true } });
     }
 }

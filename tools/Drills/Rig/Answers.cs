@@ -26,6 +26,11 @@ internal static class Answers
         }
     }
 
+    /// <summary>Says what a run that has been compared went through.</summary>
+    public static string Describe(JsonNode result) =>
+        $"The sequential run's answer, {result["fingerprint"]}, after "
+        + $"{result["execution"]!["epochs"]} epochs and {result["execution"]!["recoveries"]} recoveries.";
+
     public static void Compare(JsonNode expected, JsonNode actual)
     {
         foreach (string field in (string[])["events", "fingerprint", "statistics"])

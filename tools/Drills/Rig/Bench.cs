@@ -9,6 +9,7 @@ namespace Warpline.Drills.Rig;
 internal sealed class Bench : IDisposable
 {
     private readonly List<Child> children = [];
+    private readonly Stack<Action> cleanups = [];
 
     public Bench()
     {
@@ -54,6 +55,20 @@ internal sealed class Bench : IDisposable
 
     public string PathOf(string name) => Path.Combine(Folder, name);
 
+    /// <summary>Has a server stopped with the bench, also if the drill is interrupted.</summary>
+    public Postgres Own(Postgres server)
+    {
+        cleanups.Push(() => server.DisposeAsync().AsTask().Wait());
+        return server;
+    }
+
+    /// <inheritdoc cref="Own(Postgres)"/>
+    public Network Own(Network network)
+    {
+        cleanups.Push(network.Dispose);
+        return network;
+    }
+
     public Child Start(params IEnumerable<string> arguments) => Launch([Tool, .. arguments]);
 
     /// <summary>Starts any command here.</summary>
@@ -78,6 +93,11 @@ internal sealed class Bench : IDisposable
     public void Dispose()
     {
         children.ForEach(child => child.Dispose());
+        while (cleanups.TryPop(out Action? cleanup))
+        {
+            cleanup();
+        }
+
         Directory.Delete(Folder, recursive: true);
     }
 

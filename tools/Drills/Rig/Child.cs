@@ -91,11 +91,12 @@ internal sealed class Child : IDisposable
 
     public static bool IsAlive(string folder) => Stat(folder) is [not "Z", ..];
 
-    /// <summary>Runs a command that must succeed.</summary>
-    public static async Task RunAsync(params IReadOnlyList<string> command)
+    /// <summary>Runs a command that must succeed, and returns its output.</summary>
+    public static async Task<string> RunAsync(params IReadOnlyList<string> command)
     {
         using var child = new Child(command, Path.GetTempPath());
         await child.ExitAsync(0);
+        return child.Output;
     }
 
     public void Send(UnixSignal signal)

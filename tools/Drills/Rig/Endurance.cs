@@ -48,6 +48,14 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
 
     public string Name => name;
 
+    /// <summary>What is simulated in place of the circuit, as arguments of <c>run</c>.</summary>
+    public string[]? Arguments { get; init; }
+
+    /// <summary>The end to give a model that has none of its own.</summary>
+    public string? Until { get; init; }
+
+    public string CheckpointEvery { get; init; } = "1s";
+
     /// <summary>Whether it runs on the nodes that it should, if those are not just the working ones.</summary>
     public Func<string[], bool>? Placed { get; set; }
 
@@ -90,8 +98,19 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
     /// <summary>Submits it, and waits for a checkpoint to fall back to. The input file is gone by then.</summary>
     public async Task<RunState> StartAsync(params string[] options)
     {
+        string[] until = Until is null ? [] : ["--until", Until];
         await fleet
-            .Client(["run", .. Model(fleet.Bench), "--name", name, "--checkpoint-every", "1s", "--detach", .. options])
+            .Client([
+                "run",
+                .. Arguments ?? Model(fleet.Bench),
+                "--name",
+                name,
+                "--checkpoint-every",
+                CheckpointEvery,
+                "--detach",
+                .. until,
+                .. options,
+            ])
             .ExitAsync(0);
         File.Delete(fleet.Bench.PathOf("scrambler.bench"));
         await fleet.UntilAsync(name, "a checkpoint", state => state.CheckpointGvt > 0);
@@ -115,6 +134,6 @@ internal sealed class Endurance(Fleet fleet, string name = "endurance")
         await fleet
             .Client("resume", name, "--until", JustAfter(paused.Json), "--pace", "off", "--out", name)
             .ExitAsync(0);
-        return await CheckAsync(fleet.Bench, Model(fleet.Bench), name);
+        return await CheckAsync(fleet.Bench, Arguments ?? Model(fleet.Bench), name);
     }
 }

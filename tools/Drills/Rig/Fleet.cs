@@ -35,6 +35,9 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
 
     public string Store => store;
 
+    /// <summary>How many LPs each node offers.</summary>
+    public int Lps { get; init; } = 1;
+
     /// <summary>More options for every node.</summary>
     public string[] Options { get; init; } = [];
 
@@ -67,7 +70,7 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
             DefaultRequestHeaders = { Authorization = new AuthenticationHeaderValue("Bearer", bench.Token) },
         };
 
-    /// <summary>Starts a node of one LP, on loopback or on a host of its own, and waits until it is a member.</summary>
+    /// <summary>Starts a node, on loopback or on a host of its own, and waits until it is a member.</summary>
     public async Task<Node> StartAsync() => await UpAsync(await LaunchAsync());
 
     /// <summary>Starts nodes, all at once, until so many are working.</summary>
@@ -111,7 +114,7 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
                 "--store",
                 store,
                 "--lps",
-                "1",
+                $"{Lps}",
                 .. where,
                 .. Options,
             ],

@@ -84,6 +84,51 @@ internal sealed class Postgres : IAsyncDisposable
     public Task ExecuteAsync(string sql) =>
         RunAsync("psql", "-h", folder, "-p", $"{Port}", "-U", User, "-d", Database, "-c", sql);
 
+    /// <summary>Runs a file of SQL as the image of PostgreSQL does, with the password in the environment.</summary>
+    public async Task InitialiseAsync(string file)
+    {
+        string copy = Path.Combine(folder, "initialise.sql");
+        File.Copy(file, copy);
+        await Child.RunAsync([
+            .. AsOwner,
+            "env",
+            $"POSTGRES_PASSWORD={Password}",
+            Path.Combine(Binaries!, "psql"),
+            "-v",
+            "ON_ERROR_STOP=1",
+            "-h",
+            folder,
+            "-p",
+            $"{Port}",
+            "-U",
+            User,
+            "-d",
+            Database,
+            "-f",
+            copy,
+        ]);
+    }
+
+    /// <summary>Runs a query that gives one number.</summary>
+    public async Task<long> NumberAsync(string sql)
+    {
+        string answer = await RunAsync(
+            "psql",
+            "-h",
+            folder,
+            "-p",
+            $"{Port}",
+            "-U",
+            User,
+            "-d",
+            Database,
+            "-At",
+            "-c",
+            sql
+        );
+        return long.Parse(answer, System.Globalization.CultureInfo.InvariantCulture);
+    }
+
     /// <summary>Makes another, empty database, and returns its URL.</summary>
     public async Task<string> AddDatabaseAsync()
     {
@@ -105,7 +150,7 @@ internal sealed class Postgres : IAsyncDisposable
         Directory.Delete(folder, recursive: true);
     }
 
-    private Task RunAsync(string program, params string[] arguments) =>
+    private Task<string> RunAsync(string program, params string[] arguments) =>
         Child.RunAsync([
             .. Host?.Enter ?? [],
             .. AsOwner,

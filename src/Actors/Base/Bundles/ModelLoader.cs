@@ -10,6 +10,11 @@ namespace Warpline.Bundles;
 /// </summary>
 internal static class ModelLoader
 {
+    private static int loads;
+
+    /// <summary>How many models this process has built from bundles.</summary>
+    public static int Loads => Volatile.Read(ref loads);
+
     /// <summary>Whether a model must share an assembly with the engine, rather than bring its own.</summary>
     public static bool IsShared(string? assembly) => assembly is "Warpline.Kernel" or "Warpline.Actors" or "Hyperion";
 
@@ -19,6 +24,7 @@ internal static class ModelLoader
 
     public static ModelPlan Plan(Bundle bundle)
     {
+        Interlocked.Increment(ref loads);
         RunSpec spec = bundle.Spec;
         Model model = Create(FindType(bundle));
         model.Apply(spec.Settings, (setting, path) => ReadInput(bundle, setting, path));

@@ -14,6 +14,13 @@ internal static partial class Overrides
     public const int MaxBytes = 64 << 10;
     public const int MaxDepth = 32;
 
+    /// <summary>The settings that take a word as well as a value, with an example of the value.</summary>
+    private static readonly Dictionary<string, (string Word, string Example)> Alternatives = new()
+    {
+        ["warpline.lanes.port"] = ("off", "7701"),
+        ["warpline.run.checkpoint-every"] = ("auto", "30s"),
+    };
+
     public static Config Read(InputFile file)
     {
         if (file.Contents.Length > MaxBytes)
@@ -80,11 +87,7 @@ internal static partial class Overrides
     {
         if (!defaults.IsObject())
         {
-            string value = given.IsString() ? given.GetString() : "";
-            if (UnmetRequirement(value, defaults.GetString()) is { } requirement)
-            {
-                throw new ModelException($"'{path}' takes {requirement}, such as {defaults.GetString()}.");
-            }
+            CheckValue(given.IsString() ? given.GetString() : "", defaults.GetString(), path);
 
             return;
         }
@@ -111,6 +114,26 @@ internal static partial class Overrides
         }
     }
 
+    private static void CheckValue(string value, string example, string path)
+    {
+        string orWord = "";
+        if (Alternatives.TryGetValue(path, out (string Word, string Example) alternative))
+        {
+            if (value == alternative.Word)
+            {
+                return;
+            }
+
+            example = alternative.Example;
+            orWord = $", or {alternative.Word}";
+        }
+
+        if (UnmetRequirement(value, example) is { } requirement)
+        {
+            throw new ModelException($"'{path}' takes {requirement}, such as {example}{orWord}.");
+        }
+    }
+
     /// <summary>The kind of value that a setting takes, judged by its default. Null if the value is one.</summary>
     private static string? UnmetRequirement(string value, string defaultValue)
     {
@@ -129,10 +152,13 @@ internal static partial class Overrides
             return ushort.TryParse(value, CultureInfo.InvariantCulture, out _) ? null : "a whole number";
         }
 
-        return IsNumber(defaultValue) && !IsNumber(value) ? "a number" : null;
+        return IsNumber(defaultValue) && !IsPositive(value) ? "a number above 0" : null;
     }
 
     private static bool IsNumber(string text) => double.TryParse(text, CultureInfo.InvariantCulture, out _);
+
+    private static bool IsPositive(string text) =>
+        double.TryParse(text, CultureInfo.InvariantCulture, out double number) && number > 0;
 
     private static double NumberIn(string time) =>
         double.Parse(Time().Match(time).Groups[1].Value, CultureInfo.InvariantCulture);

@@ -14,8 +14,11 @@ internal abstract class Exchange
     /// <summary>Removes a request that was refused, so that its step can be made again.</summary>
     public abstract Task WithdrawAsync(LoggedStep refused);
 
-    /// <summary>The requests with no reply, or all of them, in order of step.</summary>
-    public abstract Task<List<LoggedStep>> ReadAsync(bool open);
+    /// <summary>The requests with no reply, in order of step.</summary>
+    public abstract Task<List<LoggedStep>> ReadOpenAsync();
+
+    /// <summary>A federate's steps from one on, in order.</summary>
+    public abstract Task<List<LoggedStep>> ReadFromAsync(string federate, long step);
 
     /// <summary>Logs a reply. Returns false if another epoch has begun, or has replied first.</summary>
     public abstract Task<bool> AnswerAsync(LoggedStep entry, int epoch);

@@ -34,7 +34,9 @@ internal sealed class FederationBridge(Exchange exchange, TimeManager manager, i
             )),
         ];
 
-    /// <summary>Restores the time manager from a checkpoint, if there is one, and from the steps in the log.</summary>
+    /// <summary>
+    /// Restores the time manager from a checkpoint, if there is one, and from the steps that were logged since.
+    /// </summary>
     public static async Task<FederationBridge> OpenAsync(
         ModelPlan plan,
         Exchange exchange,
@@ -43,7 +45,12 @@ internal sealed class FederationBridge(Exchange exchange, TimeManager manager, i
         TimeSpan reconnectTimeout
     )
     {
-        List<LoggedStep> log = await exchange.ReadAsync(open: false);
+        List<LoggedStep> log = [];
+        foreach ((string federate, long step) in TimeManager.StepsToReplay(plan, from?.Federation))
+        {
+            log.AddRange(await exchange.ReadFromAsync(federate, step));
+        }
+
         var manager = new TimeManager(plan, from?.Time ?? 0, from?.Federation, log)
         {
             Answered = ExchangeSignal.Notify,
@@ -130,7 +137,7 @@ internal sealed class FederationBridge(Exchange exchange, TimeManager manager, i
                 }
 
                 over = done;
-                foreach (LoggedStep request in await exchange.ReadAsync(open: true))
+                foreach (LoggedStep request in await exchange.ReadOpenAsync())
                 {
                     if (!manager.Receive(request))
                     {

@@ -25,8 +25,11 @@ internal sealed class MemoryExchange : Exchange
     public override Task WithdrawAsync(LoggedStep refused) =>
         Task.FromResult(latest.TryRemove(KeyValuePair.Create(refused.Federate, refused)));
 
-    public override Task<List<LoggedStep>> ReadAsync(bool open) =>
+    public override Task<List<LoggedStep>> ReadOpenAsync() =>
         Task.FromResult(latest.Values.Where(entry => entry.Reply is null).ToList());
+
+    public override Task<List<LoggedStep>> ReadFromAsync(string federate, long step) =>
+        Task.FromResult(latest.Values.Where(entry => entry.Federate == federate && entry.Step >= step).ToList());
 
     public override Task<bool> AnswerAsync(LoggedStep entry, int epoch) =>
         Task.FromResult(latest.TryUpdate(entry.Federate, entry, entry with { Reply = null, Memo = null }));

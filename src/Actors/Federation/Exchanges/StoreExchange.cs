@@ -32,8 +32,11 @@ internal sealed class StoreExchange(Database database, string run) : Exchange
             refused.Request
         );
 
-    public override Task<List<LoggedStep>> ReadAsync(bool open) =>
-        database.QueryAsync($"{Select}{(open ? " AND reply IS NULL" : "")} ORDER BY step", Read, run);
+    public override Task<List<LoggedStep>> ReadOpenAsync() =>
+        database.QueryAsync($"{Select} AND reply IS NULL ORDER BY step", Read, run);
+
+    public override Task<List<LoggedStep>> ReadFromAsync(string federate, long step) =>
+        database.QueryAsync($"{Select} AND federate = @1 AND step >= @2 ORDER BY step", Read, run, federate, step);
 
     public override async Task<bool> AnswerAsync(LoggedStep entry, int epoch) =>
         await database.ExecuteAsync(

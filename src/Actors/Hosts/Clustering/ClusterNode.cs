@@ -1,11 +1,6 @@
-using System.Globalization;
-using System.Net;
-using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Cluster.Tools.Singleton;
-using Akka.Configuration;
-using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -29,6 +24,9 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     private readonly PlanCache plans = new(store);
     private Membership? membership;
 
+    /// <summary>Whether the current incarnation hosts an epoch or drives a run.</summary>
+    private Func<bool>? hasWork;
+
     /// <summary>The actor system of the current incarnation, if there is one.</summary>
     public ActorSystem? System { get; private set; }
 
@@ -45,26 +43,25 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     {
         Database database = await store.DatabaseAsync();
         var table = new ClusterTable(database, options.Cluster);
-        Task solo = new SoloRuns(options, store, log, () => IsUp).ServeAsync(stop);
+        var hosts = new NodeHost(options, database, Url, logs);
+        var solos = new SoloRuns(options, store, log, () => membership?.MemberKeys);
+        Task solo = solos.ServeAsync(stop);
+        _ = new IdleCleaner(plans, () => solos.IsBusy || hasWork?.Invoke() == true).RunAsync(stop);
         while (!stop.IsCancellationRequested)
         {
-            using Lanes? lanes = Listen();
-
-            // Nodes with different stores get different system names, and so cannot join each other.
-            using IHost host = BuildHost($"warpline-{database.Id}-{options.Cluster}", table, lanes);
+            using Lanes? lanes = hosts.Listen(log);
+            using IHost host = hosts.Build(table, lanes);
             await host.StartAsync(CancellationToken.None);
             ActorSystem system = host.Services.GetRequiredService<ActorSystem>();
+            var shutdown = new ShutdownHold(system);
             System = system;
             lanes?.Open(system, node => MemberView.LanePort(Cluster.Get(system).State, node));
             await ServeAsync(system, table, stop);
-            string? refuser = membership!.Asked;
+            string? refuser = membership!.Refuser;
+            hasWork = null;
             System = null;
             membership = null;
-            CoordinatedShutdown.Reason reason = stop.IsCancellationRequested
-                ? CoordinatedShutdown.ClusterLeavingReason.Instance
-                : CoordinatedShutdown.ClusterDowningReason.Instance;
-            await CoordinatedShutdown.Get(system).Run(reason);
-            await system.WhenTerminated;
+            await (stop.IsCancellationRequested ? shutdown.LeaveAsync() : shutdown.DownAsync());
             if (stop.IsCancellationRequested)
             {
                 break;
@@ -96,11 +93,11 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         var queue = new RunQueue(system, store, table, options.Cluster, plans, log);
         system.ActorOf(
             ClusterSingletonManager.Props(
-                new Props(typeof(CoordinatorActor), [queue]),
+                CoordinatorSingleton.PropsFor(queue),
                 PoisonPill.Instance,
                 ClusterSingletonManagerSettings.Create(system)
             ),
-            CoordinatorActor.Name
+            CoordinatorSingleton.Name
         );
 
         Cluster cluster = Cluster.Get(system);
@@ -108,8 +105,9 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         cluster.RegisterOnMemberUp(() => log.NodeUp(options.Name, address));
         using var alive = new CancellationTokenSource();
         membership = new Membership(system, table, options, log);
+        hasWork = () => !agent.IsIdle || queue.IsBusy;
         Task member = membership.RunAsync(alive.Token);
-        await Task.WhenAny(member, Task.Delay(Timeout.Infinite, stop));
+        await member.WaitAsync(stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
         agent.Draining = true;
         if (stop.IsCancellationRequested)
@@ -119,8 +117,8 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
 
         TimeSpan drainTime = system.Settings.Config.Duration("warpline.cluster.drain-time");
         long deadline = Environment.TickCount64 + (long)drainTime.TotalMilliseconds;
-        bool HasWork() => !agent.IsIdle || queue.IsBusy;
-        while (!member.IsCompleted && HasWork() && Environment.TickCount64 < deadline)
+
+        while (!member.IsCompleted && hasWork() && Environment.TickCount64 < deadline)
         {
             await Task.Delay(DrainPollPeriod, CancellationToken.None);
         }
@@ -128,85 +126,9 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
         await alive.CancelAsync();
         await member.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         agent.Dispose();
-        await table
-            .BeatAsync(address, up: false)
+        await membership
+            .SignOffAsync()
             .WaitAsync(LastHeartbeatTimeout, CancellationToken.None)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-    }
-
-    private Lanes? Listen()
-    {
-        string port = options.Config.GetString("warpline.lanes.port");
-        if (port is "off" or "false")
-        {
-            return null;
-        }
-
-        try
-        {
-            var endpoint = new IPEndPoint(
-                IPAddress.Parse(options.Host),
-                ushort.Parse(port, CultureInfo.InvariantCulture)
-            );
-            return new Lanes(endpoint, options.Tls);
-        }
-        catch (Exception error) when (error is SocketException or FormatException or OverflowException)
-        {
-            log.NoLanes(port, error.Message);
-            return null;
-        }
-    }
-
-    private Config BuildConfig(int? lanePort)
-    {
-        string roles = string.Join(", ", MemberView.Roles(options.Name, Url, lanePort).Select(Settings.Quote));
-
-        // Without enable-ssl, Akka would silently ignore the certificates.
-        Config own = ConfigurationFactory.ParseString(
-            $$"""
-            akka.remote.dot-netty.tcp {
-              hostname = {{Settings.Quote(options.Host)}}
-              public-hostname = {{Settings.Quote(options.PublicHost ?? options.Host)}}
-              port = {{options.Port}}
-              enable-ssl = {{(options.Tls is null ? "off" : "on")}}
-            }
-            akka.cluster.roles = [{{roles}}]
-            """
-        );
-        Config threads = ConfigurationFactory.ParseString(
-            $"warpline.lp-dispatcher.threads = {Math.Min(options.Lps, Environment.ProcessorCount)}"
-        );
-        return own.WithFallback(options.Overrides ?? Config.Empty)
-            .WithFallback(threads)
-            .WithFallback(Settings.Cluster)
-            .WithFallback(Akka.Cluster.Sharding.ClusterSharding.DefaultConfig())
-            .WithFallback(ClusterSingleton.DefaultConfig());
-    }
-
-    private IHost BuildHost(string name, ClusterTable table, Lanes? lanes)
-    {
-        Config config = BuildConfig(lanes?.Port);
-        HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
-        builder
-            .Services.AddSingleton(logs)
-            .AddSingleton<IHostLifetime, NoSignals>()
-            .AddAkka(name, akka =>
-            {
-                akka.AddHocon(config, HoconAddMode.Prepend).WithActorRefProvider(ProviderSelection.Cluster.Instance);
-                akka.ConfigureLoggers(loggers =>
-                    loggers.ClearLoggers().AddLoggerFactory(logs).LogLevel = Akka.Event.LogLevel.WarningLevel
-                );
-                akka.AddSetup(new StoreSetup(table));
-                if (options.Tls is not null)
-                {
-                    akka.AddSetup(options.Tls.Remoting);
-                }
-
-                if (lanes is not null)
-                {
-                    akka.AddSetup(lanes);
-                }
-            });
-        return builder.Build();
     }
 }

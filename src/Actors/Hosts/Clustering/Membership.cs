@@ -1,5 +1,4 @@
-using System.Net;
-using System.Net.Sockets;
+using System.Diagnostics;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Configuration;
@@ -9,184 +8,138 @@ using Warpline.Storage;
 namespace Warpline.Clustering;
 
 /// <summary>
-/// Joins or founds a cluster through the store, and checks that it is the right one. Only the holder of the
-/// coordinator's lease may found a cluster, and a node leaves a cluster in which nobody holds that lease. So however
-/// nodes restart or are partitioned, they end up in one cluster.
+/// Joins a cluster, and checks that it is the right one. A node leaves a cluster in which nobody holds the
+/// coordinator's lease. So however nodes restart or are partitioned, they end up in one cluster.
 /// </summary>
-internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOptions options, ILogger log)
+internal sealed class Membership
 {
-    private const int JoinEveryMilliseconds = 1000;
-
-    /// <summary>A node that has missed this many heartbeats is not worth asking to join.</summary>
-    private const int MissedHeartbeats = 3;
-
-    // A node that cannot join warns after so many attempts, and then again at every WarnEvery more.
-    private const int WarnOfSeedsAt = 5;
-    private const int WarnOfRefusalAt = 10;
-    private const int WarnEvery = 30;
-
     private static readonly TimeSpan JoiningPollPeriod = TimeSpan.FromMilliseconds(100);
 
-    private readonly Cluster cluster = Cluster.Get(system);
-    private readonly Config config = system.Settings.Config.GetConfig("warpline.cluster");
+    private readonly Cluster cluster;
+    private readonly Config config;
+    private readonly ClusterTable table;
+    private readonly ILogger log;
+    private readonly Joiner joiner;
+    private readonly TaskCompletionSource putOut = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>For how long this node has had the store with no outage.</summary>
+    private readonly Stopwatch watched = new();
+
     private long? withoutLeaseSince;
     private string? lastHolder;
-    private long lastJoin;
-    private int attempts;
+    private bool hasJoined;
     private bool storeIsAway;
+
+    public Membership(ActorSystem system, ClusterTable table, NodeOptions options, ILogger log)
+    {
+        this.table = table;
+        this.log = log;
+        cluster = Cluster.Get(system);
+        config = system.Settings.Config.GetConfig("warpline.cluster");
+        joiner = new Joiner(cluster, table, options, log);
+        GraceDetector.Serve(cluster);
+        system.ActorOf(new Props(typeof(ExitWatcher), [table, log, (Action)(() => putOut.TrySetResult())]));
+    }
 
     public bool IsUp => cluster.SelfMember.Status == MemberStatus.Up && cluster.State.Members.Count > 0;
 
     public ClusterEvent.CurrentClusterState State => cluster.State;
 
-    /// <summary>The address that it has asked to join and that has not let it in yet, or null.</summary>
-    public string? Asked { get; private set; }
+    /// <summary>Null unless this node is up.</summary>
+    public MemberKeys? MemberKeys =>
+        IsUp
+            ? new MemberKeys(
+                Key,
+                State
+                    .Members.Where(member => member.Status != MemberStatus.Down)
+                    .Select(member => KeyOf(member.UniqueAddress))
+                    .ToHashSet()
+            )
+            : null;
+
+    /// <summary>The address that it has asked to join and that has not let it in, or null.</summary>
+    public string? Refuser => hasJoined ? null : joiner.Asked;
 
     private string Self => AddressOf(cluster.SelfAddress);
+
+    private string Key => KeyOf(cluster.SelfUniqueAddress);
 
     /// <summary>Names one incarnation of one node.</summary>
     public static string KeyOf(UniqueAddress node) => $"{AddressOf(node.Address)}#{node.Uid}";
 
+    public static string AddressOf(Address address) => $"{address.Host}:{address.Port}";
+
     /// <summary>Joins, then watches. Returns when this node must leave its cluster and begin again.</summary>
     public async Task RunAsync(CancellationToken stop)
     {
-        while (!system.WhenTerminated.IsCompleted && !cluster.IsTerminated)
+        while (!cluster.System.WhenTerminated.IsCompleted && !cluster.IsTerminated && !putOut.Task.IsCompleted)
         {
             try
             {
-                await table.BeatAsync(Self, IsUp);
-                string? holder = await table.HolderAsync(table.CoordinatorLease);
-                if (storeIsAway)
+                if (!await BeatAsync())
                 {
-                    log.StoreIsBack();
-                }
-
-                storeIsAway = false;
-                if (cluster.State.Members.Count == 0)
-                {
-                    await JoinAsync(holder);
-                }
-                else
-                {
-                    Asked = null;
-                    if (HasLackedLeaseTooLong(holder))
-                    {
-                        return;
-                    }
+                    return;
                 }
             }
             catch (StoreException error)
             {
-                if (!storeIsAway)
-                {
-                    log.StoreIsAway(error.Message);
-                }
-
-                storeIsAway = true;
-
-                // With no store to ask, a cluster stays as it is.
-                withoutLeaseSince = null;
+                OnOutage(error);
             }
 
-            await Task.Delay(IsUp ? config.Duration("renew-every") : JoiningPollPeriod, stop);
+            await Task.WhenAny(
+                putOut.Task,
+                Task.Delay(IsUp ? config.Duration("renew-every") : JoiningPollPeriod, stop)
+            );
+            stop.ThrowIfCancellationRequested();
         }
     }
 
-    public static string AddressOf(Address address) => $"{address.Host}:{address.Port}";
-
-    private async Task JoinAsync(string? holder)
+    /// <summary>Tells the store that this incarnation has ended.</summary>
+    public async Task SignOffAsync()
     {
-        if (Environment.TickCount64 - lastJoin < JoinEveryMilliseconds)
-        {
-            return;
-        }
-
-        List<NodeHeartbeat> known = await table.NodesAsync();
-        TimeSpan maxSilence = MissedHeartbeats * config.Duration("renew-every");
-        string[] up =
-        [
-            .. from node in known
-            where node.IsUp && node.Address != Self && node.Silence < maxSilence
-            select node.Address,
-        ];
-        if (up.Length > 0)
-        {
-            // The lease's holder is a key, which begins with its node's address.
-            string? leader = holder?.Split('#')[0];
-            if (attempts % WarnEvery == WarnOfRefusalAt)
-            {
-                log.CannotJoin(string.Join(", ", up));
-            }
-
-            Join(up.Contains(leader) ? leader! : up[attempts % up.Length]);
-        }
-        else if (await MayFoundAsync(known))
-        {
-            string owner = KeyOf(cluster.SelfUniqueAddress);
-            if (await table.AcquireAsync(table.CoordinatorLease, owner, config.Duration("lease-time")))
-            {
-                Join(Self);
-            }
-        }
-        else
-        {
-            if (attempts % WarnEvery == WarnOfSeedsAt)
-            {
-                log.WaitingForSeeds(string.Join(", ", options.Seeds));
-            }
-
-            Join(options.Seeds[attempts % options.Seeds.Count]);
-        }
+        await table.BeatAsync(Self, up: false);
+        await table.ReleaseAsync(table.ResolverLease, Key);
     }
 
-    /// <summary>
-    /// Whether this node may found a cluster. It may not if it has seeds, is none of them, and is the first to use this
-    /// store: then it has most likely been given the wrong store.
-    /// </summary>
-    private async Task<bool> MayFoundAsync(List<NodeHeartbeat> known)
+    /// <summary>Returns false if this node must leave its cluster.</summary>
+    private async Task<bool> BeatAsync()
     {
-        if (options.Seeds.Count == 0 || known.Any(node => node.Address != Self))
+        await table.BeatAsync(Self, IsUp);
+        string? holder = await table.HolderAsync(table.CoordinatorLease);
+        if (storeIsAway)
         {
+            log.StoreIsBack();
+        }
+
+        storeIsAway = false;
+        watched.Start();
+        if (cluster.State.Members.Count == 0)
+        {
+            await joiner.TryAsync(holder, watched.Elapsed);
             return true;
         }
 
-        foreach (string seed in options.Seeds)
+        if (!hasJoined)
         {
-            if (await IsSelfAsync(seed))
-            {
-                return true;
-            }
+            hasJoined = true;
+            await table.ForgetSilentAsync(config.Duration("headless-after"));
         }
 
-        return false;
+        return !HasLackedLeaseTooLong(holder);
     }
 
-    private async Task<bool> IsSelfAsync(string seed)
+    private void OnOutage(StoreException error)
     {
-        if (seed == Self)
+        if (!storeIsAway)
         {
-            return true;
+            log.StoreIsAway(error.Message);
         }
 
-        int colon = seed.LastIndexOf(':');
-        try
-        {
-            IPAddress[] addresses = await Dns.GetHostAddressesAsync(seed[..colon]);
-            return addresses.Any(ip => $"{ip}{seed[colon..]}" == Self);
-        }
-        catch (SocketException)
-        {
-            // The name may not exist until that node does.
-            return false;
-        }
-    }
+        storeIsAway = true;
+        watched.Reset();
 
-    private void Join(string address)
-    {
-        Asked = address;
-        lastJoin = Environment.TickCount64;
-        attempts++;
-        cluster.Join(Address.Parse($"{cluster.SelfAddress.Protocol}://{system.Name}@{address}"));
+        // With no store to ask, a cluster stays as it is.
+        withoutLeaseSince = null;
     }
 
     /// <summary>
@@ -194,8 +147,10 @@ internal sealed class Membership(ActorSystem system, ClusterTable table, NodeOpt
     /// </summary>
     private bool HasLackedLeaseTooLong(string? holder)
     {
+        // A silent coordinator cannot renew its lease. What becomes of it is for the resolver to say.
+        bool awaitsResolver = holder is null && cluster.State.Unreachable.Count > 0;
         bool isHeldHere = cluster.State.Members.Any(member => KeyOf(member.UniqueAddress) == holder);
-        if (isHeldHere)
+        if (isHeldHere || awaitsResolver)
         {
             withoutLeaseSince = null;
         }

@@ -18,6 +18,9 @@ internal static partial class NodeLog
     )]
     public static partial void Rejoining(this ILogger log);
 
+    [LoggerMessage(LogLevel.Warning, "The process of the node at {Address} has gone.")]
+    public static partial void NodeGone(this ILogger log, string address);
+
     [LoggerMessage(LogLevel.Warning, "{Risk}")]
     public static partial void Insecure(this ILogger log, string risk);
 
@@ -40,7 +43,7 @@ internal static partial class NodeLog
     [LoggerMessage(
         LogLevel.Warning,
         "The nodes at {Peers} have not let this one join. "
-            + "They must be able to reach each other, and all have --certs from one authority, or none."
+            + "They must be able to reach each other, and all have --certs from one authority, or else the same token."
     )]
     public static partial void CannotJoin(this ILogger log, string peers);
 

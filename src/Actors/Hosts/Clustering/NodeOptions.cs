@@ -25,6 +25,9 @@ internal sealed record NodeOptions(string Name, string Host, int Port)
 
     public Config Config => Overrides?.WithFallback(Settings.Cluster) ?? Settings.Cluster;
 
+    /// <summary>The cluster's token. With no certificates, nodes prove to each other that they have it.</summary>
+    public string Token { get; init; } = "";
+
     /// <summary>The certificates for TLS between nodes, or null for none.</summary>
     public NodeTls? Tls { get; init; }
 }

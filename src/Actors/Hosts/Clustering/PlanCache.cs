@@ -13,6 +13,14 @@ internal sealed class PlanCache(Store store)
     private readonly Lock gate = new();
     private (string Run, RunOptions Options, Task<ModelPlan> Plan)? cached;
 
+    public void Clear()
+    {
+        lock (gate)
+        {
+            cached = null;
+        }
+    }
+
     public async Task<ModelPlan> LoadAsync(string id)
     {
         RunTable runs = await store.RunsAsync();
@@ -23,7 +31,11 @@ internal sealed class PlanCache(Store store)
             // A resume may have moved the end.
             if (cached is not { Plan.IsFaulted: false } hit || (hit.Run, hit.Options) != (id, run.Spec.Options))
             {
-                cached = (id, run.Spec.Options, Task.Run(async () => ModelLoader.Plan(await runs.BundleAsync(run))));
+                cached = (
+                    id,
+                    run.Spec.Options,
+                    Task.Run(async () => ModelLoader.Plan(await runs.Blobs.BundleAsync(run)))
+                );
             }
 
             plan = cached.Value.Plan;

@@ -20,8 +20,6 @@ internal sealed class RunQueue(
     ILogger log
 )
 {
-    private static readonly TimeSpan StoreRetryDelay = TimeSpan.FromSeconds(1);
-
     private readonly Cluster cluster = Cluster.Get(system);
     private readonly Config config = system.Settings.Config;
 
@@ -31,9 +29,9 @@ internal sealed class RunQueue(
     private string Owner => Membership.KeyOf(cluster.SelfUniqueAddress);
 
     /// <summary>Competes for the coordinator's lease, and works through the queue for as long as it holds it.</summary>
-    public async Task ServeAsync(CancellationToken stop)
+    public async Task ServeAsync(IActorRef coordinator, CancellationToken stop)
     {
-        using var directory = new NodeDirectory(system, Members);
+        using var directory = new NodeDirectory(system, coordinator, Members);
         while (!stop.IsCancellationRequested)
         {
             if (await RenewAsync() == true)
@@ -134,36 +132,49 @@ internal sealed class RunQueue(
             Noted = entry => log.Timeline(run.Name, entry),
         };
         using IDisposable alive = record.KeepAlive();
-        RunOutcome outcome;
-        try
-        {
-            ModelPlan plan = await plans.LoadAsync(run.Id);
-            var driver = new RunDriver(system, directory, RunOrder.Of(plan, run.Spec), record);
-            outcome = await driver.RunAsync(cancellation);
-        }
-        catch (ModelException error)
-        {
-            outcome = new RunOutcome(RunStatus.Failed) { Error = error.Message };
-        }
-
+        await ClaimAsync(record, run.Status);
+        RunOutcome outcome = LossLimit.OutcomeOf(run.Spec.Model, record.Progress, config)
+            ?? await RunAsync(directory, run, record, cancellation);
         if (outcome.Status == RunStatus.Running)
         {
-            // The run was handed over to the next coordinator.
+            // The run is handed over to the next coordinator.
+            await record.PublishAsync(RunStatus.Running, record.Progress with { Owner = null });
             return;
         }
 
-        while (true)
+        await StoreRetry.UntilDoneAsync(
+            () => record.EndAsync(outcome, outcome.IsResumable(run.Spec.Extensible)),
+            cancellation
+        );
+        log.RunEnded(run.Name, outcome.Status);
+    }
+
+    /// <summary>
+    /// Records who has the run, before any of its code is loaded. If that code ends this process, the next coordinator
+    /// can then count the loss.
+    /// </summary>
+    private Task ClaimAsync(RunRecord record, RunStatus status)
+    {
+        bool wasLost = record.Progress.Owner is { } last && last != Owner;
+        RunProgress progress = wasLost ? LossLimit.WithLoss(record.Progress) : record.Progress;
+        return record.PublishAsync(status, progress with { Owner = Owner });
+    }
+
+    private async Task<RunOutcome> RunAsync(
+        NodeDirectory directory,
+        StoredRun run,
+        RunRecord record,
+        CancellationToken cancellation
+    )
+    {
+        try
         {
-            try
-            {
-                await record.EndAsync(outcome, outcome.KeepsCheckpoints(run.Spec.Extensible));
-                log.RunEnded(run.Name, outcome.Status);
-                return;
-            }
-            catch (StoreException)
-            {
-                await Task.Delay(StoreRetryDelay, cancellation);
-            }
+            ModelPlan plan = await plans.LoadAsync(run.Id);
+            return await new RunDriver(system, directory, RunOrder.Of(plan, run.Spec), record).RunAsync(cancellation);
+        }
+        catch (ModelException error)
+        {
+            return new RunOutcome(RunStatus.Failed) { Error = error.Message };
         }
     }
 }

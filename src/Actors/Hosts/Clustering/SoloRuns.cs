@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Akka.Configuration;
 using Microsoft.Extensions.Logging;
@@ -11,27 +12,37 @@ namespace Warpline.Clustering;
 /// A node's share of the runs that need one core each, as a sweep's do. They need no coordinator: a node with a core
 /// to spare takes one from the store by beginning its next epoch, which only one node can. They take no checkpoints.
 /// </summary>
-internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Func<bool> isMember)
+/// <param name="options">The node's options.</param>
+/// <param name="store">The store.</param>
+/// <param name="log">The node's log.</param>
+/// <param name="currentMembers">Who is in the node's cluster; null while the node is in none.</param>
+internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Func<MemberKeys?> currentMembers)
 {
+    /// <summary>The runs that this node is making, by id.</summary>
+    private readonly ConcurrentDictionary<string, Task> busy = [];
     private readonly Config config = options.Config;
+
+    public bool IsBusy => busy.Values.Any(task => !task.IsCompleted);
 
     private TimeSpan Period => config.Duration("warpline.run.supervise-every");
 
     /// <summary>Works until <paramref name="stop"/>, then puts back what it has not finished.</summary>
     public async Task ServeAsync(CancellationToken stop)
     {
-        List<Task> busy = [];
         while (!stop.IsCancellationRequested)
         {
-            busy.RemoveAll(task => task.IsCompleted);
+            foreach (KeyValuePair<string, Task> ended in busy.Where(run => run.Value.IsCompleted))
+            {
+                busy.TryRemove(ended);
+            }
+
             try
             {
                 // A node that the cluster has refused takes none of its work.
-                bool canTakeOne = isMember() && busy.Count < options.Lps;
-                if (canTakeOne && await NextAsync() is { } run)
+                if (busy.Count < options.Lps && currentMembers() is { } members && await NextAsync(members) is { } run)
                 {
-                    RunRecord record = await TakeAsync(run);
-                    busy.Add(DriveAsync(run, record, stop));
+                    RunRecord record = await TakeAsync(run, members.Self);
+                    busy[run.Id] = DriveAsync(run, record, stop);
                     continue;
                 }
             }
@@ -45,22 +56,31 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
                 // The queue is there when the store is back.
             }
 
-            await Task.WhenAny([.. busy, Task.Delay(Period, stop)]);
+            await Task.WhenAny([.. busy.Values, Task.Delay(Period, stop)]);
         }
 
-        await Task.WhenAll(busy);
+        await Task.WhenAll(busy.Values);
     }
 
-    private async Task<StoredRun?> NextAsync()
+    private async Task<StoredRun?> NextAsync(MemberKeys members)
     {
         RunTable runs = await store.RunsAsync();
-        return await runs.NextUnclaimedAsync(
+        List<StoredRun> unattended = await runs.UnattendedAsync(
             ClusterTable.SoloQueueOf(options.Cluster),
             config.Duration("warpline.cluster.lease-time")
         );
+        return unattended.Find(run =>
+            !busy.ContainsKey(run.Id) && (run.Status == RunStatus.Queued || IsOrphan(run, members))
+        );
     }
 
-    private async Task<RunRecord> TakeAsync(StoredRun run)
+    /// <summary>
+    /// Silence alone does not show that a run's node is lost, since every run is silent after an outage of the store.
+    /// </summary>
+    private static bool IsOrphan(StoredRun run, MemberKeys members) =>
+        run.Progress.Owner is not { } owner || owner == members.Self || !members.All.Contains(owner);
+
+    private async Task<RunRecord> TakeAsync(StoredRun run, string owner)
     {
         var record = new RunRecord(run, store);
         ExecutionSummary before = run.Progress.Execution;
@@ -68,6 +88,7 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
             RunStatus.Running,
             run.Progress with
             {
+                Owner = owner,
                 Nodes = [new NodeShare(options.Name, Lps: 1, Components: 0, Load: 1, MemoryBytes: 0)],
                 Execution = before with
                 {
@@ -95,7 +116,10 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
             }
 
             RunOutcome outcome = work.IsCompleted ? await work : RunOutcome.Of(record.Request);
-            await record.EndAsync(outcome, keepCheckpoints: false);
+            await StoreRetry.UntilDoneAsync(
+                () => record.EndAsync(outcome, outcome.IsResumable(run.Spec.Extensible)),
+                stop
+            );
             log.RunEnded(run.Name, outcome.Status);
         }
         catch (Exception error) when (error is FencedException or StoreException or OperationCanceledException)
@@ -143,7 +167,7 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
             }
 
             RunTable runs = await store.RunsAsync();
-            Bundle bundle = await runs.BundleAsync(run);
+            Bundle bundle = await StoreRetry.UntilDoneAsync(() => runs.Blobs.BundleAsync(run), cancellation);
             return await SoloRun.StartAsync(
                 () => ModelLoader.Plan(bundle),
                 config.TuningOf(run.Spec.Execution.Tune),

@@ -30,15 +30,19 @@ internal sealed class EmbeddedHost : IAsyncDisposable
         );
         var agent = new NodeAgent(system, services);
         IActorRef node = system.ActorOf(new Props(typeof(NodeActor), [agent]));
+        IActorRef coordinator = system.ActorOf(CoordinatorActor.Props);
         try
         {
-            using var directory = new NodeDirectory(system, () => [new Peer(NodeName, node, IsReachable: true)]);
+            using var directory = new NodeDirectory(system, coordinator, () =>
+                [new Peer(NodeName, node, IsReachable: true)]
+            );
             return await new RunDriver(system, directory, order, record).RunAsync(cancellation);
         }
         finally
         {
             agent.Dispose();
             system.Stop(node);
+            system.Stop(coordinator);
         }
     }
 

@@ -54,7 +54,7 @@ internal sealed record NodeStatus(
 /// Makes a node build its LPs, and restore them if there is a checkpoint.
 /// </summary>
 /// <param name="Epoch">The new epoch.</param>
-/// <param name="Coordinator">The path of the epoch's GVT actor.</param>
+/// <param name="Coordinator">The path of the coordinator's actor.</param>
 /// <param name="Execution">The protocol and its tuning.</param>
 /// <param name="Lps">How many LPs there are on all nodes.</param>
 /// <param name="Runs">The placement of the components, as <see cref="Placement.Partition.Runs"/> encodes it.</param>

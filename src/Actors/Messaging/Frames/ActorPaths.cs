@@ -11,6 +11,11 @@ internal static class ActorPaths
     public static string PathOf(this ActorSystem system, IActorRef actor) =>
         actor.Path.ToSerializationFormatWithAddress(((ExtendedActorSystem)system).Provider.DefaultAddress);
 
+    /// <remarks>
+    /// Given the text itself, Akka would keep the actor in a cache of each thread, long after its epoch.
+    /// </remarks>
     public static IActorRef Resolve(this ActorSystem system, string path) =>
-        ((ExtendedActorSystem)system).Provider.ResolveActorRef(path);
+        ActorPath.TryParse(path, out ActorPath? parsed)
+            ? ((ExtendedActorSystem)system).Provider.ResolveActorRef(parsed)
+            : system.DeadLetters;
 }

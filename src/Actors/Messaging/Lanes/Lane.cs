@@ -10,7 +10,7 @@ namespace Warpline.Messaging;
 /// actor's path and a frame, each preceded by its length. Entries that are under way when the connection breaks are
 /// lost, and the protocols send them again.
 /// </summary>
-internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, CancellationToken closed)
+internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshake, CancellationToken closed)
 {
     private const int RetryMilliseconds = 1000;
 
@@ -155,17 +155,6 @@ internal sealed class Lane(Address node, Func<int?> port, NodeTls? tls, Cancella
             );
         }
 
-        Stream open = new NetworkStream(socket, ownsSocket: true);
-        if (tls is not null)
-        {
-            open = await tls.SecureAsync(open, asServer: false, timeout.Token);
-        }
-
-        byte[] expected = Lanes.Greeting(node);
-        byte[] heard = new byte[expected.Length];
-        await open.ReadExactlyAsync(heard, timeout.Token);
-        return heard.SequenceEqual(expected)
-            ? open
-            : throw new InvalidDataException("Another program has the lane's port.");
+        return await handshake.CallAsync(new NetworkStream(socket, ownsSocket: true), node, number, timeout.Token);
     }
 }

@@ -16,18 +16,28 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
     private const int BufferBytes = 4 * MaxFrame;
     private const int KeepAliveSeconds = 60;
 
-    /// <summary>Each epoch has new actors, so the cache of resolved paths is emptied now and then.</summary>
-    private const int MaxKnown = 1 << 16;
+    /// <summary>
+    /// Each epoch has new actors, so a new path empties the cache of resolved ones if that is older than this.
+    /// </summary>
+    private const int CacheMilliseconds = 10_000;
 
     private readonly Dictionary<string, IActorRef> known = [];
 
-    public async Task RunAsync(NodeTls? tls, CancellationToken closed)
+    private long knownSince;
+    private volatile bool isInHandshake = true;
+
+    public bool IsInHandshake => isInHandshake;
+
+    public void Close() => socket.Dispose();
+
+    public async Task RunAsync(LaneHandshake handshake, CancellationToken closed)
     {
         try
         {
             await using var polled = new PolledStream(socket, system);
             using CancellationTokenRegistration closing = closed.Register(polled.Dispose);
-            await using Stream stream = await GreetAsync(polled, tls);
+            await using Stream stream = await AdmitAsync(polled, handshake);
+            polled.BeginPolling();
             byte[] buffer = new byte[BufferBytes];
             int held = 0;
             while (true)
@@ -45,6 +55,11 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
         catch (Exception error) when (Lane.IsBreak(error))
         {
             // The sender falls back on remoting.
+        }
+        finally
+        {
+            isInHandshake = false;
+            Close();
         }
     }
 
@@ -72,21 +87,22 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
         return field;
     }
 
-    private async Task<Stream> GreetAsync(Stream stream, NodeTls? tls)
+    private async Task<Stream> AdmitAsync(Stream stream, LaneHandshake handshake)
     {
         using var timeout = new CancellationTokenSource(Lanes.PeerTimeout);
-        using CancellationTokenRegistration closing = timeout.Token.Register(socket.Dispose);
-
-        // This end never writes again, so nothing else would tell it of a peer that vanished.
-        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, KeepAliveSeconds);
-        if (tls is not null)
+        using CancellationTokenRegistration closing = timeout.Token.Register(Close);
+        try
         {
-            stream = await tls.SecureAsync(stream, asServer: true, timeout.Token);
+            // This end never writes again, so nothing else would tell it of a peer that vanished.
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, KeepAliveSeconds);
+            int port = ((System.Net.IPEndPoint)socket.LocalEndPoint!).Port;
+            return await handshake.AnswerAsync(stream, system.Provider.DefaultAddress, port, timeout.Token);
         }
-
-        await stream.WriteAsync(Lanes.Greeting(system.Provider.DefaultAddress), timeout.Token);
-        return stream;
+        finally
+        {
+            isInHandshake = false;
+        }
     }
 
     /// <summary>Delivers the complete entries, and moves the rest to the front. Returns the rest's length.</summary>
@@ -119,9 +135,10 @@ internal sealed class LaneReader(ExtendedActorSystem system, Socket socket)
             return actor;
         }
 
-        if (known.Count == MaxKnown)
+        if (Environment.TickCount64 - knownSince > CacheMilliseconds)
         {
             known.Clear();
+            knownSince = Environment.TickCount64;
         }
 
         // A lane delivers only to this node's actors, and forwards nothing.

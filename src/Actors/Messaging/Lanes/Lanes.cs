@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
@@ -14,28 +13,32 @@ namespace Warpline.Messaging;
 /// </summary>
 internal sealed class Lanes : Setup, IDisposable
 {
+    /// <summary>
+    /// The most callers that may be in their handshake at once. One more drops the oldest, so that callers who say
+    /// nothing cannot keep a node out.
+    /// </summary>
+    public const int MaxStrangers = 128;
+
     /// <summary>A lane is closed if its peer takes this long to answer, or to acknowledge bytes.</summary>
     public static readonly TimeSpan PeerTimeout = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan AcceptRetryDelay = TimeSpan.FromMilliseconds(100);
 
     private readonly CancellationTokenSource closed = new();
-    private readonly ConcurrentDictionary<Address, Lane> lanes = [];
+    private readonly Dictionary<Address, (Lane Lane, CancellationTokenSource Closed)> lanes = [];
+    private readonly List<LaneReader> strangers = [];
     private readonly TcpListener listener;
-    private readonly NodeTls? tls;
+    private readonly LaneHandshake handshake;
     private Func<Address, int?> portOf = _ => null;
 
-    public Lanes(IPEndPoint at, NodeTls? tls)
+    public Lanes(IPEndPoint at, LaneHandshake handshake)
     {
         listener = new TcpListener(at);
-        this.tls = tls;
+        this.handshake = handshake;
         listener.Start();
     }
 
     public int Port => ((IPEndPoint)listener.LocalEndpoint).Port;
-
-    /// <summary>What a node says first, so that a caller knows that no other program has the port.</summary>
-    public static byte[] Greeting(Address node) => Encoding.UTF8.GetBytes($"{node}\n");
 
     /// <summary>
     /// Begins to deliver to a system's actors. <paramref name="ports"/> knows where other nodes listen.
@@ -47,16 +50,40 @@ internal sealed class Lanes : Setup, IDisposable
     }
 
     /// <summary>A route to an actor on another node. It takes only frames.</summary>
-    public ICanTell To(IActorRef actor)
-    {
-        Lane lane = lanes.GetOrAdd(actor.Path.Address, node => new Lane(node, () => portOf(node), tls, closed.Token));
-        return new Route(actor, lane, Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat()));
-    }
+    public ICanTell To(IActorRef actor) =>
+        new Route(actor, LaneTo(actor.Path.Address), Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat()));
 
     public void Dispose()
     {
         closed.Cancel();
         listener.Dispose();
+    }
+
+    private Lane LaneTo(Address node)
+    {
+        lock (lanes)
+        {
+            if (lanes.TryGetValue(node, out (Lane Lane, CancellationTokenSource) known))
+            {
+                return known.Lane;
+            }
+
+            CloseLanesToFormerMembers();
+            var laneClosed = CancellationTokenSource.CreateLinkedTokenSource(closed.Token);
+            var lane = new Lane(node, () => portOf(node), handshake, laneClosed.Token);
+            lanes[node] = (lane, laneClosed);
+            return lane;
+        }
+    }
+
+    private void CloseLanesToFormerMembers()
+    {
+        foreach (Address gone in lanes.Keys.Where(node => portOf(node) is null).ToArray())
+        {
+            using CancellationTokenSource laneClosed = lanes[gone].Closed;
+            laneClosed.Cancel();
+            lanes.Remove(gone);
+        }
     }
 
     private async Task AcceptAsync(ExtendedActorSystem system, CancellationToken cancellation)
@@ -65,8 +92,16 @@ internal sealed class Lanes : Setup, IDisposable
         {
             try
             {
-                Socket socket = await listener.AcceptSocketAsync(cancellation);
-                _ = new LaneReader(system, socket).RunAsync(tls, cancellation);
+                var reader = new LaneReader(system, await listener.AcceptSocketAsync(cancellation));
+                strangers.RemoveAll(stranger => !stranger.IsInHandshake);
+                if (strangers.Count == MaxStrangers)
+                {
+                    strangers[0].Close();
+                    strangers.RemoveAt(0);
+                }
+
+                strangers.Add(reader);
+                _ = reader.RunAsync(handshake, cancellation);
             }
             catch (Exception error) when (Lane.IsBreak(error))
             {

@@ -13,6 +13,9 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     private HostedEpoch? hosted;
     private EpochId newest;
 
+    /// <summary>Completes when the LPs of the last epoch have stopped.</summary>
+    private Task? stopping;
+
     /// <summary>Whether the node has been told to stop. It then takes no new work.</summary>
     public bool Draining { get; set; }
 
@@ -49,6 +52,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
             {
                 HostedEpoch? ending = Interlocked.Exchange(ref hosted, null);
                 ending?.Dispose();
+                stopping = ending?.Stopped ?? stopping;
             }
         }
 
@@ -84,10 +88,9 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
                 throw new OperationCanceledException();
             }
 
-            bool replaces = newest.Run is not null;
             End(null);
             newest = prepare.Epoch;
-            var epoch = new HostedEpoch(system, services, prepare, replaces, () => End(prepare.Epoch));
+            var epoch = new HostedEpoch(system, services, prepare, stopping, () => End(prepare.Epoch));
             hosted = epoch;
             return epoch;
         }

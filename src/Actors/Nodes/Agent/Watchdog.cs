@@ -8,7 +8,7 @@ namespace Warpline.Nodes;
 /// Looks for handlers that do not return among a node's LPs. A speculative one may be looping in a state that no
 /// committed run has, so its epoch is given up. Any other is only named, since it may simply have much to do.
 /// </summary>
-internal sealed class Watchdog(LpHandle[] lps, Config config)
+internal sealed class Watchdog(LpHandle[] lps, Config config, long memoryBudget)
 {
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(100);
 
@@ -58,7 +58,7 @@ internal sealed class Watchdog(LpHandle[] lps, Config config)
             return null;
         }
 
-        bool takesMemory = stuck.Growth > lp.Node.Tuning.Memory && stuck.Growth > Environment.WorkingSet / 2;
+        bool takesMemory = stuck.Growth > memoryBudget && stuck.Growth > Environment.WorkingSet / 2;
         if (stuck.IsSpeculative && (stuck.Time >= speculativeLimit || takesMemory))
         {
             string what = takesMemory ? "took more memory than the budget" : "did not return";

@@ -57,12 +57,12 @@ internal sealed class LpActor : UntypedActor, ITransport
 
     protected override void PostStop()
     {
-        handle?.Break(new OperationCanceledException());
-
         // Akka may hold on to a stopped actor for a while, and the model may be most of the node's memory.
         process = null!;
-        handle = null!;
-        introduction = null;
+        transport = null!;
+        earlyBatches = null;
+        handle?.Break(new OperationCanceledException());
+        handle?.Release();
     }
 
     private void Handle(object? message)
@@ -111,8 +111,12 @@ internal sealed class LpActor : UntypedActor, ITransport
     private void Create(LpHandle assigned)
     {
         handle = assigned;
-        transport = new Transport(Context.System, assigned.Node.Plan.Codec);
-        process = assigned.Factory.Create(assigned.Lp, this);
+        if (assigned.TakeFactory() is { } factory)
+        {
+            transport = new Transport(Context.System, factory.Node.Plan.Codec);
+            process = factory.Create(assigned.Lp, this);
+        }
+
         if (!assigned.Ready(Self))
         {
             Context.Stop(Self);
@@ -122,7 +126,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     private void Begin(Introduction received)
     {
         introduction = received;
-        turnSizer = new TurnSizer(received.TurnTicks, received.SyncTicks, handle.Node.Tuning.Turn);
+        turnSizer = new TurnSizer(received.TurnTicks, received.SyncTicks, process.Engine.Node.Tuning.Turn);
         process.Reporter = received.Reporter;
         if (received.Fresh)
         {

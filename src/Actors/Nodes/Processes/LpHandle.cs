@@ -14,15 +14,16 @@ internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSe
 {
     private readonly TaskCompletionSource<IActorRef> ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource<Exception> broken = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource released = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private LpFactory? factory = factory;
     private long busyTicks;
     private long processed;
     private long executed;
 
     public string EntityId => $"{epoch}-{lp}";
 
-    public NodeContext Node => factory.Node;
-
-    public LpFactory Factory => factory;
+    /// <summary>Completes when the LP has stopped, and this no longer keeps its model in memory.</summary>
+    public Task Released => released.Task;
 
     public int Lp => lp;
 
@@ -42,6 +43,11 @@ internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSe
             Volatile.Read(ref processed),
             Volatile.Read(ref executed)
         );
+
+    /// <summary>Hands the entity what it needs to make its LP. It is null if the epoch has ended already.</summary>
+    public LpFactory? TakeFactory() => Interlocked.Exchange(ref factory, null);
+
+    public void Release() => released.TrySetResult();
 
     /// <summary>Returns false if the epoch ended while the LP was being made.</summary>
     public bool Ready(IActorRef actor) => ready.TrySetResult(actor);
@@ -79,6 +85,11 @@ internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSe
     public void Stop()
     {
         Break(new OperationCanceledException());
+        if (TakeFactory() is not null)
+        {
+            Release();
+        }
+
         if (Actor.IsCompletedSuccessfully)
         {
             Actor.Result.Tell(PoisonPill.Instance);

@@ -6,25 +6,27 @@ namespace Warpline.Processes;
 /// <summary>
 /// Polls a node's LPs and answers for them all, so that a GVT round costs the coordinator two messages a node.
 /// </summary>
-internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
+/// <remarks>
+/// Akka keeps an actor's <see cref="Akka.Actor.Props"/> long after the actor has stopped, so all that belongs to the
+/// epoch comes by message.
+/// </remarks>
+internal sealed class RelayActor : UntypedActor
 {
-    private readonly Transport transport = new(Context.System, first.Node.Plan.Codec);
+    private LpHandle? first;
+    private Transport? transport;
     private Relay? relay;
 
+    public static Props Props => new Props(typeof(RelayActor)).WithDispatcher(Settings.LpDispatcher);
+
     // A restarted relay would ignore every poll, so the epoch must end.
-    protected override void PreRestart(Exception reason, object message) => first.Break(reason);
+    protected override void PreRestart(Exception reason, object message) => first?.Break(reason);
 
     protected override void OnReceive(object message)
     {
-        switch (transport.Decode(message))
+        switch (transport is null ? message : transport.Decode(message))
         {
-            case Attach(IActorRef parent, int reporter):
-                relay = new Relay(
-                    lps.Length,
-                    reporter,
-                    (lp, poll) => transport.Send(lps[lp], poll),
-                    report => transport.Send(parent, report)
-                );
+            case Attach attach:
+                Start(attach);
                 break;
             case Poll poll:
                 relay?.Receive(poll);
@@ -35,5 +37,26 @@ internal sealed class RelayActor(IActorRef[] lps, LpHandle first) : UntypedActor
         }
     }
 
-    internal sealed record Attach(IActorRef Parent, int Reporter);
+    private void Start(Attach attach)
+    {
+        first = attach.First;
+        transport = new Transport(Context.System, attach.Codec);
+        relay = new Relay(
+            attach.Lps.Length,
+            attach.Reporter,
+            (lp, poll) => transport.Send(attach.Lps[lp], poll),
+            report => transport.Send(attach.Parent, report)
+        );
+    }
+
+    /// <summary>
+    /// Names the LPs to poll, and whom to answer under which number. A fault is laid on the first LP.
+    /// </summary>
+    internal sealed record Attach(
+        IActorRef[] Lps,
+        LpHandle First,
+        Serialization.ObjectCodec Codec,
+        IActorRef Parent,
+        int Reporter
+    );
 }

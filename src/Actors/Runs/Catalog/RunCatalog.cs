@@ -114,7 +114,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         {
             if (wanted == RunStatus.Cancelled)
             {
-                await runs.KeepAsync(new EpochId(run.Id, run.Epoch + 1), []);
+                await store.KeepOnlyResultAsync(new EpochId(run.Id, run.Epoch + 1), output: []);
             }
 
             return;
@@ -137,7 +137,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
             throw new RunRequestException($"The run '{name}' has just started. Cancel it first.");
         }
 
-        await runs.DeleteAsync(run.Id);
+        await store.DeleteRunAsync(run.Id);
     }
 
     public async Task<IReadOnlyList<RunView>> ListAsync()
@@ -147,13 +147,44 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         return [.. all.Select(View)];
     }
 
+    /// <summary>Some runs, for a page that has no room for all: those under way, and then the newest.</summary>
+    public async Task<RunOverview> OverviewAsync(int count)
+    {
+        RunTable runs = await store.RunsAsync();
+        List<StoredRun> newest = await runs.NewestAsync(count);
+        Dictionary<RunStatus, int> counts = (await runs.CountAsync()).ToDictionary();
+
+        // A run whose coordinator is lost is shown with another status than it has in the store.
+        foreach (StoredRun run in newest.Where(run => StatusOf(run) != run.Status))
+        {
+            counts[run.Status] = Math.Max(0, counts.GetValueOrDefault(run.Status) - 1);
+            counts[StatusOf(run)] = counts.GetValueOrDefault(StatusOf(run)) + 1;
+        }
+
+        return new RunOverview([.. newest.Select(View)], counts);
+    }
+
+    /// <summary>The run, or null if there is none of that name.</summary>
+    public async Task<RunView?> TryStatusAsync(string name)
+    {
+        RunTable runs = await store.RunsAsync();
+        return await runs.FindAsync(name) is { } run ? View(run) : null;
+    }
+
     public async Task<RunView> StatusAsync(string name) => View(await FindAsync(name));
 
     public async Task<IReadOnlyList<RunEvent>> EventsAsync(string name, long after)
     {
         RunTable runs = await store.RunsAsync();
         StoredRun run = await FindAsync(name);
-        return await runs.EventsAsync(run.Id, after);
+        return await runs.Timelines.AfterAsync(run.Id, after);
+    }
+
+    public async Task<IReadOnlyList<RunEvent>> LastEventsAsync(string name, int count)
+    {
+        RunTable runs = await store.RunsAsync();
+        StoredRun run = await FindAsync(name);
+        return await runs.Timelines.LastAsync(run.Id, count);
     }
 
     public async Task<RunEnding> EndingAsync(string name)
@@ -184,7 +215,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
 
         foreach (Segment segment in segments)
         {
-            await to.WriteAsync(await runs.GetAsync(run.Id, segment.Hash));
+            await to.WriteAsync(await runs.Blobs.GetAsync(run.Id, segment.Hash));
         }
     }
 
@@ -196,8 +227,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
             return found;
         }
 
-        List<StoredRun> all = await runs.ListAsync();
-        string suggestion = Names.Suggest(name, all.Select(run => run.Name));
+        string suggestion = Names.Suggest(name, await runs.NamesAsync());
         throw new RunRequestException($"There is no run '{name}' in {store.Address}. {suggestion}", missing: true);
     }
 
@@ -223,11 +253,12 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
 
     /// <summary>
     /// The status to show. If the coordinator is lost, a standing cluster will find another, so the run is recovering.
-    /// A command that died has no successor, so its run is as good as paused.
+    ///  A command that died has no successor, so its run
+    /// is as good as paused.
     /// </summary>
     private static RunStatus StatusOf(StoredRun run)
     {
-        if (!IsUnderWay(run) || run.Silence <= LostAfter)
+        if (!IsUnderWay(run) || MayHaveCoordinator(run))
         {
             return run.Status;
         }
@@ -235,6 +266,10 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         bool isAbandoned = run.Cluster != ClusterTable.Main && run.Silence > AbandonedAfter;
         return isAbandoned ? RunStatus.Paused : RunStatus.Recovering;
     }
+
+    /// <summary>A standing cluster waits for a coordinator that is only silent, so the catalog does too.</summary>
+    private static bool MayHaveCoordinator(StoredRun run) =>
+        run.Silence <= (run.Cluster == ClusterTable.Main ? AbandonedAfter : LostAfter);
 
     private static bool IsUnderWay(StoredRun run) => run.Status is RunStatus.Running or RunStatus.Recovering;
 
@@ -274,7 +309,7 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
     private async Task<StoredRun?> IdleAsync(string name)
     {
         StoredRun run = await FindAsync(name);
-        while (IsUnderWay(run) && run.Silence <= LostAfter)
+        while (IsUnderWay(run) && MayHaveCoordinator(run))
         {
             await Task.Delay(PollPeriod);
             TimeSpan silenceBefore = run.Silence;

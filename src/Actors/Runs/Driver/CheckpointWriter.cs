@@ -15,7 +15,7 @@ namespace Warpline.Runs;
 /// The parts and the output are stored first, then the manifest, and last the run's list of checkpoints. So a crash at
 /// any point leaves the list naming only complete checkpoints.
 /// </remarks>
-internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch epoch)
+internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch epoch, CheckpointSchedule schedule)
 {
     /// <summary>Output is moved to the store in pieces of about this size.</summary>
     public const int SpillAbove = 4 << 20;
@@ -39,8 +39,13 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
     /// <summary>How many checkpoints this epoch has completed.</summary>
     public int Committed { get; private set; }
 
+    /// <summary>The simulated time of the last of them.</summary>
+    public double? LastCommitted { get; private set; }
+
     /// <summary>Whether long enough has passed since the last failed write.</summary>
     public bool MayRetry => epoch.Elapsed.TotalSeconds - lastFailure >= RetryAfter;
+
+    private string Signature => field ??= CheckpointSignature.Of(order.Plan);
 
     /// <summary>Tells a user who expects checkpoints that the model allows none.</summary>
     public void WarnIfUnsaveable()
@@ -58,9 +63,11 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
     /// <summary>Copies the state of the LPs, which must be at rest, and begins to write it in the background.</summary>
     /// <param name="time">The simulated time at which they have stopped.</param>
     /// <param name="progress">Gives the progress to publish, which names the checkpoint as being written.</param>
-    public async Task BeginAsync(double time, Func<RunProgress> progress)
+    /// <param name="secondsToCut">How long they took to stop.</param>
+    public async Task BeginAsync(double time, Func<RunProgress> progress, double secondsToCut)
     {
         await epoch.GuardAsync(Writing);
+        long began = Stopwatch.GetTimestamp() - (long)(secondsToCut * Stopwatch.Frequency);
         Totals totals;
         try
         {
@@ -75,18 +82,11 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
         WritingTime = time;
         Task announced = record.PublishAsync(RunStatus.Running, progress());
         begun++;
-        var manifest = new Manifest(
-            $"{epoch.Id}-{begun}",
-            time,
-            CheckpointSignature.Of(order.Plan),
-            totals.ToBytes(),
-            Parts: [],
-            Output: []
-        )
+        var manifest = new Manifest($"{epoch.Id}-{begun}", time, Signature, totals.ToBytes(), Parts: [], Output: [])
         {
             Federation = epoch.Federates?.Manager.Save(),
         };
-        Writing = WriteAsync(announced, manifest, record.Output.Pieces);
+        Writing = WriteAsync(announced, manifest, record.Output.Pieces, began);
     }
 
     /// <summary>Begins to move the output to the store, if much of it is in memory.</summary>
@@ -99,22 +99,21 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
         }
     }
 
-    private async Task<bool> WriteAsync(Task announced, Manifest manifest, OutputSpool.Piece[] output)
+    private async Task<bool> WriteAsync(Task announced, Manifest manifest, OutputSpool.Piece[] output, long began)
     {
         try
         {
             // Whoever recovers from a crash in what follows can then say which checkpoint was lost.
             await announced;
 
-            // This deletes the parts that an earlier failure left behind, which may be what fills the disk.
-            RunTable runs = await record.RunsAsync();
-            await runs.KeepAsync(epoch.Id, record.Checkpoints);
-            await runs.RaiseFormatAsync();
+            await record.PrepareForCheckpointAsync(epoch.Id);
 
             PartInfo[] parts = await epoch.WriteAsync(manifest.Id);
             Segment[] segments = await record.Output.StoreAsync(output);
             await record.CommitAsync(epoch.Id, manifest with { Parts = parts, Output = segments }, epoch.Over);
             Committed++;
+            LastCommitted = manifest.Time;
+            schedule.Completed(Stopwatch.GetElapsedTime(began).TotalSeconds, record.Progress);
             record.Note(
                 RunEventKind.Checkpoint,
                 FormattableString.Invariant($"Checkpoint at time {manifest.Time:G6}.")

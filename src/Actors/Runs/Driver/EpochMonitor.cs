@@ -22,20 +22,24 @@ internal sealed class EpochMonitor(
     RunRecord record,
     Epoch epoch,
     RowBuffer rows,
-    Balancer balancer
+    Balancer balancer,
+    CheckpointSchedule schedule
 )
 {
     /// <summary>Keeps a load finite when no time has passed yet.</summary>
     private const double LeastSeconds = 1e-9;
 
-    private readonly double checkpointSeconds = order.CheckpointSeconds
-        ?? config.Duration("warpline.run.checkpoint-every").TotalSeconds;
+    private readonly double startGvt = record.Progress.Gvt;
+    private readonly CheckpointSchedule schedule = schedule;
     private readonly ExecutionSummary earlierEpochs = record.Progress.Execution;
     private readonly Observer observer = new(record, epoch);
-    private readonly CheckpointWriter checkpoints = new(order, record, epoch);
+    private readonly CheckpointWriter checkpoints = new(order, record, epoch, schedule);
     private readonly FederateMonitor? federates = epoch.Federates is { } bridge ? new(bridge, record) : null;
     private bool isCutting;
+    private double cutAskedAt;
+
     private double lastCut;
+    private bool isWaitingForNode;
     private bool advised;
 
     /// <summary>The epoch's running time, in seconds.</summary>
@@ -84,12 +88,27 @@ internal sealed class EpochMonitor(
 
     private void Publish(EpochState state)
     {
-        record.Publish(epoch.IsReachable ? RunStatus.Running : RunStatus.Recovering, ProgressAt(state));
+        record.Publish(RunStatus.Running, ProgressAt(state));
+        NoteSilence();
         observer.Observe(record.Progress);
         if (state.State != CoordinatorState.Running || rows.Length > CheckpointWriter.SpillAbove)
         {
             record.Output.Add(rows);
         }
+    }
+
+    private void NoteSilence()
+    {
+        string[] silent = [.. epoch.SilentNodes];
+        if (silent.Length > 0 && !isWaitingForNode)
+        {
+            record.Note(
+                RunEventKind.Warning,
+                $"The node {string.Join(" and ", silent)} does not answer. The run waits for it."
+            );
+        }
+
+        isWaitingForNode = silent.Length > 0;
     }
 
     /// <summary>How the run ends, if it does so now and without a cut.</summary>
@@ -151,6 +170,7 @@ internal sealed class EpochMonitor(
         isCutting = checkpoints.CanCheckpoint && await IsCutDueAsync();
         if (isCutting)
         {
+            cutAskedAt = Now;
             epoch.Cut();
         }
         else
@@ -160,7 +180,8 @@ internal sealed class EpochMonitor(
     }
 
     private async Task<bool> IsCutDueAsync() =>
-        Now - lastCut >= checkpointSeconds || (checkpoints.MayRetry && await DueChangeAsync() is not null);
+        Now - lastCut >= schedule.Interval(record.Progress)
+        || (checkpoints.MayRetry && await DueChangeAsync() is not null);
 
     /// <summary>Why this epoch should end, if it should.</summary>
     private async Task<Change?> DueChangeAsync()
@@ -170,7 +191,7 @@ internal sealed class EpochMonitor(
             return new Change(RunEventKind.Checkpoint, "Paused.");
         }
 
-        if (!epoch.IsReachable)
+        if (isWaitingForNode)
         {
             return null;
         }
@@ -210,7 +231,7 @@ internal sealed class EpochMonitor(
     private async Task<bool> CheckpointAtCutAsync(EpochState state)
     {
         Change? change = await DueChangeAsync();
-        await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state));
+        await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state), Now - cutAskedAt);
         if (change is null || !await epoch.GuardAsync(checkpoints.Writing))
         {
             return false;
@@ -228,7 +249,7 @@ internal sealed class EpochMonitor(
         bool hasFinalCheckpoint = record.Checkpoints.FirstOrDefault()?.Time == state.Limit;
         if (order.Extensible && checkpoints.CanCheckpoint && !hasFinalCheckpoint)
         {
-            await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state));
+            await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state), secondsToCut: 0);
         }
 
         await epoch.GuardAsync(checkpoints.Writing);
@@ -245,9 +266,14 @@ internal sealed class EpochMonitor(
     }
 
     private RunProgress ProgressAt(EpochState state) =>
-        new()
+        record.Progress with
         {
             Gvt = Math.Min(state.Gvt, state.Limit),
+            Speed = (Math.Min(state.Gvt, state.Limit) - startGvt) / Math.Max(LeastSeconds, Now),
+            CheckpointCost = schedule.Cost,
+
+            // A run that has outlived a checkpoint where it lost nodes was not their cause.
+            Losses = checkpoints.LastCommitted >= record.Progress.Losses?.Gvt ? null : record.Progress.Losses,
             Until = order.Plan.Until,
             Events = epoch.EventsBefore + state.Latest.Counters.Executed,
             Laggard = state.Latest.Laggard,

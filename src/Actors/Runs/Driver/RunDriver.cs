@@ -46,6 +46,11 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             catch (NodeLostException lost)
             {
                 record.Note(RunEventKind.Loss, lost.Message);
+                record.Publish(RunStatus.Recovering, LossLimit.WithLoss(record.Progress));
+                if (LossLimit.OutcomeOf(order.Plan.Model.Name, record.Progress, config) is { } givenUp)
+                {
+                    return givenUp;
+                }
             }
             catch (Exception error) when (error is not (FencedException or OperationCanceledException))
             {
@@ -93,7 +98,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
 
         bool lpPerComponent = order.Execution.LpPerComponent && !order.Execution.Protocol.IsSequential();
         Partition partition = Placer.Place(order.Plan, lpPerComponent ? null : lps, balancer.Weights);
-        var terms = new EpochTerms(id.Number, order.Plan, order.Execution.Protocol, partition, tuning);
+        var terms = new EpochTerms(id.Tag, order.Plan, order.Execution.Protocol, partition, tuning);
         await using var epoch = new Epoch(system, directory, id, terms, assignments, cancellation)
         {
             IsCancelled = () => record.Request == RunRequest.Cancel,
@@ -104,7 +109,8 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         await epoch.StartAsync(order.Execution, from, rows);
         PublishStart(before, from);
         NoteStart(before, from, assignments);
-        return await new EpochMonitor(config, directory, order, record, epoch, rows, balancer).RunAsync();
+        var schedule = new CheckpointSchedule(config, order.CheckpointSeconds, before);
+        return await new EpochMonitor(config, directory, order, record, epoch, rows, balancer, schedule).RunAsync();
     }
 
     /// <summary>Begins the epoch in the store, which fences off any other coordinator.</summary>

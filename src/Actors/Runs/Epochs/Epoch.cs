@@ -13,7 +13,7 @@ namespace Warpline.Runs;
 internal sealed class NodeLostException(string node) : Exception($"The node {node} was lost.");
 
 /// <summary>
-/// One epoch, as the driver controls it: the GVT actor, and the calls to its nodes. Its waits go through
+/// One epoch, as the driver controls it: its calls to the coordinator's actor and to its nodes. Its waits go through
 /// <see cref="GuardAsync"/>, which gives up as soon as one of those nodes is lost.
 /// </summary>
 internal sealed class Epoch(
@@ -30,7 +30,7 @@ internal sealed class Epoch(
 
     private readonly CancellationTokenSource over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
     private readonly Stopwatch clock = new();
-    private IActorRef? gvt;
+    private readonly IActorRef coordinator = directory.Coordinator;
 
     /// <summary>The totals of the checkpoint from which the epoch began.</summary>
     private Totals carried = new();
@@ -69,8 +69,12 @@ internal sealed class Epoch(
             .Where(status => status?.Epoch == id)
             .SelectMany(status => status!.Loads);
 
-    /// <summary>Whether every node of the epoch answers heartbeats.</summary>
-    public bool IsReachable => directory.Members.Where(Uses).All(peer => peer.IsReachable);
+    /// <summary>The names of the epoch's nodes that do not answer heartbeats.</summary>
+    public IEnumerable<string> SilentNodes =>
+        from peer in directory.Members
+        where !peer.IsReachable
+        join assignment in assignments on peer.Key equals assignment.Peer.Key
+        select assignment.Name;
 
     /// <summary>Whether a node hosts any of the epoch's LPs.</summary>
     public bool Uses(Peer peer) => assignments.Any(assignment => assignment.Peer.Key == peer.Key);
@@ -84,12 +88,10 @@ internal sealed class Epoch(
             carried = Totals.FromBytes(from.Totals);
         }
 
-        TimeSpan tick = system.Settings.Config.Duration("warpline.lp.tick");
-        gvt = system.ActorOf(new Props(typeof(GvtActor), [terms, output, tick]).WithDispatcher(Settings.LpDispatcher));
         Prepared[] nodes = await GuardAsync(
             AllAsync<Prepared>(i => new Prepare(
                 id,
-                system.PathOf(gvt),
+                system.PathOf(coordinator),
                 execution,
                 partition.Lps,
                 partition.Runs,
@@ -108,9 +110,15 @@ internal sealed class Epoch(
         await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, FirstReporterOf(i))));
 
         IActorRef[] reporters = [.. reportersByNode.SelectMany(paths => paths).Select(system.Resolve)];
-        gvt.Tell(new GvtActor.Attach(reporters, from?.Time ?? 0, execution.Pace) { Federates = Federates?.Manager });
+        coordinator.Tell(
+            new CoordinatorActor.Attach(terms, output, reporters, from?.Time ?? 0)
+            {
+                Pace = execution.Pace,
+                Federates = Federates?.Manager,
+            }
+        );
         Resume();
-        Federates?.Start(() => gvt.Tell(new GvtActor.Wake()), over.Token);
+        Federates?.Start(() => coordinator.Tell(new CoordinatorActor.Wake()), over.Token);
 
         int FirstReporterOf(int node) => reportersByNode.Take(node).Sum(paths => paths.Length);
     }
@@ -120,15 +128,15 @@ internal sealed class Epoch(
         var settled = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Settled = settled.Task;
         clock.Start();
-        gvt.Tell(new GvtActor.Resume(settled));
+        coordinator.Tell(new CoordinatorActor.Resume(settled));
     }
 
-    public void Cut() => gvt.Tell(new GvtActor.Cut());
+    public void Cut() => coordinator.Tell(new CoordinatorActor.Cut());
 
     public async Task<EpochState> StateAsync()
     {
         var reply = new TaskCompletionSource<EpochState>(TaskCreationOptions.RunContinuationsAsynchronously);
-        gvt.Tell(new GvtActor.GetState(reply));
+        coordinator.Tell(new CoordinatorActor.GetState(reply));
         EpochState state = await GuardAsync(reply.Task);
         if (state.IsFinished)
         {
@@ -214,18 +222,16 @@ internal sealed class Epoch(
     public async ValueTask DisposeAsync()
     {
         await over.CancelAsync();
-        if (gvt is not null)
+        coordinator.Tell(new CoordinatorActor.Detach());
+        Task[] reachable = [.. directory.Members.Where(peer => peer.IsReachable && Uses(peer)).Select(EndAsync)];
+        foreach (Peer silent in directory.Members.Where(peer => !peer.IsReachable && Uses(peer)))
         {
-            system.Stop(gvt);
+            _ = EndAsync(silent);
         }
 
-        // A node that misses this ends its share when it sees the coordinator's actor stop.
-        using var timeout = new CancellationTokenSource(EndTimeout);
-        IEnumerable<Peer> alive = directory.Members.Where(peer => peer.IsReachable && Uses(peer));
-        Task ending = Task.WhenAll(
-            alive.Select(peer => directory.CallAsync<Done>(peer, new EndEpoch(id), timeout.Token))
-        );
-        await ending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(reachable).WaitAsync(EndTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        Task EndAsync(Peer peer) => directory.EndEpochAsync(peer, id);
     }
 
     /// <summary>Calls every node of the epoch, with a request made for its position among them.</summary>

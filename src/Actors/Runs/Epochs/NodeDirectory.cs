@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Akka.Actor;
 using Warpline.Messaging;
+using Warpline.Storage;
 
 namespace Warpline.Runs;
 
@@ -8,13 +9,21 @@ namespace Warpline.Runs;
 internal sealed record Peer(string Key, IActorRef Actor, bool IsReachable);
 
 /// <summary>The coordinator's view of the nodes: who is a member, and what each last said of itself.</summary>
-internal sealed class NodeDirectory(ActorSystem system, Func<IReadOnlyList<Peer>> members) : IDisposable
+internal sealed class NodeDirectory(ActorSystem system, IActorRef coordinator, Func<IReadOnlyList<Peer>> members)
+    : IDisposable
 {
     private static readonly TimeSpan StatusTimeout = TimeSpan.FromSeconds(2);
+
+    private static readonly TimeSpan MembershipPollPeriod = TimeSpan.FromSeconds(1);
 
     private readonly IActorRef caller = system.ActorOf(new Props(typeof(CallerActor)));
     private readonly ConcurrentDictionary<string, NodeStatus> statuses = [];
     private readonly Dictionary<string, Task> asking = [];
+
+    private volatile bool isDisposed;
+
+    /// <summary>The <see cref="Processes.CoordinatorActor"/>, to which the nodes report.</summary>
+    public IActorRef Coordinator => coordinator;
 
     public IReadOnlyList<Peer> Members => members();
 
@@ -33,8 +42,8 @@ internal sealed class NodeDirectory(ActorSystem system, Func<IReadOnlyList<Peer>
     public bool IsDraining(Peer peer) => StatusOf(peer) is { Draining: true };
 
     /// <summary>
-    /// Asks each member for its status, unless it is still being asked. The task ends when all have answered or timed
-    /// out.
+    /// Asks each member for its status, unless it is still being asked. The task ends when all that are reachable have
+    /// answered or timed out.
     /// </summary>
     public Task RefreshAsync()
     {
@@ -53,13 +62,32 @@ internal sealed class NodeDirectory(ActorSystem system, Func<IReadOnlyList<Peer>
             }
         }
 
-        return Task.WhenAll(asking.Values);
+        return Task.WhenAll(now.Where(peer => peer.IsReachable).Select(peer => asking[peer.Key]));
     }
 
     public Task<TReply> CallAsync<TReply>(Peer peer, Control request, CancellationToken cancellation)
         where TReply : Control => CallerActor.CallAsync<TReply>(caller, peer.Actor, request, cancellation);
 
-    public void Dispose() => system.Stop(caller);
+    /// <summary>
+    /// Tells a node that an epoch is over. A silent one is told until it answers or is removed.
+    /// </summary>
+    public async Task EndEpochAsync(Peer peer, EpochId epoch)
+    {
+        using var givenUp = new CancellationTokenSource();
+        Task ending = CallAsync<Done>(peer, new EndEpoch(epoch), givenUp.Token);
+        while (!ending.IsCompleted && !isDisposed && Members.Any(member => member.Key == peer.Key))
+        {
+            await ending.WaitAsync(MembershipPollPeriod).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        await givenUp.CancelAsync();
+    }
+
+    public void Dispose()
+    {
+        isDisposed = true;
+        system.Stop(caller);
+    }
 
     private async Task AskAsync(Peer peer)
     {

@@ -22,6 +22,6 @@ internal sealed record RunOutcome(RunStatus Status)
     /// <summary>
     /// Whether the run may be resumed. A failed run may, since a larger budget or another cluster may carry it further.
     /// </summary>
-    public bool KeepsCheckpoints(bool extensible) =>
+    public bool IsResumable(bool extensible) =>
         Status is RunStatus.Paused or RunStatus.Failed || (Status == RunStatus.Finished && extensible);
 }

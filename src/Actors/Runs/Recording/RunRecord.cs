@@ -121,13 +121,19 @@ internal sealed class RunRecord
     public async Task<EpochId> BeginEpochAsync(RunStatus status, RunProgress progress)
     {
         await publishing;
+        CheckpointInfo[] checkpoints = [];
         if (IsInStore)
         {
             RunTable runs = await RunsAsync();
-            await runs.BeginEpochAsync(new EpochId(Id, epoch + 1), status, progress, Lease);
+            checkpoints = await runs.BeginEpochAsync(new EpochId(Id, epoch + 1), status, progress, Lease);
         }
 
-        epoch++;
+        lock (gate)
+        {
+            epoch++;
+            Checkpoints = checkpoints;
+        }
+
         Progress = progress;
         return Epoch;
     }
@@ -136,7 +142,8 @@ internal sealed class RunRecord
     public void Note(RunEventKind kind, string text)
     {
         var entry = new RunEvent(DateTimeOffset.UtcNow, kind, Progress.Gvt, text);
-        if (IsDurable)
+        // While the store is away, no more entries wait for it than it would keep.
+        if (IsDurable && unwritten.Count < TimelineTable.MaxEntries)
         {
             unwritten.Enqueue(entry);
         }
@@ -202,8 +209,13 @@ internal sealed class RunRecord
             try
             {
                 SnapshotStore snapshots = await SnapshotsAsync();
-                byte[] bytes = await snapshots.LoadAsync(newest.Id, Manifest.SnapshotNumber, cancellation);
-                Manifest manifest = Json.Read<Manifest>(bytes);
+                ReadOnlyMemory<byte> bytes = await snapshots.LoadAsync(
+                    newest.Id,
+                    Manifest.SnapshotNumber,
+                    new SnapshotCodec(),
+                    cancellation
+                );
+                Manifest manifest = Json.Read<Manifest>(bytes.Span);
                 foreach (Segment last in manifest.Output.Reverse().DistinctBy(segment => segment.File))
                 {
                     // Reading a blob checks it.
@@ -238,49 +250,77 @@ internal sealed class RunRecord
     }
 
     /// <summary>
+    /// Readies the store for a checkpoint. That deletes the parts that an earlier failure left behind, which may be
+    /// what fills the disk.
+    /// </summary>
+    public async Task PrepareForCheckpointAsync(EpochId of)
+    {
+        await RunsAsync();
+        await KeepAsync(of, Checkpoints);
+        Database database = await store!.DatabaseAsync();
+        await database.MigrateAsync();
+    }
+
+    /// <summary>
     /// Makes a checkpoint the newest, once its parts are written. The one before is kept, and all others go.
     /// </summary>
     public async Task CommitAsync(EpochId of, Manifest manifest, CancellationToken cancellation)
     {
         SnapshotStore snapshots = await SnapshotsAsync();
-        await snapshots.SaveAsync(manifest.Id, Manifest.SnapshotNumber, Json.WriteBytes(manifest), cancellation);
+        await snapshots.SaveAsync(
+            manifest.Id,
+            Manifest.SnapshotNumber,
+            Json.WriteBytes(manifest),
+            new SnapshotCodec(),
+            cancellation
+        );
         cancellation.ThrowIfCancellationRequested();
         await KeepAsync(of, [new CheckpointInfo(manifest.Id, manifest.Time), .. Checkpoints.Take(1)]);
     }
 
     /// <summary>Records how the run ended. It must be in the store.</summary>
-    public async Task EndAsync(RunOutcome outcome, bool keepCheckpoints)
+    public async Task EndAsync(RunOutcome outcome, bool isResumable)
     {
         await publishing;
         RunTable runs = await RunsAsync();
         await WriteNotesAsync(runs);
-        Progress = Progress with { AtRest = true, Nodes = [] };
+        Progress = Progress with { AtRest = true, Nodes = [], Owner = null, Losses = null };
         JsonObject result = ResultDocument.Of(Name, outcome, Progress);
         Segment[] output = await Output.StoreAsync(Output.Pieces);
         await runs.EndAsync(Epoch, outcome.Status, Progress, new RunEnding(result, output));
-        if (!keepCheckpoints)
+        if (!isResumable)
         {
-            await KeepAsync(Epoch, []);
+            await store!.KeepOnlyResultAsync(Epoch, output);
+            Checkpoints = [];
         }
     }
 
     private async Task<string> PutBlobAsync(byte[] bytes)
     {
         RunTable runs = await RunsAsync();
-        return await runs.PutAsync(Id, bytes);
+        return await runs.Blobs.PutAsync(Id, bytes);
     }
 
     private async Task<byte[]> GetBlobAsync(string hash)
     {
         RunTable runs = await RunsAsync();
-        return await runs.GetAsync(Id, hash);
+        return await runs.Blobs.GetAsync(Id, hash);
     }
 
     private async Task KeepAsync(EpochId of, CheckpointInfo[] checkpoints)
     {
-        RunTable runs = await RunsAsync();
-        await runs.KeepAsync(of, checkpoints);
-        Checkpoints = checkpoints;
+        List<StoredSnapshot> unwanted = await store!.Checkpoints.RecordAsync(of, checkpoints);
+
+        // The write of an epoch that has ended may still be under way. The next epoch has read the list for itself.
+        lock (gate)
+        {
+            if (of == Epoch)
+            {
+                Checkpoints = checkpoints;
+            }
+        }
+
+        await store.Checkpoints.TryDeleteAsync(unwanted);
     }
 
     private async Task EnterAsync()
@@ -328,7 +368,7 @@ internal sealed class RunRecord
         // An entry leaves the queue only once it is stored.
         while (unwritten.TryPeek(out RunEvent? entry))
         {
-            await runs.AppendAsync(Id, entry);
+            await runs.Timelines.AppendAsync(Id, entry);
             unwritten.TryDequeue(out _);
         }
     }

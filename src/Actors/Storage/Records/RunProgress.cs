@@ -3,6 +3,9 @@ namespace Warpline.Storage;
 /// <summary>A node's share of a run. <paramref name="Load"/> is the share of its LPs' time that they worked.</summary>
 internal sealed record NodeShare(string Name, int Lps, int Components, double Load, long MemoryBytes);
 
+/// <summary>How many times in a row a run has lost a node at about one simulated time.</summary>
+internal sealed record LossStreak(int Count, double Gvt);
+
 /// <summary>Where a run stands, as its coordinator last said.</summary>
 internal sealed record RunProgress
 {
@@ -29,4 +32,15 @@ internal sealed record RunProgress
 
     /// <summary>Whether the last epoch ended on purpose, with nothing lost. Otherwise the next is a recovery.</summary>
     public bool AtRest { get; init; } = true;
+
+    /// <summary>The key of the cluster's node that has taken the run and has not given it back.</summary>
+    public string? Owner { get; init; }
+
+    /// <summary>Simulated time for each second of the newest epoch.</summary>
+    public double Speed { get; init; }
+
+    public LossStreak? Losses { get; init; }
+
+    /// <summary>The seconds that the last checkpoint took, to copy and to write.</summary>
+    public double? CheckpointCost { get; init; }
 }

@@ -54,5 +54,8 @@ internal sealed record StoredRun(
     TimeSpan Silence
 )
 {
+    /// <summary>An id is a GUID in hexadecimal digits.</summary>
+    public const int IdLength = 32;
+
     public bool IsActive => Status <= RunStatus.Recovering;
 }

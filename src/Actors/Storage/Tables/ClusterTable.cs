@@ -18,6 +18,9 @@ internal sealed class ClusterTable(Database database, string cluster)
 
     public string ResolverLease => $"{cluster}/resolver";
 
+    /// <summary>How many addresses of a cluster's nodes, past and present, are kept.</summary>
+    public static int MaxNodes => 1000;
+
     /// <summary>
     /// The name under which a cluster's solo runs are queued, so that its coordinator does not take them.
     /// </summary>
@@ -37,6 +40,10 @@ internal sealed class ClusterTable(Database database, string cluster)
     public Task ReleaseAsync(string lease, string owner) =>
         database.ExecuteAsync("DELETE FROM warpline_leases WHERE name = @0 AND owner = @1", lease, owner);
 
+    /// <summary>Frees the leases of a node that has gone, so that nobody waits for them to expire.</summary>
+    public Task ReleaseAllAsync(string owner) =>
+        database.ExecuteAsync("DELETE FROM warpline_leases WHERE owner = @0", owner);
+
     public Task<string?> HolderAsync(string lease) =>
         database.QueryOneAsync(
             "SELECT owner FROM warpline_leases WHERE name = @0 AND expires >= NOW_MS",
@@ -55,7 +62,7 @@ internal sealed class ClusterTable(Database database, string cluster)
 
     public Task<List<NodeHeartbeat>> NodesAsync() =>
         database.QueryAsync(
-            "SELECT address, up, NOW_MS - beat FROM warpline_nodes WHERE cluster = @0 ORDER BY beat DESC LIMIT 1000",
+            "SELECT address, up, NOW_MS - beat FROM warpline_nodes WHERE cluster = @0 ORDER BY beat DESC",
             row => new NodeHeartbeat(
                 row.GetString(0),
                 row.GetInt32(1) == 1,
@@ -63,6 +70,25 @@ internal sealed class ClusterTable(Database database, string cluster)
             ),
             cluster
         );
+
+    /// <summary>
+    /// Marks the nodes that have long been silent as down, and deletes the oldest. One that is alive says so again with
+    /// its next heartbeat.
+    /// </summary>
+    public async Task ForgetSilentAsync(TimeSpan silence)
+    {
+        await database.ExecuteAsync(
+            "UPDATE warpline_nodes SET up = 0 WHERE cluster = @0 AND up = 1 AND NOW_MS - beat > @1",
+            cluster,
+            (long)silence.TotalMilliseconds
+        );
+        await database.ExecuteAsync(
+            "DELETE FROM warpline_nodes WHERE cluster = @0 AND beat < "
+                + "(SELECT beat FROM warpline_nodes WHERE cluster = @0 ORDER BY beat DESC LIMIT 1 OFFSET @1)",
+            cluster,
+            MaxNodes - 1
+        );
+    }
 
     /// <summary>Forgets a cluster that will not come back.</summary>
     public async Task ForgetAsync()

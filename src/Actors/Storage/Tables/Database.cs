@@ -16,6 +16,7 @@ internal sealed class Database
     private const int IdLength = 12;
     private const int TimeoutSeconds = 10;
     private const int BlobTimeoutSeconds = 60;
+    private const int ApartTimeoutSeconds = 600;
 
     /// <summary>
     /// With a write-ahead log, writes stay ordered and atomic without a flush for each. SQLite's one write lock is then
@@ -23,7 +24,15 @@ internal sealed class Database
     /// </summary>
     private const string SqlitePragmas = "PRAGMA busy_timeout = 1000; PRAGMA synchronous = NORMAL";
 
-    private Database(StoreAddress address) => Address = address;
+    private int storedFormat;
+
+    private Database(StoreAddress address)
+    {
+        Address = address;
+        Space = new FreeSpace(this);
+    }
+
+    public FreeSpace Space { get; }
 
     public StoreAddress Address { get; }
 
@@ -71,12 +80,30 @@ internal sealed class Database
         }
 
         database.Id = id;
+        database.storedFormat = format;
         return database;
+    }
+
+    /// <summary>
+    /// Migrates a store of an earlier format, just before it gets its first checkpoint of this one. An older Warpline
+    /// then refuses the store, and does not take the checkpoint for damaged.
+    /// </summary>
+    public async Task MigrateAsync()
+    {
+        if (storedFormat < Format)
+        {
+            await ExecuteApartAsync(IsSqlite ? Schema.MigrateSqlite : Schema.MigratePostgres, Format);
+            storedFormat = Format;
+        }
     }
 
     /// <summary>Runs a statement, and returns how many rows it changed.</summary>
     public Task<int> ExecuteAsync(string sql, params object?[] values) =>
         RunAsync(sql, values, command => command.ExecuteNonQueryAsync());
+
+    /// <summary>Runs a statement that may take minutes, on a connection that is opened for it alone.</summary>
+    public Task<int> ExecuteApartAsync(string sql, params object?[] values) =>
+        RunAsync(sql, values, command => command.ExecuteNonQueryAsync(), isApart: true);
 
     public Task<List<T>> QueryAsync<T>(string sql, Func<DbDataReader, T> read, params object?[] values) =>
         RunAsync(sql, values, async command =>
@@ -97,6 +124,9 @@ internal sealed class Database
         List<T> rows = await QueryAsync(sql, read, values);
         return rows.SingleOrDefault();
     }
+
+    private static int TimeoutOf(object?[] values) =>
+        values.Any(value => value is byte[]) ? BlobTimeoutSeconds : TimeoutSeconds;
 
     private static void AddParameters(DbCommand command, object?[] values)
     {
@@ -130,12 +160,12 @@ internal sealed class Database
     }
 
     // SQLite's driver blocks even in its async methods, so the statement runs on the thread pool.
-    private Task<T> RunAsync<T>(string sql, object?[] values, Func<DbCommand, Task<T>> run) =>
+    private Task<T> RunAsync<T>(string sql, object?[] values, Func<DbCommand, Task<T>> run, bool isApart = false) =>
         Task.Run(async () =>
         {
             try
             {
-                await using DbConnection connection = Address.Connect();
+                await using DbConnection connection = isApart ? Address.ConnectApart() : Address.Connect();
                 await connection.OpenAsync();
                 await using DbCommand command = connection.CreateCommand();
                 if (IsSqlite)
@@ -145,7 +175,7 @@ internal sealed class Database
                 }
 
                 command.CommandText = Translate(sql);
-                command.CommandTimeout = values.Any(value => value is byte[]) ? BlobTimeoutSeconds : TimeoutSeconds;
+                command.CommandTimeout = isApart ? ApartTimeoutSeconds : TimeoutOf(values);
                 AddParameters(command, values);
                 return await run(command);
             }

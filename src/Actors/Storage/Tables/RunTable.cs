@@ -1,31 +1,27 @@
 using System.Data.Common;
-using System.Diagnostics;
 using Warpline.Bundles;
 
 namespace Warpline.Storage;
 
 /// <summary>
-/// The SQL for runs, their files and their timelines. A coordinator's writes are fenced: each names its epoch, and
+/// The SQL for runs. A coordinator's writes are fenced: each names its epoch, and
 /// changes nothing once a later epoch has begun. So a coordinator that was replaced can do no harm.
 /// </summary>
 internal sealed class RunTable(Database database)
 {
     private const string Columns =
         "id, name, cluster, status, request, epoch, spec, progress, checkpoints, NOW_MS - beat";
-    private const string Active = "status IN ('queued', 'running', 'recovering')";
+    private const string Active = Schema.IsActive;
+    private const string UnderWay = "status IN ('running', 'recovering')";
     private const string Current = "id = @0 AND epoch = @1";
+
+    public BlobTable Blobs => new(database);
+
+    public TimelineTable Timelines => new(database);
 
     /// <summary>An enum's value as the tables and the API spell it.</summary>
     public static string Word<T>(T value)
         where T : Enum => value.ToString().ToLowerInvariant();
-
-    /// <summary>
-    /// Migrates a store of an earlier format, just before it gets its first checkpoint of this one. The tables are the
-    /// same, so only the number changes. An older Warpline then refuses the store, and does not take the checkpoint for
-    /// damaged.
-    /// </summary>
-    public Task RaiseFormatAsync() =>
-        database.ExecuteAsync("UPDATE warpline_store SET format = @0 WHERE format < @0", Database.Format);
 
     /// <summary>Adds a run with its files. Returns false if the name is taken.</summary>
     public async Task<bool> InsertAsync(
@@ -40,7 +36,7 @@ internal sealed class RunTable(Database database)
         // The files go first, so that no coordinator finds a run without them.
         foreach (byte[] blob in bundle.Blobs.Values)
         {
-            await PutAsync(id, blob);
+            await Blobs.PutAsync(id, blob);
         }
 
         await database.ExecuteAsync(
@@ -70,24 +66,44 @@ internal sealed class RunTable(Database database)
     public Task<List<StoredRun>> ListAsync() =>
         database.QueryAsync($"SELECT {Columns} FROM warpline_runs ORDER BY submitted, id", Read);
 
+    /// <summary>Some runs: those under way, and then the newest.</summary>
+    public Task<List<StoredRun>> NewestAsync(int count) =>
+        database.QueryAsync(
+            $"SELECT {Columns} FROM warpline_runs ORDER BY {UnderWay} DESC, submitted DESC, id DESC LIMIT @0",
+            Read,
+            count
+        );
+
+    public Task<List<string>> NamesAsync() =>
+        database.QueryAsync("SELECT name FROM warpline_runs", row => row.GetString(0));
+
+    public Task<List<(RunStatus Status, int Count)>> CountAsync() =>
+        database.QueryAsync("SELECT status, COUNT(*) FROM warpline_runs GROUP BY status", row =>
+            (Enum.Parse<RunStatus>(row.GetString(0), ignoreCase: true), (int)row.GetInt64(1))
+        );
+
     /// <summary>The run that a cluster should work on: the one under way, else the longest in the queue.</summary>
     public Task<StoredRun?> NextAsync(string cluster) =>
         SelectOneAsync($"WHERE cluster = @0 AND {Active} ORDER BY status = 'queued', submitted, id LIMIT 1", cluster);
 
-    /// <summary>The longest-waiting run that no node has taken, or whose node has been silent too long.</summary>
-    public Task<StoredRun?> NextUnclaimedAsync(string cluster, TimeSpan silence) =>
-        SelectOneAsync(
-            $"WHERE cluster = @0 AND {Active} AND (status = 'queued' OR NOW_MS - beat > @1) "
-                + "ORDER BY submitted, id LIMIT 1",
+    /// <summary>
+    /// The runs whose nodes have been silent too long, and the longest in the queue, with the oldest first.
+    /// </summary>
+    public Task<List<StoredRun>> UnattendedAsync(string cluster, TimeSpan silence) =>
+        database.QueryAsync(
+            $"SELECT {Columns} FROM warpline_runs WHERE cluster = @0 AND {Active} "
+                + $"AND (({UnderWay} AND NOW_MS - beat > @1) OR id = (SELECT id FROM warpline_runs "
+                + "WHERE cluster = @0 AND status = 'queued' ORDER BY submitted, id LIMIT 1)) ORDER BY submitted, id",
+            Read,
             cluster,
             (long)silence.TotalMilliseconds
         );
 
     /// <summary>
     /// Begins an epoch, which fences off all before it. Its number must follow the stored one, and on a cluster the
-    /// caller must own the lease.
+    /// caller must own the lease. Returns the checkpoints that the earlier epochs have left.
     /// </summary>
-    public async Task BeginEpochAsync(
+    public async Task<CheckpointInfo[]> BeginEpochAsync(
         EpochId epoch,
         RunStatus status,
         RunProgress progress,
@@ -97,9 +113,10 @@ internal sealed class RunTable(Database database)
         string ownsLease = lease is null
             ? ""
             : " AND EXISTS (SELECT 1 FROM warpline_leases WHERE name = @4 AND owner = @5)";
-        int changed = await database.ExecuteAsync(
+        List<CheckpointInfo[]> changed = await database.QueryAsync(
             "UPDATE warpline_runs SET epoch = @1, status = @2, progress = @3, beat = NOW_MS "
-                + $"WHERE id = @0 AND {Active} AND epoch = @1 - 1{ownsLease}",
+                + $"WHERE id = @0 AND {Active} AND epoch = @1 - 1{ownsLease} RETURNING checkpoints",
+            row => Json.Read<CheckpointInfo[]>(row.GetString(0)),
             epoch.Run,
             epoch.Number,
             Word(status),
@@ -107,7 +124,8 @@ internal sealed class RunTable(Database database)
             lease?.Name ?? "",
             lease?.Owner ?? ""
         );
-        ThrowIfFenced(changed);
+        ThrowIfFenced(changed.Count);
+        return changed[0];
     }
 
     /// <summary>Publishes progress, and returns what a user has asked for meanwhile.</summary>
@@ -135,10 +153,9 @@ internal sealed class RunTable(Database database)
             epoch.Number
         );
 
-    /// <summary>Records which checkpoints are complete, at most two, and deletes the snapshots of all others.</summary>
-    public async Task KeepAsync(EpochId epoch, CheckpointInfo[] checkpoints)
+    /// <summary>Records which checkpoints are complete.</summary>
+    public async Task RecordCheckpointsAsync(EpochId epoch, CheckpointInfo[] checkpoints)
     {
-        Debug.Assert(checkpoints.Length <= 2, "The snapshots of a third checkpoint would be deleted.");
         int changed = await database.ExecuteAsync(
             $"UPDATE warpline_runs SET checkpoints = @2 WHERE {Current}",
             epoch.Run,
@@ -146,15 +163,6 @@ internal sealed class RunTable(Database database)
             Json.Write(checkpoints)
         );
         ThrowIfFenced(changed);
-        await DeleteSnapshotsAsync(
-            "persistence_id LIKE @2 AND persistence_id NOT IN (@3, @4) "
-                + $"AND EXISTS (SELECT 1 FROM warpline_runs WHERE {Current})",
-            epoch.Run,
-            epoch.Number,
-            epoch.Run + "-%",
-            checkpoints.ElementAtOrDefault(0)?.Id ?? "",
-            checkpoints.ElementAtOrDefault(1)?.Id ?? ""
-        );
     }
 
     public async Task EndAsync(EpochId epoch, RunStatus status, RunProgress progress, RunEnding ending)
@@ -201,19 +209,16 @@ internal sealed class RunTable(Database database)
             Word(run.Status)
         ) == 1;
 
+    /// <summary>Deletes all of a run but its checkpoints.</summary>
     public async Task DeleteAsync(string id)
     {
-        await DeleteSnapshotsAsync("persistence_id LIKE @0", id + "-%");
-        await database.ExecuteAsync("DELETE FROM warpline_blobs WHERE run = @0", id);
+        long freed = await Blobs.KeepOnlyAsync(id, []);
         await database.ExecuteAsync("DELETE FROM warpline_events WHERE run = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_runs WHERE id = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_insights WHERE run = @0", id);
         await database.ExecuteAsync("DELETE FROM warpline_turns WHERE run = @0", id);
         await ForgetFederatesAsync(id);
-        if (database.Address.File is not null)
-        {
-            await ShrinkSqliteFileAsync();
-        }
+        await database.Space.ReleaseAsync(freed);
     }
 
     /// <summary>
@@ -221,70 +226,6 @@ internal sealed class RunTable(Database database)
     /// </summary>
     public Task ForgetFederatesAsync(string id) =>
         database.ExecuteAsync("DELETE FROM warpline_federates WHERE run = @0", id);
-
-    /// <summary>Stores bytes under their hash. Writing the same bytes again repairs a damaged copy.</summary>
-    public async Task<string> PutAsync(string run, byte[] bytes)
-    {
-        string hash = Bundle.HashOf(bytes);
-        await database.ExecuteAsync(
-            "INSERT INTO warpline_blobs VALUES (@0, @1, @2) "
-                + "ON CONFLICT (run, hash) DO UPDATE SET bytes = excluded.bytes",
-            run,
-            hash,
-            bytes
-        );
-        return hash;
-    }
-
-    public async Task<byte[]> GetAsync(string run, string hash)
-    {
-        byte[]? bytes = await database.QueryOneAsync(
-            "SELECT bytes FROM warpline_blobs WHERE run = @0 AND hash = @1",
-            row => (byte[])row.GetValue(0),
-            run,
-            hash
-        );
-        if (bytes is null || Bundle.HashOf(bytes) != hash)
-        {
-            throw new DamagedException("a file stored with it is missing or fails its checksum");
-        }
-
-        return bytes;
-    }
-
-    public async Task<Bundle> BundleAsync(StoredRun run)
-    {
-        Dictionary<string, byte[]> blobs = [];
-        try
-        {
-            foreach (string hash in run.Spec.Hashes)
-            {
-                blobs[hash] = await GetAsync(run.Id, hash);
-            }
-        }
-        catch (DamagedException damage)
-        {
-            throw new ModelException($"The run {run.Name} cannot go on, because {damage.Message}. Start it again.");
-        }
-
-        return new Bundle(run.Spec, blobs);
-    }
-
-    public Task AppendAsync(string run, RunEvent entry) =>
-        database.ExecuteAsync(
-            "INSERT INTO warpline_events SELECT @0, COALESCE(MAX(number), 0) + 1, @1 FROM warpline_events "
-                + "WHERE run = @0 ON CONFLICT DO NOTHING",
-            run,
-            Json.Write(entry)
-        );
-
-    public Task<List<RunEvent>> EventsAsync(string run, long after) =>
-        database.QueryAsync(
-            "SELECT number, entry FROM warpline_events WHERE run = @0 AND number > @1 ORDER BY number",
-            row => Json.Read<RunEvent>(row.GetString(1)) with { Number = row.GetInt64(0) },
-            run,
-            after
-        );
 
     private static void ThrowIfFenced(int rowsChanged)
     {
@@ -310,36 +251,6 @@ internal sealed class RunTable(Database database)
             Json.Read<CheckpointInfo[]>(row.GetString(8)),
             TimeSpan.FromMilliseconds(row.GetInt64(9))
         );
-
-    /// <summary>
-    /// Deletes a few rows at a time. Gigabytes in one statement would time out, and keep the leases waiting for
-    /// SQLite's lock.
-    /// </summary>
-    private async Task DeleteSnapshotsAsync(string condition, params object?[] values)
-    {
-        const string Key = "persistence_id, sequence_number";
-        const int AtOnce = 16;
-        int deleted;
-        do
-        {
-            deleted = await database.ExecuteAsync(
-                $"DELETE FROM warpline_snapshots WHERE ({Key}) IN (SELECT {Key} FROM warpline_snapshots "
-                    + $"WHERE {condition} LIMIT {AtOnce})",
-                values
-            );
-        } while (deleted == AtOnce);
-    }
-
-    /// <summary>Frees pages in steps, since each step holds the write lock that the leases need.</summary>
-    private async Task ShrinkSqliteFileAsync()
-    {
-        const int PagesPerStep = 4096;
-        long freePages = await database.QueryOneAsync("PRAGMA freelist_count", row => row.GetInt64(0));
-        for (long left = freePages; left > 0; left -= PagesPerStep)
-        {
-            await database.QueryAsync($"PRAGMA incremental_vacuum({PagesPerStep})", _ => true);
-        }
-    }
 
     private Task<StoredRun?> SelectOneAsync(string clause, params object?[] values) =>
         database.QueryOneAsync($"SELECT {Columns} FROM warpline_runs {clause}", Read, values);

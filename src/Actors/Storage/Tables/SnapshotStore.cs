@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-using System.IO.Hashing;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Persistence;
@@ -9,13 +7,10 @@ namespace Warpline.Storage;
 
 /// <summary>
 /// Checkpoints as Akka.Persistence snapshots. A checkpoint is a persistence id, and each part a sequence number of
-/// it, so no save overwrites another. A snapshot is a format version, an XXH3 checksum and the bytes.
+/// it, so no save overwrites another. <see cref="SnapshotCodec"/> describes a snapshot's bytes.
 /// </summary>
 internal sealed class SnapshotStore : IAsyncDisposable
 {
-    private const int ChecksumField = sizeof(int);
-    private const int HeaderBytes = ChecksumField + sizeof(ulong);
-
     // Each database's code for corrupt data.
     private const int SqliteCorrupt = 11;
     private const string PostgresDataCorrupted = "XX001";
@@ -25,7 +20,6 @@ internal sealed class SnapshotStore : IAsyncDisposable
 
     private readonly StoreAddress address;
     private readonly ActorSystem system;
-    private readonly IActorRef plugin;
 
     public SnapshotStore(StoreAddress address)
     {
@@ -43,31 +37,33 @@ internal sealed class SnapshotStore : IAsyncDisposable
             "warpline-store",
             connection.WithFallback(Settings.Store).WithFallback(SqlPersistence.DefaultConfiguration)
         );
-        plugin = Persistence.Instance.Apply(system).SnapshotStoreFor("akka.persistence.snapshot-store.sql");
     }
 
-    public async Task SaveAsync(string checkpoint, long number, byte[] bytes, CancellationToken cancellation)
+    public async Task SaveAsync(
+        string checkpoint,
+        long number,
+        ReadOnlyMemory<byte> bytes,
+        SnapshotCodec codec,
+        CancellationToken cancellation
+    )
     {
-        byte[] snapshot = GC.AllocateUninitializedArray<byte>(HeaderBytes + bytes.Length);
-        BinaryPrimitives.WriteInt32LittleEndian(snapshot, Database.Format);
-        BinaryPrimitives.WriteUInt64LittleEndian(snapshot.AsSpan(ChecksumField), XxHash3.HashToUInt64(bytes, number));
-        bytes.CopyTo(snapshot, HeaderBytes);
-        object reply = await AskAsync(
-            new SaveSnapshot(new SnapshotMetadata(checkpoint, number, DateTime.UtcNow), snapshot),
-            cancellation
-        );
+        byte[] snapshot = codec.Pack(bytes.Span, number);
+        object reply = await AskAsync(checkpoint, new SnapshotActor.Save(number, snapshot), cancellation);
         if (reply is SaveSnapshotFailure failure)
         {
             throw address.Explain(failure.Cause);
         }
     }
 
-    public async Task<byte[]> LoadAsync(string checkpoint, long number, CancellationToken cancellation)
+    /// <summary>The bytes are valid until the codec is used again.</summary>
+    public async Task<ReadOnlyMemory<byte>> LoadAsync(
+        string checkpoint,
+        long number,
+        SnapshotCodec codec,
+        CancellationToken cancellation
+    )
     {
-        object reply = await AskAsync(
-            new LoadSnapshot(checkpoint, new SnapshotSelectionCriteria(number), number),
-            cancellation
-        );
+        object reply = await AskAsync(checkpoint, new SnapshotActor.Load(number), cancellation);
         string what = number == Manifest.SnapshotNumber ? "its manifest" : "one of its parts";
         if (reply is LoadSnapshotFailed { Cause: var cause })
         {
@@ -82,30 +78,21 @@ internal sealed class SnapshotStore : IAsyncDisposable
             throw new DamagedException($"{what} is missing");
         }
 
-        if (!IsIntact(snapshot, number))
-        {
-            throw new DamagedException($"{what} fails its checksum");
-        }
+        return codec.TryUnpack(snapshot, number, out ReadOnlyMemory<byte> bytes)
+            ? bytes
+            : throw new DamagedException($"{what} fails its checksum");
+    }
 
-        return snapshot[HeaderBytes..];
+    public async Task DeleteAsync(string checkpoint, long number)
+    {
+        object reply = await AskAsync(checkpoint, new SnapshotActor.Delete(number), CancellationToken.None);
+        if (reply is DeleteSnapshotFailure failure)
+        {
+            throw address.Explain(failure.Cause);
+        }
     }
 
     public async ValueTask DisposeAsync() => await system.Terminate();
-
-    /// <summary>The checksum is seeded with the snapshot's number, so one part cannot pass for another.</summary>
-    private static bool IsIntact(byte[] snapshot, long number)
-    {
-        if (
-            snapshot.Length < HeaderBytes
-            || BinaryPrimitives.ReadInt32LittleEndian(snapshot) is < 1 or > Database.Format
-        )
-        {
-            return false;
-        }
-
-        ulong checksum = BinaryPrimitives.ReadUInt64LittleEndian(snapshot.AsSpan(ChecksumField));
-        return checksum == XxHash3.HashToUInt64(snapshot.AsSpan(HeaderBytes), number);
-    }
 
     /// <summary>
     /// Whether an error proves that the data is bad. Any other may be an outage, which must not cost a good checkpoint.
@@ -117,15 +104,20 @@ internal sealed class SnapshotStore : IAsyncDisposable
                 or Microsoft.Data.Sqlite.SqliteException { SqliteErrorCode: SqliteCorrupt }
                 or Npgsql.PostgresException { SqlState: PostgresDataCorrupted };
 
-    private async Task<object> AskAsync(object request, CancellationToken cancellation)
+    private async Task<object> AskAsync(string checkpoint, object request, CancellationToken cancellation)
     {
+        IActorRef actor = system.ActorOf(new Props(typeof(SnapshotActor), [checkpoint]));
         try
         {
-            return await plugin.Ask<object>(request, AskTimeout, cancellation);
+            return await actor.Ask<object>(request, AskTimeout, cancellation);
         }
         catch (AskTimeoutException error)
         {
             throw address.Explain(error);
+        }
+        finally
+        {
+            system.Stop(actor);
         }
     }
 }

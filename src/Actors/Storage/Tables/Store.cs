@@ -14,6 +14,8 @@ internal sealed class Store(StoreAddress address, bool create = true) : IAsyncDi
 
     public StoreAddress Address => address;
 
+    public CheckpointTable Checkpoints => new(this);
+
     public Task<Database> DatabaseAsync()
     {
         lock (gate)
@@ -42,6 +44,25 @@ internal sealed class Store(StoreAddress address, bool create = true) : IAsyncDi
         }
 
         return await opening;
+    }
+
+    public async Task DeleteRunAsync(string id)
+    {
+        await Checkpoints.DeleteAllAsync(id);
+        RunTable runs = await RunsAsync();
+        await runs.DeleteAsync(id);
+    }
+
+    /// <summary>
+    /// Deletes what only a resume would need, of a run that cannot be resumed: its checkpoints, its code and its
+    /// inputs.
+    /// </summary>
+    public async Task KeepOnlyResultAsync(EpochId last, IEnumerable<Segment> output)
+    {
+        await Checkpoints.TryDeleteAsync(await Checkpoints.RecordAsync(last, []));
+        Database opened = await DatabaseAsync();
+        long freed = await new BlobTable(opened).KeepOnlyAsync(last.Run, output.Select(segment => segment.Hash));
+        opened.Space.ReuseSoon(freed);
     }
 
     public async ValueTask DisposeAsync()

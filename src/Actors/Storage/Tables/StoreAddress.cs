@@ -10,7 +10,10 @@ internal sealed class StoreAddress
     public const string DefaultFile = "warpline.db";
 
     private const int SqliteTimeoutSeconds = 10;
-    private const int MaxPostgresConnections = 8;
+    private const int KeepAliveSeconds = 10;
+
+    /// <summary>A server allows 100 by default. A node's statements are short, so they can take turns on one.</summary>
+    private const int MaxPostgresConnections = 1;
 
     private readonly string shown;
 
@@ -66,6 +69,12 @@ internal sealed class StoreAddress
     public DbConnection Connect() =>
         File is null ? new NpgsqlConnection(ConnectionString) : new SqliteConnection(ConnectionString);
 
+    /// <summary>A connection that does not count against the pool, and is closed after use.</summary>
+    public DbConnection ConnectApart() =>
+        File is null
+            ? new NpgsqlConnection(new NpgsqlConnectionStringBuilder(ConnectionString) { Pooling = false }.ToString())
+            : Connect();
+
     /// <summary>What went wrong with this store, in a line.</summary>
     public StoreException Explain(Exception error)
     {
@@ -92,8 +101,13 @@ internal sealed class StoreAddress
             MaxPoolSize = MaxPostgresConnections,
             GssEncryptionMode = GssEncryptionMode.Disable,
 
-            // A frozen node must not keep its locks.
-            Options = "-c idle_in_transaction_session_timeout=10000",
+            // Nothing else would tell a long statement that the server's machine has gone.
+            TcpKeepAlive = true,
+            TcpKeepAliveTime = KeepAliveSeconds,
+            TcpKeepAliveInterval = KeepAliveSeconds,
+
+            // Nothing is kept in a session, and a pooler may give each transaction another.
+            NoResetOnClose = true,
         };
         foreach (string option in url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries))
         {

@@ -56,9 +56,9 @@ internal sealed class GraphWriter(ModelObjects objects, StoredTypes types, bool 
     }
 
     /// <summary>The image of some records, which hold all the graphs written since the last image.</summary>
-    public ObjectImage TakeImage(ByteWriter records)
+    public ObjectImage TakeImage(byte[] records)
     {
-        var image = new ObjectImage([.. typeNames], [.. layouts], records.ToArray());
+        var image = new ObjectImage([.. typeNames], [.. layouts], records);
         typeNumbers.Clear();
         typeNames.Clear();
         layouts.Clear();

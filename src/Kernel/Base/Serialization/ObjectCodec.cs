@@ -22,7 +22,7 @@ internal sealed class ObjectCodec(ModelObjects objects)
         var writer = new GraphWriter(objects, types, distrustsAnchors: false);
         var records = new ByteWriter();
         writer.Write(values, default, records);
-        return writer.TakeImage(records).ToBytes();
+        return writer.TakeImage(records.ToArray()).ToBytes();
     }
 
     /// <exception cref="InvalidDataException">

@@ -34,7 +34,10 @@ internal enum NodeTag : byte
 /// A digest of each type's fields, by which a reader knows that its own type is the same; 0 for a type that is only
 /// named.
 /// </param>
-/// <param name="Records">The bytes that a <see cref="GraphWriter"/> and its caller wrote.</param>
+/// <param name="Records">
+/// The bytes that a <see cref="GraphWriter"/> and its caller wrote. A checkpoint keeps them beside the image instead,
+/// which saves copying them.
+/// </param>
 internal sealed record ObjectImage(string[] TypeNames, long[] Layouts, byte[] Records)
 {
     /// <summary>Begins every image. Nothing that Hyperion writes by itself begins with it.</summary>

@@ -20,7 +20,7 @@ internal sealed class CheckpointReader(LpEngine engine)
             int markOrId = reader.Read<int>();
             restored +=
                 markOrId == CheckpointPart.Format2
-                    ? RestoreSection(reader.ReadSpan<int>(), reader.ReadSpan<byte>())
+                    ? RestoreSection(reader.ReadSpan<byte>(), reader.ReadSpan<int>(), reader.ReadSpan<byte>())
                     : RestoreFormat1(markOrId, reader.ReadSpan<byte>());
         }
 
@@ -29,7 +29,7 @@ internal sealed class CheckpointReader(LpEngine engine)
 
     private static bool HasBox(in Event e) => e.IsBoxed && !e.IsAnti;
 
-    private int RestoreSection(ReadOnlySpan<int> ids, ReadOnlySpan<byte> imageBytes)
+    private int RestoreSection(ReadOnlySpan<byte> blocks, ReadOnlySpan<int> ids, ReadOnlySpan<byte> types)
     {
         int own = 0;
         foreach (int id in ids)
@@ -42,9 +42,8 @@ internal sealed class CheckpointReader(LpEngine engine)
             return 0;
         }
 
-        ObjectImage image = ObjectImage.FromBytes(imageBytes);
-        var state = new StateReader(engine.Plan.Codec.NewReader(image));
-        var records = new ByteReader(image.Records);
+        var state = new StateReader(engine.Plan.Codec.NewReader(ObjectImage.FromBytes(types)));
+        var records = new ByteReader(blocks);
         foreach (int id in ids)
         {
             var block = new ByteReader(records.ReadSpan<byte>());

@@ -8,102 +8,93 @@ using Warpline.Types;
 namespace Warpline.Checkpoints;
 
 /// <summary>
-/// Copies a quiescent LP into the parts of a checkpoint. <see cref="CheckpointPart"/> describes their bytes.
+/// Takes a section that holds components from one id to another. The bytes are valid only in the call.
 /// </summary>
-internal sealed unsafe class CheckpointWriter(LpEngine engine)
+internal delegate void SectionSink(int first, int last, ReadOnlySpan<byte> bytes);
+
+/// <summary>
+/// Streams a quiescent LP into the sections of a checkpoint, through one buffer. <see cref="CheckpointPart"/> describes
+/// their bytes.
+/// </summary>
+internal sealed unsafe class CheckpointWriter(LpEngine engine, SectionSink sink)
 {
+    /// <summary>A section ends once it has this many bytes, so that the buffer stays in the core's cache.</summary>
+    public const int SectionBytes = 192 << 10;
+
     private readonly StateWriter state = new(engine.Plan.Codec);
-    private readonly ByteWriter records = new();
+    private readonly ByteWriter section = new();
     private readonly List<int> ids = [];
     private readonly List<object?> boxes = [];
+
+    /// <summary>Where the components' blocks begin in the section.</summary>
+    private int blocks;
 
     /// <exception cref="UnsaveableException">
     /// A component or a message holds something that cannot be stored.
     /// </exception>
-    public List<CheckpointPart> Capture(int targetBytes)
+    public void Write(int sectionBytes = SectionBytes)
     {
-        (int[] targets, nint[] pending) = PendingByTarget();
-        List<CheckpointPart> parts = [];
-        int next = 0;
+        engine.Rollback.CompactQueue();
+        using var pending = new EventsByTarget(
+            engine.Pending.Queue,
+            engine.Node.Partition.RangesOf(engine.Context.Owners.Lp)
+        );
+        int position = 0;
         foreach (Component component in engine.Components.Members)
         {
-            int first = next;
-            while (next < targets.Length && targets[next] == component.Id)
+            if (ids.Count == 0)
             {
-                next++;
+                BeginSection();
             }
 
-            Write(component, pending.AsSpan(first..next));
-            if (records.Length >= targetBytes)
+            Write(component, pending.At(position));
+            position++;
+            if (section.Length >= sectionBytes)
             {
-                parts.Add(TakePart());
+                EndSection();
             }
         }
 
         if (ids.Count > 0)
         {
-            parts.Add(TakePart());
+            EndSection();
         }
-
-        return parts;
     }
 
-    /// <summary>The addresses of the pending events, in order of their targets.</summary>
-    private (int[] Targets, nint[] Events) PendingByTarget()
+    private void BeginSection()
     {
-        engine.Rollback.CompactQueue();
-        int[] targets = new int[engine.Pending.Queue.Count];
-        nint[] pending = new nint[targets.Length];
-        int count = 0;
-        engine.Pending.Queue.Visit(
-            (in e) =>
-            {
-                // The queue's memory is pinned, and nothing is pushed or popped before the copy ends.
-                fixed (Event* slot = &e)
-                {
-                    targets[count] = e.Target;
-                    pending[count] = (nint)slot;
-                }
-
-                count++;
-                return count < targets.Length;
-            }
-        );
-        Array.Sort(targets, pending);
-        return (targets, pending);
+        section.Length = 0;
+        section.Write(CheckpointPart.Format2);
+        blocks = section.BeginBlock();
     }
 
     private void Write(Component component, ReadOnlySpan<nint> pending)
     {
         ids.Add(component.Id);
-        int block = records.BeginBlock();
-        records.WriteRaw(MemoryMarshal.AsBytes(engine.Components.CellsOf(component)));
-        records.Write(pending.Length);
+        int block = section.BeginBlock();
+        section.WriteRaw(MemoryMarshal.AsBytes(engine.Components.CellsOf(component)));
+        section.Write(pending.Length);
         boxes.Clear();
         foreach (nint slot in pending)
         {
             Event e = *(Event*)slot;
-            records.Write(e.ForStorage());
+            section.Write(e.ForStorage());
             if (engine.Pending.Boxes[e] is { } box)
             {
                 boxes.Add(box);
             }
         }
 
-        state.Write(component, component.Group.Layout, boxes, records);
-        records.EndBlock(block);
+        state.Write(component, component.Group.Layout, boxes, section);
+        section.EndBlock(block);
     }
 
-    private CheckpointPart TakePart()
+    private void EndSection()
     {
-        byte[] image = state.Graphs.TakeImage(records).ToBytes();
-        var part = new ByteWriter(image.Length + ((ids.Count + 3) * sizeof(int)));
-        part.Write(CheckpointPart.Format2);
-        part.WriteSpan<int>(CollectionsMarshal.AsSpan(ids));
-        part.WriteSpan<byte>(image);
-        var taken = new CheckpointPart(ids[0], ids[^1], part.ToArray());
-        records.Length = 0;
+        section.EndBlock(blocks);
+        section.WriteSpan<int>(CollectionsMarshal.AsSpan(ids));
+        section.WriteSpan<byte>(state.Graphs.TakeImage(records: []).ToBytes());
+        sink(ids[0], ids[^1], section.Written);
         ids.Clear();
-        return taken;
     }
 }

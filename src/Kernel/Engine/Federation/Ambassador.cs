@@ -3,10 +3,23 @@ using Warpline.Plans;
 namespace Warpline.Federating;
 
 /// <summary>
+/// What a checkpoint keeps of a federate's first <paramref name="Steps"/> requests, so that they need not be read
+/// again.
+/// </summary>
+internal sealed record SavedRequests(long Steps, double? Lookahead, DeliveryOrder Order, SavedOutbox Outbox)
+{
+    /// <summary>
+    /// Where the replay of the log begins. The last steps' grants may not have reached the log, so a checkpoint holds
+    /// no grant. The newest that is certain to be logged says all that those before it did.
+    /// </summary>
+    public long FirstToReplay => Math.Max(0, Steps - 3);
+}
+
+/// <summary>
 /// One federate's logical time and open request: what the High Level Architecture calls its RTI ambassador.
 /// TimeManager.cs defines the horizon and the barrier.
 /// </summary>
-internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
+internal sealed class Ambassador(Member member, double until, SavedInbox? inbox, SavedRequests? saved)
 {
     private const double Never = double.PositiveInfinity;
 
@@ -15,20 +28,23 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
     private LoggedStep? openStep;
 
     // Null if the federate only listens.
-    private double? lookahead;
-    private DeliveryOrder order;
+    private double? lookahead = saved?.Lookahead;
+    private DeliveryOrder order = saved?.Order ?? DeliveryOrder.Timestamp;
+
+    /// <summary>The messages of the steps before this have been put in the outbox.</summary>
+    private long takenSteps = saved?.Steps ?? 0;
 
     // Whether it has had a grant since that of its join. Until then it may send for time 0.
     private bool advanced;
 
     public string Name => member.Name;
 
-    public FederateInbox Inbox { get; } = new(saved);
+    public FederateInbox Inbox { get; } = new(inbox);
 
-    public FederateOutbox Outbox { get; } = new(member);
+    public FederateOutbox Outbox { get; } = new(member, saved?.Outbox);
 
     /// <summary>How many steps it has begun.</summary>
-    public long Steps { get; private set; }
+    public long Steps { get; private set; } = saved?.FirstToReplay ?? 0;
 
     public double Time { get; private set; }
 
@@ -88,7 +104,7 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
             lookahead = request.Lookahead;
             order = request.Order ?? DeliveryOrder.Timestamp;
         }
-        else
+        else if (Steps >= takenSteps)
         {
             Outbox.Take(request, EarliestSend(Never, 0));
         }
@@ -98,7 +114,10 @@ internal sealed class Ambassador(Member member, double until, SavedInbox? saved)
         open = request;
         openStep = logged;
         Steps++;
+        takenSteps = Math.Max(takenSteps, Steps);
     }
+
+    public SavedRequests Save() => new(takenSteps, lookahead, order, Outbox.Save());
 
     /// <summary>Closes the open request as the log says that it was.</summary>
     public void Restore(GrantState state)

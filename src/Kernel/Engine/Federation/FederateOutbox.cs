@@ -5,21 +5,35 @@ using Warpline.Types;
 namespace Warpline.Federating;
 
 /// <summary>
+/// What a checkpoint keeps of an outbox. <paramref name="Sent"/> counts all the messages that it has taken.
+/// </summary>
+internal sealed record SavedOutbox(long Sent, HeldMessage[] Messages);
+
+/// <summary>A federate's message. <paramref name="Number"/> is its place in the order of sending.</summary>
+internal sealed record HeldMessage(double Time, long Number, int Port, string Payload, string? Id);
+
+/// <summary>
 /// Holds what a federate has sent until the barrier passes it. Until then a retraction just removes it, so the model
 /// never sees a message that is not final.
 /// </summary>
 internal sealed class FederateOutbox
 {
     // The messages by time and then in order of sending, and the keys of those that have an id.
-    private readonly SortedDictionary<(double Time, long Number), Message> held = [];
+    private readonly SortedDictionary<(double Time, long Number), HeldMessage> held = [];
     private readonly Dictionary<string, (double Time, long Number)> named = [];
     private readonly Member member;
     private readonly Federate parser;
     private readonly int ports;
     private long sent;
 
-    public FederateOutbox(Member member)
+    public FederateOutbox(Member member, SavedOutbox? saved)
     {
+        sent = saved?.Sent ?? 0;
+        foreach (HeldMessage message in (saved?.Messages ?? []).OrderBy(message => message.Number))
+        {
+            Hold(message);
+        }
+
         this.member = member;
         parser = (Federate)member.Group.Create(member.Index);
         List<Wire> wires = [];
@@ -52,7 +66,7 @@ internal sealed class FederateOutbox
         }
 
         HashSet<string> newIds = [];
-        List<Message> messages = [];
+        List<HeldMessage> messages = [];
         foreach (Outgoing? outgoing in request.Send ?? [])
         {
             double time = outgoing?.Time ?? bound;
@@ -81,7 +95,7 @@ internal sealed class FederateOutbox
             CheckPayload(payload);
 
             // Adding zero turns -0 into 0.
-            messages.Add(new Message(time + 0.0, outgoing.Port, payload, id));
+            messages.Add(new HeldMessage(time + 0.0, sent + messages.Count + 1, outgoing.Port, payload, id));
         }
 
         // All is valid, so nothing from here on can fail.
@@ -94,15 +108,8 @@ internal sealed class FederateOutbox
             }
         }
 
-        foreach (Message message in messages)
-        {
-            sent++;
-            held[(message.Time, sent)] = message;
-            if (message.Id is not null)
-            {
-                named[message.Id] = (message.Time, sent);
-            }
-        }
+        messages.ForEach(Hold);
+        sent += messages.Count;
 
         bool IsOpen(string id) => named.TryGetValue(id, out (double Time, long) key) && key.Time >= bound;
     }
@@ -117,7 +124,7 @@ internal sealed class FederateOutbox
         int ordinal = 0;
         while (Earliest < barrier)
         {
-            ((double, long) key, Message message) = held.First();
+            ((double, long) key, HeldMessage message) = held.First();
             ordinal = message.Time == previousTime ? ordinal + 1 : 0;
             previousTime = message.Time;
             held.Remove(key);
@@ -129,6 +136,8 @@ internal sealed class FederateOutbox
             into?.Add(new Injection(member.Id, message.Time, ordinal, message.Port, message.Payload));
         }
     }
+
+    public SavedOutbox Save() => new(sent, [.. held.Values]);
 
     private static string NameOf(JsonElement id) =>
         id.ValueKind is JsonValueKind.String or JsonValueKind.Number
@@ -148,6 +157,15 @@ internal sealed class FederateOutbox
             .Select(Shape.NameOf)
             .Select(JsonNamingPolicy.CamelCase.ConvertName);
         return $", which has {{ {string.Join(", ", names)} }}";
+    }
+
+    private void Hold(HeldMessage message)
+    {
+        held[(message.Time, message.Number)] = message;
+        if (message.Id is not null)
+        {
+            named[message.Id] = (message.Time, message.Number);
+        }
     }
 
     private void CheckPort(int port)
@@ -179,6 +197,4 @@ internal sealed class FederateOutbox
             );
         }
     }
-
-    private readonly record struct Message(double Time, int Port, string Payload, string? Id);
 }

@@ -22,7 +22,11 @@ namespace Warpline.Federating;
 /// <summary>
 /// What a checkpoint keeps of a federation. The messages before <paramref name="Released"/> are in the model already.
 /// </summary>
-internal sealed record SavedFederation(double Released, SavedInbox[] Inboxes);
+internal sealed record SavedFederation(double Released, SavedInbox[] Inboxes)
+{
+    /// <summary>Null in format 1, which replays the whole log.</summary>
+    public SavedRequests[]? Requests { get; init; }
+}
 
 /// <summary>
 /// Serves the federates' time requests. It may be called from two threads.
@@ -57,7 +61,12 @@ internal sealed class TimeManager
         barrier = released;
         foreach (Member member in MembersOf(plan))
         {
-            federates[member.Id] = new Ambassador(member, plan.Until, saved?.Inboxes[federates.Count]);
+            federates[member.Id] = new Ambassador(
+                member,
+                plan.Until,
+                saved?.Inboxes[federates.Count],
+                saved?.Requests?[federates.Count]
+            );
         }
 
         foreach (LoggedStep logged in log.Where(logged => !logged.IsRefused))
@@ -98,6 +107,13 @@ internal sealed class TimeManager
         plan
             .Groups.Where(group => group.Type.IsAssignableTo(typeof(Federate)))
             .SelectMany(group => Enumerable.Range(0, group.Count).Select(index => new Member(group, index)));
+
+    /// <summary>Each federate, with the first step of the log that is needed to go on from a checkpoint.</summary>
+    public static IEnumerable<(string Federate, long Step)> StepsToReplay(ModelPlan plan, string? checkpoint)
+    {
+        SavedRequests[]? saved = checkpoint is null ? null : FederateJson.Read<SavedFederation>(checkpoint).Requests;
+        return MembersOf(plan).Select((member, i) => (member.Name, saved?[i].FirstToReplay ?? 0));
+    }
 
     public static ModelException CannotJoin() =>
         new(
@@ -189,6 +205,9 @@ internal sealed class TimeManager
         Locked(() =>
             FederateJson.Write(
                 new SavedFederation(released, [.. federates.Values.Select(federate => federate.Inbox.Save())])
+                {
+                    Requests = [.. federates.Values.Select(federate => federate.Save())],
+                }
             )
         );
 

@@ -8,22 +8,31 @@ using Warpline.Statistics;
 namespace Warpline.Processes;
 
 /// <summary>
-/// Carries messages for the kernel's coordinator during one epoch. It shares the LPs' threads, since they wait for it.
+/// The actor that runs the GVT rounds and commits what they bring, for one epoch at a time. It carries messages for the
+/// kernel's coordinator. On a cluster it is the singleton. It shares the LPs' threads, since they wait for it.
 /// </summary>
-internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan tick) : UntypedActor, IWithTimers
+internal class CoordinatorActor : UntypedActor, IWithTimers
 {
     /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>
     private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(10);
 
-    private readonly Transport transport = new(Context.System, terms.Plan.Codec);
+    // These belong to the current epoch, and are null between epochs.
+    private Transport? transport;
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
     private RefusedException? fault;
 
+    public static Props Props => new Props(typeof(CoordinatorActor)).WithDispatcher(Settings.LpDispatcher);
+
     public ITimerScheduler Timers { get; set; } = null!;
 
-    protected override void OnReceive(object message)
+    protected sealed override void OnReceive(object message)
     {
+        if (message is Attach or Detach)
+        {
+            Forget();
+        }
+
         try
         {
             if (fault is null)
@@ -65,45 +74,64 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
 
     private void Handle(object message)
     {
-        switch (transport.Decode(message))
+        if (message is Attach attach)
+        {
+            Start(attach);
+        }
+
+        // What arrives between epochs was meant for one that has ended.
+        if (coordinator is null)
+        {
+            return;
+        }
+
+        switch (transport!.Decode(message))
         {
             case Report report:
-                coordinator?.Receive(report);
-                break;
-            case Attach attach:
-                Start(attach);
+                coordinator.Receive(report);
                 break;
             case Pace(double start, double factor, long since):
-                coordinator!.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
+                coordinator.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
                 break;
             case Resume resume:
                 settled = resume.Settled;
-                coordinator!.Resume();
+                coordinator.Resume();
                 break;
             case Wake:
-                coordinator!.Wake();
+                coordinator.Wake();
                 break;
             case Cut:
-                coordinator!.Cut();
+                coordinator.Cut();
                 break;
             case LpActor.Tick:
-                coordinator!.Tick();
+                coordinator.Tick();
                 break;
             case GetState question:
-                question.Reply.SetResult(StateOf(coordinator!));
+                question.Reply.SetResult(StateOf(coordinator));
                 break;
         }
 
-        if (coordinator?.State != CoordinatorState.Running)
+        if (coordinator.State != CoordinatorState.Running)
         {
             settled?.TrySetResult();
         }
     }
 
+    private void Forget()
+    {
+        Timers.CancelAll();
+        transport = null;
+        coordinator = null;
+        settled = null;
+        fault = null;
+    }
+
     private void Start(Attach attach)
     {
         IActorRef[] reporters = attach.Reporters;
-        coordinator = new Coordinator(terms, reporters.Length, attach.Start, SendPoll, output)
+        TimeSpan tick = Context.System.Settings.Config.Duration("warpline.lp.tick");
+        transport = new Transport(Context.System, attach.Terms.Plan.Codec);
+        coordinator = new Coordinator(attach.Terms, reporters.Length, attach.Start, SendPoll, attach.Output)
         {
             Federates = attach.Federates,
         };
@@ -114,14 +142,21 @@ internal sealed class GvtActor(EpochTerms terms, IOutputSink output, TimeSpan ti
             Timers.StartPeriodicTimer(nameof(Pace), new Pace(attach.Start, factor, Stopwatch.GetTimestamp()), PaceStep);
         }
 
-        void SendPoll(int reporter, Poll poll) => transport.Send(reporters[reporter], poll);
+        void SendPoll(int reporter, Poll poll) => transport!.Send(reporters[reporter], poll);
     }
 
-    /// <summary>Names the LPs and relays to poll, and the simulated time at which the epoch starts.</summary>
-    internal sealed record Attach(IActorRef[] Reporters, double Start, double? Pace = null)
+    /// <summary>
+    /// Begins an epoch. It names the LPs and relays to poll, and the simulated time at which they start.
+    /// </summary>
+    internal sealed record Attach(EpochTerms Terms, IOutputSink Output, IActorRef[] Reporters, double Start)
     {
+        public double? Pace { get; init; }
+
         public Federating.TimeManager? Federates { get; init; }
     }
+
+    /// <summary>Ends the epoch.</summary>
+    internal sealed record Detach;
 
     /// <summary>A federate has made a request.</summary>
     internal sealed record Wake;
