@@ -11,7 +11,7 @@ public static class Simulation
     public static RunResult Run(Model model, RunOptions? options = null, ExecutionOptions? execution = null) =>
         Task.Run(() => RunAsync(model, options, execution)).GetAwaiter().GetResult();
 
-    /// <summary>Runs a model to its end. The default is Time Warp on every core.</summary>
+    /// <summary>Runs a model to its end. By default the engine chooses the protocol and the cores.</summary>
     /// <exception cref="ModelException">The model or a setting is wrong.</exception>
     /// <exception cref="SimulationException">A committed event failed.</exception>
     public static Task<RunResult> RunAsync(

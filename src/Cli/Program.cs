@@ -32,7 +32,9 @@ internal static class Program
         }
         catch (Exception error) when (CodeOf(error) is { } code)
         {
-            PrintError(error.Message);
+            PrintError(
+                error is OutOfMemoryException ? Plans.MemoryEstimate.AfterRunningOut(setUp: null) : error.Message
+            );
             return code;
         }
     }

@@ -69,15 +69,17 @@ internal sealed record Contest(string Title, IEnumerable<Contender?> Entries)
         int[] references = [.. contenders.Index().Where(at => at.Item.IsReference).Select(at => at.Index)];
         Console.WriteLine($"\n### {Title}\n");
         string ratioHeadings = string.Concat(references.Select(i => $"× {contenders[i].Name} | "));
-        Console.WriteLine($"| Case | M events/s | {ratioHeadings}Peak MB | Rolled back | Anti-messages | Rounds |");
-        Console.WriteLine($"|{string.Concat(Enumerable.Repeat("---|", 6 + references.Length))}");
+        Console.WriteLine(
+            $"| Case | M events/s | {ratioHeadings}Peak MB | Rolled back | Anti-messages | Rounds | Ran as |"
+        );
+        Console.WriteLine($"|{string.Concat(Enumerable.Repeat("---|", 7 + references.Length))}");
         foreach ((Contender contender, Sample median) in contenders.Zip(medians))
         {
             string ratios = string.Concat(references.Select(i => $"{median.Rate / medians[i].Rate:0.00} | "));
             string work = median.Execution is { } how
                 ? $"{100 * (double)how["rolledBack"]! / (double)how["processed"]!:0.#}% | "
-                    + $"{how["antiMessages"]} | {how["gvtRounds"]}"
-                : " | | ";
+                    + $"{how["antiMessages"]} | {how["gvtRounds"]} | {how["protocol"]}"
+                : " | | | ";
             long? megabytes = median.PeakBytes > 0 ? median.PeakBytes >> 20 : null;
             Console.WriteLine($"| {contender.Name} | {median.Rate / 1e6:G3} | {ratios}{megabytes} | {work} |");
         }

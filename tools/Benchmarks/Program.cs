@@ -40,7 +40,7 @@ Option<FileInfo> against = Executable(
 );
 Option<FileInfo> models = Executable(
     "--models",
-    "An assembly with the models fat-tree and gossip, and their twins, for the suite 'state'."
+    "An assembly with the models fat-tree, gossip and sir, and their twins, for the suites 'state' and 'default'."
 );
 Option<DirectoryInfo> data = new Option<DirectoryInfo>("--data")
 {

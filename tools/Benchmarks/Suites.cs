@@ -23,6 +23,7 @@ internal static class Suites
         new()
         {
             ["speed"] = Speed,
+            ["default"] = DefaultSuite.Contests,
             ["models"] = Models,
             ["state"] = State,
             ["cliffs"] = _ => Cliffs(),
@@ -50,7 +51,7 @@ internal static class Suites
                     },
                     .. protocols.Select(protocol => Parallel(protocol, workload.Model)),
                     workload.Lookahead > 0 ? Parallel("timewarp", workload.Model, "lookahead=off") : null,
-                    Run("timewarp on 2 nodes", workload.Model, "--nodes 2 --lps 2"),
+                    Run("timewarp on 2 nodes", workload.Model, "--protocol timewarp --nodes 2 --lps 2"),
                 ]
             );
         }
@@ -62,7 +63,7 @@ internal static class Suites
                 Sequential(heavy),
                 Doubled(heavy),
                 Parallel("timewarp", heavy),
-                Run("timewarp on 2 nodes", heavy, "--nodes 2 --lps 2"),
+                Run("timewarp on 2 nodes", heavy, "--protocol timewarp --nodes 2 --lps 2"),
             ]
         );
     }
@@ -149,7 +150,7 @@ internal static class Suites
                     {
                         IsReference = true,
                     },
-                    title == "timewarp" ? Run("16 LPs", dense.Model, "--lps 16") : null,
+                    title == "timewarp" ? Run("16 LPs", dense.Model, "--protocol timewarp --lps 16") : null,
                     OnOneCore(usual) with
                     {
                         Name = "one core",
@@ -176,7 +177,7 @@ internal static class Suites
                     Name = "usual",
                     IsReference = true,
                 },
-                Run("16 LPs", sparse, "--lps 16"),
+                Run("16 LPs", sparse, "--protocol timewarp --lps 16"),
                 OnOneCore(Parallel("timewarp", sparse)) with
                 {
                     Name = "one core",
@@ -203,13 +204,13 @@ internal static class Suites
             new(
                 "memory of timewarp",
                 [
-                    Run("large", Workload.Large.Model, "--lps 2"),
+                    Run("large", Workload.Large.Model, "--protocol timewarp --lps 2"),
                     Run(
                         "10 × the components",
                         (Workload.Large with { Components = 10 << 20, Until = 3 }).Model,
-                        "--lps 2"
+                        "--protocol timewarp --lps 2"
                     ),
-                    Run("10 × the time", (Workload.Large with { Until = 160 }).Model, "--lps 2"),
+                    Run("10 × the time", (Workload.Large with { Until = 160 }).Model, "--protocol timewarp --lps 2"),
                 ]
             ),
         ];

@@ -5,7 +5,8 @@ namespace Warpline.Drills;
 
 /// <summary>
 /// Faults, picked by a seed, against one run. A third of them are followed by the next before the cluster has
-/// recovered. When the faults stop, the run must reach the sequential run's answer.
+/// recovered. Meanwhile the run switches protocol at points that the same seed picks. When the faults stop, it must
+/// reach the sequential run's answer.
 /// </summary>
 internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
 {
@@ -45,7 +46,7 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
     public async Task<JsonNode> RunAsync(int faults)
     {
         await fleet.GrowAsync(3);
-        await Run.StartAsync(Endurance.Paced);
+        await Run.StartAsync([.. Endurance.Paced, "--tune", $"switch-seed={seed}"]);
         for (int number = 1; number <= faults; number++)
         {
             Fault fault = PickFault(fleet.Working.Length);
@@ -71,7 +72,11 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
             await leaver.Process.ExitAsync(0);
         }
 
-        return await Run.FinishAsync();
+        JsonNode result = await Run.FinishAsync();
+        JsonArray phases = result["execution"]!["phases"]!.AsArray();
+        string[] protocols = [.. phases.Select(phase => (string)phase!["protocol"]!).Distinct()];
+        say($"It ran under {string.Join(", ", protocols)}.");
+        return protocols.Length > 1 ? result : throw new DrillException("The run never switched protocol.");
     }
 
     /// <summary>The fewer nodes are working, the likelier a join.</summary>

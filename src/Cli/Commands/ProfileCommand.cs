@@ -43,7 +43,7 @@ internal static class ProfileCommand
         int lps = parsed.ReadCount(Lps, Partition.MaxLps) ?? Math.Max(2, Environment.ProcessorCount);
         int events = parsed.ReadCount(Events, MaxEvents) ?? Profiler.DefaultEvents;
         Profile profile = Profiler.Run(plan, lps, events);
-        Advice advice = Advice.For(profile);
+        Advice advice = Advice.For(profile, SecondsPerEvent(plan, profile.Events));
         if (Terminal.IsJson)
         {
             Terminal.Json(Document(plan, profile, advice));
@@ -52,6 +52,24 @@ internal static class ProfileCommand
         {
             Print(plan, profile, advice);
         }
+    }
+
+    /// <summary>Times the same events with no profiler. The first half pays for compiling the model's code.</summary>
+    private static double SecondsPerEvent(ModelPlan plan, long events)
+    {
+        const int LeastEvents = 100_000;
+        if (events < LeastEvents)
+        {
+            return Advice.LightEventSeconds;
+        }
+
+        var run = new SequentialRun(plan, new Tuning(), new Runs.RowBuffer());
+        run.Turn((int)(events / 2));
+        long before = run.Engine.Counters.Processed;
+        long began = System.Diagnostics.Stopwatch.GetTimestamp();
+        run.Turn((int)(events / 2));
+        return System.Diagnostics.Stopwatch.GetElapsedTime(began).TotalSeconds
+            / Math.Max(1, run.Engine.Counters.Processed - before);
     }
 
     private static void Print(ModelPlan plan, Profile profile, Advice advice)
@@ -80,6 +98,10 @@ internal static class ProfileCommand
             numbers: true
         );
         Terminal.Line($"Try --protocol {advice.Protocol.NameOf()}. {advice.Reason}");
+        if (profile.CostliestField is { } costliest)
+        {
+            Terminal.Line(costliest.Advice());
+        }
     }
 
     private static string[] RowOf(GroupProfile group)
@@ -123,5 +145,6 @@ internal static class ProfileCommand
             ),
             ["protocol"] = advice.Protocol.NameOf(),
             ["reason"] = advice.Reason,
+            ["costliestField"] = profile.CostliestField?.Field,
         };
 }

@@ -6,6 +6,7 @@ using Warpline.Cli.Output;
 using Warpline.Cli.Running;
 using Warpline.Cli.Targets;
 using Warpline.Plans;
+using Warpline.Protocols;
 using Warpline.Runs;
 using Warpline.Storage;
 
@@ -18,6 +19,9 @@ internal static class RunCommand
         "RUN",
         "Keep the run in the store under this name, so that it can be extended."
     );
+
+    /// <summary>A model that takes this long to build is large, and will need the actor system.</summary>
+    private static readonly TimeSpan SlowBuild = TimeSpan.FromMilliseconds(200);
 
     public static Command Create()
     {
@@ -52,13 +56,32 @@ internal static class RunCommand
             RunCatalog.CheckName(givenName);
         }
 
+        // The actor system starts while the model is built, if the options show that it will be needed.
+        if (
+            isNamed
+            || execution.Lps > 1
+            || amendment.Protocol?.Describe() is { IsAutomatic: false, Synchronisation: not Synchronisation.Sequential }
+        )
+        {
+            host?.StartSoon();
+        }
+
+        Terminal.PrepareTables();
         Target target = parsed.ReadTarget();
+        using var progress = new SetUpProgress();
         Bundler bundler = target.Bind();
-        ModelPlan plan = bundler.Plan(target.Options);
+        ModelPlan plan;
+        using (new Timer(_ => host?.StartSoon(), null, SlowBuild, Timeout.InfiniteTimeSpan))
+        {
+            plan = bundler.Plan(target.Options);
+        }
+
+        progress.SetUp = plan.SetUp;
         string name = givenName ?? RunCatalog.NameFor(plan.Model.Name);
         HostPort? federates = parsed.ReadFederates(plan);
         if (host is null)
         {
+            progress.Dispose();
             var onNodes = new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack()))
             {
                 IsAnonymous = !isNamed,
@@ -83,7 +106,7 @@ internal static class RunCommand
             Extensible = isNamed,
             CheckpointSeconds = amendment.CheckpointSeconds,
         };
-        var record = new RunRecord(name, store, Pack);
+        var record = new RunRecord(name, store, Pack) { Progressed = (_, _) => progress.Dispose() };
         if (isNamed || federates is not null)
         {
             // This puts the run in the store, where other commands and federates look for it.

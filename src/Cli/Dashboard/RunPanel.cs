@@ -56,6 +56,7 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
             {Failure()}{Tiles()}{charts}
             {diagnosis}
             <div class="columns">{NodesCard.Render(Members, Progress.Nodes)}{TimelineCard.Render(Timeline)}</div>
+            {PhasesCard.Render(Execution.Phases)}
             {statistics}
             """;
     }

@@ -124,7 +124,7 @@ function patchAttributes(old, fresh) {
 }
 
 function fillInLocalTimes(root) {
-  for (const time of root.querySelectorAll("time")) {
+  for (const time of root.querySelectorAll("time[datetime]")) {
     const at = new Date(time.dateTime);
     const isToday = at.toDateString() === new Date().toDateString();
     time.textContent = at.toLocaleString([], { dateStyle: isToday ? undefined : "short", timeStyle: "medium" });

@@ -13,7 +13,7 @@ internal static class EngineOptions
     public static readonly Option<string> Protocol = Text(
         "--protocol",
         string.Join('|', ProtocolCatalog.AllNames),
-        "How LPs keep in step. A new run has timewarp."
+        "How LPs keep in step. A new run has auto, which tries the others as it goes."
     );
     public static readonly Option<string[]> Tune = Repeatable(
         "--tune",
@@ -23,7 +23,7 @@ internal static class EngineOptions
     public static readonly Option<string> Lps = Text(
         "--lps",
         "N|each",
-        "Logical processes in all. A new parallel run has one per core."
+        "Logical processes in all. A new run has up to one per core."
     );
     public static readonly Option<string> CheckpointEvery = Text(
         "--checkpoint-every",

@@ -49,7 +49,26 @@ internal static class ResultTable
         string rollbacks = undone > 0 ? $", {100 * undone / processed:F1}% rolled back" : "";
         string recoveries = execution["recoveries"]!.Number() > 0 ? $", recoveries: {execution["recoveries"]}" : "";
         Terminal.Line($"{execution["protocol"]} with {where}: {speed}{rollbacks}{recoveries}");
+        if (execution["phases"] is JsonArray { Count: > 1 } phases)
+        {
+            PrintPhases(phases);
+        }
     }
+
+    private static void PrintPhases(JsonArray phases) =>
+        Terminal.Table(
+            ["From", "Protocol", "LPs", "Events", "Why"],
+            phases.Select(phase =>
+                (string[])
+                    [
+                        Cell(phase!["from"]),
+                        $"{phase["protocol"]}",
+                        Cell(phase["lps"]),
+                        Cell(phase["events"]),
+                        $"{phase["reason"]}",
+                    ]
+            )
+        );
 
     private static string Cell(JsonNode? figure) => figure is null ? "" : Brief(figure.Number());
 

@@ -63,6 +63,44 @@ internal static class Terminal
     /// </summary>
     public static void Table(string[] headings, IEnumerable<string[]> rows, bool numbers = false)
     {
+        Table table = TableOf(headings, rows, numbers);
+        if (table.Rows.Count == 0)
+        {
+            return;
+        }
+
+        // A file or a pipe has no width to wrap at.
+        if (Console.IsOutputRedirected)
+        {
+            AnsiConsole.Profile.Width = RedirectedWidth;
+        }
+
+        AnsiConsole.Write(table);
+    }
+
+    /// <summary>Loads the code that prints tables on another core. That takes a tenth of a short run.</summary>
+    public static void PrepareTables()
+    {
+        if (!IsJson && Environment.ProcessorCount > 1)
+        {
+            _ = Task.Run(() =>
+                AnsiConsole
+                    .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(TextWriter.Null) })
+                    .Write(
+                        TableOf(
+                            ["a", "b"],
+                            [
+                                ["c", "d"],
+                            ],
+                            numbers: true
+                        )
+                    )
+            );
+        }
+    }
+
+    private static Table TableOf(string[] headings, IEnumerable<string[]> rows, bool numbers)
+    {
         Table table = new Table().Border(TableBorder.Simple);
         foreach (string heading in headings)
         {
@@ -79,18 +117,7 @@ internal static class Terminal
             table.AddRow(row.Select(cell => new Text(Plain(cell))));
         }
 
-        if (table.Rows.Count == 0)
-        {
-            return;
-        }
-
-        // A file or a pipe has no width to wrap at.
-        if (Console.IsOutputRedirected)
-        {
-            AnsiConsole.Profile.Width = RedirectedWidth;
-        }
-
-        AnsiConsole.Write(table);
+        return table;
     }
 
     private static string Plain(string text) =>

@@ -107,7 +107,7 @@ internal static class LocalRun
     {
         using IDisposable alive = record.KeepAlive();
         record.Noted = Terminal.Event;
-        record.Progressed = ProgressBar.Show;
+        record.Progressed += ProgressBar.Show;
         RunOutcome outcome = await host.RunAsync(order, record, CancellationToken.None);
         ProgressBar.Hide();
 

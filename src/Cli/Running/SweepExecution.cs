@@ -44,7 +44,7 @@ internal sealed class SweepExecution
             );
         }
 
-        Protocol byDefault = parsed.GetValue(EngineOptions.Lps) is null ? Protocol.Sequential : Protocol.TimeWarp;
+        Protocol byDefault = parsed.GetValue(EngineOptions.Lps) is null ? Protocol.Sequential : Protocol.Auto;
         Protocol protocol = parsed.GetValue(ProtocolName) is { } name ? ProtocolCatalog.Parse(name) : byDefault;
         execution = parsed.ReadAmendment().ApplyTo(new ExecutionOptions { Protocol = protocol });
     }

@@ -59,7 +59,7 @@ public sealed class ConformanceTests
         Dictionary<string, string> outputs = await record.Output.ReadAllAsync();
         result.Outputs = outputs.Where(file => file.Key != Series.FileName).ToDictionary();
         Runs.AssertSameAnswer(workload.Expected, result);
-        Assert.Equal(way.Protocol, result.Execution.Protocol);
+        Assert.Contains(result.Execution.Protocol, way.Protocol == Protocol.Auto ? Runs.Fixed : [way.Protocol]);
         Assert.Equal(lps ?? workload.Plan.Components, result.Execution.Lps);
     }
 }

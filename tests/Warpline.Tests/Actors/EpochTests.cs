@@ -106,7 +106,7 @@ public sealed class EpochTests(Stores stores) : TestKit(FastSupervision), IClass
         await cluster.EndsAsync();
 
         // The way back to the first protocol tests the pair in the other order, so each pair is needed only once.
-        IEnumerable<Protocol> others = Enum.GetValues<Protocol>().Where(other => other >= first);
+        IEnumerable<Protocol> others = Runs.Fixed.Where(other => other >= first);
         int stretch = 0;
         foreach (Protocol next in others.SelectMany(other => (Protocol[])[other, first]))
         {

@@ -226,7 +226,7 @@ public sealed class MessagingTests() : TestKit(Config)
         new(
             new EpochId("run", epoch),
             Coordinator: Sys.PathOf(TestActor),
-            new ExecutionOptions(),
+            new ExecutionOptions { Protocol = Protocol.TimeWarp },
             Lps: 1,
             Runs: [0, 4],
             FirstLp: 0,

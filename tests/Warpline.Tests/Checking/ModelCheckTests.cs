@@ -21,6 +21,7 @@ public class ModelCheckTests
             {
                 Settings = [new Setting("netlist", Repository.PathOf("models/samples/counter.bench"))],
             },
+            "epidemic" => Target.Find(name) with { Settings = [new Setting("people", "2000")] },
             "queueing" => Target.Find(name) with
             {
                 Settings =

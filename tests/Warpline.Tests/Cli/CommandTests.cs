@@ -97,6 +97,17 @@ public sealed class CommandTests(Stores stores, ITestOutputHelper output) : Proc
     }
 
     [SkippableTheory]
+    [InlineData("state-bytes=100000", 2, "needs at least 10.0 GB")]
+    [InlineData("population=100", 1, "% of starting components, so it needs about")]
+    public async Task A_model_that_does_not_fit_is_told_what_it_needs(string size, int code, string need)
+    {
+        Bench.Variables["DOTNET_GCHeapHardLimit"] = "10000000";
+        Child run = await Bench.RunAsync(code, "run", "phold", "--set", "components=100000", "--set", size);
+        Assert.Contains(need, run.Errors);
+        Assert.DoesNotContain("Exception", run.Errors);
+    }
+
+    [SkippableTheory]
     [InlineData("--lps", "3")]
     [InlineData("--nodes", "2")]
     public async Task Ctrl_C_checkpoints_and_prints_the_command_that_resumes(string option, string count)

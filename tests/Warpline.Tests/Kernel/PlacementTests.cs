@@ -64,6 +64,58 @@ public partial class PlacementTests
     }
 
     [Fact]
+    public void Short_links_are_cut_after_long_ones()
+    {
+        ushort[] owners = Place(4, model =>
+        {
+            var ring = model.AddGroup("node", 600, _ => new Node());
+            model.Connect(ring.Out, i => ring[(i + 1) % 600].In, i => i % 3 == 2 ? 1 : 0.1);
+        });
+        int[] cut = [.. Enumerable.Range(0, 600).Where(i => owners[i] != owners[(i + 1) % 600])];
+        Assert.Equal([2, 2, 2, 2], cut.Select(i => i % 3));
+    }
+
+    [Fact]
+    public void A_few_linked_components_among_many_others_stay_together()
+    {
+        ushort[] owners = Place(2, model =>
+        {
+            Linked(model, 2, [(0, 1)]);
+            model.AddGroup("other", 1000, _ => new Node());
+        });
+        Assert.Equal(owners[0], owners[1]);
+        Assert.All(Loads(owners, 2), load => Assert.InRange(load, 500, 502));
+    }
+
+    [Theory]
+    [InlineData(2, 0.02)]
+    [InlineData(8, 0.05)]
+    public void A_graph_too_large_for_the_multilevel_partitioner_is_still_cut_well(int lps, double mostCut)
+    {
+        // A shuffled torus, of whose links ranges of ids would cut half or more.
+        const int Side = 300;
+        int[] at = [.. Enumerable.Range(0, Side * Side)];
+        new Random(1).Shuffle(at);
+        int[][] neighbours = new int[at.Length][];
+        for (int v = 0; v < at.Length; v++)
+        {
+            (int row, int column) = Math.DivRem(v, Side);
+            neighbours[at[v]] = [At(row + 1, column), At(row - 1, column), At(row, column + 1), At(row, column - 1)];
+        }
+
+        ushort[] owners = Place(lps, model =>
+        {
+            var nodes = model.AddGroup("node", at.Length, _ => new Node());
+            model.Connect(nodes.Out, i => neighbours[i].Select(other => nodes[other].In), lookahead: 1);
+        });
+        int cut = neighbours.Index().Sum(node => node.Item.Count(other => owners[other] != owners[node.Index]));
+        Assert.InRange(cut, 1, mostCut * 4 * at.Length);
+        Assert.All(Loads(owners, lps), load => Assert.InRange(load, 0.85 * at.Length / lps, 1.1 * at.Length / lps));
+
+        int At(int row, int column) => at[((row + Side) % Side * Side) + ((column + Side) % Side)];
+    }
+
+    [Fact]
     public void A_group_with_no_links_is_cut_into_ranges_of_equal_weight()
     {
         Assert.Equal([0, 0, 0, 1, 1, 1, 2, 2, 2], Place(3, model => Linked(model, 9, [])).Select(lp => (int)lp));

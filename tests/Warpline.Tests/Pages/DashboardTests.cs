@@ -98,6 +98,7 @@ public class DashboardTests(ITestOutputHelper output) : ProcessTests(output)
         ]);
         await browser.Page.GoToAsync(await LinkAsync(command));
         await browser.ShowsAsync("#statistics", "gate.toggles");
+        await browser.ShowsAsync("#phases", "The run waits for real time");
         Assert.DoesNotContain("token", browser.Page.Url, StringComparison.Ordinal);
 
         await browser.PressAsync("pause", "paused");

@@ -4,7 +4,7 @@ using Warpline.Profiling;
 
 namespace Warpline.Tests.Protocols;
 
-public class ProfileTests
+public partial class ProfileTests
 {
     [Fact]
     public void It_measures_the_critical_path_and_each_groups_lookahead_and_lookback()
@@ -33,7 +33,8 @@ public class ProfileTests
     public void It_names_the_protocol_that_suits()
     {
         Assert.Equal(Protocol.Sequential, Advice.For(Of(new Mm1())).Protocol);
-        Assert.Equal(Protocol.Window, Advice.For(Of(new Phold())).Protocol);
+        Assert.Equal(Protocol.NullMessage, Advice.For(Of(new Phold())).Protocol);
+        Assert.Equal(Protocol.Window, Advice.For(Of(new Phold { Components = 8192 })).Protocol);
         Assert.Equal(Protocol.TimeWarp, Advice.For(Of(new Phold { Population = 1, Lookahead = 0 })).Protocol);
 
         // The lookback protocols run this model at under half of Time Warp's rate.
@@ -42,6 +43,15 @@ public class ProfileTests
             (Protocol.TimeWarp, true),
             (cellular.Protocol, cellular.Reason.Contains("lb-gvt", StringComparison.Ordinal))
         );
+    }
+
+    [Fact]
+    public void It_names_the_field_whose_saving_costs_most()
+    {
+        Profile profile = Of(Model.Create(m => m.AddGroup("archive", 4, _ => new Archive())));
+        Assert.Equal("Archive.large", profile.CostliestField?.Field);
+        Assert.InRange(profile.CostliestField!.BytesPerEvent, 80_000, 90_000);
+        Assert.Null(Of(new Phold()).CostliestField);
     }
 
     [Fact]
@@ -74,4 +84,20 @@ public class ProfileTests
 
     private static Profile Of(Model model) =>
         Profiler.Run(new ModelPlan(model, new RunOptions()), lps: 2, events: 100_000);
+
+    internal sealed partial class Archive : Component
+    {
+        private readonly long[] small = new long[100];
+        private readonly long[] large = new long[10_000];
+
+        protected override void Start() => FileTimer.Set(1);
+
+        [Timer]
+        private void File()
+        {
+            small[0]++;
+            large[0]++;
+            Start();
+        }
+    }
 }

@@ -75,6 +75,60 @@ public class SeededSchedulerTests
     }
 
     [Fact]
+    public void Switches_of_protocol_and_placement_at_seeded_points_give_the_sequential_answer()
+    {
+        Protocol[] protocols = [.. ProtocolCatalog.All.Select(descriptor => descriptor.Protocol)];
+        int switches = 0;
+        int recoveries = 0;
+        long rolledBack = 0;
+        for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
+        {
+            var random = new RandomStream((ulong)seed);
+            var plan = new ModelPlan(
+                new GeneratedModel((ulong)seed),
+                new RunOptions { Seed = seed, Warmup = random.Next(3) }
+            );
+            var faults = new FaultInjection
+            {
+                Drop = random.Next(2) * 0.05,
+                Reorder = 0.2,
+                Checkpoint = 0.01,
+                Switch = 0.8,
+                Crash = random.Next(2) * 0.0005,
+                Scatter = true,
+                LpsPerNode = random.Next(2) * 3,
+                MaxTurn = 1 << random.Next(6),
+            };
+            var scheduler = new SeededScheduler(plan, AnyTuning(ref random), faults, (ulong)seed);
+            try
+            {
+                (RunResult? expected, Failure? expectedFailure) = Outcome(() => SequentialRun.Run(plan));
+                (RunResult? actual, Failure? failure) = Outcome(() =>
+                    scheduler.Run(_ => (protocols[random.Next(protocols.Length)], 2 + random.Next(2)))
+                );
+                Assert.Equal(expectedFailure, failure);
+                if (expected is not null)
+                {
+                    Runs.AssertSameAnswer(expected, actual!);
+                }
+            }
+            catch (Exception error)
+            {
+                throw new InvalidOperationException($"Replay with WARPLINE_FIRST_SEED={seed} WARPLINE_SEEDS=1", error);
+            }
+
+            switches += scheduler.Switches;
+            recoveries += scheduler.Execution.Recoveries;
+            rolledBack += scheduler.Counters.RolledBack;
+        }
+
+        Assert.True(
+            Seeds < 100 || (switches > 5 * Seeds && recoveries > Seeds / 10 && rolledBack > Seeds),
+            $"{switches} switches, {recoveries} recoveries, {rolledBack} undone"
+        );
+    }
+
+    [Fact]
     public void A_message_held_in_doubt_does_not_hide_a_deadlock_from_LB_EIT() =>
         Assert.True(Try(1794, Protocol.LbEit, out _, out _).Counters.Deadlocks > 0);
 

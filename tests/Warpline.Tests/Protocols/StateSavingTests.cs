@@ -32,6 +32,28 @@ public partial class StateSavingTests
         Assert.True(run.Execution.RolledBack > 100);
     }
 
+    [Theory]
+    [InlineData("copy")]
+    [InlineData("periodic")]
+    [InlineData("incremental")]
+    public void No_state_is_saved_for_a_safe_event(string kind)
+    {
+        var model = Model.Create(m =>
+        {
+            var stages = m.AddGroup("stage", 8, _ => new Stage(1));
+            var cues = m.AddGroup("cue", 8, _ => new Cue(Cue.Every(0.1, 10), delay: 1));
+            m.Connect(cues.Out, i => stages[i].In, lookahead: 1);
+            m.Connect(stages.Out, i => stages[(i + 1) % 8].In, lookahead: 1);
+            m.Until = 50;
+        });
+
+        // With no window, every event that runs is safe.
+        var run = new RoundRobinScheduler(model, Protocol.TimeWarp, 2, LookbackTests.Tune($"state={kind} window=0"));
+        run.Run();
+        Assert.Equal(Runs.Sequential(model).Events, run.Counters.Processed);
+        Assert.InRange(run.Processes.Sum(process => process.Engine.History.Head), 0, run.Counters.Processed / 100);
+    }
+
     [Fact]
     public void The_engine_chooses_by_what_a_component_holds()
     {

@@ -66,7 +66,10 @@ public sealed class UnrulyModelTests(ITestOutputHelper output) : ProcessTests(ou
     public async Task A_state_that_never_commits_does_not_harm_the_run(string how, string where, string warning)
     {
         JsonNode expected = await Bench.JsonAsync(Run(how, "--protocol", "sequential"));
-        Child run = await Bench.RunAsync(0, Run(how, where, "2", "--json", "--tune", "window=100"));
+        Child run = await Bench.RunAsync(
+            0,
+            Run(how, where, "2", "--json", "--protocol", "timewarp", "--tune", "window=100")
+        );
         Assert.Equal((string?)expected["fingerprint"], (string?)run.Json["fingerprint"]);
         Assert.Contains(warning, run.Errors);
         Assert.Contains("runs the group 'picker' conservatively", run.Errors);

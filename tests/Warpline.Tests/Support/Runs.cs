@@ -1,4 +1,5 @@
 using Warpline.Plans;
+using Warpline.Protocols;
 using Warpline.Testing;
 
 // This class is not in the namespace Support: in a test, the name Runs would then mean the namespace Warpline.Runs.
@@ -7,10 +8,11 @@ namespace Warpline.Tests;
 /// <summary>Runs models on the kernel alone, and compares answers.</summary>
 internal static class Runs
 {
-    public static IEnumerable<Protocol> Parallel =>
-        Enum.GetValues<Protocol>().Where(protocol => protocol != Protocol.Sequential);
+    public static IEnumerable<Protocol> Fixed => ProtocolCatalog.All.Select(descriptor => descriptor.Protocol);
 
-    public static TheoryData<Protocol> Protocols => [.. Enum.GetValues<Protocol>()];
+    public static IEnumerable<Protocol> Parallel => Fixed.Where(protocol => protocol != Protocol.Sequential);
+
+    public static TheoryData<Protocol> Protocols => [.. Fixed];
 
     public static TheoryData<Protocol> ParallelProtocols => [.. Parallel];
 

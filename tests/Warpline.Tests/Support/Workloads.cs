@@ -25,7 +25,11 @@ internal static class Workloads
     [
         .. Enum.GetValues<Protocol>().Select(protocol => new ExecutionOptions { Protocol = protocol }),
         .. from key in new[] { "direct", "absolute", "dynamic", "strength", "lazy", "hold" }
-        select new ExecutionOptions { Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" } },
+        select new ExecutionOptions
+        {
+            Protocol = Protocol.TimeWarp,
+            Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" },
+        },
     ];
 
     public static Workload Of(string name) => Known.GetOrAdd(name, _ => new(() => Shorten(Find(name)))).Value;
@@ -42,6 +46,8 @@ internal static class Workloads
                 new("ties", "true"),
                 new("lookahead", "0")
             ),
+            "epidemic" => Set(name, new("people", "150"), new("contacts", "20"), new("rate", "0.5")),
+            "fat-tree" => Set(name, new Setting("k", "4")),
             "pcs" => Set(name, new("width", "5"), new("height", "5")),
 
             // The default ring has 1,536 components and few events for its lookahead, so conservative protocols are

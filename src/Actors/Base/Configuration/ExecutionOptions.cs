@@ -3,10 +3,13 @@ namespace Warpline;
 /// <summary>How a run is carried out. Nothing here can change its result.</summary>
 public sealed record ExecutionOptions
 {
-    /// <summary>How LPs keep in step.</summary>
-    public Protocol Protocol { get; init; } = Protocol.TimeWarp;
+    /// <summary>How LPs keep in step. By default the engine chooses.</summary>
+    public Protocol Protocol { get; init; } = Protocol.Auto;
 
-    /// <summary>How many LPs there are in all. The default is one for each core.</summary>
+    /// <summary>
+    /// How many LPs there are in all. The default is one for each core, or fewer if <see cref="Protocol.Auto"/> finds
+    /// that faster.
+    /// </summary>
     public int? Lps { get; init; }
 
     /// <summary>Gives every component an LP of its own, instead of <see cref="Lps"/>.</summary>

@@ -17,7 +17,7 @@ internal sealed class AffineExecutor : ExecutorService
     /// <summary>
     /// Twice what a program's main thread usually has, so that a recursion which works there works here.
     /// </summary>
-    private const int StackBytes = 16 << 20;
+    public const int StackBytes = 16 << 20;
 
     /// <summary>
     /// 8 microseconds. That is longer than a step of the coordinator and shorter than an LP's turn, so an actor moves
@@ -164,7 +164,7 @@ internal sealed class AffineExecutor : ExecutorService
 
             if (victim is null || Volatile.Read(ref victim.Started) != started || victim.Queue.IsEmpty)
             {
-                victim = Array.Find(workers, static worker => !worker.Queue.IsEmpty);
+                victim = Array.Find(workers, static worker => !worker.Queue.IsEmpty && !worker.IsInSleep);
                 started = victim?.Started ?? 0;
                 since = now;
             }
@@ -189,6 +189,7 @@ internal sealed class AffineExecutor : ExecutorService
 
     private void Sleep(Worker self)
     {
+        self.IsInSleep = true;
         Interlocked.Increment(ref sleepers);
         Interlocked.Exchange(ref self.Asleep, 1);
         lock (self)
@@ -201,6 +202,7 @@ internal sealed class AffineExecutor : ExecutorService
 
         Volatile.Write(ref self.Asleep, 0);
         Interlocked.Decrement(ref sleepers);
+        self.IsInSleep = false;
     }
 
     private sealed class Job(IRunnable run)
@@ -220,6 +222,12 @@ internal sealed class AffineExecutor : ExecutorService
 
         /// <summary>1 while it sleeps. Whoever changes that to 0 wakes it.</summary>
         public int Asleep;
+
+        /// <summary>
+        /// Whether it sleeps or is still waking. Its jobs are then left to it, since an LP that moves must fetch all
+        /// its memory from the other core's cache.
+        /// </summary>
+        public volatile bool IsInSleep;
 
         public Thread Thread { get; private set; } = null!;
 

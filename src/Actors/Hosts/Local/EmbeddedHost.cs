@@ -6,21 +6,53 @@ using Warpline.Processes;
 namespace Warpline.Runs;
 
 /// <summary>A cluster of one with no remoting: the same node, LPs and coordinator, in a local actor system.</summary>
-internal sealed class EmbeddedHost : IAsyncDisposable
+/// <remarks>The actor system starts only when a run needs it.</remarks>
+internal sealed class EmbeddedHost(Config? overrides = null) : IAsyncDisposable
 {
     private const string NodeName = "local";
 
-    // Akka starts while the caller builds its model.
-    private readonly Task<ActorSystem> starting;
+    private readonly Lazy<Task<ActorSystem>> starting = new(() => Task.Run(() => CreateSystem(overrides)));
 
-    public EmbeddedHost(Config? overrides = null) =>
-        starting = Task.Run(() =>
-            ActorSystem.Create("warpline", overrides?.WithFallback(Settings.Embedded) ?? Settings.Embedded)
-        );
+    /// <summary>A run that has not ended after this long is worth an actor system.</summary>
+    public TimeSpan ShortRun { get; init; } = TimeSpan.FromMilliseconds(150);
+
+    public bool HasActors => starting.IsValueCreated;
+
+    /// <summary>Starts the actor system in the background, for a caller that has a model to build meanwhile.</summary>
+    public void StartSoon() => _ = starting.Value;
 
     public async Task<RunOutcome> RunAsync(RunOrder order, RunRecord record, CancellationToken cancellation)
     {
-        ActorSystem system = await starting;
+        if (overrides is not null || !Prelude.Suits(order, record))
+        {
+            return await RunOnActorsAsync(order, record, prelude: null, cancellation);
+        }
+
+        cancellation.ThrowIfCancellationRequested();
+        var prelude = new Prelude(order);
+        prelude.Start();
+        await Task.WhenAny(prelude.Stopped, Task.Delay(ShortRun, CancellationToken.None));
+        if (!prelude.Stopped.IsCompleted)
+        {
+            await Task.WhenAny(prelude.Stopped, starting.Value);
+            await prelude.CutAsync();
+        }
+
+        return prelude.TryFinish(record) ?? await RunOnActorsAsync(order, record, prelude, cancellation);
+    }
+
+    private static ActorSystem CreateSystem(Config? overrides) =>
+        ActorSystem.Create("warpline", overrides?.WithFallback(Settings.Embedded) ?? Settings.Embedded);
+
+    private async Task<RunOutcome> RunOnActorsAsync(
+        RunOrder order,
+        RunRecord record,
+        Prelude? prelude,
+        CancellationToken cancellation
+    )
+    {
+        (HeadStart Work, Hosting.Handover Components)? headStart = prelude?.TryHandOver();
+        ActorSystem system = await starting.Value;
         var services = new NodeServices(
             NodeName,
             Environment.ProcessorCount,
@@ -28,7 +60,7 @@ internal sealed class EmbeddedHost : IAsyncDisposable
             LoadPlan: _ => Task.FromResult(order.Plan),
             record.SnapshotsAsync
         );
-        var agent = new NodeAgent(system, services);
+        var agent = new NodeAgent(system, services) { HeadStart = headStart?.Components };
         IActorRef node = system.ActorOf(new Props(typeof(NodeActor), [agent]));
         IActorRef coordinator = system.ActorOf(CoordinatorActor.Props);
         try
@@ -36,7 +68,8 @@ internal sealed class EmbeddedHost : IAsyncDisposable
             using var directory = new NodeDirectory(system, coordinator, () =>
                 [new Peer(NodeName, node, IsReachable: true)]
             );
-            return await new RunDriver(system, directory, order, record).RunAsync(cancellation);
+            var driver = new RunDriver(system, directory, order, record) { HeadStart = headStart?.Work };
+            return await driver.RunAsync(cancellation);
         }
         finally
         {
@@ -48,7 +81,23 @@ internal sealed class EmbeddedHost : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        ActorSystem system = await starting;
-        await system.Terminate();
+        if (!HasActors)
+        {
+            return;
+        }
+
+        // A run may have ended while the system was starting. It need not wait for one that it never used.
+        bool hasStarted = starting.Value.IsCompleted;
+        Task ending = EndAsync();
+        if (hasStarted)
+        {
+            await ending;
+        }
+
+        async Task EndAsync()
+        {
+            ActorSystem system = await starting.Value;
+            await system.Terminate();
+        }
     }
 }

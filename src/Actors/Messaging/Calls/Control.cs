@@ -76,6 +76,9 @@ internal sealed record Prepare(
 {
     /// <summary>The groups that must not speculate, whatever the protocol.</summary>
     public IReadOnlyList<string> Demoted { get; init; } = [];
+
+    /// <summary>Whether the LPs take over the components that the node's last ones handed over.</summary>
+    public bool TakesOver { get; init; }
 }
 
 /// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
@@ -94,12 +97,23 @@ internal enum CaptureKind
 
     /// <summary>Each component's measured load.</summary>
     Load,
+
+    /// <summary>
+    /// End the LPs, and keep their components for the next phase. The totals leave out what those hold.
+    /// </summary>
+    Handover,
+
+    /// <summary>The field whose saving costs most.</summary>
+    SavingCost,
 }
 
 internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control;
 
 /// <summary>A node's merged totals, or its loads by block of components.</summary>
-internal sealed record Captured(byte[] Totals, double[] Loads) : Control;
+internal sealed record Captured(byte[] Totals, double[] Loads) : Control
+{
+    public Statistics.SavingCost? SavingCost { get; init; }
+}
 
 /// <summary>Asks for approximate statistics, without stopping the LPs.</summary>
 internal sealed record TakeLiveSnapshot(EpochId Epoch, double Gvt) : Control;

@@ -36,12 +36,15 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
     /// <summary>The group that must be run conservatively.</summary>
     public string? Group { get; init; }
 
-    public static Refusal Of(Exception error) =>
+    /// <param name="error">What went wrong.</param>
+    /// <param name="setUp">The set-up of the model, if that may have been under way.</param>
+    public static Refusal Of(Exception error, Plans.SetUp? setUp = null) =>
         error switch
         {
             RefusedException refused => refused.Refusal,
             ModelException or SimulationException => new(RefusalKind.Model, error.Message),
             SpeculationException harm => new(RefusalKind.Speculation, harm.Message) { Group = harm.Group },
+            OutOfMemoryException => new(RefusalKind.Broken, Plans.MemoryEstimate.AfterRunningOut(setUp)),
             UnsaveableException => new(RefusalKind.Unsaveable, error.Message),
             StoreException => new(RefusalKind.Store, error.Message),
             DamagedException => new(RefusalKind.Damaged, error.Message),

@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using Akka.Actor;
 using Akka.Configuration;
+using Warpline.Dispatch;
+using Warpline.Hosting;
 using Warpline.Messaging;
 using Warpline.Placement;
 using Warpline.Plans;
@@ -41,6 +43,7 @@ internal sealed class HostedEpoch(
     private Watchdog? watchdog;
     private NodeCheckpoints? checkpoints;
     private ModelPlan? plan;
+    private int components;
 
     public EpochId Id => order.Epoch;
 
@@ -56,7 +59,13 @@ internal sealed class HostedEpoch(
 
     private ModelPlan Plan => plan ?? throw new OperationCanceledException();
 
-    public async Task<Prepared> PrepareAsync()
+    public SetUp? SetUp => plan?.SetUp;
+
+    /// <summary>The components that its LPs have left, once they have been told to.</summary>
+    public Handover? Handover { get; private set; }
+
+    /// <param name="from">The components to take over, if the order says so.</param>
+    public async Task<Prepared> PrepareAsync(Handover? from)
     {
         if (!coordinator.IsNear())
         {
@@ -65,10 +74,10 @@ internal sealed class HostedEpoch(
 
         // Leave the node actor's thread, so that it can answer other calls meanwhile.
         await Task.Yield();
-        ModelPlan model = await services.LoadPlan(Id.Run);
+        ModelPlan model = from?.Node.Plan ?? await services.LoadPlan(Id.Run);
 
         // The last epoch's components are garbage now; without this, both would be in memory at once.
-        if (predecessor is not null)
+        if (predecessor is not null && from is null)
         {
             await predecessor
                 .WaitAsync(PredecessorTimeout)
@@ -79,7 +88,20 @@ internal sealed class HostedEpoch(
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with { Demoted = order.Demoted };
         var partition = new Partition(order.Lps, order.Runs);
         var terms = new EpochTerms(Id.Tag, model, order.Execution.Protocol, partition, tuning);
-        var factory = new LpFactory(terms, Environment.ProcessorCount);
+        components = Enumerable.Range(order.FirstLp, order.LpCount).Sum(partition.CountOf);
+        if (from is null)
+        {
+            MemoryEstimate.Check(
+                model,
+                (double)components / model.Components,
+                GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
+            );
+            model.SetUp.UseAllCores();
+            _ = model.Routes;
+            model.SetUp.Begin("Making components", components);
+        }
+
+        var factory = new LpFactory(terms, Environment.ProcessorCount, from);
 
         lps = [.. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, factory, lp))];
         plan = model;
@@ -95,8 +117,10 @@ internal sealed class HostedEpoch(
         }
 
         IActorRef[] actors = await Task.WhenAll(lps.Select(lp => lp.Actor));
+        factory.Node.Predecessor = null;
         if (order.Checkpoint is not null)
         {
+            model.SetUp.Begin("Loading the checkpoint");
             await checkpoints.RestoreAsync(order.Checkpoint, order.Parts, partition);
         }
 
@@ -120,7 +144,8 @@ internal sealed class HostedEpoch(
         relay?.Tell(new RelayActor.Attach(own, lps[0], Plan.Codec, coordinator, begin.Reporter));
         IActorRef parent = relay ?? coordinator;
         int firstReporter = relay is null ? begin.Reporter : 0;
-        bool fresh = order.Checkpoint is null;
+        bool fresh = order.Checkpoint is null && !order.TakesOver;
+        Plan.SetUp.Begin(fresh ? "Starting components" : null, components);
         for (int i = 0; i < own.Length; i++)
         {
             own[i].Tell(new LpActor.Introduction(peers, parent, firstReporter + i, fresh, turn, sync));
@@ -134,6 +159,7 @@ internal sealed class HostedEpoch(
 
         // An LP answers this only after it has handled its introduction.
         await lps.AskAllAsync(_ => true);
+        Plan.SetUp.Begin(stage: null);
         return new Done();
     }
 
@@ -142,6 +168,17 @@ internal sealed class HostedEpoch(
         if (kind == CaptureKind.Load)
         {
             return new Captured([], await MeasureLoadsAsync());
+        }
+
+        if (kind == CaptureKind.SavingCost)
+        {
+            SavingCost?[] costs = await lps.AskAllAsync(SavingCost.Of);
+            return new Captured([], []) { SavingCost = costs.MaxBy(cost => cost?.Weight) };
+        }
+
+        if (kind == CaptureKind.Handover)
+        {
+            return await HandOverAsync();
         }
 
         if (kind == CaptureKind.Checkpoint)
@@ -164,9 +201,24 @@ internal sealed class HostedEpoch(
 
     public void Dispose() => ended.Cancel();
 
+    private async Task<Captured> HandOverAsync()
+    {
+        (Totals Totals, RetiredLp Lp)[] retired = await Task.WhenAll(
+            lps.Select(lp =>
+                lp.AskAsync(
+                    process => (Totals.ApartFromComponents(process.Engine), process.Engine.Retire()),
+                    retires: true
+                )
+            )
+        );
+        Handover = new Handover([.. retired.Select(one => one.Lp)]);
+        return new Captured(Totals.Sum(retired.Select(one => one.Totals)).ToBytes(), []);
+    }
+
     private void Stop()
     {
         plan = null;
+        Handover = null;
         checkpoints?.Dispose();
         Array.ForEach(lps, lp => lp.Stop());
     }

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Warpline.Hosting;
 using Warpline.Messaging;
 using Warpline.Storage;
 
@@ -19,6 +20,9 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     /// <summary>Whether the node has been told to stop. It then takes no new work.</summary>
     public bool Draining { get; set; }
 
+    /// <summary>The components of a run that began with no actors, for its first epoch to take over.</summary>
+    public Handover? HeadStart { get; set; }
+
     public bool IsIdle => hosted is null;
 
     public async Task<Control> HandleAsync(Control request)
@@ -28,7 +32,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
             return request switch
             {
                 GetStatus => Status(),
-                Prepare prepare => await Host(prepare).PrepareAsync(),
+                Prepare prepare => await PrepareAsync(prepare),
                 Begin begin => await Of(begin.Epoch).BeginAsync(begin),
                 Capture capture => await Of(capture.Epoch).CaptureAsync(capture.Kind),
                 TakeLiveSnapshot snapshot => await Of(snapshot.Epoch).TakeLiveSnapshotAsync(snapshot.Gvt),
@@ -39,7 +43,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
         }
         catch (Exception error)
         {
-            return Refusal.Of(error);
+            return Refusal.Of(error, hosted?.SetUp);
         }
     }
 
@@ -48,7 +52,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     {
         lock (gate)
         {
-            if (epoch is null || hosted?.Id == epoch)
+            if (epoch is null || hosted?.Id == epoch || IsEarlierPhase(epoch.Value))
             {
                 HostedEpoch? ending = Interlocked.Exchange(ref hosted, null);
                 ending?.Dispose();
@@ -61,6 +65,10 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
 
     public void Dispose() => End(null);
 
+    /// <summary>An epoch may end in the middle of a switch, before this node has heard of the new phase.</summary>
+    private bool IsEarlierPhase(EpochId of) =>
+        hosted is { } epoch && epoch.Id.Phase < of.Phase && epoch.Id with { Phase = of.Phase } == of;
+
     private NodeStatus Status()
     {
         HostedEpoch? epoch = hosted;
@@ -71,28 +79,34 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
             Environment.WorkingSet,
             epoch?.Id,
             epoch?.Loads ?? [],
-            epoch?.Fault is { } fault ? Refusal.Of(fault) : null
+            epoch?.Fault is { } fault ? Refusal.Of(fault, epoch.SetUp) : null
         )
         {
             Hang = epoch?.Hang,
         };
     }
 
-    private HostedEpoch Host(Prepare prepare)
+    private Task<Prepared> PrepareAsync(Prepare prepare)
     {
         lock (gate)
         {
-            bool isStale = newest.Run == prepare.Epoch.Run && newest.Number >= prepare.Epoch.Number;
-            if (Draining || isStale)
+            EpochId id = prepare.Epoch;
+            bool isStale = newest.Run == id.Run && (newest.Number, newest.Phase).CompareTo((id.Number, id.Phase)) >= 0;
+            bool isSameEpoch = hosted is not null && hosted.Id with { Phase = id.Phase } == id;
+            Handover? from = isSameEpoch ? hosted!.Handover : HeadStart;
+
+            // A node that is leaving still makes a switch, since the work of its epoch would be lost otherwise.
+            bool isRefused = prepare.TakesOver ? from is null : Draining;
+            if (isStale || isRefused)
             {
                 throw new OperationCanceledException();
             }
 
             End(null);
-            newest = prepare.Epoch;
-            var epoch = new HostedEpoch(system, services, prepare, stopping, () => End(prepare.Epoch));
-            hosted = epoch;
-            return epoch;
+            newest = id;
+            HeadStart = null;
+            hosted = new HostedEpoch(system, services, prepare, stopping, () => End(id));
+            return hosted.PrepareAsync(prepare.TakesOver ? from : null);
         }
     }
 

@@ -21,6 +21,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     private List<Batch>? earlyBatches;
     private bool turnPending;
     private bool hasMore;
+    private bool isRetired;
     private Action? turn;
 
     public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
@@ -43,6 +44,12 @@ internal sealed class LpActor : UntypedActor, ITransport
 
     protected override void OnReceive(object message)
     {
+        // Its components and events are other LPs' now.
+        if (isRetired)
+        {
+            return;
+        }
+
         try
         {
             Handle(transport is null ? message : transport.Decode(message));
@@ -100,6 +107,7 @@ internal sealed class LpActor : UntypedActor, ITransport
                 break;
             case Invocation invocation:
                 invocation.Run(process);
+                isRetired = invocation.Retires;
                 return;
             default:
                 return;
@@ -177,7 +185,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     );
 
     /// <summary>Something that the LP's node wants done on the LP's own thread, between turns.</summary>
-    internal sealed record Invocation(Action<LogicalProcess> Run);
+    internal sealed record Invocation(Action<LogicalProcess> Run, bool Retires);
 
     private sealed class NextTurn
     {

@@ -68,11 +68,13 @@ internal sealed class LpHandle(EpochId epoch, LpFactory factory, int lp) : INoSe
     }
 
     /// <summary>Runs a function on the LP's thread.</summary>
-    public async Task<T> AskAsync<T>(Func<LogicalProcess, T> function)
+    /// <param name="function">The function.</param>
+    /// <param name="retires">Whether the LP does nothing more afterwards.</param>
+    public async Task<T> AskAsync<T>(Func<LogicalProcess, T> function, bool retires = false)
     {
         var answer = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
         IActorRef actor = await Actor;
-        actor.Tell(new LpActor.Invocation(process => answer.SetResult(function(process))));
+        actor.Tell(new LpActor.Invocation(process => answer.SetResult(function(process)), retires));
         Task first = await Task.WhenAny(answer.Task, broken.Task);
         if (first != answer.Task)
         {

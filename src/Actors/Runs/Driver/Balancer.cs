@@ -30,7 +30,7 @@ internal sealed class Balancer(Config config)
     /// <summary>Each component's measured weight, once a rebalance has been called for.</summary>
     public Func<int, double>? Weights { get; private set; }
 
-    /// <summary>A new epoch has begun.</summary>
+    /// <summary>A new epoch or phase has begun.</summary>
     public void Restart()
     {
         before = [];
@@ -43,7 +43,7 @@ internal sealed class Balancer(Config config)
     public async Task<string?> WantsNewPlacementAsync(Epoch epoch)
     {
         Partition partition = epoch.Terms.Partition;
-        if (reasonToMove is not null || partition.Lps == 1 || epoch.Elapsed - since < period)
+        if (reasonToMove is not null || partition.Lps == 1 || epoch.PhaseElapsed - since < period)
         {
             return reasonToMove;
         }
@@ -56,10 +56,10 @@ internal sealed class Balancer(Config config)
 
         double[] useful = [.. now.Values.Select(UsefulSecondsInPeriod)];
         double imbalance = useful.Max() / useful.Average();
-        bool isBusy = useful.Sum() > LeastBusyShare * (epoch.Elapsed - since).TotalSeconds;
+        bool isBusy = useful.Sum() > LeastBusyShare * (epoch.PhaseElapsed - since).TotalSeconds;
         streak = imbalance > threshold && isBusy ? streak + 1 : 0;
         before = now;
-        since = epoch.Elapsed;
+        since = epoch.PhaseElapsed;
         if (streak < needed)
         {
             return null;

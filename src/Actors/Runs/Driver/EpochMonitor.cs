@@ -1,8 +1,10 @@
 using Akka.Configuration;
 using Warpline.Insights;
 using Warpline.Messaging;
+using Warpline.Placement;
 using Warpline.Processes;
 using Warpline.Protocols;
+using Warpline.Protocols.Auto;
 using Warpline.Statistics;
 using Warpline.Storage;
 
@@ -13,7 +15,8 @@ namespace Warpline.Runs;
 /// </summary>
 /// <remarks>
 /// A checkpoint takes two passes of the loop. One asks the LPs for a cut. A later one finds them at rest there, has
-/// their state copied, and either lets them go on or ends the epoch.
+/// their state copied, and either lets them go on or ends the epoch. A switch to another phase takes a cut too, but is
+/// waited for at once.
 /// </remarks>
 internal sealed class EpochMonitor(
     Config config,
@@ -23,7 +26,8 @@ internal sealed class EpochMonitor(
     Epoch epoch,
     RowBuffer rows,
     Balancer balancer,
-    CheckpointSchedule schedule
+    CheckpointSchedule schedule,
+    PhasePlanner planner
 )
 {
     /// <summary>Keeps a load finite when no time has passed yet.</summary>
@@ -31,10 +35,15 @@ internal sealed class EpochMonitor(
 
     private readonly double startGvt = record.Progress.Gvt;
     private readonly CheckpointSchedule schedule = schedule;
-    private readonly ExecutionSummary earlierEpochs = record.Progress.Execution;
+    private readonly double earlierSeconds = record.Progress.Execution.Seconds;
+    private readonly int earlierCheckpoints = record.Progress.Execution.Checkpoints;
     private readonly Observer observer = new(record, epoch);
     private readonly CheckpointWriter checkpoints = new(order, record, epoch, schedule);
     private readonly FederateMonitor? federates = epoch.Federates is { } bridge ? new(bridge, record) : null;
+
+    /// <summary>The work of earlier epochs, and of this one's earlier phases.</summary>
+    private ExecutionSummary earlierWork = record.Progress.Execution;
+
     private bool isCutting;
     private double cutAskedAt;
 
@@ -53,7 +62,7 @@ internal sealed class EpochMonitor(
         checkpoints.WarnIfUnsaveable();
         while (true)
         {
-            await Task.WhenAny(epoch.Settled, Task.Delay(period));
+            await WatchAsync(period);
             epoch.Check();
             EpochState state = await epoch.StateAsync();
             Publish(state);
@@ -62,7 +71,7 @@ internal sealed class EpochMonitor(
                 return outcome;
             }
 
-            AdviseIfSlow(state);
+            await AdviseIfSlowAsync(state);
             if (state.IsFinished && record.Request == RunRequest.None)
             {
                 // The model is at its end, and a federate has yet to get there. The wait above no longer waits.
@@ -84,6 +93,47 @@ internal sealed class EpochMonitor(
                 await CutOrSpillAsync();
             }
         }
+    }
+
+    /// <summary>
+    /// Waits for some time, or until the LPs come to rest. Meanwhile it makes the switches that the planner asks for.
+    /// </summary>
+    private async Task WatchAsync(TimeSpan period)
+    {
+        TimeSpan end = epoch.Elapsed + period;
+        do
+        {
+            // A checkpoint would spoil a measurement, and its copy belongs to the present LPs.
+            TimeSpan? look = isCutting || !checkpoints.Writing.IsCompleted || isWaitingForNode ? null : planner.Period;
+            await Task.WhenAny(epoch.Settled, Task.Delay(look < period ? look.Value : period));
+            if (look is null || epoch.Settled.IsCompleted)
+            {
+                return;
+            }
+
+            EpochState running = await epoch.StateAsync();
+            if (running.State == CoordinatorState.Running && planner.Observe(running, Now) is { } decision)
+            {
+                await SwitchAsync(decision);
+            }
+        } while (epoch.Elapsed < end && !epoch.Settled.IsCompleted);
+    }
+
+    private async Task SwitchAsync(Decision decision)
+    {
+        Partition partition = planner.PartitionFor(decision.Choice.Lps);
+        epoch.Cut();
+        await epoch.SettleAsync();
+        EpochState state = await epoch.StateAsync();
+        if (state.State != CoordinatorState.Quiescent || state.IsFinished)
+        {
+            return;
+        }
+
+        earlierWork = earlierWork.Plus(state.Latest.Counters, state.Rounds).Beginning(decision, state.Limit);
+        await epoch.SwitchAsync(decision.Choice.Protocol, partition, state.Limit);
+        balancer.Restart();
+        observer.Restart();
     }
 
     private void Publish(EpochState state)
@@ -139,27 +189,31 @@ internal sealed class EpochMonitor(
             : null;
     }
 
-    private void AdviseIfSlow(EpochState state)
+    private async Task AdviseIfSlowAsync(EpochState state)
     {
+        double seconds = epoch.PhaseElapsed.TotalSeconds;
         bool isHeldBack = order.Execution.Pace is not null || epoch.Federates is not null;
-        if (advised || isHeldBack || Now < SlowRunDetector.AfterSeconds)
+        if (advised || isHeldBack || seconds < SlowRunDetector.AfterSeconds)
         {
             return;
         }
 
-        double leastBusy = epoch.Loads.Select(load => load.BusySeconds / Now).DefaultIfEmpty().Min();
+        double leastBusy = epoch.Loads.Select(load => load.BusySeconds / seconds).DefaultIfEmpty().Min();
         string? advice = SlowRunDetector.Advise(
             epoch.Terms.Protocol,
             epoch.Terms.Partition.Lps,
             state.Latest.Counters,
             state.Rounds,
-            Now,
+            seconds,
             leastBusy
         );
         if (advice is not null)
         {
-            record.Note(RunEventKind.Warning, advice);
             advised = true;
+            bool savesState = epoch.Terms.Protocol.Describe().Synchronisation >= Synchronisation.RiskFree;
+            SavingCost? costliest = savesState ? await epoch.MeasureSavingAsync() : null;
+            string remedy = planner.IsAutomatic ? SlowRunDetector.FewerLps : SlowRunDetector.LetAutoChoose;
+            record.Note(RunEventKind.Warning, $"{advice} {remedy} {costliest?.Advice()}".TrimEnd());
         }
     }
 
@@ -254,15 +308,7 @@ internal sealed class EpochMonitor(
 
         await epoch.GuardAsync(checkpoints.Writing);
         record.Publish(RunStatus.Running, ProgressAt(state));
-        var result = new RunResult(order.Plan, totals, record.Progress.Execution);
-
-        // The series stays out of the last checkpoint, since a run that is extended writes all of it again.
-        if (result.Series.Count > 0)
-        {
-            record.Output.Add(Series.FileName, Series.ToCsv(result.Series));
-        }
-
-        return new RunOutcome(RunStatus.Finished) { Result = result };
+        return record.Finish(order.Plan, totals);
     }
 
     private RunProgress ProgressAt(EpochState state) =>
@@ -279,10 +325,10 @@ internal sealed class EpochMonitor(
             Laggard = state.Latest.Laggard,
             Nodes = [.. epoch.Assignments.Select(ShareOf)],
             Federates = epoch.Federates?.Statuses ?? [],
-            Execution = earlierEpochs.Plus(state.Latest.Counters, state.Rounds) with
+            Execution = earlierWork.Plus(state.Latest.Counters, state.Rounds) with
             {
-                Seconds = earlierEpochs.Seconds + Now,
-                Checkpoints = earlierEpochs.Checkpoints + checkpoints.Committed,
+                Seconds = earlierSeconds + Now,
+                Checkpoints = earlierCheckpoints + checkpoints.Committed,
             },
             Writing = checkpoints.WritingTime,
             AtRest = false,
@@ -291,9 +337,9 @@ internal sealed class EpochMonitor(
     private NodeShare ShareOf(NodeAssignment assignment)
     {
         NodeStatus? status = directory.StatusOf(assignment.Peer);
-        double busySeconds = status?.Epoch == epoch.Id ? status.Loads.Sum(load => load.BusySeconds) : 0;
+        double busySeconds = status?.Epoch == epoch.Phase ? status.Loads.Sum(load => load.BusySeconds) : 0;
         int cores = Math.Min(assignment.Lps, status?.Lps ?? 1);
-        double busyShare = Math.Min(1, busySeconds / Math.Max(LeastSeconds, Now * cores));
+        double busyShare = Math.Min(1, busySeconds / Math.Max(LeastSeconds, epoch.PhaseElapsed.TotalSeconds * cores));
         int components = Enumerable.Range(assignment.FirstLp, assignment.Lps).Sum(epoch.Terms.Partition.CountOf);
         return new NodeShare(assignment.Name, assignment.Lps, components, busyShare, status?.MemoryBytes ?? 0);
     }

@@ -2,10 +2,13 @@ using System.Globalization;
 using Akka.Actor;
 using Akka.Configuration;
 using Warpline.Checkpoints;
+using Warpline.Dispatch;
 using Warpline.Federating;
 using Warpline.Messaging;
 using Warpline.Placement;
+using Warpline.Plans;
 using Warpline.Protocols;
+using Warpline.Protocols.Auto;
 using Warpline.Storage;
 
 namespace Warpline.Runs;
@@ -31,6 +34,9 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     private int brokenEpochs;
     private string? brokenFrom;
 
+    /// <summary>What the run has done already, for the first epoch to go on from.</summary>
+    public HeadStart? HeadStart { get; set; }
+
     public async Task<RunOutcome> RunAsync(CancellationToken cancellation)
     {
         while (true)
@@ -54,7 +60,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             }
             catch (Exception error) when (error is not (FencedException or OperationCanceledException))
             {
-                if (await RecoverAsync(Refusal.Of(error), cancellation) is { } outcome)
+                if (await RecoverAsync(Refusal.Of(error, order.Plan.SetUp), cancellation) is { } outcome)
                 {
                     return outcome;
                 }
@@ -71,7 +77,10 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             Partition.Check(asked);
         }
 
-        if (record.Request != RunRequest.None)
+        // Only the first epoch can use it. A pause then takes a checkpoint of it.
+        HeadStart? headStart = HeadStart;
+        HeadStart = null;
+        if (record.Request != RunRequest.None && headStart is null)
         {
             return RunOutcome.Of(record.Request);
         }
@@ -90,36 +99,68 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         }
 
         RunProgress before = record.Progress;
-        int lps = assignments.Sum(assignment => assignment.Lps);
-        EpochId id = await RecordNewEpochAsync(before, lps, assignments.Length);
+        PhasePlanner planner = PlanPhases(tuning, assignments, before.Execution.Epochs);
+        Choice first = planner.First.Choice;
+        assignments = assignments is [var only] ? [only with { Lps = first.Lps }] : assignments;
+        Partition partition = planner.PartitionFor(first.Lps);
+        EpochId id = await RecordNewEpochAsync(before, first, assignments.Length);
         Manifest? from = await LoadCheckpointAsync(cancellation);
         storeIsAway = false;
         record.Output.Reset(from?.Output, order.Plan.Outputs);
 
-        bool lpPerComponent = order.Execution.LpPerComponent && !order.Execution.Protocol.IsSequential();
-        Partition partition = Placer.Place(order.Plan, lpPerComponent ? null : lps, balancer.Weights);
-        var terms = new EpochTerms(id.Tag, order.Plan, order.Execution.Protocol, partition, tuning);
+        var terms = new EpochTerms(id.Tag, order.Plan, first.Protocol, partition, tuning);
         await using var epoch = new Epoch(system, directory, id, terms, assignments, cancellation)
         {
             IsCancelled = () => record.Request == RunRequest.Cancel,
             OnHang = OnHang,
         };
         epoch.Federates = await OpenFederationAsync(id, from);
-        var rows = new RowBuffer();
-        await epoch.StartAsync(order.Execution, from, rows);
-        PublishStart(before, from);
+        RowBuffer rows = headStart?.Rows ?? new RowBuffer();
+        await epoch.StartAsync(order.Execution, from, headStart, rows);
+        PublishStart(
+            before,
+            headStart?.Time ?? from?.Time ?? 0,
+            headStart?.Execution ?? BeginPhases(planner, from?.Time ?? 0)
+        );
         NoteStart(before, from, assignments);
         var schedule = new CheckpointSchedule(config, order.CheckpointSeconds, before);
-        return await new EpochMonitor(config, directory, order, record, epoch, rows, balancer, schedule).RunAsync();
+        return await new EpochMonitor(
+            config,
+            directory,
+            order,
+            record,
+            epoch,
+            rows,
+            balancer,
+            schedule,
+            planner
+        ).RunAsync();
     }
 
+    private PhasePlanner PlanPhases(Tuning tuning, NodeAssignment[] assignments, int epoch)
+    {
+        // Wiring and placement come before any node has looked at its own share.
+        double ownShare = assignments is [{ Peer.Actor: var node }] && node.IsNear() ? 1 : 0;
+        MemoryEstimate.Check(order.Plan, ownShare, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        order.Plan.SetUp.UseAllCores();
+        return new PhasePlanner(order, tuning, assignments, balancer.Weights, epoch);
+    }
+
+    private ExecutionSummary BeginPhases(PhasePlanner planner, double time) =>
+        planner.IsAutomatic
+            ? record.Progress.Execution.Beginning(planner.First, time)
+            : record.Progress.Execution with
+            {
+                Phases = [],
+            };
+
     /// <summary>Begins the epoch in the store, which fences off any other coordinator.</summary>
-    private Task<EpochId> RecordNewEpochAsync(RunProgress before, int lps, int nodes)
+    private Task<EpochId> RecordNewEpochAsync(RunProgress before, Choice first, int nodes)
     {
         ExecutionSummary execution = before.Execution with
         {
-            Protocol = order.Execution.Protocol,
-            Lps = lps,
+            Protocol = first.Protocol,
+            Lps = first.Lps,
             Nodes = nodes,
             Epochs = before.Execution.Epochs + 1,
         };
@@ -157,12 +198,11 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     /// Publishes that the LPs are running. Only from now on is there work to lose, so an epoch that fails to start does
     /// not make the next one count as a recovery.
     /// </summary>
-    private void PublishStart(RunProgress before, Manifest? from)
+    private void PublishStart(RunProgress before, double time, ExecutionSummary execution)
     {
-        ExecutionSummary execution = record.Progress.Execution;
         RunProgress progress = record.Progress with
         {
-            Gvt = from?.Time ?? 0,
+            Gvt = time,
             Execution = execution with { Recoveries = execution.Recoveries + (before.AtRest ? 0 : 1) },
             AtRest = false,
             Writing = null,

@@ -10,6 +10,9 @@ internal static class SlowRunDetector
     /// <summary>A shorter run is over before the advice could help, and is still warming up.</summary>
     public const double AfterSeconds = 5;
 
+    public const string LetAutoChoose = "With no --protocol, the engine tries others and keeps the fastest.";
+    public const string FewerLps = "No other protocol was faster on these LPs. Try fewer, with --lps.";
+
     /// <summary>A round costs as much as hundreds of light events.</summary>
     private const int FewEventsPerRound = 20;
 
@@ -31,7 +34,6 @@ internal static class SlowRunDetector
         double busy
     )
     {
-        const string Profile = "'warpline profile' names the protocol to try.";
         if (lps == 1 || seconds < AfterSeconds)
         {
             return null;
@@ -42,7 +44,7 @@ internal static class SlowRunDetector
             return string.Create(
                 CultureInfo.InvariantCulture,
                 $"The run is slow: {protocol.NameOf()} undoes "
-                    + $"{100 * counters.RolledBack / counters.Processed}% of its events. {Profile}"
+                    + $"{100 * counters.RolledBack / counters.Processed}% of its events."
             );
         }
 
@@ -55,8 +57,7 @@ internal static class SlowRunDetector
         string cause = protocol.Describe().WhySlow;
         return string.Create(
             CultureInfo.InvariantCulture,
-            $"The run is slow: {protocol.NameOf()} commits {perRound:0.#} events in a round, because "
-                + $"{cause}. {Profile}"
+            $"The run is slow: {protocol.NameOf()} commits {perRound:0.#} events in a round, because " + $"{cause}."
         );
     }
 }

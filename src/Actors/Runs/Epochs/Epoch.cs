@@ -32,7 +32,18 @@ internal sealed class Epoch(
     private readonly Stopwatch clock = new();
     private readonly IActorRef coordinator = directory.Coordinator;
 
-    /// <summary>The totals of the checkpoint from which the epoch began.</summary>
+    private readonly EpochId id = id;
+
+    // These change at a switch.
+    private EpochTerms terms = terms;
+    private NodeAssignment[] assignments = assignments;
+    private EpochId phase = id;
+    private TimeSpan phaseBegan;
+
+    private ExecutionOptions execution = null!;
+    private IOutputSink output = null!;
+
+    /// <summary>The totals of the checkpoint from which the epoch began, and of its earlier phases.</summary>
     private Totals carried = new();
 
     /// <summary>Whether a user has cancelled the run, so that a wait should be given up.</summary>
@@ -44,6 +55,12 @@ internal sealed class Epoch(
     public required Action<Epoch, string> OnHang { get; init; }
 
     public EpochId Id => id;
+
+    /// <summary>What the nodes know the present phase as.</summary>
+    public EpochId Phase => phase;
+
+    /// <summary>Wall time since the present phase began.</summary>
+    public TimeSpan PhaseElapsed => clock.Elapsed - phaseBegan;
 
     public EpochTerms Terms => terms;
 
@@ -66,7 +83,7 @@ internal sealed class Epoch(
     public IEnumerable<LpLoad> Loads =>
         assignments
             .Select(assignment => directory.StatusOf(assignment.Peer))
-            .Where(status => status?.Epoch == id)
+            .Where(status => status?.Epoch == phase)
             .SelectMany(status => status!.Loads);
 
     /// <summary>The names of the epoch's nodes that do not answer heartbeats.</summary>
@@ -80,19 +97,40 @@ internal sealed class Epoch(
     public bool Uses(Peer peer) => assignments.Any(assignment => assignment.Peer.Key == peer.Key);
 
     /// <summary>Has the nodes make their LPs, from a checkpoint or from time 0, and sets them going.</summary>
-    public async Task StartAsync(ExecutionOptions execution, Manifest? from, IOutputSink output)
+    public async Task StartAsync(ExecutionOptions options, Manifest? from, HeadStart? headStart, IOutputSink sink)
+    {
+        execution = options;
+        output = sink;
+        carried = headStart?.Totals ?? (from is null ? new Totals() : Totals.FromBytes(from.Totals));
+        await BeginPhaseAsync(headStart?.Time ?? from?.Time ?? 0, from, takesOver: headStart is not null);
+        Federates?.Start(() => coordinator.Tell(new CoordinatorActor.Wake()), over.Token);
+    }
+
+    /// <summary>
+    /// Goes on from a cut under another protocol or placement. The components stay in memory, so on several nodes the
+    /// placement must stay too.
+    /// </summary>
+    public async Task SwitchAsync(Protocol protocol, Partition partition, double time)
+    {
+        Debug.Assert(assignments.Length == 1 || partition == terms.Partition, "No component changes its node.");
+        carried = await CaptureAsync(CaptureKind.Handover);
+        phase = phase with { Phase = phase.Phase + 1 };
+        terms = terms with { Epoch = phase.Tag, Protocol = protocol, Partition = partition };
+        assignments = assignments is [var only] ? [only with { Lps = partition.Lps }] : assignments;
+        await BeginPhaseAsync(time, from: null, takesOver: true);
+    }
+
+    private async Task BeginPhaseAsync(double time, Manifest? from, bool takesOver)
     {
         Partition partition = terms.Partition;
-        if (from is not null)
-        {
-            carried = Totals.FromBytes(from.Totals);
-        }
-
         Prepared[] nodes = await GuardAsync(
             AllAsync<Prepared>(i => new Prepare(
-                id,
+                phase,
                 system.PathOf(coordinator),
-                execution,
+                execution with
+                {
+                    Protocol = terms.Protocol,
+                },
                 partition.Lps,
                 partition.Runs,
                 assignments[i].FirstLp,
@@ -102,23 +140,24 @@ internal sealed class Epoch(
             )
             {
                 Demoted = terms.Tuning.Demoted,
+                TakesOver = takesOver,
             })
         );
 
         string[] lps = [.. nodes.SelectMany(node => node.Lps)];
         string[][] reportersByNode = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
-        await GuardAsync(AllAsync<Done>(i => new Begin(id, lps, FirstReporterOf(i))));
+        await GuardAsync(AllAsync<Done>(i => new Begin(phase, lps, FirstReporterOf(i))));
 
         IActorRef[] reporters = [.. reportersByNode.SelectMany(paths => paths).Select(system.Resolve)];
         coordinator.Tell(
-            new CoordinatorActor.Attach(terms, output, reporters, from?.Time ?? 0)
+            new CoordinatorActor.Attach(terms, output, reporters, time)
             {
                 Pace = execution.Pace,
                 Federates = Federates?.Manager,
             }
         );
+        phaseBegan = clock.Elapsed;
         Resume();
-        Federates?.Start(() => coordinator.Tell(new CoordinatorActor.Wake()), over.Token);
 
         int FirstReporterOf(int node) => reportersByNode.Take(node).Sum(paths => paths.Length);
     }
@@ -130,6 +169,9 @@ internal sealed class Epoch(
         clock.Start();
         coordinator.Tell(new CoordinatorActor.Resume(settled));
     }
+
+    /// <summary>Waits until the LPs have come to rest, or the run has failed.</summary>
+    public Task SettleAsync() => GuardAsync(Settled.ContinueWith(_ => true, TaskScheduler.Default));
 
     public void Cut() => coordinator.Tell(new CoordinatorActor.Cut());
 
@@ -149,28 +191,35 @@ internal sealed class Epoch(
     /// <summary>All that has been committed, in this epoch and before. The LPs must be at rest.</summary>
     public async Task<Totals> CaptureAsync(CaptureKind kind)
     {
-        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(id, kind)));
+        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, kind)));
         return Totals.Sum(nodes.Select(node => Totals.FromBytes(node.Totals)).Append(carried));
     }
 
     /// <summary>The measured load of each block of components, summed over the nodes.</summary>
     public async Task<double[]> MeasureAsync()
     {
-        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(id, CaptureKind.Load)));
+        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, CaptureKind.Load)));
         return nodes.Select(node => node.Loads).Aggregate((sum, loads) => [.. sum.Zip(loads, (a, b) => a + b)]);
+    }
+
+    /// <summary>The field whose saving costs most on any node, if one costs much.</summary>
+    public async Task<SavingCost?> MeasureSavingAsync()
+    {
+        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, CaptureKind.SavingCost)));
+        return nodes.Select(node => node.SavingCost).MaxBy(cost => cost?.Weight);
     }
 
     /// <summary>Approximate statistics, taken while the LPs run.</summary>
     public async Task<LiveSnapshot> TakeLiveSnapshotAsync(double time)
     {
-        LiveSnapshotTaken[] nodes = await AllAsync<LiveSnapshotTaken>(_ => new TakeLiveSnapshot(id, time));
+        LiveSnapshotTaken[] nodes = await AllAsync<LiveSnapshotTaken>(_ => new TakeLiveSnapshot(phase, time));
         return LiveSnapshot.Sum([.. nodes.Select(node => node.Snapshot)]);
     }
 
     /// <summary>Has the nodes write what the last capture copied. The LPs may be running.</summary>
     public async Task<PartInfo[]> WriteAsync(string checkpoint)
     {
-        Written[] nodes = await AllAsync<Written>(_ => new WriteParts(id, checkpoint));
+        Written[] nodes = await AllAsync<Written>(_ => new WriteParts(phase, checkpoint));
         return [.. nodes.SelectMany(node => node.Parts)];
     }
 
@@ -187,7 +236,7 @@ internal sealed class Epoch(
                 throw new NodeLostException(assignment.Name);
             }
 
-            if (directory.StatusOf(assignment.Peer) is not { } status || status.Epoch != id)
+            if (directory.StatusOf(assignment.Peer) is not { } status || status.Epoch != phase)
             {
                 continue;
             }
@@ -231,7 +280,7 @@ internal sealed class Epoch(
 
         await Task.WhenAll(reachable).WaitAsync(EndTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        Task EndAsync(Peer peer) => directory.EndEpochAsync(peer, id);
+        Task EndAsync(Peer peer) => directory.EndEpochAsync(peer, phase);
     }
 
     /// <summary>Calls every node of the epoch, with a request made for its position among them.</summary>

@@ -42,6 +42,14 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
 
     private ModelPlan Plan => epoch.Terms.Plan;
 
+    /// <summary>A new phase has begun, whose LPs' loads count from 0.</summary>
+    public void Restart()
+    {
+        Moment[] moments = [.. recent.Select(moment => moment with { Laggard = 0, Loads = [] })];
+        recent.Clear();
+        Array.ForEach(moments, recent.Enqueue);
+    }
+
     /// <summary>
     /// Takes the progress that was just published. A run that is not in its store has nobody watching.
     /// </summary>

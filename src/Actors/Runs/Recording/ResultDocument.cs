@@ -50,7 +50,28 @@ internal static class ResultDocument
     /// <summary>JSON has no NaN or infinity.</summary>
     public static JsonValue? Number(double value) => double.IsFinite(value) ? JsonValue.Create(value) : null;
 
-    public static JsonObject Of(ExecutionSummary execution, long events) =>
+    public static JsonObject Of(ExecutionSummary execution, long events)
+    {
+        JsonObject document = CountsOf(execution, events);
+        if (execution.Phases.Count > 0)
+        {
+            document["phases"] = new JsonArray([.. execution.Phases.Select(Of)]);
+        }
+
+        return document;
+    }
+
+    private static JsonObject Of(ExecutionPhase phase) =>
+        new()
+        {
+            ["from"] = phase.From,
+            ["protocol"] = phase.Protocol.NameOf(),
+            ["lps"] = phase.Lps,
+            ["reason"] = phase.Reason,
+            ["events"] = phase.Events,
+        };
+
+    private static JsonObject CountsOf(ExecutionSummary execution, long events) =>
         new()
         {
             ["protocol"] = execution.Protocol.NameOf(),

@@ -278,6 +278,23 @@ internal sealed class RunRecord
         await KeepAsync(of, [new CheckpointInfo(manifest.Id, manifest.Time), .. Checkpoints.Take(1)]);
     }
 
+    /// <summary>
+    /// The outcome of a run that has reached its end with these totals. Its last progress must be published.
+    /// </summary>
+    public RunOutcome Finish(Plans.ModelPlan plan, Statistics.Totals totals)
+    {
+        var result = new RunResult(plan, totals, Progress.Execution);
+        Progress = Progress with { Execution = result.Execution };
+
+        // The series stays out of the last checkpoint, since a run that is extended writes all of it again.
+        if (result.Series.Count > 0)
+        {
+            Output.Add(Statistics.Series.FileName, Statistics.Series.ToCsv(result.Series));
+        }
+
+        return new RunOutcome(RunStatus.Finished) { Result = result };
+    }
+
     /// <summary>Records how the run ended. It must be in the store.</summary>
     public async Task EndAsync(RunOutcome outcome, bool isResumable)
     {

@@ -22,7 +22,7 @@ public abstract class StateCollection : IUndoableCollection, IUndoable
 
     /// <summary>The log that it is bound to, or null if it finds one through the running thread.</summary>
     [field: Hyperion.Ignore]
-    internal UndoLog? History { get; set; }
+    private protected UndoLog? History { get; private set; }
 
     /// <summary>Whether a component has claimed this collection.</summary>
     [field: Hyperion.Ignore]
@@ -56,6 +56,9 @@ public abstract class StateCollection : IUndoableCollection, IUndoable
         return type.BaseType == typeof(StateCollection) ? type.GetGenericArguments()[0] : ItemType(type.BaseType!);
     }
 
+    /// <summary>Binds it to a log, or to none. It must have no change that may yet be undone.</summary>
+    internal virtual void Bind(UndoLog? history) => History = history;
+
     /// <inheritdoc cref="IUndoable.Undo"/>
     internal abstract void Undo(long record);
 
@@ -74,7 +77,7 @@ public abstract class StateCollection : IUndoableCollection, IUndoable
     /// <inheritdoc cref="IUndoableCollection.OnCloned"/>
     private protected virtual void OnCloned()
     {
-        History = null;
+        Bind(null);
         IsOwned = false;
         OnOverwritten();
     }
@@ -123,6 +126,13 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     IEnumerator<T> IEnumerable<T>.GetEnumerator() => GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    internal sealed override void Bind(UndoLog? history)
+    {
+        log = null;
+        changed = 0;
+        base.Bind(history);
+    }
 
     internal sealed override void Undo(long record)
     {
@@ -235,13 +245,6 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     /// </summary>
     private protected virtual Removals? BeginEnumeration() => null;
 
-    private protected override void OnCloned()
-    {
-        log = null;
-        changed = 0;
-        base.OnCloned();
-    }
-
     private void Reset(int count)
     {
         head = 0;
@@ -298,7 +301,12 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
         }
 
         log ??= history.LogOf<Change>();
-        log.Add() = new Change(history.Latest, changed, position, edit, old);
+        ref Change change = ref log.Add();
+        change.Record = history.Latest;
+        change.Previous = changed;
+        change.Position = position;
+        change.Edit = edit;
+        change.Old = old;
         changed = log.Changes.Head;
     }
 
@@ -427,5 +435,5 @@ public abstract class StateCollection<T> : StateCollection, IReadOnlyCollection<
     /// <param name="Position">The item's place in the collection.</param>
     /// <param name="Edit">What was done.</param>
     /// <param name="Old">The item that was replaced or removed.</param>
-    private readonly record struct Change(long Record, long Previous, int Position, Edit Edit, T Old) : IChange;
+    private record struct Change(long Record, long Previous, int Position, Edit Edit, T Old) : IChange;
 }

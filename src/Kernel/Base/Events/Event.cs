@@ -58,6 +58,25 @@ internal struct Event
     /// <summary>A timer's stand-in for a send time. A port is a byte, so this is always negative.</summary>
     public static double TimerSendTime(int port) => port - 256;
 
+    /// <summary>
+    /// Copies an event a word at a time, for a copy that is read at once. One wide store to a place that is not aligned
+    /// spans two cache lines, and a load of its second part must then wait until all that came before has finished.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void CopyWords(in Event from, ref Event to)
+    {
+        ref ulong source = ref Unsafe.As<Event, ulong>(ref Unsafe.AsRef(in from));
+        ref ulong target = ref Unsafe.As<Event, ulong>(ref to);
+        target = source;
+        Unsafe.Add(ref target, 1) = Unsafe.Add(ref source, 1);
+        Unsafe.Add(ref target, 2) = Unsafe.Add(ref source, 2);
+        Unsafe.Add(ref target, 3) = Unsafe.Add(ref source, 3);
+        Unsafe.Add(ref target, 4) = Unsafe.Add(ref source, 4);
+        Unsafe.Add(ref target, 5) = Unsafe.Add(ref source, 5);
+        Unsafe.Add(ref target, 6) = Unsafe.Add(ref source, 6);
+        Unsafe.Add(ref target, 7) = Unsafe.Add(ref source, 7);
+    }
+
     public static int CompareKeys(in Event a, in Event b)
     {
         if (a.Time != b.Time)

@@ -168,9 +168,14 @@ internal sealed unsafe class EventQueue
     }
 
     /// <summary>Shows every event, in no order, until the visitor returns false.</summary>
+    /// <remarks>After one visit, and until the next push, several threads may visit at once.</remarks>
     public void Visit(EventFilter visit)
     {
-        PlaceStaged();
+        if (stagingTail != staging)
+        {
+            PlaceStaged();
+        }
+
         foreach (Entry entry in sorted.AsSpan(next..end))
         {
             if (!visit(*entry.Slot))

@@ -12,7 +12,7 @@ internal sealed unsafe class PendingEvents(PayloadMemory memory)
     // The anti-messages that the last compaction could not pair. Another pass would not pair them either.
     private int unmatchedAntiMessages;
 
-    public EventQueue Queue { get; } = new();
+    public EventQueue Queue { get; private init; } = new();
 
     public BoxTable Boxes { get; } = new(memory);
 
@@ -32,6 +32,44 @@ internal sealed unsafe class PendingEvents(PayloadMemory memory)
     public bool NeedsCompaction => AntiMessages - unmatchedAntiMessages > 1024 + (Queue.Count / 4);
 
     private Stamp FirstParked => parked is { Count: > 0 } ? parked.Top.Slot->Stamp : Stamp.Never;
+
+    /// <summary>Takes over the queue of an LP that has stopped at a cut, with the events where they lie.</summary>
+    public static PendingEvents TakeOver(PendingEvents from, PayloadMemory memory)
+    {
+        var taken = new PendingEvents(memory) { Queue = from.Queue };
+        taken.OnCompacted(from.AntiMessages);
+        from.Queue.Visit(
+            (in e) =>
+            {
+                object? box = from.Boxes[e];
+                ref Event slot = ref System.Runtime.CompilerServices.Unsafe.AsRef(in e);
+                slot = e.ForStorage();
+                if (slot.IsBoxed)
+                {
+                    taken.Boxes.Attach(ref slot, box);
+                }
+
+                return true;
+            }
+        );
+        return taken;
+    }
+
+    /// <summary>
+    /// Queues one LP's share of the events of another that has stopped at a cut. It only reads those.
+    /// </summary>
+    public void AddShareOf(PendingEvents from, ushort[] owners, int lp) =>
+        from.Queue.Visit(
+            (in e) =>
+            {
+                if (owners[e.Target] == lp)
+                {
+                    Add(e.ForStorage(), from.Boxes[e]);
+                }
+
+                return true;
+            }
+        );
 
     /// <summary>Queues a new event. <paramref name="box"/> is its payload, if that is an object.</summary>
     public void Add(Event e, object? box)

@@ -56,6 +56,15 @@ internal static unsafe class Prefetch
         }
     }
 
+    /// <summary>Fetches events that another core has written. Their misses then overlap.</summary>
+    public static void Events(Span<Event> events)
+    {
+        for (int at = 0; Sse.IsSupported && at < events.Length; at++)
+        {
+            Sse.Prefetch0(Unsafe.AsPointer(ref events[at]));
+        }
+    }
+
     /// <summary>Fetches the events in the last chunk of a chain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Chunk(Event* tail)

@@ -81,12 +81,12 @@ internal sealed class Format1Layout
 
     public void Read(object component, ref ByteReader reader, Format1Codec codec)
     {
-        foreach (ref readonly Leaf leaf in plain.AsSpan())
+        foreach (Leaf leaf in plain)
         {
             reader.ReadRaw(leaf.Size).CopyTo(Shape.BytesAt(ref Shape.Data(component), leaf));
         }
 
-        foreach (ref readonly Leaf leaf in collections.AsSpan())
+        foreach (Leaf leaf in collections)
         {
             if (StateLayout.CollectionAt(component, leaf) is { } collection)
             {

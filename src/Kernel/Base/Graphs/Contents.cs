@@ -85,12 +85,12 @@ internal sealed class Contents : ITypeAttachment<Contents>
 
     private static ulong ReadLeaves(ulong digest, ref byte data, Layout layout, List<Child> children)
     {
-        foreach (ref readonly Leaf leaf in layout.Plain.AsSpan())
+        foreach (Leaf leaf in layout.Plain)
         {
             digest = Digests.AddBytes(digest, Shape.BytesAt(ref data, leaf));
         }
 
-        foreach (ref readonly Slot slot in layout.References.AsSpan())
+        foreach (Slot slot in layout.References)
         {
             children.Add(new Child(Shape.ReferenceAt(ref data, slot.Offset), slot.IsImmutable, slot.IsFrozen));
         }

@@ -142,7 +142,7 @@ internal sealed class GraphCopier(ModelObjects objects, ValueTest values)
 
     private void Redirect(ref byte data, Layout layout)
     {
-        foreach (ref readonly Slot slot in layout.Mutable.AsSpan())
+        foreach (Slot slot in layout.Mutable)
         {
             ref object? reference = ref Shape.ReferenceAt(ref data, slot.Offset);
             reference = CopyOf(reference, slot.IsFrozen);

@@ -150,7 +150,7 @@ internal sealed class TreeDigest(ModelObjects objects)
     private TreeOutcome AddLeaves(ref byte data, Layout layout, bool isImmutable, int depth)
     {
         int reference = 0;
-        foreach (ref readonly Leaf leaf in layout.Leaves.AsSpan())
+        foreach (Leaf leaf in layout.Leaves)
         {
             if (leaf.Reference is null)
             {
@@ -158,7 +158,7 @@ internal sealed class TreeDigest(ModelObjects objects)
                 continue;
             }
 
-            ref readonly Slot slot = ref layout.References[reference++];
+            Slot slot = layout.References[reference++];
             TreeOutcome outcome = Add(
                 Shape.ReferenceAt(ref data, leaf.Offset),
                 isImmutable || slot.IsImmutable,

@@ -208,12 +208,12 @@ internal sealed class GraphReader(ModelObjects objects, StoredTypes types, Objec
 
     private void FillLeaves(ref byte data, Layout layout, ref ByteReader reader)
     {
-        foreach (ref readonly Leaf leaf in layout.Plain.AsSpan())
+        foreach (Leaf leaf in layout.Plain)
         {
             reader.ReadRaw(leaf.Size).CopyTo(Shape.BytesAt(ref data, leaf));
         }
 
-        foreach (ref readonly Slot slot in layout.References.AsSpan())
+        foreach (Slot slot in layout.References)
         {
             object? value = NodeAt(reader.Read<int>());
             if (value is not null && !slot.Declared.IsInstanceOfType(value))

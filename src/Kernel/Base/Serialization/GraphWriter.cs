@@ -250,12 +250,12 @@ internal sealed class GraphWriter(ModelObjects objects, StoredTypes types, bool 
 
     private void WriteLeaves(ref byte data, Layout layout)
     {
-        foreach (ref readonly Leaf leaf in layout.Plain.AsSpan())
+        foreach (Leaf leaf in layout.Plain)
         {
             fields.WriteRaw(Shape.BytesAt(ref data, leaf));
         }
 
-        foreach (ref readonly Slot slot in layout.References.AsSpan())
+        foreach (Slot slot in layout.References)
         {
             fields.Write(NumberOf(Shape.ReferenceAt(ref data, slot.Offset)));
         }

@@ -50,13 +50,22 @@ internal sealed class GraphSaver(ModelObjects objects)
         ref FieldLog log,
         bool whole,
         long maxCost = long.MaxValue
+    ) => TrySave(component, layout, whole ? layout.RootsOfWholeCopy : layout.Roots, ref log, whole, maxCost);
+
+    private bool TrySave(
+        object component,
+        StateLayout layout,
+        ReadOnlySpan<int> roots,
+        ref FieldLog log,
+        bool whole,
+        long maxCost
     )
     {
         LogPosition start = log.Head;
         isWholeCopy = whole;
         costLeft = maxCost - (layout.Fields.Words * sizeof(ulong));
         log.Save(component, layout.Fields);
-        foreach (int offset in whole ? layout.RootsOfWholeCopy : layout.Roots)
+        foreach (int offset in roots)
         {
             Follow(Shape.ReferenceAt(component, offset));
         }
@@ -92,6 +101,23 @@ internal sealed class GraphSaver(ModelObjects objects)
         // No object's copy begins with null, so that ends the list.
         log.SaveReference(null);
         return true;
+    }
+
+    /// <summary>
+    /// The <see cref="Cost"/> of saving what one of a component's fields reaches; 0 if that cannot be saved.
+    /// </summary>
+    public long CostOf(object component, StateLayout layout, int offset)
+    {
+        FieldLog scratch = default;
+        try
+        {
+            TrySave(component, layout, [offset], ref scratch, whole: false, long.MaxValue);
+            return Cost - (layout.Fields.Words * sizeof(ulong));
+        }
+        catch (UnsaveableException)
+        {
+            return 0;
+        }
     }
 
     /// <summary>Writes the copy that starts at a position back into the objects that it was taken from.</summary>
@@ -165,12 +191,12 @@ internal sealed class GraphSaver(ModelObjects objects)
             {
                 ref byte data = ref Shape.ElementAt(array, i, element.Size);
                 long start = (at.Word * sizeof(ulong)) + ((long)i * element.Size);
-                foreach (ref readonly Leaf leaf in element.Plain.AsSpan())
+                foreach (Leaf leaf in element.Plain)
                 {
                     log.ReadBytes(start + leaf.Offset, Shape.BytesAt(ref data, leaf));
                 }
 
-                foreach (ref readonly Slot slot in element.References.AsSpan())
+                foreach (Slot slot in element.References)
                 {
                     Shape.ReferenceAt(ref data, slot.Offset) = log.References[at.Reference++];
                 }
@@ -264,7 +290,7 @@ internal sealed class GraphSaver(ModelObjects objects)
             log.Words.AddSpan(ContentsOf<ulong>(array, WordsOf(bytes)));
             for (int i = 0; element.References.Length > 0 && i < array.Length; i++)
             {
-                foreach (ref readonly Slot slot in element.References.AsSpan())
+                foreach (Slot slot in element.References)
                 {
                     log.SaveReference(Shape.ReferenceAt(ref Shape.ElementAt(array, i, element.Size), slot.Offset));
                 }
@@ -289,7 +315,7 @@ internal sealed class GraphSaver(ModelObjects objects)
         costLeft -= (long)array.Length * followed.Length * IntPtr.Size;
         for (int i = 0; i < array.Length && costLeft >= 0; i++)
         {
-            foreach (ref readonly Slot slot in followed.AsSpan())
+            foreach (Slot slot in followed)
             {
                 Follow(Shape.ReferenceAt(ref Shape.ElementAt(array, i, type.Layout.Size), slot.Offset));
             }

@@ -27,7 +27,7 @@ internal sealed record FieldRules(
 /// <param name="IsPlainCollection">
 /// Whether it is one of the library's collections, of plain items, that nothing else refers to.
 /// </param>
-internal readonly record struct StoredSlot(Slot Slot, bool IsAssignedOnce, bool IsPlainCollection);
+internal sealed record StoredSlot(Slot Slot, bool IsAssignedOnce, bool IsPlainCollection);
 
 /// <summary>
 /// Which fields of one component class are state, and how each is saved for rollback. Plain fields and references are
@@ -223,7 +223,7 @@ internal sealed class StateLayout
     /// <summary>Whether the source generator added a field, for a timer or for the messages of one instant.</summary>
     public static bool IsGenerated(FieldInfo field) => field.Name.StartsWith("__", StringComparison.Ordinal);
 
-    public static StateCollection? CollectionAt(object component, in Leaf leaf) =>
+    public static StateCollection? CollectionAt(object component, Leaf leaf) =>
         Unsafe.As<StateCollection>(Shape.ReferenceAt(component, leaf.Offset));
 
     /// <summary>Whether variables of two types may reach one and the same mutable object.</summary>
@@ -237,7 +237,7 @@ internal sealed class StateLayout
     /// <summary>Undoes the changes to the component's bound collections from a record of the history on.</summary>
     public void UndoCollections(object component, long record)
     {
-        foreach (ref readonly Leaf leaf in Collections.AsSpan())
+        foreach (Leaf leaf in Collections)
         {
             CollectionAt(component, leaf)?.Undo(record);
         }

@@ -15,17 +15,17 @@ internal sealed class StateReader(GraphReader graphs)
     {
         inGraph.Clear();
         constants.Clear();
-        foreach (ref readonly Leaf leaf in layout.StoredPlain.AsSpan())
+        foreach (Leaf leaf in layout.StoredPlain)
         {
             reader.ReadRaw(leaf.Size).CopyTo(Shape.BytesAt(ref Shape.Data(component), leaf));
         }
 
-        foreach (ref readonly Leaf leaf in layout.Constants.AsSpan())
+        foreach (Leaf leaf in layout.Constants)
         {
             constants.Add(Shape.ReferenceAt(component, leaf.Offset));
         }
 
-        foreach (ref readonly StoredSlot slot in layout.StoredSlots.AsSpan())
+        foreach (StoredSlot slot in layout.StoredSlots)
         {
             ReadSlot(ref Shape.ReferenceAt(component, slot.Slot.Offset), slot.Slot, ref reader);
         }

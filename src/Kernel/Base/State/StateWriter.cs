@@ -43,17 +43,17 @@ internal sealed class StateWriter(ObjectCodec codec)
     {
         roots.Clear();
         constants.Clear();
-        foreach (ref readonly Leaf leaf in layout.StoredPlain.AsSpan())
+        foreach (Leaf leaf in layout.StoredPlain)
         {
             writer.WriteRaw(Shape.BytesAt(ref Shape.Data(component), leaf));
         }
 
-        foreach (ref readonly Leaf leaf in layout.Constants.AsSpan())
+        foreach (Leaf leaf in layout.Constants)
         {
             constants.Add(Shape.ReferenceAt(component, leaf.Offset));
         }
 
-        foreach (ref readonly StoredSlot slot in layout.StoredSlots.AsSpan())
+        foreach (StoredSlot slot in layout.StoredSlots)
         {
             WriteSlot(Shape.ReferenceAt(component, slot.Slot.Offset), slot, writer);
         }
@@ -76,7 +76,7 @@ internal sealed class StateWriter(ObjectCodec codec)
         }
     }
 
-    private void WriteSlot(object? value, in StoredSlot slot, ByteWriter writer)
+    private void WriteSlot(object? value, StoredSlot slot, ByteWriter writer)
     {
         if (value is null)
         {

@@ -90,7 +90,7 @@ internal sealed class Aggregate
             Sd = Math.Sqrt(Math.Max(0, ((n * second) - (first * first)) / (n * (n - 1)))),
             Min = min,
             Max = max,
-            Bins = [.. Histogram.Bins],
+            Bins = Histogram.Bins,
         };
     }
 

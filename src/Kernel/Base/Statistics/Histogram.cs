@@ -12,6 +12,7 @@ internal sealed class Histogram
     // A value's bin is the top bits of its double: the sign, the exponent, and 7 of the 52 bits of the fraction.
     private const int DroppedBits = 45;
     private const int PageBits = 7;
+    private const int SignBit = 1 << (63 - DroppedBits);
     private const int Recent = 16;
 
     // A page holds the bins of one power of two. Few are ever used, so a small cache spares most look-ups.
@@ -19,13 +20,33 @@ internal sealed class Histogram
     private readonly (int Number, long[]? Page)[] recent = new (int, long[]?)[Recent];
 
     /// <summary>The bins that are not empty, in increasing order.</summary>
-    public IEnumerable<(double Value, long Count)> Bins =>
-        pages
-            .SelectMany(page =>
-                page.Value.Select((count, slot) => (Value: ValueOf((page.Key << PageBits) | slot), Count: count))
-            )
-            .Where(bin => bin.Count > 0)
-            .OrderBy(bin => bin.Value);
+    public (double Value, long Count)[] Bins
+    {
+        get
+        {
+            List<int> ranks = [];
+            foreach ((int number, long[] page) in pages)
+            {
+                for (int slot = 0; slot < page.Length; slot++)
+                {
+                    if (page[slot] > 0)
+                    {
+                        ranks.Add(RankOf((number << PageBits) | slot));
+                    }
+                }
+            }
+
+            ranks.Sort();
+            var bins = new (double Value, long Count)[ranks.Count];
+            for (int at = 0; at < bins.Length; at++)
+            {
+                int bin = ranks[at] < 0 ? SignBit | ~ranks[at] : ranks[at];
+                bins[at] = (ValueOf(bin), pages[bin >> PageBits][bin & ((1 << PageBits) - 1)]);
+            }
+
+            return bins;
+        }
+    }
 
     public static Histogram Read(ref ByteReader reader)
     {
@@ -65,7 +86,7 @@ internal sealed class Histogram
 
     public void Write(ByteWriter writer)
     {
-        (double Value, long Count)[] bins = [.. Bins];
+        (double Value, long Count)[] bins = Bins;
         writer.Write(bins.Length);
         foreach ((double value, long count) in bins)
         {
@@ -73,6 +94,9 @@ internal sealed class Histogram
             writer.Write(count);
         }
     }
+
+    /// <summary>A number that rises with a bin's value. The bins of negative values themselves run backwards.</summary>
+    private static int RankOf(int bin) => bin < SignBit ? bin : ~(bin - SignBit);
 
     private static double ValueOf(int bin) => BitConverter.UInt64BitsToDouble((ulong)bin << DroppedBits);
 }

@@ -52,10 +52,12 @@ internal sealed class StatisticsTable
     /// </param>
     /// <param name="warmup">Values before this time are ignored.</param>
     /// <param name="sampleTimes">When the series is sampled; null for no series.</param>
+    /// <param name="predecessor">A table of the same components, whose cells it takes over.</param>
     public StatisticsTable(
         IEnumerable<(StatisticInfo[] Statistics, int Members)> groups,
         double warmup,
-        SampleTimes? sampleTimes
+        SampleTimes? sampleTimes,
+        StatisticsTable? predecessor = null
     )
     {
         this.warmup = warmup;
@@ -72,7 +74,7 @@ internal sealed class StatisticsTable
             }
         }
 
-        cells = new double[size];
+        cells = predecessor?.cells ?? new double[size];
         histograms = new Histogram?[lastStatistic < 0 ? 0 : lastStatistic - firstStatistic + 1];
     }
 

@@ -25,9 +25,9 @@ internal enum ObjectKind : byte
 /// Whether the object that it refers to never changes, whatever that one refers to. This is so for the array in an
 /// <see cref="ImmutableArray{T}"/>.
 /// </param>
-internal readonly record struct Slot(Leaf Leaf, bool IsImmutable, bool IsFrozen)
+internal sealed record Slot(Leaf Leaf, bool IsImmutable, bool IsFrozen)
 {
-    public int Offset => Leaf.Offset;
+    public int Offset { get; } = Leaf.Offset;
 
     public Type Declared => Leaf.Reference!;
 }

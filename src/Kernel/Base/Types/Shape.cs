@@ -11,7 +11,7 @@ namespace Warpline.Types;
 /// <param name="Offset">Bytes from the first field.</param>
 /// <param name="Size">Bytes.</param>
 /// <param name="Reference">The reference's declared type, or null for plain bytes.</param>
-internal readonly record struct Leaf(FieldInfo? Field, int Offset, int Size, Type? Reference)
+internal sealed record Leaf(FieldInfo? Field, int Offset, int Size, Type? Reference)
 {
     /// <summary>For a reference, the structs that it lies in, the innermost first.</summary>
     public Type[] Structs { get; init; } = [];
@@ -72,7 +72,7 @@ internal sealed class Shape
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Span<byte> BytesAt(ref byte data, in Leaf leaf)
+    public static Span<byte> BytesAt(ref byte data, Leaf leaf)
     {
         Debug.Assert(leaf.Reference is null, "The collector must see every write of a reference.");
         return MemoryMarshal.CreateSpan(ref Unsafe.Add(ref data, leaf.Offset), leaf.Size);

@@ -46,7 +46,7 @@ internal struct FieldLog
     {
         // The words may also cover references and other fields, so only the plain fields are written.
         long start = (at.Word - fields.FirstWord) * sizeof(ulong);
-        foreach (ref readonly Leaf leaf in fields.Plain.AsSpan())
+        foreach (Leaf leaf in fields.Plain)
         {
             ReadBytes(start + leaf.Offset, Shape.BytesAt(ref Shape.Data(instance), leaf));
         }

@@ -37,6 +37,26 @@ internal sealed class Batch
     /// <summary>The least stamp of its events. Only the sender uses it.</summary>
     public Stamp Earliest { get; set; }
 
+    /// <summary>
+    /// Copies another batch's events, takes its payloads, and leaves it empty. This one has no payloads.
+    /// </summary>
+    public void TakeContentsOf(Batch other)
+    {
+        if (Events.Length < other.Count)
+        {
+            Events = new Event[other.Events.Length];
+        }
+
+        other.Events.AsSpan(0, other.Count).CopyTo(Events);
+        Count = other.Count;
+        other.Count = 0;
+        if (other.Boxes is { Count: > 0 })
+        {
+            (Boxes, other.Boxes) = (other.Boxes, Boxes);
+            (Charges, other.Charges) = (other.Charges, Charges);
+        }
+    }
+
     public Batch Copy()
     {
         var copy = (Batch)MemberwiseClone();

@@ -35,6 +35,10 @@ internal sealed class ReliableChannels(
     private readonly HashSet<Channel> awaitingAcknowledgement = [];
     private readonly Stack<Batch> spares = new();
 
+    // An open batch is a draft, which only this LP's core ever touches. Writing single events to memory that another
+    // core has read would wait for that core each time, while one copy of them all waits only once.
+    private readonly Stack<Batch> drafts = new();
+
     /// <summary>Events sent and not yet acknowledged.</summary>
     public int InFlight { get; private set; }
 
@@ -221,6 +225,7 @@ internal sealed class ReliableChannels(
     {
         Received += batch.Count;
         EventQueue queue = pending.Queue;
+        Prefetch.Events(batch.Events.AsSpan(0, batch.Count));
         foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
         {
             Debug.Assert(node.Owners[e.Target] == ownLp, "A batch holds only events for its receiver.");
@@ -242,7 +247,7 @@ internal sealed class ReliableChannels(
             SendOpenBatch(channel);
         }
 
-        channel.Open ??= spares.TryPop(out Batch? spare) ? spare : new Batch();
+        channel.Open ??= drafts.TryPop(out Batch? draft) ? draft : new Batch();
         Batch batch = channel.Open;
         if (batch.Count == batch.Events.Length)
         {
@@ -265,14 +270,23 @@ internal sealed class ReliableChannels(
 
     private void SendOpenBatch(Channel channel)
     {
-        Batch batch = channel.Open!;
+        Batch draft = channel.Open!;
         Stamp earliest = Stamp.Never;
-        foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
+        foreach (ref readonly Event e in draft.Events.AsSpan(0, draft.Count))
         {
             earliest = Stamp.Min(earliest, e.Stamp);
         }
 
+        InFlight += draft.Count;
+        Sent += draft.Count;
+        Batch batch = spares.TryPop(out Batch? spare) ? spare : new Batch();
+        batch.TakeContentsOf(draft);
         channel.Open = null;
+        if (drafts.Count < MaxSpareBatches)
+        {
+            drafts.Push(draft);
+        }
+
         batch.Sequence = ++channel.LastSent;
         batch.Earliest = earliest;
         if (channel.Unacknowledged.Count == 0)
@@ -281,8 +295,6 @@ internal sealed class ReliableChannels(
         }
 
         channel.Unacknowledged.Enqueue(batch);
-        InFlight += batch.Count;
-        Sent += batch.Count;
         Transmit(channel, batch);
     }
 
@@ -319,7 +331,6 @@ internal sealed class ReliableChannels(
             batch.Charges?.Clear();
             if (batch.Sequence > channel.LastResent && spares.Count < MaxSpareBatches)
             {
-                batch.Count = 0;
                 batch.Boxes?.Clear();
                 spares.Push(batch);
             }

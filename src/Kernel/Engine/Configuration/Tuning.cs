@@ -63,6 +63,7 @@ internal sealed record Tuning
         ["strength"] = (t, s) => t with { Strength = s.Switch() },
         ["hold"] = (t, s) => t with { Hold = s.IsAuto || s.Is("off") ? null : s.Number(0) },
         ["lazy"] = (t, s) => t with { Lazy = s.Switch() ?? false },
+        ["switch-seed"] = (t, s) => t with { SwitchSeed = s.IsAuto || s.Is("off") ? null : s.Whole(0) },
         ["audit"] = (t, s) => t with { Audit = s.IsAuto ? new Tuning().Audit : s.Whole(1) },
     };
 
@@ -118,6 +119,9 @@ internal sealed record Tuning
 
     /// <summary>One absorbed straggler in this many is checked against a run in order.</summary>
     public int Audit { get; init; } = 1024;
+
+    /// <summary>Makes <c>auto</c> switch at random, for testing.</summary>
+    public int? SwitchSeed { get; init; }
 
     public static IEnumerable<string> Keys => Setters.Keys;
 

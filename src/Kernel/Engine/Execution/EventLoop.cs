@@ -39,8 +39,15 @@ internal sealed unsafe class EventLoop(
     public void Start(IEnumerable<Component> components)
     {
         context.Mode = HandlerMode.Direct;
+        int started = 0;
         foreach (Component component in components)
         {
+            started++;
+            if (started % SetUp.Step == 0)
+            {
+                plan.SetUp.Advance(SetUp.Step);
+            }
+
             context.Current = new Event { Sender = component.Id, Target = component.Id };
             context.EnterHandler();
             try
@@ -160,7 +167,7 @@ internal sealed unsafe class EventLoop(
             }
 
             double time = head->Time;
-            running.Current = *head;
+            Event.CopyWords(*head, ref running.Current);
             queue.Pop(time);
             allowance--;
             if (decision == Decision.Park)

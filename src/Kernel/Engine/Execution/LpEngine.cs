@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Warpline.Channels;
 using Warpline.Components;
 using Warpline.Events;
@@ -24,20 +25,25 @@ internal sealed class LpEngine
 
     private readonly EventCounter counter = new();
 
-    /// <summary>Makes the LP with its components, which are neither started nor restored.</summary>
+    /// <summary>
+    /// Makes the LP with its components, which are neither started nor restored. If the node has a predecessor, it
+    /// takes them over with their events.
+    /// </summary>
     public LpEngine(NodeContext node, int lp, ITransport transport)
     {
         Node = node;
         Lp = lp;
         var packer = new PayloadPacker(Plan.Objects);
         var alarm = new GrowthAlarm(node.Tuning.Memory / TurnsPerBudget / node.Partition.Lps);
-        Pending = new PendingEvents(new PayloadMemory(packer, alarm));
+        RetiredLp? same = node.KeepsPlacement ? node.Predecessor!.Lp(lp) : null;
+        Pending = TakePending(same, new PayloadMemory(packer, alarm));
         History = new History(alarm);
         IReadOnlyList<(int First, int Count)> ranges = node.Partition.RangesOf(lp);
         Statistics = new StatisticsTable(
             Plan.GroupsIn(ranges).Select(share => (share.Group.Statistics, share.Members)),
             Plan.Options.Warmup,
-            Plan.SampleTimes
+            Plan.SampleTimes,
+            same?.Statistics
         );
         Channels = new ReliableChannels(node, lp, transport, Pending, LocalMinimum, counter);
         Context = new HandlerContext(
@@ -61,6 +67,7 @@ internal sealed class LpEngine
 
         Components = new ComponentTable(node, Context, Statistics);
         var saver = new StateSaver(node, Context, History, Pending, Components);
+        Saver = saver;
         Rollback = new RollbackManager(Context, Pending, History, saver, Router, Notes, counter);
         Fossils = new FossilCollector(History, Pending.Boxes, Statistics);
         var absorption = new Absorption(node, Context, History, saver, Rollback, Fossils, Notes, counter);
@@ -74,10 +81,7 @@ internal sealed class LpEngine
             Context.RouteAllEvents();
         }
 
-        if (node.Partition.CountOf(lp) > Prefetch.WorthwhileAbove)
-        {
-            Pending.Queue.Targets = node.Receivers;
-        }
+        Pending.Queue.Targets = node.Partition.CountOf(lp) > Prefetch.WorthwhileAbove ? node.Receivers : null;
     }
 
     public NodeContext Node { get; }
@@ -102,6 +106,8 @@ internal sealed class LpEngine
 
     public History History { get; }
 
+    public StateSaver Saver { get; }
+
     public RollbackManager Rollback { get; }
 
     public FossilCollector Fossils { get; }
@@ -124,4 +130,33 @@ internal sealed class LpEngine
 
     /// <summary>Runs every component's <c>Start</c>, for an epoch that begins at time 0.</summary>
     public void Start() => Loop.Start(Components.Members);
+
+    /// <summary>Ends a quiescent LP, so that others can take its components over.</summary>
+    public RetiredLp Retire()
+    {
+        Debug.Assert(History.Count == 0 && Pending.Count == Pending.Queue.Count, "Nothing is speculative or parked.");
+        Rollback.CompactQueue();
+        Pending.Queue.Visit((in _) => false);
+
+        // A collection inside some object may still refer to the history. That must not keep the whole LP in memory.
+        History.Alarm.EndTurn = null;
+        History.Shrink();
+        return new RetiredLp(Node, Lp, Pending, Statistics);
+    }
+
+    private PendingEvents TakePending(RetiredLp? same, PayloadMemory memory)
+    {
+        if (same is not null)
+        {
+            return PendingEvents.TakeOver(same.Pending, memory);
+        }
+
+        var pending = new PendingEvents(memory);
+        foreach (RetiredLp retired in Node.Predecessor?.Lps ?? [])
+        {
+            pending.AddShareOf(retired.Pending, Node.Owners, Lp);
+        }
+
+        return pending;
+    }
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Warpline.Components;
 using Warpline.Events;
+using Warpline.State;
 
 namespace Warpline.Execution;
 
@@ -39,6 +40,23 @@ internal readonly struct CommitAll : IEventPolicy
     public Decision Decide(Component target, in Event e) => Decision.Commit;
 
     public void BeforeHandler(Component target, HandlerContext context) { }
+}
+
+/// <summary>
+/// Runs every event with no state saved, in an LP that also speculates. A component that is saved by whole copies logs
+/// the event, so that its last copy stays of use.
+/// </summary>
+internal readonly struct CommitAndLog(Rollback.StateSaver saver) : IEventPolicy
+{
+    public Decision Decide(Component target, in Event e) => Decision.Commit;
+
+    public void BeforeHandler(Component target, HandlerContext context)
+    {
+        if (target.Saving.IsCoasting())
+        {
+            saver.LogCommitted(target, context.Current);
+        }
+    }
 }
 
 /// <summary>Runs every event so that it can be rolled back.</summary>

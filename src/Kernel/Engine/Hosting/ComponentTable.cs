@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using Warpline.Components;
 using Warpline.Composition;
 using Warpline.Plans;
@@ -8,7 +9,10 @@ using Warpline.Types;
 
 namespace Warpline.Hosting;
 
-/// <summary>One LP's components. It makes them, with their routes and their cells in the table of statistics.</summary>
+/// <summary>
+/// One LP's components. It makes them or takes them over, and gives them their routes and their cells in the table of
+/// statistics.
+/// </summary>
 internal sealed class ComponentTable
 {
     private readonly NodeContext node;
@@ -48,94 +52,157 @@ internal sealed class ComponentTable
     public void BindCollections(Component component)
     {
         bool isBound = component.Saving is Saving.Words or Saving.WordsAndReferences or Saving.Reverse;
-        foreach (ref readonly Leaf leaf in component.Group.Layout.Collections.AsSpan())
+        foreach (Leaf leaf in component.Group.Layout.Collections)
         {
             if (StateLayout.CollectionAt(component, leaf) is { } collection)
             {
-                collection.History = isBound ? context.Log : null;
+                collection.Bind(isBound ? context.Log : null);
             }
         }
     }
 
-    /// <summary>The single and indexed routes of all a component's outports.</summary>
-    public IEnumerable<Route> LinksOf(Component component) =>
-        LinksUnder(component.FirstRoute, component.Group.Declared.Outports.Count);
-
-    private IEnumerable<Route> LinksUnder(int first, int count)
+    /// <summary>The links of all a component's outports, as single and indexed routes.</summary>
+    public List<Route> LinksOf(Component component)
     {
-        for (int at = first; at < first + count; at++)
+        List<Route> links = [];
+        node.Plan.Routes.Visit(component.Id, (_, in route, targets) =>
         {
-            Route route = context.Routes[at];
-            if (route.Kind is RouteKind.Single or RouteKind.Indexed)
+            if (route.Kind == RouteKind.Indexed)
             {
-                yield return route;
-                continue;
+                links.Add(route);
             }
 
-            foreach (Route link in LinksUnder(route.Target, route.Count))
+            foreach (int target in targets)
             {
-                yield return link;
+                links.Add(route with { Kind = RouteKind.Single, Target = target, Count = 1 });
             }
-        }
+        });
+        return links;
     }
 
     private void Instantiate()
     {
-        var routes = new RouteTableBuilder();
-        Dictionary<ComponentGroup, (Saving Saving, bool NeedsLook)> classes = [];
         OrderedDictionary<string, StateProblem> problems = [];
-        foreach (int id in Ids)
+        Dictionary<ComponentGroup, ClassRules> classes = [];
+        ClassRules? rules = null;
+        RouteBlock? routes = null;
+        int made = 0;
+        foreach ((int first, int count) in node.Partition.RangesOf(context.Owners.Lp))
         {
-            Member member = node.Plan.MemberOf(id);
-            ComponentGroup group = member.Class;
-            if (!classes.TryGetValue(group, out (Saving Saving, bool NeedsLook) known))
+            for (int id = first; id < first + count; id++)
             {
-                known = (
-                    node.SavingOf(group),
-                    !group.IsConservative && StateProblems.NeedsLookAtObjects(group.Layout, node.Plan.Objects.Catalog)
-                );
-                classes[group] = known;
-            }
-
-            Component component = member.Group.Create(member.Index);
-            if (known.NeedsLook)
-            {
-                foreach (StateProblem problem in StateProblems.InObjects(component, group.Layout, node.Plan.Objects))
+                if (routes is null || id >= routes.First + routes.Count)
                 {
-                    problems.TryAdd(problem.Path, problem);
+                    routes = node.Plan.Routes.BlockOf(id);
+                }
+
+                var member = new Member(routes.Group, id - routes.Group.First);
+                if (rules?.Class != member.Class)
+                {
+                    ref ClassRules? known = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                        classes,
+                        member.Class,
+                        out _
+                    );
+                    known ??= RulesOf(member.Class);
+                    rules = known;
+                }
+
+                Component component = node.Predecessor is { } from
+                    ? TakeOver(id, from)
+                    : Make(member, rules, routes, problems);
+                Enter(component, member, rules);
+                made++;
+                if (made % SetUp.Step == 0)
+                {
+                    node.Plan.SetUp.Advance(SetUp.Step);
                 }
             }
-
-            component.Context = context;
-            component.Group = group;
-            component.Id = id;
-            component.Saving = known.Saving;
-            component.SyncMode = node.SyncModeOf(member);
-            component.FirstRoute = routes.Add(member);
-            component.FirstCell = statistics.Open(group.Statistics);
-            Register(component);
-            ClaimState(component);
-            BindCollections(component);
-            HasFederate |= component is Federate;
-            HasAbsorbing |= component.Saving == Saving.Absorbing;
-            HasCoasting |= component.Saving.IsCoasting();
         }
 
         if (problems.Count > 0)
         {
             throw new ModelException(string.Join('\n', problems.Values.Select(StateProblems.AsAdvice)));
         }
+    }
 
-        context.Routes = routes.ToArray();
+    private ClassRules RulesOf(ComponentGroup group) =>
+        new(
+            group,
+            node.SavingOf(group),
+            node.IsConservative(group) ? SyncMode.Conservative : SyncMode.Optimistic,
+            NeedsLook: !group.IsConservative
+                && StateProblems.NeedsLookAtObjects(group.Layout, node.Plan.Objects.Catalog)
+        );
+
+    private Component Make(
+        Member member,
+        ClassRules rules,
+        RouteBlock routes,
+        OrderedDictionary<string, StateProblem> problems
+    )
+    {
+        Component component = member.Group.Create(member.Index);
+        if (rules.NeedsLook)
+        {
+            foreach (StateProblem problem in StateProblems.InObjects(component, rules.Class.Layout, node.Plan.Objects))
+            {
+                problems.TryAdd(problem.Path, problem);
+            }
+        }
+
+        component.Group = rules.Class;
+        component.Id = member.Id;
+        component.FirstRoute = routes.AddressOf(member.Id);
+        component.FirstCell = statistics.Open(rules.Class.Statistics);
+        ClaimState(component);
+        node.Members[member.Id] = component;
+        return component;
     }
 
     /// <summary>
-    /// Enters a new component in the node's tables. A call group's leader has its least id, so it comes first.
+    /// Takes a component from the LP that had it, and forgets what only that LP's history could explain.
     /// </summary>
-    private void Register(Component component)
+    private Component TakeOver(int id, Handover from)
     {
-        node.Members[component.Id] = component;
-        if (node.Plan.Calls is not { } calls || !calls.Leaders.TryGetValue(component.Id, out int leader))
+        Component component = MemberAt(id);
+        component.LastRecord = -1;
+        component.ProtocolTag = 0;
+        component.Load = 0;
+        component.Undone = 0;
+        if (!node.KeepsPlacement)
+        {
+            Span<double> cells = from.Lp(from.Node.Owners[id])
+                .Statistics.Cells(component.FirstCell, component.Group.Cells);
+            component.FirstCell = statistics.Open(component.Group.Statistics);
+            cells.CopyTo(CellsOf(component));
+        }
+
+        return component;
+    }
+
+    private void Enter(Component component, Member member, ClassRules rules)
+    {
+        component.Context = context;
+        component.Saving = rules.Saving;
+        component.SyncMode = node.IsInterior(member.Id) ? SyncMode.Interior : rules.SyncMode;
+        if (node.Plan.Calls is { } calls)
+        {
+            Register(component, calls);
+        }
+
+        BindCollections(component);
+        HasFederate |= component is Federate;
+        HasAbsorbing |= component.Saving == Saving.Absorbing;
+        HasCoasting |= component.Saving.IsCoasting();
+    }
+
+    /// <summary>
+    /// Enters a component's receiver in the node's table. A call group's leader has its least id, so it comes first.
+    /// </summary>
+    private void Register(Component component, CallGraph calls)
+    {
+        if (!calls.Leaders.TryGetValue(component.Id, out int leader))
         {
             node.Receivers[component.Id] = component;
             return;
@@ -161,7 +228,7 @@ internal sealed class ComponentTable
     private void ClaimState(Component component)
     {
         StateLayout layout = component.Group.Layout;
-        foreach (ref readonly Leaf leaf in layout.Collections.AsSpan())
+        foreach (Leaf leaf in layout.Collections)
         {
             if (StateLayout.CollectionAt(component, leaf) is not { } collection)
             {
@@ -176,7 +243,7 @@ internal sealed class ComponentTable
             collection.IsOwned = true;
         }
 
-        foreach (ref readonly Leaf leaf in layout.Objects.AsSpan())
+        foreach (Leaf leaf in layout.Objects)
         {
             if (!node.SharedState.TryClaim(Shape.ReferenceAt(component, leaf.Offset), component.Id))
             {
@@ -191,4 +258,9 @@ internal sealed class ComponentTable
                 + $"{component.Group.Layout.Describe(leaf.Field!)} with another component. "
                 + $"Give each its own, or mark it [Constant] if it never changes."
         );
+
+    /// <summary>
+    /// What holds for all components of one class. Those that need a look may hold objects that cannot be saved.
+    /// </summary>
+    private sealed record ClassRules(ComponentGroup Class, Saving Saving, SyncMode SyncMode, bool NeedsLook);
 }

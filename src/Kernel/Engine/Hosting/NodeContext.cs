@@ -14,25 +14,39 @@ internal sealed class NodeContext
     private readonly EngineRules rules;
 
     private readonly Lazy<Topology> topology;
-    private readonly Lazy<bool> someLpNeverCoasts;
+    private readonly Lazy<double> crossLookahead;
     private readonly Dictionary<Type, object> shared = [];
     private long bytes;
     private int hostedLps;
 
-    public NodeContext(int epoch, ModelPlan plan, Partition partition, Tuning tuning, EngineRules rules)
+    public NodeContext(
+        int epoch,
+        ModelPlan plan,
+        Partition partition,
+        Tuning tuning,
+        EngineRules rules,
+        Handover? from = null
+    )
     {
         this.rules = rules;
         Epoch = epoch;
         Plan = plan;
         Partition = partition;
         Tuning = tuning;
-        Owners = partition.Expand();
-        SharedState = new SharedState(plan);
-        Receivers = new Component?[plan.Components];
-        Members = plan.Calls is null ? Receivers : new Component?[plan.Components];
+        Predecessor = from;
+        KeepsPlacement =
+            from is not null
+            && from.Node.Partition.Lps == partition.Lps
+            && from.Node.Partition.Runs.AsSpan().SequenceEqual(partition.Runs);
+        Owners = KeepsPlacement ? from!.Node.Owners : partition.Expand();
+        SharedState = from?.Node.SharedState ?? new SharedState(plan);
+        Members = from?.Node.Members ?? new Component?[plan.Components];
+        Receivers = plan.Calls is null ? Members : new Component?[plan.Components];
         Lookback = LookbackUse.Of(rules.Lookback, tuning);
         topology = new(() => new Topology(plan, Owners, partition.Lps, IsConservative));
-        someLpNeverCoasts = new(() => Enumerable.Range(0, partition.Lps).Any(MayNeverCoast));
+        crossLookahead = new(() =>
+            partition.Lps == 1 ? double.PositiveInfinity : plan.Routes.LeastLookaheadBetween(Owners)
+        );
     }
 
     public int Epoch { get; }
@@ -64,8 +78,16 @@ internal sealed class NodeContext
 
     public bool HasConservative => Plan.Groups.Exists(IsConservative);
 
-    /// <summary>False if every LP of the run, on any node, has a component that is saved by whole copies.</summary>
-    public bool SomeLpNeverCoasts => someLpNeverCoasts.Value;
+    /// <summary>The least lookahead of a link between LPs.</summary>
+    public double CrossLookahead => crossLookahead.Value;
+
+    /// <summary>
+    /// Whose components the LPs take over. The host clears it once they are made, so that it can be freed.
+    /// </summary>
+    public Handover? Predecessor { get; set; }
+
+    /// <summary>Whether each LP has the components that its predecessor had.</summary>
+    public bool KeepsPlacement { get; }
 
     /// <summary>
     /// The cores that the LPs share. The host gives the number, so that a seeded run is the same on every machine.
@@ -83,15 +105,8 @@ internal sealed class NodeContext
     public bool IsConservative(ComponentGroup group) =>
         group.Whole.CallPeers?.Any(IsConservativeAlone) ?? IsConservativeAlone(group.Whole);
 
-    public SyncMode SyncModeOf(Member member)
-    {
-        if (rules.HasInterior && !Topology.IsEntry(member.Id))
-        {
-            return SyncMode.Interior;
-        }
-
-        return IsConservative(member.Group) ? SyncMode.Conservative : SyncMode.Optimistic;
-    }
+    /// <inheritdoc cref="SyncMode.Interior"/>
+    public bool IsInterior(int component) => rules.HasInterior && !Topology.IsEntry(component);
 
     public Saving SavingOf(ComponentGroup group) => SavingChoice.Of(group, Tuning, Lookback);
 
@@ -116,9 +131,4 @@ internal sealed class NodeContext
 
     private bool IsConservativeAlone(ComponentGroup group) =>
         group.IsConservative || Tuning.Demoted.Contains(group.Family) || rules.MakesConservative(group, Tuning);
-
-    // Members of a call group are saved as that group decides, which is known only where they are hosted.
-    private bool MayNeverCoast(int lp) =>
-        Plan.GroupsIn(Partition.RangesOf(lp))
-            .All(share => share.Group.Whole.CallPeers is not null || !SavingOf(share.Group).IsCoasting());
 }

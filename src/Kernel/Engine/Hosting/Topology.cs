@@ -6,7 +6,7 @@ using Warpline.Plans;
 namespace Warpline.Hosting;
 
 /// <summary>
-/// How the model's links fall across one placement: which LPs send to which, where, and with what lookahead.
+/// How the model's links fall across one placement: which LPs send to which, and where.
 /// </summary>
 internal sealed class Topology
 {
@@ -27,41 +27,46 @@ internal sealed class Topology
         outputs = [.. Enumerable.Range(0, lps).Select(_ => new HashSet<int>())];
 
         // A link to a whole group is merged with all others like it from its LP, or all-to-all would cost its square.
-        Dictionary<(GroupPlan To, int FromLp), double> indexed = [];
-        plan.VisitWires(
-            (sender, wire) =>
+        HashSet<(int Group, int FromLp)> indexed = [];
+        bool hasConservative = plan.Groups.Exists(group => isConservative(group));
+        plan.Routes.Visit(
+            (sender, in route, targets) =>
             {
-                Member to = wire.To.Member;
-                if (isConservative(to.Group))
+                if (route is { Kind: RouteKind.Indexed, Count: > 0 })
                 {
-                    ConservativeLookahead = Math.Min(ConservativeLookahead, wire.Lookahead);
+                    indexed.Add((route.Target, owners[sender]));
+                    NoteLookahead(route.Target, route.Lookahead);
                 }
 
-                if (wire.Element == Wire.Indexed)
+                foreach (int target in targets)
                 {
-                    (GroupPlan, int) key = (to.Group, owners[sender]);
-                    indexed[key] = Math.Min(wire.Lookahead, indexed.GetValueOrDefault(key, wire.Lookahead));
-                }
-                else if (owners[sender] != owners[to.Id])
-                {
-                    Link(owners[sender], owners[to.Id], wire.Lookahead);
-                    entries[to.Id] = true;
+                    NoteLookahead(target, route.Lookahead);
+                    if (owners[sender] != owners[target])
+                    {
+                        Link(owners[sender], owners[target]);
+                        entries[target] = true;
+                    }
                 }
             }
         );
-        foreach (var links in indexed.GroupBy(link => link.Key.To, link => (link.Key.FromLp, link.Value)))
+        foreach (IGrouping<int, int> senders in indexed.GroupBy(link => link.Group, link => link.FromLp))
         {
-            LinkToGroup(links.Key, [.. links]);
+            LinkToGroup(plan.MemberOf(senders.Key).Group, [.. senders]);
         }
 
         if (plan.Calls is { } calls)
         {
             SpreadEntries(calls);
         }
-    }
 
-    /// <summary>The least lookahead of a link between LPs.</summary>
-    public double CrossLookahead { get; private set; } = double.PositiveInfinity;
+        void NoteLookahead(int target, double lookahead)
+        {
+            if (hasConservative && lookahead < ConservativeLookahead && isConservative(plan.MemberOf(target).Group))
+            {
+                ConservativeLookahead = lookahead;
+            }
+        }
+    }
 
     /// <summary>The least lookahead of a link into a conservative component.</summary>
     public double ConservativeLookahead { get; private set; } = double.PositiveInfinity;
@@ -86,17 +91,17 @@ internal sealed class Topology
                 (owners, count)
             );
 
-    private void LinkToGroup(GroupPlan group, (int Lp, double Lookahead)[] senders)
+    private void LinkToGroup(GroupPlan group, int[] senders)
     {
-        foreach ((int from, double lookahead) in senders)
+        foreach (int from in senders)
         {
             foreach (int to in HostsOf(group.First, group.Count).Where(to => to != from))
             {
-                Link(from, to, lookahead);
+                Link(from, to);
             }
         }
 
-        int? onlySender = senders.Length == 1 ? senders[0].Lp : null;
+        int? onlySender = senders.Length == 1 ? senders[0] : null;
         for (int id = group.First; id < group.First + group.Count; id++)
         {
             entries[id] |= owners[id] != onlySender;
@@ -117,9 +122,8 @@ internal sealed class Topology
         }
     }
 
-    private void Link(int from, int to, double lookahead)
+    private void Link(int from, int to)
     {
-        CrossLookahead = Math.Min(CrossLookahead, lookahead);
         if (inputs[to].Count <= MaxNeighbours)
         {
             inputs[to].Add(from);

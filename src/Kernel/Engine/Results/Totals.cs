@@ -28,13 +28,7 @@ internal sealed class Totals
     public static Totals Of(LpEngine engine, bool cells)
     {
         engine.Node.SharedState.Verify();
-        var totals = new Totals { Events = engine.Counters.Executed, Fingerprint = engine.Fingerprint };
-        totals.Series.Merge(engine.Statistics.Series);
-        foreach ((int statistic, Histogram histogram) in engine.Statistics.Histograms)
-        {
-            totals.At(statistic).Histogram.Merge(histogram);
-        }
-
+        Totals totals = ApartFromComponents(engine);
         foreach (Component component in engine.Components.Members)
         {
             totals.LastTime = Math.Max(totals.LastTime, component.LastTime);
@@ -53,6 +47,19 @@ internal sealed class Totals
             {
                 totals.components[component.Id] = own.ToArray();
             }
+        }
+
+        return totals;
+    }
+
+    /// <summary>What an LP has committed that its components do not hold, and would not take to another LP.</summary>
+    public static Totals ApartFromComponents(LpEngine engine)
+    {
+        var totals = new Totals { Events = engine.Counters.Executed, Fingerprint = engine.Fingerprint };
+        totals.Series.Merge(engine.Statistics.Series);
+        foreach ((int statistic, Histogram histogram) in engine.Statistics.Histograms)
+        {
+            totals.At(statistic).Histogram.Merge(histogram);
         }
 
         return totals;

@@ -26,6 +26,9 @@ internal sealed class CoastLog(Component component, History history, PendingEven
     /// </summary>
     private const int Memory = 4096;
 
+    /// <summary>Stands for the record of an event that had none. It is before every history's tail.</summary>
+    private const long Committed = -1;
+
     private readonly List<Step> steps = [];
     private FieldLog copies;
     private long copyCost;
@@ -45,6 +48,32 @@ internal sealed class CoastLog(Component component, History history, PendingEven
         events++;
         uint ordinal = e.Time > component.LastTime ? 0 : component.Ordinal;
         steps.Add(NewStep(e, record, ordinal, copy));
+        Charge();
+    }
+
+    /// <summary>
+    /// Logs a safe event that is about to run. It never causes a copy: when one is due, the log is emptied instead, and
+    /// the next speculative event begins it again.
+    /// </summary>
+    public void AddCommitted(in Event e)
+    {
+        if (steps.Count == 0)
+        {
+            return;
+        }
+
+        Debug.Assert(steps[^1].Record < history.Tail, "A safe event runs only when the history is empty.");
+        if (untilCopy == 0)
+        {
+            DropCommitted();
+        }
+        else
+        {
+            untilCopy--;
+            events++;
+            steps.Add(NewStep(e, Committed, component.Ordinal, stateBefore: null));
+        }
+
         Charge();
     }
 

@@ -47,7 +47,7 @@ internal sealed class History(GrowthAlarm alarm) : UndoLog(alarm)
     {
         long position = records.Head;
         ref Record record = ref records.Add();
-        record.Event = e;
+        Event.CopyWords(e, ref record.Event);
         record.Previous = component.LastRecord;
         record.LastTime = component.LastTime;
         record.Ordinal = component.Ordinal;

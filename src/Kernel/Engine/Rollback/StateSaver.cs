@@ -49,6 +49,9 @@ internal sealed class StateSaver(
         }
     }
 
+    /// <inheritdoc cref="CoastLog.AddCommitted"/>
+    public void LogCommitted(Component component, in Event e) => CoastLogs[component.Id]?.AddCommitted(e);
+
     /// <summary>Puts the state back to what it was before some events that have just been undone.</summary>
     /// <param name="component">The component.</param>
     /// <param name="latest">The record of the last of those events.</param>

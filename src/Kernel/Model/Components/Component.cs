@@ -18,6 +18,9 @@ public abstract class Component : IStateOwner
     internal HandlerContext Context = null!;
     internal ComponentGroup Group = null!;
 
+    /// <summary>The address of its outports' routes, in the plan's pinned table.</summary>
+    internal nint FirstRoute;
+
     /// <summary>The time of the latest event, or infinity while an exception is held.</summary>
     internal double LastTime;
 
@@ -29,7 +32,6 @@ public abstract class Component : IStateOwner
     /// <summary>How many messages were sent at <see cref="LastTime"/>.</summary>
     internal uint Ordinal;
 
-    internal int FirstRoute;
     internal int FirstCell;
 
     /// <summary>Events executed in this epoch, for placement by load.</summary>
@@ -107,6 +109,13 @@ public abstract class Component : IStateOwner
     [EditorBrowsable(EditorBrowsableState.Never)]
     protected virtual void DispatchCall(int handler, int index, ref byte argument, ref byte result) =>
         throw new InvalidOperationException($"{GetType().Name} cannot answer a call of handler number {handler}.");
+
+    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
+    internal unsafe ref readonly Route RouteOf(int port)
+    {
+        System.Diagnostics.Debug.Assert((uint)port < (uint)Group.Declared.Outports.Count, "Each outport has a route.");
+        return ref ((Route*)FirstRoute)[port];
+    }
 
     internal string OutportName(int port) => Group.Declared.Outports[port].Name;
 

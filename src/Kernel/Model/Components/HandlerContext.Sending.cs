@@ -30,11 +30,6 @@ internal sealed partial class HandlerContext
     private bool alwaysRoutesAll;
     private bool routesRemote;
 
-    /// <summary>
-    /// The routes of this LP's components. A component's start at its <see cref="Component.FirstRoute"/>.
-    /// </summary>
-    public Route[] Routes { get; set; } = [];
-
     /// <summary>Takes the events that the fast path cannot. It is set before any handler runs.</summary>
     public IEventRouter Router { get; set; } = null!;
 
@@ -130,7 +125,7 @@ internal sealed partial class HandlerContext
         EventFlags flags
     )
     {
-        ref readonly Route route = ref Routes[from.FirstRoute + port];
+        ref readonly Route route = ref from.RouteOf(port);
         int target = route.Target;
         if (route.Kind == RouteKind.Indexed && (uint)element < (uint)route.Count)
         {
@@ -249,29 +244,33 @@ internal sealed partial class HandlerContext
     /// <summary>
     /// The routes that one outport's messages take. <paramref name="offset"/> is to be added to their targets.
     /// </summary>
-    public ReadOnlySpan<Route> Resolve(Component from, int port, int element, out int offset)
+    public static ReadOnlySpan<Route> Resolve(Component from, int port, int element, out int offset)
     {
-        int at = from.FirstRoute + port;
-        Route route = Routes[at];
-        offset = route.Kind == RouteKind.Indexed ? element : 0;
-        if (route.Kind is RouteKind.Indexed or RouteKind.Array && (uint)element >= (uint)route.Count)
+        ref readonly Route route = ref from.RouteOf(port);
+        if (route.Kind is not (RouteKind.Single or RouteKind.Fan) && (uint)element >= (uint)route.Count)
         {
-            throw new RuleException(
-                $"There is no {from.OutportName(port)}[{element}]: the array has {route.Count} outports."
-            );
+            ThrowNoElement(from, port, element, route.Count);
         }
 
+        offset = route.Kind switch
+        {
+            RouteKind.Indexed => element,
+            RouteKind.Listed => route.Targets()[element] - route.Target,
+            _ => 0,
+        };
         if (route.Kind == RouteKind.Array)
         {
-            at = route.Target + element;
-            route = Routes[at];
+            route = ref route.Parts()[element];
         }
 
-        return route.Kind == RouteKind.Fan ? Routes.AsSpan(route.Target, route.Count) : Routes.AsSpan(at, 1);
+        return route.Kind == RouteKind.Fan ? route.Parts() : new ReadOnlySpan<Route>(in route);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static EventFlags WithBox(EventFlags flags, object? box) => box is null ? flags : flags | EventFlags.Boxed;
+
+    private static void ThrowNoElement(Component from, int port, int element, int count) =>
+        throw new RuleException($"There is no {from.OutportName(port)}[{element}]: the array has {count} outports.");
 
     private static void ThrowBadPriority(int priority) =>
         throw new RuleException($"The priority {priority} is outside -{MaxPriority} to {MaxPriority}.");

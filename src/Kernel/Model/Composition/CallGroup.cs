@@ -34,14 +34,14 @@ internal sealed class CallGroup : Component
             return;
         }
 
-        ref readonly Route route = ref context.Routes[from.FirstRoute + port];
+        ref readonly Route route = ref from.RouteOf(port);
         if (route.Kind == RouteKind.Single)
         {
             CallOne(from, route, argument, ref result);
         }
         else
         {
-            CallEach(from, route, argument);
+            CallEach(from, route.Parts(), argument);
         }
     }
 
@@ -86,9 +86,9 @@ internal sealed class CallGroup : Component
         group.depth--;
     }
 
-    private static void CallEach<T>(Component from, Route fan, T argument)
+    private static void CallEach<T>(Component from, ReadOnlySpan<Route> routes, T argument)
     {
-        foreach (Route route in from.Context.Routes.AsSpan(fan.Target, fan.Count))
+        foreach (Route route in routes)
         {
             CallOne(from, route, argument, ref Unsafe.NullRef<byte>());
         }

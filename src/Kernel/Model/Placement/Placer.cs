@@ -8,11 +8,14 @@ namespace Warpline.Placement;
 /// </summary>
 internal static class Placer
 {
-    /// <summary>Past this many links, partitioning would cost more than it saves, and ranges are used.</summary>
-    private const int MaxLinks = 4_000_000;
+    /// <summary>Past this many links, multilevel partitioning would cost more time than its better cut saves.</summary>
+    private const int MaxLinks = 300_000;
 
-    /// <summary>A cut link with no lookahead causes more rollbacks, and stalls conservative protocols.</summary>
-    private const int ZeroLookaheadCost = 8;
+    /// <summary>
+    /// Linked components that weigh less than this share of one LP's load all stay on the first. Cutting their links
+    /// would do nothing for the balance, and might cost the whole model its lookahead.
+    /// </summary>
+    private const double LeastShareToSplit = 0.02;
 
     /// <summary>The cost of separating two components that must stay together.</summary>
     private const int TogetherCost = 1 << 16;
@@ -26,24 +29,8 @@ internal static class Placer
         int count = lps ?? plan.Components;
         Partition.Check(count);
 
-        bool partitioned = lps > 1;
-        List<Edge> links = [];
-        HashSet<GroupPlan> linked = [];
-        plan.VisitWires(
-            (from, wire) =>
-            {
-                bool joinsTwo = wire.Element != Wire.Indexed && wire.To.Member.Id != from;
-                if (!partitioned || !joinsTwo || links.Count > MaxLinks)
-                {
-                    return;
-                }
-
-                links.Add(new Edge(from, wire.To.Member.Id, wire.Lookahead > 0 ? 1 : ZeroLookaheadCost));
-                linked.Add(wire.To.Member.Group);
-                linked.Add(plan.MemberOf(from).Group);
-            }
-        );
-
+        _ = plan.Routes;
+        plan.SetUp.Begin("Placing components");
         ushort[] owners = new ushort[plan.Components];
         Func<int, bool> isPinned = _ => false;
         if (lps is null)
@@ -53,18 +40,15 @@ internal static class Placer
                 owners[id] = (ushort)id;
             }
         }
-        else if (partitioned)
+        else if (lps > 1)
         {
-            if (links.Count > MaxLinks)
-            {
-                linked.Clear();
-            }
+            HashSet<GroupPlan> linked = LinkedGroups(plan);
 
             Func<int, double> weight = measured ?? (id => WeightOf(plan.MemberOf(id)));
             double[] loads = new double[count];
             if (linked.Count > 0)
             {
-                PlaceLinked(plan, [.. plan.Groups.Where(linked.Contains)], links, weight, owners, loads);
+                PlaceLinked(plan, [.. plan.Groups.Where(linked.Contains)], weight, owners, loads);
             }
 
             foreach (GroupPlan group in plan.Groups.Where(group => !linked.Contains(group)))
@@ -121,16 +105,84 @@ internal static class Placer
         }
     }
 
+    /// <summary>The groups that have a member which an explicit link joins to another component.</summary>
+    private static HashSet<GroupPlan> LinkedGroups(ModelPlan plan)
+    {
+        HashSet<GroupPlan> linked = [];
+
+        // A group's links mostly lead to the same group as the link before, so that is tested first.
+        GroupPlan? lastFrom = null;
+        GroupPlan? lastTo = null;
+        if (plan.Routes.Links > 0)
+        {
+            plan.Routes.Visit(
+                (sender, in _, targets) =>
+                {
+                    foreach (int target in targets)
+                    {
+                        if (target != sender)
+                        {
+                            Add(ref lastFrom, sender);
+                            Add(ref lastTo, target);
+                        }
+                    }
+                }
+            );
+        }
+
+        return linked;
+
+        void Add(ref GroupPlan? last, int id)
+        {
+            if (last is null || (uint)(id - last.First) >= (uint)last.Count)
+            {
+                last = plan.MemberOf(id).Group;
+                linked.Add(last);
+            }
+        }
+    }
+
     private static void PlaceLinked(
         ModelPlan plan,
         GroupPlan[] groups,
-        List<Edge> links,
         Func<int, double> weight,
         ushort[] owners,
         double[] loads
     )
     {
         int[] ids = [.. groups.SelectMany(group => Enumerable.Range(group.First, group.Count))];
+        if (plan.Routes.Links > MaxLinks)
+        {
+            new LargeGraphPartitioner(plan, ids, weight, loads.Length).Place(owners);
+        }
+        else if (ids.Sum(weight) >= LeastShareToSplit * TotalOf(plan, weight) / loads.Length)
+        {
+            PlaceByMultilevel(plan, ids, weight, owners, loads.Length);
+        }
+
+        foreach (int id in ids)
+        {
+            loads[owners[id]] += weight(id);
+        }
+    }
+
+    private static double TotalOf(ModelPlan plan, Func<int, double> weight) =>
+        Enumerable.Range(0, plan.Components).Sum(weight);
+
+    private static void PlaceByMultilevel(ModelPlan plan, int[] ids, Func<int, double> weight, ushort[] owners, int lps)
+    {
+        var costs = new CutCosts(plan.Routes, ids);
+        List<Edge> links = [];
+        plan.Routes.Visit(
+            (sender, in route, targets) =>
+            {
+                foreach (int target in targets)
+                {
+                    links.Add(new Edge(sender, target, costs.Of(route.Lookahead)));
+                }
+            }
+        );
+
         int Vertex(int id) => ids.Length == plan.Components ? id : Array.BinarySearch(ids, id);
         IEnumerable<Edge> together = plan.Description.Together.Select(pair => new Edge(pair.A, pair.B, TogetherCost));
         List<Edge> edges =
@@ -143,11 +195,10 @@ internal static class Placer
         double[] weights = [.. ids.Select(weight)];
         double[] vertexWeights = weights.Any(own => own > 0) ? weights : [.. ids.Select(_ => 1.0)];
         var graph = Graph.From(vertexWeights, edges);
-        int[] parts = GraphPartitioner.Partition(graph, loads.Length);
+        int[] parts = GraphPartitioner.Partition(graph, lps);
         for (int v = 0; v < ids.Length; v++)
         {
             owners[ids[v]] = (ushort)parts[v];
-            loads[parts[v]] += weights[v];
         }
     }
 

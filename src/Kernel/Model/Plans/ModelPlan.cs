@@ -15,11 +15,13 @@ internal sealed class ModelPlan : IModelView
     private readonly int[] firsts;
     private readonly GroupPlan[] populated;
     private readonly Lazy<Format1Model> format1;
+    private readonly Lazy<RouteTable> routes;
     private readonly Dictionary<string, int> numbers = [];
 
     public ModelPlan(Model model, RunOptions options)
     {
         Model = model;
+        routes = new(() => new RouteTable(Groups, SetUp));
         foreach (Parameter parameter in Parameter.Of(model.GetType()))
         {
             parameter.Check(model);
@@ -112,6 +114,11 @@ internal sealed class ModelPlan : IModelView
 
     public ObjectCodec Codec { get; }
 
+    public SetUp SetUp { get; } = new();
+
+    /// <summary>The links. They are made and checked on first use, so a fault in the wiring throws here.</summary>
+    public RouteTable Routes => routes.Value;
+
     public Format1Model Format1 => format1.Value;
 
     public List<StatisticInfo> Statistics { get; } = [];
@@ -164,26 +171,6 @@ internal sealed class ModelPlan : IModelView
 
     public object?[] ReadStored(ReadOnlySpan<byte> bytes) =>
         bytes[0] == ObjectImage.Mark ? Codec.Read(bytes) : Format1.Codec.Read(bytes);
-
-    /// <summary>Shows every wire to a visitor, with the id of its sender. A fault in the wiring throws.</summary>
-    public void VisitWires(Action<int, Wire> visit)
-    {
-        List<Wire> wires = [];
-        foreach (GroupPlan group in Groups)
-        {
-            foreach (PortInfo port in group.Declared.Outports)
-            {
-                for (int index = 0; index < group.Count; index++)
-                {
-                    group.GetWires(index, port, wires);
-                    foreach (Wire wire in wires)
-                    {
-                        visit(group.First + index, wire);
-                    }
-                }
-            }
-        }
-    }
 
     /// <summary>Finds the classes of the groups that may have several, and returns the code of them all.</summary>
     private ModelAssemblies FindClasses()

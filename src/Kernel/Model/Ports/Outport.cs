@@ -123,7 +123,7 @@ public readonly ref struct OutportArray<T>
     }
 
     /// <summary>How many outports the model connected.</summary>
-    public int Count => owner.Context.Routes[owner.FirstRoute + port].Count;
+    public int Count => owner.RouteOf(port).Count;
 
     /// <summary>One of the outports, from 0 to <see cref="Count"/> - 1.</summary>
     public Outport<T> this[int index] => new(owner, port, index);

@@ -38,7 +38,7 @@ internal static class Retraction
             return;
         }
 
-        foreach (ref readonly Route route in from.Context.Resolve(from, port, element, out int offset))
+        foreach (ref readonly Route route in HandlerContext.Resolve(from, port, element, out int offset))
         {
             int target = route.Target + offset;
             if (model.GroupOf(target).Declared.Handlers[route.Port] is { Kind: PortKind.Serial } inport)
@@ -65,7 +65,7 @@ internal static class Retraction
         }
 
         var arrival = new Stamp(receipt.Time, receipt.Rank);
-        ReadOnlySpan<Route> routes = context.Resolve(from, receipt.Port, receipt.Element, out int offset);
+        ReadOnlySpan<Route> routes = HandlerContext.Resolve(from, receipt.Port, receipt.Element, out int offset);
         foreach (ref readonly Route route in routes)
         {
             if (arrival < context.Current.Stamp.After(route.Lookahead))

@@ -34,7 +34,7 @@ internal sealed class GroupPlan : ComponentGroup
     }
 
     /// <summary>The outports that the model itself offers, and so may leave unconnected.</summary>
-    public HashSet<(int Index, int Port)> Open => field ??= [];
+    public HashSet<(int Index, int Port)> Open { get; } = [];
 
     public Func<int, int, int>? Placement { get; set; }
 

@@ -10,10 +10,14 @@ internal sealed class LpFactory
 
     /// <param name="terms">The epoch.</param>
     /// <param name="cores">How many cores the LPs share. By default each has one.</param>
-    public LpFactory(EpochTerms terms, int cores = int.MaxValue)
+    /// <param name="from">The components to take over, if they are not to be made.</param>
+    public LpFactory(EpochTerms terms, int cores = int.MaxValue, Handover? from = null)
     {
         descriptor = terms.Protocol.Describe();
-        Node = new NodeContext(terms.Epoch, terms.Plan, terms.Partition, terms.Tuning, descriptor) { Cores = cores };
+        Node = new NodeContext(terms.Epoch, terms.Plan, terms.Partition, terms.Tuning, descriptor, from)
+        {
+            Cores = cores,
+        };
     }
 
     public NodeContext Node { get; }

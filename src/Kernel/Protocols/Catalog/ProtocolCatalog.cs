@@ -13,6 +13,7 @@ namespace Warpline.Protocols;
 /// <summary>The one place that lists every protocol.</summary>
 internal static class ProtocolCatalog
 {
+    /// <summary>The protocols that LPs can run.</summary>
     public static IReadOnlyList<ProtocolDescriptor> All { get; } =
     [
         SequentialProtocol.Descriptor,
@@ -26,10 +27,24 @@ internal static class ProtocolCatalog
         MixedProtocol.Descriptor,
     ];
 
-    public static IEnumerable<string> AllNames => All.Select(descriptor => descriptor.Name);
+    /// <summary>What a user may ask for.</summary>
+    private static ProtocolDescriptor[] Choices { get; } =
+    [
+        new()
+        {
+            Protocol = Protocol.Auto,
+            Name = "auto",
+            IsAutomatic = true,
+            Create = (_, _, _) => throw new InvalidOperationException("A protocol is chosen before LPs are made."),
+            Synchronisation = Synchronisation.Optimistic,
+        },
+        .. All,
+    ];
+
+    public static IEnumerable<string> AllNames => Choices.Select(descriptor => descriptor.Name);
 
     public static ProtocolDescriptor Describe(this Protocol protocol) =>
-        All.FirstOrDefault(descriptor => descriptor.Protocol == protocol)
+        Choices.FirstOrDefault(descriptor => descriptor.Protocol == protocol)
         ?? throw new ModelException($"There is no protocol number {protocol}.");
 
     public static string NameOf(this Protocol protocol) => protocol.Describe().Name;
@@ -39,6 +54,6 @@ internal static class ProtocolCatalog
         protocol.Describe().Synchronisation == Synchronisation.Sequential;
 
     public static Protocol Parse(string name) =>
-        All.FirstOrDefault(descriptor => descriptor.Name.Equals(name, StringComparison.OrdinalIgnoreCase))?.Protocol
+        Choices.FirstOrDefault(descriptor => descriptor.Name.Equals(name, StringComparison.OrdinalIgnoreCase))?.Protocol
         ?? throw new ModelException($"There is no protocol '{name}'. {Names.Suggest(name, AllNames)}");
 }

@@ -79,9 +79,17 @@ internal abstract class LogicalProcess
     protected virtual bool AnswersAtRest => false;
 
     /// <summary>
+    /// Whether no other LP can run what this one sends before the next round. A batch then goes only when it is full,
+    /// or when the LP is about to answer.
+    /// </summary>
+    protected virtual bool BatchesCanWait => false;
+
+    /// <summary>
     /// The time of the latest event that is in the history, but whose message has left and cannot be cancelled.
     /// </summary>
     protected virtual double LatestFinalSend => 0;
+
+    private bool IsInSuperstep => AnswersAtRest && Engine.Counters.Processed - processedAtPoll < LongSuperstep;
 
     public void Receive(Batch batch)
     {
@@ -163,6 +171,11 @@ internal abstract class LogicalProcess
         }
 
         ChargeMemory();
+        if (more && BatchesCanWait && IsInSuperstep)
+        {
+            return true;
+        }
+
         sync |= !more;
         Engine.Channels.Flush(toOtherNodes: sync);
         if (sync && Poll.Round > Engine.LocalMinimum.ReportedRound && IsTimeToAnswer(more))
@@ -242,7 +255,7 @@ internal abstract class LogicalProcess
     private bool IsTimeToAnswer(bool more)
     {
         bool allAcknowledged = Engine.Channels.InFlight == 0;
-        if (AnswersAtRest && Engine.Counters.Processed - processedAtPoll < LongSuperstep)
+        if (IsInSuperstep)
         {
             return !more && allAcknowledged;
         }

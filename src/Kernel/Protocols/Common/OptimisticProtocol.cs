@@ -1,5 +1,6 @@
 using Warpline.Channels;
 using Warpline.Events;
+using Warpline.Execution;
 using Warpline.Gvt;
 using Warpline.Hosting;
 using Warpline.Rollback;
@@ -18,7 +19,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
     private const int RoundsPerMeasurement = 8;
 
     private readonly int maxHistory;
-    private readonly bool hasSafeEvents;
+
     private readonly FlowControl flowControl;
 
     /// <summary>No event in the history is later than this.</summary>
@@ -36,13 +37,10 @@ internal abstract class OptimisticProtocol : LogicalProcess
         flowControl = new FlowControl(Engine);
 
         // With conservative groups, LBTS bounds other links.
-        hasSafeEvents = commitsEarly && node.Tuning.Lookahead && !node.HasConservative;
+        MayCommitEarly = commitsEarly && node.Tuning.Lookahead && !node.HasConservative;
     }
 
-    /// <summary>
-    /// Coasting forward needs every event since the last copy, so this ends when a component begins to coast.
-    /// </summary>
-    protected bool MayCommitEarly => hasSafeEvents && !Engine.Components.HasCoasting;
+    protected bool MayCommitEarly { get; }
 
     /// <summary>About how many events this LP could commit early in a round, if it never speculated.</summary>
     protected double EventsPerLookahead { get; private set; }
@@ -78,7 +76,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
 
         // Safe events bypass the outbox, so commit early only while it is empty.
         bool outboxIsEmpty = Engine.Router.Outbox?.IsEmpty ?? true;
-        int room = historyIsFinal && outboxIsEmpty && MayCommitEarly ? flowControl.Room(Gvt, allowance) : 0;
+        int room = historyIsFinal && outboxIsEmpty ? flowControl.Room(Gvt, allowance) : 0;
         if (room == 0)
         {
             return allowance;
@@ -90,7 +88,9 @@ internal abstract class OptimisticProtocol : LogicalProcess
             Engine.Loop.LatestCommitted = Math.Max(Engine.Loop.LatestCommitted, reached.Time);
         }
 
-        return allowance - room + RunAndCommit(safe, room);
+        var logging = new CommitAndLog(Engine.Saver);
+        int left = Engine.Components.HasCoasting ? Engine.Loop.Run(ref logging, safe, room) : RunAndCommit(safe, room);
+        return allowance - room + left;
     }
 
     /// <summary>

@@ -32,4 +32,9 @@ public enum Protocol
 
     /// <summary>Time Warp, in which chosen groups are conservative.</summary>
     Mixed,
+
+    /// <summary>
+    /// The engine chooses among the others, and the number of LPs, from what it measures as the run goes.
+    /// </summary>
+    Auto,
 }

@@ -37,6 +37,9 @@ internal sealed record ProtocolDescriptor : EngineRules
 
     public required Synchronisation Synchronisation { get; init; }
 
+    /// <summary>Whether it stands for a choice among the others, and has no LPs of its own.</summary>
+    public bool IsAutomatic { get; init; }
+
     /// <summary>Whether it promises earliest output times to neighbouring LPs.</summary>
     public bool SendsNullMessages { get; init; }
 

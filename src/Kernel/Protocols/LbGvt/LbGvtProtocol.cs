@@ -26,7 +26,7 @@ internal class LbGvtProtocol : OptimisticProtocol
     public LbGvtProtocol(NodeContext node, int lp, ITransport transport)
         : base(node, lp, transport, commitsEarly: true)
     {
-        Lookahead = node.Topology.CrossLookahead;
+        Lookahead = node.CrossLookahead;
         window = node.Tuning.Window ?? double.PositiveInfinity;
         Outbox = new LazyDelivery(
             Engine,

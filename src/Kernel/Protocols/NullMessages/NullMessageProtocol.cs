@@ -21,7 +21,7 @@ internal sealed class NullMessageProtocol : LogicalProcess
     {
         exchange = new NullMessageExchange(Engine);
         flowControl = new FlowControl(Engine);
-        Lookahead = node.Topology.CrossLookahead;
+        Lookahead = node.CrossLookahead;
     }
 
     public static ProtocolDescriptor Descriptor { get; } =

@@ -1,15 +1,23 @@
 using Warpline.Hosting;
 using Warpline.Protocols;
+using Warpline.Protocols.Auto;
 
 namespace Warpline;
 
 /// <summary>How a run was carried out. Unlike the rest of a result, this differs from run to run.</summary>
 public sealed record ExecutionSummary
 {
-    /// <summary>The protocol of the last epoch.</summary>
+    /// <summary>How many phases are kept.</summary>
+    internal const int MaxPhases = 64;
+
+    /// <summary>
+    /// The protocol of the last epoch. Under <see cref="Protocol.Auto"/>, the one that ran the most events.
+    /// </summary>
     public Protocol Protocol { get; init; }
 
-    /// <summary>LPs in the last epoch.</summary>
+    /// <summary>
+    /// LPs in the last epoch. Under <see cref="Protocol.Auto"/>, the number that ran the most events.
+    /// </summary>
     public int Lps { get; init; } = 1;
 
     /// <summary>Nodes in the last epoch.</summary>
@@ -54,6 +62,48 @@ public sealed record ExecutionSummary
     /// <summary>Stretches of the run on one placement.</summary>
     public int Epochs { get; init; } = 1;
 
+    /// <summary>
+    /// What <see cref="Protocol.Auto"/> chose, in order; empty under any other protocol. Past 64, those with the fewest
+    /// events are left out.
+    /// </summary>
+    public IReadOnlyList<ExecutionPhase> Phases { get; init; } = [];
+
+    /// <summary>This summary with a phase begun. One that a recovery has gone back over is dropped.</summary>
+    internal ExecutionSummary Beginning(Decision decision, double from)
+    {
+        List<ExecutionPhase> phases = [.. Phases.Where(phase => phase.From < from)];
+        if (phases.Count == MaxPhases)
+        {
+            phases.Remove(phases.Skip(1).MinBy(phase => phase.Events)!);
+        }
+
+        phases.Add(
+            new ExecutionPhase
+            {
+                From = from,
+                Protocol = decision.Choice.Protocol,
+                Lps = decision.Choice.Lps,
+                Reason = decision.Reason,
+            }
+        );
+        return this with { Protocol = decision.Choice.Protocol, Lps = decision.Choice.Lps, Phases = phases };
+    }
+
+    /// <summary>This summary as a result gives it, with the protocol and LPs that ran the most events.</summary>
+    internal ExecutionSummary Concluded()
+    {
+        if (Phases.Count == 0)
+        {
+            return this;
+        }
+
+        (Protocol protocol, int lps) = Phases
+            .GroupBy(phase => (phase.Protocol, phase.Lps))
+            .MaxBy(alike => alike.Sum(phase => phase.Events))!
+            .Key;
+        return this with { Protocol = protocol, Lps = lps };
+    }
+
     /// <summary>This summary with an epoch's work added.</summary>
     internal ExecutionSummary Plus(in Counters counters, long rounds) =>
         this with
@@ -66,6 +116,9 @@ public sealed record ExecutionSummary
             Absorbed = Absorbed + counters.Absorbed,
             Deadlocks = Deadlocks + counters.Deadlocks,
             GvtRounds = GvtRounds + rounds,
+            Phases = Phases is [.., var last]
+                ? [.. Phases.SkipLast(1), last with { Events = last.Events + counters.Executed }]
+                : Phases,
             Supersteps = Supersteps + (Protocol.Describe().RoundsAreSupersteps ? rounds : 0),
         };
 }

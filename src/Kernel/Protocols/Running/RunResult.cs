@@ -19,7 +19,7 @@ public sealed class RunResult
         Statistics = totals.Summarise(plan, end);
         Components = totals.SummariseComponents(plan, end);
         Series = [.. totals.Series.Points(plan.SampleTimes, plan.Statistics, plan.Until)];
-        Execution = execution;
+        Execution = execution.Concluded();
     }
 
     /// <summary>The model's name.</summary>

@@ -14,15 +14,21 @@ internal sealed class SequentialRun : ITransport
 {
     private const int EventsPerTurn = 4096;
 
-    private readonly Coordinator coordinator;
     private readonly LogicalProcess process;
 
-    private SequentialRun(ModelPlan plan, Tuning tuning, IOutputSink output)
+    /// <summary>Makes the components and starts them.</summary>
+    public SequentialRun(ModelPlan plan, Tuning tuning, IOutputSink output)
     {
         var terms = new EpochTerms(1, plan, Protocol.Sequential, Placer.Place(plan, 1), tuning);
         process = new LpFactory(terms).Create(0, this);
-        coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
+        Coordinator = new Coordinator(terms, 1, 0, (_, poll) => process.Receive(poll), output);
+        process.Engine.Start();
+        Coordinator.Resume();
     }
+
+    public Coordinator Coordinator { get; }
+
+    public Execution.LpEngine Engine => process.Engine;
 
     public static RunResult Run(
         ModelPlan plan,
@@ -33,32 +39,31 @@ internal sealed class SequentialRun : ITransport
     {
         var output = new OutputBuffer(plan.Outputs);
         var run = new SequentialRun(plan, tuning ?? new Tuning(), keepOutput ? output : new NoOutput());
-        run.process.Engine.Start();
-        run.coordinator.Resume();
-        while (run.coordinator.State == CoordinatorState.Running)
+
+        while (run.Coordinator.State == CoordinatorState.Running)
         {
             cancellation.ThrowIfCancellationRequested();
-            run.process.Turn(EventsPerTurn, sync: true);
+            run.Turn(EventsPerTurn);
         }
 
-        if (run.coordinator.Failure is { } failure)
+        if (run.Coordinator.Failure is { } failure)
         {
             throw new SimulationException(failure);
         }
 
-        ExecutionSummary execution = new ExecutionSummary().Plus(run.process.Engine.Counters, run.coordinator.Rounds);
-        return new RunResult(plan, Totals.Of(run.process.Engine, cells: true), execution)
-        {
-            Outputs = output.ToTexts(),
-        };
+        ExecutionSummary execution = new ExecutionSummary().Plus(run.Engine.Counters, run.Coordinator.Rounds);
+        return new RunResult(plan, Totals.Of(run.Engine, cells: true), execution) { Outputs = output.ToTexts() };
     }
+
+    /// <summary>Runs some events, and a GVT round.</summary>
+    public void Turn(int events) => process.Turn(events, sync: true);
 
     bool ITransport.IsNear(int lp) => true;
 
     void ITransport.Send(int lp, Batch batch) =>
         throw new InvalidOperationException("A sequential run has no other LP.");
 
-    void ITransport.Send(Report report) => coordinator.Receive(report);
+    void ITransport.Send(Report report) => Coordinator.Receive(report);
 
     private sealed class NoOutput : IOutputSink
     {

@@ -18,7 +18,7 @@ namespace Warpline.Protocols.TimeWarp;
 internal sealed class TimeWarpProtocol : OptimisticProtocol
 {
     /// <summary>
-    /// With this many safe events in a round, an LP that shares its core does better to yield it than to speculate.
+    /// With this many safe events in a round, speculating is not worth a shared core, or whole copies of state.
     /// </summary>
     private const int EnoughSafeEvents = 256;
 
@@ -37,9 +37,9 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
         {
             Lookahead = node.Topology.ConservativeLookahead;
         }
-        else if (node.Tuning.Lookahead && node.SomeLpNeverCoasts)
+        else if (node.Tuning.Lookahead)
         {
-            Lookahead = node.Topology.CrossLookahead;
+            Lookahead = node.CrossLookahead;
         }
 
         if (node.Tuning.Lazy || node.Tuning.Hold is not null || node.Lookback.Impacts)
@@ -63,7 +63,10 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
 
     protected override bool AnswersAtRest => RunsOnlySafeEvents;
 
-    private bool RunsOnlySafeEvents => EventsPerLookahead >= EnoughSafeEvents && Engine.Node.IsOversubscribed;
+    protected override bool BatchesCanWait => RunsOnlySafeEvents;
+
+    private bool RunsOnlySafeEvents =>
+        EventsPerLookahead >= EnoughSafeEvents && (Engine.Node.IsOversubscribed || Engine.Components.HasCoasting);
 
     protected override int Advance(int allowance)
     {

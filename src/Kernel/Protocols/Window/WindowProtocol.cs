@@ -24,9 +24,11 @@ internal sealed class WindowProtocol(NodeContext node, int lp, ITransport transp
             WhySlow = "the links have too little lookahead",
         };
 
-    protected override double Lookahead { get; } = node.Topology.CrossLookahead;
+    protected override double Lookahead { get; } = node.CrossLookahead;
 
     protected override bool AnswersAtRest => true;
+
+    protected override bool BatchesCanWait => true;
 
     protected override int Advance(int allowance) => Run(Stamp.Min(Limit, Poll.Lbts), allowance);
 }

@@ -17,7 +17,12 @@ internal static class PlacementStage
     public static string Run(ReferenceRun reference)
     {
         RunResult expected = SequentialRun.Run(reference.NewPlan());
-        Protocol[] protocols = [.. Enum.GetValues<Protocol>().Where(protocol => !protocol.IsSequential())];
+        Protocol[] protocols =
+        [
+            .. ProtocolCatalog
+                .All.Select(descriptor => descriptor.Protocol)
+                .Where(protocol => !protocol.IsSequential()),
+        ];
         foreach (Protocol protocol in protocols)
         {
             if (Try(reference, expected, protocol) is not { } outcome)

@@ -1,88 +1,63 @@
+using Warpline.Protocols.Auto;
+
 namespace Warpline.Profiling;
 
 /// <summary>
-/// The protocol to try first, and why. The thresholds suit light handlers in one process; heavier ones make every
-/// protocol do better.
+/// The protocol that suits a profiled model, and why. It is the one that <c>auto</c> would try first.
 /// </summary>
 internal sealed record Advice(Protocol Protocol, string Reason)
 {
-    /// <summary>An LP needs about this many events between barriers to pay for them.</summary>
-    private const int WorthABarrier = 150;
+    /// <summary>What a light handler costs, with the queue.</summary>
+    public const double LightEventSeconds = 100e-9;
 
     /// <summary>If one LP has more than this share of the events, the others cannot win back what they cost.</summary>
     private const double MaxShareOfOneLp = 0.85;
 
-    /// <summary>Above this share of events in components that are costly to copy, those should not speculate.</summary>
-    private const double MaxOpaqueShare = 0.25;
+    /// <summary>With this many events for each LP in a round, lookback is worth a try.</summary>
+    private const int EventsForLookback = 600;
 
-    public static Advice For(Profile profile)
+    public static Advice For(Profile profile, double secondsPerEvent = LightEventSeconds)
     {
-        double enough = WorthABarrier * profile.Lps;
         if (profile.Lps == 1)
         {
             return new Advice(Protocol.Sequential, "There is only one LP.");
         }
 
-        if (profile.Parallelism < 2 * profile.Lps)
+        var work = new Workload(secondsPerEvent, profile.Parallelism, profile.EventsPerWindow);
+        if (!Suitability.HasWorkFor(profile.Lps, work))
         {
-            return Of(
-                Protocol.Sequential,
-                $"On average only {profile.Parallelism:0.#} events could run at once, too few to keep "
-                    + $"{profile.Lps} LPs busy."
-            );
+            return Of(Suitability.TooLittleWork(profile.Lps, work));
         }
 
         if (profile.Busiest > MaxShareOfOneLp)
         {
             return Of(
-                Protocol.Sequential,
-                $"One LP would run {100 * profile.Busiest:0}% of the events. "
-                    + $"Split its busiest components, or tell placement their weights."
-            );
-        }
-
-        if (profile.EventsPerWindow >= enough)
-        {
-            bool hasFewNeighbours = profile.Lps > 4 && profile.Neighbours <= profile.Lps / 4;
-            return hasFewNeighbours
-                ? Of(
-                    Protocol.NullMessage,
-                    $"A lookahead window holds {profile.EventsPerWindow:N0} events, and no LP has more than "
-                        + $"{profile.Neighbours} neighbours to wait for."
+                Decision.Of(
+                    Choice.Sequential,
+                    $"One LP would run {100 * profile.Busiest:0}% of the events. "
+                        + $"Split its busiest components, or tell placement their weights."
                 )
-                : Of(
-                    Protocol.Window,
-                    $"A lookahead window holds {profile.EventsPerWindow:N0} events, so no state need be saved."
-                );
-        }
-
-        if (profile.Opaque > MaxOpaqueShare && profile.EventsPerWindow >= enough / 10)
-        {
-            return Of(
-                Protocol.Mixed,
-                $"{100 * profile.Opaque:0}% of the events are in components whose state is costly to copy, "
-                    + $"and the lookahead lets those be conservative."
             );
         }
+
+        Advice first = Of(Suitability.Rank(profile.Lps, work)[0]);
 
         // Holding messages back costs more than the few anti-messages that it spares on most models, so lookback is the
         // second choice.
-        if (profile.EventsPerLookbackRound >= 4 * enough)
+        bool speculates =
+            Protocols.ProtocolCatalog.Describe(first.Protocol).Synchronisation == Protocols.Synchronisation.Optimistic;
+        if (!speculates || profile.EventsPerLookbackRound < EventsForLookback * profile.Lps)
         {
-            return Of(
-                Protocol.TimeWarp,
-                $"A lookahead window holds only {profile.EventsPerWindow:0.#} events. "
-                    + $"If much is rolled back, try lb-gvt: lookback allows {profile.EventsPerLookbackRound:N0} "
-                    + $"in a round, with no anti-messages."
-            );
+            return first;
         }
 
-        return Of(
-            Protocol.TimeWarp,
-            $"A lookahead window holds only {profile.EventsPerWindow:0.#} events and a lookback round "
-                + $"{profile.EventsPerLookbackRound:0.#}, but {profile.Parallelism:N0} could run at once."
+        string lookback = string.Create(
+            System.Globalization.CultureInfo.InvariantCulture,
+            $"If much is rolled back, try lb-gvt: lookback allows {profile.EventsPerLookbackRound:N0} "
+                + $"in a round, with no anti-messages."
         );
+        return first with { Reason = $"{first.Reason} {lookback}" };
     }
 
-    private static Advice Of(Protocol protocol, InvariantText reason) => new(protocol, reason.Take());
+    private static Advice Of(Decision decision) => new(decision.Choice.Protocol, decision.Reason);
 }

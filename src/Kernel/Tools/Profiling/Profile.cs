@@ -36,8 +36,8 @@ internal sealed record Profile(long Events, double Time, long CriticalPath, int 
     /// <summary>The share of events on the busiest LP.</summary>
     public double Busiest { get; init; }
 
-    /// <summary>The share of events in components that only Hyperion can copy.</summary>
-    public double Opaque { get; init; }
+    /// <summary>The field whose saving would cost Time Warp most, if any costs much.</summary>
+    public Statistics.SavingCost? CostliestField { get; init; }
 
     /// <summary>The events between two barriers of the window protocol.</summary>
     public double EventsPerWindow { get; init; }

@@ -53,7 +53,7 @@ internal sealed class Profiler
         engine.Router.Observe(caused.Add);
         engine.Start();
         Account(cause: 0, Stamp.Zero);
-        long opaque = 0;
+
         long windows = 0;
         Stamp windowEnd = Stamp.Zero;
         for (int i = 0; i < events && stepper.Step(); i++)
@@ -66,11 +66,11 @@ internal sealed class Profiler
             if (e.Stamp >= windowEnd)
             {
                 windows++;
-                windowEnd = e.Stamp.After(node.Topology.CrossLookahead);
+                windowEnd = e.Stamp.After(node.CrossLookahead);
             }
 
             loads[node.Owners[component.Id]]++;
-            opaque += component.Group.Layout.Objects.Length > 0 ? 1 : 0;
+
             sums[component.Group.Whole].Ran(component, e.Time);
 
             if (component.HasFailed)
@@ -85,7 +85,9 @@ internal sealed class Profiler
             throw new SimulationException(Faults.Describe(plan, fault, []));
         }
 
-        plan.VisitWires((sender, wire) => sums[plan.MemberOf(sender).Group].Linked(sender, wire));
+        plan.Routes.Visit(
+            (sender, in route, targets) => sums[plan.MemberOf(sender).Group].Linked(sender, route, targets)
+        );
         double all = Math.Max(1, loads.Sum());
         return new Profile(
             loads.Sum(),
@@ -97,7 +99,7 @@ internal sealed class Profiler
         {
             Crossing = crossing.Count(message => message.Arrival <= engine.Context.Current.Stamp) / all,
             Busiest = loads.Max() / all,
-            Opaque = opaque / all,
+            CostliestField = Statistics.SavingCost.Of(engine),
             EventsPerWindow = all / Math.Max(1, windows),
             EventsPerLookbackRound = all / LookbackRounds(engine.Context.Current.Stamp),
             Neighbours = Enumerable
@@ -180,11 +182,11 @@ internal sealed class Profiler
             lookback += Math.Min(e.SendTime, e.SendTime - ImpactTimes.Of(e));
         }
 
-        public void Linked(int sender, in Wire wire)
+        public void Linked(int sender, in Route route, ReadOnlySpan<int> targets)
         {
-            if (wire.Element == Wire.Indexed || wire.To.Member.Id != sender)
+            if (route.Kind == RouteKind.Indexed || targets.ContainsAnyExcept(sender))
             {
-                declared = Math.Min(declared, wire.Lookahead);
+                declared = Math.Min(declared, route.Lookahead);
             }
         }
 

@@ -16,6 +16,11 @@ internal sealed record FaultInjection
     /// <summary>The chance of losing the epoch, and going back to the last checkpoint on a new placement.</summary>
     public double Crash { get; init; }
 
+    /// <summary>
+    /// The chance that a cut leads to no checkpoint, but to the next protocol and placement, in memory.
+    /// </summary>
+    public double Switch { get; init; }
+
     public int MaxCrashes { get; init; } = 3;
 
     /// <summary>Whether components are scattered at random instead of placed well.</summary>

@@ -59,6 +59,9 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     /// <summary>The counters of all epochs, lost ones included.</summary>
     public Counters Counters { get; private set; }
 
+    /// <summary>How many times the components went to new LPs in memory.</summary>
+    public int Switches { get; private set; }
+
     /// <summary>Called after every step, to watch invariants.</summary>
     public Action<SeededScheduler>? Watch { get; init; }
 
@@ -84,7 +87,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
                 throw new SimulationException(failure);
             }
 
-            if (coordinator.State == CoordinatorState.Quiescent)
+            if (coordinator.State == CoordinatorState.Quiescent && faults.Switch > 0 && random.Chance(faults.Switch))
+            {
+                Switch(epochs(Execution.Epochs));
+            }
+            else if (coordinator.State == CoordinatorState.Quiescent)
             {
                 Checkpoint();
             }
@@ -148,27 +155,10 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     private int ParentOf(int lp) =>
         faults.LpsPerNode == 0 ? CoordinatorAddress : AddressOfRelay(lp / faults.LpsPerNode);
 
+    /// <summary>Begins an epoch from the last checkpoint, or from the start.</summary>
     private void Begin((Protocol Protocol, int? Lps) epoch)
     {
-        Partition partition = Placer.Place(plan, epoch.Protocol.IsSequential() ? 1 : epoch.Lps);
-        if (faults.Scatter)
-        {
-            partition = Placer.Scatter(plan, partition.Lps, ref random);
-        }
-
-        var terms = new EpochTerms(Execution.Epochs + 1, plan, epoch.Protocol, partition, tuning);
-
-        // Half of the seeds run as if the LPs had to share two cores, which changes what some protocols do.
-        var factory = new LpFactory(terms, cores: seed % 2 == 0 ? 2 : int.MaxValue);
-        Execution = Execution with { Protocol = epoch.Protocol, Lps = partition.Lps, Epochs = terms.Epoch };
-
-        // The old epoch's messages stay in the network, to be refused.
-        Processes =
-        [
-            .. Enumerable.Range(0, partition.Lps).Select(lp => factory.Create(lp, new Link(this, lp, ParentOf(lp)))),
-        ];
-        busy = [.. Processes.Select(_ => true)];
-        speeds = [.. Processes.Select(_ => random.Chance(SlowLpChance) ? SlowLpSpeed : 1)];
+        EpochTerms terms = MakeLps(epoch.Protocol, PartitionFor(epoch), from: null);
         foreach (LogicalProcess process in Processes)
         {
             if (saved is null)
@@ -185,9 +175,55 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         carried = saved is null ? new Totals() : Totals.FromBytes(saved.Totals);
         int savedRows = saved?.Rows ?? 0;
         rows.RemoveRange(savedRows, rows.Count - savedRows);
+        Coordinate(terms, saved?.Time ?? 0);
+    }
+
+    /// <summary>
+    /// Goes on from a cut with new LPs. If they are as many as before, they may keep their components.
+    /// </summary>
+    private void Switch((Protocol Protocol, int? Lps) epoch)
+    {
+        Close();
+        Switches++;
+        carried = Totals.Sum(Processes.Select(process => Totals.ApartFromComponents(process.Engine)).Append(carried));
+        var handover = new Handover([.. Processes.Select(process => process.Engine.Retire())]);
+        Partition next = PartitionFor(epoch);
+        bool keepsPlacement = next.Lps == Processes.Length && random.Chance(0.5);
+        Coordinate(
+            MakeLps(epoch.Protocol, keepsPlacement ? handover.Node.Partition : next, handover),
+            coordinator.Limit
+        );
+    }
+
+    private Partition PartitionFor((Protocol Protocol, int? Lps) epoch)
+    {
+        Partition partition = Placer.Place(plan, epoch.Protocol.IsSequential() ? 1 : epoch.Lps);
+        return faults.Scatter ? Placer.Scatter(plan, partition.Lps, ref random) : partition;
+    }
+
+    private EpochTerms MakeLps(Protocol protocol, Partition partition, Handover? from)
+    {
+        var terms = new EpochTerms(Execution.Epochs + 1, plan, protocol, partition, tuning);
+
+        // Half of the seeds run as if the LPs had to share two cores, which changes what some protocols do.
+        var factory = new LpFactory(terms, cores: seed % 2 == 0 ? 2 : int.MaxValue, from);
+        Execution = Execution with { Protocol = protocol, Lps = partition.Lps, Epochs = terms.Epoch };
+
+        // The old epoch's messages stay in the network, to be refused.
+        Processes =
+        [
+            .. Enumerable.Range(0, partition.Lps).Select(lp => factory.Create(lp, new Link(this, lp, ParentOf(lp)))),
+        ];
+        busy = [.. Processes.Select(_ => true)];
+        speeds = [.. Processes.Select(_ => random.Chance(SlowLpChance) ? SlowLpSpeed : 1)];
+        factory.Node.Predecessor = null;
+        return terms;
+    }
+
+    private void Coordinate(EpochTerms terms, double start)
+    {
         relays = faults.LpsPerNode == 0 ? [] : [.. Processes.Chunk(faults.LpsPerNode).Select(NewRelay)];
-        int reporters = relays.Length > 0 ? relays.Length : partition.Lps;
-        double start = saved?.Time ?? 0;
+        int reporters = relays.Length > 0 ? relays.Length : Processes.Length;
         coordinator = new Coordinator(terms, reporters, start, PollReporter, rows)
         {
             Federates = Federates?.Invoke(start, saved?.Federation),
