@@ -42,10 +42,9 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
             await fleet.UntilAsync(run, "its end", state => state.Status == "finished");
             JsonObject result = (await runs.EndingAsync(run)).Result;
             Answers.Compare(expected, result);
-            Assert.Equal(
-                (protocol.NameOf(), protocol == Protocol.Sequential ? 1 : 3),
-                ((string)result["execution"]!["protocol"]!, (int)result["execution"]!["nodes"]!)
-            );
+            JsonNode execution = result["execution"]!;
+            Assert.Equal(protocol == Protocol.Sequential ? 1 : 3, (int)execution["nodes"]!);
+            Assert.Equal(protocol.NameOf(), execution["phases"] is null ? (string)execution["protocol"]! : "auto");
             foreach ((string file, string text) in workload.Expected.Outputs)
             {
                 Assert.Equal(

@@ -72,8 +72,13 @@ internal static class FederateJson
 {
     public const int MaxRequestBytes = 16 << 20;
 
+    /// <summary>A null is left out in writing, so no parameter can be required in reading.</summary>
     private static JsonSerializerOptions Envelopes { get; } =
-        new(Federate.PayloadJson) { DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull };
+        new(Federate.PayloadJson)
+        {
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            RespectRequiredConstructorParameters = false,
+        };
 
     public static string Write<T>(T value) => JsonSerializer.Serialize(value, Envelopes);
 
