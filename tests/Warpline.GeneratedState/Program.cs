@@ -116,7 +116,7 @@ internal static class Program
         List<string> rows = [];
         while (stepper.Step())
         {
-            rows.AddRange(stepper.Engine.Notes.Take(Stamp.Never).Select(note => note.Text.TrimEnd('\n')));
+            rows.AddRange(Statistics.RowBlock.TextOf(stepper.Engine.Rows.Take(Stamp.Never)).Split('\n')[..^1]);
         }
 
         Compare(generated, time => time >= Schedule.Checkpoint, rows, "after the checkpoint");

@@ -32,6 +32,9 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
     /// </summary>
     public bool IsDoubled { get; init; }
 
+    /// <summary>Whether its time runs from the start of its process to the end, and not only while events do.</summary>
+    public bool TimesProcess { get; init; }
+
     /// <summary>Whether its memory is in other processes, and so is not shown.</summary>
     public bool IsDistributed { get; init; }
 
@@ -74,6 +77,7 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("warpline-benchmark-");
         try
         {
+            var clock = Stopwatch.StartNew();
             using Process process = Process.Start(
                 new ProcessStartInfo(File, Arguments)
                 {
@@ -97,8 +101,10 @@ internal sealed partial record Contender(string Name, string File, string[] Argu
                 );
             }
 
-            return Read(output.Result) with
+            Sample sample = Read(output.Result);
+            return sample with
             {
+                Seconds = TimesProcess ? clock.Elapsed.TotalSeconds : sample.Seconds,
                 PeakBytes = IsDistributed ? 0 : peak,
             };
         }

@@ -15,7 +15,7 @@ Argument<string[]> suites = new("SUITE")
     Description = "What to measure. Default: speed.",
     DefaultValueFactory = _ => ["speed"],
 };
-suites.AcceptOnlyFromAmong([.. Suites.All.Keys, "scale", "micro", "all"]);
+suites.AcceptOnlyFromAmong([.. Suites.All.Keys, "scale", "predict", "micro", "all"]);
 Option<int> repeats = new("--repeats")
 {
     Description = "Alternating runs of each case; the median counts.",
@@ -38,6 +38,10 @@ Option<FileInfo> against = Executable(
     "--against",
     "Another build of the warpline tool. Each case runs on it too, in turn, and must give the same fingerprint."
 );
+Option<FileInfo> tool = Executable(
+    "--tool",
+    "The warpline tool to measure, such as an installed one. Default: this checkout's build."
+);
 Option<FileInfo> models = Executable(
     "--models",
     "An assembly with the models fat-tree, gossip and sir, and their twins, for the suites 'state' and 'default'."
@@ -56,6 +60,7 @@ RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, w
     ross,
     rootSim,
     against,
+    tool,
     models,
     data,
 };
@@ -68,6 +73,7 @@ root.SetAction(parsed =>
         parsed.GetValue(data),
         parsed.GetValue(models)
     );
+    Setup.Tool = parsed.GetValue(tool)?.FullName ?? Setup.Tool;
     string[] chosen = parsed.GetValue(suites)!;
     bool Wanted(string suite) => chosen.Contains(suite) || chosen.Contains("all");
     try
@@ -76,6 +82,11 @@ root.SetAction(parsed =>
         foreach (Contest contest in wanted.SelectMany(suite => suite.Value(setup)))
         {
             contest.Run(Math.Max(1, parsed.GetValue(repeats)), parsed.GetValue(only), parsed.GetValue(against));
+        }
+
+        if (Wanted("predict"))
+        {
+            Predictions.Run(parsed.GetValue(only));
         }
     }
     catch (BenchmarkException error)

@@ -33,7 +33,9 @@ internal sealed record Setup(
 
     private static readonly string Root = FindRoot(new DirectoryInfo(AppContext.BaseDirectory));
 
-    private static string Tool => Built("src/Cli", OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
+    /// <summary>The tool that is measured: by default this checkout's build.</summary>
+    public static string Tool { get; set; } =
+        Built("src/Cli", OperatingSystem.IsWindows() ? "warpline.exe" : "warpline");
 
     /// <summary>
     /// A run of the tool. In <paramref name="model"/>, a bare KEY=VALUE is a parameter; in <paramref name="how"/>, a

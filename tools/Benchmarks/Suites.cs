@@ -24,6 +24,8 @@ internal static class Suites
         {
             ["speed"] = Speed,
             ["default"] = DefaultSuite.Contests,
+            ["nodes"] = NodesSuite.Contests,
+            ["output"] = _ => NodesSuite.Output(),
             ["models"] = Models,
             ["state"] = State,
             ["cliffs"] = _ => Cliffs(),
@@ -51,21 +53,12 @@ internal static class Suites
                     },
                     .. protocols.Select(protocol => Parallel(protocol, workload.Model)),
                     workload.Lookahead > 0 ? Parallel("timewarp", workload.Model, "lookahead=off") : null,
-                    Run("timewarp on 2 nodes", workload.Model, "--protocol timewarp --nodes 2 --lps 2"),
                 ]
             );
         }
 
         string heavy = (Workload.Dense with { Until = 30 }).Model + " work=5000";
-        yield return new Contest(
-            "dense, work=5000",
-            [
-                Sequential(heavy),
-                Doubled(heavy),
-                Parallel("timewarp", heavy),
-                Run("timewarp on 2 nodes", heavy, "--protocol timewarp --nodes 2 --lps 2"),
-            ]
-        );
+        yield return new Contest("dense, work=5000", [Sequential(heavy), Doubled(heavy), Parallel("timewarp", heavy)]);
     }
 
     /// <summary>

@@ -5,8 +5,8 @@ namespace Warpline.Drills;
 
 /// <summary>
 /// Faults, picked by a seed, against one run. A third of them are followed by the next before the cluster has
-/// recovered. Meanwhile the run switches protocol at points that the same seed picks. When the faults stop, it must
-/// reach the sequential run's answer.
+/// recovered. Meanwhile the run switches protocol and nodes at points that the same seed picks. When the faults stop,
+/// it must reach the sequential run's answer.
 /// </summary>
 internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
 {
@@ -46,7 +46,7 @@ internal sealed class Chaos(Fleet fleet, int seed, Action<string> say)
     public async Task<JsonNode> RunAsync(int faults)
     {
         await fleet.GrowAsync(3);
-        await Run.StartAsync([.. Endurance.Paced, "--tune", $"switch-seed={seed}"]);
+        await Run.StartAsync([.. Endurance.Paced, "--tune", $"switch-seed={seed}", "--tune", "nodes=auto"]);
         for (int number = 1; number <= faults; number++)
         {
             Fault fault = PickFault(fleet.Working.Length);

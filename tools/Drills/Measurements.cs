@@ -95,10 +95,26 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
     }
 
     /// <summary>Peak resident memory of one node, and of each of three, with no checkpoint.</summary>
-    public async Task MemoryAsync(double gigabytes)
+    /// <param name="gigabytes">The state of a PHOLD model.</param>
+    /// <param name="links">If above 0, the model is an epidemic with so many links instead.</param>
+    public async Task MemoryAsync(double gigabytes, int links)
     {
-        long one = await PeakAsync(1, gigabytes);
-        long three = await PeakAsync(3, gigabytes);
+        // By time 10, PHOLD's events have written to every page of its state.
+        string[] model =
+            links > 0
+                ? ["epidemic", "--set", $"people={links / 10}", "--set", "infected=10000"]
+                :
+                [
+                    "phold",
+                    "--set",
+                    $"components={(int)(gigabytes * 16_384)}",
+                    "--set",
+                    "state-bytes=65536",
+                    "--until",
+                    "10",
+                ];
+        long one = await PeakAsync(1, model);
+        long three = await PeakAsync(3, model);
         say($"One node: {one >> 20} MB. The largest of three: {three >> 20} MB, {100.0 * three / one:F0}%");
     }
 
@@ -148,6 +164,21 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         }
     }
 
+    /// <summary>Has a second node join a run, and compares its speed before and after.</summary>
+    public async Task JoinAsync(int components, double seconds)
+    {
+        await fleet.GrowAsync(1);
+        string[] options = ["--until", "1e9", "--name", Run, "--checkpoint-every", "off", "--tune", "nodes=auto"];
+        await fleet.Client(["run", .. Phold(components), .. options, "--detach"]).ExitAsync(0);
+        await fleet.UntilAsync(Run, "time 2", now => now.Gvt > 2);
+        double before = await SpeedAsync(seconds);
+        await fleet.GrowAsync(2);
+        await fleet.AdvancesAsync(Run, after: 1);
+        double after = await SpeedAsync(seconds);
+        say(await fleet.TimelineAsync(Run));
+        say($"In the {seconds} s after the join, the run had {after / before:F2} times its speed before.");
+    }
+
     private static string[] Phold(int components) =>
         ["phold", "--set", $"components={components}", "--set", "population=1"];
 
@@ -162,26 +193,27 @@ internal sealed class Measurements(Fleet fleet, Action<string> say)
         return clock.Elapsed.TotalSeconds;
     }
 
-    private async Task<long> PeakAsync(int count, double gigabytes)
+    /// <summary>Simulated time for each second, from one report of progress to another.</summary>
+    private async Task<double> SpeedAsync(double seconds)
+    {
+        double first = await NextGvtAsync();
+        var clock = Stopwatch.StartNew();
+        await Task.Delay(TimeSpan.FromSeconds(seconds));
+        return (await NextGvtAsync() - first) / clock.Elapsed.TotalSeconds;
+
+        async Task<double> NextGvtAsync()
+        {
+            RunState now = await fleet.UntilAsync(Run, "its state", _ => true);
+            return (await fleet.UntilAsync(Run, "progress", next => next.Gvt > now.Gvt)).Gvt;
+        }
+    }
+
+    private async Task<long> PeakAsync(int count, string[] model)
     {
         Node[] nodes = await fleet.GrowAsync(count);
-        string[] model =
-        [
-            "phold",
-            "--set",
-            $"components={(int)(gigabytes * 16_384)}",
-            "--set",
-            "state-bytes=65536",
-            "--until",
-            "1e9",
-        ];
-        await fleet.Client(["run", .. model, "--name", Run, "--checkpoint-every", "off", "--detach"]).ExitAsync(0);
-
-        // By then, events have written to every page of the state.
-        await fleet.UntilAsync(Run, "time 10", state => state.Gvt > 10 && state.Nodes.Length == count);
+        await fleet.Client(["run", .. model, "--checkpoint-every", "off"]).ExitAsync(0);
         long peak = nodes.Max(node => node.Process.PeakBytes);
-        await fleet.Client("cancel", Run).ExitAsync(0);
-        await fleet.Client("delete", Run).ExitAsync(0);
+        say($"Peak MB of each node: {string.Join(", ", nodes.Select(node => node.Process.PeakBytes >> 20))}");
         Array.ForEach(nodes, node => Fleet.Send(node, UnixSignal.Kill));
         return peak;
     }

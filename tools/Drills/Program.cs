@@ -24,6 +24,9 @@ Option<int> pairs = Number("--pairs", 3, "Runs with and without.");
 Option<double> every = Number("--every", 2.0, "Seconds between checkpoints.");
 Option<double> seconds = Number("--seconds", 15.0, "About how long each run is.");
 Option<double> gigabytes = Number("--gigabytes", 3.0, "The model's state.");
+Option<int> links = Number("--links", 0, "Measure an epidemic with so many links instead.");
+Option<int> joinComponents = Number("--components", 5_000_000, "The size of the PHOLD model.");
+Option<double> joinSeconds = Number("--seconds", 10.0, "For how long its speed is measured, before and after.");
 
 RootCommand root = new("Drills for a cluster of real processes, on Linux.")
 {
@@ -81,8 +84,12 @@ RootCommand root = new("Drills for a cluster of real processes, on Linux.")
                 parsed.GetValue(pairs)
             )
     ),
-    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes }, (parsed, measure) =>
-        measure.MemoryAsync(parsed.GetValue(gigabytes))
+    Measure(new("memory", "Memory of one node, and of each of three.") { gigabytes, links }, (parsed, measure) =>
+        measure.MemoryAsync(parsed.GetValue(gigabytes), parsed.GetValue(links))
+    ),
+    Measure(
+        new("join", "How long a second node stops a run, and what it adds.") { joinComponents, joinSeconds },
+        (parsed, measure) => measure.JoinAsync(parsed.GetValue(joinComponents), parsed.GetValue(joinSeconds))
     ),
 };
 return await root.Parse(args)

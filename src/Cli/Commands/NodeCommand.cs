@@ -92,6 +92,7 @@ internal static class NodeCommand
                 options with
                 {
                     Cluster = cluster,
+                    Tls = parsed.GetValue(ClusterOptions.Certs) is null ? null : parsed.ReadCertificates()!.Tls,
                     Token = await Token.FindOrMakeAsync(),
                 },
                 store

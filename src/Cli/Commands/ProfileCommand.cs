@@ -63,7 +63,7 @@ internal static class ProfileCommand
             return Advice.LightEventSeconds;
         }
 
-        var run = new SequentialRun(plan, new Tuning(), new Runs.RowBuffer());
+        var run = new SequentialRun(plan, new Tuning(), new Statistics.NoOutput());
         run.Turn((int)(events / 2));
         long before = run.Engine.Counters.Processed;
         long began = System.Diagnostics.Stopwatch.GetTimestamp();

@@ -68,10 +68,15 @@ internal static class RunCommand
 
         Terminal.PrepareTables();
         Target target = parsed.ReadTarget();
+        if (host is null)
+        {
+            return await SubmitAsync(parsed, target, amendment, givenName);
+        }
+
         using var progress = new SetUpProgress();
         Bundler bundler = target.Bind();
         ModelPlan plan;
-        using (new Timer(_ => host?.StartSoon(), null, SlowBuild, Timeout.InfiniteTimeSpan))
+        using (new Timer(_ => host.StartSoon(), null, SlowBuild, Timeout.InfiniteTimeSpan))
         {
             plan = bundler.Plan(target.Options);
         }
@@ -79,17 +84,6 @@ internal static class RunCommand
         progress.SetUp = plan.SetUp;
         string name = givenName ?? RunCatalog.NameFor(plan.Model.Name);
         HostPort? federates = parsed.ReadFederates(plan);
-        if (host is null)
-        {
-            progress.Dispose();
-            var onNodes = new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, Pack()))
-            {
-                IsAnonymous = !isNamed,
-                Federates = federates,
-            };
-            return await onNodes.RunAsync();
-        }
-
         bool writesFiles = plan.SampleTimes is not null || plan.Trace is not null;
         if (writesFiles && !isNamed && parsed.GetValue(CommonOptions.Out) is null)
         {
@@ -106,7 +100,10 @@ internal static class RunCommand
             Extensible = isNamed,
             CheckpointSeconds = amendment.CheckpointSeconds,
         };
-        var record = new RunRecord(name, store, Pack) { Progressed = (_, _) => progress.Dispose() };
+        var record = new RunRecord(name, store, () => Pack(bundler, plan.Options, amendment, isNamed))
+        {
+            Progressed = (_, _) => progress.Dispose(),
+        };
         if (isNamed || federates is not null)
         {
             // This puts the run in the store, where other commands and federates look for it.
@@ -114,14 +111,41 @@ internal static class RunCommand
         }
 
         return await LocalRun.RunAsync(parsed, host, order, record, store, folder, federates);
+    }
 
-        Bundle Pack()
+    /// <summary>
+    /// Has nodes run the model. Only they build it, since it may be far too large for this process. Its parameters and
+    /// options are checked here.
+    /// </summary>
+    private static Task<int> SubmitAsync(ParseResult parsed, Target target, Amendment amendment, string? givenName)
+    {
+        Bundler bundler = target.Bind();
+        foreach (Parameter parameter in Parameter.Of(bundler.Model.GetType()))
         {
-            Bundle bundle = bundler.Pack(plan.Options, execution);
-            return bundle with
-            {
-                Spec = bundle.Spec with { Extensible = isNamed, CheckpointSeconds = amendment.CheckpointSeconds },
-            };
+            parameter.Check(bundler.Model);
         }
+
+        if (target.Options.Until is not null)
+        {
+            target.Options.Check();
+        }
+
+        string name = givenName ?? RunCatalog.NameFor(bundler.Model.Name);
+        Bundle bundle = Pack(bundler, target.Options, amendment, isNamed: givenName is not null);
+        var onNodes = new ClusterRun(parsed, name, runs => runs.SubmitAsync(name, bundle))
+        {
+            IsAnonymous = givenName is null,
+            Federates = parsed.ReadFederates(plan: null),
+        };
+        return onNodes.RunAsync();
+    }
+
+    private static Bundle Pack(Bundler bundler, RunOptions options, Amendment amendment, bool isNamed)
+    {
+        Bundle bundle = bundler.Pack(options, amendment.ApplyTo(new ExecutionOptions()));
+        return bundle with
+        {
+            Spec = bundle.Spec with { Extensible = isNamed, CheckpointSeconds = amendment.CheckpointSeconds },
+        };
     }
 }

@@ -17,8 +17,10 @@ internal static class PhasesCard
         return Page.Card("Phases", $"""<ol class="timeline" tabindex="0">{items}</ol>""", "phases");
     }
 
+    private static string OnNodes(ExecutionPhase phase) => phase.Nodes > 1 ? $" on {phase.Nodes} nodes" : "";
+
     private static Html Item(ExecutionPhase phase) =>
         $"<li><time>{Words.Figure(phase.From)}</time>{Page.Pill(phase.Protocol.NameOf())}"
-        + $"<span>{phase.Reason} <small>{Words.Count(phase.Lps, "LP")}, {Words.Short(phase.Events)} "
+        + $"<span>{phase.Reason} <small>{Words.Count(phase.Lps, "LP")}{OnNodes(phase)}, {Words.Short(phase.Events)} "
         + $"events</small></span></li>";
 }

@@ -18,7 +18,7 @@ namespace Warpline.Cli.Node;
 /// <summary>The life of a process that is a node.</summary>
 internal static class NodeProcess
 {
-    private const int PollMilliseconds = 50;
+    private const int PollMilliseconds = 20;
     private const int SpareThreads = 16;
 
     /// <summary>Serves until SIGTERM or Ctrl-C, then hands its work over.</summary>
@@ -47,8 +47,8 @@ internal static class NodeProcess
         }
     }
 
-    /// <summary>Serves the command that started this node for <c>--nodes</c>, until standard input closes. It prints
-    /// the number of members that are up whenever that changes, which tells the command when to begin.</summary>
+    /// <summary>Serves the command that started this node for <c>--nodes</c>, until standard input closes. Until
+    /// the command sends a line, it prints the number of members that are up whenever that changes.</summary>
     public static async Task ServeParentAsync(NodeOptions options, Store store)
     {
         // Ctrl-C reaches the whole process group, and the parent needs its nodes for the checkpoint.
@@ -60,14 +60,21 @@ internal static class NodeProcess
             _ = stop.CancelAsync();
         });
         using var logs = new LineLogger();
+        var begun = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Task orphaned = Task.Factory.StartNew(
-            () => Console.OpenStandardInput().CopyTo(Stream.Null),
+            () =>
+            {
+                using Stream input = Console.OpenStandardInput();
+                _ = input.ReadByte();
+                begun.SetResult();
+                input.CopyTo(Stream.Null);
+            },
             TaskCreationOptions.LongRunning
         );
         ClusterNode node = await OpenAsync(options, store, logs);
         Task ended = Task.WhenAny(orphaned, node.RunAsync(stop.Token)).Unwrap();
         int printed = 0;
-        while (await Task.WhenAny(ended, Task.Delay(PollMilliseconds)) != ended)
+        while (!begun.Task.IsCompleted && await Task.WhenAny(ended, Task.Delay(PollMilliseconds)) != ended)
         {
             int up = node.Members.Count(member => member.Status == "up");
             if (up != printed)

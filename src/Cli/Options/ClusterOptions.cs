@@ -95,6 +95,15 @@ internal static class ClusterOptions
         return parsed.GetValue(Certs) is { } certs ? ["--cluster", url, "--certs", certs] : ["--cluster", url];
     }
 
+    /// <summary>The options that the nodes of <c>--nodes</c> get from the command that starts them.</summary>
+    public static string[] ArgumentsForOwnNodes(this ParseResult parsed) =>
+        [
+            .. from option in (Option<string>[])[CommonOptions.Config, Certs]
+            where parsed.GetValue(option) is not null
+            from word in (string[])[option.Name, parsed.GetValue(option)!]
+            select word,
+        ];
+
     /// <summary>Works with the runs of the cluster that <c>--cluster</c> names, else with those of the store.</summary>
     public static async Task<int> WithRunsAsync(this ParseResult parsed, Func<IRunService, Task<int>> work)
     {

@@ -39,10 +39,7 @@ internal static class FederateOptions
 
         if (plan is not null && firstFederate is null)
         {
-            throw new ModelException(
-                $"The model {plan.Model.Name} has no federate. "
-                    + "Add a Federate component to it, or leave out --federates."
-            );
+            throw NoFederate(plan.Model.Name);
         }
 
         HostPort endpoint = HostPort.Parse(Address.Name, given);
@@ -60,6 +57,9 @@ internal static class FederateOptions
 
     public static ModelException Unreachable(string federate) =>
         new($"The model has the federate {federate}. Say where it can join, as in --federates 127.0.0.1:7780.");
+
+    public static ModelException NoFederate(string model) =>
+        new($"The model {model} has no federate. Add a Federate component to it, or leave out --federates.");
 
     /// <summary>The options by which a resumed run listens at the same place.</summary>
     public static string[] ResumeArguments(HostPort? endpoint) => endpoint is null ? [] : [Address.Name, $"{endpoint}"];

@@ -58,6 +58,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             PosixSignal.SIGINT
         );
         Ending ending = await follower.FollowAsync();
+        await ForgetIfNeverBuiltAsync(runs);
         return await ending.PresentAsync(folder, Shell.ResumeCommand([name, .. parsed.LocationArguments()]));
     }
 
@@ -83,6 +84,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             await using var store = new Store(address, create: !IsResume);
             Ending ending = await FollowOwnNodesAsync(store, count, resume);
             resumable = IsPaused(ending);
+            await ForgetIfNeverBuiltAsync(new RunCatalog(store, cluster: ""));
             int code = await ending.PresentAsync(folder, resume);
             if (IsAnonymous && temporary is null && code == ExitCode.Success)
             {
@@ -103,7 +105,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
     private async Task<Ending> FollowOwnNodesAsync(Store store, int count, string resume)
     {
         await using var cluster = new LocalCluster(store);
-        var follower = new Follower(cluster.Runs, name) { Check = cluster.Check };
+        var follower = new Follower(cluster.Runs, name) { Check = cluster.Check, Inspect = CheckFederates };
         using var interruption = new Interruption(() => Pause(follower, "Press Ctrl-C again to stop without one."));
 
         await CheckNameAsync(store, cluster.Runs);
@@ -114,7 +116,7 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             cluster.Runs,
             name
         );
-        await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => follower.WantsPause);
+        await cluster.StartAsync(count, parsed.ArgumentsForOwnNodes(), () => follower.WantsPause);
         await QueueAsync(cluster.Runs, follower);
         await using FederateServer? server = await FederateServer.StartAsync(Federates, store, name);
         try
@@ -126,6 +128,14 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             }
 
             return ending;
+        }
+        catch (ModelException) when (!IsResume)
+        {
+            StoredRun run = await cluster.Runs.FindAsync(name);
+            RunTable table = await store.RunsAsync();
+            await table.SeizeAsync(run, run.Cluster, RunStatus.Cancelled, run.Spec);
+            await store.DeleteRunAsync(run.Id);
+            throw;
         }
         catch (ClusterException lost)
         {
@@ -146,6 +156,36 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             throw resumable
                 ? new ClusterException($"{lost.Message}\nTo go on from the last checkpoint: {resume}")
                 : lost;
+        }
+    }
+
+    /// <summary>Only the nodes build the model, so its federates are known here once it runs.</summary>
+    private void CheckFederates(RunView run)
+    {
+        if (IsResume || run.Progress.Nodes.Length == 0)
+        {
+            return;
+        }
+
+        if (run.Progress.Federates is [var first, ..] && Federates is null)
+        {
+            throw FederateOptions.Unreachable(first.Name);
+        }
+
+        if (run.Progress.Federates is [] && Federates is not null)
+        {
+            throw FederateOptions.NoFederate(run.Model);
+        }
+    }
+
+    /// <summary>
+    /// A model that the nodes could not build leaves no run behind, so its name is free for the next try.
+    /// </summary>
+    private async Task ForgetIfNeverBuiltAsync(IRunService runs)
+    {
+        if (!IsResume && await runs.StatusAsync(name) is { Status: RunStatus.Failed, Progress.Execution.Epochs: 0 })
+        {
+            await runs.DeleteAsync(name);
         }
     }
 

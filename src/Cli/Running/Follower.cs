@@ -10,7 +10,11 @@ namespace Warpline.Cli.Running;
 /// </summary>
 internal sealed class Follower(IRunService runs, string name)
 {
-    private const int PollMilliseconds = 100;
+    // Each poll takes processor time from nodes on this machine. So the wait grows with the run, to a small share of
+    // it.
+    private const int LeastPollMilliseconds = 50;
+    private const int MostPollMilliseconds = 500;
+    private const int PollsPerElapsed = 20;
     private const int OutagePollMilliseconds = 1000;
 
     /// <summary>The number of the last timeline entry that was shown.</summary>
@@ -21,6 +25,9 @@ internal sealed class Follower(IRunService runs, string name)
 
     /// <summary>Called between polls. It throws if there is nothing left to wait for.</summary>
     public Action? Check { get; init; }
+
+    /// <summary>Called with each view of a run that goes on. It throws if the run should not.</summary>
+    public Action<RunView>? Inspect { get; init; }
 
     public static async Task<Ending> EndingAsync(IRunService runs, string name)
     {
@@ -39,6 +46,7 @@ internal sealed class Follower(IRunService runs, string name)
     public async Task<Ending> FollowAsync()
     {
         var retry = new OutageRetry(() => WantsPause) { OutageBegan = WarnOfOutage };
+        long began = Environment.TickCount64;
         while (true)
         {
             if (await retry.TryAsync(PollAsync) is { } ending)
@@ -47,7 +55,9 @@ internal sealed class Follower(IRunService runs, string name)
             }
 
             Check?.Invoke();
-            await Task.Delay(retry.IsInOutage ? OutagePollMilliseconds : PollMilliseconds);
+            long share = WantsPause ? 0 : (Environment.TickCount64 - began) / PollsPerElapsed;
+            int wait = (int)Math.Clamp(share, LeastPollMilliseconds, MostPollMilliseconds);
+            await Task.Delay(retry.IsInOutage ? OutagePollMilliseconds : wait);
         }
     }
 
@@ -73,6 +83,7 @@ internal sealed class Follower(IRunService runs, string name)
             return await EndingAsync(runs, name);
         }
 
+        Inspect?.Invoke(run);
         ProgressBar.Show(run.Status, run.Progress);
         try
         {

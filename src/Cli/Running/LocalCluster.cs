@@ -14,6 +14,7 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
 {
     private const int NameLength = 12;
     private const int PollMilliseconds = 20;
+    private const int NodeCallCountThreshold = 2000;
 
     /// <summary>How long the nodes may take to exit before they are killed.</summary>
     private static readonly TimeSpan ExitTimeout = TimeSpan.FromSeconds(3);
@@ -29,12 +30,15 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
     public RunCatalog Runs => new(store, name);
 
     /// <summary>Starts the nodes, and returns when each sees all of them up, or the user has stopped waiting.</summary>
-    public async Task StartAsync(int count, string? config, Func<bool> interrupted)
+    /// <param name="count">How many.</param>
+    /// <param name="options">More options for each.</param>
+    /// <param name="interrupted">Whether the user has stopped waiting.</param>
+    public async Task StartAsync(int count, string[] options, Func<bool> interrupted)
     {
         await store.DatabaseAsync();
         for (int i = 1; i <= count; i++)
         {
-            Start($"node{i}", Math.Max(1, Environment.ProcessorCount / count), config);
+            Start($"node{i}", Math.Max(1, Environment.ProcessorCount / count), options);
         }
 
         Task[] up = [.. nodes.Select(node => SeesAllAsync(node, count))];
@@ -82,8 +86,8 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
     }
 
     /// <summary>
-    /// A node prints how many members are up whenever that changes. Once all are up, its further output is discarded,
-    /// so that it never blocks on a full pipe.
+    /// A node prints how many members are up whenever that changes, until it is sent a line. Its further output is
+    /// discarded, so that it never blocks on a full pipe.
     /// </summary>
     private async Task SeesAllAsync(Process node, int count)
     {
@@ -94,6 +98,7 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
                 continue;
             }
 
+            await node.StandardInput.WriteLineAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             _ = node.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
             return;
         }
@@ -104,15 +109,17 @@ internal sealed class LocalCluster(Store store) : IAsyncDisposable
         );
     }
 
-    private void Start(string node, int lps, string? config)
+    private void Start(string node, int lps, string[] options)
     {
-        string[] configOption = config is null ? [] : ["--config", config];
-        string[] arguments = ["node", "--private", name, "--name", node, "--lps", $"{lps}", .. configOption];
+        string[] arguments = ["node", "--private", name, "--name", node, "--lps", $"{lps}", .. options];
         ProcessStartInfo start = ThisProgram.With(arguments);
 
         // The store's address may hold a password, and any user can read a process's arguments.
         start.Environment[CommonOptions.StoreVariable] = store.Address.Original;
         start.Environment[Security.Token.Variable] = token;
+
+        // With the tool's own threshold, a node would spend its first seconds optimising code that only starts it.
+        start.Environment.TryAdd("DOTNET_TC_CallCountThreshold", $"{NodeCallCountThreshold:X}");
         Process process = Process.Start(start)!;
         nodes.Add(process);
         process.ErrorDataReceived += (_, line) => OnErrorLine(line.Data);

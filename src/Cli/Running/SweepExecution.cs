@@ -104,7 +104,7 @@ internal sealed class SweepExecution
             await using var store = new Store(address);
             await using var cluster = new LocalCluster(store);
             int count = parsed.ReadNodes()!.Value;
-            await cluster.StartAsync(count, parsed.GetValue(CommonOptions.Config), () => stop.IsCancellationRequested);
+            await cluster.StartAsync(count, parsed.ArgumentsForOwnNodes(), () => stop.IsCancellationRequested);
 
             // These nodes would never take up a run that an earlier sweep left in the store, so the runs get fresh
             // names.

@@ -16,7 +16,11 @@ public sealed class EpochTests(Stores stores) : TestKit(FastSupervision), IClass
     public async Task A_lost_node_sends_the_run_back_to_its_last_checkpoint(Protocol protocol)
     {
         await using InProcessCluster cluster = await StartAsync(
-            new ExecutionOptions { Protocol = protocol },
+            new ExecutionOptions
+            {
+                Protocol = protocol,
+                Tune = new Dictionary<string, string> { ["nodes"] = "all" },
+            },
             "a",
             "b",
             "c"
@@ -32,17 +36,20 @@ public sealed class EpochTests(Stores stores) : TestKit(FastSupervision), IClass
     }
 
     [Fact]
-    public async Task A_join_and_a_leave_lose_no_work()
+    public async Task A_join_and_the_leave_of_the_coordinators_node_lose_no_work()
     {
-        await using InProcessCluster cluster = await StartAsync(new ExecutionOptions(), "a");
+        await using InProcessCluster cluster = await StartAsync(
+            new ExecutionOptions { Protocol = Protocol.TimeWarp },
+            "a"
+        );
         await cluster.ExpectAsync(RunEventKind.Checkpoint);
+        cluster.Home = "b";
         NodeAgent newcomer = cluster.Join("b");
         RunEvent join = await cluster.ExpectAsync(RunEventKind.Join);
         RunEvent start = await cluster.ExpectAsync(RunEventKind.Start);
         Assert.Equal(join.Gvt, start.Gvt);
-        Assert.EndsWith("with 2 LPs on a, b.", start.Text, StringComparison.Ordinal);
+        Assert.Matches(@"with 2 LPs on (a, b|b, a)\.$", start.Text);
 
-        // In one actor system every node is the coordinator's own, so the driver hands the run over.
         newcomer.Draining = true;
         RunEvent leave = await cluster.ExpectAsync(RunEventKind.Leave);
         Assert.Equal(RunStatus.Running, (await cluster.EndsAsync()).Status);

@@ -1,9 +1,12 @@
 using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using Akka.Actor;
 using Warpline.Bundles;
 using Warpline.Clustering;
 using Warpline.Drills.Rig;
+using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
 using Warpline.Processes;
@@ -49,22 +52,31 @@ internal sealed class InProcessCluster(ActorSystem system, string address) : IAs
         };
     }
 
-    public NodeAgent Join(string name)
+    /// <summary>Called with each transfer of components as it begins. It may throw, or change the stream.</summary>
+    public Func<Stream, Stream> OnTransfer { get; set; } = stream => stream;
+
+    /// <summary>The node that counts as the coordinator's own.</summary>
+    public string? Home { get; set; }
+
+    public NodeAgent Join(string name, int lps = 1)
     {
         var agent = new NodeAgent(
             system,
             new NodeServices(
                 name,
-                1,
+                lps,
                 lp => system.ActorOf(LpActor.Props).Tell(lp),
                 new PlanCache(Store).LoadAsync,
                 Store.SnapshotsAsync
             )
+            {
+                Connect = ConnectAsync,
+            }
         );
         IActorRef actor = system.ActorOf(new Props(typeof(NodeActor), [agent]));
         lock (nodes)
         {
-            nodes.Add((new Peer(name, actor, IsReachable: true), agent));
+            nodes.Add((new Peer(name, actor, IsReachable: true) { IsSelf = name == Home }, agent));
         }
 
         return agent;
@@ -155,6 +167,30 @@ internal sealed class InProcessCluster(ActorSystem system, string address) : IAs
     {
         nodes.ForEach(node => node.Agent.Dispose());
         await Store.DisposeAsync();
+    }
+
+    private async Task<Stream> ConnectAsync(string path, CancellationToken cancellation)
+    {
+        NodeAgent receiver;
+        lock (nodes)
+        {
+            receiver = nodes.Find(node => system.PathOf(node.Peer.Actor) == path).Agent
+                ?? throw new IOException("gone");
+        }
+
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        await socket.ConnectAsync(listener.LocalEndpoint, cancellation);
+        Socket accepted = await listener.AcceptSocketAsync(cancellation);
+        _ = Task.Factory.StartNew(Receive, cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        return OnTransfer(new NetworkStream(socket, ownsSocket: true));
+
+        void Receive()
+        {
+            using var stream = new NetworkStream(accepted, ownsSocket: true);
+            receiver.Receive(stream);
+        }
     }
 
     private async Task<ModelPlan> PlanOfAsync(StoredRun run)

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using System.Text;
 using System.Threading.Channels;
 using Akka.Actor;
 using Warpline.Cli.Security;
@@ -12,7 +11,7 @@ public sealed class LaneTests : IDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("warpline-lanes-");
     private readonly CancellationTokenSource timeout = new(TimeSpan.FromMinutes(2));
-    private readonly Channel<Frame> arrived = Channel.CreateUnbounded<Frame>();
+    private readonly Channel<byte[]> arrived = Channel.CreateUnbounded<byte[]>();
     private readonly ActorSystem system;
     private readonly IActorRef addressee;
 
@@ -34,7 +33,7 @@ public sealed class LaneTests : IDisposable
 
     private Address Node => ((ExtendedActorSystem)system).Provider.DefaultAddress;
 
-    private byte[] Path => Encoding.UTF8.GetBytes(system.PathOf(addressee));
+    private ulong Key => LaneEntry.KeyOf(addressee);
 
     [Theory]
     [InlineData(false)]
@@ -43,11 +42,11 @@ public sealed class LaneTests : IDisposable
     {
         NodeTls? tls = secure ? Tls("own") : null;
         using Lanes lanes = Listen(tls);
-        var lane = new Lane(Node, () => lanes.Port, Handshake(tls), timeout.Token);
-        await SendAsync(lane, FrameOf(0));
+        var lane = NewLane(Node, () => lanes.Port, Handshake(tls));
+        await SendAsync(lane, MessageOf(0));
         for (int number = 1; number < 1000; number++)
         {
-            Assert.True(lane.TrySend(Path, FrameOf(number)));
+            Assert.True(lane.TrySend(Key, MessageOf(number)));
         }
 
         for (int number = 0; number < 1000; number++)
@@ -60,18 +59,18 @@ public sealed class LaneTests : IDisposable
     public async Task A_lane_that_broke_refuses_frames_and_then_opens_again()
     {
         Lanes lanes = Listen(null);
-        var lane = new Lane(Node, () => lanes.Port, Handshake(null), timeout.Token);
-        await SendAsync(lane, FrameOf(1));
+        var lane = NewLane(Node, () => lanes.Port, Handshake(null));
+        await SendAsync(lane, MessageOf(1));
         await ExpectAsync(1);
         using Lanes successor = Listen(null);
         lanes.Dispose();
-        while (lane.TrySend("nobody"u8, FrameOf(2)))
+        while (lane.TrySend(Key + 1, MessageOf(2)))
         {
             await Task.Delay(5, timeout.Token);
         }
 
         lanes = successor;
-        await SendAsync(lane, FrameOf(3));
+        await SendAsync(lane, MessageOf(3));
         await ExpectAsync(3);
     }
 
@@ -79,8 +78,84 @@ public sealed class LaneTests : IDisposable
     public async Task Remoting_carries_the_frames_of_a_node_with_no_lane()
     {
         using Lanes lanes = Listen(null);
-        Frame.Send(lanes.To(addressee), "by remoting"u8);
-        Assert.Equal("by remoting"u8.ToArray(), (await arrived.Reader.ReadAsync(timeout.Token)).Payload.ToArray());
+        lanes.To(addressee)("by remoting"u8);
+        Assert.Equal("by remoting"u8.ToArray(), await arrived.Reader.ReadAsync(timeout.Token));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(17)]
+    [InlineData(100_000)]
+    public void Messages_are_gathered_by_actor_wherever_the_reads_cut_them(int readBytes)
+    {
+        var sent = new Serialization.ByteWriter();
+        for (int number = 0; number < 9; number++)
+        {
+            sent.Write(LaneEntry.For(key: (ulong)number % 3, length: number + 1));
+            sent.WriteRaw([.. Enumerable.Repeat((byte)number, number + 1)]);
+        }
+
+        List<Packet> packets = [];
+        var assembler = new PacketAssembler(key => key == 1 ? addressee : null, (_, packet) => packets.Add(packet));
+        byte[] buffer = new byte[LaneEntry.Size + readBytes];
+        int held = 0;
+        foreach (byte[] read in sent.ToArray().Chunk(readBytes))
+        {
+            read.CopyTo(buffer, held);
+            held = assembler.Add(buffer.AsSpan(0, held + read.Length));
+        }
+
+        Assert.Equal(
+            [
+                [1, 1],
+                [4, 4, 4, 4, 4],
+                [7, 7, 7, 7, 7, 7, 7, 7],
+            ],
+            packets.SelectMany(MessagesOf)
+        );
+        Assert.Equal(readBytes > sent.Length ? 1 : 3, packets.Count);
+    }
+
+    [Fact]
+    public async Task A_delayed_packet_comes_no_sooner_than_it_is_due_and_in_order()
+    {
+        var line = new DelayLine(TimeSpan.FromMilliseconds(30), jitter: TimeSpan.FromMilliseconds(10));
+        var clock = System.Diagnostics.Stopwatch.StartNew();
+        for (int number = 0; number < 20; number++)
+        {
+            byte[] message = MessageOf(number);
+            var packet = new Packet(message.Length);
+            packet.BeginMessage(message.Length);
+            packet.Append(message);
+            line.Add(addressee, packet);
+        }
+
+        while (line.UntilNext is not null)
+        {
+            Assert.False(line.DeliverDue() && clock.ElapsedMilliseconds < 20);
+            await Task.Delay(1);
+        }
+
+        for (int number = 0; number < 20; number++)
+        {
+            await ExpectAsync(number);
+        }
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_transfer_is_read_by_the_node_and_can_be_answered(bool secure)
+    {
+        NodeTls? tls = secure ? Tls("own") : null;
+        using Lanes lanes = Listen(tls);
+        lanes.OnTransfer(stream => stream.WriteByte((byte)(stream.ReadByte() + 1)));
+        var dialer = new LaneDialer(_ => lanes.Port, Handshake(tls));
+
+        await using Stream transfer = await dialer.ConnectAsync(Node, LanePurpose.Transfer, timeout.Token);
+        transfer.WriteByte(41);
+
+        Assert.Equal(42, transfer.ReadByte());
     }
 
     [Theory]
@@ -109,7 +184,7 @@ public sealed class LaneTests : IDisposable
         await relayed.ConnectAsync(IPAddress.Loopback, lanes.Port);
 
         await Assert.ThrowsAnyAsync<IOException>(() =>
-            Handshake(null).CallAsync(relayed.GetStream(), Node, lanes.Port + 1, timeout.Token)
+            Handshake(null).CallAsync(relayed.GetStream(), Node, lanes.Port + 1, LanePurpose.Messages, timeout.Token)
         );
     }
 
@@ -137,7 +212,7 @@ public sealed class LaneTests : IDisposable
 
         // Other tests start and end a few threads meanwhile.
         Assert.InRange(ThreadCount(), 0, threads + (Lanes.MaxStrangers * 3 / 4));
-        await SendAsync(new Lane(Node, () => lanes.Port, Handshake(Tls("own")), timeout.Token), FrameOf(1));
+        await SendAsync(NewLane(Node, () => lanes.Port, Handshake(Tls("own"))), MessageOf(1));
         await ExpectAsync(1);
         strangers.ForEach(stranger => stranger.Dispose());
     }
@@ -148,7 +223,7 @@ public sealed class LaneTests : IDisposable
         using Lanes lanes = Listen(null);
         using var caller = new TcpClient();
         await caller.ConnectAsync(IPAddress.Loopback, lanes.Port);
-        await Handshake(null).CallAsync(caller.GetStream(), Node, lanes.Port, timeout.Token);
+        await Handshake(null).CallAsync(caller.GetStream(), Node, lanes.Port, LanePurpose.Messages, timeout.Token);
         await caller.GetStream().WriteAsync("GET / HTTP/1.1\r\n\r\n"u8.ToArray());
         Assert.Empty(await new StreamReader(caller.GetStream()).ReadToEndAsync(timeout.Token));
         Assert.False(arrived.Reader.TryRead(out _));
@@ -164,28 +239,42 @@ public sealed class LaneTests : IDisposable
 
     private static LaneHandshake Handshake(NodeTls? tls) => new(tls, key: [1]);
 
+    private static List<byte[]> MessagesOf(Packet packet)
+    {
+        List<byte[]> messages = [];
+        for (var reader = new Serialization.ByteReader(packet.Messages); !reader.AtEnd; )
+        {
+            messages.Add(reader.ReadSpan<byte>().ToArray());
+        }
+
+        return messages;
+    }
+
     private static int ThreadCount()
     {
         using var process = System.Diagnostics.Process.GetCurrentProcess();
         return process.Threads.Count;
     }
 
-    private static byte[] FrameOf(int number)
+    private static byte[] MessageOf(int number)
     {
-        byte[] bytes = new byte[Frame.HeaderBytes + 1 + (number * 7919 % Frame.MaxPayload)];
+        byte[] bytes = new byte[number == 500 ? 3 << 20 : 1 + (number * 7919 % 60_000)];
         new Random(number).NextBytes(bytes);
         return bytes;
     }
 
     private async Task ExpectAsync(int number)
     {
-        Frame frame = await arrived.Reader.ReadAsync(timeout.Token);
-        Assert.True(frame.Bytes.SequenceEqual(FrameOf(number)), $"frame {number}");
+        byte[] message = await arrived.Reader.ReadAsync(timeout.Token);
+        Assert.True(message.SequenceEqual(MessageOf(number)), $"message {number}");
     }
+
+    private Lane NewLane(Address node, Func<int?> port, LaneHandshake handshake) =>
+        new(node, new LaneDialer(_ => port(), handshake), lane => Task.Run(lane.Flush), timeout.Token);
 
     private async Task SendAsync(Lane lane, byte[] frame)
     {
-        while (!lane.TrySend(Path, frame))
+        while (!lane.TrySend(Key, frame))
         {
             await Task.Delay(5, timeout.Token);
         }
@@ -195,10 +284,10 @@ public sealed class LaneTests : IDisposable
     private async Task NeverOpensAsync(Address node, int port, LaneHandshake handshake)
     {
         int tries = 0;
-        var lane = new Lane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, handshake, timeout.Token);
+        var lane = NewLane(node, () => Interlocked.Increment(ref tries) == 1 ? port : null, handshake);
         while (Volatile.Read(ref tries) < 2)
         {
-            Assert.False(lane.TrySend(Path, FrameOf(1)));
+            Assert.False(lane.TrySend(Key, MessageOf(1)));
             await Task.Delay(5, timeout.Token);
         }
     }
@@ -207,6 +296,7 @@ public sealed class LaneTests : IDisposable
     {
         var lanes = new Lanes(new IPEndPoint(IPAddress.Loopback, 0), Handshake(tls));
         lanes.Open(system, _ => null);
+        lanes.Admit(addressee);
         return lanes;
     }
 
@@ -221,8 +311,16 @@ public sealed class LaneTests : IDisposable
         return new Certificates(path).Tls;
     }
 
-    private sealed class Collector(ChannelWriter<Frame> frames) : UntypedActor
+    private sealed class Collector(ChannelWriter<byte[]> messages) : UntypedActor
     {
-        protected override void OnReceive(object message) => frames.TryWrite((Frame)message);
+        protected override void OnReceive(object message)
+        {
+            foreach (
+                byte[] bytes in message is Packet packet ? MessagesOf(packet) : [((Frame)message).Payload.ToArray()]
+            )
+            {
+                messages.TryWrite(bytes);
+            }
+        }
     }
 }

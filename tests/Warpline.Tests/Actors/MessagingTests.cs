@@ -130,7 +130,9 @@ public sealed class MessagingTests() : TestKit(Config)
                 Sequence = 1,
             }
         );
-        Assert.IsType<Done>(await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1)));
+        Assert.IsType<Done>(
+            await CallAsync(slow, 2, new Begin(new("run", 1), [Sys.PathOf(peer), .. own.Lps], 1, Nodes: 1))
+        );
         Assert.Equal(1, (await peer.ExpectMsgAsync<Channels.Batch>(Wait.Limit)).Acknowledged);
     }
 
@@ -146,7 +148,7 @@ public sealed class MessagingTests() : TestKit(Config)
             new Tuning()
         );
         IActorRef coordinator = Sys.ActorOf(CoordinatorActor.Props);
-        coordinator.Tell(new CoordinatorActor.Attach(terms, new Warpline.Runs.RowBuffer(), [TestActor], Start: 0));
+        coordinator.Tell(new CoordinatorActor.Attach(terms, new Warpline.Statistics.NoOutput(), [TestActor], Start: 0));
         coordinator.Tell(new CoordinatorActor.Resume(new TaskCompletionSource()));
         Gvt.Poll first = await ExpectMsgAsync<Gvt.Poll>(Wait.Limit);
 
@@ -172,7 +174,7 @@ public sealed class MessagingTests() : TestKit(Config)
         (IActorRef node, WeakReference plan) = NodeThatKeepsNoPlan();
         Prepare ofThree = PrepareFor(epoch: 1) with { Lps = 3, Runs = [0, 1, 1, 1, 2, 2], LpCount = 3 };
         var prepared = (Prepared)await CallAsync(node, 1, ofThree);
-        await CallAsync(node, 2, new Begin(new("run", 1), prepared.Lps, 0));
+        await CallAsync(node, 2, new Begin(new("run", 1), prepared.Lps, 0, Nodes: 1));
 
         // Akka's caches hold such references for as long as they like.
         IActorRef[] held = [.. prepared.Lps.Append(prepared.Relay!).Select(Sys.Resolve)];
@@ -228,12 +230,11 @@ public sealed class MessagingTests() : TestKit(Config)
             Coordinator: Sys.PathOf(TestActor),
             new ExecutionOptions { Protocol = Protocol.TimeWarp },
             Lps: 1,
-            Runs: [0, 4],
-            FirstLp: 0,
-            LpCount: 1,
-            Checkpoint: null,
-            Parts: []
-        );
+            Runs: [0, 4]
+        )
+        {
+            LpCount = 1,
+        };
 
     private (NodeAgent Agent, IActorRef Actor) Node(List<LpHandle> started)
     {

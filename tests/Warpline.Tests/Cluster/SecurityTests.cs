@@ -163,6 +163,7 @@ public sealed class SecurityTests(Stores stores, ITestOutputHelper output) : Pro
                 caller.GetStream(),
                 Address.Parse($"akka.ssl.tcp://{system}"),
                 lanePort,
+                LanePurpose.Messages,
                 CancellationToken.None
             );
         }

@@ -18,6 +18,33 @@ public sealed class ThreeNodeTests(StandingCluster cluster, ITestOutputHelper ou
 {
     private readonly string name = $"run-{Guid.NewGuid():N}";
 
+    [SkippableFact]
+    public async Task Only_the_nodes_build_a_model_and_one_that_they_cannot_build_leaves_its_name_free()
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        string[] odd = ["run", "fat-tree", "--set", "k=3", "--name"];
+        Child refused = await fleet.Client([.. odd, name]).ExitAsync(2);
+        Assert.Contains("k is 3", refused.Errors, StringComparison.Ordinal);
+
+        await fleet.Client([.. odd, name, "--detach"]).ExitAsync(0);
+        await fleet.UntilAsync(name, "its failure", state => state.Status == "failed");
+    }
+
+    [SkippableFact]
+    public async Task A_single_queue_goes_to_one_node_and_the_others_show_as_idle()
+    {
+        Fleet fleet = await cluster.ReadyAsync();
+        await fleet
+            .Client("run", "mm1", "--until", "1e12", "--tune", "nodes=auto", "--name", name, "--detach")
+            .ExitAsync(0);
+
+        await fleet.UntilAsync(name, "two idle nodes", state =>
+            state.Nodes.Select(node => node.Lps).SequenceEqual([1, 0, 0])
+        );
+
+        await fleet.Client("cancel", name).ExitAsync(0);
+    }
+
     [SkippableTheory]
     [MemberData(nameof(Workloads.Names), MemberType = typeof(Workloads))]
     public async Task Every_protocol_gives_the_sequential_answer(string model)

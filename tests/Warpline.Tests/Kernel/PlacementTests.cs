@@ -31,6 +31,20 @@ public partial class PlacementTests
         Assert.InRange(edges.Count(edge => owners[edge.Item1] != owners[edge.Item2]), 1, 1.4 * lines * Side);
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(3)]
+    [InlineData(100)]
+    public void Each_LP_gets_a_share_in_proportion_to_its_speed(int contacts)
+    {
+        var plan = new ModelPlan(new Warpline.Models.Epidemic { People = 7000, Contacts = contacts }, new RunOptions());
+        double[] speeds = [1, 0.5, 2];
+
+        Partition partition = Placer.Place(plan, 3, speeds: speeds);
+
+        Assert.All(speeds.Index(), lp => Assert.InRange(partition.CountOf(lp.Index) / lp.Item, 1800, 2200));
+    }
+
     [Fact]
     public void Any_graph_is_balanced_to_within_a_few_components() =>
         Gen.Select(Gen.Int[1, 200], Gen.Int[2, 9], Gen.Select(Gen.Int[0, 999], Gen.Int[0, 999]).Array[0, 300])

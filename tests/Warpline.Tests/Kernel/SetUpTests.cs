@@ -16,8 +16,23 @@ public class SetUpTests
         var plan = new ModelPlan(new Epidemic { People = 20_000, Contacts = 30 }, new RunOptions());
         plan.SetUp.UseAllCores();
         Assert.Equal(600_000, plan.Routes.Links);
-        Assert.InRange(plan.Routes.Blocks.Sum(block => block.Bytes) / 600_000.0, 4, 5.5);
+        Assert.InRange(plan.Routes.Bytes / 600_000.0, 4, 5.5);
         Assert.Equal("Wiring components  100%", SetUpProgress.Describe(plan.SetUp));
+    }
+
+    [Fact]
+    public void A_node_keeps_only_the_links_of_its_own_components()
+    {
+        var plan = new ModelPlan(new Epidemic { People = 90_000, Contacts = 120 }, new RunOptions());
+        plan.SetUp.UseAllCores();
+        plan.Routes.Check(keepsAll: false);
+        ushort[] owners = [.. Enumerable.Range(0, plan.Components).Select(id => (ushort)(id % 3))];
+
+        Func<int, RouteBlock> routesOf = plan.Routes.Hold(owners, 1..2);
+
+        Assert.InRange(plan.Routes.Bytes / (plan.Routes.Links / 3.0), 4, 4.6);
+        Assert.True(routesOf(89_998).Has(89_998));
+        Assert.False(routesOf(89_998).Has(89_999));
     }
 
     [Fact]
@@ -32,7 +47,7 @@ public class SetUpTests
         plan.SetUp.UseAllCores();
         Assert.Equal(
             "The wiring of stage[2000].Out failed: no",
-            Assert.Throws<ModelException>(() => plan.Routes).Message
+            Assert.Throws<ModelException>(() => plan.Routes.Check()).Message
         );
     }
 

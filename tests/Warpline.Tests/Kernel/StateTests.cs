@@ -315,7 +315,7 @@ public partial class StateTests
         var resumed = new Stepper(plan);
         Assert.Single(CheckpointPart.Capture(stepper.Engine)).Restore(resumed.Engine);
         resumed.Step();
-        Assert.Equal("3\n", Assert.Single(resumed.Engine.Notes.Take(Stamp.Never)).Text);
+        Assert.Equal("3\n", Warpline.Statistics.RowBlock.TextOf(resumed.Engine.Rows.Take(Stamp.Never)));
 
         Node original = Chain(Links);
         resumed.Engine.Context.PackMessage(original, out object? sent);

@@ -53,7 +53,7 @@ public partial class BspTests
                         Lookahead = 0,
                     },
                     until: 50,
-                    new Tuning { History = 64 }
+                    new Tuning { FixedHistory = 64 }
                 )
                 .Max(at => at.K)
         );

@@ -94,6 +94,7 @@ public class SeededSchedulerTests
                 Reorder = 0.2,
                 Checkpoint = 0.01,
                 Switch = 0.8,
+                Move = 0.3,
                 Crash = random.Next(2) * 0.0005,
                 Scatter = true,
                 LpsPerNode = random.Next(2) * 3,
@@ -177,7 +178,7 @@ public class SeededSchedulerTests
         new()
         {
             Window = random.Chance(0.5) ? null : random.Exponential(5),
-            History = 1 << (2 + random.Next(10)),
+            FixedHistory = 1 << (2 + random.Next(10)),
             State = new Dictionary<string, StateSaving>
             {
                 [""] = random.Chance(0.7) ? StateSaving.Auto : (StateSaving)random.Next(5),

@@ -41,7 +41,10 @@ public partial class TimerTests
         CommitAll policy = default;
         stepper.Engine.Loop.Run(ref policy, Stamp.Never, maxEvents: 2);
         Assert.Equal((0, 1), (stepper.Engine.Pending.Count, stepper.Engine.Counters.Processed));
-        Assert.Equal($"{Flusher.Settings}\n", Assert.Single(stepper.Engine.Notes.Take(Stamp.Never)).Text);
+        Assert.Equal(
+            $"{Flusher.Settings}\n",
+            Warpline.Statistics.RowBlock.TextOf(stepper.Engine.Rows.Take(Stamp.Never))
+        );
     }
 
     [Fact]

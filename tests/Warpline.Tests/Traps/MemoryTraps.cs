@@ -18,7 +18,7 @@ public partial class MemoryTraps
     {
         // The budget is left ample: it is annihilation that must keep the 128 MB of resets and cancellations small.
         Model model = Model.Create(model => model.AddGroup("watchdog", 2, _ => new Watchdog()));
-        RunResult result = Run(model, protocol, new Tuning { History = 64 }, out long peak);
+        RunResult result = Run(model, protocol, new Tuning { FixedHistory = 64 }, out long peak);
         Assert.Equal(
             (1_000_000, 2),
             (result.Statistics["watchdog.resets"].Count, result.Statistics["watchdog.barks"].Count)
@@ -87,7 +87,12 @@ public partial class MemoryTraps
             model.Place(source, _ => 0);
             model.Place(boundary, _ => 1);
         });
-        var run = new RoundRobinScheduler(model, Protocol.Hybrid, 2, new Tuning { History = 64, Lookahead = false })
+        var run = new RoundRobinScheduler(
+            model,
+            Protocol.Hybrid,
+            2,
+            new Tuning { FixedHistory = 64, Lookahead = false }
+        )
         {
             Turn = 100,
         };

@@ -28,7 +28,8 @@ internal sealed class Bench : IDisposable
     /// The tool as its own project built it, in this build's configuration. It has none of this project's code beside
     /// it.
     /// </summary>
-    public static string Tool { get; } = FindTool();
+    /// <summary>This checkout's build, unless <c>WARPLINE_TOOL</c> names another, such as an installed one.</summary>
+    public static string Tool { get; } = Environment.GetEnvironmentVariable("WARPLINE_TOOL") ?? FindTool();
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("warpline-drill-").FullName;
 

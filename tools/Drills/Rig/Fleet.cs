@@ -154,9 +154,26 @@ internal sealed partial class Fleet(Bench bench, string store, Network? network 
         return node;
     }
 
-    /// <summary>Starts a command as a client of the cluster.</summary>
-    public Child Client(params IEnumerable<string> arguments) =>
-        bench.Launch([.. network?.Hub.Enter ?? [], Bench.Tool, .. arguments, "--cluster", Working[0].Url, "--json"]);
+    /// <summary>
+    /// Starts a command as a client of the cluster. A run is held to all the nodes, unless it is tuned otherwise, since
+    /// on one machine it would often be faster on one.
+    /// </summary>
+    public Child Client(params IEnumerable<string> arguments)
+    {
+        string[] words = [.. arguments];
+        bool holdsNodes =
+            words is ["run", ..] && !words.Any(word => word.StartsWith("nodes=", StringComparison.Ordinal));
+        string[] tune = holdsNodes ? ["--tune", "nodes=all"] : [];
+        return bench.Launch([
+            .. network?.Hub.Enter ?? [],
+            Bench.Tool,
+            .. words,
+            .. tune,
+            "--cluster",
+            Working[0].Url,
+            "--json",
+        ]);
+    }
 
     public async Task<Member[]> MembersAsync(Node node) => (await GetAsync<Members>(node, "/api/cluster"))?.Nodes ?? [];
 

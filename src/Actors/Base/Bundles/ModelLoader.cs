@@ -22,11 +22,15 @@ internal static class ModelLoader
     public static bool IsPlatform(string? assembly) =>
         File.Exists(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), assembly + ".dll"));
 
-    public static ModelPlan Plan(Bundle bundle)
+    /// <param name="bundle">The run.</param>
+    /// <param name="unloads">
+    /// Whether its code is to be freed after the run. .NET optimises such code only once, with no profile of its work.
+    /// </param>
+    public static ModelPlan Plan(Bundle bundle, bool unloads = true)
     {
         Interlocked.Increment(ref loads);
         RunSpec spec = bundle.Spec;
-        Model model = Create(FindType(bundle));
+        Model model = Create(FindType(bundle, unloads));
         model.Apply(spec.Settings, (setting, path) => ReadInput(bundle, setting, path));
         return new ModelPlan(model, spec.Options);
     }
@@ -60,7 +64,7 @@ internal static class ModelLoader
         return new InputFile(path, bytes);
     }
 
-    private static Type FindType(Bundle bundle)
+    private static Type FindType(Bundle bundle, bool unloads)
     {
         if (bundle.Spec.Assemblies.Length == 0 || bundle.Spec.Hashes.Any(hash => !bundle.Blobs.ContainsKey(hash)))
         {
@@ -72,7 +76,7 @@ internal static class ModelLoader
             // The code that came with this program is loaded from its own files, and needs no second copy.
             AssemblyLoadContext context = bundle.Spec.Assemblies.All(IsInstalled)
                 ? AssemblyLoadContext.Default
-                : new Isolated(bundle);
+                : LoadApart(bundle, unloads);
             Assembly code = context.LoadFromAssemblyName(new AssemblyName { Name = bundle.Spec.Assemblies[0].Name });
             Compatibility.Check(code);
             Type? type = code.GetType(bundle.Spec.ModelType);
@@ -94,17 +98,17 @@ internal static class ModelLoader
         return File.Exists(path) && Bundle.HashOf(File.ReadAllBytes(path)) == assembly.Hash;
     }
 
-    private sealed class Isolated(Bundle bundle) : AssemblyLoadContext(bundle.Spec.ModelType, isCollectible: true)
+    /// <summary>
+    /// Loads all the code at once. A context begins to unload as soon as nothing refers to it, and then loads no more.
+    /// </summary>
+    private static AssemblyLoadContext LoadApart(Bundle bundle, bool unloads)
     {
-        protected override Assembly? Load(AssemblyName assemblyName)
+        var context = new AssemblyLoadContext(bundle.Spec.ModelType, isCollectible: unloads);
+        foreach (StoredFile assembly in bundle.Spec.Assemblies.Where(file => !IsShared(file.Name)))
         {
-            if (IsShared(assemblyName.Name))
-            {
-                return null;
-            }
-
-            StoredFile? found = Array.Find(bundle.Spec.Assemblies, file => file.Name == assemblyName.Name);
-            return found is null ? null : LoadFromStream(new MemoryStream(bundle.Blobs[found.Hash]));
+            context.LoadFromStream(new MemoryStream(bundle.Blobs[assembly.Hash]));
         }
+
+        return context;
     }
 }

@@ -137,6 +137,11 @@ internal static partial class Overrides
     /// <summary>The kind of value that a setting takes, judged by its default. Null if the value is one.</summary>
     private static string? UnmetRequirement(string value, string defaultValue)
     {
+        if (Time().IsMatch(defaultValue) && NumberIn(defaultValue) == 0)
+        {
+            return Time().IsMatch(value) ? null : "a time, in us, ms, s, m or h";
+        }
+
         if (Time().IsMatch(defaultValue))
         {
             return Time().IsMatch(value) && NumberIn(value) > 0 ? null : "a time above 0, in us, ms, s, m or h";

@@ -21,7 +21,7 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     private static readonly TimeSpan LastHeartbeatTimeout = TimeSpan.FromSeconds(1);
 
     private readonly ILogger log = logs.CreateLogger("Warpline");
-    private readonly PlanCache plans = new(store);
+    private readonly PlanCache plans = new(store, unloads: options.Cluster == ClusterTable.Main);
     private Membership? membership;
 
     /// <summary>Whether the current incarnation hosts an epoch or drives a run.</summary>
@@ -85,10 +85,15 @@ internal sealed class ClusterNode(NodeOptions options, Store store, ILoggerFacto
     private async Task ServeAsync(ActorSystem system, ClusterTable table, CancellationToken stop)
     {
         IActorRef region = LpSharding.Start(system);
+        Lanes? lanes = Lanes.Of(system);
         var agent = new NodeAgent(
             system,
             new NodeServices(options.Name, options.Lps, lp => region.Tell(lp), plans.LoadAsync, store.SnapshotsAsync)
+            {
+                Connect = lanes is null ? null : lanes.ConnectAsync,
+            }
         );
+        lanes?.OnTransfer(agent.Receive);
         system.ActorOf(new Props(typeof(NodeActor), [agent]), NodeActor.Name);
         var queue = new RunQueue(system, store, table, options.Cluster, plans, log);
         system.ActorOf(

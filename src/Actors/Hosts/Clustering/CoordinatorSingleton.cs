@@ -24,5 +24,9 @@ internal sealed class CoordinatorSingleton(RunQueue queue) : CoordinatorActor, I
         _ = Task.Run(() => queue.ServeAsync(self, stopped.Token));
     }
 
-    protected override void PostStop() => Dispose();
+    protected override void PostStop()
+    {
+        Dispose();
+        base.PostStop();
+    }
 }

@@ -8,7 +8,9 @@ namespace Warpline.Clustering;
 /// Keeps the model of a node's current run from one epoch to the next. It keeps only one, so that an earlier run's code
 /// can unload.
 /// </summary>
-internal sealed class PlanCache(Store store)
+/// <param name="store">The store.</param>
+/// <param name="unloads">Whether the node will outlive the run.</param>
+internal sealed class PlanCache(Store store, bool unloads = true)
 {
     private readonly Lock gate = new();
     private (string Run, RunOptions Options, Task<ModelPlan> Plan)? cached;
@@ -17,7 +19,7 @@ internal sealed class PlanCache(Store store)
     {
         lock (gate)
         {
-            cached = null;
+            cached = unloads ? null : cached;
         }
     }
 
@@ -34,7 +36,7 @@ internal sealed class PlanCache(Store store)
                 cached = (
                     id,
                     run.Spec.Options,
-                    Task.Run(async () => ModelLoader.Plan(await runs.Blobs.BundleAsync(run)))
+                    Task.Run(async () => ModelLoader.Plan(await runs.Blobs.BundleAsync(run), unloads))
                 );
             }
 

@@ -18,6 +18,10 @@ namespace Warpline.Clustering;
 /// <param name="currentMembers">Who is in the node's cluster; null while the node is in none.</param>
 internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Func<MemberKeys?> currentMembers)
 {
+    // After so many looks at an empty queue, a node looks that many times less often.
+    private const int LooksBeforeSlowing = 10;
+    private const int SlowingFactor = 5;
+
     /// <summary>The runs that this node is making, by id.</summary>
     private readonly ConcurrentDictionary<string, Task> busy = [];
     private readonly Config config = options.Config;
@@ -29,6 +33,7 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
     /// <summary>Works until <paramref name="stop"/>, then puts back what it has not finished.</summary>
     public async Task ServeAsync(CancellationToken stop)
     {
+        int emptyLooks = 0;
         while (!stop.IsCancellationRequested)
         {
             foreach (KeyValuePair<string, Task> ended in busy.Where(run => run.Value.IsCompleted))
@@ -56,7 +61,9 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
                 // The queue is there when the store is back.
             }
 
-            await Task.WhenAny([.. busy.Values, Task.Delay(Period, stop)]);
+            emptyLooks = busy.IsEmpty ? Math.Min(LooksBeforeSlowing, emptyLooks + 1) : 0;
+            TimeSpan wait = emptyLooks == LooksBeforeSlowing ? SlowingFactor * Period : Period;
+            await Task.WhenAny([.. busy.Values, Task.Delay(wait, stop)]);
         }
 
         await Task.WhenAll(busy.Values);

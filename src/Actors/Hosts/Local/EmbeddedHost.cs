@@ -29,7 +29,7 @@ internal sealed class EmbeddedHost(Config? overrides = null) : IAsyncDisposable
         }
 
         cancellation.ThrowIfCancellationRequested();
-        var prelude = new Prelude(order);
+        var prelude = new Prelude(order, record);
         prelude.Start();
         await Task.WhenAny(prelude.Stopped, Task.Delay(ShortRun, CancellationToken.None));
         if (!prelude.Stopped.IsCompleted)
@@ -38,7 +38,7 @@ internal sealed class EmbeddedHost(Config? overrides = null) : IAsyncDisposable
             await prelude.CutAsync();
         }
 
-        return prelude.TryFinish(record) ?? await RunOnActorsAsync(order, record, prelude, cancellation);
+        return prelude.TryFinish() ?? await RunOnActorsAsync(order, record, prelude, cancellation);
     }
 
     private static ActorSystem CreateSystem(Config? overrides) =>

@@ -16,7 +16,7 @@ namespace Warpline.Runs;
 /// After a fault in the set-up, or a handler that does not return, the actors run the model from the start. The same
 /// happens there, and they can report it.
 /// </remarks>
-internal sealed class Prelude(RunOrder order)
+internal sealed class Prelude(RunOrder order, RunRecord record)
 {
     private const int MostEventsInTurn = 4096;
 
@@ -25,7 +25,7 @@ internal sealed class Prelude(RunOrder order)
 
     private static readonly TimeSpan CutTimeout = TimeSpan.FromSeconds(1);
 
-    private readonly RowBuffer rows = new();
+    private readonly OutputWriter rows = new(record.Output, order.Plan.Outputs);
     private readonly Stopwatch clock = new();
     private readonly TaskCompletionSource<SequentialRun?> stopped = new(
         TaskCreationOptions.RunContinuationsAsynchronously
@@ -52,6 +52,7 @@ internal sealed class Prelude(RunOrder order)
 
     public void Start()
     {
+        record.Output.Reset(stored: null, order.Plan.Outputs);
         var source = new CancellationTokenSource();
         abort = source.Cancel;
         new Thread(() => stopped.SetResult(TryRun(source.Token)), Dispatch.AffineExecutor.StackBytes)
@@ -61,7 +62,7 @@ internal sealed class Prelude(RunOrder order)
     }
 
     /// <summary>The outcome, if the run has reached its end or has failed.</summary>
-    public RunOutcome? TryFinish(RunRecord record)
+    public RunOutcome? TryFinish()
     {
         if (
             !Stopped.IsCompleted
@@ -72,8 +73,7 @@ internal sealed class Prelude(RunOrder order)
             return null;
         }
 
-        record.Output.Reset(stored: null, order.Plan.Outputs);
-        record.Output.Add(rows);
+        rows.Flush();
         record.Publish(
             RunStatus.Running,
             new RunProgress
@@ -106,6 +106,7 @@ internal sealed class Prelude(RunOrder order)
     {
         if (!Stopped.IsCompleted || stopped.Task.Result is not { } run)
         {
+            rows.Close();
             return null;
         }
 

@@ -10,6 +10,7 @@ namespace Warpline.Messaging;
 [JsonDerivedType(typeof(Prepare), "prepare")]
 [JsonDerivedType(typeof(Prepared), "prepared")]
 [JsonDerivedType(typeof(Begin), "begin")]
+[JsonDerivedType(typeof(Depart), "depart")]
 [JsonDerivedType(typeof(Capture), "capture")]
 [JsonDerivedType(typeof(Captured), "captured")]
 [JsonDerivedType(typeof(TakeLiveSnapshot), "take-live-snapshot")]
@@ -48,6 +49,9 @@ internal sealed record NodeStatus(
 {
     /// <summary>A sentence that names a handler which seems to hang, if one does.</summary>
     public string? Hang { get; init; }
+
+    /// <summary>The most memory that its process may have.</summary>
+    public long MemoryLimit { get; init; }
 }
 
 /// <summary>
@@ -58,34 +62,53 @@ internal sealed record NodeStatus(
 /// <param name="Execution">The protocol and its tuning.</param>
 /// <param name="Lps">How many LPs there are on all nodes.</param>
 /// <param name="Runs">The placement of the components, as <see cref="Placement.Partition.Runs"/> encodes it.</param>
-/// <param name="FirstLp">The first of this node's LPs.</param>
-/// <param name="LpCount">How many LPs this node has.</param>
-/// <param name="Checkpoint">The checkpoint to restore, or null to start from time 0.</param>
-/// <param name="Parts">That checkpoint's parts.</param>
-internal sealed record Prepare(
-    EpochId Epoch,
-    string Coordinator,
-    ExecutionOptions Execution,
-    int Lps,
-    int[] Runs,
-    int FirstLp,
-    int LpCount,
-    string? Checkpoint,
-    PartInfo[] Parts
-) : Control
+internal sealed record Prepare(EpochId Epoch, string Coordinator, ExecutionOptions Execution, int Lps, int[] Runs)
+    : Control
 {
+    /// <summary>The first of this node's LPs.</summary>
+    public int FirstLp { get; init; }
+
+    /// <summary>How many LPs this node has.</summary>
+    public int LpCount { get; init; }
+
+    /// <summary>The checkpoint to restore, if there is one.</summary>
+    public string? Checkpoint { get; init; }
+
+    /// <summary>That checkpoint's parts.</summary>
+    public PartInfo[] Parts { get; init; } = [];
+
+    /// <inheritdoc cref="Hosting.NodeContext.KnownLookahead"/>
+    public double? Lookahead { get; init; }
+
     /// <summary>The groups that must not speculate, whatever the protocol.</summary>
     public IReadOnlyList<string> Demoted { get; init; } = [];
 
     /// <summary>Whether the LPs take over the components that the node's last ones handed over.</summary>
     public bool TakesOver { get; init; }
+
+    /// <summary>Whether the run is under way on other nodes, which will send this one all its components.</summary>
+    public bool IsNewcomer { get; init; }
+
+    /// <summary>How many components come from other nodes.</summary>
+    public int Arrivals { get; init; }
+
+    /// <summary>About how many pending events a newcomer gets with each of them.</summary>
+    public double EventsPerComponent { get; init; }
 }
 
 /// <summary>The paths of a node's LPs, and of the relay that reports for them if they have one.</summary>
 internal sealed record Prepared(string[] Lps, string? Relay) : Control;
 
-/// <summary>Gives a node the paths of all LPs, and the number under which its relay or first LP reports.</summary>
-internal sealed record Begin(EpochId Epoch, string[] Lps, int Reporter) : Control;
+/// <summary>
+/// Gives a node the paths of all LPs, the number under which its relay or first LP reports, and the count of nodes.
+/// </summary>
+internal sealed record Begin(EpochId Epoch, string[] Lps, int Reporter, int Nodes) : Control;
+
+/// <summary>The path of a node's actor, with its LPs in the next phase.</summary>
+internal sealed record Destination(string Node, int FirstLp, int Lps);
+
+/// <summary>Makes a node send other nodes the components that the next phase gives them.</summary>
+internal sealed record Depart(EpochId Epoch, Prepare Next, Destination[] Destinations) : Control;
 
 internal enum CaptureKind
 {
@@ -95,7 +118,7 @@ internal enum CaptureKind
     /// <summary>The totals of everything.</summary>
     Result,
 
-    /// <summary>Each component's measured load.</summary>
+    /// <summary>Each component's measured load, and the node's speed.</summary>
     Load,
 
     /// <summary>
@@ -113,6 +136,9 @@ internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control;
 internal sealed record Captured(byte[] Totals, double[] Loads) : Control
 {
     public Statistics.SavingCost? SavingCost { get; init; }
+
+    /// <summary>How fast each of its LPs' threads does a fixed piece of work.</summary>
+    public double Speed { get; init; }
 }
 
 /// <summary>Asks for approximate statistics, without stopping the LPs.</summary>

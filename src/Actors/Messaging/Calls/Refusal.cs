@@ -23,6 +23,9 @@ internal enum RefusalKind
     /// <summary>The model holds or sends something that cannot leave the process.</summary>
     Unsaveable,
 
+    /// <summary>Components could not be sent straight to another node.</summary>
+    Transfer,
+
     /// <summary>Anything else that stopped an LP.</summary>
     Broken,
 }

@@ -6,18 +6,17 @@ using Warpline.Serialization;
 namespace Warpline.Messaging;
 
 /// <summary>
-/// The sending end of a lane. It connects on first use, and never blocks its caller. Each entry in the stream is an
-/// actor's path and a frame, each preceded by its length. Entries that are under way when the connection breaks are
-/// lost, and the protocols send them again.
+/// The sending end of a lane. It connects on first use, and never blocks its caller. The messages of all the node's
+/// actors gather in it until it is flushed. Those that are under way when the connection breaks are lost, and the
+/// protocols send them again.
 /// </summary>
-internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshake, CancellationToken closed)
+/// <param name="node">The other node.</param>
+/// <param name="dialer">Opens the connection.</param>
+/// <param name="flushSoon">Called when the first message has begun to wait.</param>
+/// <param name="closed">Closes it for good.</param>
+internal sealed class Lane(Address node, LaneDialer dialer, Action<Lane> flushSoon, CancellationToken closed)
 {
     private const int RetryMilliseconds = 1000;
-
-    /// <summary>
-    /// Linux's TCP_USER_TIMEOUT. Without it, a connection that a firewall has dropped would seem alive for minutes.
-    /// </summary>
-    private const int UserTimeout = 18;
 
     private readonly Lock gate = new();
 
@@ -25,6 +24,8 @@ internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshak
     private ByteWriter waiting = new();
     private ByteWriter leaving = new();
     private Stream? stream;
+
+    /// <summary>Whether a flush has been asked for, or is under way.</summary>
     private bool isWriting;
     private long nextTry;
 
@@ -39,9 +40,8 @@ internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshak
                 or InvalidDataException;
 
     /// <summary>Returns false if the lane is not open.</summary>
-    public bool TrySend(ReadOnlySpan<byte> path, ReadOnlySpan<byte> frame)
+    public bool TrySend(ulong key, ReadOnlySpan<byte> message)
     {
-        Stream open;
         lock (gate)
         {
             if (stream is null)
@@ -57,64 +57,61 @@ internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshak
                 return false;
             }
 
-            waiting.WriteSpan(path);
-            waiting.WriteSpan(frame);
+            waiting.Write(LaneEntry.For(key, message.Length));
+            waiting.WriteRaw(message);
             if (isWriting)
             {
                 return true;
             }
 
-            open = stream;
             isWriting = true;
         }
 
-        _ = WriteAsync(open);
+        flushSoon(this);
         return true;
     }
 
+    /// <summary>Writes what is waiting. It is called once for each request.</summary>
+    public void Flush() => _ = WriteAsync();
+
     /// <summary>Completes synchronously, unless the socket's buffer is full.</summary>
-    private async Task WriteAsync(Stream to)
+    private async Task WriteAsync()
     {
+        Stream? to;
+        lock (gate)
+        {
+            to = stream;
+            (leaving, waiting) = (waiting, leaving);
+            waiting.Length = 0;
+        }
+
         try
         {
-            while (TakeWaiting(to))
-            {
-                await to.WriteAsync(leaving.Memory, CancellationToken.None);
-            }
+            await (to?.WriteAsync(leaving.Memory, CancellationToken.None) ?? default);
         }
         catch (Exception error) when (IsBreak(error))
         {
-            await to.DisposeAsync();
-            TakeWaiting(null);
+            await to!.DisposeAsync();
         }
-    }
 
-    /// <summary>
-    /// Swaps the buffers. Returns whether there is anything to write, and the stream is still current.
-    /// </summary>
-    private bool TakeWaiting(Stream? to)
-    {
         lock (gate)
         {
-            (leaving, waiting) = (waiting, leaving);
-            waiting.Length = 0;
-            isWriting = leaving.Length > 0 && to is not null && to == stream;
-            return isWriting;
+            isWriting = waiting.Length > 0;
+            if (!isWriting)
+            {
+                return;
+            }
         }
+
+        flushSoon(this);
     }
 
     /// <summary>Opens a connection, and returns when it has ended.</summary>
     private async Task KeepAsync()
     {
-        using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
-            if (port() is not { } number)
-            {
-                return;
-            }
-
-            await using Stream open = await ConnectAsync(socket, number);
+            await using Stream open = await dialer.ConnectAsync(node, LanePurpose.Messages, closed);
             lock (gate)
             {
                 stream = open;
@@ -137,24 +134,5 @@ internal sealed class Lane(Address node, Func<int?> port, LaneHandshake handshak
                 nextTry = Environment.TickCount64 + RetryMilliseconds;
             }
         }
-    }
-
-    private async Task<Stream> ConnectAsync(Socket socket, int number)
-    {
-        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(closed);
-        timeout.CancelAfter(Lanes.PeerTimeout);
-        await socket.ConnectAsync(node.Host!.Trim('[', ']'), number, timeout.Token);
-
-        // If this were set before connecting, the socket could not try a host's other addresses.
-        if (OperatingSystem.IsLinux())
-        {
-            socket.SetRawSocketOption(
-                (int)SocketOptionLevel.Tcp,
-                UserTimeout,
-                BitConverter.GetBytes((int)Lanes.PeerTimeout.TotalMilliseconds)
-            );
-        }
-
-        return await handshake.CallAsync(new NetworkStream(socket, ownsSocket: true), node, number, timeout.Token);
     }
 }

@@ -1,8 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
-using System.Text;
 using Akka.Actor;
 using Akka.Actor.Setup;
+using Akka.Dispatch;
 
 namespace Warpline.Messaging;
 
@@ -25,11 +25,15 @@ internal sealed class Lanes : Setup, IDisposable
     private static readonly TimeSpan AcceptRetryDelay = TimeSpan.FromMilliseconds(100);
 
     private readonly CancellationTokenSource closed = new();
-    private readonly Dictionary<Address, (Lane Lane, CancellationTokenSource Closed)> lanes = [];
+    private readonly Dictionary<(Address Node, int Stripe), (Lane Lane, CancellationTokenSource Closed)> lanes = [];
     private readonly List<LaneReader> strangers = [];
     private readonly TcpListener listener;
     private readonly LaneHandshake handshake;
-    private Func<Address, int?> portOf = _ => null;
+
+    // These are made when the lanes are opened.
+    private LaneDialer dialer = null!;
+    private LaneFlusher[] flushers = [];
+    private Receivers receivers = null!;
 
     public Lanes(IPEndPoint at, LaneHandshake handshake)
     {
@@ -41,17 +45,53 @@ internal sealed class Lanes : Setup, IDisposable
     public int Port => ((IPEndPoint)listener.LocalEndpoint).Port;
 
     /// <summary>
+    /// How many lanes a node needs to each other. One thread at a time writes or reads a lane, so a large node with few
+    /// peers has several.
+    /// </summary>
+    public static int StripesFor(int threads, int otherNodes) => Math.Max(1, threads / (2 * Math.Max(1, otherNodes)));
+
+    /// <summary>Null if the system has no lanes.</summary>
+    public static Lanes? Of(ActorSystem system) => system.Settings.Setup.Get<Lanes>().GetOrElse(null!);
+
+    /// <summary>
     /// Begins to deliver to a system's actors. <paramref name="ports"/> knows where other nodes listen.
     /// </summary>
     public void Open(ActorSystem system, Func<Address, int?> ports)
     {
-        portOf = ports;
-        _ = AcceptAsync((ExtendedActorSystem)system, closed.Token);
+        Action<IRunnable> schedule = system.Dispatchers.Lookup(Settings.LpDispatcher).Schedule;
+        int threads = system.Settings.Config.GetInt($"{Settings.LpDispatcher}.threads");
+        dialer = new LaneDialer(ports, handshake);
+        threads = threads > 0 ? threads : Environment.ProcessorCount;
+        flushers = [.. Enumerable.Range(0, threads).Select(_ => new LaneFlusher(schedule))];
+        receivers = new Receivers(system, schedule, threads);
+        _ = AcceptAsync(closed.Token);
     }
 
-    /// <summary>A route to an actor on another node. It takes only frames.</summary>
-    public ICanTell To(IActorRef actor) =>
-        new Route(actor, LaneTo(actor.Path.Address), Encoding.UTF8.GetBytes(actor.Path.ToSerializationFormat()));
+    /// <inheritdoc cref="Receivers.Admit"/>
+    public IDisposable Admit(IActorRef actor) => receivers.Admit(actor);
+
+    /// <summary>Says who reads the components that other nodes send. It is called on a thread that may block.</summary>
+    public void OnTransfer(Action<Stream> receive) => receivers.Transfer = receive;
+
+    /// <summary>Opens a connection for a transfer to the node that has an actor with this path.</summary>
+    public Task<Stream> ConnectAsync(string actor, CancellationToken cancellation) =>
+        dialer.ConnectAsync(ActorPath.Parse(actor).Address, LanePurpose.Transfer, cancellation);
+
+    /// <summary>A route to an actor on another node.</summary>
+    /// <param name="actor">The actor.</param>
+    /// <param name="stripe">Which of the lanes to that node it takes.</param>
+    public Action<ReadOnlySpan<byte>> To(IActorRef actor, int stripe = 0)
+    {
+        Lane lane = LaneTo(actor.Path.Address, stripe);
+        ulong key = LaneEntry.KeyOf(actor);
+        return message =>
+        {
+            if (!lane.TrySend(key, message))
+            {
+                Frame.Send(actor, message);
+            }
+        };
+    }
 
     public void Dispose()
     {
@@ -59,26 +99,26 @@ internal sealed class Lanes : Setup, IDisposable
         listener.Dispose();
     }
 
-    private Lane LaneTo(Address node)
+    private Lane LaneTo(Address node, int stripe)
     {
         lock (lanes)
         {
-            if (lanes.TryGetValue(node, out (Lane Lane, CancellationTokenSource) known))
+            if (lanes.TryGetValue((node, stripe), out (Lane Lane, CancellationTokenSource) known))
             {
                 return known.Lane;
             }
 
             CloseLanesToFormerMembers();
             var laneClosed = CancellationTokenSource.CreateLinkedTokenSource(closed.Token);
-            var lane = new Lane(node, () => portOf(node), handshake, laneClosed.Token);
-            lanes[node] = (lane, laneClosed);
+            var lane = new Lane(node, dialer, flushers[lanes.Count % flushers.Length].Add, laneClosed.Token);
+            lanes[(node, stripe)] = (lane, laneClosed);
             return lane;
         }
     }
 
     private void CloseLanesToFormerMembers()
     {
-        foreach (Address gone in lanes.Keys.Where(node => portOf(node) is null).ToArray())
+        foreach ((Address, int) gone in lanes.Keys.Where(lane => !dialer.Knows(lane.Node)).ToArray())
         {
             using CancellationTokenSource laneClosed = lanes[gone].Closed;
             laneClosed.Cancel();
@@ -86,13 +126,13 @@ internal sealed class Lanes : Setup, IDisposable
         }
     }
 
-    private async Task AcceptAsync(ExtendedActorSystem system, CancellationToken cancellation)
+    private async Task AcceptAsync(CancellationToken cancellation)
     {
         while (!cancellation.IsCancellationRequested)
         {
             try
             {
-                var reader = new LaneReader(system, await listener.AcceptSocketAsync(cancellation));
+                var reader = new LaneReader(await listener.AcceptSocketAsync(cancellation));
                 strangers.RemoveAll(stranger => !stranger.IsInHandshake);
                 if (strangers.Count == MaxStrangers)
                 {
@@ -101,23 +141,12 @@ internal sealed class Lanes : Setup, IDisposable
                 }
 
                 strangers.Add(reader);
-                _ = reader.RunAsync(handshake, cancellation);
+                _ = reader.RunAsync(receivers, handshake, cancellation);
             }
             catch (Exception error) when (Lane.IsBreak(error))
             {
                 // The process may be out of file descriptors. Remoting carries the messages meanwhile.
                 await Task.Delay(AcceptRetryDelay, CancellationToken.None);
-            }
-        }
-    }
-
-    private sealed class Route(IActorRef actor, Lane lane, byte[] path) : ICanTell
-    {
-        public void Tell(object message, IActorRef sender)
-        {
-            if (!lane.TrySend(path, ((Frame)message).Bytes))
-            {
-                actor.Tell(message, sender);
             }
         }
     }

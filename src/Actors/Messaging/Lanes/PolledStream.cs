@@ -1,57 +1,36 @@
-using System.Diagnostics;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
-using Akka.Actor;
-using Akka.Dispatch;
 
 namespace Warpline.Messaging;
 
 /// <summary>
-/// A socket that the LPs' threads poll between turns, for as long as messages keep coming. When they stop, or the LPs
-/// have nothing to do, a thread of its own blocks on it. It never reads or writes asynchronously: after one such call,
-/// the runtime would wake two threads for every packet on the socket. Until its caller is known to be a node, it has no
-/// thread and is polled by a timer.
+/// A socket whose asynchronous reads end when somebody has seen that it is readable, and on that somebody's thread. It
+/// never asks the runtime to watch it: after one such call, the runtime would wake two threads for every packet. Until
+/// its caller is known to be a node, it is polled by a timer.
 /// </summary>
-internal sealed class PolledStream : NetworkStream
+internal sealed class PolledStream(Socket socket) : NetworkStream(socket, ownsSocket: true)
 {
-    /// <summary>If two polls are further apart than this, an LP had a turn between them and is not idle.</summary>
-    private static readonly TimeSpan ShortestTurn = TimeSpan.FromMicroseconds(10);
+    /// <summary>
+    /// TLS reads a record at a time. For a reader of less than this, all that has come is fetched at once.
+    /// </summary>
+    private const int LeastDirectRead = 128 << 10;
 
-    private static readonly TimeSpan HandshakePollPeriod = TimeSpan.FromMilliseconds(4);
+    private static readonly TimeSpan HandshakePollPeriod = TimeSpan.FromMilliseconds(2);
 
-    private readonly Lock gate = new();
-    private readonly ThreadSwitch toLpThread;
+    private readonly Signal readable = new();
+    private byte[]? ahead;
+    private Memory<byte> unread;
 
-    private readonly TimeSpan maxIdle;
-    private readonly TimeSpan maxSilence;
-    private BlockingThread? waiter;
-    private ThreadSwitch? toWaiter;
-    private bool isDisposed;
+    /// <summary>Whether the handshake is over, so that reads wait for <see cref="OnReadable"/>.</summary>
+    public bool IsWatched { get; set; }
 
-    public PolledStream(Socket socket, ActorSystem system)
-        : base(socket, ownsSocket: true)
-    {
-        toLpThread = new ThreadSwitch(system.Dispatchers.Lookup(Settings.LpDispatcher).Schedule);
-
-        maxIdle = system.Settings.Config.Duration("warpline.lanes.spin-time");
-        maxSilence = system.Settings.Config.Duration("warpline.lanes.poll-time");
-    }
-
-    /// <summary>Ends the handshake: from now on the LPs' threads read it.</summary>
-    public void BeginPolling()
-    {
-        lock (gate)
-        {
-            ObjectDisposedException.ThrowIf(isDisposed, this);
-            waiter = new BlockingThread("warpline-lane");
-            toWaiter = new ThreadSwitch(waiter.Schedule);
-        }
-    }
+    /// <summary>Goes on with the read that is waiting, and with what its caller does next.</summary>
+    public void OnReadable() => readable.Raise();
 
     /// <summary>The token is ignored. To cancel a read, close the socket.</summary>
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
-        if (toWaiter is null)
+        if (!IsWatched)
         {
             while (!Socket.Poll(0, SelectMode.SelectRead))
             {
@@ -61,31 +40,22 @@ internal sealed class PolledStream : NetworkStream
             return Read(buffer.Span);
         }
 
-        long began = Stopwatch.GetTimestamp();
-        long lastPoll = began;
-        long idleSince = began;
-        while (
-            Stopwatch.GetElapsedTime(idleSince, lastPoll) < maxIdle
-            && Stopwatch.GetElapsedTime(began, lastPoll) < maxSilence
-        )
+        if (unread.IsEmpty)
         {
-            await toLpThread;
-            if (Socket.Available > 0)
+            await readable;
+            if (buffer.Length >= LeastDirectRead)
             {
                 return Read(buffer.Span);
             }
 
-            long now = Stopwatch.GetTimestamp();
-            if (Stopwatch.GetElapsedTime(lastPoll, now) > ShortestTurn)
-            {
-                idleSince = now;
-            }
-
-            lastPoll = now;
+            ahead ??= new byte[LeastDirectRead];
+            unread = ahead.AsMemory(0, Read(ahead.AsSpan()));
         }
 
-        await toWaiter;
-        return Read(buffer.Span);
+        int count = Math.Min(buffer.Length, unread.Length);
+        unread[..count].CopyTo(buffer);
+        unread = unread[count..];
+        return count;
     }
 
     public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
@@ -94,35 +64,21 @@ internal sealed class PolledStream : NetworkStream
         return default;
     }
 
-    protected override void Dispose(bool disposing)
-    {
-        base.Dispose(disposing);
-        lock (gate)
-        {
-            isDisposed = true;
-            waiter?.Stop();
-        }
-    }
-
-    /// <summary>A method that awaits this goes on wherever <c>schedule</c> runs it. It can be awaited again.</summary>
-    private sealed class ThreadSwitch(Action<IRunnable> schedule) : IRunnable, INotifyCompletion
+    /// <summary>
+    /// A method that awaits this goes on inside the next <see cref="Raise"/>. It can be awaited again.
+    /// </summary>
+    private sealed class Signal : INotifyCompletion
     {
         private Action? rest;
 
         public bool IsCompleted => false;
 
-        public ThreadSwitch GetAwaiter() => this;
+        public Signal GetAwaiter() => this;
 
         public void GetResult() => rest = null;
 
-        public void OnCompleted(Action continuation)
-        {
-            rest = continuation;
-            schedule(this);
-        }
+        public void OnCompleted(Action continuation) => Volatile.Write(ref rest, continuation);
 
-        public void Run() => rest!();
-
-        public void Execute() => Run();
+        public void Raise() => Volatile.Read(ref rest)?.Invoke();
     }
 }

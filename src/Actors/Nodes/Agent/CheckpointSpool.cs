@@ -1,11 +1,11 @@
-using Microsoft.Win32.SafeHandles;
 using Warpline.Checkpoints;
+using Warpline.Spooling;
 
 namespace Warpline.Nodes;
 
 /// <summary>
-/// A node's copy of its state, between the moment when its LPs make it and the moment when the store has it. A large
-/// copy waits in a temporary file, so the LPs wait for neither the store nor compression, and memory does not double.
+/// A node's copy of its state, between the moment when its LPs make it and the moment when the store has it. The LPs
+/// wait for neither the store nor compression.
 /// </summary>
 internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
 {
@@ -14,17 +14,13 @@ internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
 
     private readonly Lock gate = new();
     private readonly List<Section> sections = [];
-    private readonly Lazy<SafeFileHandle?> file = new(TryOpenFile);
-    private long bytesInMemory;
-    private long bytesInFile;
+    private readonly Spool spool = new(memoryBytes);
 
     /// <inheritdoc cref="SectionSink"/>
     /// <remarks>LPs call it at the same time.</remarks>
     public void Add(int first, int last, ReadOnlySpan<byte> bytes)
     {
-        bool fitsInMemory = Interlocked.Add(ref bytesInMemory, bytes.Length) <= memoryBytes;
-        long? offset = fitsInMemory ? null : TryWrite(bytes);
-        var section = new Section(first, last, bytes.Length, offset ?? 0, offset is null ? bytes.ToArray() : null);
+        var section = new Section(first, last, spool.Add(bytes));
         lock (gate)
         {
             sections.Add(section);
@@ -39,7 +35,7 @@ internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
         byte[] buffer = [];
         foreach (List<Section> part in Joined())
         {
-            int length = part.Sum(section => section.Length);
+            int length = part.Sum(section => section.Bytes.Length);
             if (buffer.Length < length)
             {
                 buffer = GC.AllocateUninitializedArray<byte>(
@@ -50,101 +46,26 @@ internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
             int at = 0;
             foreach (Section section in part)
             {
-                Read(section, buffer.AsSpan(at, section.Length));
-                at += section.Length;
+                spool.Read(section.Bytes, buffer.AsSpan(at));
+                at += section.Bytes.Length;
             }
 
             yield return (part[0].First, part.Max(section => section.Last), buffer.AsMemory(0, length));
         }
     }
 
-    public void Dispose()
-    {
-        if (file.IsValueCreated)
-        {
-            file.Value?.Dispose();
-        }
-    }
+    public void Dispose() => spool.Dispose();
 
-    /// <summary>Null if no file can be made, as in a container that may write nowhere.</summary>
-    private static SafeFileHandle? TryOpenFile()
-    {
-        // On many Linux systems /tmp is in memory, and /var/tmp is on disk.
-        const string OnDisk = "/var/tmp";
-        bool useOnDisk =
-            OperatingSystem.IsLinux()
-            && Environment.GetEnvironmentVariable("TMPDIR") is null
-            && Directory.Exists(OnDisk);
-        string path = Path.Combine(useOnDisk ? OnDisk : Path.GetTempPath(), $"warpline-{Guid.NewGuid():N}.spool");
-        var options = new FileStreamOptions
-        {
-            Mode = FileMode.CreateNew,
-            Access = FileAccess.ReadWrite,
-            BufferSize = 0,
-        };
-        try
-        {
-            if (OperatingSystem.IsWindows())
-            {
-                options.Options = FileOptions.DeleteOnClose;
-                return new FileStream(path, options).SafeFileHandle;
-            }
-
-            // A file with no name is freed however the process ends.
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-            var stream = new FileStream(path, options);
-            File.Delete(path);
-            return stream.SafeFileHandle;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return null;
-        }
-    }
-
-    /// <summary>Returns where the bytes lie in the file, or null if they must stay in memory after all.</summary>
-    private long? TryWrite(ReadOnlySpan<byte> bytes)
-    {
-        if (file.Value is not { } handle)
-        {
-            return null;
-        }
-
-        long offset = Interlocked.Add(ref bytesInFile, bytes.Length) - bytes.Length;
-        try
-        {
-            RandomAccess.Write(handle, bytes, offset);
-            return offset;
-        }
-        catch (IOException)
-        {
-            // The disk is full.
-            return null;
-        }
-    }
-
-    private void Read(Section section, Span<byte> into)
-    {
-        if (section.Bytes is not null)
-        {
-            section.Bytes.CopyTo(into);
-            return;
-        }
-
-        for (int at = 0; at < into.Length; )
-        {
-            int read = RandomAccess.Read(file.Value!, into[at..], section.Offset + at);
-            at += read > 0 ? read : throw new EndOfStreamException("The checkpoint's temporary file is cut short.");
-        }
-    }
-
+    /// <summary>A part spans no wide gap of ids, since every node with a component in that gap would read it.</summary>
     private IEnumerable<List<Section>> Joined()
     {
         List<Section> part = [];
         long bytes = 0;
+        int last = 0;
         foreach (Section section in sections.OrderBy(section => section.First))
         {
-            if (part.Count > 0 && bytes + section.Length > PartBytes)
+            bool isApart = section.First - last > SectionWriter.WideGap;
+            if (part.Count > 0 && (isApart || bytes + section.Bytes.Length > PartBytes))
             {
                 yield return part;
                 part = [];
@@ -152,7 +73,8 @@ internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
             }
 
             part.Add(section);
-            bytes += section.Length;
+            bytes += section.Bytes.Length;
+            last = Math.Max(last, section.Last);
         }
 
         if (part.Count > 0)
@@ -161,6 +83,5 @@ internal sealed class CheckpointSpool(long memoryBytes) : IDisposable
         }
     }
 
-    /// <summary>Its bytes are here, or else in the file at the offset.</summary>
-    private sealed record Section(int First, int Last, int Length, long Offset, byte[]? Bytes);
+    private sealed record Section(int First, int Last, Spooled Bytes);
 }

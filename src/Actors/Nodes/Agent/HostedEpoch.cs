@@ -64,6 +64,9 @@ internal sealed class HostedEpoch(
     /// <summary>The components that its LPs have left, once they have been told to.</summary>
     public Handover? Handover { get; private set; }
 
+    /// <summary>The components that come from other nodes, if any do.</summary>
+    public Arrivals? Arrivals { get; set; }
+
     /// <param name="from">The components to take over, if the order says so.</param>
     public async Task<Prepared> PrepareAsync(Handover? from)
     {
@@ -87,7 +90,11 @@ internal sealed class HostedEpoch(
 
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with { Demoted = order.Demoted };
         var partition = new Partition(order.Lps, order.Runs);
-        var terms = new EpochTerms(Id.Tag, model, order.Execution.Protocol, partition, tuning);
+        var terms = new EpochTerms(Id.Tag, model, order.Execution.Protocol, partition, tuning)
+        {
+            Lookahead = order.Lookahead,
+        };
+        Range? own = order.LpCount == order.Lps ? null : order.FirstLp..(order.FirstLp + order.LpCount);
         components = Enumerable.Range(order.FirstLp, order.LpCount).Sum(partition.CountOf);
         if (from is null)
         {
@@ -97,11 +104,13 @@ internal sealed class HostedEpoch(
                 GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
             );
             model.SetUp.UseAllCores();
-            _ = model.Routes;
-            model.SetUp.Begin("Making components", components);
         }
 
-        var factory = new LpFactory(terms, Environment.ProcessorCount, from);
+        var factory = new LpFactory(terms, Environment.ProcessorCount, from, own);
+        if (from is null)
+        {
+            model.SetUp.Begin("Making components", components);
+        }
 
         lps = [.. Enumerable.Range(order.FirstLp, order.LpCount).Select(lp => new LpHandle(Id, factory, lp))];
         plan = model;
@@ -124,10 +133,32 @@ internal sealed class HostedEpoch(
             await checkpoints.RestoreAsync(order.Checkpoint, order.Parts, partition);
         }
 
+        if (order.IsNewcomer)
+        {
+            await lps.AskAllAsync(engine =>
+            {
+                engine.Pending.Queue.Reserve((long)(order.EventsPerComponent * partition.CountOf(engine.Lp)));
+                return true;
+            });
+            Arrivals = new Arrivals(Id, lps);
+        }
+        else if (Arrivals is not null)
+        {
+            await Arrivals.RestoreSpooledAsync(lps);
+        }
+
         if (actors.Length > DirectReporters)
         {
             relay = system.ActorOf(RelayActor.Props);
             ended.Token.Register(() => system.Stop(relay));
+        }
+
+        foreach (IActorRef actor in relay is null ? actors : [.. actors, relay])
+        {
+            if (Lanes.Of(system)?.Admit(actor) is { } admission)
+            {
+                ended.Token.Register(admission.Dispose);
+            }
         }
 
         return new Prepared([.. actors.Select(system.PathOf)], relay is null ? null : system.PathOf(relay));
@@ -135,20 +166,37 @@ internal sealed class HostedEpoch(
 
     public async Task<Done> BeginAsync(Begin begin)
     {
+        if ((Arrivals?.Restored ?? 0) != order.Arrivals)
+        {
+            throw new InvalidDataException($"{Arrivals?.Restored ?? 0} of {order.Arrivals} components have arrived.");
+        }
+
         IActorRef[] peers = [.. begin.Lps.Select(system.Resolve)];
 
         bool allNear = peers.All(peer => peer.IsNear()) && coordinator.IsNear();
-        long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : "turn-time");
+        string turnSetting = order.LpCount == 1 ? "remote-turn-time" : "turn-time";
+        long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : turnSetting);
         long sync = Ticks(allNear ? "sync-time" : "remote-sync-time");
+
+        // A node's LPs share its writes to each other node.
+        int stripes = Lanes.StripesFor(Math.Min(order.LpCount, Environment.ProcessorCount), begin.Nodes - 1);
+        int writes = stripes * Math.Max(1, begin.Nodes - 1);
+        long? syncCost = allNear ? null : Ticks("remote-message-time") * writes / order.LpCount;
         IActorRef[] own = peers[order.FirstLp..(order.FirstLp + order.LpCount)];
         relay?.Tell(new RelayActor.Attach(own, lps[0], Plan.Codec, coordinator, begin.Reporter));
         IActorRef parent = relay ?? coordinator;
         int firstReporter = relay is null ? begin.Reporter : 0;
-        bool fresh = order.Checkpoint is null && !order.TakesOver;
+        bool fresh = order is { Checkpoint: null, TakesOver: false, IsNewcomer: false };
         Plan.SetUp.Begin(fresh ? "Starting components" : null, components);
         for (int i = 0; i < own.Length; i++)
         {
-            own[i].Tell(new LpActor.Introduction(peers, parent, firstReporter + i, fresh, turn, sync));
+            own[i]
+                .Tell(
+                    new LpActor.Introduction(peers, parent, firstReporter + i, fresh, turn, sync, syncCost, i % stripes)
+                    {
+                        IsFirstOfNode = i == 0,
+                    }
+                );
         }
 
         // Nothing is lost within a process, so only LPs with far peers need to know that time passes.
@@ -163,11 +211,18 @@ internal sealed class HostedEpoch(
         return new Done();
     }
 
+    public async Task<Captured> DepartAsync(Depart depart)
+    {
+        using var sender = new ComponentSender(depart, services.Connect);
+        Totals left = await sender.SendAsync(lps, ended.Token);
+        return new Captured(left.ToBytes(), []);
+    }
+
     public async Task<Captured> CaptureAsync(CaptureKind kind)
     {
         if (kind == CaptureKind.Load)
         {
-            return new Captured([], await MeasureLoadsAsync());
+            return await LoadMeter.MeasureAsync(lps, Plan.Components, hasPeers: order.LpCount < order.Lps);
         }
 
         if (kind == CaptureKind.SavingCost)
@@ -220,28 +275,8 @@ internal sealed class HostedEpoch(
         plan = null;
         Handover = null;
         checkpoints?.Dispose();
+        Arrivals?.Dispose();
         Array.ForEach(lps, lp => lp.Stop());
-    }
-
-    private async Task<double[]> MeasureLoadsAsync()
-    {
-        double[] loads = LoadMap.Empty(Plan.Components);
-
-        // One LP at a time, since they all add to the same array.
-        foreach (LpHandle lp in lps)
-        {
-            await lp.AskAsync(process =>
-                LoadMap.Add(
-                    loads,
-                    process.Engine.Plan.Components,
-                    process.Engine.Components.Members,
-                    process.Engine.Counters.Processed,
-                    lp.Load.BusySeconds
-                )
-            );
-        }
-
-        return loads;
     }
 
     private long Ticks(string path) => (long)(config.Duration(path).TotalSeconds * Stopwatch.Frequency);

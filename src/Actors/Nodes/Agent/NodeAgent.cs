@@ -14,6 +14,9 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     private HostedEpoch? hosted;
     private EpochId newest;
 
+    /// <summary>The components that have come for the phase after the hosted one.</summary>
+    private Arrivals? early;
+
     /// <summary>Completes when the LPs of the last epoch have stopped.</summary>
     private Task? stopping;
 
@@ -34,6 +37,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
                 GetStatus => Status(),
                 Prepare prepare => await PrepareAsync(prepare),
                 Begin begin => await Of(begin.Epoch).BeginAsync(begin),
+                Depart depart => await Of(depart.Epoch).DepartAsync(depart),
                 Capture capture => await Of(capture.Epoch).CaptureAsync(capture.Kind),
                 TakeLiveSnapshot snapshot => await Of(snapshot.Epoch).TakeLiveSnapshotAsync(snapshot.Gvt),
                 WriteParts write => await Of(write.Epoch).WriteAsync(write.Checkpoint),
@@ -47,6 +51,9 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
         }
     }
 
+    /// <summary>Takes the components that another node sends. It blocks, and throws if they are not wanted.</summary>
+    public void Receive(Stream transfer) => ArrivalsFor(TransferFormat.ReadStart(transfer)).Receive(transfer);
+
     /// <summary>Ends the hosted epoch: the given one, or whichever it is.</summary>
     public Done End(EpochId? epoch)
     {
@@ -56,6 +63,8 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
             {
                 HostedEpoch? ending = Interlocked.Exchange(ref hosted, null);
                 ending?.Dispose();
+                early?.Dispose();
+                early = null;
                 stopping = ending?.Stopped ?? stopping;
             }
         }
@@ -68,6 +77,26 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
     /// <summary>An epoch may end in the middle of a switch, before this node has heard of the new phase.</summary>
     private bool IsEarlierPhase(EpochId of) =>
         hosted is { } epoch && epoch.Id.Phase < of.Phase && epoch.Id with { Phase = of.Phase } == of;
+
+    private Arrivals ArrivalsFor(EpochId phase)
+    {
+        lock (gate)
+        {
+            if (!IsEarlierPhase(phase) || early?.Phase.Phase > phase.Phase)
+            {
+                return Of(phase).Arrivals ?? throw new OperationCanceledException();
+            }
+
+            // What came for a move that was given up is of no use.
+            if (early?.Phase != phase)
+            {
+                early?.Dispose();
+                early = new Arrivals(phase, ready: null);
+            }
+
+            return early;
+        }
+    }
 
     private NodeStatus Status()
     {
@@ -83,6 +112,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
         )
         {
             Hang = epoch?.Hang,
+            MemoryLimit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes,
         };
     }
 
@@ -102,10 +132,11 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
                 throw new OperationCanceledException();
             }
 
+            Arrivals? arrived = early?.Phase == id ? Interlocked.Exchange(ref early, null) : null;
             End(null);
             newest = id;
             HeadStart = null;
-            hosted = new HostedEpoch(system, services, prepare, stopping, () => End(id));
+            hosted = new HostedEpoch(system, services, prepare, stopping, () => End(id)) { Arrivals = arrived };
             return hosted.PrepareAsync(prepare.TakesOver ? from : null);
         }
     }

@@ -18,4 +18,8 @@ internal sealed record NodeServices(
     Action<LpHandle> StartLp,
     Func<string, Task<ModelPlan>> LoadPlan,
     Func<Task<SnapshotStore>> Snapshots
-);
+)
+{
+    /// <summary>Reaches other nodes, to send them components. Null if this one cannot.</summary>
+    public Connector? Connect { get; init; }
+}

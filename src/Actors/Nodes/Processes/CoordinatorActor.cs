@@ -13,11 +13,13 @@ namespace Warpline.Processes;
 /// </summary>
 internal class CoordinatorActor : UntypedActor, IWithTimers
 {
-    /// <summary>A paced run commits in steps of about this much real time, the tick of Akka's scheduler.</summary>
+    /// <summary>A paced run commits in steps of about this much real time.</summary>
     private static readonly TimeSpan PaceStep = TimeSpan.FromMilliseconds(10);
 
     // These belong to the current epoch, and are null between epochs.
     private Transport? transport;
+    private IDisposable? admission;
+    private Timer? pacing;
     private Coordinator? coordinator;
     private TaskCompletionSource? settled;
     private RefusedException? fault;
@@ -25,6 +27,8 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
     public static Props Props => new Props(typeof(CoordinatorActor)).WithDispatcher(Settings.LpDispatcher);
 
     public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void PostStop() => pacing?.Dispose();
 
     protected sealed override void OnReceive(object message)
     {
@@ -35,9 +39,14 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
 
         try
         {
-            if (fault is null)
+            if (message is Attach attach)
             {
-                Handle(message);
+                Start(attach);
+            }
+            else if (fault is null)
+            {
+                // What arrives between epochs was meant for one that has ended.
+                transport?.Receive(message);
             }
         }
         catch (Exception error)
@@ -72,25 +81,18 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
         );
     }
 
-    private void Handle(object message)
+    /// <summary>A node's scheduler ticks too seldom for this.</summary>
+    private static Timer Repeat(Pace pace, IActorRef to) =>
+        new(_ => to.Tell(pace, ActorRefs.NoSender), null, PaceStep, PaceStep);
+
+    private void Handle(Coordinator coordinator, object message)
     {
-        if (message is Attach attach)
-        {
-            Start(attach);
-        }
-
-        // What arrives between epochs was meant for one that has ended.
-        if (coordinator is null)
-        {
-            return;
-        }
-
-        switch (transport!.Decode(message))
+        switch (message)
         {
             case Report report:
                 coordinator.Receive(report);
                 break;
-            case Pace(double start, double factor, long since):
+            case Pace(var paced, double start, double factor, long since) when paced == coordinator:
                 coordinator.Barrier = start + (factor * Stopwatch.GetElapsedTime(since).TotalSeconds);
                 break;
             case Resume resume:
@@ -120,6 +122,10 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
     private void Forget()
     {
         Timers.CancelAll();
+        admission?.Dispose();
+        admission = null;
+        pacing?.Dispose();
+        pacing = null;
         transport = null;
         coordinator = null;
         settled = null;
@@ -130,7 +136,8 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
     {
         IActorRef[] reporters = attach.Reporters;
         TimeSpan tick = Context.System.Settings.Config.Duration("warpline.lp.tick");
-        transport = new Transport(Context.System, attach.Terms.Plan.Codec);
+        transport = new Transport(Context.System, attach.Terms.Plan.Codec, message => Handle(coordinator!, message));
+        admission = Lanes.Of(Context.System)?.Admit(Self);
         coordinator = new Coordinator(attach.Terms, reporters.Length, attach.Start, SendPoll, attach.Output)
         {
             Federates = attach.Federates,
@@ -139,7 +146,7 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
         if (attach.Pace is { } factor)
         {
             coordinator.Barrier = attach.Start;
-            Timers.StartPeriodicTimer(nameof(Pace), new Pace(attach.Start, factor, Stopwatch.GetTimestamp()), PaceStep);
+            pacing = Repeat(new Pace(coordinator, attach.Start, factor, Stopwatch.GetTimestamp()), Self);
         }
 
         void SendPoll(int reporter, Poll poll) => transport!.Send(reporters[reporter], poll);
@@ -170,5 +177,5 @@ internal class CoordinatorActor : UntypedActor, IWithTimers
     internal sealed record GetState(TaskCompletionSource<EpochState> Reply);
 
     /// <summary>Moves a paced run's barrier on, by the real time that has passed since the epoch began.</summary>
-    private sealed record Pace(double Start, double Factor, long Since);
+    private sealed record Pace(Coordinator Of, double Start, double Factor, long Since);
 }

@@ -17,6 +17,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     private LogicalProcess process = null!;
     private Transport transport = null!;
     private TurnSizer turnSizer = null!;
+    private SyncPacer? pacer;
     private Introduction? introduction;
     private List<Batch>? earlyBatches;
     private bool turnPending;
@@ -52,7 +53,14 @@ internal sealed class LpActor : UntypedActor, ITransport
 
         try
         {
-            Handle(transport is null ? message : transport.Decode(message));
+            if (transport is null)
+            {
+                Handle(message);
+            }
+            else
+            {
+                transport.Receive(message);
+            }
         }
         catch (Exception error)
         {
@@ -72,7 +80,7 @@ internal sealed class LpActor : UntypedActor, ITransport
         handle?.Release();
     }
 
-    private void Handle(object? message)
+    private void Handle(object message)
     {
         switch (message)
         {
@@ -88,7 +96,7 @@ internal sealed class LpActor : UntypedActor, ITransport
             case Batch batch when introduction is null:
                 // A peer that was introduced first may already have sent batches.
                 earlyBatches ??= [];
-                earlyBatches.Add(batch);
+                earlyBatches.Add(batch.Copy());
                 return;
             case Batch batch:
                 process.Receive(batch);
@@ -121,7 +129,7 @@ internal sealed class LpActor : UntypedActor, ITransport
         handle = assigned;
         if (assigned.TakeFactory() is { } factory)
         {
-            transport = new Transport(Context.System, factory.Node.Plan.Codec);
+            transport = new Transport(Context.System, factory.Node.Plan.Codec, Handle);
             process = factory.Create(assigned.Lp, this);
         }
 
@@ -135,6 +143,8 @@ internal sealed class LpActor : UntypedActor, ITransport
     {
         introduction = received;
         turnSizer = new TurnSizer(received.TurnTicks, received.SyncTicks, process.Engine.Node.Tuning.Turn);
+        pacer = received.SyncCostTicks is { } cost ? new SyncPacer(received.SyncTicks, cost) : null;
+        transport.Stripe = received.Stripe;
         process.Reporter = received.Reporter;
         if (received.Fresh)
         {
@@ -160,9 +170,16 @@ internal sealed class LpActor : UntypedActor, ITransport
     {
         turnPending = false;
         long start = Stopwatch.GetTimestamp();
-        hasMore = process.Turn(turnSizer.Events, turnSizer.IsSyncDue(start));
+        hasMore = process.Turn(turnSizer.Events, pacer?.IsDue(start) ?? turnSizer.IsSyncDue(start));
         long spent = Stopwatch.GetTimestamp() - start;
+        process.Engine.Counters.BusySeconds += (double)spent / Stopwatch.Frequency;
+        if (pacer is not null && introduction!.IsFirstOfNode)
+        {
+            process.Engine.Counters.CompileSeconds = System.Runtime.JitInfo.GetCompilationTime().TotalSeconds;
+        }
+
         handle.CountTurn(spent, process.Engine.Counters);
+        pacer?.Observe(start, spent, rests: !hasMore, process.Engine.Counters);
         turnSizer.Observe(start, spent, rested: !hasMore, process.Engine.Counters);
     }
 
@@ -174,6 +191,7 @@ internal sealed class LpActor : UntypedActor, ITransport
 
     /// <summary>
     /// Tells an LP where the others are, whom it reports to, how long its turns are, and whether it starts from time 0.
+    /// If some are on other nodes, it also gives the cost of writing to those, and which lanes to take.
     /// </summary>
     internal sealed record Introduction(
         IActorRef[] Peers,
@@ -181,8 +199,13 @@ internal sealed class LpActor : UntypedActor, ITransport
         int Reporter,
         bool Fresh,
         long TurnTicks,
-        long SyncTicks
-    );
+        long SyncTicks,
+        long? SyncCostTicks,
+        int Stripe
+    )
+    {
+        public bool IsFirstOfNode { get; init; }
+    }
 
     /// <summary>Something that the LP's node wants done on the LP's own thread, between turns.</summary>
     internal sealed record Invocation(Action<LogicalProcess> Run, bool Retires);

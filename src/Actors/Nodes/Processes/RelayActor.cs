@@ -23,7 +23,19 @@ internal sealed class RelayActor : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        switch (transport is null ? message : transport.Decode(message))
+        if (transport is null)
+        {
+            Handle(message);
+        }
+        else
+        {
+            transport.Receive(message);
+        }
+    }
+
+    private void Handle(object message)
+    {
+        switch (message)
         {
             case Attach attach:
                 Start(attach);
@@ -40,7 +52,7 @@ internal sealed class RelayActor : UntypedActor
     private void Start(Attach attach)
     {
         first = attach.First;
-        transport = new Transport(Context.System, attach.Codec);
+        transport = new Transport(Context.System, attach.Codec, Handle);
         relay = new Relay(
             attach.Lps.Length,
             attach.Reporter,

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Akka.Actor;
 using Warpline.Channels;
+using Warpline.Events;
 using Warpline.Gvt;
 using Warpline.Messaging;
 using Warpline.Serialization;
@@ -8,18 +9,28 @@ using Warpline.Serialization;
 namespace Warpline.Processes;
 
 /// <summary>
-/// Carries one actor's protocol messages: as objects within the process, and as frames between nodes.
+/// Carries one actor's protocol messages: as objects within the process, and as bytes between nodes.
 /// </summary>
-internal sealed class Transport(ActorSystem system, ObjectCodec codec)
+/// <param name="system">The actor's system.</param>
+/// <param name="codec">Writes and reads payloads.</param>
+/// <param name="handle">
+/// Takes each message that the actor has received. A batch from another node is valid only in the call.
+/// </param>
+internal sealed class Transport(ActorSystem system, ObjectCodec codec, Action<object> handle)
 {
-    private readonly Lanes? lanes = system.Settings.Setup.Get<Lanes>().GetOrElse(null!);
+    private readonly Lanes? lanes = Lanes.Of(system);
+    private Event[]? spareEvents;
 
     // These are made on first use, since an LP whose peers are all in its process needs none of them.
-    private Dictionary<IActorRef, ICanTell> Routes => field ??= [];
+    private Dictionary<IActorRef, Action<ReadOnlySpan<byte>>> Routes =>
+        field ??= new(ReferenceEqualityComparer.Instance);
 
     private ByteWriter Writer => field ??= new ByteWriter();
 
     private Reassembler Frames => field ??= new Reassembler();
+
+    /// <summary>Which of the lanes to each other node it takes. Set it before the first message.</summary>
+    public int Stripe { get; set; }
 
     /// <summary>Sends a batch, a poll or a report.</summary>
     public void Send(IActorRef to, object message)
@@ -44,32 +55,51 @@ internal sealed class Transport(ActorSystem system, ObjectCodec codec)
             WireFormat.Write(Writer, (Report)message);
         }
 
-        Frame.Send(RouteTo(to), Writer.Written);
+        RouteTo(to)(Writer.Written);
     }
 
     /// <summary>
-    /// Decodes what an actor has received. Anything but a frame is returned as it is. A frame gives the message that it
-    /// completes, or null if more pieces are to come.
+    /// Has what an actor has received handled: the messages in a packet, the one that a frame completes, or anything
+    /// else as it is.
     /// </summary>
-    public object? Decode(object message)
+    public void Receive(object message)
     {
-        if (message is not Frame frame)
+        switch (message)
         {
-            return message;
-        }
+            case Packet packet:
+                for (var reader = new ByteReader(packet.Messages); !reader.AtEnd; )
+                {
+                    Decode(reader.ReadSpan<byte>());
+                }
 
-        return Frames.Add(frame) is { } bytes ? WireFormat.Read(bytes.Span, codec) : null;
+                packet.Dispose();
+                break;
+            case Frame frame:
+                if (Frames.Add(frame) is { } bytes)
+                {
+                    Decode(bytes.Span);
+                }
+
+                break;
+            default:
+                handle(message);
+                break;
+        }
     }
 
-    private ICanTell RouteTo(IActorRef actor)
+    private void Decode(ReadOnlySpan<byte> bytes)
     {
-        if (lanes is null)
-        {
-            return actor;
-        }
+        object message = WireFormat.Read(bytes, codec, spareEvents);
+        spareEvents = (message as Batch)?.Events ?? spareEvents;
+        handle(message);
+    }
 
-        ref ICanTell? route = ref CollectionsMarshal.GetValueRefOrAddDefault(Routes, actor, out _);
-        route ??= lanes.To(actor);
+    private Action<ReadOnlySpan<byte>> RouteTo(IActorRef actor)
+    {
+        ref Action<ReadOnlySpan<byte>>? route = ref CollectionsMarshal.GetValueRefOrAddDefault(Routes, actor, out _);
+        route ??= lanes?.To(actor, Stripe) ?? ByRemoting(actor);
         return route;
     }
+
+    private static Action<ReadOnlySpan<byte>> ByRemoting(IActorRef actor) => message => Frame.Send(actor, message);
 }

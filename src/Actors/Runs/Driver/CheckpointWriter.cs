@@ -17,9 +17,6 @@ namespace Warpline.Runs;
 /// </remarks>
 internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch epoch, CheckpointSchedule schedule)
 {
-    /// <summary>Output is moved to the store in pieces of about this size.</summary>
-    public const int SpillAbove = 4 << 20;
-
     /// <summary>After a write has failed, only a periodic checkpoint is tried for this many seconds.</summary>
     private const double RetryAfter = 3;
 
@@ -32,6 +29,9 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
 
     /// <summary>The latest write. Its result is false if it was a checkpoint that the store did not take.</summary>
     public Task<bool> Writing { get; private set; } = Task.FromResult(true);
+
+    /// <summary>Whether the nodes are storing a copy, which belongs to their present LPs.</summary>
+    public bool IsWritingCheckpoint => WritingTime is not null;
 
     /// <summary>The simulated time of the checkpoint that is being written, if one is.</summary>
     public double? WritingTime { get; private set; }
@@ -89,11 +89,11 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
         Writing = WriteAsync(announced, manifest, record.Output.Pieces, began);
     }
 
-    /// <summary>Begins to move the output to the store, if much of it is in memory.</summary>
+    /// <summary>Begins to move the output to the store, if the run is there and much is waiting.</summary>
     public void SpillIfLarge()
     {
         Debug.Assert(Writing.IsCompleted, "At most one write is under way.");
-        if (record.IsDurable && MayRetry && record.Output.UnstoredBytes > SpillAbove)
+        if (record.IsInStore && MayRetry && record.Output.UnstoredBytes >= OutputSpool.PieceBytes)
         {
             Writing = SpillAsync();
         }

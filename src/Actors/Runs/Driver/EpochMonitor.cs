@@ -1,10 +1,9 @@
+using System.Diagnostics.CodeAnalysis;
 using Akka.Configuration;
 using Warpline.Insights;
 using Warpline.Messaging;
-using Warpline.Placement;
 using Warpline.Processes;
 using Warpline.Protocols;
-using Warpline.Protocols.Auto;
 using Warpline.Statistics;
 using Warpline.Storage;
 
@@ -16,7 +15,7 @@ namespace Warpline.Runs;
 /// <remarks>
 /// A checkpoint takes two passes of the loop. One asks the LPs for a cut. A later one finds them at rest there, has
 /// their state copied, and either lets them go on or ends the epoch. A switch to another phase takes a cut too, but is
-/// waited for at once.
+/// waited for at once. A change that cannot be made by a switch ends the epoch with a checkpoint.
 /// </remarks>
 internal sealed class EpochMonitor(
     Config config,
@@ -24,14 +23,18 @@ internal sealed class EpochMonitor(
     RunOrder order,
     RunRecord record,
     Epoch epoch,
-    RowBuffer rows,
+    OutputWriter rows,
     Balancer balancer,
     CheckpointSchedule schedule,
-    PhasePlanner planner
+    PhaseSwitcher switcher
 )
 {
     /// <summary>Keeps a load finite when no time has passed yet.</summary>
     private const double LeastSeconds = 1e-9;
+
+    // After an epoch's first passes, the nodes and the store are asked only in one pass of so many.
+    private const int FirstPasses = 10;
+    private const int PassesPerExchange = 3;
 
     private readonly double startGvt = record.Progress.Gvt;
     private readonly CheckpointSchedule schedule = schedule;
@@ -39,10 +42,8 @@ internal sealed class EpochMonitor(
     private readonly int earlierCheckpoints = record.Progress.Execution.Checkpoints;
     private readonly Observer observer = new(record, epoch);
     private readonly CheckpointWriter checkpoints = new(order, record, epoch, schedule);
+    private readonly ChangeWatcher changes = new(directory, order, record, epoch, balancer);
     private readonly FederateMonitor? federates = epoch.Federates is { } bridge ? new(bridge, record) : null;
-
-    /// <summary>The work of earlier epochs, and of this one's earlier phases.</summary>
-    private ExecutionSummary earlierWork = record.Progress.Execution;
 
     private bool isCutting;
     private double cutAskedAt;
@@ -54,18 +55,30 @@ internal sealed class EpochMonitor(
     /// <summary>The epoch's running time, in seconds.</summary>
     private double Now => epoch.Elapsed.TotalSeconds;
 
+    /// <summary>The nodes that <c>auto</c> has no use for at present.</summary>
+    private IEnumerable<NodeAssignment> IdleNodes =>
+        switcher.Planner.Offer.Where(node => !epoch.Layout.Uses(node.Peer)).Select(node => node with { Lps = 0 });
+
     /// <summary>Returns how the run ended, or null if it goes on in a new epoch.</summary>
     public async Task<RunOutcome?> RunAsync()
     {
         TimeSpan period = config.Duration("warpline.run.supervise-every");
         balancer.Restart();
+        switcher.Switched = balancer.Restart;
+        switcher.Switched += observer.Restart;
         checkpoints.WarnIfUnsaveable();
-        while (true)
+        for (long pass = 0; ; pass++)
         {
             await WatchAsync(period);
+            bool exchanges = pass < FirstPasses || pass % PassesPerExchange == 0 || epoch.Federates is not null;
+            if (exchanges)
+            {
+                _ = directory.RefreshAsync();
+            }
+
             epoch.Check();
             EpochState state = await epoch.StateAsync();
-            Publish(state);
+            Publish(state, isForStore: exchanges);
             if (await OutcomeAsync(state) is { } outcome)
             {
                 return outcome;
@@ -88,9 +101,9 @@ internal sealed class EpochMonitor(
                 lastCut = Now;
                 epoch.Resume();
             }
-            else if (!isCutting && checkpoints.Writing.IsCompleted)
+            else if (!isCutting && !checkpoints.IsWritingCheckpoint)
             {
-                await CutOrSpillAsync();
+                await MoveCutOrSpillAsync();
             }
         }
     }
@@ -104,7 +117,8 @@ internal sealed class EpochMonitor(
         do
         {
             // A checkpoint would spoil a measurement, and its copy belongs to the present LPs.
-            TimeSpan? look = isCutting || !checkpoints.Writing.IsCompleted || isWaitingForNode ? null : planner.Period;
+            bool isBusy = isCutting || checkpoints.IsWritingCheckpoint || isWaitingForNode || switcher.IsPreparing;
+            TimeSpan? look = isBusy ? null : switcher.Planner.Period;
             await Task.WhenAny(epoch.Settled, Task.Delay(look < period ? look.Value : period));
             if (look is null || epoch.Settled.IsCompleted)
             {
@@ -112,38 +126,24 @@ internal sealed class EpochMonitor(
             }
 
             EpochState running = await epoch.StateAsync();
-            if (running.State == CoordinatorState.Running && planner.Observe(running, Now) is { } decision)
+            if (
+                running.State == CoordinatorState.Running
+                && switcher.Planner.Observe(running, Now, epoch.Assignments.Length) is { } decision
+            )
             {
-                await SwitchAsync(decision);
+                await switcher.SwitchAsync(decision);
             }
         } while (epoch.Elapsed < end && !epoch.Settled.IsCompleted);
     }
 
-    private async Task SwitchAsync(Decision decision)
+    private void Publish(EpochState state, bool isForStore)
     {
-        Partition partition = planner.PartitionFor(decision.Choice.Lps);
-        epoch.Cut();
-        await epoch.SettleAsync();
-        EpochState state = await epoch.StateAsync();
-        if (state.State != CoordinatorState.Quiescent || state.IsFinished)
-        {
-            return;
-        }
-
-        earlierWork = earlierWork.Plus(state.Latest.Counters, state.Rounds).Beginning(decision, state.Limit);
-        await epoch.SwitchAsync(decision.Choice.Protocol, partition, state.Limit);
-        balancer.Restart();
-        observer.Restart();
-    }
-
-    private void Publish(EpochState state)
-    {
-        record.Publish(RunStatus.Running, ProgressAt(state));
+        record.Publish(RunStatus.Running, ProgressAt(state), isForStore);
         NoteSilence();
         observer.Observe(record.Progress);
-        if (state.State != CoordinatorState.Running || rows.Length > CheckpointWriter.SpillAbove)
+        if (state.State != CoordinatorState.Running)
         {
-            record.Output.Add(rows);
+            rows.Flush();
         }
     }
 
@@ -212,16 +212,34 @@ internal sealed class EpochMonitor(
             advised = true;
             bool savesState = epoch.Terms.Protocol.Describe().Synchronisation >= Synchronisation.RiskFree;
             SavingCost? costliest = savesState ? await epoch.MeasureSavingAsync() : null;
-            string remedy = planner.IsAutomatic ? SlowRunDetector.FewerLps : SlowRunDetector.LetAutoChoose;
+            string remedy = switcher.Planner.IsAutomatic ? SlowRunDetector.FewerLps : SlowRunDetector.LetAutoChoose;
             record.Note(RunEventKind.Warning, $"{advice} {remedy} {costliest?.Advice()}".TrimEnd());
         }
     }
 
-    private async Task CutOrSpillAsync()
+    private async Task MoveCutOrSpillAsync()
     {
-        // The last write has ended. This throws if it failed in a way that ends the epoch.
-        await checkpoints.Writing;
-        isCutting = checkpoints.CanCheckpoint && await IsCutDueAsync();
+        if (checkpoints.Writing.IsCompleted)
+        {
+            // This throws if the last write failed in a way that ends the epoch.
+            await checkpoints.Writing;
+        }
+
+        await switcher.CompleteIfReadyAsync();
+        Change? change = await changes.DueAsync(switcher.Planner.Offer);
+        if (change is not null && !EndsEpoch(change) && !switcher.IsPreparing)
+        {
+            switcher.Prepare(change);
+        }
+
+        // Output may still be on its way to the store.
+        if (!checkpoints.Writing.IsCompleted || epoch.Settled.IsCompleted)
+        {
+            return;
+        }
+
+        bool isDue = Now - lastCut >= schedule.Interval(record.Progress) || (checkpoints.MayRetry && EndsEpoch(change));
+        isCutting = isDue && checkpoints.CanCheckpoint;
         if (isCutting)
         {
             cutAskedAt = Now;
@@ -233,50 +251,8 @@ internal sealed class EpochMonitor(
         }
     }
 
-    private async Task<bool> IsCutDueAsync() =>
-        Now - lastCut >= schedule.Interval(record.Progress)
-        || (checkpoints.MayRetry && await DueChangeAsync() is not null);
-
-    /// <summary>Why this epoch should end, if it should.</summary>
-    private async Task<Change?> DueChangeAsync()
-    {
-        if (record.Request == RunRequest.Pause)
-        {
-            return new Change(RunEventKind.Checkpoint, "Paused.");
-        }
-
-        if (isWaitingForNode)
-        {
-            return null;
-        }
-
-        if (epoch.Assignments.FirstOrDefault(assignment => directory.IsDraining(assignment.Peer)) is { } leaver)
-        {
-            return new Change(RunEventKind.Leave, $"The node {leaver.Name} left, and handed its work over.");
-        }
-
-        if (directory.IsLeaving)
-        {
-            return new Change(RunEventKind.Leave, "The coordinator's node left, and handed the run over.");
-        }
-
-        // With a fixed number of LPs, a newcomer is worth a new epoch only if the run then spans more nodes.
-        NodeAssignment[] assignments = NodeAssignment.Apportion(directory.Available, order.Lps);
-        if (assignments.Length > epoch.Assignments.Length)
-        {
-            IEnumerable<string> newcomers = assignments
-                .Where(assignment => !epoch.Uses(assignment.Peer))
-                .Select(assignment => assignment.Name);
-            return new Change(RunEventKind.Join, $"The node {string.Join(" and ", newcomers)} joined.");
-        }
-
-        if (!order.Execution.LpPerComponent && await balancer.WantsNewPlacementAsync(epoch) is { } why)
-        {
-            return new Change(RunEventKind.Rebalance, why);
-        }
-
-        return null;
-    }
+    private bool EndsEpoch([NotNullWhen(true)] Change? change) =>
+        change is not null && (change.NeedsCheckpoint || !switcher.CanMove);
 
     /// <summary>
     /// Takes the checkpoint, and returns whether the epoch ends with it. It does so only once the checkpoint is stored,
@@ -284,9 +260,9 @@ internal sealed class EpochMonitor(
     /// </summary>
     private async Task<bool> CheckpointAtCutAsync(EpochState state)
     {
-        Change? change = await DueChangeAsync();
+        Change? change = await changes.DueAsync(switcher.Planner.Offer);
         await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state), Now - cutAskedAt);
-        if (change is null || !await epoch.GuardAsync(checkpoints.Writing))
+        if (!EndsEpoch(change) || !await epoch.GuardAsync(checkpoints.Writing))
         {
             return false;
         }
@@ -323,9 +299,9 @@ internal sealed class EpochMonitor(
             Until = order.Plan.Until,
             Events = epoch.EventsBefore + state.Latest.Counters.Executed,
             Laggard = state.Latest.Laggard,
-            Nodes = [.. epoch.Assignments.Select(ShareOf)],
+            Nodes = [.. epoch.Assignments.Concat(IdleNodes).Select(ShareOf)],
             Federates = epoch.Federates?.Statuses ?? [],
-            Execution = earlierWork.Plus(state.Latest.Counters, state.Rounds) with
+            Execution = switcher.EarlierWork.Plus(state.Latest.Counters, state.Rounds) with
             {
                 Seconds = earlierSeconds + Now,
                 Checkpoints = earlierCheckpoints + checkpoints.Committed,
@@ -343,7 +319,4 @@ internal sealed class EpochMonitor(
         int components = Enumerable.Range(assignment.FirstLp, assignment.Lps).Sum(epoch.Terms.Partition.CountOf);
         return new NodeShare(assignment.Name, assignment.Lps, components, busyShare, status?.MemoryBytes ?? 0);
     }
-
-    /// <summary>A reason to end the epoch, as the timeline is to show it.</summary>
-    private sealed record Change(RunEventKind Kind, string Text);
 }

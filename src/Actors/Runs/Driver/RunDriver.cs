@@ -14,8 +14,8 @@ using Warpline.Storage;
 namespace Warpline.Runs;
 
 /// <summary>
-/// Takes a run to its end, epoch by epoch. One mechanism serves a crash, a join, a leave, a rebalance and a resume:
-/// end the epoch, place the components anew, load the last checkpoint, go on.
+/// Takes a run to its end, epoch by epoch. One mechanism serves a crash, a new coordinator and a resume: end the epoch,
+/// place the components anew, load the last checkpoint, go on.
 /// </summary>
 internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, RunOrder order, RunRecord record)
 {
@@ -26,6 +26,9 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
 
     /// <summary>The groups whose speculative events have done what no rollback can undo.</summary>
     private readonly List<string> demoted = [];
+
+    /// <summary>What takes the rows of the latest epoch.</summary>
+    private OutputWriter? rows;
 
     private bool storeIsAway;
     private string? lastHang;
@@ -80,6 +83,8 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         // Only the first epoch can use it. A pause then takes a checkpoint of it.
         HeadStart? headStart = HeadStart;
         HeadStart = null;
+        rows?.Close();
+        rows = headStart?.Rows;
         if (record.Request != RunRequest.None && headStart is null)
         {
             return RunOutcome.Of(record.Request);
@@ -91,38 +96,38 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             return new RunOutcome(RunStatus.Running);
         }
 
-        NodeAssignment[] assignments = NodeAssignment.Apportion(directory.Available, order.Lps);
-        if (assignments.Length == 0)
+        if (PlanPhases(tuning) is not { } planner)
         {
             await Task.Delay(config.Duration("warpline.run.supervise-every"), cancellation);
             return null;
         }
 
         RunProgress before = record.Progress;
-        PhasePlanner planner = PlanPhases(tuning, assignments, before.Execution.Epochs);
         Choice first = planner.First.Choice;
-        assignments = assignments is [var only] ? [only with { Lps = first.Lps }] : assignments;
-        Partition partition = planner.PartitionFor(first.Lps);
-        EpochId id = await RecordNewEpochAsync(before, first, assignments.Length);
+        Layout layout = planner.LayoutFor(first.Lps);
+        EpochId id = await RecordNewEpochAsync(before, first, layout.Nodes.Length);
         Manifest? from = await LoadCheckpointAsync(cancellation);
         storeIsAway = false;
-        record.Output.Reset(from?.Output, order.Plan.Outputs);
+        if (headStart is null)
+        {
+            record.Output.Reset(from?.Output, order.Plan.Outputs);
+        }
 
-        var terms = new EpochTerms(id.Tag, order.Plan, first.Protocol, partition, tuning);
-        await using var epoch = new Epoch(system, directory, id, terms, assignments, cancellation)
+        var terms = new EpochTerms(id.Tag, order.Plan, first.Protocol, layout.Partition, tuning);
+        await using var epoch = new Epoch(system, directory, id, terms, layout, order.Execution, cancellation)
         {
             IsCancelled = () => record.Request == RunRequest.Cancel,
             OnHang = OnHang,
         };
         epoch.Federates = await OpenFederationAsync(id, from);
-        RowBuffer rows = headStart?.Rows ?? new RowBuffer();
-        await epoch.StartAsync(order.Execution, from, headStart, rows);
+        rows ??= new OutputWriter(record.Output, order.Plan.Outputs);
+        await epoch.StartAsync(from, headStart, rows);
         PublishStart(
             before,
             headStart?.Time ?? from?.Time ?? 0,
             headStart?.Execution ?? BeginPhases(planner, from?.Time ?? 0)
         );
-        NoteStart(before, from, assignments);
+        NoteStart(before, from, layout);
         var schedule = new CheckpointSchedule(config, order.CheckpointSeconds, before);
         return await new EpochMonitor(
             config,
@@ -133,22 +138,29 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             rows,
             balancer,
             schedule,
-            planner
+            new PhaseSwitcher(record, epoch, planner, () => PlanPhases(tuning))
         ).RunAsync();
     }
 
-    private PhasePlanner PlanPhases(Tuning tuning, NodeAssignment[] assignments, int epoch)
+    /// <summary>Null if no node can take work.</summary>
+    private PhasePlanner? PlanPhases(Tuning tuning)
     {
+        NodeAssignment[] offer = balancer.WithSpeeds(NodeAssignment.Apportion(directory.Available, order.Lps));
+        if (offer.Length == 0)
+        {
+            return null;
+        }
+
         // Wiring and placement come before any node has looked at its own share.
-        double ownShare = assignments is [{ Peer.Actor: var node }] && node.IsNear() ? 1 : 0;
+        double ownShare = offer is [{ Peer.IsSelf: true }] ? 1 : 0;
         MemoryEstimate.Check(order.Plan, ownShare, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
         order.Plan.SetUp.UseAllCores();
-        return new PhasePlanner(order, tuning, assignments, balancer.Weights, epoch);
+        return new PhasePlanner(order, tuning, directory, offer, balancer.Weights, record.Progress.Execution.Epochs);
     }
 
     private ExecutionSummary BeginPhases(PhasePlanner planner, double time) =>
         planner.IsAutomatic
-            ? record.Progress.Execution.Beginning(planner.First, time)
+            ? record.Progress.Execution.Beginning(planner.First, time, planner.Offer.Length)
             : record.Progress.Execution with
             {
                 Phases = [],
@@ -210,14 +222,12 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         record.Publish(RunStatus.Running, progress);
     }
 
-    private void NoteStart(RunProgress before, Manifest? from, NodeAssignment[] assignments)
+    private void NoteStart(RunProgress before, Manifest? from, Layout layout)
     {
         string origin = from is null
             ? "the start"
             : FormattableString.Invariant($"the checkpoint at time {from.Time:G6}");
-        int lps = assignments.Sum(assignment => assignment.Lps);
-        string nodes = string.Join(", ", assignments.Select(assignment => assignment.Name));
-        string where = $"{origin}, with {lps} {(lps == 1 ? "LP" : "LPs")} on {nodes}";
+        string where = $"{origin}, with {layout}";
         if (before.AtRest)
         {
             record.Note(RunEventKind.Start, $"Running from {where}.");

@@ -16,35 +16,57 @@ internal sealed class NodeLostException(string node) : Exception($"The node {nod
 /// One epoch, as the driver controls it: its calls to the coordinator's actor and to its nodes. Its waits go through
 /// <see cref="GuardAsync"/>, which gives up as soon as one of those nodes is lost.
 /// </summary>
-internal sealed class Epoch(
-    ActorSystem system,
-    NodeDirectory directory,
-    EpochId id,
-    EpochTerms terms,
-    NodeAssignment[] assignments,
-    CancellationToken cancellation
-) : IAsyncDisposable
+internal sealed class Epoch : IAsyncDisposable
 {
     private static readonly TimeSpan CheckPeriod = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan EndTimeout = TimeSpan.FromSeconds(1);
 
-    private readonly CancellationTokenSource over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+    private readonly ActorSystem system;
+    private readonly NodeDirectory directory;
+    private readonly ExecutionOptions execution;
+    private readonly CancellationTokenSource over;
     private readonly Stopwatch clock = new();
-    private readonly IActorRef coordinator = directory.Coordinator;
+    private readonly IActorRef coordinator;
 
-    private readonly EpochId id = id;
-
-    // These change at a switch.
-    private EpochTerms terms = terms;
-    private NodeAssignment[] assignments = assignments;
-    private EpochId phase = id;
+    private Phase phase;
     private TimeSpan phaseBegan;
 
-    private ExecutionOptions execution = null!;
+    /// <summary>The newest phase that a node may have heard of.</summary>
+    private EpochId newest;
+
+    /// <summary>The move that has been planned, and has neither been made nor given up.</summary>
+    private Move? planned;
+
+    /// <summary>The nodes that components are on their way to.</summary>
+    private NodeAssignment[] receivers = [];
+
+    /// <summary>The events that were waiting when the coordinator was last asked.</summary>
+    private long pending;
+
     private IOutputSink output = null!;
 
     /// <summary>The totals of the checkpoint from which the epoch began, and of its earlier phases.</summary>
     private Totals carried = new();
+
+    public Epoch(
+        ActorSystem system,
+        NodeDirectory directory,
+        EpochId id,
+        EpochTerms terms,
+        Layout layout,
+        ExecutionOptions execution,
+        CancellationToken cancellation
+    )
+    {
+        this.system = system;
+        this.directory = directory;
+        this.execution = execution;
+        over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        coordinator = directory.Coordinator;
+        Id = id;
+        newest = id;
+        phase = NewPhase(terms, layout);
+    }
 
     /// <summary>Whether a user has cancelled the run, so that a wait should be given up.</summary>
     public required Func<bool> IsCancelled { get; init; }
@@ -54,17 +76,20 @@ internal sealed class Epoch(
     /// </summary>
     public required Action<Epoch, string> OnHang { get; init; }
 
-    public EpochId Id => id;
+    /// <summary>What the store knows it as. A join, a leave or a rebalance gives it the next number there.</summary>
+    public EpochId Id { get; set; }
 
     /// <summary>What the nodes know the present phase as.</summary>
-    public EpochId Phase => phase;
+    public EpochId Phase => phase.Id;
 
     /// <summary>Wall time since the present phase began.</summary>
     public TimeSpan PhaseElapsed => clock.Elapsed - phaseBegan;
 
-    public EpochTerms Terms => terms;
+    public EpochTerms Terms => phase.Terms;
 
-    public NodeAssignment[] Assignments => assignments;
+    public Layout Layout => phase.Layout;
+
+    public NodeAssignment[] Assignments => phase.Layout.Nodes;
 
     /// <summary>Null if the model has no federate. Set it before the epoch starts.</summary>
     public Federating.FederationBridge? Federates { get; set; }
@@ -81,85 +106,71 @@ internal sealed class Epoch(
     public long EventsBefore => carried.Events;
 
     public IEnumerable<LpLoad> Loads =>
-        assignments
+        Assignments
             .Select(assignment => directory.StatusOf(assignment.Peer))
-            .Where(status => status?.Epoch == phase)
+            .Where(status => status?.Epoch == phase.Id)
             .SelectMany(status => status!.Loads);
 
     /// <summary>The names of the epoch's nodes that do not answer heartbeats.</summary>
     public IEnumerable<string> SilentNodes =>
         from peer in directory.Members
         where !peer.IsReachable
-        join assignment in assignments on peer.Key equals assignment.Peer.Key
+        join assignment in Assignments on peer.Key equals assignment.Peer.Key
         select assignment.Name;
 
-    /// <summary>Whether a node hosts any of the epoch's LPs.</summary>
-    public bool Uses(Peer peer) => assignments.Any(assignment => assignment.Peer.Key == peer.Key);
-
     /// <summary>Has the nodes make their LPs, from a checkpoint or from time 0, and sets them going.</summary>
-    public async Task StartAsync(ExecutionOptions options, Manifest? from, HeadStart? headStart, IOutputSink sink)
+    public async Task StartAsync(Manifest? from, HeadStart? headStart, IOutputSink sink)
     {
-        execution = options;
         output = sink;
         carried = headStart?.Totals ?? (from is null ? new Totals() : Totals.FromBytes(from.Totals));
-        await BeginPhaseAsync(headStart?.Time ?? from?.Time ?? 0, from, takesOver: headStart is not null);
+        Task<Prepared[]> preparing = phase.CallAllAsync<Prepared>(node =>
+            phase.OrderFor(node) with
+            {
+                Checkpoint = from?.Id,
+                Parts = from?.Parts ?? [],
+                TakesOver = headStart is not null,
+            }
+        );
+        await BeginPhaseAsync(await GuardAsync(preparing), headStart?.Time ?? from?.Time ?? 0);
         Federates?.Start(() => coordinator.Tell(new CoordinatorActor.Wake()), over.Token);
     }
 
-    /// <summary>
-    /// Goes on from a cut under another protocol or placement. The components stay in memory, so on several nodes the
-    /// placement must stay too.
-    /// </summary>
-    public async Task SwitchAsync(Protocol protocol, Partition partition, double time)
+    /// <summary>Plans the way to another protocol or layout. It must be made or given up before the next.</summary>
+    public Move Plan(Protocol protocol, Layout layout)
     {
-        Debug.Assert(assignments.Length == 1 || partition == terms.Partition, "No component changes its node.");
-        carried = await CaptureAsync(CaptureKind.Handover);
-        phase = phase with { Phase = phase.Phase + 1 };
-        terms = terms with { Epoch = phase.Tag, Protocol = protocol, Partition = partition };
-        assignments = assignments is [var only] ? [only with { Lps = partition.Lps }] : assignments;
-        await BeginPhaseAsync(time, from: null, takesOver: true);
+        Debug.Assert(planned is null, "One move is planned at a time.");
+        newest = newest with { Phase = newest.Phase + 1 };
+        planned = new Move(system, directory, phase, NewPhase(Terms with { Protocol = protocol }, layout));
+        return planned;
     }
 
-    private async Task BeginPhaseAsync(double time, Manifest? from, bool takesOver)
+    public void GiveUpMove()
     {
-        Partition partition = terms.Partition;
-        Prepared[] nodes = await GuardAsync(
-            AllAsync<Prepared>(i => new Prepare(
-                phase,
-                system.PathOf(coordinator),
-                execution with
-                {
-                    Protocol = terms.Protocol,
-                },
-                partition.Lps,
-                partition.Runs,
-                assignments[i].FirstLp,
-                assignments[i].Lps,
-                from?.Id,
-                from?.Parts ?? []
-            )
-            {
-                Demoted = terms.Tuning.Demoted,
-                TakesOver = takesOver,
-            })
-        );
+        planned?.GiveUp();
+        planned = null;
+        receivers = [];
+    }
 
-        string[] lps = [.. nodes.SelectMany(node => node.Lps)];
-        string[][] reportersByNode = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
-        await GuardAsync(AllAsync<Done>(i => new Begin(phase, lps, FirstReporterOf(i))));
-
-        IActorRef[] reporters = [.. reportersByNode.SelectMany(paths => paths).Select(system.Resolve)];
-        coordinator.Tell(
-            new CoordinatorActor.Attach(terms, output, reporters, time)
-            {
-                Pace = execution.Pace,
-                Federates = Federates?.Manager,
-            }
-        );
-        phaseBegan = clock.Elapsed;
-        Resume();
-
-        int FirstReporterOf(int node) => reportersByNode.Take(node).Sum(paths => paths.Length);
+    /// <summary>Makes the planned move from a cut, and goes on.</summary>
+    /// <exception cref="MoveException">It could not be made. The LPs are still at the cut.</exception>
+    public async Task MoveAsync(double time)
+    {
+        Move move = planned!;
+        move.CheckNewcomers();
+        receivers = [.. move.Newcomers];
+        Totals departed = await GuardAsync(move.DepartAsync());
+        carried = Totals.Sum([departed, await CaptureAsync(CaptureKind.Handover)]);
+        phase = move.To;
+        planned = null;
+        receivers = [];
+        try
+        {
+            await BeginPhaseAsync(await GuardAsync(move.ArriveAsync()), time);
+        }
+        finally
+        {
+            move.Complete();
+        }
     }
 
     public void Resume()
@@ -180,6 +191,7 @@ internal sealed class Epoch(
         var reply = new TaskCompletionSource<EpochState>(TaskCreationOptions.RunContinuationsAsynchronously);
         coordinator.Tell(new CoordinatorActor.GetState(reply));
         EpochState state = await GuardAsync(reply.Task);
+        pending = state.Latest.Pending;
         if (state.IsFinished)
         {
             clock.Stop();
@@ -191,35 +203,31 @@ internal sealed class Epoch(
     /// <summary>All that has been committed, in this epoch and before. The LPs must be at rest.</summary>
     public async Task<Totals> CaptureAsync(CaptureKind kind)
     {
-        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, kind)));
+        Captured[] nodes = await CaptureAllAsync(kind);
         return Totals.Sum(nodes.Select(node => Totals.FromBytes(node.Totals)).Append(carried));
     }
 
-    /// <summary>The measured load of each block of components, summed over the nodes.</summary>
-    public async Task<double[]> MeasureAsync()
-    {
-        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, CaptureKind.Load)));
-        return nodes.Select(node => node.Loads).Aggregate((sum, loads) => [.. sum.Zip(loads, (a, b) => a + b)]);
-    }
+    /// <summary>Each node's speed, and its measured load by block of components.</summary>
+    public Task<Captured[]> MeasureAsync() => CaptureAllAsync(CaptureKind.Load);
 
     /// <summary>The field whose saving costs most on any node, if one costs much.</summary>
     public async Task<SavingCost?> MeasureSavingAsync()
     {
-        Captured[] nodes = await GuardAsync(AllAsync<Captured>(_ => new Capture(phase, CaptureKind.SavingCost)));
+        Captured[] nodes = await CaptureAllAsync(CaptureKind.SavingCost);
         return nodes.Select(node => node.SavingCost).MaxBy(cost => cost?.Weight);
     }
 
     /// <summary>Approximate statistics, taken while the LPs run.</summary>
     public async Task<LiveSnapshot> TakeLiveSnapshotAsync(double time)
     {
-        LiveSnapshotTaken[] nodes = await AllAsync<LiveSnapshotTaken>(_ => new TakeLiveSnapshot(phase, time));
+        LiveSnapshotTaken[] nodes = await phase.CallAllAsync<LiveSnapshotTaken>(_ => new TakeLiveSnapshot(Phase, time));
         return LiveSnapshot.Sum([.. nodes.Select(node => node.Snapshot)]);
     }
 
     /// <summary>Has the nodes write what the last capture copied. The LPs may be running.</summary>
     public async Task<PartInfo[]> WriteAsync(string checkpoint)
     {
-        Written[] nodes = await AllAsync<Written>(_ => new WriteParts(phase, checkpoint));
+        Written[] nodes = await phase.CallAllAsync<Written>(_ => new WriteParts(Phase, checkpoint));
         return [.. nodes.SelectMany(node => node.Parts)];
     }
 
@@ -227,16 +235,15 @@ internal sealed class Epoch(
     public void Check()
     {
         over.Token.ThrowIfCancellationRequested();
-        _ = directory.RefreshAsync();
         IReadOnlyList<Peer> members = directory.Members;
-        foreach (NodeAssignment assignment in assignments)
+        foreach (NodeAssignment assignment in Assignments.Concat(receivers))
         {
             if (members.All(peer => peer.Key != assignment.Peer.Key))
             {
                 throw new NodeLostException(assignment.Name);
             }
 
-            if (directory.StatusOf(assignment.Peer) is not { } status || status.Epoch != phase)
+            if (directory.StatusOf(assignment.Peer) is not { } status || status.Epoch != phase.Id)
             {
                 continue;
             }
@@ -258,6 +265,7 @@ internal sealed class Epoch(
     {
         while (await Task.WhenAny(task, Task.Delay(CheckPeriod)) != task)
         {
+            _ = directory.RefreshAsync();
             Check();
             if (IsCancelled())
             {
@@ -272,21 +280,56 @@ internal sealed class Epoch(
     {
         await over.CancelAsync();
         coordinator.Tell(new CoordinatorActor.Detach());
-        Task[] reachable = [.. directory.Members.Where(peer => peer.IsReachable && Uses(peer)).Select(EndAsync)];
-        foreach (Peer silent in directory.Members.Where(peer => !peer.IsReachable && Uses(peer)))
+        GiveUpMove();
+        Peer[] used = [.. directory.Members.Where(Layout.Uses)];
+        Task[] reachable = [.. used.Where(peer => peer.IsReachable).Select(EndAsync)];
+        foreach (Peer silent in used.Where(peer => !peer.IsReachable))
         {
             _ = EndAsync(silent);
         }
 
         await Task.WhenAll(reachable).WaitAsync(EndTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        Task EndAsync(Peer peer) => directory.EndEpochAsync(peer, phase);
+        Task EndAsync(Peer peer) => directory.EndEpochAsync(peer, newest);
     }
 
-    /// <summary>Calls every node of the epoch, with a request made for its position among them.</summary>
-    private Task<TReply[]> AllAsync<TReply>(Func<int, Control> request)
-        where TReply : Control =>
-        Task.WhenAll(
-            assignments.Select((assignment, i) => directory.CallAsync<TReply>(assignment.Peer, request(i), over.Token))
+    private Phase NewPhase(EpochTerms like, Layout layout)
+    {
+        Partition partition = layout.Partition;
+        EpochTerms terms = like with { Epoch = newest.Tag, Partition = partition, Lookahead = layout.Lookahead };
+        ExecutionOptions options = execution with { Protocol = terms.Protocol };
+        var order = new Prepare(newest, system.PathOf(coordinator), options, partition.Lps, partition.Runs)
+        {
+            Demoted = terms.Tuning.Demoted,
+            Lookahead = layout.Lookahead,
+            EventsPerComponent = (double)pending / partition.Components,
+        };
+        return new Phase(directory, terms, layout, order, over.Token);
+    }
+
+    private async Task BeginPhaseAsync(Prepared[] nodes, double time)
+    {
+        string[] lps = [.. nodes.SelectMany(node => node.Lps)];
+        string[][] reportersByNode = [.. nodes.Select(node => node.Relay is null ? node.Lps : [node.Relay])];
+        await GuardAsync(
+            phase.CallAllAsync<Done>(node => new Begin(phase.Id, lps, FirstReporterOf(node), nodes.Length))
         );
+
+        IActorRef[] reporters = [.. reportersByNode.SelectMany(paths => paths).Select(system.Resolve)];
+        coordinator.Tell(
+            new CoordinatorActor.Attach(Terms, output, reporters, time)
+            {
+                Pace = execution.Pace,
+                Federates = Federates?.Manager,
+            }
+        );
+        phaseBegan = clock.Elapsed;
+        Resume();
+
+        int FirstReporterOf(NodeAssignment node) =>
+            reportersByNode.Take(Array.IndexOf(Assignments, node)).Sum(paths => paths.Length);
+    }
+
+    private Task<Captured[]> CaptureAllAsync(CaptureKind kind) =>
+        GuardAsync(phase.CallAllAsync<Captured>(_ => new Capture(phase.Id, kind)));
 }

@@ -7,6 +7,6 @@ namespace Warpline.Runs;
 /// </summary>
 /// <param name="Time">The simulated time of its cut.</param>
 /// <param name="Totals">What it committed, apart from what the components hold.</param>
-/// <param name="Rows">Its output.</param>
+/// <param name="Rows">What took its output.</param>
 /// <param name="Execution">How it ran.</param>
-internal sealed record HeadStart(double Time, Totals Totals, RowBuffer Rows, ExecutionSummary Execution);
+internal sealed record HeadStart(double Time, Totals Totals, OutputWriter Rows, ExecutionSummary Execution);

@@ -8,6 +8,9 @@ namespace Warpline.Runs;
 /// </summary>
 internal sealed record NodeAssignment(Peer Peer, string Name, int FirstLp, int Lps)
 {
+    /// <summary>How fast each of its LPs is, where 1 is the usual speed among the run's nodes.</summary>
+    public double Speed { get; init; } = 1;
+
     /// <summary>
     /// Shares LPs among nodes in proportion to what each offers. A node that would get none is left out.
     /// </summary>
@@ -33,4 +36,14 @@ internal sealed record NodeAssignment(Peer Peer, string Name, int FirstLp, int L
         );
         return [.. all.Where(assignment => assignment.Lps > 0)];
     }
+
+    /// <summary>Puts some LPs on as few of the nodes as have room for them, from the first on.</summary>
+    public static NodeAssignment[] Pack(NodeAssignment[] offer, int lps) =>
+        [
+            .. offer
+                .Where(node => node.FirstLp < lps)
+                .Select(node => node with { Lps = Math.Min(node.Lps, lps - node.FirstLp) }),
+        ];
+
+    public bool IsOn(Peer peer) => Peer.Key == peer.Key;
 }

@@ -6,7 +6,11 @@ using Warpline.Storage;
 namespace Warpline.Runs;
 
 /// <summary>A member of the cluster. Its key is new each time that its process joins.</summary>
-internal sealed record Peer(string Key, IActorRef Actor, bool IsReachable);
+internal sealed record Peer(string Key, IActorRef Actor, bool IsReachable)
+{
+    /// <summary>Whether it is the coordinator's own node.</summary>
+    public bool IsSelf { get; init; } = Actor.IsNear();
+}
 
 /// <summary>The coordinator's view of the nodes: who is a member, and what each last said of itself.</summary>
 internal sealed class NodeDirectory(ActorSystem system, IActorRef coordinator, Func<IReadOnlyList<Peer>> members)
@@ -28,7 +32,7 @@ internal sealed class NodeDirectory(ActorSystem system, IActorRef coordinator, F
     public IReadOnlyList<Peer> Members => members();
 
     /// <summary>Whether the coordinator's own node has been told to stop.</summary>
-    public bool IsLeaving => Members.Any(peer => peer.Actor.IsNear() && IsDraining(peer));
+    public bool IsLeaving => Members.Any(peer => peer.IsSelf && IsDraining(peer));
 
     /// <summary>The nodes that can take work.</summary>
     public IEnumerable<(Peer Peer, NodeStatus Status)> Available =>

@@ -1,4 +1,5 @@
 using System.Text;
+using Warpline.Spooling;
 using Warpline.Statistics;
 using Warpline.Storage;
 
@@ -6,48 +7,89 @@ namespace Warpline.Runs;
 
 /// <summary>
 /// A run's output so far, as a list of pieces that only grows. A checkpoint records the list, and files are made from
-/// it when the run ends. So no recovery can lose a row or write it twice. A piece stays in memory until it has been
-/// stored.
+/// it when the run ends. So no recovery can lose a row or write it twice. A piece waits in a spool until it is stored.
 /// </summary>
-internal sealed class OutputSpool(Func<byte[], Task<string>> put, Func<string, Task<byte[]>> get)
+/// <param name="put">Stores bytes, and returns their hash. Null for a run whose output must stay in memory.</param>
+/// <param name="get">Fetches the bytes that have a hash.</param>
+internal sealed class OutputSpool(Func<byte[], Task<string>>? put, Func<string, Task<byte[]>> get)
 {
+    /// <summary>The size of a full piece.</summary>
+    public const int PieceBytes = 4 << 20;
+
+    /// <summary>A spool takes no more than this, so that its file can go once all its pieces are stored.</summary>
+    private const long SpoolBytes = 256 << 20;
+
+    private readonly Lock gate = new();
+
+    /// <summary>How many of each open spool's pieces are not stored yet.</summary>
+    private readonly Dictionary<Spool, int> waiting = [];
     private List<Piece> pieces = [];
+    private Spool? newest;
+    private byte[]? spareBuffer;
 
     /// <summary>The pieces so far. Later additions do not change it.</summary>
-    public Piece[] Pieces => [.. pieces];
-
-    public IEnumerable<string> Files => pieces.Select(piece => piece.File).Distinct();
-
-    public long UnstoredBytes => Pieces.Sum(piece => (long)(piece.Bytes?.Length ?? 0));
-
-    /// <summary>Goes back to a checkpoint's output, or with none to each file's header.</summary>
-    public void Reset(Segment[]? stored, IEnumerable<OutputFile> files) =>
-        pieces = stored is null
-            ? [.. files.Select(file => new Piece(file.Name) { Bytes = Encoding.UTF8.GetBytes(file.Header) })]
-            : [.. stored.Select(segment => new Piece(segment.File) { Hash = segment.Hash })];
-
-    public void Add(string file, string text) => pieces.Add(new Piece(file) { Bytes = Encoding.UTF8.GetBytes(text) });
-
-    public void Add(RowBuffer rows)
+    public Piece[] Pieces
     {
-        foreach ((string file, StringBuilder text) in rows.Take())
+        get
         {
-            Add(file, text.ToString());
+            lock (gate)
+            {
+                return [.. pieces];
+            }
         }
     }
 
-    /// <summary>Moves pieces from memory to the store, unless they are there already.</summary>
+    public IEnumerable<string> Files => Pieces.Select(piece => piece.File).Distinct();
+
+    public long UnstoredBytes => Pieces.Sum(piece => (long)(piece.Unstored?.Bytes.Length ?? 0));
+
+    /// <summary>Goes back to a checkpoint's output, or with none to each file's header.</summary>
+    public void Reset(Segment[]? stored, IEnumerable<OutputFile> files)
+    {
+        lock (gate)
+        {
+            // A write of the last epoch may still be reading its spools, so they are left to the garbage collector.
+            waiting.Clear();
+            newest = null;
+            pieces = [.. (stored ?? []).Select(segment => new Piece(segment.File) { Hash = segment.Hash })];
+        }
+
+        foreach (OutputFile file in stored is null ? files : [])
+        {
+            Add(file.Name, Encoding.UTF8.GetBytes(file.Header));
+        }
+    }
+
+    public void Add(string file, ReadOnlySpan<byte> text)
+    {
+        lock (gate)
+        {
+            if (newest is null || newest.Length >= SpoolBytes)
+            {
+                newest = OpenSpool();
+            }
+
+            waiting[newest] = waiting.GetValueOrDefault(newest) + 1;
+            pieces.Add(new Piece(file) { Unstored = new Waiting(newest, newest.Add(text)) });
+        }
+    }
+
+    /// <summary>Moves pieces to the store, unless they are there already.</summary>
     public async Task<Segment[]> StoreAsync(Piece[] some)
     {
         foreach (Piece piece in some)
         {
-            if (piece.Bytes is not { } bytes)
+            if (piece.Unstored is not { } unstored)
             {
                 continue;
             }
 
-            piece.Hash = await put(bytes);
-            piece.Bytes = null;
+            // SQLite does its work on the caller's thread.
+            await Task.Yield();
+            byte[] bytes = Read(unstored);
+            piece.Hash = await put!(bytes);
+            Recycle(bytes);
+            Release(piece);
         }
 
         return [.. some.Select(piece => new Segment(piece.File, piece.Hash!))];
@@ -57,7 +99,9 @@ internal sealed class OutputSpool(Func<byte[], Task<string>> put, Func<string, T
     {
         foreach (Piece piece in Pieces.Where(piece => piece.File == file))
         {
-            await to.WriteAsync(piece.Bytes ?? await get(piece.Hash!));
+            byte[] bytes = piece.Unstored is { } unstored ? Read(unstored) : await get(piece.Hash!);
+            await to.WriteAsync(bytes);
+            Recycle(bytes);
         }
     }
 
@@ -74,12 +118,48 @@ internal sealed class OutputSpool(Func<byte[], Task<string>> put, Func<string, T
         return texts;
     }
 
-    /// <summary>A stretch of one file: its bytes while it is in memory, and its hash once it is stored.</summary>
+    private Spool OpenSpool() => new(memoryBytes: put is null ? long.MaxValue : PieceBytes);
+
+    /// <summary>Full pieces share one buffer, since each large array brings a full garbage collection nearer.</summary>
+    private byte[] Read(Waiting unstored)
+    {
+        int length = unstored.Bytes.Length;
+        byte[] bytes = (length == PieceBytes ? Interlocked.Exchange(ref spareBuffer, null) : null) ?? new byte[length];
+        unstored.Spool.Read(unstored.Bytes, bytes);
+        return bytes;
+    }
+
+    private void Recycle(byte[] bytes) => spareBuffer = bytes.Length == PieceBytes ? bytes : spareBuffer;
+
+    private void Release(Piece piece)
+    {
+        lock (gate)
+        {
+            Spool? spool = piece.Unstored?.Spool;
+            piece.Unstored = null;
+            if (spool is null || !waiting.TryGetValue(spool, out int count))
+            {
+                return;
+            }
+
+            waiting[spool] = count - 1;
+            if (count == 1)
+            {
+                waiting.Remove(spool);
+                newest = spool == newest ? null : newest;
+                spool.Dispose();
+            }
+        }
+    }
+
+    internal sealed record Waiting(Spool Spool, Spooled Bytes);
+
+    /// <summary>A stretch of one file: where it waits, or its hash once it is stored.</summary>
     internal sealed class Piece(string file)
     {
         public string File => file;
 
-        public byte[]? Bytes { get; set; }
+        public Waiting? Unstored { get; set; }
 
         public string? Hash { get; set; }
     }

@@ -67,6 +67,7 @@ internal static class ResultDocument
             ["from"] = phase.From,
             ["protocol"] = phase.Protocol.NameOf(),
             ["lps"] = phase.Lps,
+            ["nodes"] = phase.Nodes,
             ["reason"] = phase.Reason,
             ["events"] = phase.Events,
         };

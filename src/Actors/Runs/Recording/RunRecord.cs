@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text;
 using System.Text.Json.Nodes;
 using Warpline.Bundles;
 using Warpline.Federating;
@@ -30,7 +31,7 @@ internal sealed class RunRecord
         Name = name;
         this.store = store;
         this.pack = pack;
-        Output = new OutputSpool(PutBlobAsync, GetBlobAsync);
+        Output = new OutputSpool(store is null ? null : PutBlobAsync, GetBlobAsync);
     }
 
     /// <summary>A run that is in the store already.</summary>
@@ -152,11 +153,14 @@ internal sealed class RunRecord
     }
 
     /// <summary>Publishes progress in the background. The run does not wait for a store that is slow or away.</summary>
-    public void Publish(RunStatus status, RunProgress progress)
+    /// <param name="status">The run's status.</param>
+    /// <param name="progress">Its progress.</param>
+    /// <param name="isForStore">False leaves the store out, unless the timeline has a new entry.</param>
+    public void Publish(RunStatus status, RunProgress progress, bool isForStore = true)
     {
         Progress = progress;
         Progressed?.Invoke(status, progress);
-        if (IsInStore && publishing.IsCompleted)
+        if (IsInStore && publishing.IsCompleted && (isForStore || !unwritten.IsEmpty))
         {
             publishing = TryPublishAsync(status, progress);
         }
@@ -289,7 +293,7 @@ internal sealed class RunRecord
         // The series stays out of the last checkpoint, since a run that is extended writes all of it again.
         if (result.Series.Count > 0)
         {
-            Output.Add(Statistics.Series.FileName, Statistics.Series.ToCsv(result.Series));
+            Output.Add(Statistics.Series.FileName, Encoding.UTF8.GetBytes(Statistics.Series.ToCsv(result.Series)));
         }
 
         return new RunOutcome(RunStatus.Finished) { Result = result };

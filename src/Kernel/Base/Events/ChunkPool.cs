@@ -65,6 +65,17 @@ internal sealed unsafe class ChunkPool
         return rest;
     }
 
+    /// <summary>
+    /// Makes free chunks for some events, so that the system has provided their memory when they come.
+    /// </summary>
+    public void Reserve(long events)
+    {
+        for (long left = events; left > 0; left -= SlotsPerChunk - 1)
+        {
+            FreeLast(TakeFresh() + 2);
+        }
+    }
+
     /// <summary>A slot in no chain.</summary>
     public Event* TakeSlot()
     {

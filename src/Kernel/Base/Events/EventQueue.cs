@@ -208,6 +208,9 @@ internal sealed unsafe class EventQueue
         }
     }
 
+    /// <inheritdoc cref="ChunkPool.Reserve"/>
+    public void Reserve(long events) => pool.Reserve(events);
+
     public void RemoveWhere(EventFilter remove) => Rebuild(plan, remove);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

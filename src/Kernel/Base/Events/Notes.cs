@@ -2,9 +2,6 @@ namespace Warpline.Events;
 
 internal enum NoteKind : byte
 {
-    /// <summary>A line of an output file.</summary>
-    Row,
-
     /// <summary>An exception with its stack, a broken rule, or a declaration that proved wrong.</summary>
     Fault,
 
@@ -26,13 +23,10 @@ internal enum NoteKind : byte
 /// </summary>
 /// <param name="Cause">The event.</param>
 /// <param name="Kind">What it is.</param>
-/// <param name="Text">The row, the message or the JSON.</param>
+/// <param name="Text">The message or the JSON.</param>
 /// <param name="Stack">Where an exception was thrown.</param>
 internal sealed record Note(Event Cause, NoteKind Kind, string Text = "", string Stack = "")
 {
-    /// <summary>For a row, the number of its output file.</summary>
-    public int File { get; init; }
-
     /// <summary>For a fault, the id of the component whose declaration was wrong; null if a handler failed.</summary>
     public int? Declarer { get; init; }
 }

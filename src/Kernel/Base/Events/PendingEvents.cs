@@ -41,15 +41,28 @@ internal sealed unsafe class PendingEvents(PayloadMemory memory)
         from.Queue.Visit(
             (in e) =>
             {
-                object? box = from.Boxes[e];
-                ref Event slot = ref System.Runtime.CompilerServices.Unsafe.AsRef(in e);
-                slot = e.ForStorage();
-                if (slot.IsBoxed)
+                taken.Adopt(e, from);
+                return true;
+            }
+        );
+        return taken;
+    }
+
+    /// <summary>Takes over the queue of an LP that has stopped at a cut, and drops all but one LP's share.</summary>
+    public static PendingEvents TakeShareOf(PendingEvents from, PayloadMemory memory, ushort[] owners, int lp)
+    {
+        var taken = new PendingEvents(memory) { Queue = from.Queue };
+        from.Queue.RemoveWhere(
+            (in e) =>
+            {
+                if (owners[e.Target] != lp)
                 {
-                    taken.Boxes.Attach(ref slot, box);
+                    return true;
                 }
 
-                return true;
+                taken.AntiMessages += e.IsAnti ? 1 : 0;
+                taken.Adopt(e, from);
+                return false;
             }
         );
         return taken;
@@ -127,6 +140,18 @@ internal sealed unsafe class PendingEvents(PayloadMemory memory)
         {
             Requeue(*parked!.Top.Slot);
             parked.Pop();
+        }
+    }
+
+    /// <summary>Makes an event of another LP this one's, in the slot where it lies.</summary>
+    private void Adopt(in Event e, PendingEvents from)
+    {
+        object? box = from.Boxes[e];
+        ref Event slot = ref System.Runtime.CompilerServices.Unsafe.AsRef(in e);
+        slot = e.ForStorage();
+        if (slot.IsBoxed)
+        {
+            Boxes.Attach(ref slot, box);
         }
     }
 }

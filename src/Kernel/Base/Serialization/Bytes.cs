@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -7,6 +8,8 @@ namespace Warpline.Serialization;
 /// <summary>Writes the kernel's records: little-endian values, and spans after a 32-bit count.</summary>
 internal sealed class ByteWriter(int capacity = 256)
 {
+    private const int LongestNumber = 48;
+
     private byte[] buffer = new byte[capacity];
 
     public int Length { get; set; }
@@ -28,6 +31,24 @@ internal sealed class ByteWriter(int capacity = 256)
     }
 
     public void WriteText(string text) => WriteSpan<byte>(Encoding.UTF8.GetBytes(text));
+
+    /// <summary>Appends text as UTF-8, with no length before it.</summary>
+    public void WriteRawText(ReadOnlySpan<char> text) =>
+        Encoding.UTF8.GetBytes(text, Take(Encoding.UTF8.GetByteCount(text)));
+
+    /// <summary>Appends a primitive number as text, the same in every locale.</summary>
+    public void WriteDigits<T>(T number)
+        where T : unmanaged, IUtf8SpanFormattable
+    {
+        Span<byte> room = Take(LongestNumber);
+        int written = number is double real ? ShortestDigits.TryWrite(real, room) : 0;
+        if (written == 0)
+        {
+            number.TryFormat(room, out written, format: default, CultureInfo.InvariantCulture);
+        }
+
+        Length -= LongestNumber - written;
+    }
 
     /// <summary>
     /// Leaves room for a length that <see cref="EndBlock"/> fills in. The block reads back as a span of bytes.

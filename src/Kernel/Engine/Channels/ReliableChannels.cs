@@ -69,6 +69,9 @@ internal sealed class ReliableChannels(
     /// <summary>Whether some channel has events or an acknowledgement that a flush has not sent yet.</summary>
     public bool HasUnsent => toFlush.Count > 0;
 
+    /// <summary>Whether the LP has sent anything to another node.</summary>
+    public bool HasFarPeer { get; private set; }
+
     public ref Event Reserve(int lp)
     {
         Debug.Assert(lp != ownLp, "An LP has no channel to itself.");
@@ -205,7 +208,9 @@ internal sealed class ReliableChannels(
         if (batch.Sequence > channel.LastReceived + 1)
         {
             channel.OutOfOrder ??= [];
-            channel.OutOfOrder[batch.Sequence] = batch;
+
+            // The transport may use the batch's array again.
+            channel.OutOfOrder[batch.Sequence] = batch.Copy();
             return;
         }
 
@@ -305,6 +310,7 @@ internal sealed class ReliableChannels(
         batch.Acknowledged = channel.LastReceived;
         batch.ReportedRound = localMinimum.ReportedRound;
         batch.NullMessage = channel.NullMessagesIfAny?.Send() ?? default;
+        HasFarPeer |= !channel.IsNear;
         channel.OwesAcknowledgement = false;
         channel.OwesNullMessage = false;
         transport.Send(channel.Peer, batch);

@@ -2,6 +2,7 @@ using Warpline.Events;
 using Warpline.Gvt;
 using Warpline.Hosting;
 using Warpline.Serialization;
+using Warpline.Statistics;
 
 namespace Warpline.Channels;
 
@@ -64,27 +65,38 @@ internal static class WireFormat
         {
             writer.Write(note.Cause);
             writer.Write(note.Kind);
-            writer.Write(note.File);
             writer.Write(note.Declarer ?? NoDeclarer);
             writer.WriteText(note.Text);
             writer.WriteText(note.Stack);
         }
+
+        writer.Write(report.Rows.Count);
+        foreach (RowBlock block in report.Rows)
+        {
+            writer.Write(block.File);
+            writer.Write(block.Lp);
+            writer.WriteSpan<RowKey>(block.Keys);
+            writer.WriteSpan<byte>(block.Text);
+        }
     }
 
     /// <summary>Reads a <see cref="Batch"/>, a <see cref="Poll"/> or a <see cref="Report"/>.</summary>
-    public static object Read(ReadOnlySpan<byte> bytes, ObjectCodec codec)
+    /// <param name="bytes">The message.</param>
+    /// <param name="codec">Reads payloads.</param>
+    /// <param name="spare">Events that the caller has no more use for. A batch takes the array if it is enough.</param>
+    public static object Read(ReadOnlySpan<byte> bytes, ObjectCodec codec, Event[]? spare = null)
     {
         var reader = new ByteReader(bytes);
         return reader.Read<Tag>() switch
         {
-            Tag.Batch => ReadBatch(ref reader, codec),
+            Tag.Batch => ReadBatch(ref reader, codec, spare),
             Tag.Poll => ReadPoll(ref reader),
             Tag.Report => ReadReport(ref reader),
             _ => throw new InvalidDataException("A message has an unknown tag."),
         };
     }
 
-    private static Batch ReadBatch(ref ByteReader reader, ObjectCodec codec)
+    private static Batch ReadBatch(ref ByteReader reader, ObjectCodec codec, Event[]? spare)
     {
         var batch = new Batch
         {
@@ -94,9 +106,11 @@ internal static class WireFormat
             Acknowledged = reader.Read<long>(),
             ReportedRound = reader.Read<long>(),
             NullMessage = reader.Read<NullMessage>(),
-            Events = reader.ReadSpan<Event>().ToArray(),
         };
-        batch.Count = batch.Events.Length;
+        ReadOnlySpan<Event> events = reader.ReadSpan<Event>();
+        batch.Events = spare?.Length >= events.Length ? spare : new Event[events.Length];
+        batch.Count = events.Length;
+        events.CopyTo(batch.Events);
         if (reader.ReadSpan<byte>() is { IsEmpty: false } boxes)
         {
             batch.Boxes = [.. codec.Read(boxes).Cast<object>()];
@@ -123,11 +137,9 @@ internal static class WireFormat
     {
         Event cause = reader.Read<Event>();
         NoteKind kind = reader.Read<NoteKind>();
-        int file = reader.Read<int>();
         int declarer = reader.Read<int>();
         return new Note(cause, kind, reader.ReadText(), reader.ReadText())
         {
-            File = file,
             Declarer = declarer == NoDeclarer ? null : declarer,
         };
     }
@@ -135,6 +147,7 @@ internal static class WireFormat
     private static Report ReadReport(ref ByteReader reader)
     {
         List<Note> notes = [];
+        List<RowBlock> rows = [];
         var report = new Report
         {
             Epoch = reader.Read<int>(),
@@ -149,10 +162,23 @@ internal static class WireFormat
             Pending = reader.Read<long>(),
             Counters = reader.Read<Counters>(),
             Notes = notes,
+            Rows = rows,
         };
         for (int left = reader.Read<int>(); left > 0; left--)
         {
             notes.Add(ReadNote(ref reader));
+        }
+
+        for (int left = reader.Read<int>(); left > 0; left--)
+        {
+            rows.Add(
+                new RowBlock(
+                    File: reader.Read<int>(),
+                    Lp: reader.Read<int>(),
+                    reader.ReadSpan<RowKey>().ToArray(),
+                    reader.ReadSpan<byte>().ToArray()
+                )
+            );
         }
 
         return report;

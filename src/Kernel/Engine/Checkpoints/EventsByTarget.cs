@@ -16,21 +16,25 @@ internal sealed unsafe class EventsByTarget : IDisposable
     /// <summary>The events lie anywhere in memory, so they are fetched this many ahead of their use.</summary>
     private const int PrefetchDistance = 16;
 
-    // For each range of the LP's components, its first id and how many components come before it.
+    // For each range of components, its first id and how many components come before it. The last position is that of
+    // a range which would follow.
     private readonly int[] firstIds;
     private readonly int[] firstPositions;
 
     // The events of the component at a position end at ends[position], where those of the next begin.
     private readonly int* ends;
     private readonly nint* addresses;
-    private readonly int count;
+
+    // The wanted events as the queue shows them, until they are sorted.
+    private readonly Found* found;
+    private int count;
 
     /// <param name="queue">The LP's queue.</param>
-    /// <param name="ranges">The LP's components, in order of id.</param>
+    /// <param name="ranges">Some of its components, in order of id. The events of the others are left out.</param>
     public EventsByTarget(EventQueue queue, IReadOnlyList<(int First, int Count)> ranges)
     {
         firstIds = [.. ranges.Select(range => range.First)];
-        firstPositions = new int[ranges.Count];
+        firstPositions = new int[ranges.Count + 1];
         int components = 0;
         for (int i = 0; i < ranges.Count; i++)
         {
@@ -38,10 +42,15 @@ internal sealed unsafe class EventsByTarget : IDisposable
             components += ranges[i].Count;
         }
 
-        count = queue.Count;
+        firstPositions[^1] = components;
         ends = (int*)NativeMemory.AllocZeroed((nuint)components, sizeof(int));
-        addresses = (nint*)NativeMemory.Alloc((nuint)count, (nuint)sizeof(nint));
-        queue.Visit(Count);
+        found = (Found*)NativeMemory.Alloc((nuint)queue.Count + 1, (nuint)sizeof(Found));
+        queue.Visit(Find);
+        foreach (Found e in new ReadOnlySpan<Found>(found, count))
+        {
+            ends[e.Position]++;
+        }
+
         int start = 0;
         for (int position = 0; position < components; position++)
         {
@@ -50,11 +59,17 @@ internal sealed unsafe class EventsByTarget : IDisposable
             start += own;
         }
 
-        Debug.Assert(start == count, "The queue shows as many events as it counts.");
-        queue.Visit(Place);
+        Debug.Assert(count <= queue.Count, "The queue shows no more events than it counts.");
+        addresses = (nint*)NativeMemory.Alloc((nuint)count, (nuint)sizeof(nint));
+        foreach (Found e in new ReadOnlySpan<Found>(found, count))
+        {
+            addresses[ends[e.Position]++] = e.Address;
+        }
+
+        NativeMemory.Free(found);
     }
 
-    /// <summary>The events of the LP's component at a position in the order of ids.</summary>
+    /// <summary>The events of the component at a position in the order of ids.</summary>
     public ReadOnlySpan<nint> At(int position)
     {
         int start = position == 0 ? 0 : ends[position - 1];
@@ -73,29 +88,33 @@ internal sealed unsafe class EventsByTarget : IDisposable
         NativeMemory.Free(addresses);
     }
 
-    private bool Count(in Event e)
+    /// <summary>
+    /// An event that is not wanted is written over by the next, which saves a branch that is hard to predict.
+    /// </summary>
+    private bool Find(in Event e)
     {
-        ends[PositionOf(e.Target)]++;
-        return true;
-    }
-
-    private bool Place(in Event e)
-    {
-        ref int next = ref ends[PositionOf(e.Target)];
+        int position = PositionOf(e.Target);
         fixed (Event* slot = &e)
         {
-            addresses[next] = (nint)slot;
+            found[count] = new Found((nint)slot, position);
         }
 
-        next++;
+        count += position >= 0 ? 1 : 0;
         return true;
     }
 
+    /// <summary>Negative for a component that is in none of the ranges.</summary>
     private int PositionOf(int id)
     {
-        int found = firstIds.Length == 1 ? 0 : Array.BinarySearch(firstIds, id);
-        int range = found >= 0 ? found : ~found - 1;
-        Debug.Assert(id >= firstIds[range], "A pending event is for one of the LP's own components.");
-        return firstPositions[range] + (id - firstIds[range]);
+        int at = firstIds.Length == 1 ? 0 : Array.BinarySearch(firstIds, id);
+        int range = at >= 0 ? at : Math.Max(0, ~at - 1);
+        int offset = id - firstIds[range];
+        int toLast = firstPositions[range + 1] - firstPositions[range] - 1 - offset;
+
+        // Outside the range one of those two is negative, and its sign spreads over the result.
+        return (firstPositions[range] + offset) | ((offset | toLast) >> 31);
     }
+
+    [StructLayout(LayoutKind.Sequential, Pack = sizeof(int))]
+    private readonly record struct Found(nint Address, int Position);
 }

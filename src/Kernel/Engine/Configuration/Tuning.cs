@@ -20,6 +20,14 @@ internal enum Direct
     On,
 }
 
+/// <summary>Which of a cluster's nodes the protocol <c>auto</c> uses.</summary>
+internal enum NodeUse
+{
+    /// <summary>As many as make the run faster.</summary>
+    Auto,
+    All,
+}
+
 /// <summary>When a null message is sent, if no batch of events is there to carry it.</summary>
 internal enum NullMessaging
 {
@@ -43,13 +51,17 @@ internal sealed record Tuning
 
     private const long MinMemory = 1 << 16;
 
+    /// <summary>More than this would not stay in a core's cache.</summary>
+    private const int UsualHistory = 16_384;
+
     private static readonly Dictionary<string, Func<Tuning, TuningValue, Tuning>> Setters = new(
         StringComparer.OrdinalIgnoreCase
     )
     {
         ["memory"] = (t, s) => t with { Memory = s.IsAuto ? new Tuning().Memory : s.Size(MinMemory) },
         ["window"] = (t, s) => t with { Window = s.IsAuto ? null : s.Number(0) },
-        ["history"] = (t, s) => t with { History = s.IsAuto ? new Tuning().History : s.Whole(1) },
+        ["history"] = (t, s) => t with { FixedHistory = s.IsAuto ? null : s.Whole(1) },
+        ["nodes"] = (t, s) => t with { Nodes = s.Word<NodeUse>() },
         ["lookahead"] = (t, s) => t with { Lookahead = s.Switch() ?? true },
         ["turn"] = (t, s) => t with { Turn = s.IsAuto ? null : s.Whole(1) },
         ["state"] = (t, s) => t with { State = s.ByGroup() },
@@ -73,8 +85,15 @@ internal sealed record Tuning
     /// <summary>How far above GVT an optimistic LP may run; null adapts.</summary>
     public double? Window { get; init; }
 
-    /// <summary>How many uncommitted events an LP may keep.</summary>
-    public int History { get; init; } = 16_384;
+    /// <summary>
+    /// How many uncommitted events an LP may keep; null lets that grow with the rounds between nodes.
+    /// </summary>
+    public int? FixedHistory { get; init; }
+
+    /// <summary>How many it may keep at first.</summary>
+    public int History => FixedHistory ?? UsualHistory;
+
+    public NodeUse Nodes { get; init; }
 
     /// <summary>Whether an optimistic LP saves nothing for the events that lookahead shows to be safe.</summary>
     public bool Lookahead { get; init; } = true;

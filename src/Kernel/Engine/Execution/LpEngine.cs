@@ -35,7 +35,8 @@ internal sealed class LpEngine
         Lp = lp;
         var packer = new PayloadPacker(Plan.Objects);
         var alarm = new GrowthAlarm(node.Tuning.Memory / TurnsPerBudget / node.Partition.Lps);
-        RetiredLp? same = node.KeepsPlacement ? node.Predecessor!.Lp(lp) : null;
+        RetiredLp? same = node.KeepsPlacement ? node.Predecessor!.Find(lp) : null;
+        Rows = new PendingRows(Plan.Outputs.Count, lp);
         Pending = TakePending(same, new PayloadMemory(packer, alarm));
         History = new History(alarm);
         IReadOnlyList<(int First, int Count)> ranges = node.Partition.RangesOf(lp);
@@ -59,6 +60,7 @@ internal sealed class LpEngine
             Receivers = node.Receivers,
             Members = node.Members,
             Packer = packer,
+            Rows = Rows,
             Graphs = new GraphSaver(Plan.Objects),
         };
         Router = new EventRouter(Context, Pending, Channels);
@@ -118,6 +120,8 @@ internal sealed class LpEngine
 
     public Notes Notes { get; } = new();
 
+    public PendingRows Rows { get; }
+
     public ref Counters Counters => ref counter.Counters;
 
     /// <inheritdoc cref="EventCounter.Fingerprint"/>
@@ -151,8 +155,11 @@ internal sealed class LpEngine
             return PendingEvents.TakeOver(same.Pending, memory);
         }
 
-        var pending = new PendingEvents(memory);
-        foreach (RetiredLp retired in Node.Predecessor?.Lps ?? [])
+        RetiredLp? kept = Node.Succession?.QueueFor(Lp);
+        PendingEvents pending = kept is null
+            ? new PendingEvents(memory)
+            : PendingEvents.TakeShareOf(kept.Pending, memory, Node.Owners, Lp);
+        foreach (RetiredLp retired in Node.Succession?.SourcesOf(Lp).Where(source => source != kept) ?? [])
         {
             pending.AddShareOf(retired.Pending, Node.Owners, Lp);
         }

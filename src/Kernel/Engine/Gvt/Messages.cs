@@ -1,6 +1,7 @@
 using Warpline.Events;
 using Warpline.Federating;
 using Warpline.Hosting;
+using Warpline.Statistics;
 
 namespace Warpline.Gvt;
 
@@ -70,4 +71,7 @@ internal sealed record Report
 
     /// <summary>The notes of all events before the poll's GVT that no earlier report carried.</summary>
     public IReadOnlyList<Note> Notes { get; init; } = [];
+
+    /// <summary>The rows of the same events. The coordinator passes them on unread.</summary>
+    public IReadOnlyList<RowBlock> Rows { get; init; } = [];
 }

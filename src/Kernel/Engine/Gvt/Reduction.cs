@@ -1,5 +1,6 @@
 using Warpline.Events;
 using Warpline.Hosting;
+using Warpline.Statistics;
 
 namespace Warpline.Gvt;
 
@@ -64,6 +65,7 @@ internal sealed class Reduction(int reporters)
         long pending = 0;
         Counters counters = default;
         List<Note>? notes = null;
+        List<RowBlock>? rows = null;
         foreach (Report? report in reports)
         {
             // Ties go to each reporter in turn. Otherwise the first would always be the laggard if times are whole
@@ -85,6 +87,12 @@ internal sealed class Reduction(int reporters)
                 notes ??= [];
                 notes.AddRange(report.Notes);
             }
+
+            if (report.Rows.Count > 0)
+            {
+                rows ??= [];
+                rows.AddRange(report.Rows);
+            }
         }
 
         return first with
@@ -98,6 +106,7 @@ internal sealed class Reduction(int reporters)
             Pending = pending,
             Counters = counters,
             Notes = notes ?? first.Notes,
+            Rows = rows ?? first.Rows,
         };
     }
 }

@@ -93,7 +93,7 @@ internal sealed class ComponentTable
             {
                 if (routes is null || id >= routes.First + routes.Count)
                 {
-                    routes = node.Plan.Routes.BlockOf(id);
+                    routes = node.RoutesOf(id);
                 }
 
                 var member = new Member(routes.Group, id - routes.Group.First);
@@ -108,9 +108,11 @@ internal sealed class ComponentTable
                     rules = known;
                 }
 
-                Component component = node.Predecessor is { } from
-                    ? TakeOver(id, from)
-                    : Make(member, rules, routes, problems);
+                Component component =
+                    node.Predecessor is { } from && from.Find(from.Node.Owners[id]) is { } before
+                        ? TakeOver(id, before)
+                        : Make(member, rules, problems);
+                component.FirstRoute = routes.AddressOf(id);
                 Enter(component, member, rules);
                 made++;
                 if (made % SetUp.Step == 0)
@@ -135,12 +137,7 @@ internal sealed class ComponentTable
                 && StateProblems.NeedsLookAtObjects(group.Layout, node.Plan.Objects.Catalog)
         );
 
-    private Component Make(
-        Member member,
-        ClassRules rules,
-        RouteBlock routes,
-        OrderedDictionary<string, StateProblem> problems
-    )
+    private Component Make(Member member, ClassRules rules, OrderedDictionary<string, StateProblem> problems)
     {
         Component component = member.Group.Create(member.Index);
         if (rules.NeedsLook)
@@ -153,7 +150,6 @@ internal sealed class ComponentTable
 
         component.Group = rules.Class;
         component.Id = member.Id;
-        component.FirstRoute = routes.AddressOf(member.Id);
         component.FirstCell = statistics.Open(rules.Class.Statistics);
         ClaimState(component);
         node.Members[member.Id] = component;
@@ -163,7 +159,7 @@ internal sealed class ComponentTable
     /// <summary>
     /// Takes a component from the LP that had it, and forgets what only that LP's history could explain.
     /// </summary>
-    private Component TakeOver(int id, Handover from)
+    private Component TakeOver(int id, RetiredLp from)
     {
         Component component = MemberAt(id);
         component.LastRecord = -1;
@@ -172,8 +168,7 @@ internal sealed class ComponentTable
         component.Undone = 0;
         if (!node.KeepsPlacement)
         {
-            Span<double> cells = from.Lp(from.Node.Owners[id])
-                .Statistics.Cells(component.FirstCell, component.Group.Cells);
+            Span<double> cells = from.Statistics.Cells(component.FirstCell, component.Group.Cells);
             component.FirstCell = statistics.Open(component.Group.Statistics);
             cells.CopyTo(CellsOf(component));
         }

@@ -24,6 +24,12 @@ internal record struct Counters
     /// <summary>Batches sent again because no acknowledgement came.</summary>
     public long Resent;
 
+    /// <summary>The time spent in turns. The LP's host counts it, since the kernel has no clock.</summary>
+    public double BusySeconds;
+
+    /// <summary>The time that the node's process has spent on compiling. The host gives it to one of its LPs.</summary>
+    public double CompileSeconds;
+
     public readonly long Executed => Processed - RolledBack;
 
     public static Counters operator +(Counters a, Counters b) =>
@@ -37,5 +43,7 @@ internal record struct Counters
             Absorbed = a.Absorbed + b.Absorbed,
             Deadlocks = a.Deadlocks + b.Deadlocks,
             Resent = a.Resent + b.Resent,
+            BusySeconds = a.BusySeconds + b.BusySeconds,
+            CompileSeconds = a.CompileSeconds + b.CompileSeconds,
         };
 }

@@ -17,5 +17,25 @@ internal sealed class Handover(RetiredLp[] lps)
 
     public IReadOnlyList<RetiredLp> Lps => lps;
 
-    public RetiredLp Lp(int number) => lps[number - lps[0].Lp];
+    /// <summary>Null if that LP was in another process.</summary>
+    public RetiredLp? Find(int number) =>
+        (uint)(number - lps[0].Lp) < (uint)lps.Length ? lps[number - lps[0].Lp] : null;
+
+    /// <summary>Lets go of the components that the process is to host no longer.</summary>
+    /// <param name="isHosted">Whether it hosts a component from now on.</param>
+    public void KeepOnly(Func<int, bool> isHosted)
+    {
+        foreach ((int first, int count) in lps.SelectMany(lp => Node.Partition.RangesOf(lp.Lp)))
+        {
+            for (int id = first; id < first + count; id++)
+            {
+                if (!isHosted(id))
+                {
+                    Node.Members[id] = null;
+                }
+            }
+        }
+
+        Node.SharedState.KeepOnly(isHosted);
+    }
 }

@@ -25,7 +25,8 @@ internal sealed class NodeContext
         Partition partition,
         Tuning tuning,
         EngineRules rules,
-        Handover? from = null
+        Handover? from = null,
+        Range? lps = null
     )
     {
         this.rules = rules;
@@ -41,6 +42,18 @@ internal sealed class NodeContext
         Owners = KeepsPlacement ? from!.Node.Owners : partition.Expand();
         SharedState = from?.Node.SharedState ?? new SharedState(plan);
         Members = from?.Node.Members ?? new Component?[plan.Components];
+        Range own = lps ?? ..partition.Lps;
+        if (lps is null)
+        {
+            plan.Routes.Check();
+        }
+        else
+        {
+            from?.KeepOnly(id => Owners[id] >= own.Start.Value && Owners[id] < own.End.Value);
+        }
+
+        Succession = from is null ? null : new Succession(from, partition, own);
+        RoutesOf = plan.Routes.Hold(Owners, own);
         Receivers = plan.Calls is null ? Members : new Component?[plan.Components];
         Lookback = LookbackUse.Of(rules.Lookback, tuning);
         topology = new(() => new Topology(plan, Owners, partition.Lps, IsConservative));
@@ -69,6 +82,9 @@ internal sealed class NodeContext
     /// <summary>The components themselves, by id.</summary>
     public Component?[] Members { get; }
 
+    /// <summary>Finds the routes of a component that is hosted here.</summary>
+    public Func<int, RouteBlock> RoutesOf { get; }
+
     public LookbackUse Lookback { get; }
 
     public SharedState SharedState { get; }
@@ -79,14 +95,28 @@ internal sealed class NodeContext
     public bool HasConservative => Plan.Groups.Exists(IsConservative);
 
     /// <summary>The least lookahead of a link between LPs.</summary>
-    public double CrossLookahead => crossLookahead.Value;
+    public double CrossLookahead => KnownLookahead ?? crossLookahead.Value;
+
+    /// <summary>That lookahead, if the coordinator has worked it out. A node then need not see others' links.</summary>
+    public double? KnownLookahead { get; init; }
 
     /// <summary>
     /// Whose components the LPs take over. The host clears it once they are made, so that it can be freed.
     /// </summary>
-    public Handover? Predecessor { get; set; }
+    public Handover? Predecessor
+    {
+        get;
+        set
+        {
+            field = value;
+            Succession = null;
+        }
+    }
 
-    /// <summary>Whether each LP has the components that its predecessor had.</summary>
+    /// <summary>Null unless there is a predecessor.</summary>
+    public Succession? Succession { get; private set; }
+
+    /// <summary>Whether each LP has the components that its predecessor had, wherever that was.</summary>
     public bool KeepsPlacement { get; }
 
     /// <summary>

@@ -52,6 +52,21 @@ internal sealed class SharedState(ModelPlan plan)
         }
     }
 
+    /// <summary>Forgets the objects of the components that have left the process.</summary>
+    public void KeepOnly(Func<int, bool> isHosted)
+    {
+        lock (owners)
+        {
+            foreach ((object state, int component) in owners)
+            {
+                if (!isHosted(component))
+                {
+                    owners.Remove(state);
+                }
+            }
+        }
+    }
+
     /// <summary>
     /// Fails the run if something that components share has changed, since the result then depends on placement.
     /// </summary>

@@ -65,6 +65,9 @@ internal sealed class Totals
         return totals;
     }
 
+    /// <summary>What components that move to another process do not take with them.</summary>
+    public static Totals WithLastTime(double time) => new() { LastTime = time };
+
     public static Totals FromBytes(ReadOnlySpan<byte> bytes)
     {
         var reader = new ByteReader(bytes);

@@ -182,6 +182,7 @@ internal sealed class RollbackManager(
         }
 
         notes.Cancel(position);
+        context.Rows.Cancel(position);
 
         // Its statistics need nothing: fossil collection passes over those of an undone record.
         bool ran = !record.IsSkipped;

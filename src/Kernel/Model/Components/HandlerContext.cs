@@ -52,7 +52,7 @@ internal sealed partial class HandlerContext
     /// <param name="remote">Where other LPs' events go.</param>
     /// <param name="log">Where a speculative handler's effects are logged.</param>
     /// <param name="statistics">Where committed statistics go.</param>
-    /// <param name="notes">Where rows and faults wait for their commit.</param>
+    /// <param name="notes">Where faults wait for their commit.</param>
     public HandlerContext(
         IModelView model,
         Ownership owners,
@@ -96,6 +96,12 @@ internal sealed partial class HandlerContext
     public required Component?[] Members { get; init; }
 
     public required PayloadPacker Packer { get; init; }
+
+    /// <summary>Where rows wait for their commit.</summary>
+    public required PendingRows Rows { get; init; }
+
+    /// <summary>The current event's position in the history; null if it cannot be undone.</summary>
+    public long? Position => mode == HandlerMode.Logged ? log.Latest : null;
 
     /// <summary>Copies the mutable objects of this LP's components.</summary>
     public required GraphSaver Graphs { get; init; }
@@ -204,11 +210,13 @@ internal sealed partial class HandlerContext
     }
 
     /// <summary>Writes a row to an output file, if the current event commits.</summary>
-    public void WriteRow(OutputFile file, object row)
+    public void WriteRow<TRow>(OutputFile file, ref TRow row)
     {
         if (mode != HandlerMode.Muted)
         {
-            AddNote(new Note(Current, NoteKind.Row, file.Format(row)) { File = file.Number });
+            RowLog rows = Rows.LogOf(file);
+            file.Write(ref row, rows.Begin());
+            rows.End(Current, Position);
         }
     }
 
@@ -217,7 +225,7 @@ internal sealed partial class HandlerContext
     {
         if (mode != HandlerMode.Muted)
         {
-            notes.Add(note, mode == HandlerMode.Logged ? log.Latest : null);
+            notes.Add(note, Position);
         }
     }
 

@@ -18,12 +18,14 @@ internal static class GraphPartitioner
     /// <summary>A graph that cannot be shrunk below this gets only one trial.</summary>
     private const int MaxVerticesForTrials = 20 * Coarsest;
 
-    /// <summary>Gives each vertex a part, so that parts weigh about the same and few edges run between them.</summary>
-    public static int[] Partition(Graph graph, int parts)
+    /// <summary>Gives each vertex a part, so that few edges run between the parts.</summary>
+    /// <param name="graph">The graph.</param>
+    /// <param name="sizes">The parts' weights are to be in these proportions.</param>
+    public static int[] Partition(Graph graph, double[] sizes)
     {
         int[] result = new int[graph.Count];
         var random = new RandomStream(1);
-        Split(graph, [.. Enumerable.Range(0, graph.Count)], 0, parts, result, ref random);
+        Split(graph, [.. Enumerable.Range(0, graph.Count)], 0, sizes, result, ref random);
         return result;
     }
 
@@ -31,8 +33,16 @@ internal static class GraphPartitioner
     /// Shares a subgraph among the parts from <paramref name="first"/> on. <paramref name="names"/> gives its vertices'
     /// numbers in the whole graph.
     /// </summary>
-    private static void Split(Graph graph, int[] names, int first, int parts, int[] result, ref RandomStream random)
+    private static void Split(
+        Graph graph,
+        int[] names,
+        int first,
+        double[] sizes,
+        int[] result,
+        ref RandomStream random
+    )
     {
+        int parts = sizes.Length;
         if (parts == 1 || graph.Count <= parts)
         {
             for (int v = 0; v < names.Length; v++)
@@ -44,7 +54,7 @@ internal static class GraphPartitioner
         }
 
         int lower = parts / 2;
-        bool[] upper = Bisect(graph, (double)(parts - lower) / parts, ref random).Upper;
+        bool[] upper = Bisect(graph, sizes[lower..].Sum() / sizes.Sum(), ref random).Upper;
         foreach (bool side in (ReadOnlySpan<bool>)[false, true])
         {
             int[] image = new int[graph.Count];
@@ -60,8 +70,8 @@ internal static class GraphPartitioner
             }
 
             int sideFirst = side ? first + lower : first;
-            int sideParts = side ? parts - lower : lower;
-            Split(graph.Map(image, sideNames.Count), [.. sideNames], sideFirst, sideParts, result, ref random);
+            double[] sideSizes = side ? sizes[lower..] : sizes[..lower];
+            Split(graph.Map(image, sideNames.Count), [.. sideNames], sideFirst, sideSizes, result, ref random);
         }
     }
 

@@ -44,6 +44,9 @@ internal sealed class LargeGraphPartitioner
     private readonly float[] weights;
     private readonly double total;
     private readonly int lps;
+
+    /// <summary>Each LP's share of the weight.</summary>
+    private readonly double[] shares;
     private readonly int components;
 
     /// <param name="plan">The model.</param>
@@ -51,14 +54,16 @@ internal sealed class LargeGraphPartitioner
     /// The components to place, in order. No explicit link leads from one of them to any other.
     /// </param>
     /// <param name="weight">A component's weight.</param>
-    /// <param name="lps">How many LPs there are.</param>
-    public LargeGraphPartitioner(ModelPlan plan, int[] ids, Func<int, double> weight, int lps)
+    /// <param name="speeds">How fast each LP is.</param>
+    public LargeGraphPartitioner(ModelPlan plan, int[] ids, Func<int, double> weight, double[] speeds)
     {
         routes = plan.Routes;
         cutCosts = new CutCosts(routes, ids);
         components = plan.Components;
         this.ids = ids;
-        this.lps = lps;
+        lps = speeds.Length;
+        double allSpeeds = speeds.Sum();
+        shares = Array.ConvertAll(speeds, speed => speed / allSpeeds);
         weights = new float[components];
 
         // Measured weights are seconds, and may be too small for a float.
@@ -73,7 +78,7 @@ internal sealed class LargeGraphPartitioner
     /// <summary>Writes the LP of each of its components.</summary>
     public void Place(ushort[] owners)
     {
-        PlaceInStripes(owners, lps);
+        PlaceInStripes(owners, stripesPerLp: 1);
         double cutOfRanges = CutOf(owners);
         if (cutOfRanges <= SmallCut)
         {
@@ -95,16 +100,23 @@ internal sealed class LargeGraphPartitioner
         }
         else if (cutOfRanges > WorthScattering * (1 - (1.0 / lps)))
         {
-            PlaceInStripes(owners, lps * StripesPerLp);
+            PlaceInStripes(owners, StripesPerLp);
         }
     }
 
-    private void PlaceInStripes(ushort[] owners, int stripes)
+    private void PlaceInStripes(ushort[] owners, int stripesPerLp)
     {
         double before = 0;
+        int stripe = 0;
+        double end = shares[0] * total / stripesPerLp;
         foreach (int id in ids)
         {
-            int stripe = Math.Min(stripes - 1, (int)((before + (weights[id] / 2)) / total * stripes));
+            while (before + (weights[id] / 2) >= end && stripe < (lps * stripesPerLp) - 1)
+            {
+                stripe++;
+                end += shares[stripe % lps] * total / stripesPerLp;
+            }
+
             owners[id] = (ushort)(stripe % lps);
             before += weights[id];
         }
@@ -139,7 +151,7 @@ internal sealed class LargeGraphPartitioner
         (int[] clusterOf, int[] order, List<double> clusterWeights) = GrowClusters();
         int[] parts = GraphPartitioner.Partition(
             Graph.From([.. clusterWeights], EdgesBetween(clusterOf, order, clusterWeights.Count)),
-            lps
+            shares
         );
         ushort[] owners = new ushort[components];
         foreach (int id in ids)
@@ -271,7 +283,6 @@ internal sealed class LargeGraphPartitioner
 
     private void MoveToNeighbours(ushort[] owners, double[] loads)
     {
-        double mostLoad = MaxImbalance * total / lps;
         long[] costs = new long[lps];
         List<int> seen = [];
         LinkVisitor add = (_, in route, targets) =>
@@ -293,7 +304,7 @@ internal sealed class LargeGraphPartitioner
             int best = owners[id];
             foreach (int lp in seen)
             {
-                if (costs[lp] > costs[best] && loads[lp] + weights[id] <= mostLoad)
+                if (costs[lp] > costs[best] && loads[lp] + weights[id] <= MaxImbalance * total * shares[lp])
                 {
                     best = lp;
                 }

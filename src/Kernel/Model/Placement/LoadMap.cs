@@ -36,11 +36,13 @@ internal static class LoadMap
         return id => least + (loads[id / block] / block);
     }
 
-    /// <summary>The load of the busiest LP.</summary>
-    public static double Peak(Partition partition, Func<int, double> weight) =>
+    /// <summary>The time that the busiest LP needs for its load.</summary>
+    public static double Peak(Partition partition, Func<int, double> weight, double[] speeds) =>
         Enumerable
             .Range(0, partition.Lps)
-            .Max(lp => partition.RangesOf(lp).Sum(range => Enumerable.Range(range.First, range.Count).Sum(weight)));
+            .Max(lp =>
+                partition.RangesOf(lp).Sum(range => Enumerable.Range(range.First, range.Count).Sum(weight)) / speeds[lp]
+            );
 
     private static int BlockOf(int components) => ((components - 1) / MaxBlocks) + 1;
 }

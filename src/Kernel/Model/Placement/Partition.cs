@@ -56,6 +56,32 @@ internal sealed class Partition
 
     public int CountOf(int lp) => ranges[lp].Sum(range => range.Count);
 
+    /// <summary>How many components go from each LP of this placement to each LP of another.</summary>
+    public Dictionary<(int From, int To), int> FlowsTo(Partition next)
+    {
+        Dictionary<(int From, int To), int> flows = [];
+        int run = 0;
+        int used = 0;
+        for (int i = 0; i < Runs.Length; i += 2)
+        {
+            for (int left = Runs[i + 1]; left > 0; )
+            {
+                int count = Math.Min(left, next.Runs[run + 1] - used);
+                (int, int) pair = (Runs[i], next.Runs[run]);
+                flows[pair] = flows.GetValueOrDefault(pair) + count;
+                left -= count;
+                used += count;
+                if (used == next.Runs[run + 1])
+                {
+                    run += 2;
+                    used = 0;
+                }
+            }
+        }
+
+        return flows;
+    }
+
     public ushort[] Expand()
     {
         ushort[] owners = new ushort[Components];

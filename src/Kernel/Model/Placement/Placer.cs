@@ -24,12 +24,13 @@ internal static class Placer
     /// <param name="plan">The model.</param>
     /// <param name="lps">How many LPs; null for one for each component.</param>
     /// <param name="measured">Each component's measured load, if the run has been going.</param>
-    public static Partition Place(ModelPlan plan, int? lps, Func<int, double>? measured = null)
+    /// <param name="speeds">How fast each LP is, if they differ. Each gets a load in proportion.</param>
+    public static Partition Place(ModelPlan plan, int? lps, Func<int, double>? measured = null, double[]? speeds = null)
     {
         int count = lps ?? plan.Components;
         Partition.Check(count);
 
-        _ = plan.Routes;
+        plan.Routes.Check();
         plan.SetUp.Begin("Placing components");
         ushort[] owners = new ushort[plan.Components];
         Func<int, bool> isPinned = _ => false;
@@ -42,18 +43,19 @@ internal static class Placer
         }
         else if (lps > 1)
         {
-            HashSet<GroupPlan> linked = LinkedGroups(plan);
+            HashSet<GroupPlan> linked = plan.Routes.LinkedGroups();
 
             Func<int, double> weight = measured ?? (id => WeightOf(plan.MemberOf(id)));
             double[] loads = new double[count];
+            speeds ??= [.. Enumerable.Repeat(1.0, count)];
             if (linked.Count > 0)
             {
-                PlaceLinked(plan, [.. plan.Groups.Where(linked.Contains)], weight, owners, loads);
+                PlaceLinked(plan, [.. plan.Groups.Where(linked.Contains)], weight, owners, loads, speeds);
             }
 
             foreach (GroupPlan group in plan.Groups.Where(group => !linked.Contains(group)))
             {
-                PlaceRange(group, weight, owners, loads);
+                PlaceRange(group, weight, owners, loads, speeds);
             }
 
             Override(plan, owners, count);
@@ -105,59 +107,23 @@ internal static class Placer
         }
     }
 
-    /// <summary>The groups that have a member which an explicit link joins to another component.</summary>
-    private static HashSet<GroupPlan> LinkedGroups(ModelPlan plan)
-    {
-        HashSet<GroupPlan> linked = [];
-
-        // A group's links mostly lead to the same group as the link before, so that is tested first.
-        GroupPlan? lastFrom = null;
-        GroupPlan? lastTo = null;
-        if (plan.Routes.Links > 0)
-        {
-            plan.Routes.Visit(
-                (sender, in _, targets) =>
-                {
-                    foreach (int target in targets)
-                    {
-                        if (target != sender)
-                        {
-                            Add(ref lastFrom, sender);
-                            Add(ref lastTo, target);
-                        }
-                    }
-                }
-            );
-        }
-
-        return linked;
-
-        void Add(ref GroupPlan? last, int id)
-        {
-            if (last is null || (uint)(id - last.First) >= (uint)last.Count)
-            {
-                last = plan.MemberOf(id).Group;
-                linked.Add(last);
-            }
-        }
-    }
-
     private static void PlaceLinked(
         ModelPlan plan,
         GroupPlan[] groups,
         Func<int, double> weight,
         ushort[] owners,
-        double[] loads
+        double[] loads,
+        double[] speeds
     )
     {
         int[] ids = [.. groups.SelectMany(group => Enumerable.Range(group.First, group.Count))];
         if (plan.Routes.Links > MaxLinks)
         {
-            new LargeGraphPartitioner(plan, ids, weight, loads.Length).Place(owners);
+            new LargeGraphPartitioner(plan, ids, weight, speeds).Place(owners);
         }
         else if (ids.Sum(weight) >= LeastShareToSplit * TotalOf(plan, weight) / loads.Length)
         {
-            PlaceByMultilevel(plan, ids, weight, owners, loads.Length);
+            PlaceByMultilevel(plan, ids, weight, owners, speeds);
         }
 
         foreach (int id in ids)
@@ -169,7 +135,13 @@ internal static class Placer
     private static double TotalOf(ModelPlan plan, Func<int, double> weight) =>
         Enumerable.Range(0, plan.Components).Sum(weight);
 
-    private static void PlaceByMultilevel(ModelPlan plan, int[] ids, Func<int, double> weight, ushort[] owners, int lps)
+    private static void PlaceByMultilevel(
+        ModelPlan plan,
+        int[] ids,
+        Func<int, double> weight,
+        ushort[] owners,
+        double[] speeds
+    )
     {
         var costs = new CutCosts(plan.Routes, ids);
         List<Edge> links = [];
@@ -195,14 +167,20 @@ internal static class Placer
         double[] weights = [.. ids.Select(weight)];
         double[] vertexWeights = weights.Any(own => own > 0) ? weights : [.. ids.Select(_ => 1.0)];
         var graph = Graph.From(vertexWeights, edges);
-        int[] parts = GraphPartitioner.Partition(graph, lps);
+        int[] parts = GraphPartitioner.Partition(graph, speeds);
         for (int v = 0; v < ids.Length; v++)
         {
             owners[ids[v]] = (ushort)parts[v];
         }
     }
 
-    private static void PlaceRange(GroupPlan group, Func<int, double> weight, ushort[] owners, double[] loads)
+    private static void PlaceRange(
+        GroupPlan group,
+        Func<int, double> weight,
+        ushort[] owners,
+        double[] loads,
+        double[] speeds
+    )
     {
         double total = 0;
         double before = 0;
@@ -211,7 +189,7 @@ internal static class Placer
             total += weight(id);
         }
 
-        double[] ends = group.Count < loads.Length ? [] : Shares(loads, total);
+        double[] ends = group.Count < loads.Length ? [] : Shares(loads, speeds, total);
         int lp = 0;
         for (int index = 0; index < group.Count; index++)
         {
@@ -219,7 +197,7 @@ internal static class Placer
             if (group.Count < loads.Length)
             {
                 // A group too small to give every LP a share fills the lightest ones.
-                lp = Array.IndexOf(loads, loads.Min());
+                lp = Lightest(loads, speeds);
             }
             else if (total == 0)
             {
@@ -239,25 +217,38 @@ internal static class Placer
         }
     }
 
+    private static int Lightest(double[] loads, double[] speeds)
+    {
+        int lightest = 0;
+        for (int lp = 1; lp < loads.Length; lp++)
+        {
+            lightest = loads[lp] / speeds[lp] < loads[lightest] / speeds[lightest] ? lp : lightest;
+        }
+
+        return lightest;
+    }
+
     /// <summary>
     /// Shares out a further weight so that the lightest LPs are all filled to one level, which keeps the rounding
     /// errors of several groups from adding up. Returns the running total of the shares, by LP.
     /// </summary>
-    private static double[] Shares(double[] loads, double total)
+    private static double[] Shares(double[] loads, double[] speeds, double total)
     {
         double level = double.PositiveInfinity;
         double sum = total;
-        foreach ((int lighter, double load) in loads.Order().Index())
+        double speed = 0;
+        foreach (int lp in Enumerable.Range(0, loads.Length).OrderBy(lp => loads[lp] / speeds[lp]))
         {
-            sum += load;
-            level = Math.Min(level, sum / (lighter + 1));
+            sum += loads[lp];
+            speed += speeds[lp];
+            level = Math.Min(level, sum / speed);
         }
 
         double[] ends = new double[loads.Length];
         double end = 0;
         for (int lp = 0; lp < loads.Length; lp++)
         {
-            end += Math.Max(0, level - loads[lp]);
+            end += Math.Max(0, (level * speeds[lp]) - loads[lp]);
             ends[lp] = end;
         }
 

@@ -1,9 +1,10 @@
 using System.Collections;
-using System.Globalization;
+using System.Collections.Concurrent;
 using System.IO.Enumeration;
 using System.Runtime.CompilerServices;
 using Warpline.Components;
 using Warpline.Events;
+using Warpline.Serialization;
 using Warpline.Statistics;
 using Warpline.Types;
 
@@ -17,11 +18,9 @@ internal sealed class EventTrace
 {
     public const string FileName = "trace.csv";
 
-    private const int MaxDepth = 4;
-    private const int MaxItems = 32;
-
     private readonly ModelPlan plan;
     private readonly BitArray chosen;
+    private readonly ConcurrentDictionary<Type, PayloadText> payloads = [];
 
     public EventTrace(ModelPlan plan, string patterns)
     {
@@ -50,70 +49,54 @@ internal sealed class EventTrace
     public void Record(HandlerContext context)
     {
         ref readonly Event e = ref context.Current;
-        if (Includes(e))
+        if (Includes(e) && context.Mode != HandlerMode.Muted)
         {
-            context.WriteRow(File, RowOf(e, e.IsBoxed ? context.CurrentBox : null));
+            RowLog rows = context.Rows.LogOf(File);
+            WriteRow(ref context.Current, e.IsBoxed ? context.CurrentBox : null, rows.Begin());
+            rows.End(e, context.Position);
         }
     }
+
+    private static void WriteName(string name, int? index, ByteWriter to)
+    {
+        int start = to.Length;
+        to.WriteRawText(name);
+        if (index is { } number)
+        {
+            to.Write((byte)'[');
+            to.WriteDigits(number);
+            to.Write((byte)']');
+        }
+
+        Csv.EscapeText(to, start);
+        to.Write((byte)',');
+    }
+
+    private static void WriteName(Member member, ByteWriter to) =>
+        WriteName(member.Group.Name, member.Group.IsSingle ? null : member.Index, to);
 
     private bool Includes(in Event e) =>
         chosen[e.Target] && e.Time >= plan.Options.TraceFrom && !(e.Time >= plan.Options.TraceUntil);
 
     /// <summary>An event's row. <paramref name="box"/> is its payload, unless that travels inline.</summary>
-    private Row RowOf(Event e, object? box)
+    private void WriteRow(ref Event e, object? box, ByteWriter to)
     {
         Member target = plan.MemberOf(e.Target);
         PortInfo port = target.Class.Declared.Handlers[e.Port];
-        object? payload = box
-            ?? RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), port.Payload.TypeHandle);
-        return new Row(
-            e.Time,
-            target.Name,
-            port.IsArray ? FormattableString.Invariant($"{port.Name}[{e.Index}]") : port.Name,
-            e.IsTimer ? null : plan.NameOf(e.Sender),
-            e.IsTimer ? null : e.SendTime,
-            payload?.GetType().IsPrimitive == true ? payload : Spell(payload, 0)
-        );
-    }
-
-    // Fields, not ToString: that would be the model's code, which may throw or follow the locale.
-    private static string Spell(object? value, int depth)
-    {
-        if (
-            value is null or string or Enum or decimal or DateTime or DateTimeOffset or TimeSpan or Guid
-            || value.GetType().IsPrimitive
-        )
+        to.WriteDigits(e.Time);
+        to.Write((byte)',');
+        WriteName(target, to);
+        WriteName(port.Name, port.IsArray ? e.Index : null, to);
+        if (!e.IsTimer)
         {
-            return Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
+            WriteName(plan.MemberOf(e.Sender), to);
+            to.WriteDigits(e.SendTime);
         }
 
-        if (depth == MaxDepth)
-        {
-            return "…";
-        }
-
-        // A collection is shown as its items. Only those of .NET and Warpline are enumerated, since that runs no
-        // model's code.
-        if (value is IEnumerable items && !value.GetType().IsValueType && Csv.IsList(value.GetType()))
-        {
-            object?[] first = [.. items.Cast<object?>().Take(MaxItems + 1)];
-            string shown = string.Join(' ', first.Take(MaxItems).Select(item => Spell(item, depth + 1)));
-            return first.Length > MaxItems ? $"[{shown} …]" : $"[{shown}]";
-        }
-
-        (string Name, object? Value)[] fields =
-        [
-            .. Shape
-                .FieldsOf(value.GetType())
-                .Select(field => (Names.Kebab(Shape.NameOf(field)), field.GetValue(value))),
-        ];
-        if (value is IEnumerable && fields is [(_, null or Array) wrapped])
-        {
-            return Spell(wrapped.Value, depth);
-        }
-
-        string text = string.Join(' ', fields.Select(field => $"{field.Name}={Spell(field.Value, depth + 1)}"));
-        return depth == 0 ? text : $"({text})";
+        to.WriteRaw(e.IsTimer ? ",,"u8 : ","u8);
+        PayloadText text = payloads.GetOrAdd(box?.GetType() ?? port.Payload, static type => new PayloadText(type));
+        text.Write(ref box is null ? ref Unsafe.As<Payload, byte>(ref e.Payload) : ref Shape.Data(box), box, to);
+        to.Write((byte)'\n');
     }
 
     private int Choose(GroupPlan group, string pattern)
@@ -136,5 +119,6 @@ internal sealed class EventTrace
         return matches;
     }
 
+    /// <summary>Gives the file its header.</summary>
     private sealed record Row(double Time, string Component, string Port, string? Sender, double? Sent, object Payload);
 }

@@ -37,7 +37,7 @@ internal static class MemoryEstimate
         [
             .. plan
                 .Groups.Where(group => group.Count >= LeastSampled)
-                .Select(group => (group, group.Count * ((share * StateBytes(plan, group)) + LinkBytes(group)))),
+                .Select(group => (group, group.Count * share * (StateBytes(plan, group) + LinkBytes(group)))),
         ];
         double needed = tables + groups.Sum(group => group.Bytes);
         if (needed <= available)
@@ -95,7 +95,7 @@ internal static class MemoryEstimate
         // Members with the same routes share them, so only what the later ones add is certain to be needed by all.
         return SampleOf(group)
                 .Min(index =>
-                    Math.Max(0, builder.Build(group, index, WiredInSample).Bytes - builder.Build(group, index, 1).Bytes)
+                    Math.Max(0, builder.Wire(group, index, WiredInSample).Bytes - builder.Wire(group, index, 1).Bytes)
                 ) / (double)WiredInSample;
     }
 

@@ -15,13 +15,11 @@ internal sealed class ModelPlan : IModelView
     private readonly int[] firsts;
     private readonly GroupPlan[] populated;
     private readonly Lazy<Format1Model> format1;
-    private readonly Lazy<RouteTable> routes;
     private readonly Dictionary<string, int> numbers = [];
 
     public ModelPlan(Model model, RunOptions options)
     {
         Model = model;
-        routes = new(() => new RouteTable(Groups, SetUp));
         foreach (Parameter parameter in Parameter.Of(model.GetType()))
         {
             parameter.Check(model);
@@ -47,6 +45,7 @@ internal sealed class ModelPlan : IModelView
             throw new ModelException($"The model {model.Name} has no components.");
         }
 
+        Routes = new RouteTable(Groups, SetUp);
         populated = [.. Groups.Where(group => group.Count > 0)];
         firsts = [.. populated.Select(group => group.First)];
 
@@ -116,8 +115,8 @@ internal sealed class ModelPlan : IModelView
 
     public SetUp SetUp { get; } = new();
 
-    /// <summary>The links. They are made and checked on first use, so a fault in the wiring throws here.</summary>
-    public RouteTable Routes => routes.Value;
+    /// <summary>The links. They are made and checked when they are first needed.</summary>
+    public RouteTable Routes { get; }
 
     public Format1Model Format1 => format1.Value;
 

@@ -67,5 +67,5 @@ public readonly ref struct Output<TRow>
     }
 
     /// <summary>Adds a row.</summary>
-    public void Write(TRow row) => owner.Context.WriteRow(owner.Group.Outputs[output], row);
+    public void Write(TRow row) => owner.Context.WriteRow(owner.Group.Outputs[output], ref row);
 }

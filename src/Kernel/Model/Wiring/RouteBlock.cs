@@ -5,10 +5,14 @@ using Warpline.Components;
 namespace Warpline.Plans;
 
 /// <summary>
-/// The routes of some consecutive members of a group. They are pinned, so components keep their addresses.
+/// The routes of some consecutive members of a group, or of those among them that a process hosts. They are pinned, so
+/// components keep their addresses.
 /// </summary>
 internal sealed class RouteBlock
 {
+    /// <summary>The start of a member whose routes are not here.</summary>
+    private const int Absent = -1;
+
     private readonly Route[] routes;
 
     /// <summary>Where each member's routes begin. Null if all members have the same.</summary>
@@ -30,10 +34,9 @@ internal sealed class RouteBlock
 
     public int Count { get; }
 
-    /// <summary>How many links join two components. One that reaches a whole group by index does not count.</summary>
-    public long Links { get; private init; }
-
     public long Bytes => ((long)routes.Length * Unsafe.SizeOf<Route>()) + ((long)(starts?.Length ?? 0) * sizeof(int));
+
+    public bool Has(int id) => StartOf(id) != Absent;
 
     /// <summary>A member's routes, one for each outport.</summary>
     public ReadOnlySpan<Route> Of(int id) =>
@@ -54,25 +57,65 @@ internal sealed class RouteBlock
         private readonly List<Route> routes = [];
         private readonly List<int> starts = [];
         private readonly List<Wire> wires = [];
-        private long links;
 
+        // The members that were wired last, and where the routes of the last that was not left out begin.
+        private GroupPlan group = null!;
+        private int firstIndex;
+        private int? previous;
+
+        /// <summary>The size of the routes that were made last.</summary>
+        public long Bytes => (long)routes.Count * Unsafe.SizeOf<Route>();
+
+        /// <summary>Makes the routes of some members of a group, in its own buffer.</summary>
+        /// <param name="of">The group.</param>
+        /// <param name="first">The index of the first member.</param>
+        /// <param name="count">How many members there are.</param>
+        /// <param name="isWanted">Which of them to wire, by id. By default all.</param>
         /// <exception cref="ModelException">The wiring is wrong.</exception>
-        public RouteBlock Build(GroupPlan group, int firstIndex, int count)
+        public Builder Wire(GroupPlan of, int first, int count, Func<int, bool>? isWanted = null)
         {
+            group = of;
+            firstIndex = first;
+            previous = null;
             routes.Clear();
             starts.Clear();
-            links = 0;
-            for (int index = firstIndex; index < firstIndex + count; index++)
+            for (int index = first; index < first + count; index++)
             {
-                starts.Add(Add(new Member(group, index)));
+                if (isWanted?.Invoke(group.First + index) == false)
+                {
+                    starts.Add(Absent);
+                    continue;
+                }
+
+                previous = Add(new Member(group, index));
+                starts.Add(previous.Value);
             }
 
+            return this;
+        }
+
+        /// <summary>Shows the links that were made last to a visitor.</summary>
+        public void Visit(LinkVisitor visit)
+        {
+            for (int member = 0; member < starts.Count; member++)
+            {
+                int index = firstIndex + member;
+                int outports = group.ClassOf(index).Declared.Outports.Count;
+                Routes.Visit(
+                    group.First + index,
+                    CollectionsMarshal.AsSpan(routes).Slice(starts[member], outports),
+                    visit
+                );
+            }
+        }
+
+        /// <summary>A lasting copy of the routes that were made last.</summary>
+        public RouteBlock ToBlock()
+        {
             Route[] pinned = GC.AllocateUninitializedArray<Route>(routes.Count, pinned: true);
             routes.CopyTo(pinned);
-            return new RouteBlock(group, group.First + firstIndex, count, pinned, starts[^1] == 0 ? null : [.. starts])
-            {
-                Links = links,
-            };
+            bool areAlike = !CollectionsMarshal.AsSpan(starts).ContainsAnyExcept(0);
+            return new RouteBlock(group, group.First + firstIndex, starts.Count, pinned, areAlike ? null : [.. starts]);
         }
 
         private static Route Single(in Wire wire) =>
@@ -118,12 +161,12 @@ internal sealed class RouteBlock
             // Members that address a group by index have the same routes. Sharing them saves a cache miss on each send.
             Span<Route> table = CollectionsMarshal.AsSpan(routes);
             if (
-                starts is [.., int previous]
-                && MemoryMarshal.AsBytes(table[first..]).SequenceEqual(MemoryMarshal.AsBytes(table[previous..first]))
+                previous is { } before
+                && MemoryMarshal.AsBytes(table[first..]).SequenceEqual(MemoryMarshal.AsBytes(table[before..first]))
             )
             {
                 CollectionsMarshal.SetCount(routes, first);
-                return previous;
+                return before;
             }
 
             return first;
@@ -131,13 +174,12 @@ internal sealed class RouteBlock
 
         private void Put(int at, PortInfo port, ReadOnlySpan<Wire> all)
         {
-            if (all is [{ Element: Wire.Indexed } toGroup])
+            if (all is [{ Element: Plans.Wire.Indexed } toGroup])
             {
                 routes[at] = Single(toGroup) with { Kind = RouteKind.Indexed, Count = toGroup.To.Member.Group.Count };
                 return;
             }
 
-            links += all.Length;
             if (!port.IsArray)
             {
                 PutFan(at, all);

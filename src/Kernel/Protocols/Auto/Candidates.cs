@@ -29,7 +29,7 @@ internal static class Candidates
 
         double lookahead = options.LookaheadWith(lps);
         double perWindow = lookahead > 0 && recent.Density > 0 ? recent.Density * lookahead : 0;
-        List<Decision> ranked = Suitability.Rank(lps, work with { EventsPerWindow = perWindow });
+        List<Decision> ranked = Suitability.Rank(lps, work with { EventsPerWindow = perWindow }, options.NodesFor(lps));
         if (incumbent.Lps == 1)
         {
             // Where all the cores are too many, as when others use some, a few may still be better than one.
@@ -48,8 +48,8 @@ internal static class Candidates
 
     private static IEnumerable<Decision> OtherCounts(Options options, Choice choice)
     {
-        int more = Math.Min(options.MostLps, 2 * choice.Lps);
-        int fewer = Math.Max(Math.Max(2, options.LeastLps), choice.Lps / 2);
+        int more = options.Nearest(Math.Min(options.MostLps, 2 * choice.Lps));
+        int fewer = Math.Max(Math.Max(2, options.LeastLps), options.Nearest(choice.Lps / 2));
         if (more > choice.Lps)
         {
             yield return new Decision(choice with { Lps = more }, "More LPs may share the work.");

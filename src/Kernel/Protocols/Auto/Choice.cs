@@ -27,10 +27,12 @@ internal readonly record struct Reading(double Seconds, double Gvt, long Events,
     /// <summary>The GVT rounds of this phase.</summary>
     public long Rounds { get; init; }
 
-    /// <summary>The time that the process has had on all cores together.</summary>
+    /// <summary>
+    /// The time that the process has had on all cores together. On several nodes, the time that the LPs were busy.
+    /// </summary>
     public double ProcessorSeconds { get; init; }
 
-    /// <summary>The time that it has spent on compiling code.</summary>
+    /// <summary>The time that the run's processes have spent on compiling code.</summary>
     public double CompileSeconds { get; init; }
 }
 
@@ -40,13 +42,19 @@ internal readonly record struct Reading(double Seconds, double Gvt, long Events,
 /// <param name="Components">The model's size.</param>
 /// <param name="Until">The end of the run.</param>
 /// <param name="LookaheadWith">The least lookahead between LPs, given their number.</param>
-internal sealed record Options(
-    int LeastLps,
-    int MostLps,
-    int Components,
-    double Until,
-    Func<int, double> LookaheadWith
-);
+internal sealed record Options(int LeastLps, int MostLps, int Components, double Until, Func<int, double> LookaheadWith)
+{
+    /// <summary>How many nodes so many LPs are on.</summary>
+    public Func<int, int> NodesFor { get; init; } = _ => 1;
+
+    /// <summary>
+    /// The number of LPs near a given one that leaves no node partly used, unless it is the only one.
+    /// </summary>
+    public Func<int, int> Nearest { get; init; } = lps => lps;
+
+    /// <summary>Whether the nodes of so many LPs have the memory for the model, as it is now.</summary>
+    public Func<int, bool> Fits { get; init; } = _ => true;
+}
 
 /// <summary>Decides how each phase of an epoch runs. Like a protocol, it is told the time and has no clock.</summary>
 internal interface IPhaseChooser

@@ -13,6 +13,11 @@ internal readonly record struct Stretch(Reading From, Reading To)
     /// <summary>LPs that get less than this of a second core's worth of useful work may do better as one.</summary>
     private const double LeastUsefulCores = 1.3;
 
+    // LPs run smoothly if they undo less than this share, and each has more than so many events or seconds in a round.
+    private const double SmoothUndoneShare = 0.02;
+    private const int SmoothEventsPerRound = 200;
+    private const double SmoothRoundSeconds = 5e-3;
+
     public double Seconds => To.Seconds - From.Seconds;
 
     public long Events => To.Events - From.Events;
@@ -28,6 +33,11 @@ internal readonly record struct Stretch(Reading From, Reading To)
 
     /// <summary>Whether some LPs spend their time on rounds, and not on events.</summary>
     public bool IsStarved(int lps) => Events < FewEventsPerRound * lps * Rounds && Seconds < ShortRoundSeconds * Rounds;
+
+    /// <summary>Whether some LPs seldom undo or synchronise, which shows even while their code is slow.</summary>
+    public bool IsSmooth(int lps) =>
+        To.Undone - From.Undone <= SmoothUndoneShare * Events
+        && (Events >= SmoothEventsPerRound * lps * Rounds || Seconds >= SmoothRoundSeconds * Rounds);
 
     /// <summary>A sentence that says why some LPs do little useful work, or null if they do enough.</summary>
     public string? WhyIdle(int lps)

@@ -23,6 +23,9 @@ internal static class Suitability
     /// <summary>With this much, a barrier costs too little for null messages to gain on it.</summary>
     private const double SecondsThatHideABarrier = 200e-6;
 
+    /// <summary>A barrier between nodes takes about this many times as long.</summary>
+    private const double BarrierFactorBetweenNodes = 25;
+
     /// <summary>With more LPs, null messages may have many neighbours to go to.</summary>
     private const int MostLpsForNullMessages = 4;
 
@@ -78,7 +81,7 @@ internal static class Suitability
         work.Parallelism >= lps && work.Parallelism * work.SecondsPerEvent >= LeastSecondsAtHand * lps;
 
     /// <summary>The protocols that may suit some LPs, the likeliest first.</summary>
-    public static List<Decision> Rank(int lps, in Workload work)
+    public static List<Decision> Rank(int lps, in Workload work, int nodes = 1)
     {
         double perWindow = Math.Min(work.EventsPerWindow, 1e12);
         double secondsPerWindow = perWindow >= lps ? perWindow * work.SecondsPerEvent / lps : 0;
@@ -94,7 +97,8 @@ internal static class Suitability
                 $"A lookahead window holds {perWindow:N0} events, and an LP need wait only for its neighbours."
             ),
         ];
-        if (secondsPerWindow < SecondsThatHideABarrier && lps <= MostLpsForNullMessages)
+        double hidesABarrier = SecondsThatHideABarrier * (nodes > 1 ? BarrierFactorBetweenNodes : 1);
+        if (secondsPerWindow < hidesABarrier && lps <= MostLpsForNullMessages)
         {
             Array.Reverse(conservative);
         }

@@ -25,6 +25,14 @@ internal sealed class TrialChooser(Options options, Choice first) : IPhaseChoose
     /// <summary>A process that goes on compiling is measured anyway after this long.</summary>
     private const double MostSecondsCold = 0.9;
 
+    /// <summary>
+    /// Each node compiles for itself, which takes longer. That is waited for if the LPs run smoothly.
+    /// </summary>
+    private const double MostSecondsColdOnNodes = 4;
+
+    /// <summary>A node may pause in its compiling, so it counts as warm only after this long.</summary>
+    private const double SecondsToWarmOnNodes = 0.6;
+
     // Changes by these factors mean that the model has changed phase.
     private const double RateChange = 2.5;
     private const double SuddenRateChange = 6;
@@ -99,7 +107,10 @@ internal sealed class TrialChooser(Options options, Choice first) : IPhaseChoose
         NoticeChange(glance);
         Stretch? full = meter.Last(SecondsToMeasure);
         Stretch recent = full ?? glance;
-        bool isMeasured = full is not null && (!recent.IsCold || meter.Age > MostSecondsCold);
+        bool isPatient = options.NodesFor(incumbent.Lps) > 1 && recent.IsSmooth(incumbent.Lps);
+        bool isWarm = !recent.IsCold && !(isPatient && meter.Last(SecondsToWarmOnNodes) is not { IsCold: false });
+        bool isMeasured =
+            full is not null && (isWarm || meter.Age > (isPatient ? MostSecondsColdOnNodes : MostSecondsCold));
         if (isMeasured)
         {
             baseline ??= recent;

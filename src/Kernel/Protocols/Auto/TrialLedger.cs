@@ -36,6 +36,11 @@ internal sealed class TrialLedger(Options options, Choice first)
     private const double SecondsPerKeptEvent = 15e-9;
     private const double SecondsPerMovedEvent = 200e-9;
 
+    // What it costs more on several nodes: its calls, and the components and events that go to another node.
+    private const double CallSeconds = 0.03;
+    private const double SecondsPerExportedComponent = 600e-9;
+    private const double SecondsPerExportedEvent = 100e-9;
+
     /// <summary>A trial is begun only if the run will last this many times what it may lose.</summary>
     private const double LeastRemainingPerLoss = 5;
 
@@ -84,7 +89,7 @@ internal sealed class TrialLedger(Options options, Choice first)
         double loss = ExpectedLoss(from, to, now);
 
         bool endsSoon = SecondsLeft(recent) < LeastRemainingPerLoss * loss;
-        return now.Seconds >= waits.GetValueOrDefault(to).Until && loss <= budget && !endsSoon;
+        return now.Seconds >= waits.GetValueOrDefault(to).Until && loss <= budget && !endsSoon && options.Fits(to.Lps);
     }
 
     public double MostLossWhileCold(in Stretch recent) =>
@@ -97,7 +102,16 @@ internal sealed class TrialLedger(Options options, Choice first)
         SwitchSeconds
         + (to.Lps * SecondsPerLp)
         + (options.Components * SecondsPerComponent)
-        + (now.Pending * (from.Lps == to.Lps ? SecondsPerKeptEvent : SecondsPerMovedEvent));
+        + (now.Pending * (from.Lps == to.Lps ? SecondsPerKeptEvent : SecondsPerMovedEvent))
+        + CostBetweenNodes(options.NodesFor(from.Lps), options.NodesFor(to.Lps), now);
+
+    private double CostBetweenNodes(int from, int to, in Reading now)
+    {
+        int most = Math.Max(from, to);
+        double exportedShare = 1 - ((double)Math.Min(from, to) / most);
+        double ofAll = (options.Components * SecondsPerExportedComponent) + (now.Pending * SecondsPerExportedEvent);
+        return most == 1 ? 0 : CallSeconds + (exportedShare * ofAll);
+    }
 
     /// <summary>
     /// How long the run will take if it goes on as it does now. That is for ever if nothing is known.

@@ -11,11 +11,13 @@ internal sealed class LpFactory
     /// <param name="terms">The epoch.</param>
     /// <param name="cores">How many cores the LPs share. By default each has one.</param>
     /// <param name="from">The components to take over, if they are not to be made.</param>
-    public LpFactory(EpochTerms terms, int cores = int.MaxValue, Handover? from = null)
+    /// <param name="lps">The LPs of this process, unless it has them all.</param>
+    public LpFactory(EpochTerms terms, int cores = int.MaxValue, Handover? from = null, Range? lps = null)
     {
         descriptor = terms.Protocol.Describe();
-        Node = new NodeContext(terms.Epoch, terms.Plan, terms.Partition, terms.Tuning, descriptor, from)
+        Node = new NodeContext(terms.Epoch, terms.Plan, terms.Partition, terms.Tuning, descriptor, from, lps)
         {
+            KnownLookahead = terms.Lookahead,
             Cores = cores,
         };
     }

@@ -291,6 +291,7 @@ internal abstract class LogicalProcess
             Pending = Engine.Pending.Count,
             Counters = Engine.Counters,
             Notes = Poll.Import is { WantsTentative: true } ? [.. committed, .. Engine.Notes.Tentative()] : committed,
+            Rows = Engine.Rows.Take(Gvt),
         };
         transport.Send(lastReport);
     }

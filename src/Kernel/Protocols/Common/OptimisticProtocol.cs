@@ -18,9 +18,15 @@ internal abstract class OptimisticProtocol : LogicalProcess
     /// </summary>
     private const int RoundsPerMeasurement = 8;
 
-    private readonly int maxHistory;
+    /// <summary>A record is freed two rounds after its event, and rounds vary in length.</summary>
+    private const int RoundsInHistory = 4;
+
+    /// <summary>The history may grow to this many times its usual length.</summary>
+    private const int MostGrowth = 16;
 
     private readonly FlowControl flowControl;
+    private int maxHistory;
+    private long executedAtLastSizing;
 
     /// <summary>No event in the history is later than this.</summary>
     private Stamp reached;
@@ -118,6 +124,11 @@ internal abstract class OptimisticProtocol : LogicalProcess
 
     protected override void OnPoll(Poll previous)
     {
+        if (Poll.Round % RoundsPerMeasurement == 0)
+        {
+            SizeHistory();
+        }
+
         FreeHistoryBehindFarEvents();
         if (MayCommitEarly && Poll.Round % RoundsPerMeasurement == 0 && Gvt.Time > lastMeasurement.Gvt)
         {
@@ -130,6 +141,21 @@ internal abstract class OptimisticProtocol : LogicalProcess
         if (Engine.History.Count == 0)
         {
             reached = Stamp.Zero;
+        }
+    }
+
+    /// <summary>
+    /// Lets the history cover the rounds, which between nodes take a round trip. If it is what limits the events of a
+    /// round, this doubles it. An LP that only waits for a slower one gets no more.
+    /// </summary>
+    private void SizeHistory()
+    {
+        Tuning tuning = Engine.Node.Tuning;
+        long inRound = (Engine.Counters.Executed - executedAtLastSizing) / RoundsPerMeasurement;
+        executedAtLastSizing = Engine.Counters.Executed;
+        if (tuning.FixedHistory is null && Engine.Channels.HasFarPeer)
+        {
+            maxHistory = (int)Math.Clamp(RoundsInHistory * inRound, tuning.History, MostGrowth * tuning.History);
         }
     }
 

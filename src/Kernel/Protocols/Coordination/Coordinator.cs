@@ -157,7 +157,7 @@ internal sealed class Coordinator(
     private void EndRound(Poll poll, Report all)
     {
         Note[] notes = NoteCommitter.InEventOrder(all.Notes);
-        Failure = committer.Commit(notes) ?? CheckBudget(poll, all);
+        Failure = committer.Commit(notes, all.Rows) ?? CheckBudget(poll, all);
         if (Failure is not null)
         {
             State = CoordinatorState.Failed;

@@ -6,7 +6,8 @@ using Warpline.Statistics;
 namespace Warpline.Protocols;
 
 /// <summary>
-/// Makes committed notes take effect, in event order: rows go to the output, and the first fault fails the run.
+/// Makes a round's notes and rows take effect: the first fault in event order fails the run, and the rows up to there
+/// go to the output.
 /// </summary>
 internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
 {
@@ -17,12 +18,23 @@ internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
     private readonly HashSet<int> loopMembers = [];
     private double loopTime;
 
-    /// <summary>The sort is stable, so the rows of one event keep their order.</summary>
+    /// <summary>The sort is stable, so the notes of one event keep their order.</summary>
     public static Note[] InEventOrder(IReadOnlyList<Note> notes) =>
         notes.Count == 0 ? [] : [.. notes.Order(EventOrder)];
 
-    /// <summary>Commits one round's notes up to the first fault, and returns that.</summary>
-    public Failure? Commit(Note[] notes)
+    /// <summary>Commits one round up to its first fault, and returns that.</summary>
+    public Failure? Commit(Note[] notes, IReadOnlyList<RowBlock> rows)
+    {
+        Note? fault = FirstFault(notes);
+        if (rows.Count > 0)
+        {
+            output.Add(new CommittedRows(rows, fault is null ? null : RowKey.Of(fault.Cause)));
+        }
+
+        return fault is null ? null : Faults.Describe(plan, fault, loopMembers);
+    }
+
+    private Note? FirstFault(Note[] notes)
     {
         foreach (Note note in notes)
         {
@@ -38,17 +50,12 @@ internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
             }
 
             loopTime = note.Cause.Time;
-            switch (note.Kind)
+            if (note.Kind != NoteKind.LoopMember)
             {
-                case NoteKind.Row:
-                    output.Append(plan.Outputs[note.File], note.Text);
-                    break;
-                case NoteKind.LoopMember:
-                    loopMembers.Add(note.Cause.Target);
-                    break;
-                default:
-                    return Faults.Describe(plan, note, loopMembers);
+                return note;
             }
+
+            loopMembers.Add(note.Cause.Target);
         }
 
         return null;

@@ -12,6 +12,9 @@ public sealed record ExecutionPhase
     /// <summary>How many LPs it had.</summary>
     public int Lps { get; init; }
 
+    /// <summary>How many nodes those were on.</summary>
+    public int Nodes { get; init; } = 1;
+
     /// <summary>A sentence that says why it was chosen.</summary>
     public string Reason { get; init; } = "";
 

@@ -20,7 +20,7 @@ public sealed record ExecutionSummary
     /// </summary>
     public int Lps { get; init; } = 1;
 
-    /// <summary>Nodes in the last epoch.</summary>
+    /// <summary>Nodes in the last epoch. Under <see cref="Protocol.Auto"/>, a phase may use fewer.</summary>
     public int Nodes { get; init; } = 1;
 
     /// <summary>Wall time from the first event to the last commit.</summary>
@@ -69,7 +69,7 @@ public sealed record ExecutionSummary
     public IReadOnlyList<ExecutionPhase> Phases { get; init; } = [];
 
     /// <summary>This summary with a phase begun. One that a recovery has gone back over is dropped.</summary>
-    internal ExecutionSummary Beginning(Decision decision, double from)
+    internal ExecutionSummary Beginning(Decision decision, double from, int nodes = 1)
     {
         List<ExecutionPhase> phases = [.. Phases.Where(phase => phase.From < from)];
         if (phases.Count == MaxPhases)
@@ -83,6 +83,7 @@ public sealed record ExecutionSummary
                 From = from,
                 Protocol = decision.Choice.Protocol,
                 Lps = decision.Choice.Lps,
+                Nodes = nodes,
                 Reason = decision.Reason,
             }
         );

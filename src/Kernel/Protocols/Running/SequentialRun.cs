@@ -64,9 +64,4 @@ internal sealed class SequentialRun : ITransport
         throw new InvalidOperationException("A sequential run has no other LP.");
 
     void ITransport.Send(Report report) => Coordinator.Receive(report);
-
-    private sealed class NoOutput : IOutputSink
-    {
-        public void Append(OutputFile file, string row) { }
-    }
 }

@@ -19,5 +19,22 @@ internal sealed class SequentialProtocol(NodeContext node, int lp, ITransport tr
             Synchronisation = Synchronisation.Sequential,
         };
 
-    protected override int Advance(int allowance) => Run(Limit, allowance);
+    /// <summary>.NET optimises a method after so many calls, and a lone LP's turns alone would be too few.</summary>
+    protected override int Advance(int allowance)
+    {
+        const int EventsPerCall = 512;
+        int left = allowance;
+        while (left > 0)
+        {
+            int slice = Math.Min(left, EventsPerCall);
+            int unused = Run(Limit, slice);
+            left -= slice - unused;
+            if (unused > 0 || Engine.History.Alarm.HasRung)
+            {
+                break;
+            }
+        }
+
+        return left;
+    }
 }

@@ -31,8 +31,7 @@ internal sealed class Inspector
         LpEngine engine = stepper.Engine;
         Component component = engine.Components.MemberAt(engine.Context.Current.Target);
         Note[] notes = engine.Notes.Take(Stamp.Never);
-        string rows = string.Concat(notes.Where(note => note.Kind == NoteKind.Row).Select(note => note.Text))
-            .TrimEnd('\n');
+        string rows = RowBlock.TextOf(engine.Rows.Take(Stamp.Never)).TrimEnd('\n');
         Reading[] effects = [.. Cells(engine, component), Reading.Of("output", "rows", rows, Hash.Text(rows))];
         return new Observation(
             engine.Context.Current,

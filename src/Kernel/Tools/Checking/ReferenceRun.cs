@@ -48,6 +48,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
         try
         {
             stepper.Engine.Start();
+            stepper.Engine.Rows.Take(Stamp.Never);
             started = [.. stepper.Engine.Components.Members.Select(Inspector.Fields)];
             Note? fault = Inspector.FaultIn(stepper.Engine.Notes.Take(Stamp.Never)) ?? Observe(stepper);
             if (!IsWhole)
@@ -93,6 +94,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
         var stepper = new Stepper(NewPlan(), tuning);
         stepper.Engine.Start();
         stepper.Engine.Notes.Take(Stamp.Never);
+        stepper.Engine.Rows.Take(Stamp.Never);
         ExpectAll(stepper, next: 0, "is");
         return stepper;
     }

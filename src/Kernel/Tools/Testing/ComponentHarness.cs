@@ -5,6 +5,7 @@ using Warpline.Gvt;
 using Warpline.Placement;
 using Warpline.Plans;
 using Warpline.Protocols;
+using Warpline.Statistics;
 
 namespace Warpline.Testing;
 
@@ -37,8 +38,11 @@ internal sealed class ComponentHarness : ITransport
 
     public List<Event> Sent { get; } = [];
 
-    /// <summary>The rows and faults that have committed.</summary>
+    /// <summary>The faults that have committed.</summary>
     public List<Note> Notes { get; } = [];
+
+    /// <summary>The rows that have committed.</summary>
+    public List<RowBlock> Rows { get; } = [];
 
     /// <summary>
     /// Promises that nothing more will come before a stamp, and lets the LP do all that it may before a time.
@@ -67,6 +71,7 @@ internal sealed class ComponentHarness : ITransport
             }
 
             Notes.AddRange(Engine.Notes.Take(gvt));
+            Rows.AddRange(Engine.Rows.Take(gvt));
         } while (Stamp.Min(safe, Engine.First) > gvt);
     }
 
@@ -74,5 +79,9 @@ internal sealed class ComponentHarness : ITransport
 
     void ITransport.Send(int lp, Batch batch) => Sent.AddRange(batch.Events.AsSpan(0, batch.Count));
 
-    void ITransport.Send(Report report) => Notes.AddRange(report.Notes);
+    void ITransport.Send(Report report)
+    {
+        Notes.AddRange(report.Notes);
+        Rows.AddRange(report.Rows);
+    }
 }

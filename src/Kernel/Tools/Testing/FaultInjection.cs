@@ -21,6 +21,11 @@ internal sealed record FaultInjection
     /// </summary>
     public double Switch { get; init; }
 
+    /// <summary>
+    /// The chance that such a switch writes the components and reads them, as a move between nodes does.
+    /// </summary>
+    public double Move { get; init; }
+
     public int MaxCrashes { get; init; } = 3;
 
     /// <summary>Whether components are scattered at random instead of placed well.</summary>

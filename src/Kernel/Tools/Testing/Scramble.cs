@@ -238,17 +238,12 @@ public static class Scramble
             return $"{outOfOrder} records other statistics.";
         }
 
-        return Rows(expected).SequenceEqual(Rows(actual)) ? null : $"{outOfOrder} writes other rows.";
+        bool hasSameRows = Statistics.RowBlock.TextOf(expected.Rows) == Statistics.RowBlock.TextOf(actual.Rows);
+        return hasSameRows ? null : $"{outOfOrder} writes other rows.";
     }
 
     private static Event[] InOrderOfSending(ComponentHarness harness) =>
         [.. harness.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
-
-    private static IEnumerable<string> Rows(ComponentHarness harness) =>
-        harness
-            .Notes.Where(note => note.Kind == NoteKind.Row)
-            .Order(Comparer<Note>.Create((a, b) => Event.CompareKeys(a.Cause, b.Cause)))
-            .Select(note => note.Text);
 
     private static string Describe(ModelPlan plan, in Event e) =>
         FormattableString.Invariant($"a message at time {e.SendTime} that reaches {plan.NameOf(e.Target)} at {e.Time}");

@@ -130,11 +130,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
         Close();
         var output = new OutputBuffer(plan.Outputs);
-        foreach ((OutputFile file, string row) in rows)
-        {
-            output.Append(file, row);
-        }
-
+        rows.ForEach(output.Add);
         return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
     }
 
@@ -186,6 +182,12 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         Close();
         Switches++;
         carried = Totals.Sum(Processes.Select(process => Totals.ApartFromComponents(process.Engine)).Append(carried));
+        if (faults.Move > 0 && random.Chance(faults.Move))
+        {
+            Move(epoch);
+            return;
+        }
+
         var handover = new Handover([.. Processes.Select(process => process.Engine.Retire())]);
         Partition next = PartitionFor(epoch);
         bool keepsPlacement = next.Lps == Processes.Length && random.Chance(0.5);
@@ -193,6 +195,25 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
             MakeLps(epoch.Protocol, keepsPlacement ? handover.Node.Partition : next, handover),
             coordinator.Limit
         );
+    }
+
+    /// <summary>
+    /// Goes on as if all components went to other nodes: each is written for its new LP, and read there.
+    /// </summary>
+    private void Move((Protocol Protocol, int? Lps) epoch)
+    {
+        Partition next = PartitionFor(epoch);
+        List<(int Lp, byte[] Bytes)> sections = [];
+        var departures = new Departures(next.Expand(), 0..0, lp => (_, _, bytes) => sections.Add((lp, [.. bytes])));
+        double lastTime = Processes.Max(process => departures.Write(process.Engine, CheckpointPartSize));
+        carried = Totals.Sum([carried, Totals.WithLastTime(lastTime)]);
+        EpochTerms terms = MakeLps(epoch.Protocol, next, from: null);
+        foreach ((int lp, byte[] bytes) in sections)
+        {
+            new CheckpointReader(Processes[lp].Engine).Restore(bytes);
+        }
+
+        Coordinate(terms, coordinator.Limit);
     }
 
     private Partition PartitionFor((Protocol Protocol, int? Lps) epoch)
@@ -372,10 +393,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private sealed record Saved(double Time, CheckpointPart[] Parts, byte[] Totals, int Rows, string? Federation);
 
-    private sealed class Rows : List<(OutputFile File, string Row)>, IOutputSink
-    {
-        public void Append(OutputFile file, string row) => Add((file, row));
-    }
+    private sealed class Rows : List<CommittedRows>, IOutputSink;
 
     private sealed class Link(SeededScheduler scheduler, int from, int parent) : ITransport
     {

@@ -1,12 +1,6 @@
-using System.Text;
+using Warpline.Serialization;
 
 namespace Warpline.Statistics;
-
-/// <summary>Takes committed rows, in event order.</summary>
-internal interface IOutputSink
-{
-    void Append(OutputFile file, string row);
-}
 
 /// <summary>An output file as a component's class declares it.</summary>
 /// <param name="File">The file's name.</param>
@@ -31,6 +25,8 @@ internal sealed class OutputFile(int number, OutputInfo declared)
     ];
 
     private readonly Column[] columns = Column.Of(declared.Row, declared.TupleNames);
+
+    private Delegate? format;
 
     public int Number => number;
 
@@ -72,18 +68,11 @@ internal sealed class OutputFile(int number, OutputInfo declared)
             );
     }
 
-    public string Format(object value) => Csv.Row(columns.Select(column => column.Read(value)));
-}
-
-/// <summary>Keeps rows in memory, each file with its header.</summary>
-internal sealed class OutputBuffer(IEnumerable<OutputFile> files) : IOutputSink
-{
-    private readonly Dictionary<string, StringBuilder> texts = files.ToDictionary(
-        file => file.Name,
-        file => new StringBuilder(file.Header)
-    );
-
-    public void Append(OutputFile file, string row) => texts[file.Name].Append(row);
-
-    public Dictionary<string, string> ToTexts() => texts.ToDictionary(file => file.Key, file => file.Value.ToString());
+    /// <summary>Appends a row, which must be of the file's type.</summary>
+    public void Write<TRow>(ref TRow row, ByteWriter to)
+    {
+        // Two LPs may both compile it, which does no harm.
+        format ??= RowFormat.Compile<TRow>(columns);
+        ((RowFormat<TRow>)format)(ref row, to);
+    }
 }

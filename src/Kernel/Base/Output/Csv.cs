@@ -1,6 +1,8 @@
 using System.Buffers;
 using System.Collections;
 using System.Globalization;
+using System.Text;
+using Warpline.Serialization;
 using Warpline.Types;
 
 namespace Warpline.Statistics;
@@ -17,7 +19,51 @@ internal static class Csv
 
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",\"\r\n");
 
+    private static readonly SearchValues<byte> BytesThatNeedQuotes = SearchValues.Create(",\"\r\n"u8);
+
     public static string Row(params IEnumerable<object?> values) => string.Join(',', values.Select(Cell)) + "\n";
+
+    /// <summary>Appends one cell as UTF-8. The usual types need no box and no string.</summary>
+    public static void WriteCell<T>(T value, ByteWriter to)
+    {
+        if (typeof(T) == typeof(double))
+        {
+            if (!double.IsNaN((double)(object)value!))
+            {
+                to.WriteDigits((double)(object)value!);
+            }
+        }
+        else if (typeof(T) == typeof(int))
+        {
+            to.WriteDigits((int)(object)value!);
+        }
+        else if (typeof(T) == typeof(long))
+        {
+            to.WriteDigits((long)(object)value!);
+        }
+        else if (value is string text)
+        {
+            int start = to.Length;
+            to.WriteRawText(text);
+            EscapeText(to, start);
+        }
+        else
+        {
+            to.WriteRawText(Cell(value));
+        }
+    }
+
+    /// <summary>Makes a cell of the text that has been appended since <paramref name="start"/>.</summary>
+    public static void EscapeText(ByteWriter to, int start)
+    {
+        ReadOnlySpan<byte> text = to.Written[start..];
+        if (!text.IsEmpty && (StartsFormula((char)text[0]) || text.ContainsAny(BytesThatNeedQuotes)))
+        {
+            string cell = Cell(Encoding.UTF8.GetString(text));
+            to.Length = start;
+            to.WriteRawText(cell);
+        }
+    }
 
     /// <summary>Whether a value is written as its items, in brackets. Such a type has no text of its own.</summary>
     public static bool IsList(Type type) =>
@@ -35,8 +81,7 @@ internal static class Csv
 
         string text = TextOf(value, depth: 0);
 
-        // A spreadsheet would run text that starts like a formula.
-        if (!IsQuantity(value) && text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..])
+        if (text.Length > 0 && StartsFormula(text[0]) && !IsQuantity(value))
         {
             text = "'" + text;
         }
@@ -45,6 +90,9 @@ internal static class Csv
             ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
             : text;
     }
+
+    /// <summary>A spreadsheet would run text that starts like a formula.</summary>
+    private static bool StartsFormula(char first) => first is '=' or '+' or '-' or '@' or '\t' or '\r';
 
     private static bool IsQuantity(object? value) =>
         value is IFormattable and not (char or Enum) && PlatformTypes.Contains(value.GetType());

@@ -6,8 +6,8 @@ namespace Warpline.Statistics;
 
 /// <summary>One column of an output file.</summary>
 /// <param name="Name">Its heading.</param>
-/// <param name="Read">Takes its value from a row.</param>
-internal sealed record Column(string Name, Func<object, object?> Read)
+/// <param name="Path">The fields and properties that lead from a row to its value. None if that is the row.</param>
+internal sealed record Column(string Name, MemberInfo[] Path)
 {
     private const BindingFlags Public = BindingFlags.Instance | BindingFlags.Public;
 
@@ -27,11 +27,11 @@ internal sealed record Column(string Name, Func<object, object?> Read)
             [
                 .. Enumerable
                     .Range(0, LengthOf(row))
-                    .Select(item => OfItem(item, tupleNames?.ElementAtOrDefault(item))),
+                    .Select(item => OfItem(row, item, tupleNames?.ElementAtOrDefault(item))),
             ],
             _ => OfMembers(row),
         };
-        return columns.Length > 0 ? columns : [new Column("value", value => value)];
+        return columns.Length > 0 ? columns : [new Column("value", [])];
     }
 
     private static bool IsOneValue(Type row) =>
@@ -52,8 +52,14 @@ internal sealed record Column(string Name, Func<object, object?> Read)
         return items.Length > ItemsInTuple ? ItemsInTuple + LengthOf(items[^1]) : items.Length;
     }
 
-    private static Column OfItem(int item, string? name) =>
-        new(Names.Kebab(name ?? $"Item{item + 1}"), row => ((ITuple)row)[item]);
+    private static Column OfItem(Type tuple, int item, string? name) =>
+        new(Names.Kebab(name ?? $"Item{item + 1}"), PathTo(tuple, item));
+
+    private static MemberInfo[] PathTo(Type tuple, int item)
+    {
+        FieldInfo field = tuple.GetField(item < ItemsInTuple ? $"Item{item + 1}" : "Rest")!;
+        return item < ItemsInTuple ? [field] : [field, .. PathTo(field.FieldType, item - ItemsInTuple)];
+    }
 
     private static Column[] OfMembers(Type row)
     {
@@ -62,7 +68,7 @@ internal sealed record Column(string Name, Func<object, object?> Read)
             .. from property in row.GetProperties(Public)
             where property.GetIndexParameters().Length == 0
             orderby property.MetadataToken
-            select new Column(Names.Kebab(property.Name), property.GetValue),
+            select new Column(Names.Kebab(property.Name), [property]),
         ];
         if (properties.Length > 0)
         {
@@ -73,7 +79,7 @@ internal sealed record Column(string Name, Func<object, object?> Read)
         [
             .. row.GetFields(Public)
                 .OrderBy(field => field.MetadataToken)
-                .Select(field => new Column(Names.Kebab(field.Name), field.GetValue)),
+                .Select(field => new Column(Names.Kebab(field.Name), [field])),
         ];
     }
 }
