@@ -8,7 +8,7 @@ namespace Warpline.Clustering;
 
 /// <summary>
 /// LPs as sharded entities. The coordinator has already placed them, by links and load, so sharding has nothing to
-/// decide. Each node has one shard, which goes to the region that asks for it and never moves. Only a new epoch moves
+/// decide. Each node has one shard, which goes to the region that asks for it and never moves. Only a new phase moves
 /// components.
 /// </summary>
 internal static class LpSharding
