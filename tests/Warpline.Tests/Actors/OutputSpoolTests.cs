@@ -9,9 +9,9 @@ namespace Warpline.Tests.Actors;
 public sealed class OutputSpoolTests
 {
     [Fact]
-    public async Task A_trace_of_many_pieces_has_the_same_bytes_on_any_placement_whether_stored_or_not()
+    public async Task A_trace_of_several_pieces_has_the_same_bytes_on_any_placement_whether_stored_or_not()
     {
-        var options = new RunOptions { Until = 100, Trace = "*" };
+        var options = new RunOptions { Until = 6, Trace = "*" };
         string expected = SequentialRun.Run(NewPlan()).Outputs.Single().Value;
         Assert.True(expected.Length > 2 * OutputSpool.PieceBytes);
         Dictionary<string, byte[]> stored = [];

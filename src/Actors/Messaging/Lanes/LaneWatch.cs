@@ -8,6 +8,8 @@ namespace Warpline.Messaging;
 /// </summary>
 internal sealed class LaneWatch(PolledStream stream, DelayLine delays)
 {
+    private static readonly TimeSpan ClosedCheckPeriod = TimeSpan.FromSeconds(1);
+
     private readonly object gate = new();
     private bool isLent;
 
@@ -78,7 +80,9 @@ internal sealed class LaneWatch(PolledStream stream, DelayLine delays)
         {
             while (isLent)
             {
-                Monitor.Wait(gate);
+                // The LPs' threads give nothing back once their actor system has ended.
+                ObjectDisposedException.ThrowIf(Socket.SafeHandle.IsClosed, Socket);
+                Monitor.Wait(gate, ClosedCheckPeriod);
             }
         }
     }

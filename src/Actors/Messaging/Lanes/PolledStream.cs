@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 
@@ -75,10 +76,10 @@ internal sealed class PolledStream(Socket socket) : NetworkStream(socket, ownsSo
 
         public Signal GetAwaiter() => this;
 
-        public void GetResult() => rest = null;
+        public void GetResult() => Debug.Assert(rest is null, "The continuation is taken before it runs.");
 
         public void OnCompleted(Action continuation) => Volatile.Write(ref rest, continuation);
 
-        public void Raise() => Volatile.Read(ref rest)?.Invoke();
+        public void Raise() => Interlocked.Exchange(ref rest, null)?.Invoke();
     }
 }

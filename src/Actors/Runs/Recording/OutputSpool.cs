@@ -77,16 +77,15 @@ internal sealed class OutputSpool(Func<byte[], Task<string>>? put, Func<string, 
     /// <summary>Moves pieces to the store, unless they are there already.</summary>
     public async Task<Segment[]> StoreAsync(Piece[] some)
     {
-        foreach (Piece piece in some)
+        foreach (Piece piece in some.Where(piece => piece.Hash is null))
         {
-            if (piece.Unstored is not { } unstored)
+            // SQLite does its work on the caller's thread.
+            await Task.Yield();
+            if (TryRead(piece) is not { } bytes)
             {
                 continue;
             }
 
-            // SQLite does its work on the caller's thread.
-            await Task.Yield();
-            byte[] bytes = Read(unstored);
             piece.Hash = await put!(bytes);
             Recycle(bytes);
             Release(piece);
@@ -99,7 +98,7 @@ internal sealed class OutputSpool(Func<byte[], Task<string>>? put, Func<string, 
     {
         foreach (Piece piece in Pieces.Where(piece => piece.File == file))
         {
-            byte[] bytes = piece.Unstored is { } unstored ? Read(unstored) : await get(piece.Hash!);
+            byte[] bytes = TryRead(piece) ?? await get(piece.Hash!);
             await to.WriteAsync(bytes);
             Recycle(bytes);
         }
@@ -120,13 +119,23 @@ internal sealed class OutputSpool(Func<byte[], Task<string>>? put, Func<string, 
 
     private Spool OpenSpool() => new(memoryBytes: put is null ? long.MaxValue : PieceBytes);
 
-    /// <summary>Full pieces share one buffer, since each large array brings a full garbage collection nearer.</summary>
-    private byte[] Read(Waiting unstored)
+    /// <summary>Null if the piece is stored. Another write may store it at any moment, and close its spool.</summary>
+    private byte[]? TryRead(Piece piece)
     {
-        int length = unstored.Bytes.Length;
-        byte[] bytes = (length == PieceBytes ? Interlocked.Exchange(ref spareBuffer, null) : null) ?? new byte[length];
-        unstored.Spool.Read(unstored.Bytes, bytes);
-        return bytes;
+        lock (gate)
+        {
+            if (piece.Unstored is not { } unstored)
+            {
+                return null;
+            }
+
+            // Full pieces share one buffer, since each large array brings a full garbage collection nearer.
+            int length = unstored.Bytes.Length;
+            byte[]? spare = length == PieceBytes ? Interlocked.Exchange(ref spareBuffer, null) : null;
+            byte[] bytes = spare ?? new byte[length];
+            unstored.Spool.Read(unstored.Bytes, bytes);
+            return bytes;
+        }
     }
 
     private void Recycle(byte[] bytes) => spareBuffer = bytes.Length == PieceBytes ? bytes : spareBuffer;
