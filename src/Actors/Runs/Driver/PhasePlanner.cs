@@ -130,6 +130,7 @@ internal sealed class PhasePlanner
             NodesFor = lps => NodeAssignment.Pack(Offer, lps).Length,
             Nearest = ToWholeNodes,
             Fits = Fits,
+            Links = Plan.Routes.Links,
         };
 
     private int ToWholeNodes(int lps) =>

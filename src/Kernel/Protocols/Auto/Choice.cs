@@ -44,6 +44,9 @@ internal readonly record struct Reading(double Seconds, double Gvt, long Events,
 /// <param name="LookaheadWith">The least lookahead between LPs, given their number.</param>
 internal sealed record Options(int LeastLps, int MostLps, int Components, double Until, Func<int, double> LookaheadWith)
 {
+    /// <summary>How many links the model has.</summary>
+    public long Links { get; init; }
+
     /// <summary>How many nodes so many LPs are on.</summary>
     public Func<int, int> NodesFor { get; init; } = _ => 1;
 

@@ -29,14 +29,23 @@ internal readonly record struct Stretch(Reading From, Reading To)
     /// <summary>Events in a unit of simulated time.</summary>
     public double Density => Events <= 0 ? 0 : Events / Math.Max(double.Epsilon, To.Gvt - From.Gvt);
 
-    public bool IsCold => To.CompileSeconds - From.CompileSeconds > ColdShare * Seconds;
+    /// <summary>How many cores were compiling, on average.</summary>
+    public double CompileShare => (To.CompileSeconds - From.CompileSeconds) / Seconds;
+
+    public bool IsCold => CompileShare > ColdShare;
+
+    private double Cores => (To.ProcessorSeconds - From.ProcessorSeconds) / Seconds;
 
     /// <summary>Whether some LPs spend their time on rounds, and not on events.</summary>
     public bool IsStarved(int lps) => Events < FewEventsPerRound * lps * Rounds && Seconds < ShortRoundSeconds * Rounds;
 
-    /// <summary>Whether some LPs seldom undo or synchronise, which shows even while their code is slow.</summary>
+    /// <summary>
+    /// Whether some LPs seldom undo, synchronise or wait, other than for the compiler. That shows even while their code
+    /// is slow.
+    /// </summary>
     public bool IsSmooth(int lps) =>
         To.Undone - From.Undone <= SmoothUndoneShare * Events
+        && Cores + CompileShare >= LeastUsefulCores
         && (Events >= SmoothEventsPerRound * lps * Rounds || Seconds >= SmoothRoundSeconds * Rounds);
 
     /// <summary>A sentence that says why some LPs do little useful work, or null if they do enough.</summary>
@@ -44,7 +53,7 @@ internal readonly record struct Stretch(Reading From, Reading To)
     {
         long undone = To.Undone - From.Undone;
         double kept = (double)Events / Math.Max(1, Events + undone);
-        double cores = (To.ProcessorSeconds - From.ProcessorSeconds) / Seconds;
+        double cores = Cores;
         FormattableString? why = null;
         if (IsStarved(lps))
         {

@@ -29,6 +29,9 @@ internal static class Suitability
     /// <summary>With more LPs, null messages may have many neighbours to go to.</summary>
     private const int MostLpsForNullMessages = 4;
 
+    /// <summary>Null messages need every node to look at every link, which with more would delay the start.</summary>
+    private const int MostLinksForNullMessages = 5_000_000;
+
     /// <summary>With less, a barrier is not worth a trial.</summary>
     private const double LeastSecondsForABarrier = 4e-6;
 
@@ -59,6 +62,15 @@ internal static class Suitability
         }
 
         double lookahead = options.LookaheadWith(lps);
+        bool isFewNodes = options.NodesFor(lps) > 1 && lps <= MostLpsForNullMessages;
+        if (lookahead > 0 && isFewNodes && options.Links <= MostLinksForNullMessages)
+        {
+            return new Decision(
+                new Choice(Protocol.NullMessage, lps),
+                "Every link between LPs has lookahead, and a barrier between nodes is slow."
+            );
+        }
+
         return lookahead > 0
             ? new Decision(
                 new Choice(Protocol.Window, lps),

@@ -28,10 +28,13 @@ internal sealed class TrialChooser(Options options, Choice first) : IPhaseChoose
     /// <summary>
     /// Each node compiles for itself, which takes longer. That is waited for if the LPs run smoothly.
     /// </summary>
-    private const double MostSecondsColdOnNodes = 4;
+    private const double MostSecondsColdOnNodes = 8;
 
     /// <summary>A node may pause in its compiling, so it counts as warm only after this long.</summary>
     private const double SecondsToWarmOnNodes = 0.6;
+
+    /// <summary>Even a little compiling slows LPs that fill the cores, and would not slow a trial on fewer.</summary>
+    private const double SettledCompileShare = 0.08;
 
     // Changes by these factors mean that the model has changed phase.
     private const double RateChange = 2.5;
@@ -107,10 +110,7 @@ internal sealed class TrialChooser(Options options, Choice first) : IPhaseChoose
         NoticeChange(glance);
         Stretch? full = meter.Last(SecondsToMeasure);
         Stretch recent = full ?? glance;
-        bool isPatient = options.NodesFor(incumbent.Lps) > 1 && recent.IsSmooth(incumbent.Lps);
-        bool isWarm = !recent.IsCold && !(isPatient && meter.Last(SecondsToWarmOnNodes) is not { IsCold: false });
-        bool isMeasured =
-            full is not null && (isWarm || meter.Age > (isPatient ? MostSecondsColdOnNodes : MostSecondsCold));
+        bool isMeasured = full is not null && IsWarm(recent);
         if (isMeasured)
         {
             baseline ??= recent;
@@ -135,6 +135,19 @@ internal sealed class TrialChooser(Options options, Choice first) : IPhaseChoose
         }
 
         return decision;
+    }
+
+    /// <summary>Whether the incumbent's rate is what it will stay, or has been waited for long enough.</summary>
+    private bool IsWarm(in Stretch recent)
+    {
+        Stretch longer = meter.Last(SecondsToWarmOnNodes) ?? recent;
+        if (options.NodesFor(incumbent.Lps) == 1 || !longer.IsSmooth(incumbent.Lps))
+        {
+            return !recent.IsCold || meter.Age > MostSecondsCold;
+        }
+
+        bool hasSettled = meter.Age > SecondsToWarmOnNodes && longer.CompileShare < SettledCompileShare;
+        return hasSettled || meter.Age > MostSecondsColdOnNodes;
     }
 
     /// <summary>If the model has changed phase, forgets what was measured before.</summary>
