@@ -28,7 +28,9 @@ internal static class DefaultSuite
         yield return Of("cqn", "cqn tandems=256 --until 16000", WithNoLookahead);
         yield return Of("clinic", "queueing --until 2e7", []);
         yield return Of("mm1", "mm1 --until 2.5e7", []);
-        yield return Of("rush", $"{shapes}:rush", WithLookahead);
+
+        // A conservative protocol would take minutes over its quiet phases, at a round for each event.
+        yield return Of("rush", $"{shapes}:rush", WithNoLookahead);
         yield return Of("heat", $"{shapes}:heat --until 1400", WithLookahead);
         yield return Of("line", $"{shapes}:line --until 14000", WithNoLookahead);
         yield return Of("solvers", $"{shapes}:solvers --until 350", WithLookahead);

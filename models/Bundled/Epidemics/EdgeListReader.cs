@@ -74,6 +74,12 @@ internal sealed class EdgeListReader
                 continue;
             }
 
+            // Excel may name the separator in a first line.
+            if (line == 1 && row.StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
+            {
+                continue;
+            }
+
             if (skipsRow)
             {
                 skipsRow = false;

@@ -67,6 +67,7 @@ public class EpidemicTests
 
     [Theory]
     [InlineData("1 2\n2 10\n")]
+    [InlineData("sep=;\nsource;target\n1;2\n2;10\n")]
     [InlineData("# Nodes: 3\n10\t2\n2\t1\n2\t10\n1\t1\n")]
     [InlineData("Source,Target,Weight\n1,2,0.5\n,,\n2,10,1\n")]
     [InlineData("\"who\";\"whom\"\n\"1\";\"2\"\n2; 10\n")]
