@@ -7,6 +7,8 @@ namespace Warpline.Drills;
 [Model("depot", "Shelves of random bytes, which send each other parcels that change them")]
 internal sealed partial class Depot : Model
 {
+    public const long StateBytes = (long)Shelves * WordsPerShelf * sizeof(ulong);
+
     private const int Shelves = 192;
     private const int WordsPerShelf = 8192;
 

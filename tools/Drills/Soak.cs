@@ -18,6 +18,12 @@ internal sealed class Soak(Bench bench, int seed, Action<string> say)
 
     private const int Seeds = 3;
 
+    /// <summary>
+    /// A collection during the faults may find a node with the whole model, a checkpoint of it and a move of it. A long
+    /// soak's early samples catch such a moment. A short one has only two, which may both miss it.
+    /// </summary>
+    private const long WorkingBytes = 3 * Depot.StateBytes;
+
     private static readonly string[] Model = [$"{typeof(Depot).Assembly.Location}:depot"];
 
     public int Lps { get; init; } = 3;
@@ -39,7 +45,9 @@ internal sealed class Soak(Bench bench, int seed, Action<string> say)
         say($"After the faults: {afterFaults}");
         Footprint afterRuns = Footprint.Most(duringRuns.TakeLast(StretchOf(duringRuns)));
         say($"After the runs:   {afterRuns}");
-        string[] grown = [.. Footprint.Most([afterFaults, afterRuns]).Above(plateau, MostGrowth)];
+        long workingHeap = duringFaults.Min(sample => sample.HeapBytes) + WorkingBytes;
+        Footprint atWork = plateau with { HeapBytes = Math.Max(plateau.HeapBytes, workingHeap) };
+        string[] grown = [.. afterFaults.Above(atWork, MostGrowth).Union(afterRuns.Above(plateau, MostGrowth))];
         if (grown.Length > 0)
         {
             throw new DrillException(
