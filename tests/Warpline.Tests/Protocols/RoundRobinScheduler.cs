@@ -102,8 +102,6 @@ internal sealed class RoundRobinScheduler : ITransport
         return ticks;
     }
 
-    bool ITransport.IsNear(int lp) => true;
-
     void ITransport.Send(int lp, Batch batch) => mail.Enqueue(() => Processes[lp].Receive(batch));
 
     void ITransport.Send(Report report)

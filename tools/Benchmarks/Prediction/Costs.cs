@@ -24,6 +24,12 @@ internal sealed record Costs
     /// <summary>Making, numbering, encoding, reading and acknowledging a batch, at both ends together.</summary>
     public double Batch { get; init; }
 
+    /// <summary>Putting one LP's events into a bundle, and taking them out for it, at both ends together.</summary>
+    public double Segment { get; init; }
+
+    /// <summary>Adding up one LP's count in a report.</summary>
+    public double EventCount { get; init; }
+
     /// <summary>A write to a socket, and its read.</summary>
     public double Write { get; init; }
 
@@ -46,6 +52,8 @@ internal sealed record Costs
         double full = TimeOfWrite(Warpline.Channels.Batch.MaxEvents);
         return new Costs
         {
+            Segment = Enumerable.Range(0, 3).Min(_ => TimeOfSegment()),
+            EventCount = Enumerable.Range(0, 3).Min(_ => TimeOfCount()),
             ActorMessage = turns,
             Batch = Enumerable.Range(0, 3).Min(_ => TimeOfBatch()),
             Write = write,
@@ -82,6 +90,37 @@ internal sealed record Costs
         var clock = Stopwatch.StartNew();
         cluster.Run(from: 0);
         return clock.Elapsed.TotalSeconds / cluster.Batches;
+    }
+
+    private static double TimeOfCount()
+    {
+        const int Lps = 1024;
+        const int Reports = 4000;
+        var counts = new Gvt.EventCounts();
+        var clock = Stopwatch.StartNew();
+        for (int i = 0; i < Lps * Reports; i++)
+        {
+            counts.Add(new Gvt.EventCount(i * 7 % Lps, 1, 0));
+        }
+
+        return clock.Elapsed.TotalSeconds / (Lps * Reports);
+    }
+
+    /// <summary>A segment of ten events is copied and counted twice, among the drafts of a thousand peers.</summary>
+    private static double TimeOfSegment()
+    {
+        const int Size = 10;
+        const int Repeats = 2_000_000;
+        Batch[] drafts = [.. Enumerable.Range(0, 1024).Select(_ => new Batch { Events = new Event[Size] })];
+        var bundle = new Batch();
+        var clock = Stopwatch.StartNew();
+        for (int i = 0; i < Repeats; i++)
+        {
+            bundle.Count = bundle.Count + Size > Warpline.Channels.Batch.MaxEvents ? 0 : bundle.Count;
+            bundle.Append(drafts[i * 7 % drafts.Length], 0, Size);
+        }
+
+        return 2 * ((clock.Elapsed.TotalSeconds / Repeats) + TimeOfCount());
     }
 
     /// <summary>Takes a batch as far as a lane would, on loopback, with all its copies.</summary>

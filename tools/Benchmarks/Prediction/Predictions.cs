@@ -38,6 +38,7 @@ internal static class Predictions
         Costs fatTree = messages.WithEventsOf(FatTreeModel, speculates: false);
         Console.WriteLine(
             $"\nNanoseconds: an actor's message {1e9 * messages.ActorMessage:0}, a batch {1e9 * messages.Batch:0}, "
+                + $"a segment {1e9 * messages.Segment:0}, a count {1e9 * messages.EventCount:0}, "
                 + $"a write {1e9 * messages.Write:0}, a byte {1e9 * messages.Byte:0.00}, "
                 + $"an event of large {1e9 * large.Event:0} and of fat-tree {1e9 * fatTree.Event:0}."
         );

@@ -20,7 +20,8 @@ internal sealed class VirtualCluster
     /// <summary>The sizers take whole ticks, which here are nanoseconds.</summary>
     private const double TicksPerSecond = 1e9;
 
-    private const int BytesWithoutEvents = 96;
+    private const int BytesWithoutEvents = 112;
+    private const int CountBytes = 12;
 
     private readonly VirtualClock clock = new();
     private readonly Config config = Settings.Common.GetConfig("warpline.lp");
@@ -92,9 +93,16 @@ internal sealed class VirtualCluster
             cores,
             node,
             (child, poll) => lps[(node * cores) + child].Post(first, poll),
-            report => Post(first, lps[0], coordinator, 0, () => coordinator.Receive(report))
+            report => Post(first, lps[0], coordinator, report, coordinator.Receive)
         );
     }
+
+    private void Post(Lp from, Lp to, object actor, Report report, Action<Report> receive) =>
+        Post(from, to, actor, report.Sent.Length * CountBytes, () =>
+        {
+            to.Core.Spend(report.Sent.Length * costs.EventCount);
+            receive(report);
+        });
 
     private void PollReporter(int reporter, Poll poll)
     {
@@ -104,13 +112,15 @@ internal sealed class VirtualCluster
             return;
         }
 
-        Post(lps[0], lps[reporter * cores], relays[reporter], 0, () => relays[reporter].Receive(poll));
+        Post(lps[0], lps[reporter * cores], relays[reporter], poll.Expected.Length * CountBytes, () =>
+            relays[reporter].Receive(poll)
+        );
     }
 
     /// <summary>Sends a message from an actor on one LP's core to an actor on another's.</summary>
-    private void Post(Lp from, Lp to, object actor, int events, Action handle)
+    private void Post(Lp from, Lp to, object actor, double contents, Action handle)
     {
-        double bytes = BytesWithoutEvents + (Weight * events * Event.Size);
+        double bytes = BytesWithoutEvents + contents;
         bool isNear = from.Node == to.Node;
         double eachEnd = (costs.Batch / 2) + (bytes * costs.Byte / 4);
         void Handle()
@@ -177,7 +187,7 @@ internal sealed class VirtualCluster
 
         private long Now => (long)(Core.Time * TicksPerSecond);
 
-        public bool IsNear(int lp) => lp / cluster.cores == Node;
+        public int NodeOf(int lp) => lp / cluster.cores == Node ? ITransport.OwnNode : lp / cluster.cores;
 
         public void Send(int lp, Batch batch)
         {
@@ -185,8 +195,11 @@ internal sealed class VirtualCluster
             sizer.CountBatch();
             cluster.Batches++;
             Lp to = cluster.lps[lp];
-            cluster.Post(this, to, to, batch.Count, () =>
+            int segments = batch.Segments?.Count ?? 0;
+            Core.Spend(segments * cluster.costs.Segment / 2);
+            cluster.Post(this, to, to, batch.Count * Event.Size * cluster.Weight, () =>
             {
+                to.Core.Spend(segments * cluster.costs.Segment / 2);
                 to.Process.Receive(batch);
                 to.ScheduleTurn();
             });
@@ -197,12 +210,12 @@ internal sealed class VirtualCluster
             ChargeEvents();
             if (cluster.relays.Length == 0)
             {
-                cluster.Post(this, cluster.lps[0], cluster.coordinator, 0, () => cluster.coordinator.Receive(report));
+                cluster.Post(this, cluster.lps[0], cluster.coordinator, report, cluster.coordinator.Receive);
                 return;
             }
 
             Relay relay = cluster.relays[Node];
-            cluster.Post(this, cluster.lps[Node * cluster.cores], relay, 0, () => relay.Receive(report));
+            cluster.Post(this, cluster.lps[Node * cluster.cores], relay, report, relay.Receive);
         }
 
         public void Post(Lp from, Poll poll) => cluster.Post(from, this, this, 0, () =>

@@ -173,6 +173,14 @@ internal sealed class HostedEpoch(
 
         IActorRef[] peers = [.. begin.Lps.Select(system.Resolve)];
 
+        // A node is known by its first LP.
+        Dictionary<Address, int> firstLps = [];
+        int[] nodeOfLp =
+        [
+            .. peers.Select(
+                (peer, lp) => peer.IsNear() ? Channels.ITransport.OwnNode : FirstLpAt(peer.Path.Address, lp)
+            ),
+        ];
         bool allNear = peers.All(peer => peer.IsNear()) && coordinator.IsNear();
         string turnSetting = order.LpCount == 1 ? "remote-turn-time" : "turn-time";
         long turn = Ticks(peers.Length == 1 ? "lone-turn-time" : turnSetting);
@@ -192,7 +200,17 @@ internal sealed class HostedEpoch(
         {
             own[i]
                 .Tell(
-                    new LpActor.Introduction(peers, parent, firstReporter + i, fresh, turn, sync, syncCost, i % stripes)
+                    new LpActor.Introduction(
+                        peers,
+                        nodeOfLp,
+                        parent,
+                        firstReporter + i,
+                        fresh,
+                        turn,
+                        sync,
+                        syncCost,
+                        i % stripes
+                    )
                     {
                         IsFirstOfNode = i == 0,
                     }
@@ -209,6 +227,8 @@ internal sealed class HostedEpoch(
         await lps.AskAllAsync(_ => true);
         Plan.SetUp.Begin(stage: null);
         return new Done();
+
+        int FirstLpAt(Address node, int lp) => firstLps.TryAdd(node, lp) ? lp : firstLps[node];
     }
 
     public async Task<Captured> DepartAsync(Depart depart)

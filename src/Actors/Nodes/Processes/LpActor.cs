@@ -27,7 +27,7 @@ internal sealed class LpActor : UntypedActor, ITransport
 
     public static Props Props => new Props(typeof(LpActor)).WithDispatcher(Settings.LpDispatcher);
 
-    public bool IsNear(int lp) => introduction!.Peers[lp].IsNear();
+    public int NodeOf(int lp) => introduction!.NodeOfLp[lp];
 
     public void Send(int lp, Batch batch)
     {
@@ -195,6 +195,7 @@ internal sealed class LpActor : UntypedActor, ITransport
     /// </summary>
     internal sealed record Introduction(
         IActorRef[] Peers,
+        int[] NodeOfLp,
         IActorRef Parent,
         int Reporter,
         bool Fresh,

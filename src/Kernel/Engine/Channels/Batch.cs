@@ -3,6 +3,9 @@ using Warpline.Graphs;
 
 namespace Warpline.Channels;
 
+/// <summary>So many events of a bundle, which are for one LP.</summary>
+internal readonly record struct BundleSegment(int Lp, int Count);
+
 /// <summary>Events from one LP to another, with an acknowledgement of those that came the other way.</summary>
 internal sealed class Batch
 {
@@ -19,6 +22,9 @@ internal sealed class Batch
     /// <summary>What the sender counted for the memory of those payloads. Only it uses this.</summary>
     public List<(Payload Payload, ValueFacts? Facts)>? Charges;
 
+    /// <summary>If it is a bundle, whom its events are for, in their order. See <see cref="Gateways"/>.</summary>
+    public List<BundleSegment>? Segments;
+
     public int Epoch { get; set; }
 
     public int From { get; set; }
@@ -33,6 +39,9 @@ internal sealed class Batch
     public long ReportedRound { get; set; }
 
     public NullMessage NullMessage { get; set; }
+
+    /// <summary>With counted supersteps, the round whose reports count its events.</summary>
+    public long Superstep { get; set; }
 
     /// <summary>The least stamp of its events. Only the sender uses it.</summary>
     public Stamp Earliest { get; set; }
@@ -49,11 +58,36 @@ internal sealed class Batch
 
         other.Events.AsSpan(0, other.Count).CopyTo(Events);
         Count = other.Count;
+        Superstep = other.Superstep;
         other.Count = 0;
+        (Segments, other.Segments) = (other.Segments, Segments);
+        other.Segments?.Clear();
         if (other.Boxes is { Count: > 0 })
         {
             (Boxes, other.Boxes) = (other.Boxes, Boxes);
             (Charges, other.Charges) = (other.Charges, Charges);
+        }
+    }
+
+    /// <summary>Adds some of another batch's events, with their payloads.</summary>
+    public void Append(Batch other, int start, int count)
+    {
+        if (Events.Length < Count + count)
+        {
+            Array.Resize(ref Events, Math.Min(2 * (Count + count), MaxEvents));
+        }
+
+        Span<Event> added = Events.AsSpan(Count, count);
+        other.Events.AsSpan(start, count).CopyTo(added);
+        Count += count;
+        foreach (ref Event e in other.Boxes is { Count: > 0 } ? added : [])
+        {
+            if (e.IsBoxed && !e.IsAnti)
+            {
+                Boxes ??= [];
+                Boxes.Add(other.Boxes![e.Payload.Handle - 1]);
+                e.Payload.Handle = Boxes.Count;
+            }
         }
     }
 
@@ -62,6 +96,7 @@ internal sealed class Batch
         var copy = (Batch)MemberwiseClone();
         copy.Events = Events[..Count];
         copy.Boxes = Boxes is null ? null : [.. Boxes];
+        copy.Segments = Segments is null ? null : [.. Segments];
         return copy;
     }
 }

@@ -5,8 +5,11 @@ namespace Warpline.Channels;
 /// <summary>Carries an LP's messages. It may lose, repeat, delay or reorder them.</summary>
 internal interface ITransport
 {
-    /// <summary>Whether a message to that LP is cheap, as it is within one process.</summary>
-    bool IsNear(int lp);
+    /// <summary>The sender's own process, within which a message is cheap.</summary>
+    const int OwnNode = -1;
+
+    /// <summary>A number for the node that hosts an LP, or <see cref="OwnNode"/>.</summary>
+    int NodeOf(int lp) => OwnNode;
 
     /// <summary>
     /// Sends a batch. Its sender reuses the object once it is acknowledged, so a repeat must be a copy.

@@ -11,7 +11,7 @@ namespace Warpline.Channels;
 /// <summary>
 /// Makes ordered, reliable channels out of a transport that is neither. Batches are numbered and acknowledged, and sent
 /// again if no acknowledgement comes. The acknowledgements also serve the GVT algorithm: see
-/// <see cref="LocalMinimum"/>.
+/// <see cref="LocalMinimum"/>, unless the protocol has <see cref="CountedSupersteps"/>.
 /// </summary>
 internal sealed class ReliableChannels(
     NodeContext node,
@@ -29,6 +29,12 @@ internal sealed class ReliableChannels(
     /// <summary>Only a few batches are sent again in a tick, so that a slow receiver is not buried in copies.</summary>
     private const int MaxResentPerTick = 16;
 
+    /// <summary>An acknowledgement is not put off for more events than this, since their sender keeps them.</summary>
+    private const int MaxDeferredEvents = 1024;
+
+    /// <summary>A batch counts as so many events more, so that no more than 16 wait for their acknowledgement.</summary>
+    private const int EventsPerBatch = 64;
+
     private readonly Channel?[] byLp = new Channel?[node.Partition.Lps <= MaxLpsInArray ? node.Partition.Lps : 0];
     private readonly Dictionary<int, Channel> channels = [];
     private readonly List<Channel> toFlush = [];
@@ -38,6 +44,26 @@ internal sealed class ReliableChannels(
     // An open batch is a draft, which only this LP's core ever touches. Writing single events to memory that another
     // core has read would wait for that core each time, while one copy of them all waits only once.
     private readonly Stack<Batch> drafts = new();
+
+    private long ticks;
+
+    /// <summary>Null unless the protocol has asked for them, with <see cref="CountSupersteps"/>.</summary>
+    public CountedSupersteps? Supersteps { get; private set; }
+
+    /// <summary>Whether an acknowledgement may wait for a batch to carry it.</summary>
+    public bool DefersAcknowledgements
+    {
+        get;
+        set
+        {
+            if (field && !value)
+            {
+                AcknowledgeAll();
+            }
+
+            field = value;
+        }
+    }
 
     /// <summary>Events sent and not yet acknowledged.</summary>
     public int InFlight { get; private set; }
@@ -71,6 +97,8 @@ internal sealed class ReliableChannels(
 
     /// <summary>Whether the LP has sent anything to another node.</summary>
     public bool HasFarPeer { get; private set; }
+
+    public void CountSupersteps() => Supersteps = new CountedSupersteps(this, ownLp, node.Tuning.DirectChannels);
 
     public ref Event Reserve(int lp)
     {
@@ -123,6 +151,10 @@ internal sealed class ReliableChannels(
         }
 
         toFlush.RemoveRange(kept, toFlush.Count - kept);
+        if (toOtherNodes)
+        {
+            Supersteps?.SendBundles();
+        }
     }
 
     public void Receive(Batch batch)
@@ -148,6 +180,18 @@ internal sealed class ReliableChannels(
     /// <summary>Sends again the batches that have gone a whole tick with no acknowledgement.</summary>
     public void Tick()
     {
+        if (DefersAcknowledgements)
+        {
+            AcknowledgeAll();
+            Flush(toOtherNodes: true);
+
+            // A deferred acknowledgement may itself take a tick.
+            if (++ticks % 2 != 0)
+            {
+                return;
+            }
+        }
+
         foreach (Channel channel in awaitingAcknowledgement)
         {
             IEnumerable<Batch> overdue = channel.Unacknowledged.TakeWhile(batch =>
@@ -181,6 +225,52 @@ internal sealed class ReliableChannels(
         return channel;
     }
 
+    /// <summary>Numbers and sends the events of a draft, and leaves it empty.</summary>
+    public void Send(Channel channel, Batch draft, Stamp earliest = default)
+    {
+        InFlight += draft.Count;
+        Batch batch = spares.TryPop(out Batch? spare) ? spare : new Batch();
+        batch.TakeContentsOf(draft);
+        batch.Sequence = ++channel.LastSent;
+        batch.Earliest = earliest;
+        if (channel.Unacknowledged.Count == 0)
+        {
+            awaitingAcknowledgement.Add(channel);
+        }
+
+        channel.Unacknowledged.Enqueue(batch);
+        Transmit(channel, batch);
+    }
+
+    /// <summary>Queues some of a batch's events.</summary>
+    public void Unpack(Batch batch, int start, int count)
+    {
+        Received += count;
+        EventQueue queue = pending.Queue;
+        Prefetch.Events(batch.Events.AsSpan(start, count));
+        foreach (ref readonly Event e in batch.Events.AsSpan(start, count))
+        {
+            Debug.Assert(node.Owners[e.Target] == ownLp, "A batch holds only events for its receiver.");
+            if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) == 0)
+            {
+                queue.Push(e);
+            }
+            else
+            {
+                pending.Add(e, e.IsAnti ? null : batch.Boxes![e.Payload.Handle - 1]);
+            }
+        }
+    }
+
+    private void AcknowledgeAll()
+    {
+        foreach (Channel channel in channels.Values.Where(channel => channel.Deferred > 0))
+        {
+            channel.OwesAcknowledgement = true;
+            MarkForFlush(channel);
+        }
+    }
+
     private void Flush(Channel channel)
     {
         channel.NeedsFlush = false;
@@ -188,7 +278,8 @@ internal sealed class ReliableChannels(
         {
             SendOpenBatch(channel);
         }
-        else if (channel.OwesAcknowledgement || channel.OwesNullMessage)
+
+        if (channel.OwesAcknowledgement || channel.OwesNullMessage)
         {
             if (channel.OwesNullMessage)
             {
@@ -214,34 +305,28 @@ internal sealed class ReliableChannels(
             return;
         }
 
+        bool isRepeat = batch.Sequence <= channel.LastReceived;
         Batch? next = batch;
         while (next?.Sequence == channel.LastReceived + 1)
         {
-            Unpack(next);
+            if (Supersteps is null)
+            {
+                Unpack(next, 0, next.Count);
+            }
+            else
+            {
+                Supersteps.Receive(next);
+            }
+
+            channel.Deferred += next.Count + EventsPerBatch;
             channel.LastReceived++;
             channel.OutOfOrder?.Remove(channel.LastReceived + 1, out next);
         }
 
-        channel.OwesAcknowledgement = true;
-        MarkForFlush(channel);
-    }
-
-    private void Unpack(Batch batch)
-    {
-        Received += batch.Count;
-        EventQueue queue = pending.Queue;
-        Prefetch.Events(batch.Events.AsSpan(0, batch.Count));
-        foreach (ref readonly Event e in batch.Events.AsSpan(0, batch.Count))
+        if (!DefersAcknowledgements || isRepeat || channel.Deferred >= MaxDeferredEvents)
         {
-            Debug.Assert(node.Owners[e.Target] == ownLp, "A batch holds only events for its receiver.");
-            if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) == 0)
-            {
-                queue.Push(e);
-            }
-            else
-            {
-                pending.Add(e, e.IsAnti ? null : batch.Boxes![e.Payload.Handle - 1]);
-            }
+            channel.OwesAcknowledgement = true;
+            MarkForFlush(channel);
         }
     }
 
@@ -282,25 +367,21 @@ internal sealed class ReliableChannels(
             earliest = Stamp.Min(earliest, e.Stamp);
         }
 
-        InFlight += draft.Count;
         Sent += draft.Count;
-        Batch batch = spares.TryPop(out Batch? spare) ? spare : new Batch();
-        batch.TakeContentsOf(draft);
         channel.Open = null;
+        if (Supersteps is null)
+        {
+            Send(channel, draft, earliest);
+        }
+        else
+        {
+            Supersteps.Send(channel, draft, earliest);
+        }
+
         if (drafts.Count < MaxSpareBatches)
         {
             drafts.Push(draft);
         }
-
-        batch.Sequence = ++channel.LastSent;
-        batch.Earliest = earliest;
-        if (channel.Unacknowledged.Count == 0)
-        {
-            awaitingAcknowledgement.Add(channel);
-        }
-
-        channel.Unacknowledged.Enqueue(batch);
-        Transmit(channel, batch);
     }
 
     private void Transmit(Channel channel, Batch batch)
@@ -311,6 +392,7 @@ internal sealed class ReliableChannels(
         batch.ReportedRound = localMinimum.ReportedRound;
         batch.NullMessage = channel.NullMessagesIfAny?.Send() ?? default;
         HasFarPeer |= !channel.IsNear;
+        channel.Deferred = 0;
         channel.OwesAcknowledgement = false;
         channel.OwesNullMessage = false;
         transport.Send(channel.Peer, batch);
@@ -327,7 +409,11 @@ internal sealed class ReliableChannels(
                 awaitingAcknowledgement.Remove(channel);
             }
 
-            localMinimum.OnAcknowledged(batch.Earliest, mark);
+            if (Supersteps is null)
+            {
+                localMinimum.OnAcknowledged(batch.Earliest, mark);
+            }
+
             InFlight -= batch.Count;
             foreach ((Payload payload, ValueFacts? facts) in CollectionsMarshal.AsSpan(batch.Charges))
             {

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Warpline.Events;
 using Warpline.Gvt;
 using Warpline.Hosting;
@@ -29,6 +30,8 @@ internal static class WireFormat
         writer.Write(batch.Acknowledged);
         writer.Write(batch.ReportedRound);
         writer.Write(batch.NullMessage);
+        writer.Write(batch.Superstep);
+        writer.WriteSpan<BundleSegment>(CollectionsMarshal.AsSpan(batch.Segments));
         writer.WriteSpan<Event>(batch.Events.AsSpan(0, batch.Count));
         writer.WriteSpan<byte>(batch.Boxes is { Count: > 0 } boxes ? codec.Write([.. boxes]) : []);
     }
@@ -43,6 +46,7 @@ internal static class WireFormat
         writer.Write(poll.UnderMemoryPressure);
         writer.Write(poll.Lbts);
         writer.Write(poll.Barrier);
+        writer.WriteSpan<EventCount>(poll.Expected);
         poll.Import?.Write(writer);
     }
 
@@ -57,6 +61,7 @@ internal static class WireFormat
         writer.Write(report.Laggard);
         writer.Write(report.IrreversibleUpTo);
         writer.Write(report.AllAcknowledged);
+        writer.WriteSpan<EventCount>(report.Sent);
         writer.Write(report.OverBudget);
         writer.Write(report.Pending);
         writer.Write(report.Counters);
@@ -106,6 +111,8 @@ internal static class WireFormat
             Acknowledged = reader.Read<long>(),
             ReportedRound = reader.Read<long>(),
             NullMessage = reader.Read<NullMessage>(),
+            Superstep = reader.Read<long>(),
+            Segments = reader.ReadSpan<BundleSegment>() is { IsEmpty: false } segments ? [.. segments] : null,
         };
         ReadOnlySpan<Event> events = reader.ReadSpan<Event>();
         batch.Events = spare?.Length >= events.Length ? spare : new Event[events.Length];
@@ -130,6 +137,7 @@ internal static class WireFormat
             Barrier: reader.Read<double>()
         )
         {
+            Expected = reader.ReadSpan<EventCount>().ToArray(),
             Import = reader.AtEnd ? null : Federating.Import.Read(ref reader),
         };
 
@@ -158,6 +166,7 @@ internal static class WireFormat
             Laggard = reader.Read<int>(),
             IrreversibleUpTo = reader.Read<double>(),
             AllAcknowledged = reader.Read<bool>(),
+            Sent = reader.ReadSpan<EventCount>().ToArray(),
             OverBudget = reader.Read<bool>(),
             Pending = reader.Read<long>(),
             Counters = reader.Read<Counters>(),

@@ -115,6 +115,12 @@ internal sealed record Tuning
     /// </summary>
     public IReadOnlyList<string> Demoted { get; init; } = [];
 
+    /// <summary>
+    /// How many LPs on other nodes an LP writes to directly, before it uses gateways. It is no setting. A second hop
+    /// costs a batch for each LP of a node, so it saves nothing with fewer.
+    /// </summary>
+    public int DirectChannels { get; init; } = 16;
+
     /// <summary>Events in a superstep; null adapts.</summary>
     public int? K { get; init; }
 

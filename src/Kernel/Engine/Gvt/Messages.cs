@@ -34,6 +34,9 @@ internal sealed record Poll(
 {
     /// <summary>What comes from the model's federates, if anything.</summary>
     public Import? Import { get; init; }
+
+    /// <summary>The last round's <see cref="Report.Sent"/>, which each LP must receive before it goes on.</summary>
+    public EventCount[] Expected { get; init; } = [];
 }
 
 /// <summary>An answer to a poll, from one LP or merged over several.</summary>
@@ -60,6 +63,9 @@ internal sealed record Report
 
     /// <summary>Whether every batch that was sent has been acknowledged.</summary>
     public bool AllAcknowledged { get; init; }
+
+    /// <summary>With counted supersteps, the events that were sent since the report before.</summary>
+    public EventCount[] Sent { get; init; } = [];
 
     public bool OverBudget { get; init; }
 

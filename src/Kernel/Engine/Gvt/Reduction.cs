@@ -10,6 +10,7 @@ namespace Warpline.Gvt;
 internal sealed class Reduction(int reporters)
 {
     private readonly Report?[] reports = new Report?[reporters];
+    private readonly EventCounts sent = new();
     private int missing;
 
     public Poll? Poll { get; private set; }
@@ -41,6 +42,13 @@ internal sealed class Reduction(int reporters)
         }
 
         reports[report.From] = report;
+
+        // Counts are added as they come, since the round would otherwise wait for all that work at its end.
+        foreach (EventCount count in reporters > 1 ? report.Sent : [])
+        {
+            sent.Add(count);
+        }
+
         if (--missing == 0)
         {
             Result = Merge();
@@ -102,6 +110,7 @@ internal sealed class Reduction(int reporters)
             Lbts = lbts,
             IrreversibleUpTo = irreversibleUpTo,
             AllAcknowledged = allAcknowledged,
+            Sent = sent.Take(),
             OverBudget = overBudget,
             Pending = pending,
             Counters = counters,

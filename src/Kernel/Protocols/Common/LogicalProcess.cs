@@ -74,7 +74,7 @@ internal abstract class LogicalProcess
 
     /// <summary>
     /// Whether a round is a barrier. If so, the LP answers a poll only when it has run all that it may, and all that it
-    /// sent has been acknowledged. If not, it answers at the end of a turn and goes on working.
+    /// sent is acknowledged or counted. If not, it answers at the end of a turn and goes on working.
     /// </summary>
     protected virtual bool AnswersAtRest => false;
 
@@ -90,6 +90,9 @@ internal abstract class LogicalProcess
     protected virtual double LatestFinalSend => 0;
 
     private bool IsInSuperstep => AnswersAtRest && Engine.Counters.Processed - processedAtPoll < LongSuperstep;
+
+    /// <summary>Whether the coordinator can go no further until every batch is acknowledged.</summary>
+    private bool RunWaitsForBatches => Gvt >= Limit || Poll.UnderMemoryPressure;
 
     public void Receive(Batch batch)
     {
@@ -146,6 +149,12 @@ internal abstract class LogicalProcess
             Engine.Rollback.FreeCommittedCopies();
         }
 
+        if (Engine.Channels.Supersteps is { } supersteps)
+        {
+            supersteps.OnPoll(poll);
+            Engine.Channels.DefersAcknowledgements = !RunWaitsForBatches;
+        }
+
         Engine.Federates.Receive(poll.Import, poll.Barrier);
         OnPoll(previous);
     }
@@ -162,6 +171,13 @@ internal abstract class LogicalProcess
     /// </param>
     public bool Turn(int events, bool sync)
     {
+        if (Engine.Channels.Supersteps?.HasAllInput() == false)
+        {
+            // A sender repeats only its oldest batches, so it may need an acknowledgement to get to the missing one.
+            Engine.Channels.Flush(toOtherNodes: true);
+            return false;
+        }
+
         GrowthAlarm alarm = Engine.History.Alarm;
         alarm.BeginTurn();
         bool more = !Engine.Node.IsOverBudget && (Advance(events) == 0 || alarm.HasRung);
@@ -254,25 +270,26 @@ internal abstract class LogicalProcess
 
     private bool IsTimeToAnswer(bool more)
     {
-        bool allAcknowledged = Engine.Channels.InFlight == 0;
+        bool awaitsNothing = Engine.Channels.InFlight == 0 || Engine.Channels.DefersAcknowledgements;
         if (IsInSuperstep)
         {
-            return !more && allAcknowledged;
+            return !more && awaitsNothing;
         }
 
         // In these cases the run waits for this LP's batches, and another round before they are acknowledged would
         // change nothing.
-        return allAcknowledged
-            || !(Gvt >= Limit || Poll.UnderMemoryPressure || Engine.Channels.EarliestUnacknowledged <= Gvt);
+        return awaitsNothing || !(RunWaitsForBatches || Engine.Channels.EarliestUnacknowledged <= Gvt);
     }
 
     private void Answer()
     {
         Debug.Assert(!Engine.Channels.HasUnsent, "A batch that is still open would be counted nowhere.");
+        CountedSupersteps? supersteps = Engine.Channels.Supersteps;
+        (EventCount[] sent, Stamp earliestCounted) = supersteps?.Report() ?? ([], Stamp.Never);
         (Stamp earliest, Stamp lbts) = Engine.LocalMinimum.Report(
             Poll.Round,
-            Engine.Pending.First,
-            Engine.Channels.EarliestUnacknowledged,
+            Stamp.Min(Engine.Pending.First, earliestCounted),
+            supersteps is null ? Engine.Channels.EarliestUnacknowledged : Stamp.Never,
             Engine.Router.Outbox?.Earliest ?? Stamp.Never,
             Lookahead
         );
@@ -286,7 +303,10 @@ internal abstract class LogicalProcess
             Lbts = Stamp.Min(lbts, Engine.Federates.EarliestInput),
             Laggard = Engine.Lp,
             IrreversibleUpTo = Math.Max(Engine.Loop.LatestCommitted, LatestFinalSend),
-            AllAcknowledged = Engine.Channels.InFlight == 0,
+
+            // A gateway may have acknowledged events that it has not passed on yet.
+            AllAcknowledged = Engine.Channels.InFlight == 0 && sent.Length == 0,
+            Sent = sent,
             OverBudget = Engine.Node.IsOverBudget,
             Pending = Engine.Pending.Count,
             Counters = Engine.Counters,

@@ -150,6 +150,7 @@ internal sealed class Coordinator(
             new Poll(terms.Epoch, Rounds + 1, Gvt, Limit, roundsOverBudget > 0, rounds.Lbts, EffectiveBarrier)
             {
                 Import = import,
+                Expected = Latest.Sent,
             }
         );
     }

@@ -58,8 +58,6 @@ internal sealed class SequentialRun : ITransport
     /// <summary>Runs some events, and a GVT round.</summary>
     public void Turn(int events) => process.Turn(events, sync: true);
 
-    bool ITransport.IsNear(int lp) => true;
-
     void ITransport.Send(int lp, Batch batch) =>
         throw new InvalidOperationException("A sequential run has no other LP.");
 

@@ -10,9 +10,15 @@ namespace Warpline.Protocols.Window;
 /// earlier is safe. With no lookahead the window is one step of zero-delay depth. It always holds the earliest event,
 /// so the run cannot deadlock.
 /// </summary>
-internal sealed class WindowProtocol(NodeContext node, int lp, ITransport transport)
-    : LogicalProcess(node, lp, transport)
+internal sealed class WindowProtocol : LogicalProcess
 {
+    public WindowProtocol(NodeContext node, int lp, ITransport transport)
+        : base(node, lp, transport)
+    {
+        Lookahead = node.CrossLookahead;
+        Engine.Channels.CountSupersteps();
+    }
+
     public static ProtocolDescriptor Descriptor { get; } =
         new()
         {
@@ -24,7 +30,7 @@ internal sealed class WindowProtocol(NodeContext node, int lp, ITransport transp
             WhySlow = "the links have too little lookahead",
         };
 
-    protected override double Lookahead { get; } = node.CrossLookahead;
+    protected override double Lookahead { get; }
 
     protected override bool AnswersAtRest => true;
 

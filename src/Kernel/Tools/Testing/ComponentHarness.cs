@@ -75,8 +75,6 @@ internal sealed class ComponentHarness : ITransport
         } while (Stamp.Min(safe, Engine.First) > gvt);
     }
 
-    bool ITransport.IsNear(int lp) => true;
-
     void ITransport.Send(int lp, Batch batch) => Sent.AddRange(batch.Events.AsSpan(0, batch.Count));
 
     void ITransport.Send(Report report)

@@ -224,7 +224,9 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private EpochTerms MakeLps(Protocol protocol, Partition partition, Handover? from)
     {
-        var terms = new EpochTerms(Execution.Epochs + 1, plan, protocol, partition, tuning);
+        // A run here has too few LPs to need gateways, so some seeds use them from the start.
+        Tuning used = seed % 3 == 0 ? tuning : tuning with { DirectChannels = 0 };
+        var terms = new EpochTerms(Execution.Epochs + 1, plan, protocol, partition, used);
 
         // Half of the seeds run as if the LPs had to share two cores, which changes what some protocols do.
         var factory = new LpFactory(terms, cores: seed % 2 == 0 ? 2 : int.MaxValue, from);
@@ -397,7 +399,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private sealed class Link(SeededScheduler scheduler, int from, int parent) : ITransport
     {
-        public bool IsNear(int lp) => lp / 2 == from / 2;
+        public int NodeOf(int lp) => lp / 2 == from / 2 ? ITransport.OwnNode : lp / 2;
 
         public void Send(int lp, Batch batch)
         {

@@ -63,8 +63,6 @@ internal sealed class Stepper : ITransport
     /// <summary>Makes all that has run final, so that its statistics take effect.</summary>
     public void Commit() => Engine.Fossils.Collect(Stamp.Never);
 
-    bool ITransport.IsNear(int lp) => true;
-
     void ITransport.Send(int lp, Batch batch) => throw new InvalidOperationException("There is no other LP.");
 
     void ITransport.Send(Report report) => throw new InvalidOperationException("There is no coordinator.");
