@@ -41,6 +41,10 @@ public sealed partial class Cqn : Model
     [Parameter("mean time between new packets at each server; none if not given", Positive = true)]
     public double? ArrivalMean { get; init; }
 
+    /// <summary>Rounds of an integer mix for each packet that a server takes.</summary>
+    [Parameter("rounds of an integer mix per service, about 1 ns each", Min = 0)]
+    public int Work { get; init; }
+
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
@@ -53,6 +57,7 @@ public sealed partial class Cqn : Model
             ServiceMin < ServiceMean
                 ? Distribution.Exponential(ServiceMean, ServiceMin)
                 : Distribution.Constant(ServiceMean);
+        service = Work > 0 ? new Laborious(service, Work) : service;
         var servers = model.AddGroup("server", Tandems * Servers, _ => new Server(service, this));
         var switches = model.AddGroup("switch", Tandems, _ => new Switch());
 
@@ -78,6 +83,22 @@ public sealed partial class Cqn : Model
         model.Place(sources, (i, lps) => i / Servers * lps / Tandems);
     }
 
+    private sealed class Laborious(Distribution plain, int work) : Distribution
+    {
+        private readonly Distribution plain = plain;
+        private readonly int work = work;
+
+        public override double Mean => plain.Mean;
+
+        public override double Minimum => plain.Minimum;
+
+        public override double Sample(ref RandomStream random)
+        {
+            Labour.Do(work);
+            return plain.Sample(ref random);
+        }
+    }
+
     internal sealed class Server(Distribution service, Cqn settings)
         : LookbackServer<Signal>(service, settings.Capacity ?? int.MaxValue, settings.Evaluation)
     {
@@ -97,9 +118,14 @@ public sealed partial class Cqn : Model
         [Outport]
         private partial OutportArray<Signal> Out { get; }
 
+        // It has no state, so its lookback is infinite (theorem 5.4).
+        protected override double VirtualLookbackTime => double.NegativeInfinity;
+
         // No straggler can change this message: the draw depends only on the packet's own event, and no two packets
         // leave a server at one time.
         [Inport]
+        [Lookback]
+        [LookbackTimeAfter(nameof(VirtualLookbackTime))]
         private void In() => Out[Random.Next(Out.Count)].Send(default, Impact.None);
     }
 }

@@ -52,11 +52,15 @@ public sealed partial class Pcs : Model
     [Parameter("where a portable goes when it leaves a cell")]
     public Moves Moves { get; init; }
 
+    /// <summary>Rounds of an integer mix each time that a portable plans its next action.</summary>
+    [Parameter("rounds of an integer mix per action, about 1 ns each", Min = 0)]
+    public int Work { get; init; }
+
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
         double leaving = Moves == Moves.None ? 0 : 1 / ResidenceMean;
-        var habits = new Habits(Portables, Channels, new Spell(IdleMean, leaving), new Spell(CallMean, leaving));
+        var habits = new Habits(Portables, Channels, new Spell(IdleMean, leaving), new Spell(CallMean, leaving), Work);
         var cells = model.AddGroup("cell", Width * Height, _ => new Cell(habits));
         model.Connect(cells.Later, i => cells[i].Act);
         if (Moves == Moves.Random)
@@ -94,7 +98,7 @@ public sealed partial class Pcs : Model
         public double Length { get; } = 1 / ((1 / Mean) + LeavingRate);
     }
 
-    internal sealed record Habits(int Portables, int Channels, Spell Idle, Spell Call);
+    internal sealed record Habits(int Portables, int Channels, Spell Idle, Spell Call, int Work);
 
     /// <summary>
     /// A cell and the portables in it. All durations are memoryless, so a portable needs no state: it is just the
@@ -231,6 +235,11 @@ public sealed partial class Pcs : Model
 
         private void Plan(bool calling, Impact impact)
         {
+            if (habits.Work > 0)
+            {
+                Labour.Do(habits.Work);
+            }
+
             Spell spell = calling ? habits.Call : habits.Idle;
             bool leaves = Random.Chance(spell.LeavingRate * spell.Length);
             Deed next = (calling, leaves) switch

@@ -71,7 +71,7 @@ public sealed partial class Phold : Model
         {
             if (settings.Work > 0)
             {
-                DoWork();
+                mix = Labour.Do(settings.Work, mix + 1);
             }
 
             if (memory is not null)
@@ -87,17 +87,6 @@ public sealed partial class Phold : Model
         {
             double delay = settings.Lookahead + stream.Exponential(1 - settings.Lookahead);
             return (settings.Ties ? Math.Round(delay) : delay) * settings.TimeScale;
-        }
-
-        private void DoWork()
-        {
-            ulong x = mix + 1;
-            for (int round = settings.Work; round > 0; round--)
-            {
-                x = (x ^ (x >> 29)) * 9;
-            }
-
-            mix = x;
         }
 
         // The stream goes on from what was stored, so a wrongly restored word shows in the fingerprint.

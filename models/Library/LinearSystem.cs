@@ -28,6 +28,8 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     /// <inheritdoc/>
     protected override double VirtualLookbackTime => (sampled - latency) * step;
 
+    private double NextLookbackTime => (sampled + 1 - latency) * step;
+
     /// <inheritdoc/>
     protected override void Start() => SampleTimer.SetAt(step);
 
@@ -35,7 +37,8 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     protected override double Guard(double quietUntil) => SampleTimer.Due;
 
     [Inport]
-    [Lookback]
+    [Lookback(TakesTies = true)]
+    [LookbackTimeAfter(nameof(VirtualLookbackTime))]
     private void In(long input)
     {
         // Find the first output after now. The quotient may be rounded, so it is checked against the outputs' times.
@@ -52,6 +55,7 @@ public sealed partial class LinearSystem(double step, int latency, ImmutableArra
     }
 
     [Timer]
+    [LookbackTimeAfter(nameof(NextLookbackTime))]
     private void Sample()
     {
         sampled++;

@@ -13,9 +13,9 @@ public enum Evaluation
 }
 
 /// <summary>
-/// A first-come, first-served server that takes stragglers with no rollback (Chen 2003, chapter 6). Until an item has
-/// left, an earlier one can still be put before it; so a departure's impact time is the item's arrival. An item that
-/// found the server full waits in line, and is dropped when its turn comes, since only then is that certain.
+/// A first-come, first-served server that takes stragglers with no saved state (Chen 2003, chapter 6). Until an item
+/// has left, an earlier one can still be put before it; so a departure's impact time is the item's arrival. An item
+/// that found the server full waits in line, and is dropped when its turn comes, since only then is that certain.
 /// Records <c>served</c>, <c>dropped</c> and <c>sojourn</c>.
 /// </summary>
 /// <typeparam name="T">What it serves.</typeparam>
@@ -51,6 +51,8 @@ public partial class LookbackServer<T>(
     /// <inheritdoc/>
     protected sealed override double VirtualLookbackTime => lastArrivalGone;
 
+    private double HeadArrival => line[0].Arrival;
+
     private bool IsEager => evaluation == Evaluation.Eager && capacity < int.MaxValue;
 
     private bool IsHeadDropped => capacity < int.MaxValue && FoundByHead >= capacity;
@@ -68,7 +70,8 @@ public partial class LookbackServer<T>(
     /// An item arrives. A derived class may call this from <c>Start</c>, for items that are there from the beginning.
     /// </summary>
     [Inport]
-    [Lookback]
+    [Lookback(TakesTies = true)]
+    [LookbackTimeAfter(nameof(VirtualLookbackTime))]
     protected void In(T item)
     {
         int place = line.Count;
@@ -77,6 +80,7 @@ public partial class LookbackServer<T>(
             place--;
         }
 
+        place -= LaterTies;
         double serviceTime = Math.Max(0, service.Sample(ref Random));
         int position = IsEager ? DeparturesAfter(Now) + place : 0;
         line.Insert(place, new Waiting(item, Now, serviceTime, position));
@@ -92,7 +96,8 @@ public partial class LookbackServer<T>(
     }
 
     [Timer]
-    [Lookback]
+    [Lookback(TakesTies = true)]
+    [LookbackTimeAfter(nameof(HeadArrival))]
     private void Finish()
     {
         bool dropped = IsHeadDropped;

@@ -79,6 +79,11 @@ internal sealed class Handler(IMethodSymbol method)
 
     public IMethodSymbol? Lookback { get; set; }
 
+    public bool TakesTies { get; set; }
+
+    /// <summary>The property or method that gives the virtual lookback time which it leaves.</summary>
+    public ISymbol? LookbackTimeAfter { get; set; }
+
     public IMethodSymbol? Reverse { get; set; }
 
     /// <summary>What a link to it carries: the payload, and also the result if it returns one.</summary>

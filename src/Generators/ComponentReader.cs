@@ -197,6 +197,15 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             );
         }
 
+        if (!isHandler && method.Has("LookbackTimeAfter"))
+        {
+            Report(
+                Rules.BadHandler,
+                method,
+                $"[LookbackTimeAfter] goes on an inport or timer. '{method.Name}' is neither"
+            );
+        }
+
         if (roles == 0)
         {
             return;
@@ -269,6 +278,8 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         }
 
         handler.Lookback = FindNamedMethod(method, "Lookback", mayReturnBool: true);
+        handler.TakesTies = method.Attribute("Lookback")?.Named<bool>("TakesTies") ?? false;
+        handler.LookbackTimeAfter = FindLookbackTime(method);
         handler.Reverse = FindNamedMethod(method, "Reverse", mayReturnBool: false);
         if (handler.IsSet && (handler.Lookback is not null || handler.Reverse is not null))
         {
@@ -322,6 +333,44 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 && resultFits
                 && ParameterTypes(method).SequenceEqual(ParameterTypes(handler), SymbolEqualityComparer.Default);
         }
+    }
+
+    /// <summary>The member that a handler's [LookbackTimeAfter] names. It may be a base class's.</summary>
+    private ISymbol? FindLookbackTime(IMethodSymbol handler)
+    {
+        if (handler.Attribute("LookbackTimeAfter") is not { } attribute)
+        {
+            return null;
+        }
+
+        string name = attribute.FirstArgument() as string ?? "";
+        for (INamedTypeSymbol? level = type; level is not null; level = level.BaseType)
+        {
+            if (level.GetMembers(name).FirstOrDefault(Fits) is { } found)
+            {
+                return found;
+            }
+        }
+
+        Report(
+            Rules.BadHandler,
+            handler,
+            $"[LookbackTimeAfter] needs an instance property '{name}' of type double, or a method that returns one "
+                + $"and takes nothing or the parameters of '{handler.Name}'"
+        );
+        return null;
+
+        bool Fits(ISymbol member) =>
+            member
+                is IPropertySymbol { IsStatic: false, GetMethod: not null, Type.SpecialType: SpecialType.System_Double }
+            || (
+                member is IMethodSymbol { IsStatic: false, IsGenericMethod: false } method
+                && method.ReturnType.SpecialType == SpecialType.System_Double
+                && (
+                    method.Parameters.IsEmpty
+                    || ParameterTypes(method).SequenceEqual(ParameterTypes(handler), SymbolEqualityComparer.Default)
+                )
+            );
     }
 
     /// <summary>Adds a property to a list if it has the attribute for a role, and one of that role's types.</summary>

@@ -62,6 +62,16 @@ internal sealed class DeclarationWriter(ComponentClass component, CodeWriter cod
                 Declare("Lookback", Literal(isWeak));
             }
 
+            if (handler.TakesTies)
+            {
+                Declare("TakesTies");
+            }
+
+            if (handler.LookbackTimeAfter is not null)
+            {
+                Declare("LookbackTimeAfter");
+            }
+
             if (handler.Reverse is not null)
             {
                 Declare("Reverse");

@@ -19,6 +19,11 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
             LookbackStatement,
             "return base.DispatchLookback(__event);"
         );
+        WriteOverride(
+            $"double DispatchLookbackTime({EventParameter})",
+            LookbackTimeStatement,
+            "return base.DispatchLookbackTime(__event);"
+        );
         WriteOverride($"void DispatchReverse({EventParameter})", ReverseStatement, "base.DispatchReverse(__event);");
         WriteOverride("void ListTimers()", ListTimerStatement, "base.ListTimers();");
     }
@@ -45,6 +50,18 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         // A procedure that returns nothing always absorbs its straggler.
         string absorb = procedure.ReturnsVoid ? $"{call}; return true;" : $"return {call};";
         return $"if (__event.Handler == {number}) {{ {clear} {absorb} }}";
+    }
+
+    private static string? LookbackTimeStatement(Handler handler, string number)
+    {
+        string? time = handler.LookbackTimeAfter switch
+        {
+            IMethodSymbol { Parameters.IsEmpty: true } method => $"this.@{method.Name}()",
+            IMethodSymbol method => Call(method, handler),
+            { } property => $"this.@{property.Name}",
+            null => null,
+        };
+        return time is null ? null : $"if (__event.Handler == {number}) return {time};";
     }
 
     private static string? ReverseStatement(Handler handler, string number) =>

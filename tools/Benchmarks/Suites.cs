@@ -5,9 +5,6 @@ namespace Warpline.Benchmarks;
 /// <summary>What is measured.</summary>
 internal static class Suites
 {
-    private const string Cqn = "cqn tandems=256 --until 6000";
-    private const string Pcs = "pcs width=64 height=64 --until 7000";
-
     private static readonly string[] Protocols =
     [
         "timewarp",
@@ -31,7 +28,9 @@ internal static class Suites
             ["cliffs"] = _ => Cliffs(),
             ["memory"] = _ => Memory(),
             ["tuning"] = _ => Tuning(),
-            ["thesis"] = _ => Thesis(),
+            ["lookback"] = _ => LookbackSuites.Lookback(),
+            ["out-of-turn"] = _ => LookbackSuites.OutOfTurn(),
+            ["thesis"] = _ => LookbackSuites.Thesis(),
             ["composition"] = _ => Composition(),
         };
 
@@ -78,8 +77,6 @@ internal static class Suites
             $"logic netlist={Quote(netlist)} cycles=2500",
             Protocols
         );
-        yield return Every("pcs, 4096 cells", Pcs, ["timewarp", "bsp", "lb-gvt", "lb-eit"]);
-        yield return Every("cqn, 256 tandems", Cqn, ["timewarp", "bsp", "lb-gvt", "lb-eit", "hybrid"]);
 
         static Contest Every(string title, string model, string[] protocols) =>
             new(title, [Sequential(model), Doubled(model), .. protocols.Select(protocol => Parallel(protocol, model))]);
@@ -239,90 +236,6 @@ internal static class Suites
                 Parallel("timewarp", Wide),
             ]
         );
-    }
-
-    /// <summary>
-    /// The comparisons of Chen (2003), by the numbers of its figures. Its LA-EIT is null-message here.
-    /// </summary>
-    private static IEnumerable<Contest> Thesis()
-    {
-        (int, int, int)[] networks = [(4, 8, 16), (64, 8, 16), (4, 64, 16), (64, 8, 128)];
-        foreach ((int packets, int servers, int tandems) in networks)
-        {
-            string cqn =
-                $"cqn packets={packets} servers={servers} tandems={tandems} --until {500_000 / (servers * tandems)}";
-            string[] protocols = ["lb-gvt", "lb-eit", "hybrid", "null-message"];
-            yield return new Contest(
-                $"figures 6.4 and 7.1: cqn ({packets}, {servers} × {tandems})",
-                [Sequential(cqn), .. protocols.Select(protocol => Parallel(protocol, cqn))]
-            );
-        }
-
-        foreach (int capacity in new[] { 4, 64 })
-        {
-            string cqn = $"cqn packets={capacity} capacity={capacity} arrival-mean=1 tandems=64 --until 1500";
-            yield return new Contest(
-                $"figure 6.5: cqn, capacity {capacity}",
-                [
-                    Parallel("lb-gvt", cqn + " evaluation=lazy") with
-                    {
-                        Name = "lazy",
-                        IsReference = true,
-                        Workload = cqn,
-                    },
-                    Parallel("lb-gvt", cqn + " evaluation=eager") with
-                    {
-                        Name = "eager",
-                        Workload = cqn,
-                    },
-                ]
-            );
-        }
-
-        const string Ring = "udp --until 10";
-        yield return new Contest(
-            "figure 7.5: udp (6, 12)",
-            [Sequential(Ring), Parallel("hybrid", Ring), Parallel("null-message", Ring)]
-        );
-        foreach (int channels in new[] { 4, 16 })
-        {
-            string pcs = $"pcs channels={channels} --until 8000";
-            string roaming = pcs + " moves=random";
-            yield return new Contest(
-                $"figures 8.5 and 8.6: pcs, {channels} channels",
-                [
-                    Parallel("lb-gvt", pcs, "direct=off") with
-                    {
-                        IsReference = true,
-                    },
-                    Parallel("lb-gvt", pcs, "direct=on"),
-                    Parallel("lb-gvt", pcs, "lookback=off"),
-                ]
-            );
-            foreach ((string figure, int residence) in new[] { ("8.7", 450), ("8.8", 50) })
-            {
-                string model = $"{roaming} residence-mean={residence}";
-                string[] switches =
-                [
-                    "direct=on",
-                    "absolute=on",
-                    "direct=on absolute=on",
-                    "dynamic=on",
-                    "lookback=on",
-                    "lazy=on",
-                ];
-                yield return new Contest(
-                    $"figure {figure}: pcs, {channels} channels, residence {residence}",
-                    [
-                        Parallel("timewarp", model) with
-                        {
-                            IsReference = true,
-                        },
-                        .. switches.Select(tune => Parallel("timewarp", model, tune)),
-                    ]
-                );
-            }
-        }
     }
 
     private static IEnumerable<Contest> Composition()

@@ -49,6 +49,10 @@ public sealed partial class Udp : Model
     [Parameter("seconds of delay between routers with no coordinates", Min = 0, Max = 1000)]
     public double Delay { get; init; } = 0.005;
 
+    /// <summary>Rounds of an integer mix for each packet that a router or a switch forwards.</summary>
+    [Parameter("rounds of an integer mix per forwarding, about 1 ns each", Min = 0)]
+    public int Work { get; init; }
+
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
@@ -73,7 +77,7 @@ public sealed partial class Udp : Model
         var paths = new ShortestPaths(network.Size, arcs, arc => arc.Delay + Transmission(arc.Speed));
         var traffic = new Traffic(1 / Rate, network.Size, network.Size, Remote: 1, paths.Islands);
         var hosts = model.AddGroup("host", network.Size, _ => new Host(traffic));
-        var routers = model.AddGroup("router", network.Size, i => new Forwarder(paths.ExitsOf(i)));
+        var routers = model.AddGroup("router", network.Size, i => new Forwarder(paths.ExitsOf(i), Work));
 
         // A router's first outport leads to its host, and the rest to its links.
         model.Connect(hosts.Out, i => routers[i].In);
@@ -96,8 +100,11 @@ public sealed partial class Udp : Model
         var hosts = model.AddGroup("host", hostsPerRouter * B, _ => new Host(traffic));
 
         // Outports below A lead down the tree. The last leads up from a switch, and on round the ring from a router.
-        var switches = model.AddGroup("switch", A * B, i => new Forwarder(to => to / A == i ? to % A : A));
-        var routers = model.AddGroup("router", B, i => new Forwarder(to => to / hostsPerRouter == i ? to / A % A : A));
+        var switches = model.AddGroup("switch", A * B, i => new Forwarder(to => to / A == i ? to % A : A, Work));
+        var routers = model.AddGroup("router", B, i => new Forwarder(
+            to => to / hostsPerRouter == i ? to / A % A : A,
+            Work
+        ));
         List<Cable> cables = [];
         for (int i = 0; i < hosts.Count; i++)
         {
@@ -195,12 +202,20 @@ public sealed partial class Udp : Model
     }
 
     /// <summary>A router or a switch.</summary>
-    internal sealed partial class Forwarder([Constant] Func<int, int> exitFor) : Component
+    internal sealed partial class Forwarder([Constant] Func<int, int> exitFor, int work) : Component
     {
         [Outport]
         private partial OutportArray<Packet> Out { get; }
 
         [Inport]
-        private void In(Packet packet) => Out[exitFor(packet.To)].Send(packet);
+        private void In(Packet packet)
+        {
+            if (work > 0)
+            {
+                Labour.Do(work);
+            }
+
+            Out[exitFor(packet.To)].Send(packet);
+        }
     }
 }

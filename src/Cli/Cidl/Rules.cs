@@ -25,6 +25,8 @@ internal static class Rules
         "VirtualLookbackTime",
         "Memo",
         "DispatchLookback",
+        "DispatchLookbackTime",
+        "LaterTies",
         "DispatchReverse",
         "ListTimers",
         "FullName",

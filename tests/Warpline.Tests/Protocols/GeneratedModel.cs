@@ -61,6 +61,11 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
         {
             AddDeclaring(model, all, habits, ref random);
         }
+
+        if (random.Chance(0.4))
+        {
+            AddAbsorbing(model, all, habits, ref random);
+        }
     }
 
     internal sealed record Habits(double Grain, double Lookahead, int ThrowOneIn, int Population);

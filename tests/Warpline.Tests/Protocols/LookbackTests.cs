@@ -254,9 +254,11 @@ public partial class LookbackTests
         long critical = Profiler.Run(new ModelPlan(model, new RunOptions()), lps: 3).CriticalPath;
         Assert.Equal(403, critical);
         Assert.InRange(new RoundRobinScheduler(model, Protocol.LbGvt, lps: 3).Run(), 201, 0.6 * critical);
+
+        // The path goes from one LP to another twice, and there an effect may run in the same tick as its cause.
         Assert.InRange(
             new RoundRobinScheduler(model, Protocol.LbGvt, lps: 3, Tune("lookback=off")).Run(),
-            critical,
+            critical - 2,
             3 * critical
         );
     }

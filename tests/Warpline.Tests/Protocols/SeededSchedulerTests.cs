@@ -23,6 +23,7 @@ public class SeededSchedulerTests
         int recoveries = 0;
         int checkpoints = 0;
         int early = 0;
+        int demotions = 0;
         for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
         {
             try
@@ -30,6 +31,10 @@ public class SeededSchedulerTests
                 SeededScheduler scheduler = Try((ulong)seed, protocol, out bool failed, out bool committedEarly);
                 early += committedEarly ? 1 : 0;
                 all += scheduler.Counters;
+                demotions += scheduler.Demoted.Count;
+                Assert.All(scheduler.Demoted, demotion =>
+                    Assert.Equal(new Demotion("mirror", OnlySaves: true), demotion)
+                );
                 failures += failed ? 1 : 0;
                 recoveries += scheduler.Execution.Recoveries;
                 checkpoints += scheduler.Execution.Checkpoints;
@@ -63,6 +68,8 @@ public class SeededSchedulerTests
             rollsBack ? all.RolledBack > Seeds && all.Stragglers > Seeds : all.RolledBack + all.Stragglers == 0,
             counts
         );
+        Assert.True(protocol != Protocol.TimeWarp || (all.Pipelined > Seeds && all.Aggregated > Seeds), counts);
+        Assert.Equal(descriptor.Lookback == LookbackSupport.PromisesByDefault, demotions > 0);
         Assert.True(hasAntiMessages ? all.AntiMessages > Seeds : all.AntiMessages == 0, counts);
         Assert.True(
             rollsBack && descriptor.Lookback != LookbackSupport.None ? all.Absorbed > 0 : all.Absorbed == 0,
@@ -194,6 +201,8 @@ public class SeededSchedulerTests
             Lazy = random.Chance(0.2),
             Audit = 1 + random.Next(4),
             Lookahead = random.Chance(0.8),
+            Pipeline = random.Chance(0.4),
+            Aggregate = random.Chance(0.4),
         };
 
     private static (RunResult?, Failure?) Outcome(Func<RunResult> run)

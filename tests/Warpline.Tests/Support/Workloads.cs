@@ -20,7 +20,7 @@ internal static class Workloads
 
     public static TheoryData<string> Names => [.. Target.Bundled.Select(Model.NameOf), Tied];
 
-    /// <summary>Every protocol, and Time Warp with each of its lookback switches.</summary>
+    /// <summary>Every protocol, and Time Warp with each of its switches.</summary>
     public static ExecutionOptions[] Ways { get; } =
     [
         .. Enum.GetValues<Protocol>().Select(protocol => new ExecutionOptions { Protocol = protocol }),
@@ -29,6 +29,16 @@ internal static class Workloads
         {
             Protocol = Protocol.TimeWarp,
             Tune = new Dictionary<string, string> { [key] = key == "hold" ? "0" : "on" },
+        },
+        new()
+        {
+            Protocol = Protocol.TimeWarp,
+            Tune = new Dictionary<string, string>
+            {
+                ["pipeline"] = "on",
+                ["aggregate"] = "on",
+                ["lookahead"] = "off",
+            },
         },
     ];
 

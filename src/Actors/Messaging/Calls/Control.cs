@@ -80,8 +80,11 @@ internal sealed record Prepare(EpochId Epoch, string Coordinator, ExecutionOptio
     /// <inheritdoc cref="Hosting.NodeContext.KnownLookahead"/>
     public double? Lookahead { get; init; }
 
-    /// <summary>The groups that must not speculate, whatever the protocol.</summary>
-    public IReadOnlyList<string> Demoted { get; init; } = [];
+    /// <inheritdoc cref="Tuning.Demoted"/>
+    public IReadOnlyList<Demotion> Demoted { get; init; } = [];
+
+    /// <inheritdoc cref="Tuning.IsAutomatic"/>
+    public bool IsAutomatic { get; init; }
 
     /// <summary>Whether the LPs take over the components that the node's last ones handed over.</summary>
     public bool TakesOver { get; init; }

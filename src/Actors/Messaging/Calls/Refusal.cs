@@ -17,7 +17,7 @@ internal enum RefusalKind
     /// <summary>The node no longer hosts that epoch.</summary>
     Stale,
 
-    /// <summary>A speculative event did what no rollback can undo, so its group must be run conservatively.</summary>
+    /// <summary>An event that ran ahead did what cannot be undone, so its group must be demoted.</summary>
     Speculation,
 
     /// <summary>The model holds or sends something that cannot leave the process.</summary>
@@ -36,8 +36,8 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
     /// <summary>Where a fault in the engine was, for a bug report.</summary>
     public string Stack { get; init; } = "";
 
-    /// <summary>The group that must be run conservatively.</summary>
-    public string? Group { get; init; }
+    /// <summary>The group that must be demoted.</summary>
+    public Demotion? Demotion { get; init; }
 
     /// <param name="error">What went wrong.</param>
     /// <param name="setUp">The set-up of the model, if that may have been under way.</param>
@@ -46,7 +46,7 @@ internal sealed record Refusal(RefusalKind Kind, string Message) : Control
         {
             RefusedException refused => refused.Refusal,
             ModelException or SimulationException => new(RefusalKind.Model, error.Message),
-            SpeculationException harm => new(RefusalKind.Speculation, harm.Message) { Group = harm.Group },
+            SpeculationException harm => new(RefusalKind.Speculation, harm.Message) { Demotion = harm.Demotion },
             OutOfMemoryException => new(RefusalKind.Broken, Plans.MemoryEstimate.AfterRunningOut(setUp)),
             UnsaveableException => new(RefusalKind.Unsaveable, error.Message),
             StoreException => new(RefusalKind.Store, error.Message),

@@ -88,7 +88,11 @@ internal sealed class HostedEpoch(
             GC.Collect();
         }
 
-        Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with { Demoted = order.Demoted };
+        Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with
+        {
+            Demoted = order.Demoted,
+            IsAutomatic = order.IsAutomatic,
+        };
         var partition = new Partition(order.Lps, order.Runs);
         var terms = new EpochTerms(Id.Tag, model, order.Execution.Protocol, partition, tuning)
         {

@@ -62,7 +62,9 @@ internal sealed class Watchdog(LpHandle[] lps, Config config, long memoryBudget)
         if (stuck.IsSpeculative && (stuck.Time >= speculativeLimit || takesMemory))
         {
             string what = takesMemory ? "took more memory than the budget" : "did not return";
-            lp.Break(new SpeculationException(stuck.Group, $"The speculative event of {stuck.Place} {what}."));
+            lp.Break(
+                new SpeculationException(new Demotion(stuck.Group), $"The speculative event of {stuck.Place} {what}.")
+            );
             lp.Watch.Abort();
             return null;
         }

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Akka.Actor;
 using Warpline.Channels;
 using Warpline.Gvt;
-using Warpline.Messaging;
 using Warpline.Protocols;
 
 namespace Warpline.Processes;

@@ -131,6 +131,9 @@ internal sealed class PhasePlanner
             Nearest = ToWholeNodes,
             Fits = Fits,
             Links = Plan.Routes.Links,
+            UnsavedShare = LookbackUse.Of(LookbackSupport.PromisesByDefault, tuning).Unsaved
+                ? Suitability.UnsavedShareOf(Plan)
+                : 0,
         };
 
     private int ToWholeNodes(int lps) =>

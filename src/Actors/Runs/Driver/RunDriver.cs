@@ -25,7 +25,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     private readonly Balancer balancer = new(system.Settings.Config.GetConfig("warpline.balance"));
 
     /// <summary>The groups whose speculative events have done what no rollback can undo.</summary>
-    private readonly List<string> demoted = [];
+    private readonly List<Demotion> demoted = [];
 
     /// <summary>What takes the rows of the latest epoch.</summary>
     private OutputWriter? rows;
@@ -74,7 +74,11 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     /// <summary>Returns null if another epoch is to follow.</summary>
     private async Task<RunOutcome?> RunEpochAsync(CancellationToken cancellation)
     {
-        Tuning tuning = config.TuningOf(order.Execution.Tune) with { Demoted = [.. demoted] };
+        Tuning tuning = config.TuningOf(order.Execution.Tune) with
+        {
+            Demoted = [.. demoted],
+            IsAutomatic = order.Execution.Protocol.Describe().IsAutomatic,
+        };
         if (order.Lps is { } asked)
         {
             Partition.Check(asked);
@@ -284,10 +288,11 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
                     Error = $"A message cannot go to another node: {refusal.Message}.",
                 };
             case RefusalKind.Speculation:
-                demoted.Add(refusal.Group!);
+                demoted.Add(refusal.Demotion!);
+                string how = refusal.Demotion!.OnlySaves ? "with its state saved" : "conservatively";
                 record.Note(
                     RunEventKind.Warning,
-                    $"{refusal.Message} The run goes back, and runs the group '{refusal.Group}' conservatively."
+                    $"{refusal.Message} The run goes back, and runs the group '{refusal.Demotion.Group}' {how}."
                 );
                 return null;
             case RefusalKind.Damaged:

@@ -301,6 +301,7 @@ internal sealed class Epoch : IAsyncDisposable
         var order = new Prepare(newest, system.PathOf(coordinator), options, partition.Lps, partition.Runs)
         {
             Demoted = terms.Tuning.Demoted,
+            IsAutomatic = terms.Tuning.IsAutomatic,
             Lookahead = layout.Lookahead,
             EventsPerComponent = (double)pending / partition.Components,
         };

@@ -31,7 +31,7 @@ internal delegate bool EventFilter(in Event e);
 /// The pending events of one LP. A push and a pop are O(1) when the buckets suit the model, and O(log n) when they do
 /// not.
 /// </summary>
-internal sealed unsafe class EventQueue
+internal sealed unsafe partial class EventQueue
 {
     /// <summary>After a smaller bucket than this, zero-delay events go to the heap and are not deferred.</summary>
     private const int MinEventsToDefer = 16;

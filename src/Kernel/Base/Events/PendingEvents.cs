@@ -20,7 +20,9 @@ internal sealed unsafe class PendingEvents(PayloadMemory memory)
     public PayloadMemory Memory => memory;
 
     /// <summary>How many events wait, parked or not.</summary>
-    public int Count => Queue.Count + (parked?.Count ?? 0);
+    public int Count => Queue.Count + Parked;
+
+    public int Parked => parked?.Count ?? 0;
 
     /// <summary>The stamp of the first event, parked or not.</summary>
     public Stamp First => Stamp.Min(Queue.First, FirstParked);

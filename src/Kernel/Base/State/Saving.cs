@@ -18,18 +18,21 @@ internal enum Saving : byte
     /// <summary>Its reverse handlers undo its fields.</summary>
     Reverse,
 
+    /// <summary>Nothing, since the component keeps the lookback constraint and is never rolled back.</summary>
+    None,
+
     /// <summary>A whole copy before every event.</summary>
     Copy,
 
     /// <summary>A whole copy now and then, with coasting forward.</summary>
     Periodic,
-
-    /// <summary>Periodic, in key order, since a lookback procedure inserts events into its past.</summary>
-    Absorbing,
 }
 
 internal static class SavingKinds
 {
     /// <summary>Whether a rollback restores a whole copy and runs the events since then again.</summary>
     public static bool IsCoasting(this Saving saving) => saving >= Saving.Copy;
+
+    /// <summary>Whether a rollback restores the fields from the history, and collections undo their changes.</summary>
+    public static bool IsIncremental(this Saving saving) => saving <= Saving.Objects;
 }

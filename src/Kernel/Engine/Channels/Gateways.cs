@@ -12,7 +12,9 @@ namespace Warpline.Channels;
 /// an acknowledgement no longer shows that the events have arrived.
 /// </remarks>
 /// <param name="channels">The LP's channels.</param>
-/// <param name="directChannels">How many LPs on other nodes are written to directly, before any gateway is used.</param>
+/// <param name="directChannels">
+/// How many LPs on other nodes are written to directly, before any gateway is used.
+/// </param>
 internal sealed class Gateways(ReliableChannels channels, int directChannels)
 {
     /// <summary>Each node's gateway is the first LP there that was written to, which spreads the work.</summary>

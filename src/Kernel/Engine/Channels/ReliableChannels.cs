@@ -32,7 +32,9 @@ internal sealed class ReliableChannels(
     /// <summary>An acknowledgement is not put off for more events than this, since their sender keeps them.</summary>
     private const int MaxDeferredEvents = 1024;
 
-    /// <summary>A batch counts as so many events more, so that no more than 16 wait for their acknowledgement.</summary>
+    /// <summary>
+    /// A batch counts as so many events more, so that no more than 16 wait for their acknowledgement.
+    /// </summary>
     private const int EventsPerBatch = 64;
 
     private readonly Channel?[] byLp = new Channel?[node.Partition.Lps <= MaxLpsInArray ? node.Partition.Lps : 0];

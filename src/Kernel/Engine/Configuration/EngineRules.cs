@@ -24,7 +24,4 @@ internal record EngineRules
 
     /// <summary>Whether the protocol runs a group conservatively although its class does not ask for that.</summary>
     public Func<ComponentGroup, Tuning, bool> MakesConservative { get; init; } = (_, _) => false;
-
-    /// <summary>Whether the components that no other LP sends to are <see cref="SyncMode.Interior"/>.</summary>
-    public bool HasInterior { get; init; }
 }

@@ -16,7 +16,7 @@ internal static class SavingChoice
     {
         StateLayout layout = group.Layout;
         StateSaving wanted = tuning.StateOf(group.Family);
-        bool usesProcedures = lookback.Strong && group.Declared.Lookbacks.Values.Any(weak => !weak || lookback.Weak);
+        bool usesProcedures = lookback.AbsorbsFor(group.Declared);
         bool isLarge = wanted != StateSaving.Incremental && layout.Fields.Words > MaxWords;
 
         // A reverse handler cannot give a timer that has fired its value back, if the handler has changed that.
@@ -25,10 +25,12 @@ internal static class SavingChoice
             && !Array.Exists(layout.Objects, leaf => StateLayout.IsGenerated(leaf.Field!));
         return wanted switch
         {
-            StateSaving.Auto or StateSaving.Periodic when usesProcedures => Saving.Absorbing,
             StateSaving.Copy => Saving.Copy,
             StateSaving.Periodic => Saving.Periodic,
-            StateSaving.Auto or StateSaving.Reverse when canReverse => Saving.Reverse,
+
+            // A reverse handler could not undo an event from a state that a straggler has changed since.
+            StateSaving.Auto when canReverse && !usesProcedures => Saving.Reverse,
+            StateSaving.Reverse when canReverse => Saving.Reverse,
             _ when isLarge => Saving.Periodic,
             _ => BeforeEveryEvent(layout),
         };

@@ -75,6 +75,8 @@ internal sealed record Tuning
         ["strength"] = (t, s) => t with { Strength = s.Switch() },
         ["hold"] = (t, s) => t with { Hold = s.IsAuto || s.Is("off") ? null : s.Number(0) },
         ["lazy"] = (t, s) => t with { Lazy = s.Switch() ?? false },
+        ["pipeline"] = (t, s) => t with { Pipeline = s.Switch() },
+        ["aggregate"] = (t, s) => t with { Aggregate = s.Switch() },
         ["switch-seed"] = (t, s) => t with { SwitchSeed = s.IsAuto || s.Is("off") ? null : s.Whole(0) },
         ["audit"] = (t, s) => t with { Audit = s.IsAuto ? new Tuning().Audit : s.Whole(1) },
     };
@@ -109,11 +111,17 @@ internal sealed record Tuning
     /// </summary>
     public string[]? Conservative { get; init; }
 
-    /// <summary>
-    /// The groups that are conservative under every protocol, after a <see cref="SpeculationException"/>. It is no
-    /// setting.
-    /// </summary>
-    public IReadOnlyList<string> Demoted { get; init; } = [];
+    /// <summary>What each <see cref="SpeculationException"/> of the run has asked for. It is no setting.</summary>
+    public IReadOnlyList<Demotion> Demoted { get; init; } = [];
+
+    /// <summary>Whether the protocol is one that <c>auto</c> has chosen. It is no setting.</summary>
+    public bool IsAutomatic { get; init; }
+
+    /// <summary>Whether Time Warp runs a new event at the tail of its cause; null leaves that to trials.</summary>
+    public bool? Pipeline { get; init; }
+
+    /// <summary>Whether Time Warp runs several events of a component as a unit; null leaves that to trials.</summary>
+    public bool? Aggregate { get; init; }
 
     /// <summary>
     /// How many LPs on other nodes an LP writes to directly, before it uses gateways. It is no setting. A second hop

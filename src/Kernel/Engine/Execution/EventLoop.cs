@@ -17,7 +17,7 @@ namespace Warpline.Execution;
 /// what to do with it, and calls its handler. Rollback and lookback are reached only from <see cref="Admit"/>, off
 /// the hot path.
 /// </summary>
-internal sealed unsafe class EventLoop(
+internal sealed unsafe partial class EventLoop(
     ModelPlan plan,
     HandlerContext context,
     PendingEvents pending,
@@ -25,6 +25,8 @@ internal sealed unsafe class EventLoop(
     StateSaver saver,
     RollbackManager rollback,
     Absorption absorption,
+    LookbackConstraint constraint,
+    OutOfTurn outOfTurn,
     Notes notes,
     EventCounter counter
 )
@@ -34,6 +36,9 @@ internal sealed unsafe class EventLoop(
 
     /// <summary>The time of the latest event that has run and has no record in the history.</summary>
     public double LatestCommitted { get; set; }
+
+    /// <summary>Whether the current event can neither be undone, nor be known to be its component's next.</summary>
+    private bool IsAheadUnsaved => context.Mode == HandlerMode.Unsaved && context.Current.Stamp >= constraint.Lbts;
 
     /// <summary>Runs each component's <c>Start</c>, as an event that precedes all others.</summary>
     public void Start(IEnumerable<Component> components)
@@ -76,7 +81,16 @@ internal sealed unsafe class EventLoop(
         try
         {
             RunHoldingFailures(ref policy);
+            if (overdueTimer is not null)
+            {
+                UndoOvertaking();
+            }
+
             return allowance;
+        }
+        catch (Exception error) when (context.IsInHandler && IsAheadUnsaved && error is not ThreadAbortException)
+        {
+            throw constraint.NeedsSaving("threw in an event that a straggler might have preceded");
         }
         catch (Exception error) when (IsBeyondRollback(error) && (context.IsInHandler || error is UnsaveableException))
         {
@@ -87,7 +101,7 @@ internal sealed unsafe class EventLoop(
                 _ => $"holds something that no rollback can restore: {error.Message}",
             };
             throw new SpeculationException(
-                plan.GroupOf(context.Current.Target).Family,
+                new Demotion(plan.GroupOf(context.Current.Target).Family),
                 $"{plan.NameOf(context.Current.Target)} {what}."
             );
         }
@@ -104,6 +118,15 @@ internal sealed unsafe class EventLoop(
 
     /// <summary>Lowers the horizon of the call of <see cref="Run"/> that is under way.</summary>
     public void StopAt(Stamp stamp) => horizon = Stamp.Min(horizon, stamp);
+
+    /// <summary>Whether an event must take the cold path.</summary>
+    /// <param name="component">Its component.</param>
+    /// <param name="e">The event.</param>
+    /// <param name="mayTie">Whether it could precede an event of its own time that has run.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool NeedsAdmission(Component component, in Event e, bool mayTie) =>
+        (e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0
+        || (mayTie ? e.Time <= component.LastTime : e.Time < component.LastTime);
 
     /// <summary>
     /// A handler's exception is caught out here, since a try block inside the loop would slow every event.
@@ -130,6 +153,7 @@ internal sealed unsafe class EventLoop(
                 when (context.IsInHandler
                     && error is not (OutOfMemoryException or ThreadAbortException)
                     && !IsBeyondRollback(error)
+                    && !IsAheadUnsaved
                 )
             {
                 context.HoldFailure(error);
@@ -150,6 +174,7 @@ internal sealed unsafe class EventLoop(
         HandlerContext running = context;
         EventQueue queue = pending.Queue;
         Component?[] receivers = running.Receivers;
+        bool takesOutOfTurn = typeof(TPolicy) == typeof(SpeculateOutOfTurn);
         while (allowance > 0)
         {
             Event* head = queue.Peek();
@@ -178,21 +203,29 @@ internal sealed unsafe class EventLoop(
 
             bool speculative = decision == Decision.Speculate;
             HandlerMode mode = speculative ? HandlerMode.Logged : HandlerMode.Direct;
+            if (decision == Decision.LookBack)
+            {
+                mode = HandlerMode.Unsaved;
+            }
+
             if (running.Mode != mode)
             {
                 running.Mode = mode;
             }
 
-            // A speculative event that ties in time with its component's last may still be before it in event order.
             if (
-                (running.Current.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0
-                || (speculative ? time <= component.LastTime : time < component.LastTime)
+                decision == Decision.LookBack
+                && running.Current.Stamp >= constraint.Lbts
+                && !constraint.Allows(component)
             )
             {
-                if (!Admit(component))
-                {
-                    continue;
-                }
+                HoldBack(component);
+                continue;
+            }
+
+            if (NeedsAdmission(component, running.Current, mayTie: decision != Decision.Commit) && !Admit(component))
+            {
+                continue;
             }
 
             Debug.Assert(!history.HasPassed(component, running.Current), "A component runs its events in order.");
@@ -205,111 +238,85 @@ internal sealed unsafe class EventLoop(
                 LatestCommitted = double.MaxNative(LatestCommitted, time);
             }
 
-            if (time > component.LastTime)
+            if (decision == Decision.LookBack)
             {
-                component.LastTime = time;
-                component.Ordinal = 0;
+                constraint.BeforeHandler(component);
             }
 
-            policy.BeforeHandler(component, running);
-            counter.CountRun(component, running.Current);
-            if (typeof(TTracing) == typeof(Traced))
-            {
-                plan.Trace!.Record(running);
-            }
-
-            running.EnterHandler();
-            component.Invoke(new Delivery(running));
-            running.LeaveHandler();
+            int queued = takesOutOfTurn ? queue.Count : 0;
+            Execute<TPolicy, TTracing>(ref policy, running, component, time);
             if (!speculative && running.Current.IsBoxed)
             {
                 pending.Boxes.Release(running.Current);
             }
+
+            if (takesOutOfTurn)
+            {
+                RunOutOfTurn<TPolicy, TTracing>(ref policy, component, queue.Count - queued);
+            }
         }
     }
 
-    /// <summary>
-    /// Deals with the current event if it is an anti-message, a straggler or for a failed component. Returns whether it
-    /// runs now.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private bool Admit(Component component)
+    /// <summary>Runs the pipelined and aggregate events that follow the one which has just run.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void RunOutOfTurn<TPolicy, TTracing>(ref TPolicy policy, Component component, int caused)
+        where TPolicy : struct, IEventPolicy
+        where TTracing : struct
     {
-        ref readonly Event e = ref context.Current;
-        if (e.IsAnti)
+        HandlerContext running = context;
+        Stamp before = outOfTurn.Begin(running.Current.Time, horizon);
+        while (allowance > 0 && outOfTurn.TryTake(component, caused, before))
         {
-            if (!rollback.OnAntiMessage(component, e))
+            allowance--;
+            component = running.Receivers[running.Current.Target]!;
+            if (NeedsAdmission(component, running.Current, mayTie: true) && !Admit(component))
             {
-                Skip(component);
-                context.HoldFailure(
-                    new RuleException(
-                        $"{plan.NameOf(e.Sender)} retracted the same message twice. Keep one copy of its handle."
-                    )
-                );
+                return;
             }
 
-            return false;
-        }
-
-        if (context.Mode == HandlerMode.Logged && rollback.IsStraggler(component, e))
-        {
-            counter.Counters.Stragglers++;
-            if (!absorption.TryAbsorb(component))
+            if (outOfTurn.Joins)
             {
-                rollback.OnStraggler(component, e);
+                saver.Join(component, running.Current);
+                counter.Counters.Aggregated++;
+            }
+            else
+            {
+                saver.Save(component, running.Current);
             }
 
-            return false;
-        }
-
-        if (e.Time >= component.LastTime)
-        {
-            context.OpenPayload();
-            return true;
-        }
-
-        // The component has failed, which makes its last time infinite, or the event is before what it has committed.
-        if (!component.HasFailed)
-        {
-            ReportLateEvent(component);
-        }
-
-        Skip(component);
-        return false;
-    }
-
-    /// <summary>
-    /// Passes over the current event. If it is speculative, it gets a record, so that a rollback queues it again.
-    /// </summary>
-    private void Skip(Component component)
-    {
-        if (context.Mode == HandlerMode.Logged)
-        {
-            history.Add(component, context.Current, RecordFlags.Skipped);
-        }
-        else
-        {
-            pending.Boxes.Release(context.Current);
+            int queued = pending.Queue.Count;
+            Execute<TPolicy, TTracing>(ref policy, running, component, running.Current.Time);
+            caused = pending.Queue.Count - queued;
         }
     }
 
-    private void ReportLateEvent(Component component)
+    /// <summary>Calls the current event's handler.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Execute<TPolicy, TTracing>(
+        ref TPolicy policy,
+        HandlerContext running,
+        Component component,
+        double time
+    )
+        where TPolicy : struct, IEventPolicy
+        where TTracing : struct
     {
-        // Declared lookaheads are checked at each send, so only a wrong guard, or a fault in the protocol, lets this
-        // happen.
-        if (!plan.Classes.Any(group => group.HasGuard))
+        if (time > component.LastTime)
         {
-            throw new InvalidOperationException(
-                $"An event for {plan.NameOf(component.Id)} arrived after its time was committed."
-            );
+            component.LastTime = time;
+            component.Ordinal = 0;
         }
 
-        notes.AddWrongDeclaration(
-            context.Current.Sender,
-            context.Current,
-            $"A message from it, or from a component before it, is earlier than its Guard promised. "
-                + $"Make Guard return an earlier time."
-        );
+        policy.BeforeHandler(component, running);
+        counter.CountRun(component, running.Current);
+        if (typeof(TTracing) == typeof(Traced))
+        {
+            plan.Trace!.Record(running);
+        }
+
+        running.EnterHandler();
+        component.Invoke(new Delivery(running));
+        running.LeaveHandler();
     }
 
     // The loop is compiled once with the trace and once without, so a run that has none pays nothing.

@@ -70,19 +70,28 @@ internal sealed class LpEngine
         Components = new ComponentTable(node, Context, Statistics);
         var saver = new StateSaver(node, Context, History, Pending, Components);
         Saver = saver;
-        Rollback = new RollbackManager(Context, Pending, History, saver, Router, Notes, counter);
-        Fossils = new FossilCollector(History, Pending.Boxes, Statistics);
-        var absorption = new Absorption(node, Context, History, saver, Rollback, Fossils, Notes, counter);
-        Loop = new EventLoop(Plan, Context, Pending, History, saver, Rollback, absorption, Notes, counter);
+        Rollback = new RollbackManager(node, Context, Pending, History, saver, Router, Notes, counter);
+        var stretches = new ReorderedStretches(History);
+        Fossils = new FossilCollector(History, stretches, Pending.Boxes, Statistics);
+        var absorption = new Absorption(node, Context, History, saver, Rollback, stretches, Notes, counter);
+        Constraint = new LookbackConstraint(node, Context, Pending, Components, Statistics, Notes, counter);
+        OutOfTurn = new OutOfTurn(node, Context, Pending, counter);
+        Loop = new EventLoop(
+            Plan,
+            Context,
+            Pending,
+            History,
+            saver,
+            Rollback,
+            absorption,
+            Constraint,
+            OutOfTurn,
+            Notes,
+            counter
+        );
         alarm.EndTurn = Loop.EndTurn;
+        Router.OnOverdueTimerCancelled = Loop.OnOverdueTimerCancelled;
         Federates = new FederateInput(Context, Pending, Components.HasFederate);
-
-        // The router keeps the timers of absorbing components out of the history, which the inlined send would not.
-        if (Components.HasAbsorbing)
-        {
-            Context.RouteAllEvents();
-        }
-
         Pending.Queue.Targets = node.Partition.CountOf(lp) > Prefetch.WorthwhileAbove ? node.Receivers : null;
     }
 
@@ -113,6 +122,10 @@ internal sealed class LpEngine
     public RollbackManager Rollback { get; }
 
     public FossilCollector Fossils { get; }
+
+    public LookbackConstraint Constraint { get; }
+
+    public OutOfTurn OutOfTurn { get; }
 
     public FederateInput Federates { get; }
 

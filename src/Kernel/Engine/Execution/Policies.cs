@@ -14,6 +14,9 @@ internal enum Decision
     /// <summary>Run it so that it can be rolled back.</summary>
     Speculate,
 
+    /// <summary>Run it with no state saved, if it is within its component's lookback.</summary>
+    LookBack,
+
     /// <summary>Set it aside until it is safe, and go on with later events.</summary>
     Park,
 
@@ -44,11 +47,12 @@ internal readonly struct CommitAll : IEventPolicy
 
 /// <summary>
 /// Runs every event with no state saved, in an LP that also speculates. A component that is saved by whole copies logs
-/// the event, so that its last copy stays of use.
+/// the event, so that its last copy stays of use. For one that saves no state, even a safe event may be a straggler.
 /// </summary>
 internal readonly struct CommitAndLog(Rollback.StateSaver saver) : IEventPolicy
 {
-    public Decision Decide(Component target, in Event e) => Decision.Commit;
+    public Decision Decide(Component target, in Event e) =>
+        target.SyncMode == SyncMode.Unsaved ? Decision.LookBack : Decision.Commit;
 
     public void BeforeHandler(Component target, HandlerContext context)
     {
@@ -61,6 +65,14 @@ internal readonly struct CommitAndLog(Rollback.StateSaver saver) : IEventPolicy
 
 /// <summary>Runs every event so that it can be rolled back.</summary>
 internal readonly struct SpeculateAll : IEventPolicy
+{
+    public Decision Decide(Component target, in Event e) => Decision.Speculate;
+
+    public void BeforeHandler(Component target, HandlerContext context) { }
+}
+
+/// <summary>Like <see cref="SpeculateAll"/>, and the loop also runs what <see cref="OutOfTurn"/> picks.</summary>
+internal readonly struct SpeculateOutOfTurn : IEventPolicy
 {
     public Decision Decide(Component target, in Event e) => Decision.Speculate;
 
@@ -80,6 +92,11 @@ internal readonly record struct BySyncMode(Stamp ConservativeBound, Stamp Interi
         if (target.SyncMode == SyncMode.Optimistic)
         {
             return Decision.Speculate;
+        }
+
+        if (target.SyncMode == SyncMode.Unsaved)
+        {
+            return Decision.LookBack;
         }
 
         Stamp bound = target.SyncMode == SyncMode.Interior ? InteriorBound : ConservativeBound;

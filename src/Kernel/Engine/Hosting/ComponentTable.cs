@@ -32,8 +32,8 @@ internal sealed class ComponentTable
 
     public bool HasFederate { get; private set; }
 
-    /// <summary>Whether some component takes stragglers with a direct lookback procedure.</summary>
-    public bool HasAbsorbing { get; private set; }
+    /// <summary>Whether some component is <see cref="SyncMode.Unsaved"/>.</summary>
+    public bool HasUnsaved { get; private set; }
 
     /// <summary>Whether some component is saved by whole copies. One whose objects grow many may come to be.</summary>
     public bool HasCoasting { get; set; }
@@ -51,7 +51,7 @@ internal sealed class ComponentTable
     /// <summary>Binds a component's library collections to the history, if that is how a rollback finds them.</summary>
     public void BindCollections(Component component)
     {
-        bool isBound = component.Saving is Saving.Words or Saving.WordsAndReferences or Saving.Reverse;
+        bool isBound = component.Saving is Saving.Words or Saving.WordsAndReferences or Saving.Reverse or Saving.None;
         foreach (Leaf leaf in component.Group.Layout.Collections)
         {
             if (StateLayout.CollectionAt(component, leaf) is { } collection)
@@ -113,7 +113,7 @@ internal sealed class ComponentTable
                         ? TakeOver(id, before)
                         : Make(member, rules, problems);
                 component.FirstRoute = routes.AddressOf(id);
-                Enter(component, member, rules);
+                Enter(component, rules);
                 made++;
                 if (made % SetUp.Step == 0)
                 {
@@ -132,10 +132,20 @@ internal sealed class ComponentTable
         new(
             group,
             node.SavingOf(group),
-            node.IsConservative(group) ? SyncMode.Conservative : SyncMode.Optimistic,
+            SyncModeOf(group),
             NeedsLook: !group.IsConservative
                 && StateProblems.NeedsLookAtObjects(group.Layout, node.Plan.Objects.Catalog)
         );
+
+    private SyncMode SyncModeOf(ComponentGroup group)
+    {
+        if (node.IsConservative(group))
+        {
+            return SyncMode.Conservative;
+        }
+
+        return node.IsUnsaved(group) ? SyncMode.Unsaved : SyncMode.Optimistic;
+    }
 
     private Component Make(Member member, ClassRules rules, OrderedDictionary<string, StateProblem> problems)
     {
@@ -176,11 +186,11 @@ internal sealed class ComponentTable
         return component;
     }
 
-    private void Enter(Component component, Member member, ClassRules rules)
+    private void Enter(Component component, ClassRules rules)
     {
         component.Context = context;
         component.Saving = rules.Saving;
-        component.SyncMode = node.IsInterior(member.Id) ? SyncMode.Interior : rules.SyncMode;
+        component.SyncMode = rules.SyncMode;
         if (node.Plan.Calls is { } calls)
         {
             Register(component, calls);
@@ -188,7 +198,7 @@ internal sealed class ComponentTable
 
         BindCollections(component);
         HasFederate |= component is Federate;
-        HasAbsorbing |= component.Saving == Saving.Absorbing;
+        HasUnsaved |= component.SyncMode == SyncMode.Unsaved;
         HasCoasting |= component.Saving.IsCoasting();
     }
 

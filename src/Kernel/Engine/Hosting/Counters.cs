@@ -8,6 +8,15 @@ internal record struct Counters
 
     public long RolledBack;
 
+    /// <summary>Events before which state was saved, by any kind of saving.</summary>
+    public long Saved;
+
+    /// <summary>Events that ran at the tail of their cause.</summary>
+    public long Pipelined;
+
+    /// <summary>Events that ran in a unit, on the saved state of its first.</summary>
+    public long Aggregated;
+
     /// <summary>Cancellations that a rollback sent to another LP.</summary>
     public long AntiMessages;
 
@@ -37,6 +46,9 @@ internal record struct Counters
         {
             Processed = a.Processed + b.Processed,
             RolledBack = a.RolledBack + b.RolledBack,
+            Saved = a.Saved + b.Saved,
+            Pipelined = a.Pipelined + b.Pipelined,
+            Aggregated = a.Aggregated + b.Aggregated,
             AntiMessages = a.AntiMessages + b.AntiMessages,
             NullMessages = a.NullMessages + b.NullMessages,
             Stragglers = a.Stragglers + b.Stragglers,

@@ -15,6 +15,7 @@ internal sealed class NodeContext
 
     private readonly Lazy<Topology> topology;
     private readonly Lazy<double> crossLookahead;
+    private readonly Lazy<bool> hasUnsavedClass;
     private readonly Dictionary<Type, object> shared = [];
     private long bytes;
     private int hostedLps;
@@ -56,6 +57,9 @@ internal sealed class NodeContext
         RoutesOf = plan.Routes.Hold(Owners, own);
         Receivers = plan.Calls is null ? Members : new Component?[plan.Components];
         Lookback = LookbackUse.Of(rules.Lookback, tuning);
+        hasUnsavedClass = new(() =>
+            plan.Classes.Any(group => group.Declared.KeepsLookbackConstraint && MayGoUnsaved(group))
+        );
         topology = new(() => new Topology(plan, Owners, partition.Lps, IsConservative));
         crossLookahead = new(() =>
             partition.Lps == 1 ? double.PositiveInfinity : plan.Routes.LeastLookaheadBetween(Owners)
@@ -135,10 +139,20 @@ internal sealed class NodeContext
     public bool IsConservative(ComponentGroup group) =>
         group.Whole.CallPeers?.Any(IsConservativeAlone) ?? IsConservativeAlone(group.Whole);
 
-    /// <inheritdoc cref="SyncMode.Interior"/>
-    public bool IsInterior(int component) => rules.HasInterior && !Topology.IsEntry(component);
+    /// <summary>
+    /// Whether a class is <see cref="SyncMode.Unsaved"/>. Beside such classes, so is one that has no inport. No
+    /// straggler can reach it, and if it speculated its messages to them would have to wait.
+    /// </summary>
+    public bool IsUnsaved(ComponentGroup group) =>
+        MayGoUnsaved(group)
+        && (group.Declared.KeepsLookbackConstraint || (!group.Declared.HasInports && hasUnsavedClass.Value));
 
-    public Saving SavingOf(ComponentGroup group) => SavingChoice.Of(group, Tuning, Lookback);
+    public Saving SavingOf(ComponentGroup group) =>
+        IsUnsaved(group) ? Saving.None : SavingChoice.Of(group, Tuning, Lookback);
+
+    /// <summary>Whether a component that speculates may give a straggler to a lookback procedure.</summary>
+    public bool Absorbs(Component component) =>
+        Lookback.AbsorbsFor(component.Group.Declared) && component.Saving != Saving.Reverse;
 
     /// <summary>
     /// A table by component id, made when the first LP asks for it. An LP touches only its own entries.
@@ -160,5 +174,14 @@ internal sealed class NodeContext
     public void Charge(long change) => Interlocked.Add(ref bytes, change);
 
     private bool IsConservativeAlone(ComponentGroup group) =>
-        group.IsConservative || Tuning.Demoted.Contains(group.Family) || rules.MakesConservative(group, Tuning);
+        group.IsConservative
+        || Tuning.Demoted.Contains(new Demotion(group.Family))
+        || rules.MakesConservative(group, Tuning);
+
+    private bool MayGoUnsaved(ComponentGroup group) =>
+        Lookback.Unsaved
+        && group.CanLookBackAlone
+        && Tuning.StateOf(group.Family) == StateSaving.Auto
+        && !Tuning.Demoted.Any(demotion => demotion.Group == group.Family)
+        && !group.Type.IsAssignableTo(typeof(Federate));
 }

@@ -7,12 +7,12 @@ using Warpline.State;
 
 namespace Warpline.Lookback;
 
-// Direct lookback (Chen 2003, section 5.7).
+// Direct lookback for a component that also rolls back (Chen 2003, sections 5.7 and 8.1.3).
 //
 // A component with a lookback procedure can absorb a straggler that is later than its virtual lookback time: the
 // procedure changes the present state to what it would be had the straggler come in order, and nothing is rolled back.
-// The straggler's record is then linked into the component's chain at its place in event order. So the history reads as
-// if the straggler had come on time, and a later rollback or commit needs no special case for the order.
+// The straggler's record is then linked into the component's chain at its place in event order, so the history reads as
+// if the straggler had come on time. Rollback/ReorderedStretches.cs says what that means for the saved states.
 //
 // This is right only if the procedure keeps its promise, which LookbackAudit.cs tests on a sample.
 
@@ -23,12 +23,12 @@ internal sealed class Absorption(
     History history,
     StateSaver saver,
     RollbackManager rollback,
-    FossilCollector fossils,
+    ReorderedStretches stretches,
     Notes notes,
     EventCounter counter
 )
 {
-    private readonly LookbackAudit audit = new(context, history, notes, node.Tuning.Audit);
+    private readonly LookbackAudit audit = new(context, history, saver, notes, node.Tuning.Audit);
 
     /// <summary>
     /// Offers the current event, a straggler, to its lookback procedure. Returns false if the procedure could not be
@@ -50,7 +50,20 @@ internal sealed class Absorption(
             return false;
         }
 
-        long position = Insert(component, successor);
+        // The component has changed its kind of saving since that event.
+        if (component.Saving.IsCoasting() && !history[successor].IsCoasted)
+        {
+            return false;
+        }
+
+        // A stretch that grew for ever would keep the whole history from being freed.
+        if (history.Count > node.Tuning.History / 2 && stretches.StateFor(successor) == history.Tail)
+        {
+            return false;
+        }
+
+        long position = stretches.Insert(component, context.Current, successor);
+        saver.BeforeAbsorbing(component, context.Current, successor);
         uint ordinal = component.Ordinal;
         component.Ordinal = 0;
         bool absorbed = RunProcedure(component);
@@ -59,7 +72,7 @@ internal sealed class Absorption(
         if (absorbed)
         {
             counter.Counters.Absorbed++;
-            audit.OnAbsorbed(component, saver.CoastLogOf(component), position);
+            audit.OnAbsorbed(component, position);
         }
         else
         {
@@ -72,7 +85,7 @@ internal sealed class Absorption(
 
     private bool MayLookBack(Component component)
     {
-        if (component.Saving != Saving.Absorbing || component.HasFailed)
+        if (!node.Absorbs(component) || component.HasFailed)
         {
             return false;
         }
@@ -100,27 +113,6 @@ internal sealed class Absorption(
             position = history[position].Previous;
         }
 
-        return position;
-    }
-
-    /// <summary>
-    /// Adds the current event's record, and links it into its component's chain before another. Returns its position.
-    /// </summary>
-    private long Insert(Component component, long successor)
-    {
-        long latest = component.LastRecord;
-        history.Add(component, context.Current, RecordFlags.Coasted);
-        component.LastRecord = latest;
-        long position = history.Latest;
-        ref Record inserted = ref history[position];
-        ref Record next = ref history[successor];
-        inserted.Previous = next.Previous;
-        inserted.LastTime = next.LastTime;
-        inserted.Ordinal = next.Ordinal;
-        next.Previous = position;
-        next.LastTime = context.Current.Time;
-        saver.CoastLogOf(component).Insert(context.Current, position, successor);
-        fossils.HasInsertedRecords = true;
         return position;
     }
 

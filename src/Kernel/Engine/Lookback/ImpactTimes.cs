@@ -26,6 +26,11 @@ internal sealed class ImpactTimes(HandlerContext context, LookbackUse use) : IIm
 
     public ushort Encode(in Impact impact)
     {
+        if (context.Mode == HandlerMode.Unsaved)
+        {
+            return Slack.Unbounded;
+        }
+
         ref readonly Event cause = ref context.Current;
 
         // The cause's sender may retract it at any time before it is due, and the message would go with it.

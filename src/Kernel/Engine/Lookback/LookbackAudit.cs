@@ -1,10 +1,6 @@
-using System.Reflection;
 using Warpline.Components;
 using Warpline.Events;
-using Warpline.Randomness;
 using Warpline.Rollback;
-using Warpline.State;
-using Warpline.Types;
 
 namespace Warpline.Lookback;
 
@@ -14,18 +10,18 @@ namespace Warpline.Lookback;
 /// </summary>
 /// <param name="context">The LP's handler context.</param>
 /// <param name="history">The LP's history.</param>
+/// <param name="saver">Runs events again.</param>
 /// <param name="notes">Takes the failure.</param>
 /// <param name="every">One absorbed straggler in this many is tested.</param>
-internal sealed class LookbackAudit(HandlerContext context, History history, Notes notes, int every)
+internal sealed class LookbackAudit(HandlerContext context, History history, StateSaver saver, Notes notes, int every)
 {
     /// <summary>A procedure that is wrong is usually wrong at once, so this many are all tested.</summary>
-    private const int AlwaysTested = 32;
+    public const int AlwaysTested = 32;
 
-    private readonly List<(Event Event, object? Box)> timers = [];
     private long absorbed;
 
     /// <summary>The current event has been absorbed, and has the record at a position.</summary>
-    public void OnAbsorbed(Component component, CoastLog log, long position)
+    public void OnAbsorbed(Component component, long position)
     {
         absorbed++;
         if (absorbed > AlwaysTested && absorbed % every != 0)
@@ -33,38 +29,25 @@ internal sealed class LookbackAudit(HandlerContext context, History history, Not
             return;
         }
 
-        if (FindDifference(component, log, position) is not { } difference)
+        if (FindDifference(component, position) is { } difference)
         {
-            return;
+            StateDigest.Report(notes, component, context.Current, difference);
         }
-
-        string port = component.Group.Declared.Handlers[context.Current.Port].Name;
-        notes.AddWrongDeclaration(
-            component.Id,
-            context.Current,
-            $"The lookback procedure of {port} took a straggler after an event at time "
-                + $"{component.LastTime}, and a run in order differs in {difference}. "
-                + $"Fix the procedure, or raise VirtualLookbackTime."
-        );
     }
 
-    private string? FindDifference(Component component, CoastLog log, long position)
+    private string? FindDifference(Component component, long position)
     {
         OutputDigest output = OutputSince(component, position);
-        (string Name, ulong Digest)[] state = ReadState(component);
+        var state = new StateDigest(component);
         try
         {
-            if (log.RunInOrder(position) != output)
-            {
-                return "the messages or statistics";
-            }
+            bool hasSameOutput = saver.RunInOrder(component, position) == output;
+            return hasSameOutput ? state.DifferenceFrom(component) : StateDigest.OtherOutput;
         }
         catch (SimulationException)
         {
-            return "whether a handler throws";
+            return StateDigest.OtherFault;
         }
-
-        return state.Zip(ReadState(component)).FirstOrDefault(pair => pair.First != pair.Second).First.Name;
     }
 
     /// <summary>What a component's events have really sent and recorded, from a record on.</summary>
@@ -88,22 +71,5 @@ internal sealed class LookbackAudit(HandlerContext context, History history, Not
                 return output;
             }
         }
-    }
-
-    private (string Name, ulong Digest)[] ReadState(Component component)
-    {
-        var digest = new DeepDigest(context.Model.Codec.Objects.Catalog);
-        TimerReconciler.ListTimers(component, timers);
-        IEnumerable<FieldInfo> fields = component.Group.Layout.SavedFields.Where(field =>
-            !StateLayout.IsGenerated(field)
-        );
-        return
-        [
-            .. fields.Select(field => ($"the field '{Shape.NameOf(field)}'", digest.Of(field.GetValue(component)))),
-            (
-                "the timers",
-                timers.Aggregate(0UL, (sum, timer) => sum + Hash.Pair(timer.Event.Digest(), timer.Event.Rank))
-            ),
-        ];
     }
 }

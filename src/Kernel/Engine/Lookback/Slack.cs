@@ -10,6 +10,9 @@ internal static class Slack
 {
     public const ushort None = 0;
 
+    /// <summary>The slack of a message that nothing can change: the upper half of 1e38.</summary>
+    public const ushort Unbounded = 0x7E96;
+
     /// <summary>Covers the rounding of the subtraction and of the conversion to a float.</summary>
     private const double Margin = 0.99;
     private const double Largest = 1e38;

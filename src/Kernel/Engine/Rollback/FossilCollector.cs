@@ -17,21 +17,20 @@ internal interface ICommitObserver
 /// before GVT will never be undone: its statistics take effect, and its record is freed. Records are freed in the
 /// order in which they ran, so one that GVT has not passed keeps those behind it until a later round.
 /// </summary>
-internal sealed class FossilCollector(History history, BoxTable boxes, StatisticsTable statistics)
+internal sealed class FossilCollector(
+    History history,
+    ReorderedStretches stretches,
+    BoxTable boxes,
+    StatisticsTable statistics
+)
 {
     /// <summary>The rings shrink seldom enough that one which must grow again has paid for the move.</summary>
     private const int ShrinkEvery = 16;
 
-    private readonly Stack<long> overdue = new();
+    private readonly Stack<long> reordered = new();
     private int collections;
 
     public ICommitObserver? Observer { get; set; }
-
-    /// <summary>
-    /// Whether a lookback procedure has put a straggler into a chain, so that the ring is not in each component's event
-    /// order.
-    /// </summary>
-    public bool HasInsertedRecords { get; set; }
 
     /// <summary>Commits and frees the records from the tail up to the first that GVT has not passed.</summary>
     public void Collect(Stamp gvt)
@@ -41,94 +40,71 @@ internal sealed class FossilCollector(History history, BoxTable boxes, Statistic
             history.Shrink();
         }
 
-        long end = boxes.Count == 0 && !HasInsertedRecords ? CommitInStretches(gvt) : CommitOneByOne(gvt);
+        long end = Commit(gvt);
+        for (long position = history.Tail; position < end && boxes.Count > 0; position++)
+        {
+            ReleaseBoxes(position);
+        }
+
         Observer?.OnCommit(history, end);
         history.DropBefore(end);
     }
 
     /// <summary>
-    /// The fast case. Only statistics need work, and those between two undone records are applied in one loop.
+    /// Applies the statistics of the records that can be freed, and returns the position after them. Those of plain
+    /// records that follow each other are applied in one loop.
     /// </summary>
-    private long CommitInStretches(Stamp gvt)
+    private long Commit(Stamp gvt)
     {
-        uint stretchStart = (uint)history.Updates.Tail;
+        const RecordFlags Special = RecordFlags.Undone | RecordFlags.Applied | RecordFlags.BeginsStretch;
+        uint unapplied = (uint)history.Updates.Tail;
         long position = history.Tail;
         for (; position < history.Head; position++)
         {
             ref Record record = ref history[position];
-            if (record.IsUndone)
+            if ((record.Flags & Special) == 0)
             {
-                Apply(stretchStart, record.Updates);
-                stretchStart = history.UpdatesEnd(position);
-            }
-            else if (record.Event.Stamp >= gvt)
-            {
-                break;
-            }
-        }
+                if (record.Event.Stamp >= gvt)
+                {
+                    break;
+                }
 
-        Apply(stretchStart, position < history.Head ? history[position].Updates : (uint)history.Updates.Head);
-        return position;
-    }
-
-    private long CommitOneByOne(Stamp gvt)
-    {
-        long position = history.Tail;
-        for (; position < history.Head; position++)
-        {
-            ref Record record = ref history[position];
-            if (record.IsUndone)
-            {
                 continue;
             }
 
-            if (record.Event.Stamp >= gvt)
+            Apply(unapplied, record.Updates);
+            if ((record.Flags & RecordFlags.BeginsStretch) != 0 && !TryCommitStretch(position, gvt))
             {
-                break;
+                return position;
             }
 
-            if (record.Previous > position)
-            {
-                ApplyInsertedBefore(position);
-            }
-
-            if (!record.IsApplied)
-            {
-                Apply(position);
-            }
-
-            if (boxes.Count > 0)
-            {
-                ReleaseBoxes(position);
-            }
+            unapplied = history.UpdatesEnd(position);
         }
 
+        // The first event of a unit has the state for all of it.
+        while (position < history.Head && (history[position].Flags & RecordFlags.Joined) != 0)
+        {
+            position--;
+        }
+
+        Apply(unapplied, position < history.Head ? history[position].Updates : (uint)history.Updates.Head);
         return position;
     }
 
-    /// <summary>
-    /// Applies the statistics of the stragglers that precede a record in event order but ran after it. A component's
-    /// statistics must see its events in order, or their rounding would differ from a sequential run's.
-    /// </summary>
-    private void ApplyInsertedBefore(long position)
+    private bool TryCommitStretch(long first, Stamp gvt)
     {
-        long earlier = history[position].Previous;
-        while (earlier > position && !history[earlier].IsApplied)
+        if (!stretches.TryCommit(first, gvt, reordered))
         {
-            overdue.Push(earlier);
-            earlier = history[earlier].Previous;
+            return false;
         }
 
-        while (overdue.TryPop(out long next))
+        while (reordered.TryPop(out long position))
         {
-            Apply(next);
+            history[position].Flags |= RecordFlags.Applied;
+            Apply(history[position].Updates, history.UpdatesEnd(position));
         }
-    }
 
-    private void Apply(long position)
-    {
-        history[position].Flags |= RecordFlags.Applied;
-        Apply(history[position].Updates, history.UpdatesEnd(position));
+        return true;
     }
 
     private void Apply(uint from, uint end)
@@ -141,6 +117,11 @@ internal sealed class FossilCollector(History history, BoxTable boxes, Statistic
 
     private void ReleaseBoxes(long position)
     {
+        if (history[position].IsUndone)
+        {
+            return;
+        }
+
         boxes.Release(history[position].Event);
         uint end = history.SentEnd(position);
         for (uint at = history[position].Sent; at != end; at++)

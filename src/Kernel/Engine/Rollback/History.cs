@@ -22,6 +22,9 @@ internal sealed class History(GrowthAlarm alarm) : UndoLog(alarm)
     /// <summary>The position that the next record will get.</summary>
     public long Head => records.Head;
 
+    /// <summary>How many records have had no state saved for them, since the LP began.</summary>
+    public long RecordsWithoutState { get; private set; }
+
     /// <summary>The memory that the components' coast logs take.</summary>
     public long CoastBytes { get; set; }
 
@@ -60,6 +63,29 @@ internal sealed class History(GrowthAlarm alarm) : UndoLog(alarm)
         component.LastRecord = position;
         Latest = position;
     }
+
+    /// <summary>Like <see cref="Add"/>, if no state will be saved.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddWithoutState(Component component, in Event e, RecordFlags flags)
+    {
+        Add(component, e, flags);
+        RecordsWithoutState++;
+    }
+
+    /// <summary>The nearest record of a chain, from one backwards, whose state does not depend on another's.</summary>
+    public long FirstOfStretch(long position)
+    {
+        while (records[position].IsDependent)
+        {
+            position = records[position].Previous;
+        }
+
+        return position;
+    }
+
+    /// <summary>The record that has the state before one which is not dependent. That is mostly itself.</summary>
+    public long StateOf(long position) =>
+        (records[position].Flags & RecordFlags.Absorbed) != 0 ? (long)Fields.Words[records[position].Words] : position;
 
     /// <summary>
     /// Whether the component has run, and not committed, an event that does not precede this one. An equal key counts,

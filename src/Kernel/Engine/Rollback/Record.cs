@@ -19,6 +19,22 @@ internal enum RecordFlags : ushort
 
     /// <summary>The state before it is in its component's <see cref="CoastLog"/>.</summary>
     Coasted = 8,
+
+    /// <summary>
+    /// A lookback procedure ran it. In place of state, it has the position of the record whose state serves.
+    /// </summary>
+    Absorbed = 16,
+
+    /// <summary>A straggler has been put before it, so its saved state lacks that straggler's effect.</summary>
+    Overtaken = 32,
+
+    /// <summary>It ran in a unit with the record before it, and saved no state.</summary>
+    Joined = 64,
+
+    /// <summary>
+    /// Its saved state is that before a <em>reordered stretch</em>. See <see cref="ReorderedStretches"/>.
+    /// </summary>
+    BeginsStretch = 128,
 }
 
 /// <summary>
@@ -50,6 +66,9 @@ internal struct Record
     public readonly bool IsSkipped => (Flags & RecordFlags.Skipped) != 0;
 
     public readonly bool IsCoasted => (Flags & RecordFlags.Coasted) != 0;
+
+    /// <summary>Whether the state before it must be rebuilt from that of an earlier record.</summary>
+    public readonly bool IsDependent => (Flags & (RecordFlags.Overtaken | RecordFlags.Joined)) != 0;
 
     /// <summary>Where its saved state starts.</summary>
     public readonly LogPosition Fields => new(Words, References);

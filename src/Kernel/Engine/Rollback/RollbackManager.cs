@@ -40,6 +40,7 @@ namespace Warpline.Rollback;
 
 /// <summary>Rolls back one LP's components.</summary>
 internal sealed class RollbackManager(
+    NodeContext node,
     HandlerContext context,
     PendingEvents pending,
     History history,
@@ -67,7 +68,7 @@ internal sealed class RollbackManager(
     /// <summary>Step 2. Undoes, latest first, every event of a component that does not precede the given one.</summary>
     public void RollBack(Component component, in Event to)
     {
-        bool reconcilesTimers = component.Saving == Saving.Absorbing;
+        bool reconcilesTimers = node.Absorbs(component);
         if (reconcilesTimers)
         {
             timers.BeforeRollback(component);
@@ -83,7 +84,7 @@ internal sealed class RollbackManager(
                 earliestRun = position;
             }
 
-            Undo(component, position, to.Time);
+            Undo(component, position, to.Time, reconcilesTimers);
         }
 
         if (earliestRun is not { } earliest)
@@ -162,6 +163,18 @@ internal sealed class RollbackManager(
         return annihilator.TryRemoveTwin(anti);
     }
 
+    /// <summary>Annihilates an anti-message that was just taken from the queue, if its message is there too.</summary>
+    public bool TryAnnihilate(in Event anti)
+    {
+        if (!annihilator.TryRemoveTwin(anti))
+        {
+            return false;
+        }
+
+        pending.OnAntiMessageRemoved();
+        return true;
+    }
+
     /// <inheritdoc cref="StateSaver.FreeCommittedCopies"/>
     public void FreeCommittedCopies() => saver.FreeCommittedCopies();
 
@@ -169,7 +182,7 @@ internal sealed class RollbackManager(
     public void CompactQueue() => annihilator.Compact();
 
     /// <summary>Takes back all effects of one event but those on the state, and queues the event again.</summary>
-    private void Undo(Component component, long position, double stragglerTime)
+    private void Undo(Component component, long position, double stragglerTime, bool reconcilesTimers)
     {
         ref Record record = ref history[position];
         Debug.Assert(
@@ -178,7 +191,15 @@ internal sealed class RollbackManager(
         );
         for (uint at = history.SentEnd(position); at != record.Sent; at--)
         {
-            Cancel(history.Sent[at - 1], record.Event.Stamp, stragglerTime);
+            ref Event sent = ref history.Sent[at - 1];
+            if (reconcilesTimers && sent.IsTimer)
+            {
+                pending.Boxes.Release(sent);
+            }
+            else
+            {
+                Cancel(sent, record.Event.Stamp, stragglerTime);
+            }
         }
 
         notes.Cancel(position);
@@ -192,7 +213,7 @@ internal sealed class RollbackManager(
         }
 
         // A timer of a component with lookback procedures is queued again from its restored state, if that has it set.
-        if (ran && record.Event.IsTimer && component.Saving == Saving.Absorbing)
+        if (ran && record.Event.IsTimer && reconcilesTimers)
         {
             pending.Boxes.Release(record.Event);
         }

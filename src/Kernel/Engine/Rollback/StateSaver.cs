@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Warpline.Components;
 using Warpline.Composition;
@@ -29,6 +30,12 @@ internal sealed class StateSaver(
 
     private readonly List<CoastLog> ownCoastLogs = [];
 
+    /// <summary>
+    /// The records under which coasting forward has changed collections that are not bound, and their components.
+    /// </summary>
+    private readonly List<(int Component, long Position)> coastings = [];
+    private readonly Stack<long> toReplay = new();
+
     private CoastLog?[] CoastLogs => field ??= node.TableOf<CoastLog>();
 
     /// <summary>Records the event that is about to run, and the component's state before it.</summary>
@@ -49,6 +56,48 @@ internal sealed class StateSaver(
         }
     }
 
+    /// <summary>Records an event that shares the saved state of the newest record, which is its component's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Join(Component component, in Event e)
+    {
+        Debug.Assert(component.LastRecord == history.Latest, "A unit's records follow each other.");
+        history.AddWithoutState(component, e, RecordFlags.Joined);
+        if (component.Saving == Saving.Objects)
+        {
+            history.RecordUnbound();
+        }
+    }
+
+    /// <summary>Prepares for a lookback procedure, whose record is the newest and lies before another.</summary>
+    public void BeforeAbsorbing(Component component, in Event e, long successor)
+    {
+        if (component.Saving.IsCoasting())
+        {
+            CoastLogOf(component).Insert(e, history.Latest, successor);
+        }
+        else if (component.Saving == Saving.Objects)
+        {
+            history.RecordUnbound();
+        }
+    }
+
+    /// <summary>
+    /// Rebuilds the present state by running the events in order. Returns what those from a record on sent and
+    /// recorded.
+    /// </summary>
+    public OutputDigest RunInOrder(Component component, long record)
+    {
+        if (history[record].IsCoasted)
+        {
+            return CoastLogOf(component).RunInOrder(record);
+        }
+
+        Restore(component, component.LastRecord, record);
+        context.MutedOutput = default;
+        CoastForward(component, record, component.LastRecord);
+        return context.MutedOutput;
+    }
+
     /// <inheritdoc cref="CoastLog.AddCommitted"/>
     public void LogCommitted(Component component, in Event e) => CoastLogs[component.Id]?.AddCommitted(e);
 
@@ -58,22 +107,37 @@ internal sealed class StateSaver(
     /// <param name="earliest">The record of the first that ran.</param>
     public void Restore(Component component, long latest, long earliest)
     {
-        // Components that call each other share one history, and their group has kept the state of each member.
-        (component as CallGroup)?.Undo(earliest);
-        if (component.Saving is Saving.Words or Saving.WordsAndReferences)
+        if (component.Saving == Saving.Reverse)
         {
-            // Every record has all the fields, so the earliest is enough. Only the collections log single changes.
-            LogPosition fields = history[earliest].Fields;
-            history.Fields.Restore(component, component.Group.Layout.Fields, ref fields);
-            component.Group.Layout.UndoCollections(component, earliest);
+            return;
         }
-        else if (history[earliest].IsCoasted)
+
+        if (history[earliest].IsCoasted)
         {
             CoastLogOf(component).Restore(earliest);
+            return;
         }
-        else if (component.Saving != Saving.Reverse)
+
+        long first = history.FirstOfStretch(earliest);
+        long state = history.StateOf(first);
+
+        // Components that call each other share one history, and their group has kept the state of each member.
+        (component as CallGroup)?.Undo(state);
+        if (component.Saving is Saving.Words or Saving.WordsAndReferences)
         {
-            RestoreObjects(component, latest, earliest);
+            // A saved state has all the fields, so one is enough. Only the collections log single changes.
+            LogPosition fields = history[state].Fields;
+            history.Fields.Restore(component, component.Group.Layout.Fields, ref fields);
+            component.Group.Layout.UndoCollections(component, state);
+        }
+        else
+        {
+            RestoreObjects(component, latest, state);
+        }
+
+        if (first != earliest)
+        {
+            CoastForward(component, first, history[earliest].Previous);
         }
     }
 
@@ -119,6 +183,57 @@ internal sealed class StateSaver(
         {
             log.Trim();
         }
+    }
+
+    /// <summary>
+    /// Runs a chain's events again, from one record to another. Their changes to collections are logged anew, so that a
+    /// later rollback can go back to the same saved state.
+    /// </summary>
+    private void CoastForward(Component component, long first, long last)
+    {
+        if (component.Saving is not (Saving.Words or Saving.WordsAndReferences))
+        {
+            AddRecordForCoasting(component, history[last].Event);
+        }
+
+        for (long position = last; position != first; position = history[position].Previous)
+        {
+            toReplay.Push(position);
+        }
+
+        toReplay.Push(first);
+        uint ordinal = component.Ordinal;
+
+        // A rollback for a cut is not inside the event loop, which otherwise sets this.
+        UndoLog? outer = UndoLog.Current;
+        UndoLog.Current = history;
+        try
+        {
+            while (toReplay.TryPop(out long position))
+            {
+                ref Record record = ref history[position];
+                component.Ordinal = record.Event.Time > record.LastTime ? 0 : record.Ordinal;
+                Replay.Forward(component, record.Event, pending.Boxes[record.Event], logsChanges: true);
+            }
+        }
+        finally
+        {
+            UndoLog.Current = outer;
+            toReplay.Clear();
+            component.Ordinal = ordinal;
+        }
+    }
+
+    /// <summary>A collection that is not bound is found by the record that changed it, so coasting needs one.</summary>
+    private void AddRecordForCoasting(Component component, Event any)
+    {
+        long latest = component.LastRecord;
+        history.AddWithoutState(component, any, RecordFlags.Undone);
+        history.RecordUnbound();
+        component.LastRecord = latest;
+        int standing = coastings.FindIndex(coasting => coasting.Position >= history.Tail);
+        coastings.RemoveRange(0, standing < 0 ? coastings.Count : standing);
+        coastings.Add((component.Id, history.Latest));
     }
 
     private void SaveOtherwise(Component component, in Event e)
@@ -197,6 +312,15 @@ internal sealed class StateSaver(
         {
             history.UndoUnbound(position);
             position = history[position].Previous;
+        }
+
+        for (int i = coastings.Count - 1; i >= 0 && coastings[i].Position > earliest; i--)
+        {
+            if (coastings[i].Component == component.Id)
+            {
+                history.UndoUnbound(coastings[i].Position);
+                coastings.RemoveAt(i);
+            }
         }
 
         context.Graphs.Restore(component, component.Group.Layout, history.Fields, history[earliest].Fields);

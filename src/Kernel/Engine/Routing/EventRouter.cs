@@ -1,7 +1,6 @@
 using Warpline.Channels;
 using Warpline.Components;
 using Warpline.Events;
-using Warpline.State;
 
 namespace Warpline.Routing;
 
@@ -21,6 +20,12 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
     /// <summary>Null if the protocol lets every message go at once.</summary>
     public IOutbox? Outbox { get; private set; }
 
+    /// <summary>
+    /// Learns that a handler has cancelled a timer which was due before its own event. Only an event that runs before
+    /// its turn can do so.
+    /// </summary>
+    public Action<Event>? OnOverdueTimerCancelled { get; set; }
+
     /// <summary>Sends the messages of speculative events through a protocol's outbox.</summary>
     public void UseOutbox(IOutbox outbox)
     {
@@ -28,14 +33,14 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
         context.RouteRemoteEvents();
         if (outbox.ShieldsLocals)
         {
-            context.RouteAllEvents();
+            context.RouteLoggedEvents();
         }
     }
 
-    /// <summary>Shows a tool every event that a handler causes.</summary>
+    /// <summary>Shows a tool or a protocol every event that a handler causes.</summary>
     public void Observe(Action<Event> watcher)
     {
-        observer = watcher;
+        observer += watcher;
         context.RouteAllEvents();
     }
 
@@ -48,6 +53,11 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
         }
 
         observer?.Invoke(e);
+        if (e.Time <= context.Current.Time && e.IsAnti && e.IsTimer && Event.CompareKeys(e, context.Current) < 0)
+        {
+            OnOverdueTimerCancelled?.Invoke(e);
+        }
+
         bool isSpeculative = context.Mode == HandlerMode.Logged;
         if (isSpeculative)
         {
@@ -101,12 +111,6 @@ internal sealed class EventRouter(HandlerContext context, PendingEvents pending,
 
     private void Log(in Event e, object? box)
     {
-        // The timers of a component with lookback procedures are restored from its state, and not from this log.
-        if (e.IsTimer && context.Receivers[e.Sender]!.Saving == Saving.Absorbing)
-        {
-            return;
-        }
-
         ref Event logged = ref context.Log.Sent.Add();
         logged = e;
 

@@ -24,7 +24,10 @@ public abstract class Component : IStateOwner
     /// <summary>The time of the latest event, or infinity while an exception is held.</summary>
     internal double LastTime;
 
-    /// <summary>The latest record in the LP's history; those before the history's tail are committed.</summary>
+    /// <summary>
+    /// The latest record in the LP's history; those before the history's tail are committed. A component that saves no
+    /// state has none, and keeps its place in the log of keys here, as a negative number.
+    /// </summary>
     internal long LastRecord = -1;
 
     internal int Id;
@@ -72,6 +75,12 @@ public abstract class Component : IStateOwner
     /// </summary>
     protected virtual double VirtualLookbackTime => LastTime;
 
+    /// <summary>
+    /// In a lookback procedure that takes ties: how many events of the same inport, at the same time, have run although
+    /// they follow this one in the order of events. Anywhere else it is 0.
+    /// </summary>
+    protected int LaterTies => Running.LaterTies;
+
     private HandlerContext Running => Context ?? throw NotRunning();
 
     /// <summary>
@@ -95,6 +104,10 @@ public abstract class Component : IStateOwner
     /// <summary>Calls a lookback procedure. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
     protected virtual bool DispatchLookback(Delivery delivery) => false;
+
+    /// <summary>Asks what virtual lookback time an event would leave. The source generator overrides this.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    protected virtual double DispatchLookbackTime(Delivery delivery) => double.PositiveInfinity;
 
     /// <summary>Calls a reverse handler. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
@@ -120,6 +133,8 @@ public abstract class Component : IStateOwner
     internal string OutportName(int port) => Group.Declared.Outports[port].Name;
 
     internal bool InvokeLookback(Delivery delivery) => DispatchLookback(delivery);
+
+    internal double InvokeLookbackTimeAfter(Delivery delivery) => DispatchLookbackTime(delivery);
 
     internal void InvokeReverse(Delivery delivery) => DispatchReverse(delivery);
 

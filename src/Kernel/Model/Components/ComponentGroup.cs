@@ -56,6 +56,9 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
     /// <summary>Whether the group may never see a speculative event.</summary>
     public bool IsConservative { get; set; } = declared.IsConservative;
 
+    /// <summary>Whether its members take their own events, and may take them out of order.</summary>
+    public bool CanLookBackAlone => !Whole.IsConservative && !IsConservative && !HasClock && Whole.CallPeers is null;
+
     /// <summary>Whether the arguments or results of the class's calls can change, and so must be copied.</summary>
     public bool CopiesCalls { get; set; }
 

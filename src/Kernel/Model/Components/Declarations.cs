@@ -28,6 +28,20 @@ public sealed class Declarations
     /// <summary>The handlers that have a lookback procedure, and whether it is weak.</summary>
     internal Dictionary<int, bool> Lookbacks { get; } = [];
 
+    /// <summary>The handlers whose lookback procedures take stragglers that tie in time.</summary>
+    internal HashSet<int> TieTakers { get; } = [];
+
+    internal bool HasStrongLookback { get; private set; }
+
+    internal bool HasLookbackTimes { get; private set; }
+
+    internal bool HasInports { get; private set; }
+
+    /// <summary>Whether the class says when an event is within its lookback, and takes every late message.</summary>
+    internal bool KeepsLookbackConstraint =>
+        HasLookbackTimes
+        && Handlers.TrueForAll(handler => handler.Role == PortRole.Timer || HasStrongProcedure(handler.Number));
+
     internal HashSet<int> Reverses { get; } = [];
 
     /// <summary>The fields in which the source generator keeps timers, by the numbers of their handlers.</summary>
@@ -54,8 +68,11 @@ public sealed class Declarations
     }
 
     /// <summary>An inport.</summary>
-    public void Inport(string name, Type payload, bool array) =>
+    public void Inport(string name, Type payload, bool array)
+    {
         Handlers.Add(new PortInfo(name, Handlers.Count, payload, array, PortRole.Inport));
+        HasInports = true;
+    }
 
     /// <summary>A timer.</summary>
     public void Timer(string name, Type value, bool indexed)
@@ -69,7 +86,17 @@ public sealed class Declarations
     }
 
     /// <summary>The last inport or timer has a lookback procedure.</summary>
-    public void Lookback(bool weak) => Lookbacks[Handlers.Count - 1] = weak;
+    public void Lookback(bool weak)
+    {
+        Lookbacks[Handlers.Count - 1] = weak;
+        HasStrongLookback |= !weak;
+    }
+
+    /// <summary>That procedure takes stragglers that tie in time.</summary>
+    public void TakesTies() => TieTakers.Add(Handlers.Count - 1);
+
+    /// <summary>The last inport or timer says what virtual lookback time it leaves.</summary>
+    public void LookbackTimeAfter() => HasLookbackTimes = true;
 
     /// <summary>The last inport or timer has a reverse handler.</summary>
     public void Reverse() => Reverses.Add(Handlers.Count - 1);
@@ -117,4 +144,6 @@ public sealed class Declarations
 
     /// <summary>A constructor parameter that is never assigned.</summary>
     public void Parameter(string name) => Constants.Add((Declaring, $"<{name}>P"));
+
+    internal bool HasStrongProcedure(int handler) => Lookbacks.TryGetValue(handler, out bool isWeak) && !isWeak;
 }

@@ -28,6 +28,7 @@ internal sealed partial class HandlerContext
     private readonly uint loopRank;
     private bool routesAll;
     private bool alwaysRoutesAll;
+    private bool routesLogged;
     private bool routesRemote;
 
     /// <summary>Takes the events that the fast path cannot. It is set before any handler runs.</summary>
@@ -50,6 +51,9 @@ internal sealed partial class HandlerContext
 
     /// <summary>From now on, gives the router the events for other LPs.</summary>
     public void RouteRemoteEvents() => routesRemote = true;
+
+    /// <summary>Gives the router every event of a speculative handler. Call it before any such handler runs.</summary>
+    public void RouteLoggedEvents() => routesLogged = true;
 
     /// <summary>From now on, gives the router every event.</summary>
     public void RouteAllEvents()
@@ -288,7 +292,11 @@ internal sealed partial class HandlerContext
     {
         Debug.Assert(e.Stamp > Current.Stamp || e.IsTimer, "An effect comes after its cause.");
         Debug.Assert(local == Owners.IsLocal(e.Target), "An event goes to the LP that hosts its target.");
-        if ((e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0 || routesAll || (!local && routesRemote))
+        if (
+            (e.Flags & (EventFlags.Anti | EventFlags.Boxed)) != 0
+            || routesAll
+            || (!local && routesRemote && mode == HandlerMode.Logged)
+        )
         {
             Router.Route(e, box);
             return;

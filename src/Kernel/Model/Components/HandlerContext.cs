@@ -16,6 +16,9 @@ internal enum HandlerMode : byte
     /// <summary>They are logged in the history, since the event is speculative.</summary>
     Logged,
 
+    /// <summary>Messages go at once. Statistics wait, since a straggler's must come before them.</summary>
+    Unsaved,
+
     /// <summary>They are dropped, since the event is being run again only to rebuild the state.</summary>
     Muted,
 }
@@ -32,6 +35,12 @@ internal sealed partial class HandlerContext
 {
     /// <summary>The event being handled.</summary>
     public Event Current;
+
+    /// <summary>The statistics of <see cref="HandlerMode.Unsaved"/> events that GVT has not passed.</summary>
+    public Ring<StatisticUpdate> DeferredUpdates;
+
+    /// <inheritdoc cref="Component.LaterTies"/>
+    public int LaterTies;
 
     private readonly UndoLog log;
     private readonly BoxTable boxes;
@@ -135,7 +144,7 @@ internal sealed partial class HandlerContext
         {
             mode = value;
             log.IsRecording = value == HandlerMode.Logged;
-            routesAll = alwaysRoutesAll || value == HandlerMode.Muted;
+            routesAll = alwaysRoutesAll || value == HandlerMode.Muted || (routesLogged && log.IsRecording);
         }
     }
 
@@ -202,6 +211,10 @@ internal sealed partial class HandlerContext
         else if (mode == HandlerMode.Direct)
         {
             statistics.Apply(update);
+        }
+        else if (mode == HandlerMode.Unsaved)
+        {
+            DeferredUpdates.Add() = update;
         }
         else
         {

@@ -39,6 +39,28 @@ public sealed class LookbackAttribute(string? procedure = null) : Attribute
 {
     /// <summary>The procedure's name, if it is not the handler.</summary>
     public string? Procedure { get; } = procedure;
+
+    /// <summary>
+    /// Whether the procedure is also right for a straggler at the very time of an event that has run. It finds its
+    /// place among such messages with <c>LaterTies</c>. Only a component that saves no state is given these.
+    /// </summary>
+    public bool TakesTies { get; init; }
+}
+
+/// <summary>
+/// Says what <c>VirtualLookbackTime</c> will be once an inport or timer has handled an event. The lookback protocols
+/// then hold the event back until no straggler can come at or before that time. If all the class's inports have strong
+/// lookback procedures, it thus needs no saved state. A handler without this waits until its event is safe.
+/// </summary>
+/// <param name="member">
+/// A <c>double</c> property, or a method that returns one and has no parameters or the handler's. It is asked just
+/// before the handler, may use <c>Now</c>, and must change nothing. It may give a later time than the true one.
+/// </param>
+[AttributeUsage(AttributeTargets.Method)]
+public sealed class LookbackTimeAfterAttribute(string member) : Attribute
+{
+    /// <summary>The name of the property or method.</summary>
+    public string Member { get; } = member;
 }
 
 /// <summary>

@@ -9,6 +9,9 @@ internal enum SyncMode : byte
     /// <summary>It runs an event only when nothing earlier can reach it.</summary>
     Conservative,
 
-    /// <summary>No other LP sends to it, so the guard events of its own LP tell when an event is safe.</summary>
+    /// <summary>No straggler can reach it, since the guard events of its own LP tell when an event is safe.</summary>
     Interior,
+
+    /// <summary>It runs an event once that is within its lookback, and takes every straggler itself.</summary>
+    Unsaved,
 }

@@ -29,7 +29,15 @@ internal static class Candidates
 
         double lookahead = options.LookaheadWith(lps);
         double perWindow = lookahead > 0 && recent.Density > 0 ? recent.Density * lookahead : 0;
-        List<Decision> ranked = Suitability.Rank(lps, work with { EventsPerWindow = perWindow }, options.NodesFor(lps));
+        List<Decision> ranked = Suitability.Rank(
+            lps,
+            work with
+            {
+                EventsPerWindow = perWindow,
+                UnsavedShare = options.UnsavedShare,
+            },
+            options.NodesFor(lps)
+        );
         if (incumbent.Lps == 1)
         {
             // Where all the cores are too many, as when others use some, a few may still be better than one.

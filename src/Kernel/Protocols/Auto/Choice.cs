@@ -47,6 +47,9 @@ internal sealed record Options(int LeastLps, int MostLps, int Components, double
     /// <summary>How many links the model has.</summary>
     public long Links { get; init; }
 
+    /// <summary>The share of its components that the lookback protocols would run with no saved state.</summary>
+    public double UnsavedShare { get; init; }
+
     /// <summary>How many nodes so many LPs are on.</summary>
     public Func<int, int> NodesFor { get; init; } = _ => 1;
 

@@ -1,10 +1,16 @@
+using Warpline.Components;
+
 namespace Warpline.Protocols.Auto;
 
 /// <summary>What is known of a model's work, from a run or from a profile.</summary>
 /// <param name="SecondsPerEvent">What an event costs.</param>
 /// <param name="Parallelism">How many events could run at once, at most.</param>
 /// <param name="EventsPerWindow">The events in one lookahead.</param>
-internal readonly record struct Workload(double SecondsPerEvent, double Parallelism, double EventsPerWindow);
+internal readonly record struct Workload(double SecondsPerEvent, double Parallelism, double EventsPerWindow)
+{
+    /// <inheritdoc cref="Options.UnsavedShare"/>
+    public double UnsavedShare { get; init; }
+}
 
 /// <summary>
 /// Judges which protocols suit a model. <c>auto</c> tries them in this order, and <c>profile</c> names the first.
@@ -34,6 +40,18 @@ internal static class Suitability
 
     /// <summary>With less, a barrier is not worth a trial.</summary>
     private const double LeastSecondsForABarrier = 4e-6;
+
+    /// <summary>With this share of the components unsaved, lookback is likelier to win than Time Warp.</summary>
+    private const double UnsavedShareThatLeads = 0.5;
+
+    /// <inheritdoc cref="Options.UnsavedShare"/>
+    public static double UnsavedShareOf(Plans.ModelPlan plan)
+    {
+        IEnumerable<ComponentGroup> unsaved = plan.Groups.Where(group =>
+            group.Classes.All(one => one.Declared.KeepsLookbackConstraint && one.CanLookBackAlone)
+        );
+        return unsaved.Sum(group => (double)group.Count) / Math.Max(1, plan.Components);
+    }
 
     /// <summary>How a run begins, when only the model's declarations are known.</summary>
     /// <param name="options">What there is to choose from.</param>
@@ -69,6 +87,11 @@ internal static class Suitability
                 new Choice(Protocol.NullMessage, lps),
                 "Every link between LPs has lookahead, and a barrier between nodes is slow."
             );
+        }
+
+        if (lookahead == 0 && options.UnsavedShare >= UnsavedShareThatLeads)
+        {
+            return Lookback(lps, options.UnsavedShare);
         }
 
         return lookahead > 0
@@ -117,19 +140,41 @@ internal static class Suitability
 
         if (secondsPerWindow >= SecondsWorthABarrier)
         {
-            return [.. conservative, new Decision(timeWarp, "LPs that run ahead need not wait for each other.")];
+            return
+            [
+                .. conservative,
+                .. RunningAhead(new Decision(timeWarp, "LPs that run ahead need not wait for each other."), work),
+            ];
         }
 
         var optimistic = Decision.Of(
             timeWarp,
             $"A lookahead window holds only {perWindow:0.#} events, but up to {work.Parallelism:N0} could run at once."
         );
-        return secondsPerWindow >= LeastSecondsForABarrier ? [optimistic, .. conservative] : [optimistic];
+        return [.. RunningAhead(optimistic, work), .. secondsPerWindow >= LeastSecondsForABarrier ? conservative : []];
     }
 
     public static Decision TooLittleWork(int lps, in Workload work) =>
         Decision.Of(
             Choice.Sequential,
             $"At most {work.Parallelism:0.#} events could run at once, which is too little work for {lps} LPs."
+        );
+
+    /// <summary>Time Warp, and lookback if that would spare some components their saving.</summary>
+    private static Decision[] RunningAhead(Decision timeWarp, in Workload work)
+    {
+        Decision lookback = Lookback(timeWarp.Choice.Lps, work.UnsavedShare);
+        return work.UnsavedShare switch
+        {
+            0 => [timeWarp],
+            < UnsavedShareThatLeads => [timeWarp, lookback],
+            _ => [lookback, timeWarp],
+        };
+    }
+
+    private static Decision Lookback(int lps, double share) =>
+        Decision.Of(
+            new Choice(Protocol.LbGvt, lps),
+            $"{Math.Ceiling(100 * share):0}% of the components take stragglers themselves, and need save no state."
         );
 }

@@ -89,6 +89,15 @@ internal abstract class LogicalProcess
     /// </summary>
     protected virtual double LatestFinalSend => 0;
 
+    /// <summary>Whether it has yet to answer the latest poll.</summary>
+    protected bool OwesAnswer => Poll.Round > Engine.LocalMinimum.ReportedRound;
+
+    /// <summary>
+    /// Whether the LP has events that only a new round can free. It then answers at once, and has a further turn, in
+    /// which it may go on with other events.
+    /// </summary>
+    protected virtual bool NeedsRound => false;
+
     private bool IsInSuperstep => AnswersAtRest && Engine.Counters.Processed - processedAtPoll < LongSuperstep;
 
     /// <summary>Whether the coordinator can go no further until every batch is acknowledged.</summary>
@@ -186,17 +195,20 @@ internal abstract class LogicalProcess
             Engine.Rollback.CompactQueue();
         }
 
+        Engine.Counters.Saved = Engine.History.Head - Engine.History.RecordsWithoutState;
         ChargeMemory();
         if (more && BatchesCanWait && IsInSuperstep)
         {
             return true;
         }
 
-        sync |= !more;
+        bool needsRound = OwesAnswer && NeedsRound;
+        sync |= !more || needsRound;
         Engine.Channels.Flush(toOtherNodes: sync);
-        if (sync && Poll.Round > Engine.LocalMinimum.ReportedRound && IsTimeToAnswer(more))
+        if (sync && OwesAnswer && IsTimeToAnswer(more))
         {
             Answer();
+            return more || needsRound;
         }
 
         return more;

@@ -95,7 +95,8 @@ internal abstract class OptimisticProtocol : LogicalProcess
         }
 
         var logging = new CommitAndLog(Engine.Saver);
-        int left = Engine.Components.HasCoasting ? Engine.Loop.Run(ref logging, safe, room) : RunAndCommit(safe, room);
+        bool needsLog = Engine.Components.HasCoasting || Engine.Components.HasUnsaved;
+        int left = needsLog ? Engine.Loop.Run(ref logging, safe, room) : RunAndCommit(safe, room);
         return allowance - room + left;
     }
 
@@ -105,7 +106,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
     /// </summary>
     protected int Speculate(Stamp horizon, int allowance)
     {
-        int room = Math.Clamp(maxHistory - Engine.History.Count, 0, allowance);
+        int room = Math.Clamp(maxHistory - Engine.History.Count - Engine.Constraint.Keys.Count, 0, allowance);
         if (NeedsFlowControl)
         {
             room = flowControl.Room(Gvt, room);
@@ -114,10 +115,18 @@ internal abstract class OptimisticProtocol : LogicalProcess
         int left = RunThrottled(Stamp.Min(Limit, Stamp.Max(Gvt.Next, horizon)), room, allowance);
         if (left < allowance)
         {
-            reached = Stamp.Max(reached, Engine.Context.Current.Stamp);
+            reached = Stamp.Max(reached, Stamp.Max(Engine.Context.Current.Stamp, Engine.OutOfTurn.Furthest));
+            Engine.OutOfTurn.Furthest = Stamp.Zero;
         }
 
         return left;
+    }
+
+    /// <summary>Whether the first event would run, but for a window.</summary>
+    protected bool IsHeldUpAt(Stamp windowEnd)
+    {
+        Stamp first = Engine.Pending.Queue.First;
+        return first >= windowEnd && first < Limit;
     }
 
     protected abstract override int Run(Stamp horizon, int allowance);
@@ -168,6 +177,7 @@ internal abstract class OptimisticProtocol : LogicalProcess
         History history = Engine.History;
         while (
             history.Count > maxHistory / 2
+            && !history[history.Tail].IsUndone
             && history[history.Tail].Event.Stamp > Engine.Pending.Queue.First
             && history.IsMostlyBefore(Gvt)
         )

@@ -8,7 +8,7 @@ using Warpline.Protocols.LbGvt;
 namespace Warpline.Protocols.Hybrid;
 
 /// <summary>
-/// Hybrid LB-GVT (Chen 2003, chapter 7). Only boundary components, which other LPs send to, look back. The interior
+/// Hybrid LB-GVT (Chen 2003, chapter 7). Only the components of the <see cref="Boundary"/> look back. The interior
 /// runs in order and saves nothing, as far as the guard events allow. A boundary component's guard event is the
 /// earliest that it could still send inward, so no straggler can reach the interior before the first of them. The
 /// interior may always run up to LBTS too, so a guard with no lookahead does not deadlock the run.
@@ -22,10 +22,10 @@ internal sealed class HybridProtocol : LbGvtProtocol
     private readonly double unguardedLookahead = double.PositiveInfinity;
 
     public HybridProtocol(NodeContext node, int lp, ITransport transport)
-        : base(node, lp, transport)
+        : base(node, lp, transport, Boundary.MarkInterior)
     {
         Dictionary<int, bool> groupHasInterior = [];
-        foreach (Component sender in Engine.Components.Members.Where(member => node.Topology.IsEntry(member.Id)))
+        foreach (Component sender in Engine.Components.Members.Where(member => !IsInterior(member.Id)))
         {
             double lookahead = double.PositiveInfinity;
             foreach (Route route in Engine.Components.LinksOf(sender))
@@ -53,10 +53,7 @@ internal sealed class HybridProtocol : LbGvtProtocol
             Protocol = Protocol.Hybrid,
             Name = "hybrid",
             Create = (node, lp, transport) => new HybridProtocol(node, lp, transport),
-            HasInterior = true,
         };
-
-    protected override bool NeedsFlowControl => true;
 
     /// <summary>The first guard event. Those that hold up the first real event are renewed first.</summary>
     protected override Stamp InteriorBound()
@@ -102,5 +99,6 @@ internal sealed class HybridProtocol : LbGvtProtocol
         return hasInterior;
     }
 
-    private bool IsInterior(int id) => Engine.Context.Owners.IsLocal(id) && !Engine.Node.Topology.IsEntry(id);
+    private bool IsInterior(int id) =>
+        Engine.Context.Owners.IsLocal(id) && Engine.Components.MemberAt(id).SyncMode == SyncMode.Interior;
 }

@@ -17,7 +17,7 @@ internal sealed class LbEitProtocol : LbGvtProtocol
     private readonly NullMessageExchange exchange;
 
     public LbEitProtocol(NodeContext node, int lp, ITransport transport)
-        : base(node, lp, transport) => exchange = new NullMessageExchange(Engine);
+        : base(node, lp, transport) => exchange = new NullMessageExchange(Engine, rollsBack: true);
 
     public static new ProtocolDescriptor Descriptor { get; } =
         LbGvtProtocol.Descriptor with
@@ -35,7 +35,8 @@ internal sealed class LbEitProtocol : LbGvtProtocol
     protected override int Advance(int allowance)
     {
         int left = base.Advance(allowance);
-        exchange.EndTurn(Engine.First, Outbox.Earliest, Limit, ranEvents: left < allowance, blocked: left > 0);
+        bool isBlocked = left > 0 || HasWaitingEvents;
+        exchange.EndTurn(Engine.First, Outbox.Earliest, Limit, ranEvents: left < allowance, isBlocked);
         return left;
     }
 

@@ -17,6 +17,11 @@ internal sealed class LazyDelivery(LpEngine engine, bool shieldsLocals) : LazyOu
 
     public override Stamp Earliest => Held.Earliest;
 
+    public int HeldCount => Held.Count;
+
+    /// <summary>The LP may run past a held message that is not before this.</summary>
+    public Stamp PassableFrom { get; set; } = Stamp.Never;
+
     /// <inheritdoc cref="HeldMessages.FirstImpact"/>
     public Stamp FirstImpact => Held.FirstImpact;
 
@@ -35,9 +40,11 @@ internal sealed class LazyDelivery(LpEngine engine, bool shieldsLocals) : LazyOu
             return;
         }
 
-        // What the message causes may come back as a straggler, so the LP does not run past it.
         Held.Add(message, box);
-        Engine.Loop.StopAt(message.Stamp);
+        if (message.Stamp < PassableFrom)
+        {
+            Engine.Loop.StopAt(message.Stamp);
+        }
     }
 
     public override void Cancel(in Event message, object? box, Stamp cause, double straggler)

@@ -22,16 +22,30 @@ internal sealed class NullMessageExchange
     /// <summary>Null if the LP has too many neighbours to hear from each, and relies on the GVT round alone.</summary>
     private readonly Channel[]? inputs;
     private readonly (Channel Channel, OutputLinks Links)[] outputs;
+    private readonly Forwarders? forwarders;
     private NullMessaging? strategy;
     private Stamp earliestInput;
     private int idleSendsLeft = MaxSentWhileIdle;
     private bool isBlocked;
 
-    public NullMessageExchange(LpEngine engine)
+    /// <param name="engine">The LP.</param>
+    /// <param name="rollsBack">Whether it may undo events.</param>
+    public NullMessageExchange(LpEngine engine, bool rollsBack)
     {
         this.engine = engine;
         inputs = engine.Node.Topology.InputsOf(engine.Lp)?.Select(engine.Channels.ChannelTo).ToArray();
-        outputs = [.. OutputLinks.AllOf(engine).Select(links => (engine.Channels.ChannelTo(links.Peer), links))];
+        outputs = [];
+        if (!engine.Node.Topology.HasTooManyOutputs(engine.Lp))
+        {
+            Func<int, double> distance = InternalLookahead.Of(engine);
+            forwarders = rollsBack ? null : Forwarders.Of(engine, distance);
+            outputs =
+            [
+                .. OutputLinks
+                    .ByPeer(engine, distance, forwarders)
+                    .Select(peer => (engine.Channels.ChannelTo(peer.Key), peer.Value)),
+            ];
+        }
     }
 
     // It is chosen at first use, when all the process's LPs have been counted.
@@ -91,10 +105,16 @@ internal sealed class NullMessageExchange
         }
 
         bool sent = false;
+        Stamp forwarded = forwarders?.EarliestOutput(first, earliestInput) ?? Stamp.Never;
         foreach ((Channel channel, OutputLinks links) in outputs)
         {
             NullMessageLink link = channel.NullMessages;
-            Stamp earliestOutput = Stamp.Min(held, links.EarliestOutput(first, earliestInput, askAllGuards: blocked));
+            Stamp earliestOutput = links.EarliestOutput(first, earliestInput, held);
+            if (links.HasForwarders)
+            {
+                earliestOutput = Stamp.Min(earliestOutput, forwarded);
+            }
+
             link.Offer(
                 earliestOutput,
                 channel.LastSent + (channel.Open is null ? 0 : 1),

@@ -19,7 +19,7 @@ internal sealed class NullMessageProtocol : LogicalProcess
     public NullMessageProtocol(NodeContext node, int lp, ITransport transport)
         : base(node, lp, transport)
     {
-        exchange = new NullMessageExchange(Engine);
+        exchange = new NullMessageExchange(Engine, rollsBack: false);
         flowControl = new FlowControl(Engine);
         Lookahead = node.CrossLookahead;
     }

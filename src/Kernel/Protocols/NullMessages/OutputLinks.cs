@@ -6,96 +6,113 @@ using Warpline.Lookback;
 
 namespace Warpline.Protocols.NullMessages;
 
-/// <summary>The links from one LP to another, and the earliest output time that they allow.</summary>
-internal sealed class OutputLinks(int peer)
+/// <summary>Some links from one LP's components, and the earliest arrival of a new message that they allow.</summary>
+internal sealed class OutputLinks
 {
     /// <summary>
     /// A path's delays are added here in another order than the run adds them, which may round higher.
     /// </summary>
     private const double RoundingMargin = 1 - 1e-9;
 
-    /// <summary>More components than this are asked for their guards only when the LP has nothing else to do.</summary>
-    private const int FewGuards = 32;
+    /// <summary>The senders that have guards, by their last promises. A promise holds for ever.</summary>
+    private readonly PriorityQueue<(Component Sender, double Distance, double Lookahead), Stamp> guarded = new();
 
-    private readonly List<(Component Sender, double Distance, double Lookahead)> guarded = [];
-    private LeastDelays unguarded = LeastDelays.None;
-    private LeastDelays all = LeastDelays.None;
+    // The least lookahead of the other senders' links, and of the paths that cross the LP and end in one of those.
+    private double leastLink = double.PositiveInfinity;
+    private double leastPath = double.PositiveInfinity;
 
-    public int Peer => peer;
+    /// <summary>Whether some of the links are those of forwarders, which are counted apart.</summary>
+    public bool HasForwarders { get; private set; }
 
-    /// <summary>
-    /// An LP's links to each of its neighbours, or none if it has too many neighbours to send them null messages.
-    /// </summary>
-    public static IEnumerable<OutputLinks> AllOf(LpEngine engine)
+    /// <summary>An LP's links to each of its neighbours.</summary>
+    /// <param name="engine">The LP.</param>
+    /// <param name="distance">Each component's internal lookahead.</param>
+    /// <param name="forwarders">Its forwarders, if any are used.</param>
+    public static SortedDictionary<int, OutputLinks> ByPeer(
+        LpEngine engine,
+        Func<int, double> distance,
+        Forwarders? forwarders
+    )
     {
         Topology topology = engine.Node.Topology;
-        if (topology.HasTooManyOutputs(engine.Lp))
-        {
-            return [];
-        }
-
-        Func<int, double> distance = InternalLookahead.Of(engine);
         SortedDictionary<int, OutputLinks> byPeer = [];
         foreach (Component sender in engine.Components.Members)
         {
+            Dictionary<int, double> lookaheads = [];
             foreach (Route route in engine.Components.LinksOf(sender))
             {
-                if (route.Kind == RouteKind.Single)
+                ReadOnlySpan<int> hosts =
+                    route.Kind == RouteKind.Single
+                        ? [engine.Node.Owners[route.Target]]
+                        : topology.HostsOf(route.Target, route.Count);
+                foreach (int lp in hosts)
                 {
-                    Link(engine.Node.Owners[route.Target], sender, route.Lookahead);
+                    lookaheads[lp] = Math.Min(route.Lookahead, lookaheads.GetValueOrDefault(lp, route.Lookahead));
+                }
+            }
+
+            lookaheads.Remove(engine.Lp);
+            foreach ((int lp, double lookahead) in lookaheads)
+            {
+                if (!byPeer.TryGetValue(lp, out OutputLinks? links))
+                {
+                    links = new OutputLinks();
+                    byPeer[lp] = links;
+                }
+
+                if (forwarders?.Contains(sender.Id) == true)
+                {
+                    links.HasForwarders = true;
                 }
                 else
                 {
-                    foreach (int lp in topology.HostsOf(route.Target, route.Count))
-                    {
-                        Link(lp, sender, route.Lookahead);
-                    }
+                    links.Add(sender, distance(sender.Id), lookahead);
                 }
             }
         }
 
-        return byPeer.Values;
+        return byPeer;
+    }
 
-        void Link(int lp, Component sender, double lookahead)
+    public void Add(Component sender, double distance, double lookahead)
+    {
+        if (sender.Group.HasGuard)
         {
-            if (lp == engine.Lp)
-            {
-                return;
-            }
-
-            if (!byPeer.TryGetValue(lp, out OutputLinks? links))
-            {
-                links = new OutputLinks(lp);
-                byPeer[lp] = links;
-            }
-
-            links.Add(sender, distance(sender.Id), lookahead);
+            guarded.Enqueue((sender, distance, lookahead), Stamp.Zero);
+            return;
         }
+
+        leastLink = Math.Min(leastLink, lookahead);
+        leastPath = Math.Min(leastPath, distance + lookahead);
     }
 
     /// <summary>
     /// The earliest output time. A new message is caused by a pending event, or by an input that has yet to cross the
-    /// LP.
+    /// LP. Only the guards that hold it down are asked again.
     /// </summary>
-    public Stamp EarliestOutput(Stamp firstPending, Stamp earliestInput, bool askAllGuards)
+    /// <param name="firstPending">The LP's first pending event.</param>
+    /// <param name="earliestInput">Its earliest input time.</param>
+    /// <param name="held">
+    /// The earliest message that it holds back. A guard counts that as sent, but after a rollback it is sent anew.
+    /// </param>
+    public Stamp EarliestOutput(Stamp firstPending, Stamp earliestInput, Stamp held)
     {
-        bool usesGuards = askAllGuards || guarded.Count <= FewGuards;
-        LeastDelays least = usesGuards ? unguarded : all;
-        Stamp fromInput = Stamp.Max(earliestInput.After(least.Link), Across(earliestInput, least.Path));
-        Stamp earliest = Stamp.Min(firstPending.After(least.Link), fromInput);
-        if (!usesGuards)
+        Stamp fromInput = Stamp.Max(earliestInput.After(leastLink), Across(earliestInput, leastPath));
+        Stamp earliest = Stamp.Min(held, Stamp.Min(firstPending.After(leastLink), fromInput));
+        while (
+            guarded.TryPeek(out (Component Sender, double Distance, double Lookahead) link, out Stamp promised)
+            && promised < earliest
+        )
         {
-            return earliest;
-        }
-
-        foreach ((Component sender, double distance, double lookahead) in guarded)
-        {
-            Stamp quietUntil = Stamp.Min(firstPending, Across(earliestInput, distance));
-            Stamp byLookahead = quietUntil.After(lookahead);
-            if (byLookahead < earliest)
+            Stamp quietUntil = Stamp.Min(firstPending, Across(earliestInput, link.Distance));
+            Stamp renewed = Stamp.Max(quietUntil.After(link.Lookahead), Guards.Of(link.Sender, quietUntil));
+            renewed = Stamp.Min(renewed, held);
+            if (renewed <= promised)
             {
-                earliest = Stamp.Min(earliest, Stamp.Max(byLookahead, Guards.Of(sender, quietUntil)));
+                return promised;
             }
+
+            guarded.DequeueEnqueue(link, renewed);
         }
 
         return earliest;
@@ -103,26 +120,4 @@ internal sealed class OutputLinks(int peer)
 
     private static Stamp Across(Stamp input, double path) =>
         Stamp.Max(input, Stamp.At((input.Time + path) * RoundingMargin));
-
-    private void Add(Component sender, double distance, double lookahead)
-    {
-        all = all.With(distance, lookahead);
-        if (sender.Group.HasGuard)
-        {
-            guarded.Add((sender, distance, lookahead));
-        }
-        else
-        {
-            unguarded = unguarded.With(distance, lookahead);
-        }
-    }
-
-    /// <summary>The least lookahead of some links, and of the paths that cross the LP and end in one of them.</summary>
-    private readonly record struct LeastDelays(double Link, double Path)
-    {
-        public static LeastDelays None => new(double.PositiveInfinity, double.PositiveInfinity);
-
-        public LeastDelays With(double distance, double lookahead) =>
-            new(Math.Min(Link, lookahead), Math.Min(Path, distance + lookahead));
-    }
 }

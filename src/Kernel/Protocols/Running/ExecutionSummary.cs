@@ -32,6 +32,15 @@ public sealed record ExecutionSummary
     /// <summary>Events undone.</summary>
     public long RolledBack { get; init; }
 
+    /// <summary>Events before which their component's state was saved, so that they could be undone.</summary>
+    public long Saved { get; init; }
+
+    /// <summary>Events that ran at the tail of their cause, and bypassed the queue.</summary>
+    public long Pipelined { get; init; }
+
+    /// <summary>Events that ran in a unit with an earlier one of their component, and shared its saved state.</summary>
+    public long Aggregated { get; init; }
+
     /// <summary>Cancellations that rollbacks sent to other LPs.</summary>
     public long AntiMessages { get; init; }
 
@@ -111,6 +120,9 @@ public sealed record ExecutionSummary
         {
             Processed = Processed + counters.Processed,
             RolledBack = RolledBack + counters.RolledBack,
+            Saved = Saved + counters.Saved,
+            Pipelined = Pipelined + counters.Pipelined,
+            Aggregated = Aggregated + counters.Aggregated,
             AntiMessages = AntiMessages + counters.AntiMessages,
             NullMessages = NullMessages + counters.NullMessages,
             Stragglers = Stragglers + counters.Stragglers,

@@ -23,6 +23,7 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
     private const int EnoughSafeEvents = 256;
 
     private readonly OptimismWindow window;
+    private readonly OutOfTurnTuner outOfTurn;
     private readonly LazyCancellation? outbox;
     private readonly bool hasConservative;
 
@@ -30,6 +31,7 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
         : base(node, lp, transport, commitsEarly: true)
     {
         window = new OptimismWindow(node.Tuning.Window);
+        outOfTurn = new OutOfTurnTuner(Engine.OutOfTurn, node.Tuning);
         hasConservative = node.HasConservative;
 
         // Finding a lookahead takes a pass over every link, so it is done only if some LP has a use for LBTS.
@@ -85,6 +87,12 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
             return Engine.Loop.Run(ref bySyncMode, horizon, allowance);
         }
 
+        if (outOfTurn.IsOn)
+        {
+            SpeculateOutOfTurn eager = default;
+            return Engine.Loop.Run(ref eager, horizon, allowance);
+        }
+
         SpeculateAll policy = default;
         return Engine.Loop.Run(ref policy, horizon, allowance);
     }
@@ -97,14 +105,8 @@ internal sealed class TimeWarpProtocol : OptimisticProtocol
         }
 
         window.Adapt(Engine.Counters, Gvt.Time - previous.Gvt.Time, Engine.Node.IsOversubscribed);
+        outOfTurn.OnPoll(Engine.Counters, Gvt.Time - previous.Gvt.Time);
         base.OnPoll(previous);
         outbox?.Settle(Gvt, Poll.UnderMemoryPressure ? Stamp.Zero : Stamp.At(Poll.Limit));
-    }
-
-    /// <summary>Whether the first event would run, but for the window.</summary>
-    private bool IsHeldUpAt(Stamp windowEnd)
-    {
-        Stamp first = Engine.Pending.Queue.First;
-        return first >= windowEnd && first < Limit;
     }
 }

@@ -23,7 +23,10 @@ internal sealed record Advice(Protocol Protocol, string Reason)
             return new Advice(Protocol.Sequential, "There is only one LP.");
         }
 
-        var work = new Workload(secondsPerEvent, profile.Parallelism, profile.EventsPerWindow);
+        var work = new Workload(secondsPerEvent, profile.Parallelism, profile.EventsPerWindow)
+        {
+            UnsavedShare = profile.UnsavedShare,
+        };
         if (!Suitability.HasWorkFor(profile.Lps, work))
         {
             return Of(Suitability.TooLittleWork(profile.Lps, work));
@@ -42,8 +45,8 @@ internal sealed record Advice(Protocol Protocol, string Reason)
 
         Advice first = Of(Suitability.Rank(profile.Lps, work)[0]);
 
-        // Holding messages back costs more than the few anti-messages that it spares on most models, so lookback is the
-        // second choice.
+        // Where state must be saved anyway, holding messages back costs more than the few anti-messages that it spares
+        // on most models. So lookback is then the second choice.
         bool speculates =
             Protocols.ProtocolCatalog.Describe(first.Protocol).Synchronisation == Protocols.Synchronisation.Optimistic;
         if (!speculates || profile.EventsPerLookbackRound < EventsForLookback * profile.Lps)

@@ -45,6 +45,9 @@ internal sealed record Profile(long Events, double Time, long CriticalPath, int 
     /// <summary>The events in a round of LB-GVT.</summary>
     public double EventsPerLookbackRound { get; init; }
 
+    /// <summary>The share of the components that would save no state under lookback.</summary>
+    public double UnsavedShare { get; init; }
+
     /// <summary>The most LPs that send to one.</summary>
     public int Neighbours { get; init; }
 }

@@ -99,6 +99,7 @@ internal sealed class Profiler
         {
             Crossing = crossing.Count(message => message.Arrival <= engine.Context.Current.Stamp) / all,
             Busiest = loads.Max() / all,
+            UnsavedShare = Protocols.Auto.Suitability.UnsavedShareOf(plan),
             CostliestField = Statistics.SavingCost.Of(engine),
             EventsPerWindow = all / Math.Max(1, windows),
             EventsPerLookbackRound = all / LookbackRounds(engine.Context.Current.Stamp),

@@ -84,7 +84,15 @@ public static class Scramble
         string? brokenGuard = InOrder(plan, id, inputs, until, out ComponentHarness expected);
         var result = new ScrambleResult(inputs.Length, Stragglers: 0, Absorbed: 0, brokenGuard);
         var random = new RandomStream((ulong)plan.Options.Seed);
-        foreach (int displacement in MaxDisplacements)
+
+        // A class that can go without saved state is tested both ways, since Time Warp would save it.
+        var saved = new Tuning { Audit = 1, Demoted = [new Demotion(plan.GroupOf(id).Family, OnlySaves: true)] };
+        Tuning[] tunings = expected.Component.Group.Declared.KeepsLookbackConstraint
+            ? [saved, saved with { Demoted = [] }]
+            : [saved];
+        foreach (
+            (Tuning tuning, int displacement) in tunings.SelectMany(_ => MaxDisplacements, (one, most) => (one, most))
+        )
         {
             if (result.Difference is not null)
             {
@@ -95,13 +103,24 @@ public static class Scramble
             [
                 .. Enumerable.Range(0, inputs.Length).OrderBy(i => i + (displacement * random.NextDouble())),
             ];
-            var harness = new ComponentHarness(plan, id, Protocol.LbGvt, new Tuning { Audit = 1 });
-            Feed(harness, inputs, order, displacement, until);
+            var harness = new ComponentHarness(plan, id, Protocol.LbGvt, tuning);
+            string? difference;
+            try
+            {
+                Feed(harness, inputs, order, displacement, until);
+                difference = Compare(expected, harness);
+            }
+            catch (SpeculationException harm) when (harm.Demotion.OnlySaves)
+            {
+                // A run would go back, and save the component's state.
+                difference = harm.BlamesDeclaration ? harm.Message : null;
+            }
+
             result = result with
             {
                 Stragglers = result.Stragglers + harness.Engine.Counters.Stragglers,
                 Absorbed = result.Absorbed + harness.Engine.Counters.Absorbed,
-                Difference = Compare(expected, harness),
+                Difference = difference,
             };
         }
 

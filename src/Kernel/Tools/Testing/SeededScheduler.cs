@@ -62,6 +62,8 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     /// <summary>How many times the components went to new LPs in memory.</summary>
     public int Switches { get; private set; }
 
+    public IReadOnlyList<Demotion> Demoted => tuning.Demoted;
+
     /// <summary>Called after every step, to watch invariants.</summary>
     public Action<SeededScheduler>? Watch { get; init; }
 
@@ -115,7 +117,7 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
             catch (SpeculationException harm)
             {
                 Close();
-                tuning = tuning with { Demoted = [.. tuning.Demoted, harm.Group] };
+                tuning = tuning with { Demoted = [.. tuning.Demoted, harm.Demotion] };
                 Begin(epochs(Execution.Epochs));
             }
 

@@ -1,13 +1,13 @@
 using Warpline.Hosting;
 
-namespace Warpline.Protocols.TimeWarp;
+namespace Warpline.Protocols;
 
 /// <summary>
 /// How far above GVT an LP may run. The window narrows when much of the LP's work is rolled back, and widens when it
 /// stopped the LP although little was. It takes its scale from GVT's own advance, so the model's unit of time does not
 /// matter. It changes only the speed of a run, never its result.
 /// </summary>
-internal sealed class OptimismWindow(double? fixedWidth)
+internal sealed class OptimismWindow(double? fixedWidth, double firstWidth = 0)
 {
     /// <summary>The share of rollbacks is judged over at least this many events.</summary>
     private const int MinSample = 32;
@@ -20,7 +20,7 @@ internal sealed class OptimismWindow(double? fixedWidth)
     private double furthestAhead;
     private bool wasBlocked;
 
-    public double Width { get; private set; } = fixedWidth ?? 0;
+    public double Width { get; private set; } = fixedWidth ?? firstWidth;
 
     /// <summary>Notes how far a turn got above GVT, and whether the window ended it.</summary>
     public void Observe(double ahead, bool blocked)
