@@ -19,6 +19,16 @@ public class GeneratorTests
         "Make 'A' internal or public"
     )]
     [InlineData("partial class A : Component { [Timer] int In() => 1; }", "WL002", "returns void")]
+    [InlineData(
+        "partial class A : Component { int T => 0; [Inport, LookbackTimeAfter(\"T\")] void In() { } }",
+        "WL002",
+        "property 'T' of type double"
+    )]
+    [InlineData(
+        "partial class A : Component { [Inport] void In() { } [LookbackTimeAfter(\"T\")] void Other() { } }",
+        "WL002",
+        "'Other' is neither"
+    )]
     [InlineData("partial class A : Component { [Inport] static void In() { } }", "WL002", "instance method")]
     [InlineData(
         "partial class A : Component { [Inport] async void In() => await Task.Yield(); }",

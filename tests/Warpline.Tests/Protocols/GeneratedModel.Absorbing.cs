@@ -119,7 +119,9 @@ internal sealed partial class GeneratedModel
 
         // Tokens are taken from the end, so that the oldest stay for stragglers.
         private readonly StateList<double> freeSince = new();
-        private ulong sum;
+
+        /// <summary>Only the audit reads it, as a part of the state.</summary>
+        public ulong Sum { get; private set; }
 
         [Outport]
         private partial Outport<Letter> Out { get; }
@@ -143,7 +145,7 @@ internal sealed partial class GeneratedModel
         [Lookback(nameof(DrawLate))]
         private void Draw(Ball ball)
         {
-            sum += ball.Mark;
+            Sum += ball.Mark;
             Note(Now, ball.Mark);
             Marks.Record(ball.Mark % 1000 / 7.0);
             int free = FreeBy(Now);
@@ -160,7 +162,7 @@ internal sealed partial class GeneratedModel
         {
             if (FreeBy(Now) == 0)
             {
-                sum++;
+                Sum++;
                 return false;
             }
 
