@@ -85,7 +85,7 @@ public partial class Station<T>(
 
     private void Serve()
     {
-        if (Waiting > 0 && FinishTimer.Count < servers)
+        while (Waiting > 0 && FinishTimer.Count < servers)
         {
             (T item, double arrived) = Leave();
             double time = ServiceTime(item);

@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging;
 using Warpline.Federating;
 using Warpline.Plans;
 using Warpline.Runs;
@@ -5,7 +6,7 @@ using Warpline.Runs;
 namespace Warpline;
 
 /// <summary>Runs a model in this process, with no port opened and no file written.</summary>
-public static class Simulation
+public static partial class Simulation
 {
     /// <inheritdoc cref="RunAsync(Model, RunOptions?, ExecutionOptions?, CancellationToken)"/>
     public static RunResult Run(Model model, RunOptions? options = null, ExecutionOptions? execution = null) =>
@@ -30,18 +31,47 @@ public static class Simulation
     )
     {
         ArgumentNullException.ThrowIfNull(model);
-        var plan = new ModelPlan(model, options ?? new RunOptions());
+        options ??= new RunOptions();
+        ILogger? logger = execution?.Logger;
+        SimLogLevel? least = Enum.GetValues<SimLogLevel>()
+            .Cast<SimLogLevel?>()
+            .FirstOrDefault(level => logger?.IsEnabled(LevelOf(level!.Value)) == true);
+        var plan = new ModelPlan(model, options with { Log = options.Log ?? least });
         await using var host = new EmbeddedHost();
         var record = new RunRecord(plan.Model.Name) { Exchange = federates };
+        if (logger is not null)
+        {
+            record.Output.Log.Listener = line =>
+            {
+                LogLevel level = LevelOf(line.Level);
+                Write(logger, level, line.Time, line.Component, line.Text);
+            };
+        }
+
         var order = new RunOrder(plan, execution ?? new ExecutionOptions());
         RunOutcome outcome = await host.RunAsync(order, record, cancellation);
         if (outcome.Failure is { } failure)
         {
-            throw new SimulationException(failure);
+            throw new SimulationException(failure)
+            {
+                Statistics = outcome.Partial?.Statistics ?? new Dictionary<string, Summary>(),
+                Outputs = await record.Output.ReadAllAsync(),
+            };
         }
 
         RunResult result = outcome.Result ?? throw new ModelException(outcome.Error!);
         result.Outputs = await record.Output.ReadAllAsync();
         return result;
     }
+
+    private static LogLevel LevelOf(SimLogLevel level) =>
+        level switch
+        {
+            SimLogLevel.Debug => LogLevel.Debug,
+            SimLogLevel.Info => LogLevel.Information,
+            _ => LogLevel.Warning,
+        };
+
+    [LoggerMessage("{SimulatedTime} {Component}: {Text}")]
+    private static partial void Write(ILogger logger, LogLevel level, double simulatedTime, string component, string text);
 }

@@ -18,7 +18,11 @@ internal static class Program
         // With no replacer, a value that starts with @ is a value, and not the name of a file of arguments.
         var parser = new ParserConfiguration { ResponseFileTokenReplacer = null };
         ParseResult parsed = CreateRoot().Parse(args.Length == 0 ? ["--help"] : args, parser);
-        Terminal.IsJson = args.Contains("--json");
+        if (args.Contains("--json") && parsed.Action is not System.CommandLine.Help.HelpAction)
+        {
+            Terminal.KeepOutputForJson();
+        }
+
         try
         {
             if (parsed.Errors.Count > 0 && parsed.Action is not System.CommandLine.Help.HelpAction)
@@ -46,6 +50,9 @@ internal static class Program
             CommonOptions.Json,
             RunCommand.Create(),
             ResumeCommand.Create(),
+            ForkCommand.Create(),
+            InspectCommand.Create(),
+            ReplayCommand.Create(),
             ModelsCommand.Create(),
             DescribeCommand.Create(),
             ProfileCommand.Create(),

@@ -15,7 +15,7 @@ internal static class CallWriter
 
     public static void Write(ComponentClass component, CodeWriter code)
     {
-        bool hasOwnEvents = component.Settles || component.Handlers.Any(handler => handler.IsTimer);
+        bool hasOwnEvents = component.Settles || component.UsesProcesses || component.Handlers.Any(handler => handler.IsTimer);
         if (hasOwnEvents || component.Handlers.Count == 0)
         {
             return;
@@ -40,8 +40,8 @@ internal static class CallWriter
     private static string CallStatement(Handler handler)
     {
         string argument = $"{At}<{PayloadOf(handler)}>(ref __argument)";
-        string call = Invoke(handler.Method, handler, "__index", argument);
-        if (handler.Method.ReturnsVoid)
+        string call = Invoke(handler.Method!, handler, "__index", argument);
+        if (handler.Method!.ReturnsVoid)
         {
             return $"{call};";
         }

@@ -28,6 +28,17 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
     /// <summary>Whether a base class has a [Settle] method, which this class's inports must also schedule.</summary>
     public bool InheritsSettle { get; set; }
 
+    public List<IMethodSymbol> EndHooks { get; } = [];
+
+    /// <summary>Whether this class or a base class has processes.</summary>
+    public bool UsesProcesses { get; set; }
+
+    /// <summary>Whether it is the first of its hierarchy that has, and so gets the scheduler and its handler.</summary>
+    public bool OwnsScheduler { get; set; }
+
+    /// <summary>The resources, containers and stores that record statistics.</summary>
+    public List<ISymbol> Facilities { get; } = [];
+
     public List<Property> Outports { get; } = [];
 
     public List<Property> Statistics { get; } = [];
@@ -41,7 +52,7 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
 
     /// <summary>The methods of the inports, and then the properties of the outports.</summary>
     public IEnumerable<ISymbol> Ports =>
-        Inports.Select(ISymbol (inport) => inport.Method).Concat(Outports.Select(outport => outport.Symbol));
+        Inports.Select(ISymbol (inport) => inport.Member).Concat(Outports.Select(outport => outport.Symbol));
 
     /// <summary>
     /// Whether the class has a hidden handler that runs at the end of each instant. That handler delivers the sets and
@@ -52,6 +63,9 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
     /// <summary>The number of that hidden handler, which follows the declared ones.</summary>
     public string SettleNumber => HandlerNumber(Handlers.Count);
 
+    /// <summary>The number of the hidden handler that resumes processes, which is the last.</summary>
+    public string ProcessNumber => HandlerNumber(Handlers.Count + (Settles ? 1 : 0));
+
     /// <summary>A constant expression for a member's number in the hierarchy, from its index in this class.</summary>
     public string Number(MemberKind kind, int index) =>
         Parent is null ? $"{index}" : $"{Parent.Code()}.__{kind} + {index}";
@@ -60,9 +74,16 @@ internal sealed class ComponentClass(INamedTypeSymbol type)
 }
 
 /// <summary>An inport or a timer.</summary>
-internal sealed class Handler(IMethodSymbol method)
+/// <param name="member">Its method, or the field or property of the store that takes its messages.</param>
+internal sealed class Handler(ISymbol member)
 {
-    public IMethodSymbol Method => method;
+    public ISymbol Member => member;
+
+    /// <summary>Null for a store.</summary>
+    public IMethodSymbol? Method => member as IMethodSymbol;
+
+    /// <summary>Whether its method is a process, which is spawned for each event.</summary>
+    public bool IsProcess => Method?.ReturnType.IsProcess() == true;
 
     public bool IsTimer { get; set; }
 
@@ -87,7 +108,7 @@ internal sealed class Handler(IMethodSymbol method)
     public IMethodSymbol? Reverse { get; set; }
 
     /// <summary>What a link to it carries: the payload, and also the result if it returns one.</summary>
-    public ITypeSymbol?[] LinkTypes => method.ReturnsVoid ? [Payload] : [Payload, method.ReturnType];
+    public ITypeSymbol?[] LinkTypes => Method is { ReturnsVoid: false } && !IsProcess ? [Payload, Method.ReturnType] : [Payload];
 }
 
 /// <summary>An outport, a statistic or an output.</summary>

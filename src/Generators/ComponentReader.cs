@@ -10,7 +10,7 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     private const int MaxPriority = 100;
 
     /// <summary>The attributes that give a member a role in a component.</summary>
-    private static readonly string[] Roles = ["Inport", "Outport", "Timer", "Settle", "Statistic", "Output"];
+    private static readonly string[] Roles = ["Inport", "Outport", "Timer", "Settle", "Statistic", "Output", "AtEnd"];
 
     /// <summary>
     /// Members of component references and groups. They would hide the extension property of a port with their name.
@@ -23,12 +23,19 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     public static ComponentClass? Read(INamedTypeSymbol type, Compilation compilation, out List<Diagnostic> diagnostics)
     {
         diagnostics = [];
-        return HasComponentMembers(type) ? new ComponentReader(type, diagnostics).Read(compilation) : null;
+        return IsGenerated(type, compilation) ? new ComponentReader(type, diagnostics).Read(compilation) : null;
     }
 
     private static bool HasRole(ISymbol? member) => member is not null && Roles.Any(member.Has);
 
-    private static bool HasComponentMembers(INamedTypeSymbol type) => type.GetMembers().Any(HasRole);
+    private static bool IsGenerated(INamedTypeSymbol type, Compilation compilation) =>
+        type.GetMembers().Any(HasRole) || AddsProcesses(type, compilation);
+
+    /// <summary>A subclass that only inherits processes need not be partial. If it is, it gets the short names.</summary>
+    private static bool AddsProcesses(INamedTypeSymbol type, Compilation compilation) =>
+        !type.DeclaringSyntaxReferences.IsEmpty
+        && ProcessUse.IsIn(type, compilation)
+        && (IsPartial(type) || !ProcessUse.IsIn(type.BaseType, compilation));
 
     private static bool IsPartial(INamedTypeSymbol type) =>
         type.DeclaringSyntaxReferences.All(part =>
@@ -38,7 +45,7 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     /// <summary>Whether generated code can call a method as an inport, a timer or a [Settle] method.</summary>
     private static bool IsCallable(IMethodSymbol method)
     {
-        if (method.IsStatic || method.IsAsync || method.IsGenericMethod || method.RefKind != RefKind.None)
+        if (method.IsStatic || method.IsGenericMethod || method.RefKind != RefKind.None)
         {
             return false;
         }
@@ -48,7 +55,13 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             return false;
         }
 
-        return method.ReturnsVoid || CanAnswerCalls(method);
+        if (method.ReturnType.IsProcess())
+        {
+            bool takesSet = method.Parameters.Any(parameter => parameter.Type.IsRefLikeType);
+            return !method.Has("Settle") && !takesSet;
+        }
+
+        return !method.IsAsync && (method.ReturnsVoid || CanAnswerCalls(method));
     }
 
     /// <summary>
@@ -87,7 +100,7 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
 
     private static bool HasValidParameters(Handler handler)
     {
-        IReadOnlyList<IParameterSymbol> parameters = handler.Method.Parameters;
+        IReadOnlyList<IParameterSymbol> parameters = handler.Method!.Parameters;
         if (handler.Payload is { IsRefLikeType: true })
         {
             return false;
@@ -112,12 +125,18 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
             return null;
         }
 
-        ReadBaseClasses();
+        ReadBaseClasses(compilation);
+        component.UsesProcesses = ProcessUse.IsIn(type, compilation);
+        component.OwnsScheduler = component.UsesProcesses && !ProcessUse.IsIn(type.BaseType, compilation);
         foreach (ISymbol member in type.GetMembers())
         {
             if (member is IMethodSymbol method)
             {
                 ReadMethod(method);
+            }
+            else if (FacilityReader.Takes(member))
+            {
+                FacilityReader.Read(member, component, compilation, Report);
             }
             else if (member is IPropertySymbol property)
             {
@@ -166,11 +185,11 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     /// A base class in this project shows its attributes, but not yet its generated members. One in another assembly
     /// shows its generated members, but not its private handlers. So this looks for both.
     /// </summary>
-    private void ReadBaseClasses()
+    private void ReadBaseClasses(Compilation compilation)
     {
         for (INamedTypeSymbol? parent = type.BaseType; parent is not null; parent = parent.BaseType)
         {
-            if (parent.GetMembers("__Handlers").Length > 0 || HasComponentMembers(parent))
+            if (parent.GetMembers("__Handlers").Length > 0 || IsGenerated(parent, compilation))
             {
                 component.Parent ??= parent;
             }
@@ -228,13 +247,18 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
                 $"'{method.Name}' is already a handler in the base class. Remove the attribute from the override"
             );
         }
+        else if (method.Has("AtEnd"))
+        {
+            ReadEndHook(method);
+        }
         else if (!IsCallable(method))
         {
             Report(
                 Rules.BadHandler,
                 method,
                 $"'{method.Name}' must be an instance method that is not async or generic and has no ref or "
-                    + "out parameter. It returns void, unless it is an inport that answers calls"
+                    + "out parameter. It returns void, unless it is an inport that answers calls. An inport or a "
+                    + "timer may also be 'async Process'"
             );
         }
         else if (isSettle)
@@ -245,6 +269,17 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         {
             ReadHandler(method);
         }
+    }
+
+    private void ReadEndHook(IMethodSymbol method)
+    {
+        if (method is { ReturnsVoid: true, Parameters.IsEmpty: true } && IsCallable(method))
+        {
+            component.EndHooks.Add(method);
+            return;
+        }
+
+        Report(Rules.BadHandler, method, "An [AtEnd] method is an instance method that takes and returns nothing");
     }
 
     private void ReadSettle(IMethodSymbol method)
@@ -402,15 +437,15 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
         HashSet<string> seen = [];
         foreach (Handler handler in component.Handlers.ToArray())
         {
-            if (seen.Add(handler.Method.Name))
+            if (seen.Add(handler.Member.Name))
             {
                 continue;
             }
 
             Report(
                 Rules.BadName,
-                handler.Method,
-                $"Two handlers are named '{handler.Method.Name}'. Give each its own name"
+                handler.Member,
+                $"Two handlers are named '{handler.Member.Name}'. Give each its own name"
             );
             component.Handlers.Remove(handler);
         }

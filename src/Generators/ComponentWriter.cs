@@ -10,6 +10,8 @@ namespace Warpline.Generators;
 /// </summary>
 internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 {
+    private const int StatisticsOfFacility = 4;
+
     public static string Write(ComponentClass component)
     {
         var code = new CodeWriter();
@@ -53,6 +55,11 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     {
         WriteCounts();
         WriteSettleMembers();
+        if (component.UsesProcesses)
+        {
+            ProcessWriter.Write(component, code);
+        }
+
         for (int i = 0; i < component.Handlers.Count; i++)
         {
             Handler handler = component.Handlers[i];
@@ -80,12 +87,12 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
     private void WriteCounts()
     {
         string access = component.Type.IsSealed ? "private" : "protected";
-        int handlers = component.Handlers.Count + (component.Settles ? 1 : 0);
+        int handlers = component.Handlers.Count + (component.Settles ? 1 : 0) + (component.OwnsScheduler ? 1 : 0);
         string[] constants =
         [
             Constant(MemberKind.Handlers, handlers),
             Constant(MemberKind.Outports, component.Outports.Count),
-            Constant(MemberKind.Statistics, component.Statistics.Count),
+            Constant(MemberKind.Statistics, component.Statistics.Count + (StatisticsOfFacility * component.Facilities.Count)),
             Constant(MemberKind.Outputs, component.Outputs.Count),
         ];
         code.Line($"{Hidden} {access} new const int {string.Join(", ", constants)};");
@@ -126,8 +133,8 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
 
     private void WriteTimerProperty(Handler timer, int index)
     {
-        string name = timer.Method.Name;
-        bool isPrivate = timer.Method.DeclaredAccessibility == Accessibility.Private || component.Type.IsSealed;
+        string name = timer.Member.Name;
+        bool isPrivate = timer.Member.DeclaredAccessibility == Accessibility.Private || component.Type.IsSealed;
         string access = isPrivate ? "private" : "protected";
         string handle = timer.IsIndexed ? "TimerArray" : "TimerHandle";
         string typeArguments = timer.Payload is null ? "" : $"<{PayloadOf(timer)}>";

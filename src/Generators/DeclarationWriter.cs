@@ -27,9 +27,19 @@ internal sealed class DeclarationWriter(ComponentClass component, CodeWriter cod
             Declare("Statistic", Literal(statistic.Symbol.Name), GivenName(statistic), Literal(statistic.Type.Name));
         }
 
+        foreach (ISymbol facility in component.Facilities)
+        {
+            Declare("Facility", Literal(facility.Name), Literal(facility.Attribute("Statistic")!.FirstArgument()));
+        }
+
         foreach (Property output in component.Outputs)
         {
             Declare("Output", GivenName(output), TypeOf(output.Type.TypeArguments[0]));
+        }
+
+        foreach (IMethodSymbol hook in component.EndHooks)
+        {
+            Declare("AtEnd", $"static __self => (({component.Type.Code()})__self).@{hook.Name}()");
         }
 
         foreach (string name in component.FixedParameters)
@@ -55,7 +65,7 @@ internal sealed class DeclarationWriter(ComponentClass component, CodeWriter cod
         foreach (Handler handler in component.Handlers)
         {
             string method = handler.IsTimer ? "Timer" : "Inport";
-            Declare(method, Literal(handler.Method.Name), TypeOf(handler.LinkTypes), Literal(handler.IsIndexed));
+            Declare(method, Literal(handler.Member.Name), TypeOf(handler.LinkTypes), Literal(handler.IsIndexed));
             if (handler.Lookback is { } procedure)
             {
                 bool isWeak = !procedure.ReturnsVoid;
@@ -80,8 +90,13 @@ internal sealed class DeclarationWriter(ComponentClass component, CodeWriter cod
 
         if (component.Settles)
         {
-            IMethodSymbol namesake = component.Settle ?? component.Handlers.First(handler => handler.IsSet).Method;
+            ISymbol namesake = component.Settle ?? component.Handlers.First(handler => handler.IsSet).Member;
             Declare("Settle", Literal(namesake.Name));
+        }
+
+        if (component.OwnsScheduler)
+        {
+            Declare("Processes");
         }
     }
 

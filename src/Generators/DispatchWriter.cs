@@ -77,6 +77,16 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         // AutonomousComponent has its own Dispatch, which advances its clock to the event and then calls DispatchInput.
         string method = component.Type.DerivesFrom("AutonomousComponent") ? "DispatchInput" : "Dispatch";
         code.Open($"{Hidden} protected override void {method}({EventParameter})");
+        if (component.UsesProcesses)
+        {
+            code.Line($"using var __scope = {Services}.ProcessScheduler.Enter(this);");
+            code.Line("__Handle(__event);");
+            code.Line("__scope.RunProcesses();");
+            code.Close();
+            code.Line("[global::System.Diagnostics.StackTraceHidden]");
+            code.Open($"{Hidden} private void __Handle({EventParameter})");
+        }
+
         code.Open("switch (__event.Handler)");
         for (int i = 0; i < component.Handlers.Count; i++)
         {
@@ -86,6 +96,13 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         if (component.Settles)
         {
             WriteSettleCase();
+        }
+
+        if (component.OwnsScheduler)
+        {
+            code.Line($"case {component.ProcessNumber}:");
+            code.IndentedLine($"{Services}.ProcessScheduler.Ring(__event);");
+            code.IndentedLine("return;");
         }
 
         code.Line("default:");
@@ -126,6 +143,15 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         {
             code.IndentedLine($"{FieldOf(handler)}.Add({ReadPayload(handler)});");
         }
+        else if (handler.Method is null)
+        {
+            code.IndentedLine($"{Services}.ProcessScheduler.Deliver(this.@{handler.Member.Name}, {ReadPayload(handler)});");
+        }
+        else if (handler.IsProcess)
+        {
+            int line = handler.Method.Locations[0].GetLineSpan().StartLinePosition.Line + 1;
+            code.IndentedLine($"global::Warpline.Processes.Process.Spawn({Call(handler.Method, handler)}, {line});");
+        }
         else
         {
             code.IndentedLine($"{Call(handler.Method, handler)};");
@@ -142,7 +168,7 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         foreach (Handler set in component.Handlers.Where(handler => handler.IsSet))
         {
             string field = FieldOf(set);
-            code.IndentedLine($"if ({field}.Count > 0) this.@{set.Method.Name}({Services}.Glue.Drain({field}));");
+            code.IndentedLine($"if ({field}.Count > 0) this.@{set.Member.Name}({Services}.Glue.Drain({field}));");
         }
 
         if (component.Settle is not null)

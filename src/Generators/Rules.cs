@@ -58,6 +58,15 @@ internal static class Rules
         "A handler that may be rolled back recurses with no check of the stack"
     );
 
+    public static readonly DiagnosticDescriptor Tasks = Rule("WL111", "A component uses a task or a thread");
+
+    public static readonly DiagnosticDescriptor AsyncVoid = Rule("WL112", "A component has an async void method");
+
+    public static readonly DiagnosticDescriptor NeverStarted = Rule(
+        "WL113",
+        "A process or a wait is neither awaited nor spawned"
+    );
+
     private static DiagnosticDescriptor Error(string id, string title) => Rule(id, title, DiagnosticSeverity.Error);
 
     private static DiagnosticDescriptor Rule(

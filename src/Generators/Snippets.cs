@@ -22,7 +22,7 @@ internal static class Snippets
     /// The field that holds a timer's state, or the messages of a set. The suffix keeps it from clashing with another
     /// generated member if the handler has a name such as Outputs.
     /// </summary>
-    public static string FieldOf(Handler handler) => $"__{handler.Method.Name}{(handler.IsTimer ? "Timer" : "Set")}";
+    public static string FieldOf(Handler handler) => $"__{handler.Member.Name}{(handler.IsTimer ? "Timer" : "Set")}";
 
     /// <summary>The type that a link carries: a payload, or a call's argument and result.</summary>
     public static string LinkType(ITypeSymbol?[] parts, Func<ITypeSymbol, string> format)

@@ -26,6 +26,13 @@ internal static class Symbols
         type is not null
         && (type.Has("Conservative") || type.IsWarpline("AutonomousComponent") || type.BaseType.IsConservative());
 
+    /// <summary>Whether a type is <c>Process</c> or <c>Process&lt;T&gt;</c>.</summary>
+    public static bool IsProcess(this ITypeSymbol? type) => type.IsOfProcesses("Process");
+
+    /// <summary>Whether a type is, or derives from, the one of this name in the namespace Warpline.Processes.</summary>
+    public static bool IsOfProcesses(this ITypeSymbol? type, string name) =>
+        type is not null && ((type.Name == name && type.IsIn("Warpline.Processes")) || type.BaseType.IsOfProcesses(name));
+
     /// <summary>Whether a type is in a namespace, or in one below it.</summary>
     public static bool IsIn(this ITypeSymbol type, string space) =>
         $"{type.ContainingNamespace}.".StartsWith(space + ".", StringComparison.Ordinal);

@@ -30,7 +30,7 @@ internal static class WiringWriter
         List<Port> ports = [];
         foreach (Handler inport in component.Inports)
         {
-            ports.Add(new Port(inport.Method.Name, "Inport", inport.LinkTypes));
+            ports.Add(new Port(inport.Member.Name, "Inport", inport.LinkTypes));
         }
 
         foreach (Property outport in component.Outports)

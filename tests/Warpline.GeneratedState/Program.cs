@@ -111,7 +111,7 @@ internal static class Program
     private static void RunSecondHalf(int seed, string folder)
     {
         var generated = Case.Generate(seed);
-        var stepper = new Stepper(new ModelPlan(generated, new RunOptions { Until = Schedule.End }));
+        var stepper = new LpStepper(new ModelPlan(generated, new RunOptions { Until = Schedule.End }));
         new CheckpointReader(stepper.Engine).Restore(File.ReadAllBytes(FileOf(seed, folder)));
         List<string> rows = [];
         while (stepper.Step())

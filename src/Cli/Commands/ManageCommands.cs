@@ -61,7 +61,10 @@ internal static class ManageCommands
     private static async Task<int> ResultAsync(IRunService runs, ParseResult parsed)
     {
         string name = parsed.GetRequiredValue(CommonOptions.Run);
-        Ending ending = await Follower.EndingAsync(runs, name);
+        Ending ending = await Follower.EndingAsync(runs, name) with
+        {
+            Reproduce = Shell.ReplayCommand([name, .. parsed.LocationArguments()]),
+        };
         OutFolder? folder = OutFolder.Prepare(parsed.GetValue(CommonOptions.Out));
         return await ending.PresentAsync(folder, Shell.ResumeCommand([name, .. parsed.LocationArguments()]));
     }

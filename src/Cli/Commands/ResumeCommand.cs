@@ -47,7 +47,11 @@ internal static class ResumeCommand
         };
         if (host is null)
         {
-            var onNodes = new ClusterRun(parsed, name, runs => runs.ResumeAsync(name, amendment))
+            var onNodes = new ClusterRun(parsed, name, async runs =>
+            {
+                await runs.ResumeAsync(name, amendment);
+                await WarnIfRebuiltAsync(runs, name);
+            })
             {
                 IsResume = true,
                 Federates = parsed.ReadFederates(plan: null),
@@ -69,9 +73,23 @@ internal static class ResumeCommand
 
         await catalog.ResumeAsync(name, amendment);
         StoredRun run = await catalog.FindAsync(name);
+        StoredCode.WarnIfRebuilt(name, run.Spec);
         RunTable table = await store.RunsAsync();
         Bundle bundle = await table.Blobs.BundleAsync(run);
         RunOrder order = RunOrder.Of(ModelLoader.Plan(bundle), run.Spec);
         return await LocalRun.RunAsync(parsed, host, order, new RunRecord(run, store), store, folder, federates);
+    }
+
+    private static async Task WarnIfRebuiltAsync(IRunService runs, string name)
+    {
+        try
+        {
+            RunSnapshot stored = await runs.SnapshotAsync(name, latest: -1, withParts: false);
+            StoredCode.WarnIfRebuilt(name, stored.Bundle.Spec);
+        }
+        catch (RunRequestException)
+        {
+            // The run has finished already, and its code is gone.
+        }
     }
 }

@@ -56,6 +56,8 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
             {Failure()}{Tiles()}{charts}
             {diagnosis}
             <div class="columns">{NodesCard.Render(Members, Progress.Nodes)}{TimelineCard.Render(Timeline)}</div>
+            {(Result is null ? null : ResultParts.Remarks(Result))}
+            {ModelPicture.Card(Result?.Picture ?? Insight.Picture)}
             {PhasesCard.Render(Execution.Phases)}
             {statistics}
             """;
@@ -109,7 +111,13 @@ internal sealed record RunPanel(RunView Run, Insight Insight, IReadOnlyList<RunE
             ? "The run failed."
             : $"{Error["component"]} failed at time {Error["time"]} in {Error["port"]}.";
         return $"""<section class="card problem"><p><b>{headline}</b> {Error["message"]?.ToString()}</p>"""
-            + $"<pre>{Error["stack"]?.ToString()}</pre></section>";
+            + $"<pre>{Error["stack"]?.ToString()}</pre>{Lines("fields", "Its state")}"
+            + $"{Lines("recentEvents", "Its last events")}</section>";
+
+        Html? Lines(string key, string heading) =>
+            Error[key] is JsonArray { Count: > 0 } lines
+                ? Html.Of($"<p>{heading}:</p><pre>{string.Join('\n', lines)}</pre>")
+                : null;
     }
 
     private Html Tiles()

@@ -48,22 +48,81 @@ internal static class ModelOptions
         "Trace only the events before this time."
     );
 
+    public static readonly Option<string> Resolution = Text(
+        "--resolution",
+        "DT",
+        "Round event times to multiples of this, so that decimal times tie."
+    );
+    public static readonly Option<string[]> StopWhen = Repeatable(
+        "--stop-when",
+        "RULE",
+        "End the run at the event that makes a rule hold, such as 'desk.served >= 1000'. Repeatable."
+    );
+    public static readonly Option<string> Log = Text(
+        "--log",
+        "debug|info|warning",
+        "Print the model's log from this level up, and keep it as log.txt."
+    );
+    public static readonly Option<string> LogOnly = Text(
+        "--log-only",
+        "PATTERN",
+        "Log only these components: names, with * and commas."
+    );
+
     /// <summary>The options that ask for more files under <c>--out</c>.</summary>
-    public static IEnumerable<Option> Recording => [SampleEvery, Trace, TraceFrom, TraceUntil];
+    public static IEnumerable<Option> Recording => [SampleEvery, Trace, TraceFrom, TraceUntil, Log, LogOnly];
+
+    /// <summary>The options that a result depends on.</summary>
+    public static IEnumerable<Option> Simulated => [Set, Until, Warmup, Seed, Approximate, Resolution, StopWhen];
 
     /// <summary>A command that takes a target and these options.</summary>
     public static Command Command(string name, string description) =>
-        new(name, description) { Target, Set, Until, Warmup, Seed, Approximate };
+        new Command(name, description) { Target }.With(Simulated);
+
+    /// <summary>The command that runs the same model from its start in one thread; null if this command has no target.</summary>
+    public static string? SequentialCommand(this ParseResult parsed)
+    {
+        if (parsed.GetResult(Target) is null)
+        {
+            return null;
+        }
+
+        IEnumerable<string> given =
+            from option in (Option[])[Set, Until, Warmup, Seed, Resolution, StopWhen]
+            from token in parsed.GetResult(option)?.Tokens ?? []
+            from word in (string[])[option.Name, token.Value]
+            select word;
+        string[] flags = parsed.GetValue(Approximate) ? [Approximate.Name] : [];
+        return "warpline run " + Platform.Shell.Quote([parsed.GetRequiredValue(Target), .. given, .. flags, "--protocol", "sequential"]);
+    }
+
+    /// <summary>A run's options with the log that the command line asks for.</summary>
+    public static RunOptions WithLog(this ParseResult parsed, RunOptions options) =>
+        options with
+        {
+            Log = parsed.Read<SimLogLevel>(Log) ?? (parsed.GetValue(LogOnly) is null ? null : SimLogLevel.Debug),
+            LogOnly = parsed.GetValue(LogOnly),
+        };
+
+    /// <summary>The parameters that the command line sets.</summary>
+    public static Setting[] ReadSettings(this ParseResult parsed) =>
+        [.. parsed.ReadPairs(Set).Select(pair => new Setting(pair.Key, pair.Value))];
+
+    /// <summary>The stop rules of the command line; null if it has none.</summary>
+    public static string? ReadStopRules(this ParseResult parsed) =>
+        parsed.GetValue(StopWhen) is [_, ..] rules ? string.Join(';', rules) : null;
 
     /// <summary>The target, with the options on top of what a scenario says.</summary>
-    public static Target ReadTarget(this ParseResult parsed)
+    public static Target ReadTarget(this ParseResult parsed, string? text = null)
     {
-        Target target = Targets.Target.Find(parsed.GetRequiredValue(Target));
+        Target target = Targets.Target.Find(text ?? parsed.GetRequiredValue(Target));
         return target with
         {
-            Settings = [.. target.Settings, .. parsed.ReadPairs(Set).Select(pair => new Setting(pair.Key, pair.Value))],
-            Options = target.Options with
+            Settings = [.. target.Settings, .. parsed.ReadSettings()],
+            Options = parsed.WithLog(target.Options) with
             {
+                Resolution = parsed.Read<double>(Resolution) ?? target.Options.Resolution,
+                StopWhen = parsed.ReadStopRules() ?? target.Options.StopWhen,
                 Until = parsed.Read<double>(Until) ?? target.Options.Until,
                 Warmup = parsed.Read<double>(Warmup) ?? target.Options.Warmup,
                 Seed = parsed.Read<long>(Seed) ?? target.Options.Seed,

@@ -8,14 +8,19 @@ namespace Warpline.Cli.Output;
 /// </summary>
 internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Func<string, Stream, Task> Copy)
 {
+    /// <summary>A command that repeats a failure in one thread, if there is one.</summary>
+    public string? Reproduce { get; init; }
+
     /// <summary>Prints the result and writes its files. Returns the exit code.</summary>
     public async Task<int> PresentAsync(OutFolder? folder, string resume)
     {
         string status = (string)Result["status"]!;
-        if (folder is not null && status == "finished")
+        if (folder is not null && (Result["statistics"] is not null || Files.Count > 0))
         {
             await folder.WriteAsync(this);
         }
+
+        Terminal.Remarks(Texts(Result["inputs"]), status == "finished" ? Texts(Result["warnings"]) : []);
 
         if (Terminal.IsJson)
         {
@@ -43,7 +48,22 @@ internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Fu
         }
     }
 
-    private static int PresentError(JsonNode error)
+    private static IEnumerable<string> Texts(JsonNode? array) => array?.AsArray().Select(text => $"{text}") ?? [];
+
+    private static void PrintList(string heading, IEnumerable<string> lines)
+    {
+        foreach ((int place, string line) in lines.Index())
+        {
+            if (place == 0)
+            {
+                Terminal.Note(heading);
+            }
+
+            Terminal.Note($"  {line}");
+        }
+    }
+
+    private int PresentError(JsonNode error)
     {
         Terminal.Error(
             error["component"] is null
@@ -53,6 +73,13 @@ internal sealed record Ending(JsonObject Result, IReadOnlyList<string> Files, Fu
         foreach (string frame in $"{error["stack"]}".Split('\n', StringSplitOptions.RemoveEmptyEntries))
         {
             Terminal.Note($"  {frame}");
+        }
+
+        PrintList("Its state:", Texts(error["fields"]));
+        PrintList("Its last events:", Texts(error["recentEvents"]));
+        if (Reproduce is not null && error["component"] is not null)
+        {
+            PrintList("To repeat it in one thread:", [Reproduce]);
         }
 
         return error["component"] is null ? ExitCode.BadInput : ExitCode.ModelFailed;

@@ -70,13 +70,13 @@ internal sealed class OutFolder
         });
 
     private static IEnumerable<object?[]> Figures(JsonNode? statistics) =>
-        from statistic in statistics!.AsObject()
+        from statistic in statistics?.AsObject() ?? []
         from figure in statistic.Value!.AsObject()
         select (object?[])[statistic.Key, figure.Key, figure.Value?.Number()];
 
     private static IEnumerable<object?[]> Bins(JsonNode? histograms)
     {
-        foreach ((string name, JsonNode? histogram) in histograms!.AsObject())
+        foreach ((string name, JsonNode? histogram) in histograms?.AsObject() ?? [])
         {
             JsonArray edges = histogram!["edges"]!.AsArray();
             JsonArray counts = histogram["counts"]!.AsArray();

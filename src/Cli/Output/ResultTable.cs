@@ -22,6 +22,11 @@ internal static class ResultTable
     public static void Print(JsonObject result)
     {
         string end = result["until"] is { } until ? $"to time {until}" : "until no event was left";
+        if (result["stoppedAt"] is { } stop)
+        {
+            end = $"to time {stop}, and stopped ({result["stopReason"]})";
+        }
+
         Terminal.Line(
             $"{result["model"]} ran {end}: {Brief(result["events"]!.Number())} events, fingerprint "
                 + $"{result["fingerprint"]}"

@@ -18,8 +18,18 @@ internal static class Terminal
     private const char ZeroWidthNonJoiner = '\u200C';
     private const char ZeroWidthJoiner = '\u200D';
 
+    private static readonly HashSet<string> Said = [];
+    private static TextWriter? documentWriter;
+
     /// <summary>Whether standard output is to be one JSON document.</summary>
-    public static bool IsJson { get; set; }
+    public static bool IsJson => documentWriter is not null;
+
+    /// <summary>Keeps standard output for one JSON document. What a model prints then goes to standard error.</summary>
+    public static void KeepOutputForJson()
+    {
+        documentWriter = Console.Out;
+        Console.SetOut(Console.Error);
+    }
 
     public static string Format(JsonNode document) =>
         document.ToJsonString(
@@ -31,7 +41,18 @@ internal static class Terminal
             }
         );
 
-    public static void Json(JsonNode document) => Console.Out.WriteLine(Format(document));
+    public static void Json(JsonNode document) => (documentWriter ?? Console.Out).WriteLine(Format(document));
+
+    public static void Log(Runs.LogLine line) => Note(line.ToString());
+
+    /// <summary>Prints how the input files were read, and the warnings, unless that has been done.</summary>
+    public static void Remarks(IEnumerable<string> inputs, IEnumerable<string> warnings)
+    {
+        foreach (string line in inputs.Concat(warnings.Select(warning => $"warning: {warning}")).Where(Said.Add))
+        {
+            Note(line);
+        }
+    }
 
     public static void Line(string text) => Console.Out.WriteLine(Plain(text));
 

@@ -10,6 +10,10 @@ internal static class Files
     public static ModelException Missing(string path) =>
         new($"There is no file {path}. Check the name; it was looked for at {Path.GetFullPath(path)}.");
 
+    /// <summary>A file that is deleted when it is closed.</summary>
+    public static FileStream CreateTemporary() =>
+        new(Path.GetTempFileName(), FileMode.Create, FileAccess.ReadWrite, FileShare.None, BufferBytes, FileOptions.DeleteOnClose);
+
     public static byte[] Read(string path)
     {
         try

@@ -5,6 +5,8 @@ internal static class Shell
 {
     public static string ResumeCommand(params IEnumerable<string> arguments) => "warpline resume " + Quote(arguments);
 
+    public static string ReplayCommand(params IEnumerable<string> arguments) => "warpline replay " + Quote(arguments);
+
     /// <summary>Joins arguments with spaces, and quotes those that a shell would split or expand.</summary>
     public static string Quote(IEnumerable<string> arguments) => string.Join(' ', arguments.Select(QuoteWord));
 

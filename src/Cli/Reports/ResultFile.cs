@@ -58,6 +58,32 @@ internal sealed record ResultFile
 
     public JsonObject Execution { get; init; } = [];
 
+    public double? StoppedAt { get; init; }
+
+    public string? StopReason { get; init; }
+
+    public string?[] Inputs { get; init; } = [];
+
+    public string?[] Warnings { get; init; } = [];
+
+    /// <summary>Null if the result has none that can be read. The rest of it is still worth a page.</summary>
+    [System.Text.Json.Serialization.JsonIgnore]
+    public Warpline.Statistics.Picture? Picture
+    {
+        get
+        {
+            try
+            {
+                Warpline.Statistics.Picture? picture = Execution["picture"].Deserialize<Warpline.Statistics.Picture>(Options);
+                return picture is null || picture.Groups.Contains(null) || picture.Links.Contains(null) ? null : picture;
+            }
+            catch (JsonException)
+            {
+                return null;
+            }
+        }
+    }
+
     public int? Replications { get; init; }
 
     public SweepPoint[]? Points { get; init; }
@@ -115,7 +141,7 @@ internal sealed record ResultFile
         );
         bool pointsAreWhole =
             Points is not []
-            && (Points ?? []).All(point => point is not null && !point.Statistics.ContainsValue(null!));
+            && (Points ?? []).All(point => point is not null && !point.Statistics.ContainsValue(null!) && !point.Differences.ContainsValue(null!));
         return Model is not null && hasContents && figuresAreWhole && binsAreWhole && pointsAreWhole;
     }
 }
@@ -124,6 +150,9 @@ internal sealed record Bins(double[] Edges, double[] Counts);
 
 internal sealed record SweepPoint(OrderedDictionary<string, Interval> Statistics)
 {
+    /// <summary>Its statistics less the first point's.</summary>
+    public OrderedDictionary<string, Interval> Differences { get; init; } = [];
+
     public JsonObject Varied { get; init; } = [];
 
     public JsonObject Parameters { get; init; } = [];

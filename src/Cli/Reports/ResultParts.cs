@@ -38,7 +38,19 @@ internal static class ResultParts
     {
         string until = result.Until is null ? noEnd : Words.Figure(result.Until);
         string warmup = result.Warmup > 0 ? $"with a warm-up of {Words.Figure(result.Warmup)}" : "with no warm-up";
-        return new Tile("Simulated time", until, warmup);
+        return result.StoppedAt is { } stop
+            ? new Tile("Stopped at", Words.Figure(stop), result.StopReason)
+            : new Tile("Simulated time", until, warmup);
+    }
+
+    /// <summary>The warnings, and how the input files were read.</summary>
+    public static Html Remarks(ResultFile result)
+    {
+        Html? warnings = result.Warnings.Length == 0 ? null : Page.Card("Warnings", Paragraphs(result.Warnings), "warnings");
+        Html? inputs = result.Inputs.Length == 0 ? null : Page.Card("Input files", Paragraphs(result.Inputs), "inputs");
+        return $"{warnings}{inputs}";
+
+        static Html Paragraphs(string?[] texts) => Html.Each(texts.Take(MaxCharts), text => $"<p>{text}</p>");
     }
 
     public static Html Parameters(JsonObject parameters, Func<string, bool>? isShown = null)

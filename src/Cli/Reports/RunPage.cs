@@ -22,6 +22,8 @@ internal static class RunPage
             {Page.Banner($"<span>Report of a run</span>")}
             <main>{Heading(title, result)}
             {Tiles(result)}
+            {ResultParts.Remarks(result)}
+            {ModelPicture.Card(result.Picture)}
             {Page.Card("Statistics", statistics, "statistics", "quantiles are within 0.4%")}
             {ResultParts.Histograms(result)}
             {ResultParts.Charts("Time series", "series", series, curve => Series(curve, result))}
@@ -90,6 +92,7 @@ internal static class RunPage
     {
         IEnumerable<(string, string)> figures =
             from entry in execution
+            where entry.Key is not ("picture" or "courses")
             let label = Names.Kebab(entry.Key).Replace('-', ' ')
             let value = Number(entry.Value) is { } number ? Words.Figure(number) : ResultParts.Text(entry.Value)
             select (label, value);

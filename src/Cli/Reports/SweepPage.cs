@@ -50,6 +50,8 @@ internal sealed class SweepPage
             {Page.Banner($"<span>Report of a sweep</span>")}
             <main><div class="heading"><h1>{result.Model}</h1>{Page.Pill(result.Status)}<p>{setup}</p></div>
             {Tiles()}
+            {ResultParts.Remarks(result)}
+            {Differences()}
             {Charts()}
             {Page.Card("Estimates", Estimates(), "estimates")}
             {ResultParts.Parameters(points[0].Parameters, parameter => !IsVaried(parameter))}
@@ -80,6 +82,49 @@ internal sealed class SweepPage
     {
         string? xKey = keys.MaxBy(key => ValuesOf(key).Length);
         return xKey is null ? null : new SweepCharts(points, keys, xKey, ValuesOf(xKey)).ToHtml(statistics);
+    }
+
+    /// <summary>Each later point against the first. The clear differences come first.</summary>
+    private Html? Differences()
+    {
+        var rows = (
+            from name in statistics
+            from point in points
+            let difference = point.Differences.GetValueOrDefault(name)
+            where difference is { Mean: not null } and not { Mean: 0, HalfWidth: 0 }
+            let verdict = Sweeps.Estimate.Verdict(difference.Mean!.Value, difference.HalfWidth ?? double.NaN)
+            select (
+                IsClear: verdict != Sweeps.Estimate.Unclear,
+                Cells: (object?[])
+                    [
+                        name,
+                        .. keys.Select(point.ValueOf),
+                        verdict,
+                        Words.Figure(points[0].Statistics.GetValueOrDefault(name)?.Mean),
+                        Words.Figure(point.Statistics.GetValueOrDefault(name)?.Mean),
+                        Words.Figure(difference.Mean),
+                        Cells(difference)[2],
+                    ]
+            )
+        ).ToLookup(row => row.IsClear, row => row.Cells);
+        if (rows.Count == 0)
+        {
+            return null;
+        }
+
+        Html clear = rows[true].Any() ? Table(rows[true]) : Page.Note("No interval leaves out 0.");
+        Html? others = rows[false].Any()
+            ? Html.Of($"<details><summary>{Words.Count(rows[false].Count(), "difference")} that may be chance</summary>{Table(rows[false])}</details>")
+            : null;
+        string first = string.Join(", ", keys.Select(key => $"{key} = {points[0].ValueOf(key)}"));
+        return Page.Card("Differences", $"{clear}{others}", "differences", $"from the first point, {first}; paired by seed");
+
+        Html Table(IEnumerable<object?[]> some) =>
+            Page.Table(
+                ["Statistic", .. keys, "is", "first point", "this point", "difference", "95% interval"],
+                some.Take(ResultParts.MaxRows),
+                names: 2 + keys.Length
+            );
     }
 
     /// <summary>One table if it is short, and otherwise a folded one for each statistic.</summary>

@@ -57,7 +57,10 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             () => Pause(follower, "Press Ctrl-C again to stop waiting for it."),
             PosixSignal.SIGINT
         );
-        Ending ending = await follower.FollowAsync();
+        Ending ending = await follower.FollowAsync() with
+        {
+            Reproduce = Shell.ReplayCommand([name, .. parsed.LocationArguments()]),
+        };
         await ForgetIfNeverBuiltAsync(runs);
         return await ending.PresentAsync(folder, Shell.ResumeCommand([name, .. parsed.LocationArguments()]));
     }
@@ -83,7 +86,15 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
         {
             await using var store = new Store(address, create: !IsResume);
             Ending ending = await FollowOwnNodesAsync(store, count, resume);
-            resumable = IsPaused(ending);
+
+            // A failure is repeated from the last checkpoint if there is one, so a temporary store then stays.
+            bool isReplayed = ending.Result["error"]?["component"] is not null
+                && (temporary is null || (await new RunCatalog(store, cluster: "").FindAsync(name)).Checkpoints.Length > 0);
+            resumable = IsPaused(ending) || isReplayed;
+            ending = ending with
+            {
+                Reproduce = isReplayed ? Shell.ReplayCommand(name, "--store", address.ToString()) : parsed.SequentialCommand(),
+            };
             await ForgetIfNeverBuiltAsync(new RunCatalog(store, cluster: ""));
             int code = await ending.PresentAsync(folder, resume);
             if (IsAnonymous && temporary is null && code == ExitCode.Success)

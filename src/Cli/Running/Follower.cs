@@ -17,6 +17,8 @@ internal sealed class Follower(IRunService runs, string name)
     private const int PollsPerElapsed = 20;
     private const int OutagePollMilliseconds = 1000;
 
+    private readonly LogFollower log = new();
+
     /// <summary>The number of the last timeline entry that was shown.</summary>
     private long seen;
 
@@ -41,6 +43,7 @@ internal sealed class Follower(IRunService runs, string name)
     {
         IReadOnlyList<RunEvent> past = await runs.EventsAsync(name, after: 0);
         seen = past is [.., var last] ? last.Number : 0;
+        log.Printed = (await runs.StatusAsync(name)).Progress.Log?.End ?? 0;
     }
 
     public async Task<Ending> FollowAsync()
@@ -77,10 +80,13 @@ internal sealed class Follower(IRunService runs, string name)
             seen = entry.Number;
         }
 
+        log.Print(run.Progress.Log);
         if (!run.IsActive)
         {
             ProgressBar.Hide();
-            return await EndingAsync(runs, name);
+            Ending ending = await EndingAsync(runs, name);
+            await log.PrintRestAsync(ending);
+            return ending;
         }
 
         Inspect?.Invoke(run);

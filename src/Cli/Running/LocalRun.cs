@@ -80,7 +80,10 @@ internal static class LocalRun
             ResultDocument.Of(record.Name, outcome, record.Progress),
             [.. record.Output.Files],
             record.Output.CopyAsync
-        );
+        )
+        {
+            Reproduce = recorded ? Shell.ReplayCommand(record.Name, "--store", store.Address.ToString()) : parsed.SequentialCommand(),
+        };
         string resume = Shell.ResumeCommand([
             record.Name,
             "--store",
@@ -106,7 +109,9 @@ internal static class LocalRun
     )
     {
         using IDisposable alive = record.KeepAlive();
+        Terminal.Remarks(order.Plan.RemarksOnInputs(warnings: false), order.Plan.RemarksOnInputs(warnings: true));
         record.Noted = Terminal.Event;
+        record.Output.Log.Listener = Terminal.Log;
         record.Progressed += ProgressBar.Show;
         RunOutcome outcome = await host.RunAsync(order, record, CancellationToken.None);
         ProgressBar.Hide();

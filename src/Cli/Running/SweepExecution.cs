@@ -30,14 +30,18 @@ internal sealed class SweepExecution
     private readonly Config? config;
     private readonly int? jobs;
     private readonly bool isInProcess;
+    private readonly bool isFork;
 
-    public SweepExecution(ParseResult parsed)
+    /// <param name="parsed">The command line.</param>
+    /// <param name="isFork">Whether the runs go on from a stored run's checkpoint.</param>
+    public SweepExecution(ParseResult parsed, bool isFork)
     {
         this.parsed = parsed;
+        this.isFork = isFork;
         isInProcess = parsed.IsInProcess();
         config = parsed.ReadConfig();
         jobs = parsed.ReadCount(Jobs, MaxJobs);
-        if (isInProcess && parsed.GetValue(CommonOptions.Store) is not null)
+        if (isInProcess && !isFork && parsed.GetValue(CommonOptions.Store) is not null)
         {
             throw new ModelException(
                 "A sweep in this process uses no store. Leave --store out, or give --nodes. --out keeps its runs."
@@ -47,7 +51,17 @@ internal sealed class SweepExecution
         Protocol byDefault = parsed.GetValue(EngineOptions.Lps) is null ? Protocol.Sequential : Protocol.Auto;
         Protocol protocol = parsed.GetValue(ProtocolName) is { } name ? ProtocolCatalog.Parse(name) : byDefault;
         execution = parsed.ReadAmendment().ApplyTo(new ExecutionOptions { Protocol = protocol });
+        if (isFork && isInProcess && !protocol.IsSequential())
+        {
+            throw new ModelException("In this process, each run of a sweep --from gets one core. To spread them over LPs, give --nodes 1.");
+        }
     }
+
+    /// <summary>Whether the runs of a sweep from a checkpoint need its parts in this process.</summary>
+    public bool NeedsCheckpoint => isInProcess;
+
+    /// <summary>That checkpoint.</summary>
+    public Statistics.LoadedCheckpoint? Checkpoint { get; set; }
 
     public static IEnumerable<Option> Options =>
         [
@@ -90,12 +104,12 @@ internal sealed class SweepExecution
 
         Config settings = config?.WithFallback(Settings.Common) ?? Settings.Common;
         int cores = Math.Min(runs, jobs ?? Environment.ProcessorCount);
-        return new CoreRunner(cores, settings.TuningOf(execution.Tune));
+        return new CoreRunner(cores, settings.TuningOf(execution.Tune), Checkpoint);
     }
 
     private async Task<FailedRun?> OnOwnNodesAsync(Sweep sweep, CancellationToken stop)
     {
-        DirectoryInfo? temporary = parsed.NamesStore() ? null : Directory.CreateTempSubdirectory("warpline-");
+        DirectoryInfo? temporary = parsed.NamesStore() || isFork ? null : Directory.CreateTempSubdirectory("warpline-");
         try
         {
             StoreAddress address = temporary is null

@@ -134,8 +134,8 @@ internal sealed class ClusterRunner(int jobs, IRunService runs, ExecutionOptions
         catch (RunRequestException error) when (error.IsMissing)
         {
             stop.ThrowIfCancellationRequested();
-            Bundle bundle = run.Point.Target.Bind().Pack(run.Options, execution);
-            RunSpec spec = bundle.Spec with { Solo = execution.Protocol.IsSequential() };
+            Bundle bundle = run.Target.Bind().Pack(run.Options, execution);
+            RunSpec spec = bundle.Spec with { Solo = execution.Protocol.IsSequential() && bundle.Spec.From is null };
             await runs.SubmitAsync(name, bundle with { Spec = spec });
             return await runs.StatusAsync(name);
         }

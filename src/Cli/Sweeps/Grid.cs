@@ -12,7 +12,11 @@ namespace Warpline.Cli.Sweeps;
 /// <param name="Varied">Their values, as they were typed.</param>
 /// <param name="Parameters">All of the model's parameters, as a result shows them.</param>
 /// <param name="Digest">A hash of all that its results depend on, except the seed.</param>
-internal sealed record Point(Target Target, Setting[] Varied, JsonObject Parameters, string Digest);
+internal sealed record Point(Target Target, Setting[] Varied, JsonObject Parameters, string Digest)
+{
+    /// <summary>Null unless its runs go on from a checkpoint.</summary>
+    public Fork? Fork { get; init; }
+}
 
 /// <summary>One run of a sweep.</summary>
 internal sealed record Replication(Point Point, long Seed)
@@ -22,7 +26,9 @@ internal sealed record Replication(Point Point, long Seed)
 
     public RunOptions Options => Point.Target.Options with { Seed = Seed };
 
-    public ModelPlan Plan() => Point.Target.Bind().Plan(Options);
+    public Target Target => Point.Fork?.Inheriting(Point.Target with { Options = Options }) ?? Point.Target;
+
+    public ModelPlan Plan() => Target.Bind().Plan(Options);
 }
 
 /// <summary>
@@ -37,10 +43,12 @@ internal sealed class Grid
     private const int DigestDigits = 20;
 
     private readonly long firstSeed;
+    private readonly Fork? fork;
 
     /// <summary>Builds the model at every point, so that a wrong value is reported before anything runs.</summary>
-    public Grid(Target target, IEnumerable<KeyValuePair<string, string>> vary, int replications)
+    public Grid(Target target, IEnumerable<KeyValuePair<string, string>> vary, int replications, Fork? fork = null)
     {
+        this.fork = fork;
         Setting[][] axes = [.. vary.Select(axis => Axis(axis.Key, axis.Value))];
         Keys = [.. axes.Select(axis => axis[0].Key)];
         Replications = replications;
@@ -82,7 +90,16 @@ internal sealed class Grid
 
     public Point[] Points { get; }
 
-    public int Replications { get; }
+    /// <summary>It may be raised, up to <see cref="MostReplications"/>.</summary>
+    public int Replications { get; set; }
+
+    public int MostReplications => (int)Math.Min(MaxRuns / Points.Length, long.MaxValue - Math.Max(0, firstSeed));
+
+    /// <summary>How the input files were read.</summary>
+    public List<string> Inputs { get; } = [];
+
+    /// <summary>The names of the statistics of all points.</summary>
+    public HashSet<string> Statistics { get; } = new(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>
     /// A hash that names the sweep's journal. It stays the same when only the code, the input files, the values to vary
@@ -133,11 +150,14 @@ internal sealed class Grid
     private static string? FirstRepeated(string[] words, StringComparer comparer) =>
         words.CountBy(word => word, comparer).FirstOrDefault(word => word.Value > 1).Key;
 
-    private static Point PointOf(Target common, Setting[] varied)
+    private Point PointOf(Target common, Setting[] varied)
     {
         Target target = common with { Settings = [.. common.Settings, .. varied] };
         Bundler bundler = target.Bind();
-        bundler.Plan(target.Options);
+        ModelPlan plan = bundler.Plan(target.Options);
+        fork?.Check(target);
+        Inputs.AddRange([.. plan.RemarksOnInputs(warnings: false).Except(Inputs)]);
+        Statistics.UnionWith(plan.Statistics.Select(statistic => statistic.Name));
         RunSpec spec = bundler.Pack(target.Options with { Seed = 0 }, new ExecutionOptions()).Spec;
         JsonObject parameters = ResultDocument.Object(
             Parameter.Of(target.Type).Select(p => KeyValuePair.Create(p.Name, p.Show(bundler.Model))),
@@ -151,9 +171,10 @@ internal sealed class Grid
             spec.Assemblies,
             spec.Inputs,
             spec.Options,
+            spec.From,
             Settings = WithoutOrigins(spec.Settings),
         };
-        return new Point(target, varied, parameters, DigestOf(dependencies)[..DigestDigits]);
+        return new Point(target, varied, parameters, DigestOf(dependencies)[..DigestDigits]) { Fork = fork };
     }
 
     /// <summary>Where a setting was written does not affect a result.</summary>

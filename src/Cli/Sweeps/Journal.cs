@@ -14,12 +14,28 @@ internal sealed record JournalEntry(
     OrderedDictionary<string, OrderedDictionary<string, double?>> Statistics
 )
 {
+    public string[] Warnings { get; init; } = [];
+
+    public Warpline.Statistics.Course[] Courses { get; init; } = [];
+
     public static JournalEntry Of(string key, JsonObject result) =>
         new(
             key,
             result["events"].Deserialize<long>(),
             (string)result["fingerprint"]!,
             result["statistics"].Deserialize<OrderedDictionary<string, OrderedDictionary<string, double?>>>()!
+        )
+        {
+            Warnings = result["warnings"].Deserialize<string[]>() ?? [],
+            Courses = [.. result["execution"]?["courses"]?.AsArray().Select(CourseOf) ?? []],
+        };
+
+    private static Warpline.Statistics.Course CourseOf(JsonNode? course) =>
+        new(
+            (string)course!["statistic"]!,
+            (bool)course["isLevel"]!,
+            course["step"].Deserialize<double>(),
+            [.. ((string)course["means"]!).Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(mean => double.Parse(mean, System.Globalization.CultureInfo.InvariantCulture))]
         );
 }
 

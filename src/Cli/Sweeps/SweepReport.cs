@@ -9,23 +9,18 @@ namespace Warpline.Cli.Sweeps;
 /// <summary>A finished sweep's estimates. They depend on neither where its runs were made nor in which order.</summary>
 internal sealed class SweepReport(Grid grid, Journal journal)
 {
-    private readonly (Point Point, OrderedDictionary<string, Estimate> Statistics)[] points =
+    private readonly (Point Point, PointEstimates Estimates)[] points =
     [
-        .. grid.Points.Select(point => (point, Estimates(grid.RunsOf(point).Select(run => journal[run])))),
+        .. grid.Points.Select((point, i) => (point, PointEstimates.Of(RunsOf(point, grid, journal), i == 0 ? null : RunsOf(grid.Points[0], grid, journal)))),
     ];
+
+    public PointEstimates[] Estimates => [.. points.Select(at => at.Estimates)];
+
+    public List<string> Warnings => field ??= [.. SweepAdvice.Of(grid, journal).Append(SweepAdvice.OnPairing(grid, Estimates)).OfType<string>()];
 
     private RunOptions Options => grid.Points[0].Target.Options;
 
     private string Model => Warpline.Model.NameOf(grid.Points[0].Target.Type);
-
-    /// <summary>Estimates each statistic from one observation of it in each run.</summary>
-    public static OrderedDictionary<string, Estimate> Estimates(IEnumerable<JournalEntry> entries) =>
-        new(
-            from entry in entries
-            from statistic in entry.Statistics
-            group ObservationOf(statistic.Value) by statistic.Key into values
-            select KeyValuePair.Create(values.Key, Estimate.Of([.. values.OfType<double>()]))
-        );
 
     public static JsonObject Varied(Point point) =>
         ResultDocument.Object(point.Varied.Select(setting => KeyValuePair.Create(setting.Key, setting.Value)), text =>
@@ -43,7 +38,9 @@ internal sealed class SweepReport(Grid grid, Journal journal)
             ["approximateTime"] = Options.ApproximateTime,
             ["replications"] = grid.Replications,
             ["confidence"] = Estimate.Confidence,
-            ["points"] = new JsonArray([.. points.Select(at => JsonOf(at.Point, at.Statistics))]),
+            ["points"] = new JsonArray([.. points.Select(at => JsonOf(at.Point, at.Estimates))]),
+            ["inputs"] = ResultDocument.Texts(grid.Inputs),
+            ["warnings"] = ResultDocument.Texts(Warnings),
             ["execution"] = new JsonObject { ["runs"] = points.Length * grid.Replications, ["reused"] = reused },
         };
 
@@ -57,25 +54,31 @@ internal sealed class SweepReport(Grid grid, Journal journal)
         // The rows of one statistic stand together.
         IEnumerable<string[]> rows =
             from at in points
-            from statistic in at.Statistics
+            from statistic in at.Estimates.Statistics
             group RowOf(at.Point, statistic.Key, statistic.Value) by statistic.Key into alike
             from row in alike
             select row;
         Terminal.Table(["Statistic", .. grid.Keys, "mean", "± 95%", "replications"], rows, numbers: true);
+        if (points.Length == 1)
+        {
+            return;
+        }
+
+        IEnumerable<string[]> differences =
+            from at in points
+            from difference in at.Estimates.Differences
+            where difference.Value is not { Mean: 0, HalfWidth: 0 }
+            let verdict = Estimate.Verdict(difference.Value.Mean, difference.Value.HalfWidth)
+            group (string[])[.. RowOf(at.Point, difference.Key, difference.Value)[..^1], verdict] by difference.Key into alike
+            from row in alike
+            select row;
+        string first = string.Join(", ", grid.Points[0].Varied.Select(setting => $"{setting.Key}={setting.Value}"));
+        Terminal.Line(differences.Any() ? $"Differences from {first}, paired by seed:" : $"No statistic differs from {first}.");
+        Terminal.Table(["Statistic", .. grid.Keys, "difference", "± 95%", "is"], differences, numbers: true);
     }
 
     public async Task WriteAsync(OutFolder folder, JsonObject document)
     {
-        IEnumerable<string> estimates =
-            from at in points
-            from statistic in at.Statistics
-            select Csv.Row([
-                .. Cells(at.Point),
-                statistic.Key,
-                statistic.Value.Mean,
-                statistic.Value.HalfWidth,
-                statistic.Value.Replications,
-            ]);
         IEnumerable<string> figures =
             from point in grid.Points
             from run in grid.RunsOf(point)
@@ -83,27 +86,39 @@ internal sealed class SweepReport(Grid grid, Journal journal)
             from figure in statistic.Value
             select Csv.Row([.. Cells(point), run.Seed, statistic.Key, figure.Key, figure.Value]);
         await folder.WriteAsync("sweep.json", Terminal.Format(document) + "\n");
-        await folder.WriteAsync(
-            "sweep.csv",
-            estimates.Prepend(Csv.Row([.. grid.Keys, "statistic", "mean", "half-width", "replications"]))
-        );
+        await folder.WriteAsync("sweep.csv", CsvOf(point => point.Statistics));
+        await folder.WriteAsync("differences.csv", CsvOf(point => point.Differences));
         await folder.WriteAsync(
             "replications.csv",
             figures.Prepend(Csv.Row([.. grid.Keys, "seed", "statistic", "figure", "value"]))
         );
     }
 
-    /// <summary>A counter's count, or the mean of a tally or level. Null for one that has no data.</summary>
-    private static double? ObservationOf(OrderedDictionary<string, double?> figures) =>
-        figures.TryGetValue("mean", out double? mean) ? mean : figures.GetValueOrDefault("count");
+    private static JournalEntry[] RunsOf(Point point, Grid grid, Journal journal) =>
+        [.. grid.RunsOf(point).Select(run => journal[run])];
 
-    private static JsonObject JsonOf(Point point, OrderedDictionary<string, Estimate> statistics) =>
-        new()
+    private IEnumerable<string> CsvOf(Func<PointEstimates, OrderedDictionary<string, Estimate>> estimates) =>
+        points
+            .SelectMany(at => estimates(at.Estimates), (at, entry) =>
+                Csv.Row([.. Cells(at.Point), entry.Key, entry.Value.Mean, entry.Value.HalfWidth, entry.Value.Replications])
+            )
+            .Prepend(Csv.Row([.. grid.Keys, "statistic", "mean", "half-width", "replications"]));
+
+    private JsonObject JsonOf(Point point, PointEstimates estimates)
+    {
+        var document = new JsonObject
         {
             ["varied"] = Varied(point),
             ["parameters"] = point.Parameters.DeepClone(),
-            ["statistics"] = ResultDocument.Object(statistics, JsonOf),
+            ["statistics"] = ResultDocument.Object(estimates.Statistics, JsonOf),
         };
+        if (!ReferenceEquals(point, grid.Points[0]))
+        {
+            document["differences"] = ResultDocument.Object(estimates.Differences, JsonOf);
+        }
+
+        return document;
+    }
 
     private static JsonObject JsonOf(Estimate estimate) =>
         new()

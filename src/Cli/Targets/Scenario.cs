@@ -9,7 +9,7 @@ internal sealed class Scenario
     public const int MaxBytes = 4 << 20;
     public const int MaxFiles = 100;
 
-    private static readonly string[] Keys = ["model", "until", "warmup", "seed", "parameters", "approximate-time"];
+    private static readonly string[] Keys = ["model", "until", "warmup", "seed", "parameters", "approximate-time", "resolution", "stop-when"];
 
     private readonly Func<string, byte[]> read;
     private readonly Section root;
@@ -82,6 +82,8 @@ internal sealed class Scenario
         TextNode? until = Text("until");
         TextNode? warmup = Text("warmup");
         TextNode? seed = Text("seed");
+        TextNode? resolution = Text("resolution");
+        TextNode? stopWhen = Text("stop-when");
         bool isWired = model is null && ReadWiring();
         if (Value("parameters") is { } parameters)
         {
@@ -111,6 +113,7 @@ internal sealed class Scenario
             throw Unknown(unknownKey, unknownValue, Parameter.Of(target.Type));
         }
 
+        // A scenario may have a variable named resolution, which is no setting.
         return target with
         {
             Settings = settings,
@@ -121,6 +124,8 @@ internal sealed class Scenario
                 Warmup = ParseTime("warmup", warmup, time => time >= 0, "at least 0") ?? 0,
                 ApproximateTime = Parse<bool>("approximate-time", Text("approximate-time")) ?? false,
                 Seed = Parse<long>("seed", seed) ?? 1,
+                Resolution = resolver.Used.Contains("resolution") ? null : ParseTime("resolution", resolution, time => time > 0, "above 0"),
+                StopWhen = stopWhen?.Text,
             },
         };
     }

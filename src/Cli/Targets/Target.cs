@@ -15,6 +15,15 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     /// <summary>Reads a file that a setting names.</summary>
     public Func<string, byte[]> Read { get; init; } = Files.Read;
 
+    /// <inheritdoc cref="Bundler.StoredCode"/>
+    public Bundle? StoredCode { get; init; }
+
+    /// <summary>The stored run whose settings these begin with, and which has the files that those name.</summary>
+    public Bundle? Parent { get; init; }
+
+    /// <inheritdoc cref="Bundler.From"/>
+    public ForkSource? From { get; init; }
+
     public static Target Find(string text) =>
         Scenario.IsNamedBy(text) ? Scenario.Read(text, Files.Read, FindModel) : FindModel(text);
 
@@ -46,5 +55,12 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     public static string DescriptionOf(Type model) => model.GetCustomAttribute<ModelAttribute>()?.Description ?? "";
 
     /// <summary>Makes the model, with its parameters set and their files read.</summary>
-    public Bundler Bind() => new(Type, Settings, (setting, path) => Read(Path.Combine(FolderOf(setting) ?? "", path)));
+    public Bundler Bind() => new(Type, Settings, Open) { StoredCode = StoredCode, From = From };
+
+    private byte[] Open(Setting setting, string path)
+    {
+        bool isInherited = Parent?.Spec.Settings.Any(stored => ReferenceEquals(stored, setting)) == true;
+        StoredFile? stored = isInherited ? Array.Find(Parent!.Spec.Inputs, file => file.Key == setting.Key && file.Name == path) : null;
+        return stored is null ? Read(Path.Combine(FolderOf(setting) ?? "", path)) : Parent!.Blobs[stored.Hash];
+    }
 }

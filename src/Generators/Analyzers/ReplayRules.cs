@@ -86,6 +86,16 @@ internal static class ReplayRules
             );
         }
 
+        if (type is "System.Threading.Tasks.Task" or "System.Threading.Thread" && member.Name is "Delay" or "Sleep" or "Yield")
+        {
+            return new(
+                Rules.Tasks,
+                CodeKinds.Speculative,
+                use,
+                $"{name} waits in real time. To wait in simulated time, await Wait(delay) in an 'async Process' method"
+            );
+        }
+
         if (IsUnseeded(type, member, use))
         {
             return new(

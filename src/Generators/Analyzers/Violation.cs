@@ -35,6 +35,11 @@ internal sealed class Violation(DiagnosticDescriptor rule, CodeKinds forbiddenIn
         }
 
         INamedTypeSymbol? type = member.ContainingType;
+        if (member is IMethodSymbol { ReturnType: var returned } && returned.IsProcess() && !type.IsConservative())
+        {
+            return CodeKinds.Component | CodeKinds.Speculative;
+        }
+
         if (type.DerivesFrom("Composite"))
         {
             return CodeKinds.Model;
@@ -58,7 +63,7 @@ internal sealed class Violation(DiagnosticDescriptor rule, CodeKinds forbiddenIn
         }
 
         bool isConstructor = method.MethodKind is MethodKind.Constructor or MethodKind.StaticConstructor;
-        if (isConstructor || method is { Name: "Start", IsOverride: true })
+        if (isConstructor || method is { Name: "Start", IsOverride: true } || method.Has("AtEnd"))
         {
             return false;
         }

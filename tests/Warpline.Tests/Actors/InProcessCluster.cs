@@ -9,7 +9,7 @@ using Warpline.Drills.Rig;
 using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Runs;
 using Warpline.Storage;
 

@@ -6,7 +6,7 @@ using Warpline.Graphs;
 using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Serialization;
 using Warpline.Storage;

@@ -1,5 +1,5 @@
 using Warpline.Hosting;
-using Warpline.Processes;
+using Warpline.LpActors;
 
 namespace Warpline.Tests.Actors;
 

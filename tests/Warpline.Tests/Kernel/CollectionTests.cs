@@ -50,7 +50,7 @@ public partial class CollectionTests
             Model.Create(model => model.Add("keeper", () => new Keeper(() => next))),
             new RunOptions()
         );
-        var stepper = new Stepper(plan);
+        var stepper = new LpStepper(plan);
         stepper.Engine.Start();
         List<Edit[]> done = [];
         Stack<Event> undoable = [];
@@ -79,7 +79,7 @@ public partial class CollectionTests
             if (then == 5)
             {
                 CheckpointPart part = CheckpointPart.Capture(stepper.Engine).Single();
-                stepper = new Stepper(plan);
+                stepper = new LpStepper(plan);
                 part.Restore(stepper.Engine);
             }
 

@@ -306,13 +306,13 @@ public partial class StateTests
             model.Add("holder", () => new Holder<Node>(Chain(Links), (ref first, n) => Last(first).Visits += n))
         );
         var plan = new ModelPlan(model, new RunOptions { Until = 5 });
-        var stepper = new Stepper(plan);
+        var stepper = new LpStepper(plan);
         stepper.Engine.Start();
         stepper.Step();
         stepper.Speculate();
         stepper.Engine.Rollback.RollBackAll(Stamp.Zero);
 
-        var resumed = new Stepper(plan);
+        var resumed = new LpStepper(plan);
         Assert.Single(CheckpointPart.Capture(stepper.Engine)).Restore(resumed.Engine);
         resumed.Step();
         Assert.Equal("3\n", Warpline.Statistics.RowBlock.TextOf(resumed.Engine.Rows.Take(Stamp.Never)));

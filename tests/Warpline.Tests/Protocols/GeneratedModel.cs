@@ -66,6 +66,16 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
         {
             AddAbsorbing(model, all, habits, ref random);
         }
+
+        if (random.Chance(0.5))
+        {
+            AddProcesses(model, all, habits, ref random);
+        }
+
+        if (random.Chance(0.15))
+        {
+            model.StopWhen(random.Chance(0.7) ? $"player.caught >= {1 + random.Next(150)}" : "player.moods.max >= 142.5");
+        }
     }
 
     internal sealed record Habits(double Grain, double Lookahead, int ThrowOneIn, int Population);

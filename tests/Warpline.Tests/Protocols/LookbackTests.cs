@@ -179,7 +179,7 @@ public partial class LookbackTests
 
         long[] Served(bool straggler)
         {
-            var harness = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning());
+            var harness = new LoneComponent(plan, 0, Protocol.LbGvt, new Tuning());
             foreach ((long packet, double time) in new[] { (B, 3), (A, 4.5), (C, 2) }.Take(straggler ? 3 : 2))
             {
                 harness.Engine.Router.Deliver(

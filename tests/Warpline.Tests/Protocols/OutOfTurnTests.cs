@@ -67,7 +67,7 @@ public class OutOfTurnTests
     )
     {
         var plan = new ModelPlan(new Phold { Components = 2 }, new RunOptions());
-        OutOfTurn choice = new ComponentHarness(plan, 0, Protocol.TimeWarp, new Tuning()).Engine.OutOfTurn;
+        OutOfTurn choice = new LoneComponent(plan, 0, Protocol.TimeWarp, new Tuning()).Engine.OutOfTurn;
         var tuner = new OutOfTurnTuner(choice, new Tuning { IsAutomatic = isAutomatic });
         Counters counters = default;
         int pipelining = 0;

@@ -24,6 +24,7 @@ public class SeededSchedulerTests
         int checkpoints = 0;
         int early = 0;
         int demotions = 0;
+        int stops = 0;
         for (int seed = FirstSeed; seed < FirstSeed + Seeds; seed++)
         {
             try
@@ -36,6 +37,7 @@ public class SeededSchedulerTests
                     Assert.Equal(new Demotion("mirror", OnlySaves: true), demotion)
                 );
                 failures += failed ? 1 : 0;
+                stops += scheduler.Coordinator.Last?.Reason is null ? 0 : 1;
                 recoveries += scheduler.Execution.Recoveries;
                 checkpoints += scheduler.Execution.Checkpoints;
             }
@@ -51,6 +53,7 @@ public class SeededSchedulerTests
             return;
         }
 
+        Assert.True(stops > Seeds / 20, $"{stops} models stopped");
         Assert.True(failures > 0 && failures < Seeds / 4, $"{failures} models failed");
         Assert.True(
             recoveries > Seeds / 10 && checkpoints > Seeds / 10 && all.Resent > Seeds,

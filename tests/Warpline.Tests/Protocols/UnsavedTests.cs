@@ -70,7 +70,7 @@ public partial class UnsavedTests
             }),
             new RunOptions()
         );
-        var harness = new ComponentHarness(plan, 0, Protocol.LbGvt, new Tuning { Audit = 1 });
+        var harness = new LoneComponent(plan, 0, Protocol.LbGvt, new Tuning { Audit = 1 });
         foreach ((double time, uint ordinal) in new[] { (2, 2u), (2.5, 4u), (2, 0u), (2, 3u), (2, 1u) })
         {
             var message = new Event

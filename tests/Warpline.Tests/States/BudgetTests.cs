@@ -73,7 +73,7 @@ public partial class BudgetTests
     [Fact]
     public void A_table_that_many_payloads_share_counts_once()
     {
-        var stepper = new Stepper(
+        var stepper = new LpStepper(
             new ModelPlan(Model.Create(model => model.Add("node", () => new Camera())), new RunOptions())
         );
         ImmutableArray<long> table = [.. new long[Cells]];

@@ -87,7 +87,7 @@ public partial class IdentityTests
             (upper, lower) = (new Part(upper, lower), upper);
         }
 
-        var stepper = new Stepper(new ModelPlan(Mesh.Of(_ => new Shop()), new RunOptions()));
+        var stepper = new LpStepper(new ModelPlan(Mesh.Of(_ => new Shop()), new RunOptions()));
 
         Payload payload = stepper.Engine.Context.PackMessage(upper, out object? box);
 

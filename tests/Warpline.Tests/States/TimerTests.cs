@@ -18,7 +18,7 @@ public partial class TimerTests
     [Fact]
     public void Setting_a_timer_again_to_its_deadline_queues_nothing()
     {
-        var stepper = new Stepper(
+        var stepper = new LpStepper(
             new ModelPlan(
                 Model.Create(model => model.Add("flusher", () => new Flusher(sameValue: true))),
                 new RunOptions()
@@ -31,7 +31,7 @@ public partial class TimerTests
     [Fact]
     public void All_the_cancelled_settings_of_one_deadline_are_annihilated_in_one_pass()
     {
-        var stepper = new Stepper(
+        var stepper = new LpStepper(
             new ModelPlan(
                 Model.Create(model => model.Add("flusher", () => new Flusher(sameValue: false))),
                 new RunOptions()

@@ -21,7 +21,7 @@ internal static class Compiler
         .. from path in ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
         let name = Path.GetFileNameWithoutExtension(path)
         where
-            name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline"
+            (name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline" || name == "Microsoft.Extensions.Logging.Abstractions")
             && name is not ("Warpline.Tests" or "Warpline.Generators" or "Warpline.GeneratedState")
             && !name.StartsWith("xunit.runner", StringComparison.Ordinal)
         select MetadataReference.CreateFromFile(path),
@@ -45,24 +45,24 @@ internal static class Compiler
     {
         Compilation compilation = Generate("Sample", sources, [], out ImmutableArray<Diagnostic> generator);
         ImmutableArray<Diagnostic> rest = await compilation
-            .WithAnalyzers([new ReplayAnalyzer(), new IdentityAnalyzer(), new StateAnalyzer(), new RecursionAnalyzer()])
+            .WithAnalyzers([new ReplayAnalyzer(), new IdentityAnalyzer(), new StateAnalyzer(), new RecursionAnalyzer(), new ProcessAnalyzer(), new SpawnSuppressor()])
             .GetAllDiagnosticsAsync();
         return
         [
             .. generator
                 .Concat(rest)
-                .Where(found => found.Severity != DiagnosticSeverity.Hidden)
+                .Where(found => found.Severity != DiagnosticSeverity.Hidden && !found.IsSuppressed)
                 .OrderBy(found => found.Location.SourceSpan.Start),
         ];
     }
 
-    /// <summary>An assembly's bytes. The source must compile with no warning.</summary>
+    /// <summary>An assembly's bytes, in Debug. The source must have no warning but the one that Spawn suppresses.</summary>
     public static byte[] Build(string name, string source, params byte[][] libraries)
     {
         using var image = new MemoryStream();
         Compilation compilation = Generate(name, [source], libraries, out ImmutableArray<Diagnostic> generator);
         Assert.DoesNotContain(generator.Concat(compilation.Emit(image).Diagnostics), found =>
-            found.Severity >= DiagnosticSeverity.Warning
+            found.Severity >= DiagnosticSeverity.Warning && found.Id != "CS4014"
         );
         return image.ToArray();
     }

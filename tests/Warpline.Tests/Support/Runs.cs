@@ -53,6 +53,7 @@ internal static class Runs
         Assert.Equal(expected.Statistics, actual.Statistics);
         Assert.Equal(expected.Outputs, actual.Outputs);
         Assert.Equal(expected.Series, actual.Series);
+        Assert.Equal((expected.StoppedAt, expected.StopReason), (actual.StoppedAt, actual.StopReason));
     }
 
     /// <summary>

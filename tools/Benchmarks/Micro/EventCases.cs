@@ -38,7 +38,7 @@ public class EventCases
             },
             new RunOptions()
         );
-        engine = new Stepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Engine;
+        engine = new LpStepper(plan, Tuning.Parse([new("state", State == "none" ? "auto" : State)])).Engine;
         engine.Start();
     }
 

@@ -23,7 +23,7 @@ public class SerialisationCases
         Count = Batch.MaxEvents,
         Boxes = [.. Enumerable.Range(0, Batch.MaxEvents).Select(i => $"payload {i}")],
     };
-    private readonly Stepper model = new(
+    private readonly LpStepper model = new(
         new ModelPlan(new Phold { Components = Components, Population = 1 }, new RunOptions())
     );
 

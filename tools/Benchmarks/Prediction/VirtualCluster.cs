@@ -5,7 +5,7 @@ using Warpline.Gvt;
 using Warpline.Hosting;
 using Warpline.Placement;
 using Warpline.Plans;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 

@@ -8,6 +8,13 @@ namespace Warpline.Bundles;
 /// </summary>
 internal sealed record StoredFile(string Key, string Name, string Hash);
 
+/// <summary>The checkpoint that a fork begins from.</summary>
+/// <param name="Run">The name of its run.</param>
+/// <param name="Checkpoint">Its id.</param>
+/// <param name="Inheritance">What the fork changes in it.</param>
+/// <param name="BuildSeed">The seed with which the first of its ancestors was built.</param>
+internal sealed record ForkSource(string Run, string Checkpoint, Checkpoints.Inheritance Inheritance, long BuildSeed);
+
 /// <summary>A run as it is submitted and stored.</summary>
 /// <param name="ModelType">The model's class, in the first assembly.</param>
 /// <param name="Assemblies">The model's code.</param>
@@ -38,8 +45,17 @@ internal sealed record RunSpec(
     /// </summary>
     public bool Solo { get; init; }
 
+    /// <summary>The debugging symbols of the assemblies that have them, which give a failure its line numbers.</summary>
+    public StoredFile[] Symbols { get; init; } = [];
+
+    /// <summary>The file that the model's assembly was read from, unless it is a bundled one.</summary>
+    public string? CodePath { get; init; }
+
+    /// <summary>Null unless the run is a fork.</summary>
+    public ForkSource? From { get; init; }
+
     [JsonIgnore]
-    public IEnumerable<string> Hashes => Assemblies.Concat(Inputs).Select(file => file.Hash).Distinct();
+    public IEnumerable<string> Hashes => Assemblies.Concat(Symbols).Concat(Inputs).Select(file => file.Hash).Distinct();
 }
 
 /// <summary>

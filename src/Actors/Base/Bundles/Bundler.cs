@@ -31,7 +31,13 @@ internal sealed class Bundler
 
     public Model Model { get; }
 
-    public ModelPlan Plan(RunOptions options) => new(Model, options);
+    /// <summary>The stored run whose code the model's class was loaded from, if it was not loaded from a file.</summary>
+    public Bundle? StoredCode { get; init; }
+
+    /// <summary>Null unless the run is a fork.</summary>
+    public ForkSource? From { get; init; }
+
+    public ModelPlan Plan(RunOptions options) => new(Model, options, From?.BuildSeed);
 
     /// <summary>
     /// Makes the bundle. That reads and hashes the code, so a run calls it only when it is to be stored.
@@ -40,14 +46,35 @@ internal sealed class Bundler
     {
         Dictionary<string, byte[]> blobs = [];
         List<Assembly> code = [];
-        Collect(type.Assembly, code);
+        if (StoredCode is null)
+        {
+            Collect(type.Assembly, code);
+        }
+
         StoredFile[] assemblies =
         [
+            .. StoredCode?.Spec.Assemblies.Select(Keep) ?? [],
             .. code.Select(assembly => Add("", assembly.GetName().Name!, LocalCode.ImageOf(assembly))),
         ];
+        StoredFile[] symbols =
+        [
+            .. StoredCode?.Spec.Symbols.Select(Keep) ?? [],
+            .. from assembly in code
+            let bytes = LocalCode.SymbolsOf(assembly)
+            where bytes is not null
+            select Add("", assembly.GetName().Name!, bytes),
+        ];
         StoredFile[] files = [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))];
-        var spec = new RunSpec(type.FullName!, assemblies, settings, files, options, execution) { Model = Model.Name };
+        var spec = new RunSpec(type.FullName!, assemblies, settings, files, options, execution) 
+        {
+            Model = Model.Name,
+            Symbols = symbols,
+            CodePath = StoredCode?.Spec.CodePath ?? LocalCode.FileOf(type.Assembly),
+            From = From,
+        };
         return new Bundle(spec, blobs);
+
+        StoredFile Keep(StoredFile file) => Add(file.Key, file.Name, StoredCode!.Blobs[file.Hash]);
 
         StoredFile Add(string key, string name, byte[] bytes)
         {

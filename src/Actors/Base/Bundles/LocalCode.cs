@@ -13,6 +13,8 @@ internal sealed class LocalCode : AssemblyLoadContext
     private readonly string folder;
     private readonly ConcurrentDictionary<Assembly, byte[]> images = [];
 
+    private readonly ConcurrentDictionary<Assembly, byte[]?> symbols = [];
+
     private LocalCode(string path)
         : base(path) => folder = Path.GetDirectoryName(path)!;
 
@@ -27,6 +29,12 @@ internal sealed class LocalCode : AssemblyLoadContext
     /// <summary>The bytes that an assembly was loaded from.</summary>
     public static byte[] ImageOf(Assembly assembly) =>
         GetLoadContext(assembly) is LocalCode code ? code.images[assembly] : File.ReadAllBytes(assembly.Location);
+
+    /// <summary>The debugging symbols that lay beside a user's assembly, if any did.</summary>
+    public static byte[]? SymbolsOf(Assembly assembly) => (GetLoadContext(assembly) as LocalCode)?.symbols[assembly];
+
+    /// <summary>The full path of the user's assembly that was opened; null for any other code.</summary>
+    public static string? FileOf(Assembly assembly) => (GetLoadContext(assembly) as LocalCode)?.Name;
 
     protected override Assembly? Load(AssemblyName assemblyName) =>
         PathOf(assemblyName) is { } path ? Read(path) : null;
@@ -58,12 +66,11 @@ internal sealed class LocalCode : AssemblyLoadContext
     private Assembly Read(string path)
     {
         byte[] image = File.ReadAllBytes(path);
-        string symbols = Path.ChangeExtension(path, ".pdb");
-        Assembly assembly = LoadFromStream(
-            new MemoryStream(image),
-            File.Exists(symbols) ? new MemoryStream(File.ReadAllBytes(symbols)) : null
-        );
+        string beside = Path.ChangeExtension(path, ".pdb");
+        byte[]? lines = File.Exists(beside) ? File.ReadAllBytes(beside) : null;
+        Assembly assembly = LoadFromStream(new MemoryStream(image), lines is null ? null : new MemoryStream(lines));
         images[assembly] = image;
+        symbols[assembly] = lines;
         return assembly;
     }
 }

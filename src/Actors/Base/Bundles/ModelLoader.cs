@@ -32,7 +32,7 @@ internal static class ModelLoader
         RunSpec spec = bundle.Spec;
         Model model = Create(FindType(bundle, unloads));
         model.Apply(spec.Settings, (setting, path) => ReadInput(bundle, setting, path));
-        return new ModelPlan(model, spec.Options);
+        return new ModelPlan(model, spec.Options, spec.From?.BuildSeed);
     }
 
     public static Model Create(Type type)
@@ -64,7 +64,7 @@ internal static class ModelLoader
         return new InputFile(path, bytes);
     }
 
-    private static Type FindType(Bundle bundle, bool unloads)
+    public static Type FindType(Bundle bundle, bool unloads)
     {
         if (bundle.Spec.Assemblies.Length == 0 || bundle.Spec.Hashes.Any(hash => !bundle.Blobs.ContainsKey(hash)))
         {
@@ -106,7 +106,11 @@ internal static class ModelLoader
         var context = new AssemblyLoadContext(bundle.Spec.ModelType, isCollectible: unloads);
         foreach (StoredFile assembly in bundle.Spec.Assemblies.Where(file => !IsShared(file.Name)))
         {
-            context.LoadFromStream(new MemoryStream(bundle.Blobs[assembly.Hash]));
+            StoredFile? symbols = Array.Find(bundle.Spec.Symbols, file => file.Name == assembly.Name);
+            context.LoadFromStream(
+                new MemoryStream(bundle.Blobs[assembly.Hash]),
+                symbols is null ? null : new MemoryStream(bundle.Blobs[symbols.Hash])
+            );
         }
 
         return context;

@@ -36,6 +36,13 @@ public sealed record ExecutionOptions
         }
     }
 
+    /// <summary>
+    /// Gets the lines of <see cref="SimLog"/> as they commit. If <see cref="RunOptions.Log"/> is not set, the run keeps
+    /// the levels that this has on.
+    /// </summary>
+    [System.Text.Json.Serialization.JsonIgnore]
+    public Microsoft.Extensions.Logging.ILogger? Logger { get; init; }
+
     /// <summary>The protocol's settings, as for <c>--tune</c>.</summary>
     public IReadOnlyDictionary<string, string> Tune { get; init; } = new Dictionary<string, string>();
 }

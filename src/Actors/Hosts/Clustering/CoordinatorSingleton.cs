@@ -1,5 +1,5 @@
 using Akka.Actor;
-using Warpline.Processes;
+using Warpline.LpActors;
 
 namespace Warpline.Clustering;
 

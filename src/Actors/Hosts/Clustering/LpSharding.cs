@@ -2,7 +2,7 @@ using System.Collections.Immutable;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Cluster.Sharding;
-using Warpline.Processes;
+using Warpline.LpActors;
 
 namespace Warpline.Clustering;
 

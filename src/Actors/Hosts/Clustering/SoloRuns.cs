@@ -179,6 +179,7 @@ internal sealed class SoloRuns(NodeOptions options, Store store, ILogger log, Fu
                 () => ModelLoader.Plan(bundle),
                 config.TuningOf(run.Spec.Execution.Tune),
                 options.Lps,
+                from: null,
                 cancellation
             );
         }

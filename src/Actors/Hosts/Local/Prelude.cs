@@ -31,7 +31,7 @@ internal sealed class Prelude(RunOrder order, RunRecord record)
         TaskCreationOptions.RunContinuationsAsynchronously
     );
     private Action? abort;
-    private Totals? totals;
+    private (Totals Totals, double End, Failure? Failure) ending;
     private volatile bool isCutWanted;
 
     /// <summary>Completes when the run has ended or failed, or has been cut.</summary>
@@ -78,15 +78,17 @@ internal sealed class Prelude(RunOrder order, RunRecord record)
             RunStatus.Running,
             new RunProgress
             {
-                Gvt = Math.Min(order.Plan.Until, run.Coordinator.Gvt.Time),
+                Gvt = run.Coordinator.Last?.Key.Time ?? Math.Min(order.Plan.Until, run.Coordinator.Gvt.Time),
                 Until = order.Plan.Until,
                 Events = run.Engine.Counters.Executed,
                 Execution = SummaryOf(run),
             }
         );
-        return run.Coordinator.Failure is { } failure
-            ? new RunOutcome(RunStatus.Failed) { Failure = failure }
-            : record.Finish(order.Plan, totals!);
+        LastEvent? stop = ending.Failure is null ? run.Coordinator.Last : null;
+        RunResult result = record.Conclude(order.Plan, ending.Totals, ending.End, stop);
+        return ending.Failure is { } failure
+            ? new RunOutcome(RunStatus.Failed) { Failure = failure, Partial = result }
+            : new RunOutcome(RunStatus.Finished) { Result = result };
     }
 
     /// <summary>Stops the run at a cut, unless it ends first.</summary>
@@ -165,7 +167,30 @@ internal sealed class Prelude(RunOrder order, RunRecord record)
         clock.Stop();
 
         // This also checks that no constant has changed, which throws if one has.
-        totals = run.Coordinator.IsFinished ? Totals.Of(run.Engine, cells: true) : null;
+        if (run.Coordinator is { IsFinished: true } or { Failure: not null })
+        {
+            ending = run.Conclude();
+        }
+
+        if (run.Coordinator is { Failure: not null, Last: { } last } && order.RepeatsHarmlessly)
+        {
+            ending.Failure = Replay(last) ?? ending.Failure;
+        }
+
         return run;
+    }
+
+    /// <summary>Runs to a failure again, which shows the events before it.</summary>
+    private Failure? Replay(LastEvent last)
+    {
+        try
+        {
+            SequentialRun.Run(order.Plan, Tuning.Parse(order.Execution.Tune) with { Last = last }, keepOutput: false);
+            return null;
+        }
+        catch (SimulationException again)
+        {
+            return again.Failure;
+        }
     }
 }

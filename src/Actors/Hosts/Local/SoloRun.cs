@@ -14,23 +14,25 @@ internal static class SoloRun
     /// <param name="plan">Builds the model.</param>
     /// <param name="tuning">Its memory budget is the whole process's.</param>
     /// <param name="peers">How many such runs share the process.</param>
+    /// <param name="from">A checkpoint to go on from, or null.</param>
     /// <param name="cancellation">Abandons the run, also if one of its handlers does not return.</param>
     public static Task<RunOutcome> StartAsync(
         Func<ModelPlan> plan,
         Tuning tuning,
         int peers,
+        Statistics.LoadedCheckpoint? from,
         CancellationToken cancellation
     ) =>
         Task
             .Factory.StartNew(
-                () => Run(plan, tuning with { Memory = tuning.Memory / peers }, cancellation),
+                () => Run(plan, tuning with { Memory = tuning.Memory / peers }, from, cancellation),
                 cancellation,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default
             )
             .WaitAsync(cancellation);
 
-    private static RunOutcome Run(Func<ModelPlan> plan, Tuning tuning, CancellationToken cancellation)
+    private static RunOutcome Run(Func<ModelPlan> plan, Tuning tuning, Statistics.LoadedCheckpoint? from, CancellationToken cancellation)
     {
         try
         {
@@ -42,7 +44,7 @@ internal static class SoloRun
 
             return new RunOutcome(RunStatus.Finished)
             {
-                Result = SequentialRun.Run(built, tuning, keepOutput: false, cancellation),
+                Result = SequentialRun.Run(built, tuning, keepOutput: false, from, cancellation),
             };
         }
         catch (SimulationException error)

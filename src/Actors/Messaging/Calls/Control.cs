@@ -83,6 +83,12 @@ internal sealed record Prepare(EpochId Epoch, string Coordinator, ExecutionOptio
     /// <inheritdoc cref="Tuning.Demoted"/>
     public IReadOnlyList<Demotion> Demoted { get; init; } = [];
 
+    /// <inheritdoc cref="Tuning.Last"/>
+    public LastEvent? Last { get; init; }
+
+    /// <inheritdoc cref="Manifest.Inheritance"/>
+    public Checkpoints.Inheritance? Inheritance { get; init; }
+
     /// <inheritdoc cref="Tuning.IsAutomatic"/>
     public bool IsAutomatic { get; init; }
 
@@ -133,7 +139,11 @@ internal enum CaptureKind
     SavingCost,
 }
 
-internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control;
+internal sealed record Capture(EpochId Epoch, CaptureKind Kind) : Control
+{
+    /// <summary>For the result of a run that has finished, its end. The [AtEnd] methods then run first.</summary>
+    public RunEnd? End { get; init; }
+}
 
 /// <summary>A node's merged totals, or its loads by block of components.</summary>
 internal sealed record Captured(byte[] Totals, double[] Loads) : Control

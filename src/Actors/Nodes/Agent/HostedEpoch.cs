@@ -6,7 +6,7 @@ using Warpline.Hosting;
 using Warpline.Messaging;
 using Warpline.Placement;
 using Warpline.Plans;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
@@ -91,6 +91,7 @@ internal sealed class HostedEpoch(
         Tuning tuning = system.Settings.Config.TuningOf(order.Execution.Tune) with
         {
             Demoted = order.Demoted,
+            Last = order.Last,
             IsAutomatic = order.IsAutomatic,
         };
         var partition = new Partition(order.Lps, order.Runs);
@@ -134,7 +135,7 @@ internal sealed class HostedEpoch(
         if (order.Checkpoint is not null)
         {
             model.SetUp.Begin("Loading the checkpoint");
-            await checkpoints.RestoreAsync(order.Checkpoint, order.Parts, partition);
+            await checkpoints.RestoreAsync(order.Checkpoint, order.Parts, partition, order.Inheritance);
         }
 
         if (order.IsNewcomer)
@@ -242,8 +243,9 @@ internal sealed class HostedEpoch(
         return new Captured(left.ToBytes(), []);
     }
 
-    public async Task<Captured> CaptureAsync(CaptureKind kind)
+    public async Task<Captured> CaptureAsync(Capture capture)
     {
+        CaptureKind kind = capture.Kind;
         if (kind == CaptureKind.Load)
         {
             return await LoadMeter.MeasureAsync(lps, Plan.Components, hasPeers: order.LpCount < order.Lps);
@@ -265,7 +267,9 @@ internal sealed class HostedEpoch(
             await checkpoints!.CopyAsync();
         }
 
-        Totals[] totals = await lps.AskAllAsync(engine => Totals.Of(engine, cells: kind == CaptureKind.Result));
+        Totals[] totals = await lps.AskAllAsync(engine =>
+            capture.End is { } end ? Totals.AtEnd(engine, end) : Totals.Of(engine, cells: kind == CaptureKind.Result)
+        );
         return new Captured(Totals.Sum(totals).ToBytes(), []);
     }
 

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.Processes;
+using Warpline.LpActors;
 
 namespace Warpline.Nodes;
 

@@ -38,7 +38,7 @@ internal sealed class NodeAgent(ActorSystem system, NodeServices services) : IDi
                 Prepare prepare => await PrepareAsync(prepare),
                 Begin begin => await Of(begin.Epoch).BeginAsync(begin),
                 Depart depart => await Of(depart.Epoch).DepartAsync(depart),
-                Capture capture => await Of(capture.Epoch).CaptureAsync(capture.Kind),
+                Capture capture => await Of(capture.Epoch).CaptureAsync(capture),
                 TakeLiveSnapshot snapshot => await Of(snapshot.Epoch).TakeLiveSnapshotAsync(snapshot.Gvt),
                 WriteParts write => await Of(write.Epoch).WriteAsync(write.Checkpoint),
                 EndEpoch end => End(end.Epoch),

@@ -1,7 +1,7 @@
 using Warpline.Checkpoints;
 using Warpline.Execution;
 using Warpline.Placement;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Storage;
 using Warpline.Types;
 
@@ -63,7 +63,7 @@ internal sealed class NodeCheckpoints(LpHandle[] lps, Func<Task<SnapshotStore>> 
         return [.. written];
     }
 
-    public async Task RestoreAsync(string checkpoint, PartInfo[] parts, Partition partition)
+    public async Task RestoreAsync(string checkpoint, PartInfo[] parts, Partition partition, Inheritance? inheritance)
     {
         SnapshotStore store = await snapshots();
         var codec = new SnapshotCodec();
@@ -77,7 +77,7 @@ internal sealed class NodeCheckpoints(LpHandle[] lps, Func<Task<SnapshotStore>> 
             }
 
             ReadOnlyMemory<byte> bytes = await store.LoadAsync(checkpoint, part.Number, codec, ended);
-            int[] counts = await concerned.AskAllAsync(engine => new CheckpointReader(engine).Restore(bytes.Span));
+            int[] counts = await concerned.AskAllAsync(engine => new CheckpointReader(engine) { Inheritance = inheritance }.Restore(bytes.Span));
             restored += counts.Sum();
         }
 

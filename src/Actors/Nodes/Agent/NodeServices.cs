@@ -1,5 +1,5 @@
 using Warpline.Plans;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Storage;
 
 namespace Warpline.Nodes;

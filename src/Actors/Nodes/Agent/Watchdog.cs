@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Akka.Configuration;
-using Warpline.Processes;
+using Warpline.LpActors;
 
 namespace Warpline.Nodes;
 

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using Warpline.Checkpoints;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Spooling;
 using Warpline.Storage;
 

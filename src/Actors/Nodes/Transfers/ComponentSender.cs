@@ -2,7 +2,7 @@ using Warpline.Checkpoints;
 using Warpline.Execution;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Statistics;
 using Warpline.Types;
 

@@ -29,5 +29,8 @@ internal interface IRunService
     /// <summary>The result of a run that is not active, and the pieces of its output.</summary>
     Task<RunEnding> EndingAsync(string name);
 
+    /// <summary>A run's code and files, with its newest checkpoint that is not after a time.</summary>
+    Task<RunSnapshot> SnapshotAsync(string name, double latest, bool withParts);
+
     Task CopyOutputAsync(string name, string file, Stream to);
 }

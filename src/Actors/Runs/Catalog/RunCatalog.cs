@@ -41,11 +41,36 @@ internal sealed class RunCatalog(Store store, string cluster) : IRunService
         CheckName(name);
         Check(bundle.Spec);
         RunTable runs = await store.RunsAsync();
-        if (!await runs.InsertAsync(RunRecord.NewId(), name, QueueOf(bundle.Spec), RunStatus.Queued, epoch: 0, bundle))
+        StoredRun? parent = bundle.Spec.From is { } from ? await FindAsync(from.Run) : null;
+
+        // A fork is paused until it has its checkpoint.
+        var epoch = new EpochId(RunRecord.NewId(), 0);
+        RunStatus status = parent is null ? RunStatus.Queued : RunStatus.Paused;
+        if (!await runs.InsertAsync(epoch.Run, name, QueueOf(bundle.Spec), status, epoch.Number, bundle))
         {
             throw RunRequestException.NameTaken(name);
         }
+
+        if (parent is null)
+        {
+            return;
+        }
+
+        try
+        {
+            await new CheckpointCopies(store).InheritAsync(parent, bundle.Spec.From!, epoch);
+        }
+        catch (Exception error) when (error is RunRequestException or DamagedException)
+        {
+            await store.DeleteRunAsync(epoch.Run);
+            throw;
+        }
+
+        await ResumeAsync(name, new Amendment());
     }
+
+    public async Task<RunSnapshot> SnapshotAsync(string name, double latest, bool withParts) =>
+        await new CheckpointCopies(store).LoadAsync(await FindAsync(name), latest, withParts);
 
     public async Task ResumeAsync(string name, Amendment amendment)
     {

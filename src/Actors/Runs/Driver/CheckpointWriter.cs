@@ -85,6 +85,7 @@ internal sealed class CheckpointWriter(RunOrder order, RunRecord record, Epoch e
         var manifest = new Manifest($"{epoch.Id}-{begun}", time, Signature, totals.ToBytes(), Parts: [], Output: [])
         {
             Federation = epoch.Federates?.Manager.Save(),
+            LogBytes = record.Output.Log.Length,
         };
         Writing = WriteAsync(announced, manifest, record.Output.Pieces, began);
     }

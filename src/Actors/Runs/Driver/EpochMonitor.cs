@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using Akka.Configuration;
 using Warpline.Insights;
 using Warpline.Messaging;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
@@ -45,6 +45,8 @@ internal sealed class EpochMonitor(
     private readonly ChangeWatcher changes = new(directory, order, record, epoch, balancer);
     private readonly FederateMonitor? federates = epoch.Federates is { } bridge ? new(bridge, record) : null;
 
+    private readonly RunEnder ender = new(config, order, record, epoch, rows);
+
     private bool isCutting;
     private double cutAskedAt;
 
@@ -54,6 +56,8 @@ internal sealed class EpochMonitor(
 
     /// <summary>The epoch's running time, in seconds.</summary>
     private double Now => epoch.Elapsed.TotalSeconds;
+
+    private bool KeepsLastCheckpoint => order.Extensible && checkpoints.CanCheckpoint;
 
     /// <summary>The nodes that <c>auto</c> has no use for at present.</summary>
     private IEnumerable<NodeAssignment> IdleNodes =>
@@ -92,9 +96,13 @@ internal sealed class EpochMonitor(
             }
             else if (state.State == CoordinatorState.Quiescent)
             {
-                if (await CheckpointAtCutAsync(state))
+                // An epoch that knows its last event comes to rest before that by itself.
+                bool keepsCheckpoint = KeepsLastCheckpoint && epoch.Terms.Tuning.Last?.Reason is not null;
+                if ((isCutting || keepsCheckpoint) && await CheckpointAtCutAsync(state))
                 {
-                    return record.Request == RunRequest.Pause ? new RunOutcome(RunStatus.Paused) : null;
+                    return record.Request == RunRequest.Pause
+                        ? new RunOutcome(RunStatus.Paused) { Partial = await ender.FiguresAtAsync(state.Limit) }
+                        : null;
                 }
 
                 isCutting = false;
@@ -164,9 +172,17 @@ internal sealed class EpochMonitor(
     /// <summary>How the run ends, if it does so now and without a cut.</summary>
     private async Task<RunOutcome?> OutcomeAsync(EpochState state)
     {
-        if (state.Failure is not null)
+        if (ender.NeedsReplay(state, KeepsLastCheckpoint, Now - lastCut))
         {
-            return new RunOutcome(RunStatus.Failed) { Failure = state.Failure };
+            await epoch.GuardAsync(checkpoints.Writing);
+            await record.PublishAsync(RunStatus.Running, ProgressAt(state) with { AtRest = true });
+            return new RunOutcome(RunStatus.Running) { Replay = state.Last, Failure = state.Failure };
+        }
+
+        // A failure that its replay has not met again is a failure all the same. The driver knows it.
+        if (state.Failure is not null || (state.IsFinished && epoch.Terms.Tuning.Last is { Reason: null }))
+        {
+            return await ender.FailAsync(state with { IsAtLast = state.IsAtLast && state.Failure is not null });
         }
 
         if (state.IsFinished && epoch.Federates is null or { IsOver: true })
@@ -176,7 +192,7 @@ internal sealed class EpochMonitor(
 
         if (record.Request == RunRequest.Cancel)
         {
-            return new RunOutcome(RunStatus.Cancelled);
+            return await ender.InterruptAsync(RunRequest.Cancel, cut => Publish(cut, isForStore: false));
         }
 
         if (federates is not null && await federates.CheckAsync() is { } outcome)
@@ -185,7 +201,7 @@ internal sealed class EpochMonitor(
         }
 
         return record.Request == RunRequest.Pause && !checkpoints.CanCheckpoint
-            ? new RunOutcome(RunStatus.Paused)
+            ? await ender.InterruptAsync(RunRequest.Pause, cut => Publish(cut, isForStore: false))
             : null;
     }
 
@@ -274,17 +290,18 @@ internal sealed class EpochMonitor(
 
     private async Task<RunOutcome> FinishAsync(EpochState state)
     {
-        Totals totals = await epoch.CaptureAsync(CaptureKind.Result);
         await epoch.GuardAsync(checkpoints.Writing);
+
+        // A run that was stopped has its checkpoint from just before the time of that.
         bool hasFinalCheckpoint = record.Checkpoints.FirstOrDefault()?.Time == state.Limit;
-        if (order.Extensible && checkpoints.CanCheckpoint && !hasFinalCheckpoint)
+        if (KeepsLastCheckpoint && !hasFinalCheckpoint && (state.Last ?? epoch.Terms.Tuning.Last) is null)
         {
             await checkpoints.BeginAsync(state.Limit, () => ProgressAt(state), secondsToCut: 0);
         }
 
         await epoch.GuardAsync(checkpoints.Writing);
         record.Publish(RunStatus.Running, ProgressAt(state));
-        return record.Finish(order.Plan, totals);
+        return await ender.FinishAsync();
     }
 
     private RunProgress ProgressAt(EpochState state) =>
@@ -306,6 +323,7 @@ internal sealed class EpochMonitor(
                 Seconds = earlierSeconds + Now,
                 Checkpoints = earlierCheckpoints + checkpoints.Committed,
             },
+            Log = record.Output.Log.Tail,
             Writing = checkpoints.WritingTime,
             AtRest = false,
         };

@@ -1,5 +1,5 @@
 using System.Globalization;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Protocols.Auto;
 using Warpline.Storage;

@@ -30,6 +30,9 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
     /// <summary>What takes the rows of the latest epoch.</summary>
     private OutputWriter? rows;
 
+    /// <summary>How an earlier epoch ended, if the run has gone back to end at exactly that event.</summary>
+    private RunOutcome? replayed;
+
     private bool storeIsAway;
     private string? lastHang;
 
@@ -47,9 +50,15 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             cancellation.ThrowIfCancellationRequested();
             try
             {
-                if (await RunEpochAsync(cancellation) is { } outcome)
+                RunOutcome? outcome = await RunEpochAsync(cancellation);
+                if (outcome is { Replay: not null })
                 {
-                    return outcome;
+                    replayed = outcome;
+                }
+                else if (outcome is not null)
+                {
+                    bool lacksFailure = outcome is { Status: RunStatus.Failed, Failure: null, Error: null };
+                    return lacksFailure ? outcome with { Failure = replayed?.Failure } : outcome;
                 }
             }
             catch (NodeLostException lost)
@@ -77,6 +86,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         Tuning tuning = config.TuningOf(order.Execution.Tune) with
         {
             Demoted = [.. demoted],
+            Last = replayed?.Replay,
             IsAutomatic = order.Execution.Protocol.Describe().IsAutomatic,
         };
         if (order.Lps is { } asked)
@@ -115,6 +125,7 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
         if (headStart is null)
         {
             record.Output.Reset(from?.Output, order.Plan.Outputs);
+            record.Output.Log.Reset(from?.LogBytes ?? 0);
         }
 
         var terms = new EpochTerms(id.Tag, order.Plan, first.Protocol, layout.Partition, tuning);
@@ -194,7 +205,9 @@ internal sealed class RunDriver(ActorSystem system, NodeDirectory directory, Run
             );
         }
 
-        return manifest;
+        return manifest is null && order.IsFork
+            ? throw new ModelException("This fork has no checkpoint that can be loaded. Delete it, and fork again.")
+            : manifest;
     }
 
     /// <summary>Null if the model has no federate.</summary>

@@ -13,6 +13,13 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
     /// <summary>Null for the configured default; infinite for none.</summary>
     public double? CheckpointSeconds { get; init; }
 
+    /// <summary>Whether it began from another run's checkpoint, and so has no start of its own.</summary>
+    public bool IsFork { get; init; }
+
+    /// <summary>Whether no component may do I/O or wait for a program outside, which a replay would repeat.</summary>
+    public bool RepeatsHarmlessly =>
+        !Plan.Groups.Exists(group => group.IsConservative || group.HasClock || group.Type.IsAssignableTo(typeof(Federate)));
+
     /// <summary>How many LPs the run asks for, or null for as many as the nodes offer.</summary>
     public int? Lps
     {
@@ -28,5 +35,5 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
     }
 
     public static RunOrder Of(ModelPlan plan, RunSpec spec) =>
-        new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds };
+        new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds, IsFork = spec.From is not null };
 }

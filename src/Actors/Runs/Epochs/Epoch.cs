@@ -2,7 +2,7 @@ using System.Diagnostics;
 using Akka.Actor;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.Processes;
+using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;
@@ -69,7 +69,7 @@ internal sealed class Epoch : IAsyncDisposable
     }
 
     /// <summary>Whether a user has cancelled the run, so that a wait should be given up.</summary>
-    public required Func<bool> IsCancelled { get; init; }
+    public required Func<bool> IsCancelled { get; set; }
 
     /// <summary>
     /// Called at every check while a handler seems to hang, with a sentence that names it. It may throw.
@@ -105,6 +105,9 @@ internal sealed class Epoch : IAsyncDisposable
 
     public long EventsBefore => carried.Events;
 
+    /// <summary>An estimate of the messages before the present phase.</summary>
+    public IReadOnlyDictionary<Hosting.Flow, long> TrafficBefore => carried.Sample.Traffic;
+
     public IEnumerable<LpLoad> Loads =>
         Assignments
             .Select(assignment => directory.StatusOf(assignment.Peer))
@@ -123,11 +126,17 @@ internal sealed class Epoch : IAsyncDisposable
     {
         output = sink;
         carried = headStart?.Totals ?? (from is null ? new Totals() : Totals.FromBytes(from.Totals));
+        if (from?.Inheritance is { ForgetsStatistics: true })
+        {
+            carried.ForgetStatistics();
+        }
+
         Task<Prepared[]> preparing = phase.CallAllAsync<Prepared>(node =>
             phase.OrderFor(node) with
             {
                 Checkpoint = from?.Id,
                 Parts = from?.Parts ?? [],
+                Inheritance = from?.Inheritance,
                 TakesOver = headStart is not null,
             }
         );
@@ -201,9 +210,11 @@ internal sealed class Epoch : IAsyncDisposable
     }
 
     /// <summary>All that has been committed, in this epoch and before. The LPs must be at rest.</summary>
-    public async Task<Totals> CaptureAsync(CaptureKind kind)
+    /// <param name="kind">What for.</param>
+    /// <param name="end">The end of a run that has finished. The LPs can do nothing more after this.</param>
+    public async Task<Totals> CaptureAsync(CaptureKind kind, RunEnd? end = null)
     {
-        Captured[] nodes = await CaptureAllAsync(kind);
+        Captured[] nodes = await CaptureAllAsync(kind, end);
         return Totals.Sum(nodes.Select(node => Totals.FromBytes(node.Totals)).Append(carried));
     }
 
@@ -301,6 +312,7 @@ internal sealed class Epoch : IAsyncDisposable
         var order = new Prepare(newest, system.PathOf(coordinator), options, partition.Lps, partition.Runs)
         {
             Demoted = terms.Tuning.Demoted,
+            Last = terms.Tuning.Last,
             IsAutomatic = terms.Tuning.IsAutomatic,
             Lookahead = layout.Lookahead,
             EventsPerComponent = (double)pending / partition.Components,
@@ -320,7 +332,7 @@ internal sealed class Epoch : IAsyncDisposable
         coordinator.Tell(
             new CoordinatorActor.Attach(Terms, output, reporters, time)
             {
-                Pace = execution.Pace,
+                Pace = Terms.Tuning.Last is null ? execution.Pace : null,
                 Federates = Federates?.Manager,
             }
         );
@@ -331,6 +343,6 @@ internal sealed class Epoch : IAsyncDisposable
             reportersByNode.Take(Array.IndexOf(Assignments, node)).Sum(paths => paths.Length);
     }
 
-    private Task<Captured[]> CaptureAllAsync(CaptureKind kind) =>
-        GuardAsync(phase.CallAllAsync<Captured>(_ => new Capture(phase.Id, kind)));
+    private Task<Captured[]> CaptureAllAsync(CaptureKind kind, RunEnd? end = null) =>
+        GuardAsync(phase.CallAllAsync<Captured>(_ => new Capture(phase.Id, kind) { End = end }));
 }

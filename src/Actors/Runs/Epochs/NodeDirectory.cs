@@ -26,7 +26,7 @@ internal sealed class NodeDirectory(ActorSystem system, IActorRef coordinator, F
 
     private volatile bool isDisposed;
 
-    /// <summary>The <see cref="Processes.CoordinatorActor"/>, to which the nodes report.</summary>
+    /// <summary>The <see cref="LpActors.CoordinatorActor"/>, to which the nodes report.</summary>
     public IActorRef Coordinator => coordinator;
 
     public IReadOnlyList<Peer> Members => members();

@@ -27,6 +27,9 @@ internal sealed record Insight
 
     public LiveStatistic[] Statistics { get; init; } = [];
 
+    /// <summary>The model's groups and links, with the traffic so far.</summary>
+    public Warpline.Statistics.Picture? Picture { get; init; }
+
     /// <summary>How many more statistics the model has.</summary>
     public int Unwatched { get; init; }
 

@@ -226,6 +226,7 @@ internal sealed class Observer(RunRecord record, Epoch epoch)
                 )),
             ],
             Statistics = statistics,
+            Picture = Picture.Of(Plan, epoch.TrafficBefore.Concat(seen.Traffic)),
             Unwatched = Plan.Statistics.Count - statistics.Length,
             Trends = gvt > Plan.Options.Warmup ? Thinned(earlier, trend, MaxTrends, (a, b) => b.Gvt - a.Gvt) : [],
         };

@@ -39,6 +39,8 @@ internal sealed class OutputSpool(Func<byte[], Task<string>>? put, Func<string, 
         }
     }
 
+    public LogFeed Log { get; } = new();
+
     public IEnumerable<string> Files => Pieces.Select(piece => piece.File).Distinct();
 
     public long UnstoredBytes => Pieces.Sum(piece => (long)(piece.Unstored?.Bytes.Length ?? 0));

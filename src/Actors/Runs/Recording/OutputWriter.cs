@@ -22,6 +22,9 @@ internal sealed class OutputWriter(OutputSpool output, IReadOnlyList<OutputFile>
     /// <summary>Each file's text that does not fill a piece yet.</summary>
     private readonly ByteWriter[] tails = [.. files.Select(_ => new ByteWriter())];
 
+    /// <summary>The number of the log among the files, or -1.</summary>
+    private readonly int log = files.FirstOrDefault(file => file.IsText)?.Number ?? -1;
+
     private List<CommittedRows> queued = [];
     private long queuedBytes;
     private Task background = Task.CompletedTask;
@@ -33,7 +36,10 @@ internal sealed class OutputWriter(OutputSpool output, IReadOnlyList<OutputFile>
         {
             queued.Add(rows);
             queuedBytes += rows.Bytes;
-            if (queuedBytes <= MostBytesQueued)
+
+            // Somebody may be reading the log as the run goes, so its lines do not wait.
+            bool hasLines = log >= 0 && rows.Blocks.Any(block => block.File == log);
+            if (queuedBytes <= MostBytesQueued && !hasLines)
             {
                 if (queuedBytes >= LeastBytesToMerge && background.IsCompletedSuccessfully)
                 {
@@ -93,6 +99,11 @@ internal sealed class OutputWriter(OutputSpool output, IReadOnlyList<OutputFile>
 
     private void Write(int file, ReadOnlySpan<byte> text)
     {
+        if (file == log)
+        {
+            output.Log.Add(text);
+        }
+
         ByteWriter tail = tails[file];
         while (tail.Length + text.Length >= OutputSpool.PieceBytes)
         {

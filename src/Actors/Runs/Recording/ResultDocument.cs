@@ -17,12 +17,19 @@ internal static class ResultDocument
 
     private const double LeastRange = 1e-300;
 
+    private const int MaxCourses = 32;
+
     public static JsonObject Of(string run, RunOutcome outcome, RunProgress progress)
     {
         var document = new JsonObject { ["run"] = run, ["status"] = RunTable.Word(outcome.Status) };
         if (outcome.Result is { } result)
         {
             return Fill(document, result);
+        }
+
+        if (outcome.Partial is { } partial)
+        {
+            Fill(document, partial);
         }
 
         document["gvt"] = Number(progress.Gvt);
@@ -41,6 +48,8 @@ internal static class ResultDocument
                 ["time"] = Number(failure.Time),
                 ["port"] = failure.Port,
                 ["stack"] = failure.Stack,
+                ["fields"] = Texts(failure.Fields.Split('\n', StringSplitOptions.RemoveEmptyEntries)),
+                ["recentEvents"] = Texts(failure.RecentEvents.Split('\n', StringSplitOptions.RemoveEmptyEntries)),
             };
         }
 
@@ -125,6 +134,17 @@ internal static class ResultDocument
             document["sampleEvery"] = every;
         }
 
+        if (result.Options.Resolution is { } resolution)
+        {
+            document["resolution"] = resolution;
+        }
+
+        if (result.StoppedAt is { } stop)
+        {
+            document["stoppedAt"] = stop;
+            document["stopReason"] = result.StopReason;
+        }
+
         document["events"] = result.Events;
         document["fingerprint"] = result.Fingerprint;
         document["statistics"] = Of(result.Statistics);
@@ -137,9 +157,39 @@ internal static class ResultDocument
             document["components"] = Object(result.Components, Of);
         }
 
-        document["execution"] = Of(result.Execution, result.Events);
+        document["inputs"] = Texts(result.Inputs);
+        document["warnings"] = Texts(result.Warnings);
+        JsonObject execution = Of(result.Execution, result.Events);
+        execution["picture"] = Of(result.Picture);
+        execution["courses"] = new JsonArray([.. result.Courses.Take(MaxCourses).Select(Of)]);
+        document["execution"] = execution;
         return document;
     }
+
+    public static JsonArray Texts(IEnumerable<string> texts) => new([.. texts.Select(text => JsonValue.Create(text))]);
+
+    // These are written by hand, since starting the serialiser would take a tenth of a short run.
+    private static JsonObject Of(Statistics.Picture picture) =>
+        new()
+        {
+            ["groups"] = new JsonArray([
+                .. picture.Groups.Select(group => new JsonObject { ["name"] = group.Name, ["size"] = group.Size, ["class"] = group.Class }),
+            ]),
+            ["links"] = new JsonArray([
+                .. picture.Links.Select(link => new JsonObject { ["from"] = link.From, ["to"] = link.To, ["port"] = link.Port, ["messages"] = link.Messages }),
+            ]),
+            ["moreGroups"] = picture.MoreGroups,
+        };
+
+    /// <summary>The means are one text, which keeps a printed result short.</summary>
+    private static JsonObject Of(Statistics.Course course) =>
+        new()
+        {
+            ["statistic"] = course.Statistic,
+            ["isLevel"] = course.IsLevel,
+            ["step"] = course.Step,
+            ["means"] = string.Join(' ', course.Means.Select(mean => FormattableString.Invariant($"{mean:G4}"))),
+        };
 
     /// <summary>
     /// Up to 40 bins whose width is a power of two. Bin i holds what is at least edge i and below edge i + 1.

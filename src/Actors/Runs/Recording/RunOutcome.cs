@@ -9,6 +9,12 @@ internal sealed record RunOutcome(RunStatus Status)
 {
     public RunResult? Result { get; init; }
 
+    /// <summary>The figures up to where a run failed, or was paused or cancelled, if they are known.</summary>
+    public RunResult? Partial { get; init; }
+
+    /// <summary>The run is to go back, and run again up to this event.</summary>
+    public LastEvent? Replay { get; init; }
+
     /// <summary>The committed event that failed.</summary>
     public Failure? Failure { get; init; }
 

@@ -283,11 +283,12 @@ internal sealed class RunRecord
     }
 
     /// <summary>
-    /// The outcome of a run that has reached its end with these totals. Its last progress must be published.
+    /// The result of a run that has ended with these totals, whether or not it has finished. Its last progress must be
+    /// published.
     /// </summary>
-    public RunOutcome Finish(Plans.ModelPlan plan, Statistics.Totals totals)
+    public RunResult Conclude(Plans.ModelPlan plan, Statistics.Totals totals, double end, LastEvent? stop = null)
     {
-        var result = new RunResult(plan, totals, Progress.Execution);
+        var result = new RunResult(plan, totals, Progress.Execution, end, stop);
         Progress = Progress with { Execution = result.Execution };
 
         // The series stays out of the last checkpoint, since a run that is extended writes all of it again.
@@ -296,7 +297,7 @@ internal sealed class RunRecord
             Output.Add(Statistics.Series.FileName, Encoding.UTF8.GetBytes(Statistics.Series.ToCsv(result.Series)));
         }
 
-        return new RunOutcome(RunStatus.Finished) { Result = result };
+        return result;
     }
 
     /// <summary>Records how the run ended. It must be in the store.</summary>

@@ -31,6 +31,12 @@ internal sealed record Manifest(
 
     /// <summary>What was on its way to and from the federates, if the model has any.</summary>
     public string? Federation { get; init; }
+
+    /// <summary>How long the log is.</summary>
+    public long LogBytes { get; init; }
+
+    /// <summary>Null unless it is a copy of another run's checkpoint, which this run is a fork of.</summary>
+    public Checkpoints.Inheritance? Inheritance { get; init; }
 }
 
 internal sealed record CheckpointInfo(string Id, double Time);

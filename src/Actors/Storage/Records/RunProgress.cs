@@ -6,6 +6,9 @@ internal sealed record NodeShare(string Name, int Lps, int Components, double Lo
 /// <summary>How many times in a row a run has lost a node at about one simulated time.</summary>
 internal sealed record LossStreak(int Count, double Gvt);
 
+/// <summary>The last lines of a run's log, and the place in the log, in bytes, at which they end.</summary>
+internal sealed record LogTail(string Text, long End);
+
 /// <summary>Where a run stands, as its coordinator last said.</summary>
 internal sealed record RunProgress
 {
@@ -40,6 +43,9 @@ internal sealed record RunProgress
     public double Speed { get; init; }
 
     public LossStreak? Losses { get; init; }
+
+    /// <summary>Null if nothing has been logged.</summary>
+    public LogTail? Log { get; init; }
 
     /// <summary>The seconds that the last checkpoint took, to copy and to write.</summary>
     public double? CheckpointCost { get; init; }

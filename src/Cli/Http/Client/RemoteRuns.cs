@@ -47,6 +47,15 @@ internal sealed class RemoteRuns(ClusterClient client) : IRunService
     public Task CopyOutputAsync(string name, string file, Stream to) =>
         client.CopyAsync($"{Route(name)}/output/{Uri.EscapeDataString(file)}", to);
 
+    public async Task<RunSnapshot> SnapshotAsync(string name, double latest, bool withParts)
+    {
+        string time = Uri.EscapeDataString(FormattableString.Invariant($"{latest}"));
+        await using FileStream file = Platform.Files.CreateTemporary();
+        await client.CopyAsync($"{Route(name)}/snapshot?latest={time}&parts={withParts}", file);
+        file.Position = 0;
+        return RunSnapshot.Read(file);
+    }
+
     private static string Route(string name)
     {
         RunCatalog.CheckName(name);

@@ -38,6 +38,9 @@ internal sealed record RunDocument(
 {
     public FederateStatus[] Federates { get; init; } = [];
 
+    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull)]
+    public LogTail? Log { get; init; }
+
     public static RunDocument Of(RunView run)
     {
         RunProgress progress = run.Progress;
@@ -58,6 +61,7 @@ internal sealed record RunDocument(
         )
         {
             Federates = progress.Federates,
+            Log = progress.Log,
         };
     }
 
@@ -76,6 +80,7 @@ internal sealed record RunDocument(
                 Laggard = Laggard ?? 0,
                 Nodes = Nodes,
                 Federates = Federates,
+                Log = Log,
                 Execution = Execution.Deserialize<ExecutionSummary>(Json.Options)!,
             }
         );

@@ -48,6 +48,12 @@ internal static class Routes
             Replies.Json(new EventsDocument(await runs.EventsAsync(run, after ?? 0)))
         );
         web.MapGet("{run}/result", async (string run) => Replies.Json((await runs.EndingAsync(run)).Result));
+        web.MapGet("{run}/snapshot", async (string run, double? latest, bool? parts, HttpResponse response) =>
+        {
+            RunSnapshot snapshot = await runs.SnapshotAsync(run, latest ?? double.PositiveInfinity, parts ?? true);
+            response.ContentType = "application/octet-stream";
+            await snapshot.WriteAsync(response.Body);
+        });
         web.MapGet("{run}/output", async (string run) =>
         {
             RunEnding ending = await runs.EndingAsync(run);

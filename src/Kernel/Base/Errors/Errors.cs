@@ -4,14 +4,6 @@ namespace Warpline;
 /// <param name="message">What is wrong, where, and how to fix it.</param>
 public sealed class ModelException(string message) : Exception(message);
 
-/// <summary>A run failed in a committed event. Every protocol reports the same failure.</summary>
-/// <param name="failure">Where and why.</param>
-public sealed class SimulationException(Failure failure) : Exception(failure.ToString())
-{
-    /// <summary>Where and why the run failed.</summary>
-    public Failure Failure { get; } = failure;
-}
-
 /// <summary>Why a run failed.</summary>
 /// <param name="Component">The component's name, such as <c>server[3]</c>.</param>
 /// <param name="Time">The simulated time.</param>
@@ -22,6 +14,12 @@ public sealed class SimulationException(Failure failure) : Exception(failure.ToS
 /// <param name="Stack">The frames of the model's own code; empty if a rule was broken.</param>
 public sealed record Failure(string Component, double Time, string Port, string Message, string Stack)
 {
+    /// <summary>The component's fields and processes as the event left them, one to a line.</summary>
+    public string Fields { get; init; } = "";
+
+    /// <summary>The component's last few events, one to a line; empty if they are not known.</summary>
+    public string RecentEvents { get; init; } = "";
+
     /// <inheritdoc/>
     public override string ToString() =>
         FormattableString.Invariant($"{Component} failed at time {Time} in {Port}: {Message}");

@@ -16,6 +16,12 @@ internal enum NoteKind : byte
 
     /// <summary>A copy of an export that is not yet committed.</summary>
     Tentative,
+
+    /// <summary>The model has ended the run. The text is its reason.</summary>
+    Stop,
+
+    /// <summary>A count that a stop rule watches has grown.</summary>
+    Count,
 }
 
 /// <summary>
@@ -29,6 +35,15 @@ internal sealed record Note(Event Cause, NoteKind Kind, string Text = "", string
 {
     /// <summary>For a fault, the id of the component whose declaration was wrong; null if a handler failed.</summary>
     public int? Declarer { get; init; }
+
+    /// <inheritdoc cref="Failure.Fields"/>
+    public string Fields { get; init; } = "";
+
+    /// <inheritdoc cref="Failure.RecentEvents"/>
+    public string RecentEvents { get; init; } = "";
+
+    /// <summary>For a count, the number of its rule and what it has gained.</summary>
+    public (int Rule, long Amount) Gain { get; init; }
 }
 
 /// <summary>Keeps an LP's notes until GVT passes their events, or a rollback takes them back.</summary>
@@ -36,6 +51,9 @@ internal sealed class Notes
 {
     private readonly List<(long Record, Note Note)> speculative = [];
     private readonly List<Note> certain = [];
+
+    /// <summary>Learns of each record that is undone.</summary>
+    public Action<long>? Cancelled { get; set; }
 
     private IEnumerable<Note> All => certain.Concat(speculative.Select(entry => entry.Note));
 
@@ -64,6 +82,7 @@ internal sealed class Notes
     /// <summary>Takes back the notes of the event at a position in the history.</summary>
     public void Cancel(long record)
     {
+        Cancelled?.Invoke(record);
         for (int i = speculative.Count - 1; i >= 0 && speculative[i].Record >= record; i--)
         {
             if (speculative[i].Record == record)

@@ -32,7 +32,10 @@ internal sealed class OutputFile(int number, OutputInfo declared)
 
     public string Name => declared.File;
 
-    public string Header => Csv.Row(columns.Select(column => column.Name));
+    /// <summary>Whether it is lines of text, with no header.</summary>
+    public bool IsText { get; init; }
+
+    public string Header => IsText ? "" : Csv.Row(columns.Select(column => column.Name));
 
     private Type Row => declared.Row;
 

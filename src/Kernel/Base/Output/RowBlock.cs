@@ -24,7 +24,8 @@ internal readonly record struct RowKey(double Time, double SendTime, uint Rank, 
         return Event.CompareKeys(a.ToEvent(), b.ToEvent());
     }
 
-    private Event ToEvent() =>
+    /// <summary>An event that has this key, and nothing else.</summary>
+    public Event ToEvent() =>
         new()
         {
             Time = Time,
@@ -49,6 +50,22 @@ internal sealed record RowBlock(int File, int Lp, RowKey[] Keys, byte[] Text)
     /// <summary>The text of one LP's blocks, a file at a time.</summary>
     public static string TextOf(IEnumerable<RowBlock> blocks) =>
         string.Concat(blocks.OrderBy(block => block.File).Select(block => Encoding.UTF8.GetString(block.Text)));
+
+    public static RowBlock Read(ref Serialization.ByteReader reader) =>
+        new(
+            File: reader.Read<int>(),
+            Lp: reader.Read<int>(),
+            reader.ReadSpan<RowKey>().ToArray(),
+            reader.ReadSpan<byte>().ToArray()
+        );
+
+    public void Write(Serialization.ByteWriter writer)
+    {
+        writer.Write(File);
+        writer.Write(Lp);
+        writer.WriteSpan<RowKey>(Keys);
+        writer.WriteSpan<byte>(Text);
+    }
 
     public int StartOf(int row) => row == 0 ? 0 : Keys[row - 1].End;
 }

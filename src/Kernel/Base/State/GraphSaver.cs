@@ -16,7 +16,8 @@ namespace Warpline.State;
 // therefore not merely equal to the old state, but is that state. Identity, identity hash codes, comparers, a
 // dictionary's free places and a heap's ties all come back, with no knowledge of any collection.
 //
-// What cannot change is passed over: immutable objects, constants, and the collections that log their own changes.
+// What cannot change is passed over: immutable objects and constants. So is what looks after itself: the collections
+// that log their own changes, and processes (LateCopies.cs).
 
 /// <summary>Saves and restores the objects of one LP's components.</summary>
 internal sealed class GraphSaver(ModelObjects objects)
@@ -70,27 +71,7 @@ internal sealed class GraphSaver(ModelObjects objects)
             Follow(Shape.ReferenceAt(component, offset));
         }
 
-        foreach (int offset in layout.MutableConstants)
-        {
-            if (Shape.ReferenceAt(component, offset) is { } constant)
-            {
-                constants.Add(objects.AnchorsUnder(constant));
-            }
-        }
-
-        try
-        {
-            for (int next = 0; next < reached.Count && costLeft >= 0; next++)
-            {
-                Save(reached[next], component, ref log);
-            }
-        }
-        finally
-        {
-            reached.Clear();
-            constants.Clear();
-        }
-
+        SaveReached(component, layout, ref log);
         Cost = maxCost - costLeft;
         if (costLeft < 0)
         {
@@ -101,6 +82,31 @@ internal sealed class GraphSaver(ModelObjects objects)
         // No object's copy begins with null, so that ends the list.
         log.SaveReference(null);
         return true;
+    }
+
+    /// <summary>Adds a copy of one of a component's objects, and of what that reaches, to a log.</summary>
+    /// <exception cref="UnsaveableException">It reaches an object that cannot be restored.</exception>
+    public void SavePart(object part, object component, StateLayout layout, ref FieldLog log)
+    {
+        isWholeCopy = false;
+        costLeft = long.MaxValue;
+        ObjectType type = catalog.TypeOf(part);
+        if (type.IsSelfSaving)
+        {
+            type.Attachment<SavePlan>(catalog).Code(part, ref log, this);
+        }
+        else
+        {
+            Follow(part);
+        }
+
+        if (reached.Count > 0)
+        {
+            SaveReached(component, layout, ref log);
+        }
+
+        Cost = long.MaxValue - costLeft;
+        log.SaveReference(null);
     }
 
     /// <summary>
@@ -124,6 +130,12 @@ internal sealed class GraphSaver(ModelObjects objects)
     public void Restore(object component, StateLayout layout, in FieldLog log, LogPosition at)
     {
         log.Restore(component, layout.Fields, ref at);
+        RestorePart(log, at);
+    }
+
+    /// <summary>Like <see cref="Restore"/>, for what <see cref="SavePart"/> copied.</summary>
+    public void RestorePart(in FieldLog log, LogPosition at)
+    {
         while (log.References[at.Reference++] is { } value)
         {
             ObjectType type = catalog.TypeOf(value);
@@ -206,10 +218,39 @@ internal sealed class GraphSaver(ModelObjects objects)
         at.Word += WordsOf(bytes);
     }
 
+    private void SaveReached(object component, StateLayout layout, ref FieldLog log)
+    {
+        foreach (int offset in layout.MutableConstants)
+        {
+            if (Shape.ReferenceAt(component, offset) is { } constant)
+            {
+                constants.Add(objects.AnchorsUnder(constant));
+            }
+        }
+
+        try
+        {
+            for (int next = 0; next < reached.Count && costLeft >= 0; next++)
+            {
+                Save(reached[next], component, ref log);
+            }
+        }
+        finally
+        {
+            reached.Clear();
+            constants.Clear();
+        }
+    }
+
     private void Save(object value, object component, ref FieldLog log)
     {
+        if (value == component)
+        {
+            return;
+        }
+
         ObjectType type = catalog.TypeOf(value);
-        if (type.IsImmutable || value == component || IsConstant(value, type))
+        if (type.IsImmutable || (type.IsSelfSaving && !isWholeCopy) || IsConstant(value, type))
         {
             return;
         }

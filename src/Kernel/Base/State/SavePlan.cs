@@ -42,16 +42,19 @@ internal sealed class SavePlan : ITypeAttachment<SavePlan>
     public static SavePlan For(ObjectType type, TypeCatalog catalog) => new(type, catalog);
 
     /// <summary>
-    /// Whether all that a variable of this type can reach is immutable, or is a collection that logs its own changes.
+    /// Whether all that a variable of this type can reach is immutable, or logs its own changes.
     /// </summary>
     public static bool LogsItself(Type declared, TypeCatalog catalog) =>
-        declared.IsSealed
-        && StateCollection.ItemType(declared) is { } item
-        && Shape
-            .OfVariable(item)
-            .Where(leaf => leaf.Reference is not null)
-            .Select(catalog.SlotOf)
-            .All(slot => slot.IsImmutable || LogsItself(slot.Declared, catalog));
+        declared.IsAssignableTo(typeof(ISelfSaving))
+        || (
+            declared.IsSealed
+            && StateCollection.ItemType(declared) is { } item
+            && Shape
+                .OfVariable(item)
+                .Where(leaf => leaf.Reference is not null)
+                .Select(catalog.SlotOf)
+                .All(slot => slot.IsImmutable || LogsItself(slot.Declared, catalog))
+        );
 
     private static void EmitLoad(ILGenerator il, int offset)
     {

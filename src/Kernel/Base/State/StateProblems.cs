@@ -78,6 +78,11 @@ internal static class StateProblems
             return type.IsAssignableFrom(owner) ? null : new StateProblem(path, OnlyThroughPorts);
         }
 
+        if (owner is null && type.IsAssignableTo(typeof(ISelfSaving)))
+        {
+            return new StateProblem(path, $"a {TypeCatalog.Spell(type)} belongs to its component, and cannot be sent");
+        }
+
         if (Unsupported.Reason(type) is { } reason)
         {
             return new StateProblem(path, reason);

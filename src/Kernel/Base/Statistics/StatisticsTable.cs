@@ -9,6 +9,12 @@ internal sealed record StatisticInfo(int Number, string Family, string ShortName
 
     /// <summary>How many components it is merged over.</summary>
     public int Members { get; set; }
+
+    /// <summary>The place among its group's statistics of its copy for the first category; 0 if it has none.</summary>
+    public int FirstCopy { get; set; }
+
+    /// <summary>The stop rules that watch it; null if none does.</summary>
+    public StopRule[]? Rules { get; set; }
 }
 
 /// <summary>A value that a handler gave to a statistic.</summary>
@@ -40,11 +46,17 @@ internal sealed class StatisticsTable
 
     private const int CellsWithExtremes = 5;
 
+    /// <summary>Only a model's first statistics are watched for a short warm-up or a growing queue.</summary>
+    private const int MaxCourses = 256;
+
     private readonly double warmup;
     private readonly SampleTimes? sampleTimes;
     private readonly double[] cells;
     private readonly int firstStatistic = int.MaxValue;
     private readonly Histogram?[] histograms;
+
+    /// <summary>By statistic; null for one that is not of a queue.</summary>
+    private readonly CoarseSeries?[] courses = new CoarseSeries?[MaxCourses];
     private int opened;
 
     /// <param name="groups">
@@ -69,6 +81,11 @@ internal sealed class StatisticsTable
             foreach (StatisticInfo statistic in statistics)
             {
                 size = checked(size + (members * CellsOf(statistic.Kind)));
+                if (statistic.Number < MaxCourses && statistic.Kind != StatisticKind.Counter && Course.IsOfQueue(statistic.ShortName))
+                {
+                    courses[statistic.Number] ??= new CoarseSeries();
+                }
+
                 firstStatistic = Math.Min(firstStatistic, statistic.Number);
                 lastStatistic = Math.Max(lastStatistic, statistic.Number);
             }
@@ -83,6 +100,9 @@ internal sealed class StatisticsTable
         histograms.Index().Where(at => at.Item is not null).Select(at => (firstStatistic + at.Index, at.Item!));
 
     public Series Series { get; } = new();
+
+    public IEnumerable<(int Statistic, CoarseSeries Course)> Courses =>
+        courses.Index().Where(at => at.Item is not null).Select(at => (at.Index, at.Item!));
 
     public static int CellsOf(StatisticKind kind) => kind == StatisticKind.Counter ? 1 : CellsWithExtremes;
 
@@ -110,6 +130,28 @@ internal sealed class StatisticsTable
         return first;
     }
 
+    /// <summary>Forgets what a component has recorded, for a fork whose warm-up ends after its checkpoint.</summary>
+    public void Forget(int first, StatisticInfo[] statistics)
+    {
+        foreach (StatisticInfo statistic in statistics)
+        {
+            Span<double> own = cells.AsSpan(first + statistic.Cell, CellsOf(statistic.Kind));
+            double value = own[Value];
+            own.Clear();
+            if (statistic.Kind != StatisticKind.Counter)
+            {
+                own[Min] = double.PositiveInfinity;
+                own[Max] = double.NegativeInfinity;
+            }
+
+            if (statistic.Kind == StatisticKind.Level)
+            {
+                own[Value] = value;
+                own[Since] = warmup;
+            }
+        }
+    }
+
     public Span<double> Cells(int first, int count) => cells.AsSpan(first, count);
 
     public void Apply(in StatisticUpdate update)
@@ -117,6 +159,13 @@ internal sealed class StatisticsTable
         if (sampleTimes is not null)
         {
             Series.Add(sampleTimes, update, cells[update.Cell + Value]);
+        }
+
+        if ((uint)update.Statistic < (uint)courses.Length && courses[update.Statistic] is { } course)
+        {
+            double change = update.Value - cells[update.Cell + Value];
+            bool isLevel = update.Kind == StatisticKind.Level;
+            course.Add(update.Time, isLevel ? change : 1, isLevel ? change * update.Time : update.Value);
         }
 
         if (update.Kind == StatisticKind.Level)

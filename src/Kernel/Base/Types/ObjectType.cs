@@ -83,6 +83,7 @@ internal sealed class ObjectType
         WhyUnsupported = Unsupported.Reason(type) ?? AddressIn(type, Kind);
         IsImmutable = catalog.AreInstancesImmutable(type);
         IsUndoable = type.IsAssignableTo(typeof(IUndoableCollection));
+        IsSelfSaving = type.IsAssignableTo(typeof(ISelfSaving));
         bool isReadOnly = Kind == ObjectKind.Fields && Shape.FieldsOf(type).All(field => field.IsInitOnly);
         HasFixedFields =
             IsImmutable || isReadOnly || Kind == ObjectKind.Delegate || PlatformTypes.IsImmutableCollection(type);
@@ -118,6 +119,9 @@ internal sealed class ObjectType
 
     /// <summary>Whether it is one of the collections that log their own changes.</summary>
     public bool IsUndoable { get; }
+
+    /// <summary>Whether it is an <see cref="ISelfSaving"/>.</summary>
+    public bool IsSelfSaving { get; }
 
     /// <summary>The fields of an object, or of each element of an array.</summary>
     public Layout Layout { get; }

@@ -80,6 +80,13 @@ internal static class PlatformTypes
     public static bool IsUnused(FieldInfo field) =>
         field.FieldType.FullName == "System.Runtime.Serialization.SerializationInfo" && Contains(field.DeclaringType!);
 
+    /// <summary>
+    /// Whether a field says where and how an exception was thrown. A process that awaits in a <c>catch</c> or
+    /// <c>finally</c> block keeps its exception, but those fields mean nothing in another process.
+    /// </summary>
+    public static bool IsOfThrowing(FieldInfo field) =>
+        field.DeclaringType == typeof(Exception) && field.Name is not ("_message" or "_innerException" or "_HResult");
+
     /// <summary>Whether a collection enumerates in an order that follows from its keys' hash codes.</summary>
     public static bool IsHashOrdered(Type type) =>
         type == typeof(Hashtable)

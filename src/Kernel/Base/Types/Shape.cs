@@ -102,7 +102,7 @@ internal sealed class Shape
 
         IEnumerable<FieldInfo> inherited = type.BaseType is { } parent && !type.IsValueType ? FieldsOf(parent) : [];
         IEnumerable<FieldInfo> own = type.GetFields(Declared)
-            .Where(field => !field.IsDefined(typeof(Hyperion.IgnoreAttribute)));
+            .Where(field => !field.IsDefined(typeof(Hyperion.IgnoreAttribute)) && !PlatformTypes.IsOfThrowing(field));
         return inherited.Concat(own.OrderBy(field => field.MetadataToken));
     }
 

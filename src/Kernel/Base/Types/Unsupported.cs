@@ -67,6 +67,8 @@ internal static class Unsupported
         || type.IsInterface
         || type.IsAssignableTo(typeof(IUndoableCollection))
         || type.IsAssignableTo(typeof(IStateOwner))
+        || type.IsAssignableTo(typeof(ISelfSaving))
+        || type.IsAssignableTo(typeof(Exception))
         || type.IsDefined(typeof(ImmutableAttribute), inherit: true)
         || type.Namespace is "Warpline.Randomness" or "Warpline.Tables";
 

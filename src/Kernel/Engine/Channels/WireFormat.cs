@@ -73,15 +73,16 @@ internal static class WireFormat
             writer.Write(note.Declarer ?? NoDeclarer);
             writer.WriteText(note.Text);
             writer.WriteText(note.Stack);
+            writer.WriteText(note.Fields);
+            writer.WriteText(note.RecentEvents);
+            writer.Write(note.Gain.Rule);
+            writer.Write(note.Gain.Amount);
         }
 
         writer.Write(report.Rows.Count);
         foreach (RowBlock block in report.Rows)
         {
-            writer.Write(block.File);
-            writer.Write(block.Lp);
-            writer.WriteSpan<RowKey>(block.Keys);
-            writer.WriteSpan<byte>(block.Text);
+            block.Write(writer);
         }
     }
 
@@ -149,6 +150,9 @@ internal static class WireFormat
         return new Note(cause, kind, reader.ReadText(), reader.ReadText())
         {
             Declarer = declarer == NoDeclarer ? null : declarer,
+            Fields = reader.ReadText(),
+            RecentEvents = reader.ReadText(),
+            Gain = (reader.Read<int>(), reader.Read<long>()),
         };
     }
 
@@ -180,14 +184,7 @@ internal static class WireFormat
 
         for (int left = reader.Read<int>(); left > 0; left--)
         {
-            rows.Add(
-                new RowBlock(
-                    File: reader.Read<int>(),
-                    Lp: reader.Read<int>(),
-                    reader.ReadSpan<RowKey>().ToArray(),
-                    reader.ReadSpan<byte>().ToArray()
-                )
-            );
+            rows.Add(RowBlock.Read(ref reader));
         }
 
         return report;

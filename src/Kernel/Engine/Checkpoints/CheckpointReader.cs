@@ -10,6 +10,9 @@ namespace Warpline.Checkpoints;
 /// <summary>Restores one LP's components from the parts of a checkpoint, of any format.</summary>
 internal sealed class CheckpointReader(LpEngine engine)
 {
+    /// <summary>Null unless the checkpoint is another run's.</summary>
+    public Inheritance? Inheritance { get; init; }
+
     /// <summary>Restores those of a part's components that the LP hosts, and returns how many they were.</summary>
     public int Restore(ReadOnlySpan<byte> part)
     {
@@ -66,6 +69,7 @@ internal sealed class CheckpointReader(LpEngine engine)
             boxed += HasBox(e) ? 1 : 0;
         }
 
+        Processes.Resource[] constructed = Inheritance is null ? [] : Inheritance.ResourcesOf(component);
         ReadOnlySpan<object?> boxes = state.Read(component, component.Group.Layout, boxed, ref block);
         engine.Components.BindCollections(component);
         int next = 0;
@@ -73,6 +77,8 @@ internal sealed class CheckpointReader(LpEngine engine)
         {
             engine.Pending.Add(e, HasBox(e) ? boxes[next++] : null);
         }
+
+        Inheritance?.ApplyTo(engine, component, constructed);
     }
 
     private int RestoreFormat1(int id, ReadOnlySpan<byte> bytes)
@@ -103,6 +109,7 @@ internal sealed class CheckpointReader(LpEngine engine)
             }
         }
 
+        Inheritance?.ApplyTo(engine, component, constructed: []);
         return 1;
     }
 

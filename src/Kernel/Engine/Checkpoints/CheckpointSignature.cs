@@ -34,6 +34,7 @@ internal static class CheckpointSignature
     private static string Describe(ComponentGroup group, string fields)
     {
         IEnumerable<string> ports = group.Declared.Handlers.Concat(group.Declared.Outports).Select(port => port.Name);
-        return $"{fields} {string.Join(' ', ports)} {string.Join(' ', group.Declared.Statistics)}";
+        return $"{fields} {string.Join(' ', ports)} {string.Join(' ', group.Declared.Statistics)}"
+            + string.Concat(group.Whole.Categories.Select(category => $" {category}"));
     }
 }

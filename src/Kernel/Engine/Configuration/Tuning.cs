@@ -114,6 +114,9 @@ internal sealed record Tuning
     /// <summary>What each <see cref="SpeculationException"/> of the run has asked for. It is no setting.</summary>
     public IReadOnlyList<Demotion> Demoted { get; init; } = [];
 
+    /// <summary>The run's last event, if an earlier epoch has found it. No later one runs. It is no setting.</summary>
+    public LastEvent? Last { get; init; }
+
     /// <summary>Whether the protocol is one that <c>auto</c> has chosen. It is no setting.</summary>
     public bool IsAutomatic { get; init; }
 

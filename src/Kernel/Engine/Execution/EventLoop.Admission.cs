@@ -20,6 +20,18 @@ internal sealed partial class EventLoop
         EndTurn();
     }
 
+    /// <summary>Drops the first event, which comes after the run's last.</summary>
+    private unsafe void DropFirst()
+    {
+        Event dropped = *pending.Queue.Peek();
+        pending.Queue.Pop(dropped.Time);
+        pending.Boxes.Release(dropped);
+        if (dropped.IsAnti)
+        {
+            pending.OnAntiMessageRemoved();
+        }
+    }
+
     private void UndoOvertaking()
     {
         Event timer = overdueTimer!.Value;

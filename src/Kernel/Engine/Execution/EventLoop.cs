@@ -33,6 +33,12 @@ internal sealed unsafe partial class EventLoop(
 {
     private int allowance;
     private Stamp horizon;
+    private int untilSample = 1;
+
+    /// <summary>An event with the key of the run's last, if that is known.</summary>
+    private Event? last;
+
+    public EventSample Sample { get; } = new();
 
     /// <summary>The time of the latest event that has run and has no record in the history.</summary>
     public double LatestCommitted { get; set; }
@@ -44,6 +50,7 @@ internal sealed unsafe partial class EventLoop(
     public void Start(IEnumerable<Component> components)
     {
         context.Mode = HandlerMode.Direct;
+        SimLog.Running = plan.Log is null ? null : context;
         int started = 0;
         foreach (Component component in components)
         {
@@ -57,7 +64,14 @@ internal sealed unsafe partial class EventLoop(
             context.EnterHandler();
             try
             {
-                component.InvokeStart();
+                if (component.Group.Declared.SchedulerField is null)
+                {
+                    component.InvokeStart();
+                }
+                else
+                {
+                    ProcessScheduler.Start(component);
+                }
             }
             catch (Exception error) when (error is not OutOfMemoryException)
             {
@@ -66,6 +80,18 @@ internal sealed unsafe partial class EventLoop(
         }
 
         context.LeaveHandler();
+        SimLog.Running = null;
+    }
+
+    /// <summary>Makes an event the run's last. Any later one that comes first in the queue is dropped.</summary>
+    public void EndAt(LastEvent known)
+    {
+        last = known.Key.ToEvent();
+        if (known.Reason is null && context.Owners.IsLocal(known.Component))
+        {
+            context.Recent = new RecentEvents(known.Component);
+            notes.Cancelled = context.Recent.Cancel;
+        }
     }
 
     /// <summary>
@@ -75,8 +101,14 @@ internal sealed unsafe partial class EventLoop(
     public int Run<TPolicy>(ref TPolicy policy, Stamp before, int maxEvents)
         where TPolicy : struct, IEventPolicy
     {
+        if (context.HasHalted)
+        {
+            return maxEvents;
+        }
+
         allowance = maxEvents;
         horizon = before;
+        SimLog.Running = plan.Log is null ? null : context;
         UndoLog.Current = history;
         try
         {
@@ -108,6 +140,7 @@ internal sealed unsafe partial class EventLoop(
         finally
         {
             UndoLog.Current = null;
+            SimLog.Running = null;
         }
     }
 
@@ -138,7 +171,7 @@ internal sealed unsafe partial class EventLoop(
         {
             try
             {
-                if (plan.Trace is null)
+                if (plan.Trace is null && last is null && context.Recent is null)
                 {
                     Loop<TPolicy, Untraced>(ref policy);
                 }
@@ -184,6 +217,12 @@ internal sealed unsafe partial class EventLoop(
             }
 
             Debug.Assert(running.Owners.IsLocal(head->Target), "The queue holds only this LP's events.");
+            if (typeof(TTracing) == typeof(Traced) && last is { } end && Event.CompareKeys(*head, end) > 0)
+            {
+                DropFirst();
+                continue;
+            }
+
             Component component = receivers[head->Target]!;
             Decision decision = policy.Decide(component, *head);
             if (decision == Decision.Wait)
@@ -265,6 +304,11 @@ internal sealed unsafe partial class EventLoop(
     {
         HandlerContext running = context;
         Stamp before = outOfTurn.Begin(running.Current.Time, horizon);
+        if (typeof(TTracing) == typeof(Traced) && last is { } end)
+        {
+            before = Stamp.Min(before, end.Stamp);
+        }
+
         while (allowance > 0 && outOfTurn.TryTake(component, caused, before))
         {
             allowance--;
@@ -301,6 +345,11 @@ internal sealed unsafe partial class EventLoop(
         where TPolicy : struct, IEventPolicy
         where TTracing : struct
     {
+        if (--untilSample == 0)
+        {
+            untilSample = Sample.Take(plan, component, running.Current);
+        }
+
         if (time > component.LastTime)
         {
             component.LastTime = time;
@@ -311,7 +360,8 @@ internal sealed unsafe partial class EventLoop(
         counter.CountRun(component, running.Current);
         if (typeof(TTracing) == typeof(Traced))
         {
-            plan.Trace!.Record(running);
+            plan.Trace?.Record(running);
+            running.Recent?.Add(running);
         }
 
         running.EnterHandler();
@@ -319,7 +369,7 @@ internal sealed unsafe partial class EventLoop(
         running.LeaveHandler();
     }
 
-    // The loop is compiled once with the trace and once without, so a run that has none pays nothing.
+    // The loop is compiled once with the trace and the last event, and once without, so other runs pay nothing.
     private readonly struct Traced;
 
     private readonly struct Untraced;

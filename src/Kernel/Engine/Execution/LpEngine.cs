@@ -90,6 +90,12 @@ internal sealed class LpEngine
             counter
         );
         alarm.EndTurn = Loop.EndTurn;
+        Context.CountOf = Components.CountOf;
+        if (node.Tuning.Last is { } last)
+        {
+            Loop.EndAt(last);
+        }
+
         Router.OnOverdueTimerCancelled = Loop.OnOverdueTimerCancelled;
         Federates = new FederateInput(Context, Pending, Components.HasFederate);
         Pending.Queue.Targets = node.Partition.CountOf(lp) > Prefetch.WorthwhileAbove ? node.Receivers : null;

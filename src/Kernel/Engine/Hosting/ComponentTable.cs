@@ -48,6 +48,12 @@ internal sealed class ComponentTable
 
     public Span<double> CellsOf(Component component) => statistics.Cells(component.FirstCell, component.Group.Cells);
 
+    /// <summary>The committed count of a counter or a tally, over these components.</summary>
+    public long CountOf(int statistic) =>
+        Members.Sum(component =>
+            component.Group.Statistics.Sum(one => one.Number == statistic ? (long)CellsOf(component)[one.Cell] : 0)
+        );
+
     /// <summary>Binds a component's library collections to the history, if that is how a rollback finds them.</summary>
     public void BindCollections(Component component)
     {

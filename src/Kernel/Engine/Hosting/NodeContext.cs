@@ -56,7 +56,9 @@ internal sealed class NodeContext
         Succession = from is null ? null : new Succession(from, partition, own);
         RoutesOf = plan.Routes.Hold(Owners, own);
         Receivers = plan.Calls is null ? Members : new Component?[plan.Components];
-        Lookback = LookbackUse.Of(rules.Lookback, tuning);
+
+        // Lookback declarations speak of times that are not rounded.
+        Lookback = plan.Grid is null ? LookbackUse.Of(rules.Lookback, tuning) : default;
         hasUnsavedClass = new(() =>
             plan.Classes.Any(group => group.Declared.KeepsLookbackConstraint && MayGoUnsaved(group))
         );

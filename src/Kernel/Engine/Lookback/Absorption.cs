@@ -122,6 +122,7 @@ internal sealed class Absorption(
         counter.CountRun(component, context.Current);
         context.OpenPayload();
         node.Plan.Trace?.Record(context);
+        context.Recent?.Add(context);
         context.EnterHandler();
         try
         {

@@ -202,6 +202,7 @@ internal sealed class LookbackConstraint(
         counter.CountRun(component, context.Current);
         context.OpenPayload();
         node.Plan.Trace?.Record(context);
+        context.Recent?.Add(context);
         component.Ordinal = place.Ordinal;
         context.LaterTies = place.LaterTies;
         context.EnterHandler();

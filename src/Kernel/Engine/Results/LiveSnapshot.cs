@@ -34,6 +34,9 @@ internal sealed record LiveSnapshot(
     public const int MaxStatistics = 100;
     public const int MaxUndone = 8;
 
+    /// <summary>An estimate of the messages in this phase.</summary>
+    public KeyValuePair<Hosting.Flow, long>[] Traffic { get; init; } = [];
+
     /// <summary>Looks at one LP, between two of its turns. Levels are closed at <paramref name="gvt"/>.</summary>
     public static LiveSnapshot Of(LpEngine engine, double gvt)
     {
@@ -64,7 +67,10 @@ internal sealed record LiveSnapshot(
             statistics,
             busiest is null ? [] : [ActivityOf(busiest)],
             [.. undone.UnorderedItems.Select(entry => ActivityOf(entry.Element))]
-        );
+        )
+        {
+            Traffic = [.. engine.Loop.Sample.Traffic],
+        };
 
         ComponentActivity ActivityOf(Component component) =>
             new(component.Id, engine.Lp, component.Load, component.Undone);
@@ -83,7 +89,10 @@ internal sealed record LiveSnapshot(
                     .OrderByDescending(activity => activity.Undone)
                     .Take(MaxUndone),
             ]
-        );
+        )
+        {
+            Traffic = [.. parts.SelectMany(part => part.Traffic).AggregateBy(entry => entry.Key, 0L, (sum, entry) => sum + entry.Value)],
+        };
 
     private static void AddStatistics(
         Dictionary<int, ApproximateStatistic> sums,

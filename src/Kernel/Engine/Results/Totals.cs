@@ -11,6 +11,11 @@ internal sealed class Totals
     private readonly Dictionary<int, Aggregate> statistics = [];
     private readonly SortedDictionary<int, double[]> components = [];
 
+    private readonly SortedDictionary<int, CoarseSeries> courses = [];
+
+    /// <summary>Whether it goes on from a checkpoint that had no courses, so that their start is missing.</summary>
+    private bool lacksEarlyCourses;
+
     public long Events { get; private set; }
 
     public ulong Fingerprint { get; private set; }
@@ -19,6 +24,19 @@ internal sealed class Totals
     public double LastTime { get; private set; }
 
     public Series Series { get; private set; } = new();
+
+    public Hosting.EventSample Sample { get; private set; } = new();
+
+    public FinalReport Final { get; private set; } = new();
+
+    /// <summary>A finished LP's totals, after its [AtEnd] methods.</summary>
+    public static Totals AtEnd(LpEngine engine, RunEnd end)
+    {
+        FinalReport final = FinalReport.Of(engine, end);
+        Totals totals = Of(engine, cells: true);
+        totals.Final = final;
+        return totals;
+    }
 
     /// <summary>An LP's totals. They are exact only while it is quiescent.</summary>
     /// <param name="engine">The LP.</param>
@@ -57,6 +75,12 @@ internal sealed class Totals
     {
         var totals = new Totals { Events = engine.Counters.Executed, Fingerprint = engine.Fingerprint };
         totals.Series.Merge(engine.Statistics.Series);
+        totals.Sample.Merge(engine.Loop.Sample);
+        foreach ((int statistic, CoarseSeries course) in engine.Statistics.Courses)
+        {
+            totals.CourseAt(statistic).Merge(course);
+        }
+
         foreach ((int statistic, Histogram histogram) in engine.Statistics.Histograms)
         {
             totals.At(statistic).Histogram.Merge(histogram);
@@ -88,6 +112,20 @@ internal sealed class Totals
         }
 
         totals.Series = Series.Read(ref reader);
+
+        // Checkpoints of earlier versions end here.
+        totals.lacksEarlyCourses = reader.AtEnd;
+        if (!reader.AtEnd)
+        {
+            totals.Sample = Hosting.EventSample.Read(ref reader);
+            totals.Final = FinalReport.Read(ref reader);
+            totals.lacksEarlyCourses = reader.Read<bool>();
+            for (int left = reader.Read<int>(); left > 0; left--)
+            {
+                totals.courses[reader.Read<int>()] = CoarseSeries.Read(ref reader);
+            }
+        }
+
         return totals;
     }
 
@@ -100,6 +138,14 @@ internal sealed class Totals
             sum.Fingerprint += part.Fingerprint;
             sum.LastTime = Math.Max(sum.LastTime, part.LastTime);
             sum.Series.Merge(part.Series);
+            sum.Sample.Merge(part.Sample);
+            sum.Final.Merge(part.Final);
+            sum.lacksEarlyCourses |= part.lacksEarlyCourses;
+            foreach ((int statistic, CoarseSeries course) in part.courses)
+            {
+                sum.CourseAt(statistic).Merge(course);
+            }
+
             foreach ((int statistic, Aggregate aggregate) in part.statistics)
             {
                 sum.At(statistic).Merge(aggregate);
@@ -113,6 +159,9 @@ internal sealed class Totals
 
         return sum;
     }
+
+    /// <summary>Forgets the tallies' histograms, for a fork whose warm-up ends after its checkpoint.</summary>
+    public void ForgetStatistics() => statistics.Clear();
 
     public byte[] ToBytes()
     {
@@ -135,6 +184,16 @@ internal sealed class Totals
         }
 
         Series.Write(writer);
+        Sample.Write(writer);
+        Final.Write(writer);
+        writer.Write(lacksEarlyCourses);
+        writer.Write(courses.Count);
+        foreach ((int statistic, CoarseSeries course) in courses)
+        {
+            writer.Write(statistic);
+            course.Write(writer);
+        }
+
         return writer.ToArray();
     }
 
@@ -170,6 +229,26 @@ internal sealed class Totals
         }
 
         return all;
+    }
+
+    /// <summary>The rough course of each queue's statistics up to a time. A level's is its members' mean.</summary>
+    public IEnumerable<Course> Courses(ModelPlan plan, double end) =>
+        from entry in courses
+        where !lacksEarlyCourses && end > 0
+        let statistic = plan.Statistics[entry.Key]
+        let isLevel = statistic.Kind == StatisticKind.Level
+        let means = entry.Value.Means(statistic.Kind, end)
+        select new Course(
+            statistic.Name,
+            isLevel,
+            entry.Value.Width,
+            isLevel ? Array.ConvertAll(means, sum => sum / statistic.Members) : means
+        );
+
+    private CoarseSeries CourseAt(int statistic)
+    {
+        courses.TryAdd(statistic, new CoarseSeries());
+        return courses[statistic];
     }
 
     private Aggregate At(int statistic) =>

@@ -260,7 +260,11 @@ internal sealed class StateSaver(
     private void SaveObjects(Component component, in Event e)
     {
         ComponentGroup group = component.Group;
-        if (context.Graphs.TrySave(component, group.Layout, ref history.Fields, whole: false, MaxCostPerEvent))
+        bool hasCostlyProcess = context.LateCopies.Costly is { Count: > 0 } costly && costly.Remove(component);
+        if (
+            !hasCostlyProcess
+            && context.Graphs.TrySave(component, group.Layout, ref history.Fields, whole: false, MaxCostPerEvent)
+        )
         {
             history.RecordUnbound();
         }
@@ -310,11 +314,18 @@ internal sealed class StateSaver(
 
         while (position >= earliest)
         {
+            UndoCoastingsAfter(position, component);
             history.UndoUnbound(position);
             position = history[position].Previous;
         }
 
-        for (int i = coastings.Count - 1; i >= 0 && coastings[i].Position > earliest; i--)
+        context.Graphs.Restore(component, component.Group.Layout, history.Fields, history[earliest].Fields);
+    }
+
+    /// <summary>Copies of processes must be restored from the last to the first, those of coasting among them.</summary>
+    private void UndoCoastingsAfter(long position, Component component)
+    {
+        for (int i = coastings.Count - 1; i >= 0 && coastings[i].Position > position; i--)
         {
             if (coastings[i].Component == component.Id)
             {
@@ -322,7 +333,5 @@ internal sealed class StateSaver(
                 coastings.RemoveAt(i);
             }
         }
-
-        context.Graphs.Restore(component, component.Group.Layout, history.Fields, history[earliest].Fields);
     }
 }

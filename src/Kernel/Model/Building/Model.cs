@@ -12,6 +12,10 @@ public abstract class Model : Composite
     [Hyperion.Ignore]
     internal SettingTree? Settings;
 
+    /// <summary>The files that its parameters have opened.</summary>
+    [field: Hyperion.Ignore]
+    internal List<InputFile> InputFiles => field ??= [];
+
     /// <summary>The name in results: from <see cref="ModelAttribute"/>, else the class's, in kebab case.</summary>
     public virtual string Name => NameOf(GetType());
 
@@ -28,7 +32,11 @@ public abstract class Model : Composite
     internal void Apply(IReadOnlyList<Setting> settings, Func<Setting, string, InputFile> open)
     {
         Settings = SettingTree.Of(settings);
-        Bind(Settings, open);
+        Bind(Settings, (setting, path) =>
+        {
+            InputFiles.Add(open(setting, path));
+            return InputFiles[^1];
+        });
     }
 
     /// <summary>Gives the parameters their values, and opens every file that they name.</summary>

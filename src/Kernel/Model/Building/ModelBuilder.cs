@@ -13,6 +13,7 @@ public sealed partial class ModelBuilder
     internal ModelBuilder(ModelDescription description) => this.description = description;
 
     /// <summary>The run's seed, for a structure that is itself random.</summary>
+    /// <remarks>In a fork it is still the first run's, so that the structure stays.</remarks>
     public long Seed => description.Seed;
 
     /// <summary>The end time of a run that gives none. By default a run goes on until no event is left.</summary>
@@ -44,6 +45,12 @@ public sealed partial class ModelBuilder
         get => description.DigestPayloadsByParts;
         set => description.DigestPayloadsByParts = value;
     }
+
+    /// <summary>
+    /// Ends the run at the event that makes a rule hold, such as <c>desk.served >= 1000</c>. The figure may be a
+    /// <c>count</c> over the group, or the <c>max</c> or <c>min</c> of any member.
+    /// </summary>
+    public void StopWhen(string rule) => description.StopRules.Add(rule);
 
     /// <summary>Adds one component.</summary>
     public IComponentRef<T> Add<T>(string name, Func<T> create)
@@ -110,6 +117,26 @@ public sealed partial class ModelBuilder
     /// <param name="lookahead">A promise that no message sent this way has a shorter delay.</param>
     public void ConnectIndexed<T>(OutportRef<T> from, GroupInport<T> to, double lookahead = 0) =>
         description.Connect(from.Endpoint with { Element = Wire.Indexed }, to.First, lookahead);
+
+    /// <summary>
+    /// Gives each statistic of a group a copy for each category, such as a class of customer. A handler records to it
+    /// through <c>For(category)</c>, and the result names it <c>group.category.name</c>.
+    /// </summary>
+    /// <param name="group">The group.</param>
+    /// <param name="categories">Their names.</param>
+    /// <param name="except">The statistics that get no copies.</param>
+    public void Categorise(IGroup<Component> group, IEnumerable<string> categories, IEnumerable<string>? except = null) =>
+        description.Categorise(group.Plan, categories, except);
+
+    /// <inheritdoc cref="Categorise(IGroup{Component}, IEnumerable{string}, IEnumerable{string}?)"/>
+    /// <param name="component">A component from <see cref="Add"/>.</param>
+    /// <param name="categories">Their names.</param>
+    /// <param name="except">The statistics that get no copies.</param>
+    public void Categorise(
+        IComponentRef<Component> component,
+        IEnumerable<string> categories,
+        IEnumerable<string>? except = null
+    ) => description.Categorise(component.Member.Group, categories, except);
 
     /// <summary>Overrides automatic placement for a group. Placement changes speed, never results.</summary>
     /// <param name="group">The group.</param>

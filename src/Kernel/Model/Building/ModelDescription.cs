@@ -22,6 +22,8 @@ internal sealed class ModelDescription(long seed)
 
     public List<GroupPlan> Groups { get; } = [];
 
+    public List<string> StopRules { get; } = [];
+
     /// <summary>Pairs of components that must be on one LP.</summary>
     public List<(int A, int B)> Together { get; } = [];
 
@@ -84,6 +86,16 @@ internal sealed class ModelDescription(long seed)
             : throw new ModelException(
                 "A port or group was not made by this call of Build. Do not keep references between builds."
             );
+
+    public void Categorise(GroupPlan group, IEnumerable<string> categories, IEnumerable<string>? except)
+    {
+        Own(group).Categories = [.. categories];
+        group.Uncategorised = [.. except ?? []];
+        if (group.Categories.Any(name => string.IsNullOrWhiteSpace(name) || name.Any(char.IsControl)))
+        {
+            throw new ModelException($"Each category of {group.Name} needs a name with no control character.");
+        }
+    }
 
     public void Connect(Endpoint from, Endpoint to, double lookahead)
     {

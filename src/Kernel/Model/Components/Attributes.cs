@@ -4,9 +4,10 @@ namespace Warpline;
 /// Marks a method that handles the messages of an inport. It takes the payload, or nothing for a
 /// <see cref="Signal"/>. With <c>(int index, T payload)</c> it serves an array of inports. With a
 /// <see cref="ReadOnlySpan{T}"/> it gets all of an instant's messages on that inport as one set. One that returns a
-/// value answers a <see cref="Caller{TArgument, TResult}"/>.
+/// value answers a <see cref="Caller{TArgument, TResult}"/>, and one that is a process is spawned for each message. It
+/// may also mark a store, or the replies to requests, which then takes the messages.
 /// </summary>
-[AttributeUsage(AttributeTargets.Method)]
+[AttributeUsage(AttributeTargets.Method | AttributeTargets.Property | AttributeTargets.Field)]
 public sealed class InportAttribute : Attribute
 {
     /// <summary>What the port takes.</summary>
@@ -49,10 +50,19 @@ public sealed class TimerAttribute : Attribute
 public sealed class SettleAttribute : Attribute;
 
 /// <summary>
-/// Marks a partial property of type <see cref="Counter"/>, <see cref="Tally"/> or <see cref="Level"/>.
+/// Marks a method that runs once when the run has finished, with <c>Now</c> at its end. It may record statistics and
+/// write rows, but sends nothing. A run that is extended goes on from before it ran.
 /// </summary>
-/// <param name="name">Its name in results. The default is the property's, in kebab case.</param>
-[AttributeUsage(AttributeTargets.Property)]
+[AttributeUsage(AttributeTargets.Method)]
+public sealed class AtEndAttribute : Attribute;
+
+/// <summary>
+/// Marks a partial property of type <see cref="Counter"/>, <see cref="Tally"/> or <see cref="Level"/>. On a read-only
+/// resource, container or store, it records <c>wait</c>, <c>length</c>, <c>used</c> and <c>utilisation</c> under that
+/// one's name.
+/// </summary>
+/// <param name="name">Its name in results. The default is the member's, in kebab case.</param>
+[AttributeUsage(AttributeTargets.Property | AttributeTargets.Field)]
 public sealed class StatisticAttribute(string? name = null) : Attribute
 {
     /// <summary>The name given, if any.</summary>

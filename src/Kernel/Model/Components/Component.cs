@@ -96,6 +96,17 @@ public abstract class Component : IStateOwner
     /// <param name="quietUntil">Nothing more will reach the component, or be taken back, before this time.</param>
     protected virtual double Guard(double quietUntil) => quietUntil;
 
+    /// <summary>
+    /// Ends the run when the present event has been handled, if that event commits. No later event runs, and levels
+    /// close at this time.
+    /// </summary>
+    /// <param name="reason">Why, for the result.</param>
+    protected void StopRun(string reason) => Running.Stop(reason);
+
+    /// <summary>Adds a warning to the result. Only an <see cref="AtEndAttribute"/> method may.</summary>
+    /// <param name="text">What the user should know. The component's name is put before it.</param>
+    protected void AddWarning(string text) => Running.Warn(text);
+
     /// <summary>Calls the handler of an inport or timer. The source generator overrides this.</summary>
     [EditorBrowsable(EditorBrowsableState.Never)]
     protected virtual void Dispatch(Delivery delivery) =>
@@ -151,6 +162,11 @@ public abstract class Component : IStateOwner
 
     internal void Invoke(Delivery delivery) => Dispatch(delivery);
 
+    internal static void ThrowNotRunning() => throw NotRunning();
+
     private static InvalidOperationException NotRunning() =>
-        new("A component is not running while it is being constructed. Override Start for this.");
+        new(
+            "A component is not running while it is being constructed, or when its handler is called directly. "
+                + "Override Start for work at time 0, and use ComponentHarness to test a handler."
+        );
 }

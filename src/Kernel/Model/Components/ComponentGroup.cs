@@ -14,6 +14,9 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
     public int FirstWord;
     public int Words;
 
+    /// <summary>Where a member has the scheduler of its processes, if its class has any.</summary>
+    public int SchedulerOffset;
+
     public string Name => name;
 
     /// <summary>
@@ -90,6 +93,12 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
 
     public StatisticInfo[] Statistics { get; set; } = [];
 
+    /// <summary>The names for which each statistic has a copy. The copies follow the statistics themselves.</summary>
+    public string[] Categories { get; set; } = [];
+
+    /// <summary>The statistics that have no such copies.</summary>
+    public string[] Uncategorised { get; set; } = [];
+
     /// <summary>How many cells of the statistics table one member takes.</summary>
     public int Cells { get; set; }
 
@@ -97,6 +106,18 @@ internal class ComponentGroup(string name, int first, int count, Type type, Decl
 
     /// <summary>How far ahead all the intervals of an outport reach; 0 if nothing is promised.</summary>
     public double ReachOf(int port) => Whole.Reach is { } reach && port < reach.Length ? reach[port] : 0;
+
+    /// <summary>The place in <see cref="Statistics"/> of a statistic's copy for a category.</summary>
+    public int StatisticFor(int statistic, int category)
+    {
+        int first = statistic < Declared.Statistics.Count ? Statistics[statistic].FirstCopy : 0;
+        return first > 0 && (uint)category < (uint)Whole.Categories.Length
+            ? first + category
+            : throw new RuleException(
+                $"The statistic {Statistics[statistic].Name} has no category {category}. "
+                    + $"Name the group's categories with model.Categorise."
+            );
+    }
 
     public string NameOf(int index) => IsSingle ? Name : $"{Name}[{index}]";
 }

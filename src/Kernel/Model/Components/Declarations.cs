@@ -47,6 +47,17 @@ public sealed class Declarations
     /// <summary>The fields in which the source generator keeps timers, by the numbers of their handlers.</summary>
     internal Dictionary<int, FieldInfo> TimerFields { get; } = [];
 
+    /// <summary>The generated field with the scheduler of the class's processes; null if it has none.</summary>
+    internal FieldInfo? SchedulerField { get; private set; }
+
+    /// <summary>The number of the hidden timer that resumes them.</summary>
+    internal int ProcessHandler { get; private set; }
+
+    /// <summary>The fields with resources that record statistics, each with the number of its first.</summary>
+    internal List<(FieldInfo Field, int FirstStatistic)> Facilities { get; } = [];
+
+    internal List<Action<Component>> EndHooks { get; } = [];
+
     internal bool IsConservative { get; set; }
 
     internal bool Settles { get; private set; }
@@ -106,6 +117,29 @@ public sealed class Declarations
     {
         Timer(name, typeof(Signal), indexed: false);
         Settles = true;
+    }
+
+    /// <summary>A method that runs when the run has finished.</summary>
+    public void AtEnd(Action<Component> hook) => EndHooks.Add(hook);
+
+    /// <summary>The hidden handler that resumes processes.</summary>
+    public void Processes()
+    {
+        SchedulerField = Declaring.GetField("__processes", Own);
+        ProcessHandler = Handlers.Count;
+        Handlers.Add(new PortInfo("process", Handlers.Count, typeof(int), IsArray: true, PortRole.Timer));
+    }
+
+    /// <summary>A resource, container or store that records statistics.</summary>
+    public void Facility(string member, string? name)
+    {
+        FieldInfo field = Declaring.GetField(member, Own) ?? Declaring.GetField($"<{member}>k__BackingField", Own)!;
+        Facilities.Add((field, Statistics.Count));
+        name ??= Names.Kebab(member.TrimStart('_'));
+        Statistics.Add(($"{name}.wait", StatisticKind.Tally));
+        Statistics.Add(($"{name}.length", StatisticKind.Level));
+        Statistics.Add(($"{name}.used", StatisticKind.Level));
+        Statistics.Add(($"{name}.utilisation", StatisticKind.Level));
     }
 
     /// <summary>An outport.</summary>

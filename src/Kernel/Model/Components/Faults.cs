@@ -5,6 +5,11 @@ namespace Warpline.Components;
 /// <summary>A chain of zero-delay events reached the model's limit.</summary>
 internal sealed class ZeroDelayLoopException : InvalidOperationException;
 
+/// <summary>A process has ended with an exception that nothing awaits.</summary>
+/// <param name="error">The exception. Its stack has each await that it has passed through.</param>
+/// <param name="origin">Says where the process was spawned.</param>
+internal sealed class ProcessException(Exception error, string origin) : InvalidOperationException(origin, error);
+
 /// <summary>
 /// Turns exceptions into notes, and committed notes into failures that read the same under every protocol.
 /// </summary>
@@ -20,6 +25,10 @@ internal static class Faults
         "at Warpline.Execution.",
         "at Warpline.Routing.",
         "at Warpline.Rollback.",
+        "at Warpline.Processes.",
+        "at Warpline.Statistics.FinalReport.",
+        "at Warpline.CompilerServices.",
+        "--- ",
     ];
 
     public static Note NoteOf(in Event cause, Exception error) =>
@@ -27,6 +36,10 @@ internal static class Faults
         {
             ZeroDelayLoopException => new Note(cause, NoteKind.Loop),
             RuleException => new Note(cause, NoteKind.Fault, error.Message),
+            ProcessException { InnerException: { } inner } => NoteOf(cause, inner) with
+            {
+                Stack = $"{ModelFrames(inner)}\n{error.Message}",
+            },
             _ => new Note(cause, NoteKind.Fault, $"{error.GetType().Name}: {error.Message}", ModelFrames(error)),
         };
 
@@ -42,7 +55,11 @@ internal static class Faults
 
         if (fault.Kind != NoteKind.Loop)
         {
-            return At(model, fault.Cause, fault.Text, fault.Stack);
+            return At(model, fault.Cause, fault.Text, fault.Stack) with
+            {
+                Fields = fault.Fields,
+                RecentEvents = fault.RecentEvents,
+            };
         }
 
         int[] members = [.. loopMembers.Append(fault.Cause.Target).Distinct().Order()];
@@ -86,5 +103,6 @@ internal static class Faults
                 .Split('\n')
                 .Select(line => line.Trim())
                 .Where(line => !EngineFrames.Any(prefix => line.StartsWith(prefix, StringComparison.Ordinal)))
+                .Where(line => !line.Contains("(Delivery __event)", StringComparison.Ordinal))
         );
 }

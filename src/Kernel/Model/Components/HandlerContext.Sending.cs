@@ -26,6 +26,9 @@ internal sealed partial class HandlerContext
     private readonly IRemoteEvents remote;
     private readonly uint nearLoopRank;
     private readonly uint loopRank;
+
+    /// <summary>Later times take the slow path. All do if they are rounded, so other runs pay nothing for that.</summary>
+    private readonly double plainTimesEnd;
     private bool routesAll;
     private bool alwaysRoutesAll;
     private bool routesLogged;
@@ -67,7 +70,7 @@ internal sealed partial class HandlerContext
     public Stamp Arrival(double delay, int priority)
     {
         double time = Current.Time + delay;
-        return time > Current.Time && time < double.PositiveInfinity
+        return time > Current.Time && time < plainTimesEnd
             ? new Stamp(time, RankOf(priority))
             : ArrivalNow(delay, time, priority);
     }
@@ -75,7 +78,7 @@ internal sealed partial class HandlerContext
     /// <summary>The stamp of an event that the running handler causes at a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Stamp ArrivalAt(double time, int priority) =>
-        time > Current.Time && time < double.PositiveInfinity
+        time > Current.Time && time < plainTimesEnd
             ? new Stamp(time, RankOf(priority))
             : ArrivalNow(time - Current.Time, time, priority);
 
@@ -342,6 +345,16 @@ internal sealed partial class HandlerContext
     /// </summary>
     private Stamp ArrivalNow(double delay, double time, int priority)
     {
+        if (Model.Grid is { } grid && double.IsFinite(time))
+        {
+            time = grid.Round(time);
+            delay = time - Current.Time;
+            if (delay > 0)
+            {
+                return new Stamp(time, RankOf(priority));
+            }
+        }
+
         if (!(delay >= 0 && time == Current.Time))
         {
             throw new RuleException($"The delay {delay} is not allowed. A delay must be a finite number, at least 0.");

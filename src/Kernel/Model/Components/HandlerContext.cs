@@ -81,6 +81,7 @@ internal sealed partial class HandlerContext
         this.statistics = statistics;
         this.notes = notes;
         seed = Hash.Mix((ulong)model.Seed + Hash.Golden);
+        plainTimesEnd = model.Grid is null ? double.PositiveInfinity : 0;
         loopRank = (uint)(model.MaxZeroDelayChain + 1) * Stamp.DepthUnit;
         nearLoopRank = (uint)Math.Max(0, model.MaxZeroDelayChain - LoopMembersNamed) * Stamp.DepthUnit;
     }
@@ -114,6 +115,8 @@ internal sealed partial class HandlerContext
 
     /// <summary>Copies the mutable objects of this LP's components.</summary>
     public required GraphSaver Graphs { get; init; }
+
+    public LateCopies LateCopies => field ??= new LateCopies(log, Graphs);
 
     /// <summary>The current event's payload, for its handler. It must be an object.</summary>
     public object CurrentBox => openedBox!;
@@ -220,6 +223,11 @@ internal sealed partial class HandlerContext
         {
             MutedOutput.Add(update);
         }
+
+        if (info.Rules is not null)
+        {
+            ApplyRules(info, value);
+        }
     }
 
     /// <summary>Writes a row to an output file, if the current event commits.</summary>
@@ -239,6 +247,7 @@ internal sealed partial class HandlerContext
         if (mode != HandlerMode.Muted)
         {
             notes.Add(note, Position);
+            HaltIfLast(note.Kind);
         }
     }
 
@@ -247,9 +256,15 @@ internal sealed partial class HandlerContext
     /// </summary>
     public void HoldFailure(Exception error)
     {
-        AddNote(Faults.NoteOf(Current, error));
-        Receivers[Current.Target]!.LastTime = double.PositiveInfinity;
         LeaveHandler();
+        AddNote(
+            Faults.NoteOf(Current, error) with
+            {
+                Fields = Model.DescribeState(Members[Current.Target]!),
+                RecentEvents = Recent?.Component == Current.Target ? Recent.Describe(Model) : "",
+            }
+        );
+        Receivers[Current.Target]!.LastTime = double.PositiveInfinity;
     }
 
     /// <summary>Makes an earlier event the current one, with all that its handler sends and records dropped.</summary>

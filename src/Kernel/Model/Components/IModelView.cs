@@ -12,6 +12,14 @@ internal interface IModelView
 
     bool HasSerialInports { get; }
 
+    double Warmup { get; }
+
+    /// <summary>Null if event times are not rounded.</summary>
+    TimeGrid? Grid { get; }
+
+    /// <summary>Null if the run keeps no log.</summary>
+    LogFilter? Log { get; }
+
     ObjectCodec Codec { get; }
 
     /// <summary>
@@ -23,4 +31,10 @@ internal interface IModelView
     ComponentGroup GroupOf(int id);
 
     string NameOf(int id);
+
+    /// <summary>A component's fields and processes, one to a line.</summary>
+    string DescribeState(Component component);
+
+    /// <summary>An event in one line. <paramref name="box"/> is its payload, if that is an object.</summary>
+    string DescribeEvent(Events.Event e, object? box);
 }

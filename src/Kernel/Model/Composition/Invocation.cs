@@ -10,10 +10,10 @@ namespace Warpline.CompilerServices;
 public static class Invocation
 {
     /// <summary>An outport that calls.</summary>
-    public static Caller<T> Caller<T>(Component owner, int port) => new(owner, port);
+    public static Caller<T> Caller<T>(Component owner, int port) => new(Glue.Running(owner), port);
 
     /// <summary>An outport that calls and gets an answer.</summary>
-    public static Caller<TArgument, TResult> Caller<TArgument, TResult>(Component owner, int port) => new(owner, port);
+    public static Caller<TArgument, TResult> Caller<TArgument, TResult>(Component owner, int port) => new(Glue.Running(owner), port);
 
     /// <summary>The argument or the result, on the caller's stack.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -4,8 +4,8 @@ using Warpline.Tables;
 namespace Warpline;
 
 /// <summary>
-/// When things arrive: after gaps drawn from a distribution, or at recorded times. As a parameter it is a
-/// distribution, or <c>trace(FILE.csv)</c>. It holds no state, so any number of components may share one.
+/// When things arrive: after gaps drawn from a distribution, at a rate that varies, or at recorded times. As a parameter
+/// it is a distribution, <c>rates(step=60, values=[0.2, 1.5])</c> or <c>trace(FILE.csv)</c>. It holds no state, so any number of components may share one.
 /// </summary>
 [Immutable]
 public sealed class Arrivals
@@ -22,6 +22,9 @@ public sealed class Arrivals
     /// <summary>Whether the times are recorded ones, which come to an end.</summary>
     public bool IsRecorded => gaps is null;
 
+    /// <summary>The time of the last arrival. It is infinite unless the times are recorded.</summary>
+    public double Last => IsRecorded ? recorded.Times.LastOrDefault() : double.PositiveInfinity;
+
     /// <inheritdoc cref="Every"/>
     public static implicit operator Arrivals(Distribution gaps) => Every(gaps);
 
@@ -33,6 +36,13 @@ public sealed class Arrivals
             : throw new ModelException(
                 $"The gaps between arrivals must be at least 0, with a mean above 0, unlike {gaps}."
             );
+
+    /// <summary>Poisson arrivals whose rate varies with time. Each rate holds for one step, and they repeat.</summary>
+    /// <param name="step">How long each rate holds.</param>
+    /// <param name="values">The arrivals in one unit of time, on average.</param>
+    /// <exception cref="ModelException">The step or a rate is out of range, or all rates are 0.</exception>
+    public static Arrivals Rates(double step, params IEnumerable<double> values) =>
+        Every(new VaryingRate(step, [.. values]));
 
     /// <summary>Arrivals at the given times, in any order.</summary>
     /// <exception cref="ModelException">A time is negative or not finite.</exception>
@@ -50,6 +60,11 @@ public sealed class Arrivals
     /// </summary>
     public double Next(long count, double now, ref RandomStream random)
     {
+        if (gaps is VaryingRate varying)
+        {
+            return varying.Next(now, ref random);
+        }
+
         if (gaps is not null)
         {
             return now + gaps.Sample(ref random);
@@ -70,7 +85,19 @@ public sealed class Arrivals
     public override string ToString() => gaps?.ToString() ?? recorded.Source;
 
     internal static Arrivals Read(CallSyntax call, Func<string, InputFile> open) =>
-        call.Name == "trace"
-            ? new Arrivals(null, ArrivalTrace.Read(call, open))
-            : Every(DistributionForms.Read(call.NoLowerThan(0), open, "trace"));
+        call.Name switch
+        {
+            "trace" => new Arrivals(null, ArrivalTrace.Read(call, open)),
+            "rates" => ReadRates(call),
+            _ => Every(DistributionForms.Read(call.NoLowerThan(0), open, "trace", "rates")),
+        };
+
+    private static Arrivals ReadRates(CallSyntax call)
+    {
+        const string Usage = "Write rates(step=…, values=[…]).";
+        call.CheckArguments(["step", "values"], Usage);
+        return call.Has("step") && call.Has("values")
+            ? Rates(call["step"], call.Get<double[]>("values", []))
+            : throw new ModelException($"{InputFile.Quote(call.ToString())} has too few arguments. {Usage}");
+    }
 }

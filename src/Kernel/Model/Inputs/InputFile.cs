@@ -13,6 +13,9 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 {
     private const int LongestQuote = 60;
 
+    [Hyperion.Ignore]
+    private readonly List<(bool IsWarning, string Text)> remarks = [];
+
     /// <summary>A file with the given text.</summary>
     public InputFile(string name, string text)
         : this(name, Encoding.UTF8.GetBytes(text)) { }
@@ -59,6 +62,33 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 
     /// <summary>An error that names this file and a line of it, counted from 1.</summary>
     public ModelException Error(int line, string message) => new($"{Name}, line {line}: {message}");
+
+    /// <summary>Says in one line how the model has read the file. A run shows that, and keeps it in its result.</summary>
+    public void Explain(string how) => Remark(isWarning: false, how);
+
+    /// <summary>Warns of something in the file, such as a column that looks meant and was not used.</summary>
+    public void Warn(string what) => Remark(isWarning: true, what);
+
+    /// <summary>What <see cref="Explain"/> or <see cref="Warn"/> has been given, each with the file's name.</summary>
+    internal string[] Remarks(bool warnings)
+    {
+        lock (remarks)
+        {
+            return [.. remarks.Where(one => one.IsWarning == warnings).Select(one => $"{Name}: {one.Text}")];
+        }
+    }
+
+    /// <summary>A model may be built many times, on several threads.</summary>
+    private void Remark(bool isWarning, string text)
+    {
+        lock (remarks)
+        {
+            if (!remarks.Contains((isWarning, text)))
+            {
+                remarks.Add((isWarning, text));
+            }
+        }
+    }
 
     /// <inheritdoc/>
     public override string ToString() => Name;

@@ -37,6 +37,10 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     public static bool IsSection(Type type) =>
         type is { IsClass: true, IsAbstract: false } && type != typeof(string) && Of(type).Length > 0;
 
+    /// <summary>Whether a type is written as a name with arguments.</summary>
+    public static bool IsCall(Type type) =>
+        type == typeof(Distribution) || type == typeof(Arrivals) || type == typeof(Shifts);
+
     /// <summary>The type of a map's values, or null if the type is no map from names.</summary>
     public static Type? EntryType(Type type) =>
         type.IsGenericType
@@ -59,7 +63,7 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
             return word.Length > 0 ? open(word) : throw PlainValue.Wrong(what, KindOf(type), text);
         }
 
-        if (type == typeof(Distribution) || type == typeof(Arrivals))
+        if (IsCall(type))
         {
             return ParseCall(what, type, open, () => CallSyntax.Parse(word));
         }
@@ -73,11 +77,16 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         return PlainValue.Parse(what, type, text);
     }
 
-    /// <summary>Reads a <see cref="Distribution"/> or <see cref="Arrivals"/>.</summary>
+    /// <summary>Reads a <see cref="Distribution"/>, <see cref="Arrivals"/> or <see cref="Shifts"/>.</summary>
     public static object ParseCall(string what, Type type, Func<string, InputFile> open, Func<CallSyntax> read)
     {
         try
         {
+            if (type == typeof(Shifts))
+            {
+                return Shifts.Read(read());
+            }
+
             // Without the cast, a distribution would be converted to arrivals.
             return type == typeof(Arrivals)
                 ? Arrivals.Read(read(), open)
@@ -94,7 +103,8 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
         {
             _ when type == typeof(InputFile) => "a file",
             _ when type == typeof(Distribution) => "a distribution",
-            _ when type == typeof(Arrivals) => "a distribution or trace(FILE.csv)",
+            _ when type == typeof(Arrivals) => "a distribution, rates(…) or trace(FILE.csv)",
+            _ when type == typeof(Shifts) => "a whole number or shifts(…)",
             _ when PlainValue.ItemType(type) is { } item => PlainValue.ListOf(KindOf(item)),
             _ when EntryType(type) is { } entry => $"names, each with {KindOf(entry)}",
             _ when IsSection(type) => $"the keys {string.Join(", ", Of(type).Select(parameter => parameter.Name))}",
@@ -164,6 +174,7 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     public static object? Shown(object? value) =>
         value switch
         {
+            Shifts { IsConstant: true } constant => constant.Most,
             Enum choice => Names.Kebab(choice.ToString()),
             null or int or long or double or bool or string => value,
             IDictionary => new OrderedDictionary<string, object?>(

@@ -44,8 +44,7 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
         Type? entries = Parameter.EntryType(type);
         if (entries is null && !Parameter.IsSection(type))
         {
-            bool isCall = type == typeof(Distribution) || type == typeof(Arrivals);
-            object value = isCall ? ReadCall(parameter, type, present, node) : ReadValue(type, node);
+            object value = Parameter.IsCall(type) ? ReadCall(parameter, type, present, node) : ReadValue(type, node);
             return node.WithOrigin(() => parameter.Check(node.Key, value));
         }
 

@@ -1,6 +1,5 @@
 using System.Collections;
 using System.Collections.Concurrent;
-using System.IO.Enumeration;
 using System.Runtime.CompilerServices;
 using Warpline.Components;
 using Warpline.Events;
@@ -25,18 +24,7 @@ internal sealed class EventTrace
     public EventTrace(ModelPlan plan, string patterns)
     {
         this.plan = plan;
-        chosen = new BitArray(plan.Components);
-        foreach (string pattern in patterns.Split(',', StringSplitOptions.TrimEntries))
-        {
-            if (plan.Groups.Sum(group => Choose(group, pattern)) == 0)
-            {
-                throw new ModelException(
-                    $"No component matches the trace pattern {InputFile.Quote(pattern)}. "
-                        + $"{Names.Suggest(pattern, plan.Groups.Select(group => group.Name))}"
-                );
-            }
-        }
-
+        chosen = ComponentPatterns.Match(plan, patterns, "trace pattern");
         File = new OutputFile(plan.Outputs.Count, new OutputInfo(FileName, typeof(Row)));
         plan.Outputs.Add(File);
     }
@@ -97,26 +85,6 @@ internal sealed class EventTrace
         PayloadText text = payloads.GetOrAdd(box?.GetType() ?? port.Payload, static type => new PayloadText(type));
         text.Write(ref box is null ? ref Unsafe.As<Payload, byte>(ref e.Payload) : ref Shape.Data(box), box, to);
         to.Write((byte)'\n');
-    }
-
-    private int Choose(GroupPlan group, string pattern)
-    {
-        bool whole =
-            FileSystemName.MatchesSimpleExpression(pattern, group.Name)
-            || FileSystemName.MatchesSimpleExpression(pattern, group.Family);
-        int matches = 0;
-        for (int index = 0; index < group.Count; index++)
-        {
-            if (!whole && !FileSystemName.MatchesSimpleExpression(pattern, new Member(group, index).Name))
-            {
-                continue;
-            }
-
-            chosen[group.First + index] = true;
-            matches++;
-        }
-
-        return matches;
     }
 
     /// <summary>Gives the file its header.</summary>

@@ -17,7 +17,10 @@ internal sealed class ModelPlan : IModelView
     private readonly Lazy<Format1Model> format1;
     private readonly Dictionary<string, int> numbers = [];
 
-    public ModelPlan(Model model, RunOptions options)
+    /// <param name="model">The model.</param>
+    /// <param name="options">What is simulated.</param>
+    /// <param name="buildSeed">The seed that the model is built with, if it is not the run's.</param>
+    public ModelPlan(Model model, RunOptions options, long? buildSeed = null)
     {
         Model = model;
         foreach (Parameter parameter in Parameter.Of(model.GetType()))
@@ -25,7 +28,7 @@ internal sealed class ModelPlan : IModelView
             parameter.Check(model);
         }
 
-        Description = new ModelDescription(options.Seed);
+        Description = new ModelDescription(buildSeed ?? options.Seed);
         try
         {
             model.Build(new ModelBuilder(Description));
@@ -45,6 +48,7 @@ internal sealed class ModelPlan : IModelView
             throw new ModelException($"The model {model.Name} has no components.");
         }
 
+        Grid = Options.Resolution is { } step ? new TimeGrid(step) : null;
         Routes = new RouteTable(Groups, SetUp);
         populated = [.. Groups.Where(group => group.Count > 0)];
         firsts = [.. populated.Select(group => group.First)];
@@ -66,6 +70,7 @@ internal sealed class ModelPlan : IModelView
         foreach (GroupPlan group in Groups)
         {
             group.IsApproximate = Options.ApproximateTime;
+            group.Grid = Grid;
             foreach (ComponentGroup one in group.Classes)
             {
                 Declare(
@@ -87,6 +92,15 @@ internal sealed class ModelPlan : IModelView
         if (Options.Trace is { } patterns)
         {
             Trace = new EventTrace(this, patterns);
+        }
+
+        Log = OpenLog();
+        StopRules = ReadStopRules();
+        HasProcesses = Classes.Any(group => group.Declared.SchedulerField is not null);
+        HasEndHooks = Classes.Any(group => group.Declared.EndHooks.Count > 0);
+        if (Grid is not null)
+        {
+            FitToGrid();
         }
     }
 
@@ -128,6 +142,21 @@ internal sealed class ModelPlan : IModelView
 
     public EventTrace? Trace { get; }
 
+    public LogFilter? Log { get; }
+
+    public TimeGrid? Grid { get; }
+
+    public double Warmup => Options.Warmup;
+
+    public StopRule[] StopRules { get; }
+
+    public bool HasProcesses { get; }
+
+    public bool HasEndHooks { get; }
+
+    /// <summary>The components by id, once a run that keeps its final state has finished in this process.</summary>
+    public Component?[]? FinalState { get; set; }
+
     /// <summary>Null if no component calls another.</summary>
     public CallGraph? Calls { get; }
 
@@ -168,8 +197,63 @@ internal sealed class ModelPlan : IModelView
 
     public string NameOf(int id) => MemberOf(id).Name;
 
+    public string DescribeState(Component component) => new ComponentView(component).ToString();
+
+    public string DescribeEvent(Events.Event e, object? box) => new EventView(this, e, box).ToString();
+
+    /// <summary>How the model has read its files, or what it warns of in them.</summary>
+    public IEnumerable<string> RemarksOnInputs(bool warnings) =>
+        Model.InputFiles.SelectMany(file => file.Remarks(warnings)).Distinct();
+
     public object?[] ReadStored(ReadOnlySpan<byte> bytes) =>
         bytes[0] == ObjectImage.Mark ? Codec.Read(bytes) : Format1.Codec.Read(bytes);
+
+    private LogFilter? OpenLog()
+    {
+        if (Options.Log is not { } level)
+        {
+            return null;
+        }
+
+        if (Outputs.Exists(file => file.Name.Equals(LogFilter.FileName, StringComparison.OrdinalIgnoreCase)))
+        {
+            throw new ModelException($"The model has an output {LogFilter.FileName}, which the log needs. Rename it.");
+        }
+
+        Outputs.Add(new OutputFile(Outputs.Count, new OutputInfo(LogFilter.FileName, typeof(string))) { IsText = true });
+        return new LogFilter(
+            Outputs[^1],
+            level,
+            Options.LogOnly is { } patterns ? ComponentPatterns.Match(this, patterns, "log pattern") : null
+        );
+    }
+
+    private StopRule[] ReadStopRules()
+    {
+        string[] given = Options.StopWhen?.Split(';', StringSplitOptions.RemoveEmptyEntries) ?? [];
+        StopRule[] rules = [.. Description.StopRules.Concat(given).Select((text, i) => StopRule.Parse(i, text, Statistics))];
+        foreach (StatisticInfo statistic in rules.Length == 0 ? [] : Classes.SelectMany(group => group.Statistics))
+        {
+            StopRule[] own = Array.FindAll(rules, rule => rule.Statistic == statistic.Number);
+            statistic.Rules = own.Length > 0 ? own : null;
+        }
+
+        return rules;
+    }
+
+    /// <summary>A guard speaks of times that are not rounded, and another clock is not rounded at all.</summary>
+    private void FitToGrid()
+    {
+        foreach (ComponentGroup group in Classes)
+        {
+            group.HasGuard = false;
+            if (group.HasClock || group.Type.IsAssignableTo(typeof(Federate)) || Options.ApproximateTime)
+            {
+                string what = Options.ApproximateTime ? "approximate time" : $"{group.Name}, which has its own clock";
+                throw new ModelException($"'resolution' cannot be used with {what}. Leave it out.");
+            }
+        }
+    }
 
     /// <summary>Finds the classes of the groups that may have several, and returns the code of them all.</summary>
     private ModelAssemblies FindClasses()
@@ -205,7 +289,18 @@ internal sealed class ModelPlan : IModelView
     private void Declare(ComponentGroup group, int members)
     {
         List<StatisticInfo> own = [];
-        foreach ((string name, StatisticKind kind) in group.Declared.Statistics)
+        List<(string Name, StatisticKind Kind)> all = [.. group.Declared.Statistics];
+        int[] firstCopies = new int[all.Count];
+        foreach ((int place, (string name, StatisticKind kind)) in group.Declared.Statistics.Index())
+        {
+            if (!group.Whole.Uncategorised.Contains(name))
+            {
+                firstCopies[place] = all.Count;
+                all.AddRange(group.Whole.Categories.Select(category => ($"{category}.{name}", kind)));
+            }
+        }
+
+        foreach ((string name, StatisticKind kind) in all)
         {
             if (own.Exists(known => known.ShortName == name))
             {
@@ -234,6 +329,7 @@ internal sealed class ModelPlan : IModelView
             }
 
             Statistics[statistic.Number].Members += members;
+            statistic.FirstCopy = firstCopies.ElementAtOrDefault(own.Count);
             own.Add(statistic);
             group.Cells += StatisticsTable.CellsOf(kind);
         }

@@ -36,8 +36,39 @@ public sealed record RunOptions
     /// <summary>The trace has only events before this time.</summary>
     public double? TraceUntil { get; init; }
 
+    /// <summary>
+    /// Event times are rounded to multiples of this, so that times such as 0.1 + 0.2 and 0.3 tie. By default they are
+    /// not rounded.
+    /// </summary>
+    public double? Resolution { get; init; }
+
+    /// <summary>
+    /// Rules that end the run, with semicolons between them, such as <c>desk.served >= 1000</c>. The figure may be a
+    /// <c>count</c> over the group, or the <c>max</c> or <c>min</c> of any member.
+    /// </summary>
+    public string? StopWhen { get; init; }
+
+    /// <summary>The least level of the <see cref="SimLog"/> lines to keep. By default there is no log.</summary>
+    public SimLogLevel? Log { get; init; }
+
+    /// <summary>The components whose lines are kept, written as for <see cref="Trace"/>. By default it is all.</summary>
+    public string? LogOnly { get; init; }
+
+    /// <summary>Whether a run in this process keeps its components, for <see cref="RunResult.FinalState"/>.</summary>
+    public bool KeepFinalState { get; init; }
+
     internal void Check()
     {
+        if (Resolution is { } step && !(step > 0 && double.IsFinite(step)))
+        {
+            throw new ModelException(FormattableString.Invariant($"'resolution' must be above 0, not {step}."));
+        }
+
+        if (LogOnly is not null && Log is null)
+        {
+            throw new ModelException("'log-only' needs 'log'. Give the least level to keep: debug, info or warning.");
+        }
+
         if (!(Until > 0))
         {
             throw new ModelException(FormattableString.Invariant($"'until' must be above 0, not {Until}."));

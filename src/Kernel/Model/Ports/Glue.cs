@@ -22,14 +22,14 @@ public struct TimerState<T>
 public static class Glue
 {
     /// <summary>An outport.</summary>
-    public static Outport<T> Outport<T>(Component owner, int port) => new(owner, port, PortInfo.Whole);
+    public static Outport<T> Outport<T>(Component owner, int port) => new(Running(owner), port, PortInfo.Whole);
 
     /// <summary>An array of outports.</summary>
-    public static OutportArray<T> OutportArray<T>(Component owner, int port) => new(owner, port);
+    public static OutportArray<T> OutportArray<T>(Component owner, int port) => new(Running(owner), port);
 
     /// <summary>A timer with a value.</summary>
     public static TimerHandle<T> Timer<T>(Component owner, ref TimerState<T> state, int handler, int priority) =>
-        new(owner, ref state, null, 0, handler, priority);
+        new(Running(owner), ref state, null, 0, handler, priority);
 
     /// <summary>A timer with no value.</summary>
     public static TimerHandle PlainTimer(Component owner, ref TimerState<Signal> state, int handler, int priority) =>
@@ -37,7 +37,7 @@ public static class Glue
 
     /// <summary>Indexed timers with values.</summary>
     public static TimerArray<T> Timer<T>(Component owner, Map<int, TimerState<T>> states, int handler, int priority) =>
-        new(owner, states, handler, priority);
+        new(Running(owner), states, handler, priority);
 
     /// <summary>Indexed timers with no values.</summary>
     public static TimerArray PlainTimer(
@@ -60,17 +60,17 @@ public static class Glue
     }
 
     /// <summary>A counter.</summary>
-    public static Counter Counter(Component owner, int statistic) => new(owner, statistic);
+    public static Counter Counter(Component owner, int statistic) => new(Running(owner), statistic);
 
     /// <summary>A tally.</summary>
-    public static Tally Tally(Component owner, int statistic) => new(owner, statistic);
+    public static Tally Tally(Component owner, int statistic) => new(Running(owner), statistic);
 
     /// <summary>A level.</summary>
-    public static Level Level(Component owner, int statistic) => new(owner, statistic);
+    public static Level Level(Component owner, int statistic) => new(Running(owner), statistic);
 
     /// <summary>An output file.</summary>
     public static Output<T> Output<T>(Component owner, int output)
-        where T : notnull => new(owner, output);
+        where T : notnull => new(Running(owner), output);
 
     /// <summary>Runs a handler once more at the end of this instant, after every priority.</summary>
     public static void Settle(Component owner, ref bool pending, int handler)
@@ -99,6 +99,18 @@ public static class Glue
         T[] set = [.. gathered];
         gathered.Clear();
         return set;
+    }
+
+    /// <summary>The component, if it is in a run. The test takes the place of one that .NET would make anyway.</summary>
+    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
+    internal static Component Running(Component owner)
+    {
+        if (owner.Context is null)
+        {
+            Component.ThrowNotRunning();
+        }
+
+        return owner;
     }
 
     private static void List<T>(Component owner, in TimerState<T> state, int handler, int index)

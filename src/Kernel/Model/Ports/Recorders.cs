@@ -14,6 +14,9 @@ public readonly ref struct Counter
         this.statistic = statistic;
     }
 
+    /// <inheritdoc cref="Tally.For"/>
+    public Counter For(int category) => new(owner, owner.Group.StatisticFor(statistic, category));
+
     /// <summary>Adds to the count.</summary>
     public void Add(int count = 1) => owner.Context.Record(owner, statistic, count);
 }
@@ -29,6 +32,12 @@ public readonly ref struct Tally
         this.owner = owner;
         this.statistic = statistic;
     }
+
+    /// <summary>
+    /// The statistic's copy for one of the categories that the model has given the group, numbered from 0. What is
+    /// recorded there is not also recorded here.
+    /// </summary>
+    public Tally For(int category) => new(owner, owner.Group.StatisticFor(statistic, category));
 
     /// <summary>Adds one observation, between -1e100 and 1e100.</summary>
     public void Record(double value) => owner.Context.Record(owner, statistic, value);
@@ -47,6 +56,9 @@ public readonly ref struct Level
         this.owner = owner;
         this.statistic = statistic;
     }
+
+    /// <inheritdoc cref="Tally.For"/>
+    public Level For(int category) => new(owner, owner.Group.StatisticFor(statistic, category));
 
     /// <summary>Gives the value from now on, between -1e100 and 1e100.</summary>
     public void Set(double value) => owner.Context.Record(owner, statistic, value);

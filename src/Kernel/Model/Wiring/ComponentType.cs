@@ -27,6 +27,14 @@ internal static class ComponentType
             );
         }
 
+        if (declared.SchedulerField is not null && declared.Lookbacks.Count + declared.Reverses.Count > 0)
+        {
+            throw new ModelException(
+                $"{type.Name} has processes, so it can have no lookback procedure or reverse handler. "
+                    + "Remove one or the other."
+            );
+        }
+
         if (declared.Settles && declared.Lookbacks.Count + declared.Reverses.Count > 0)
         {
             throw new ModelException(
@@ -83,10 +91,12 @@ internal static class ComponentType
         bool copiesCalls = declared.Outports.Exists(port => port.IsCall && !catalog.IsImmutable(port.Payload));
 
         // A guard speaks only of the messages still to be sent, and says nothing of a retraction.
-        bool hasGuard = OverridesGuard(type) && !MayRetract(type, catalog);
+        bool hasGuard = OverridesGuard(type) && !MayRetract(type, catalog) && declared.SchedulerField is null;
+        int schedulerOffset = declared.SchedulerField is { } scheduler ? Shape.OffsetOf(type, scheduler) : 0;
         foreach (ComponentGroup group in groups)
         {
             group.Layout = layout;
+            group.SchedulerOffset = schedulerOffset;
             group.TimerValues = timers;
             group.CopiesCalls = copiesCalls;
             group.HasGuard = hasGuard;

@@ -40,6 +40,9 @@ internal sealed class GroupPlan : ComponentGroup
 
     public Func<int, double>? Weight { get; set; }
 
+    /// <summary>Null if event times are not rounded.</summary>
+    public TimeGrid? Grid { get; set; }
+
     /// <summary>Whether some members are of subclasses of the group's own.</summary>
     public bool IsMixed => classNumbers is not null;
 
@@ -168,6 +171,10 @@ internal sealed class GroupPlan : ComponentGroup
             if (port.IsCall)
             {
                 wire = wire with { Lookahead = 0 };
+            }
+            else if (Grid is not null)
+            {
+                wire = wire with { Lookahead = Grid.Lookahead(wire.Lookahead) };
             }
             else if (IsApproximate && ReachOf(port.Number) > wire.Lookahead)
             {

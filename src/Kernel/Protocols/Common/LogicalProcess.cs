@@ -130,6 +130,11 @@ internal abstract class LogicalProcess
         }
 
         Debug.Assert(poll.Gvt >= Gvt, "GVT never falls.");
+        if (Poll.Round == 0)
+        {
+            NoteCountsSoFar();
+        }
+
         Poll previous = Poll;
         Poll = poll;
         processedAtPoll = Engine.Counters.Processed;
@@ -256,6 +261,19 @@ internal abstract class LogicalProcess
     /// <summary>A new round has begun, and fossils have been collected.</summary>
     protected virtual void OnPoll(Poll previous) { }
 
+    /// <summary>Tells the coordinator where the counts stand that stop rules watch, before any event adds to them.</summary>
+    private void NoteCountsSoFar()
+    {
+        foreach (Statistics.StopRule rule in Engine.Plan.StopRules)
+        {
+            if (rule.Figure == Statistics.WatchedFigure.Count && !Engine.Context.Halts)
+            {
+                long count = Engine.Components.CountOf(rule.Statistic);
+                Engine.Notes.Add(new Note(default, NoteKind.Count) { Gain = (rule.Number, count) }, record: null);
+            }
+        }
+    }
+
     private void UndoAllSpeculation()
     {
         Engine.Rollback.RollBackAll(Gvt.Next);
@@ -300,7 +318,7 @@ internal abstract class LogicalProcess
         (EventCount[] sent, Stamp earliestCounted) = supersteps?.Report() ?? ([], Stamp.Never);
         (Stamp earliest, Stamp lbts) = Engine.LocalMinimum.Report(
             Poll.Round,
-            Stamp.Min(Engine.Pending.First, earliestCounted),
+            Engine.Context.HasHalted ? Stamp.Never : Stamp.Min(Engine.Pending.First, earliestCounted),
             supersteps is null ? Engine.Channels.EarliestUnacknowledged : Stamp.Never,
             Engine.Router.Outbox?.Earliest ?? Stamp.Never,
             Lookahead

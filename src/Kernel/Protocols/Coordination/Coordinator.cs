@@ -12,6 +12,9 @@ internal enum CoordinatorState
     /// <summary>Every event before the limit is committed, none after it has run, and nothing is in flight.</summary>
     Quiescent,
     Failed,
+
+    /// <summary>The model has stopped the run at an event that the LPs may have gone past.</summary>
+    Overshot,
 }
 
 /// <summary>
@@ -22,6 +25,10 @@ internal enum CoordinatorState
 /// A cut lowers the limit that polls carry. Each LP undoes what it has run from the limit on. If one reports that it
 /// has done something irreversible there, the limit moves past that. The run is quiescent after a round that began with
 /// GVT at the limit, and in which every batch had been acknowledged.
+/// <para>
+/// An epoch that knows its last event comes to rest twice: just before that event's time, where a checkpoint may be
+/// taken, and when the event has committed. In between, the LPs drop the events that follow it.
+/// </para>
 /// </remarks>
 /// <param name="terms">The epoch.</param>
 /// <param name="reporters">How many LPs or relays report directly.</param>
@@ -45,6 +52,9 @@ internal sealed class Coordinator(
     private readonly NoteCommitter committer = new(terms.Plan, output);
     private int roundsOverBudget;
     private bool cutWanted;
+
+    /// <summary>The limit while there is no cut.</summary>
+    private double end;
 
     /// <summary>No federate will send for a time before this.</summary>
     private double federatesBarrier = double.PositiveInfinity;
@@ -88,15 +98,25 @@ internal sealed class Coordinator(
 
     public Failure? Failure { get; private set; }
 
-    public bool IsFinished => State == CoordinatorState.Quiescent && Gvt.Time >= terms.Plan.Until;
+    /// <inheritdoc cref="NoteCommitter.Last"/>
+    public LastEvent? Last => committer.Last;
+
+    /// <summary>Whether the run has ended at its last event, and no LP has run a later one.</summary>
+    public bool IsAtLast => Last is not null && (terms.Protocol.IsSequential() || Last == terms.Tuning.Last);
+
+    public bool IsFinished => State == CoordinatorState.Quiescent && (IsAtLast || Gvt.Time >= FinalLimit);
+
+    private double FinalLimit => terms.Tuning.Last is { } last ? Math.BitIncrement(last.Key.Time) : terms.Plan.Until;
 
     private double EffectiveBarrier => Math.Min(Barrier, federatesBarrier);
 
     /// <summary>Starts the run, or goes on from a cut.</summary>
     public void Resume()
     {
+        double reached = Rounds == 0 ? start : Limit;
+        end = reached < terms.Tuning.Last?.Key.Time ? terms.Tuning.Last.Key.Time : FinalLimit;
         State = CoordinatorState.Running;
-        Limit = terms.Plan.Until;
+        Limit = end;
         cutWanted = false;
         BeginRound();
     }
@@ -165,6 +185,12 @@ internal sealed class Coordinator(
             return;
         }
 
+        if (Last is not null)
+        {
+            OnStop();
+            return;
+        }
+
         Federates?.Observe(notes, all.Earliest.Time);
         if (all.IrreversibleUpTo >= Limit)
         {
@@ -176,7 +202,7 @@ internal sealed class Coordinator(
             return;
         }
 
-        if (cutWanted && Limit == terms.Plan.Until)
+        if (cutWanted && Limit == end)
         {
             double soonest = Math.Min(EffectiveBarrier, Math.BitIncrement(Gvt.Time));
             Limit = Math.Min(Limit, Math.Max(soonest, Math.BitIncrement(all.IrreversibleUpTo)));
@@ -188,6 +214,22 @@ internal sealed class Coordinator(
         if (!IsWaiting)
         {
             BeginRound();
+        }
+    }
+
+    private void OnStop()
+    {
+        State = IsAtLast ? CoordinatorState.Quiescent : CoordinatorState.Overshot;
+        if (Federates is not null)
+        {
+            State = CoordinatorState.Failed;
+            Failure = new Failure(
+                terms.Plan.NameOf(Last!.Component),
+                Last.Key.Time,
+                "its stop",
+                "A run with federates cannot be stopped by its model. Give it an end time, or let them resign.",
+                ""
+            );
         }
     }
 

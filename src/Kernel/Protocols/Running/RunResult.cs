@@ -4,13 +4,33 @@ using Warpline.Statistics;
 namespace Warpline;
 
 /// <summary>
-/// A finished run. All but <see cref="Execution"/> is the same under every protocol, placement and failure.
+/// A finished run. All but <see cref="Execution"/> and a warning of rounding is the same under every protocol, placement and failure.
 /// </summary>
 public sealed class RunResult
 {
-    internal RunResult(ModelPlan plan, Totals totals, ExecutionSummary execution)
+    private readonly ModelPlan? kept;
+
+    /// <param name="plan">The model.</param>
+    /// <param name="totals">What has been committed.</param>
+    /// <param name="execution">How.</param>
+    /// <param name="end">The time at which levels close.</param>
+    /// <param name="last">The event at which the model stopped the run, if it did.</param>
+    internal RunResult(ModelPlan plan, Totals totals, ExecutionSummary execution, double end, LastEvent? last = null)
     {
-        double end = double.IsFinite(plan.Until) ? plan.Until : totals.LastTime;
+        kept = plan.Options.KeepFinalState ? plan : null;
+        StoppedAt = last?.Key.Time;
+        StopReason = last?.Reason;
+        Inputs = [.. plan.RemarksOnInputs(warnings: false)];
+
+        // A run that ends when no event is left has no steady state.
+        Courses = double.IsFinite(plan.Until) || last is not null ? [.. totals.Courses(plan, end)] : [];
+        Warnings = [.. plan.RemarksOnInputs(warnings: true), .. WarningsOf(plan, totals, end), .. totals.Final.Warnings(plan)];
+        if (Course.Warning(Courses, plan.Warmup) is { } unsteady)
+        {
+            Warnings = [.. Warnings, unsteady];
+        }
+
+        Picture = Picture.Of(plan, totals.Sample.Traffic);
         Model = plan.Model.Name;
         Parameters = plan.Model.ShowParameters();
         Options = plan.Options;
@@ -18,7 +38,7 @@ public sealed class RunResult
         Fingerprint = totals.Fingerprint.ToString("x16", null);
         Statistics = totals.Summarise(plan, end);
         Components = totals.SummariseComponents(plan, end);
-        Series = [.. totals.Series.Points(plan.SampleTimes, plan.Statistics, plan.Until)];
+        Series = [.. totals.Series.Points(plan.SampleTimes, plan.Statistics, end)];
         Execution = execution.Concluded();
     }
 
@@ -30,6 +50,18 @@ public sealed class RunResult
 
     /// <summary>The seed and times, with the end time filled in.</summary>
     public RunOptions Options { get; }
+
+    /// <summary>The time at which the model or a rule stopped the run; null if none did.</summary>
+    public double? StoppedAt { get; }
+
+    /// <summary>Why it was stopped, if it was.</summary>
+    public string? StopReason { get; }
+
+    /// <summary>How each input file was read.</summary>
+    public IReadOnlyList<string> Inputs { get; }
+
+    /// <summary>What may make the result other than the user expects, such as processes that are stuck.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>How many events were committed.</summary>
     public long Events { get; }
@@ -54,4 +86,44 @@ public sealed class RunResult
 
     /// <summary>How the run was carried out.</summary>
     public ExecutionSummary Execution { get; }
+
+    internal Picture Picture { get; }
+
+    internal Course[] Courses { get; }
+
+    /// <summary>A component as the run left it. It needs <see cref="RunOptions.KeepFinalState"/>.</summary>
+    /// <param name="name">Its name, such as <c>server[3]</c>.</param>
+    /// <exception cref="ModelException">There is none of that name, or the run did not keep it.</exception>
+    public ComponentView FinalState(string name) =>
+        kept?.FinalState is { } components
+            ? new ComponentView(components[ComponentPatterns.Find(kept, name)]!)
+            : throw new ModelException("The run did not keep its components. Set KeepFinalState in its RunOptions.");
+
+    /// <summary>The time at which a run has finished.</summary>
+    /// <param name="plan">The model.</param>
+    /// <param name="last">The event at which the model stopped it, if it did.</param>
+    /// <param name="latest">Finds the time of the latest event.</param>
+    internal static RunEnd EndOf(ModelPlan plan, LastEvent? last, Func<double> latest) =>
+        new(last?.Key.Time ?? (double.IsFinite(plan.Until) ? plan.Until : latest()), IsStop: last is not null);
+
+    private static IEnumerable<string> WarningsOf(ModelPlan plan, Totals totals, double end)
+    {
+        if (plan.Warmup > 0 && Math.Min(end, totals.LastTime) < plan.Warmup)
+        {
+            yield return string.Create(
+                System.Globalization.CultureInfo.InvariantCulture,
+                $"The last event was at time {Math.Min(end, totals.LastTime):G6}, before the warm-up ended at {plan.Warmup}, "
+                    + $"so nothing was counted. Shorten the warm-up."
+            );
+        }
+
+        if (totals.Sample.NearTie is { } tie && plan.Grid is null)
+        {
+            yield return string.Create(
+                System.Globalization.CultureInfo.InvariantCulture,
+                $"{plan.NameOf(tie.Component)} had events at {tie.Earlier} and {tie.Later}, which differ only by "
+                    + $"rounding. If they should tie, give a resolution, such as --resolution 0.000001."
+            );
+        }
+    }
 }

@@ -7,9 +7,11 @@ namespace Warpline.Protocols.Sequential;
 /// Sequential simulation, as in COST (Chen 2003, chapter 3). One LP runs every event in the total order and saves
 /// nothing. Its result is the one that every other protocol must give.
 /// </summary>
-internal sealed class SequentialProtocol(NodeContext node, int lp, ITransport transport)
-    : LogicalProcess(node, lp, transport)
+internal sealed class SequentialProtocol : LogicalProcess
 {
+    private SequentialProtocol(NodeContext node, int lp, ITransport transport)
+        : base(node, lp, transport) => Engine.Context.Halts = true;
+
     public static ProtocolDescriptor Descriptor { get; } =
         new()
         {

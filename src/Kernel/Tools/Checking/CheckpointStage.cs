@@ -10,7 +10,7 @@ internal static class CheckpointStage
 
     public static string Run(ReferenceRun reference)
     {
-        Stepper stepper = reference.Start();
+        LpStepper stepper = reference.Start();
         if (stepper.Engine.Plan.Unsaveable is { } reason)
         {
             return $"took no checkpoint, as no run of it can: {reason}";
@@ -34,9 +34,9 @@ internal static class CheckpointStage
         return $"saved and restored {taken + 1} checkpoint{(taken == 0 ? "" : "s")}";
     }
 
-    private static Stepper Move(ReferenceRun reference, Stepper from, int next)
+    private static LpStepper Move(ReferenceRun reference, LpStepper from, int next)
     {
-        var to = new Stepper(reference.NewPlan());
+        var to = new LpStepper(reference.NewPlan());
         foreach (CheckpointPart part in CheckpointPart.Capture(from.Engine))
         {
             part.Restore(to.Engine);

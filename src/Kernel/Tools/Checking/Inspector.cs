@@ -26,7 +26,7 @@ internal sealed class Inspector
     private readonly Dictionary<Type, (FieldInfo Field, string Name)[]> watched = [];
 
     /// <summary>Observes the event that a stepper has just run. It must have been committed.</summary>
-    public Observation Observe(Stepper stepper)
+    public Observation Observe(LpStepper stepper)
     {
         LpEngine engine = stepper.Engine;
         Component component = engine.Components.MemberAt(engine.Context.Current.Target);

@@ -154,10 +154,10 @@ internal static class ModelCheck
 
     private static string Replay(ReferenceRun reference)
     {
-        Stepper stepper = reference.Start();
+        LpStepper stepper = reference.Start();
 
         // A node makes components again, from the same description, whenever they move.
-        var again = new Stepper(stepper.Engine.Plan);
+        var again = new LpStepper(stepper.Engine.Plan);
         again.Engine.Start();
         reference.ExpectAll(again, next: 0, "is, when its factory is called again,");
         for (int i = 0; i < reference.Events.Count; i++)

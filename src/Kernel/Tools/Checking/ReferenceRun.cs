@@ -43,7 +43,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     /// <summary>Runs the model in order.</summary>
     public void Record()
     {
-        var stepper = new Stepper(NewPlan());
+        var stepper = new LpStepper(NewPlan());
         var suspects = new StaticsWatcher(stepper.Engine);
         try
         {
@@ -89,9 +89,9 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     }
 
     /// <summary>Makes and starts the model again, and checks that it starts as before.</summary>
-    public Stepper Start(Tuning? tuning = null)
+    public LpStepper Start(Tuning? tuning = null)
     {
-        var stepper = new Stepper(NewPlan(), tuning);
+        var stepper = new LpStepper(NewPlan(), tuning);
         stepper.Engine.Start();
         stepper.Engine.Notes.Take(Stamp.Never);
         stepper.Engine.Rows.Take(Stamp.Never);
@@ -100,7 +100,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     }
 
     /// <summary>Checks the event that a stepper has just run. If it ran none, that is a finding too.</summary>
-    public void Expect(int index, Stepper stepper, bool ran)
+    public void Expect(int index, LpStepper stepper, bool ran)
     {
         if (Compare(index, ran ? Inspector.Observe(stepper) : null) is { } finding)
         {
@@ -125,7 +125,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     /// <summary>
     /// Checks that every component is as it was when the event with index <paramref name="next"/> was due.
     /// </summary>
-    public void ExpectAll(Stepper stepper, int next, string verb)
+    public void ExpectAll(LpStepper stepper, int next, string verb)
     {
         Dictionary<int, int> latest = [];
         for (int i = 0; i < next; i++)
@@ -204,7 +204,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
     /// <summary>
     /// Whether a payload that was taken for immutable still has its digest. Any other was copied when it was sent.
     /// </summary>
-    private static bool IsAsSent(Stepper stepper, in Event e)
+    private static bool IsAsSent(LpStepper stepper, in Event e)
     {
         if (stepper.Box is not { } box || e.Payload.IsMutable)
         {
@@ -220,7 +220,7 @@ internal sealed class ReferenceRun(ModelPlan original, int maxEvents)
         return again.IsMutable || again.A == e.Payload.A;
     }
 
-    private Note? Observe(Stepper stepper)
+    private Note? Observe(LpStepper stepper)
     {
         Reading[][] state = [.. started];
         while (events.Count < maxEvents)

@@ -18,7 +18,7 @@ internal static class RollbackStage
 
     private static string Run(ReferenceRun reference, StateSaving saving)
     {
-        Stepper stepper = reference.Start(
+        LpStepper stepper = reference.Start(
             new Tuning { State = new Dictionary<string, StateSaving> { [Tuning.Everyone] = saving } }
         );
         var random = new RandomStream(1);
@@ -58,7 +58,7 @@ internal static class RollbackStage
     /// <summary>
     /// Runs some events speculatively, rolls them back, and checks that their components are as before.
     /// </summary>
-    private static void Undo(ReferenceRun reference, Stepper stepper, int first, int count)
+    private static void Undo(ReferenceRun reference, LpStepper stepper, int first, int count)
     {
         List<(int Index, Event Event)> speculative = [];
         for (int i = first; i < first + count; i++)

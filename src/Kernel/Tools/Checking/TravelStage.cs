@@ -10,7 +10,7 @@ internal static class TravelStage
 {
     public static string Run(ReferenceRun reference)
     {
-        Stepper stepper = reference.Start();
+        LpStepper stepper = reference.Start();
         long copied = 0;
         stepper.Substitute = (e, box) =>
         {

@@ -20,7 +20,7 @@ internal sealed class Profiler
 
     private readonly ModelPlan plan;
     private readonly NodeContext node;
-    private readonly Stepper stepper;
+    private readonly LpStepper stepper;
     private readonly long[] loads;
     private readonly Dictionary<ComponentGroup, Sums> sums;
 
@@ -38,7 +38,7 @@ internal sealed class Profiler
     {
         this.plan = plan;
         node = new NodeContext(1, plan, Placer.Place(plan, lps), new Tuning(), new EngineRules());
-        stepper = new Stepper(plan, new Tuning { Direct = Direct.Off }, Protocol.LbGvt);
+        stepper = new LpStepper(plan, new Tuning { Direct = Direct.Off }, Protocol.LbGvt);
         critical = new long[plan.Components];
         loads = new long[lps];
         sums = plan.Groups.ToDictionary(ComponentGroup (group) => group, _ => new Sums());

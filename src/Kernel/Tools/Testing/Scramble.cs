@@ -62,7 +62,7 @@ public static class Scramble
             id => id,
             _ => new List<(Event, object?)>()
         );
-        var stepper = new Stepper(plan);
+        var stepper = new LpStepper(plan);
         stepper.Engine.Start();
         for (int i = 0; i < events && stepper.Step(); i++)
         {
@@ -81,7 +81,7 @@ public static class Scramble
 
     private static ScrambleResult Test(ModelPlan plan, int id, (Event Message, object? Box)[] inputs, double until)
     {
-        string? brokenGuard = InOrder(plan, id, inputs, until, out ComponentHarness expected);
+        string? brokenGuard = InOrder(plan, id, inputs, until, out LoneComponent expected);
         var result = new ScrambleResult(inputs.Length, Stragglers: 0, Absorbed: 0, brokenGuard);
         var random = new RandomStream((ulong)plan.Options.Seed);
 
@@ -103,7 +103,7 @@ public static class Scramble
             [
                 .. Enumerable.Range(0, inputs.Length).OrderBy(i => i + (displacement * random.NextDouble())),
             ];
-            var harness = new ComponentHarness(plan, id, Protocol.LbGvt, tuning);
+            var harness = new LoneComponent(plan, id, Protocol.LbGvt, tuning);
             string? difference;
             try
             {
@@ -131,7 +131,7 @@ public static class Scramble
     /// Gives a component its inputs in some order, and after each lets it run ahead of those still missing.
     /// </summary>
     private static void Feed(
-        ComponentHarness harness,
+        LoneComponent harness,
         (Event Message, object? Box)[] inputs,
         int[] order,
         int displacement,
@@ -167,10 +167,10 @@ public static class Scramble
         int id,
         (Event Message, object? Box)[] inputs,
         double until,
-        out ComponentHarness harness
+        out LoneComponent harness
     )
     {
-        harness = new ComponentHarness(plan, id, Protocol.Window, new Tuning());
+        harness = new LoneComponent(plan, id, Protocol.Window, new Tuning());
         Stamp guard = Stamp.Zero;
         double asked = 0;
         string? broken = null;
@@ -209,7 +209,7 @@ public static class Scramble
         return broken;
     }
 
-    private static string? Compare(ComponentHarness expected, ComponentHarness actual)
+    private static string? Compare(LoneComponent expected, LoneComponent actual)
     {
         ModelPlan plan = expected.Engine.Plan;
         Component should = expected.Component;
@@ -261,7 +261,7 @@ public static class Scramble
         return hasSameRows ? null : $"{outOfOrder} writes other rows.";
     }
 
-    private static Event[] InOrderOfSending(ComponentHarness harness) =>
+    private static Event[] InOrderOfSending(LoneComponent harness) =>
         [.. harness.Sent.OrderBy(e => (e.SendTime, e.Ordinal, e.IsAnti))];
 
     private static string Describe(ModelPlan plan, in Event e) =>

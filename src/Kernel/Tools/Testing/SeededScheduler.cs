@@ -89,6 +89,13 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
                 throw new SimulationException(failure);
             }
 
+            if (coordinator.State == CoordinatorState.Overshot)
+            {
+                Close();
+                tuning = tuning with { Last = coordinator.Last };
+                Begin(epochs(Execution.Epochs));
+            }
+
             if (coordinator.State == CoordinatorState.Quiescent && faults.Switch > 0 && random.Chance(faults.Switch))
             {
                 Switch(epochs(Execution.Epochs));
@@ -107,6 +114,9 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
             {
                 Close();
                 Execution = Execution with { Recoveries = Execution.Recoveries + 1 };
+
+                // The coordinator may be what was lost, and with it all that it knew of the last event.
+                tuning = tuning with { Last = Execution.Recoveries % 2 == 0 ? tuning.Last : null };
                 Begin(epochs(Execution.Epochs));
             }
 
@@ -133,13 +143,28 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
         Close();
         var output = new OutputBuffer(plan.Outputs);
         rows.ForEach(output.Add);
-        return new RunResult(plan, Sum(cells: true), Execution) { Outputs = output.ToTexts() };
+
+        // The [AtEnd] methods change the components, so the checkpoint that an extension needs comes before them.
+        if (plan.HasEndHooks && coordinator.Last is null)
+        {
+            Save();
+        }
+
+        RunEnd end = RunResult.EndOf(plan, coordinator.Last, () => Sum(cells: false).LastTime);
+        Totals totals = Totals.Sum(Processes.Select(process => Totals.AtEnd(process.Engine, end)).Append(carried));
+        return totals.Final.Commit(plan, end.Time, output) is { } atEnd
+            ? throw new SimulationException(atEnd)
+            : new RunResult(plan, totals, Execution, end.Time, coordinator.Last) { Outputs = output.ToTexts() };
     }
 
     /// <summary>A scheduler that resumes this one's finished run, under a plan with a later end.</summary>
     public SeededScheduler Extend(ModelPlan longer)
     {
-        Checkpoint();
+        if (!plan.HasEndHooks && coordinator.Last is null)
+        {
+            Save();
+        }
+
         var next = new SeededScheduler(longer, tuning, faults, seed + 1) { saved = saved };
         next.rows.AddRange(rows);
         return next;
@@ -306,6 +331,12 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
 
     private void Checkpoint()
     {
+        Save();
+        coordinator.Resume();
+    }
+
+    private void Save()
+    {
         saved = new Saved(
             coordinator.Limit,
             [.. Processes.SelectMany(process => CheckpointPart.Capture(process.Engine, CheckpointPartSize))],
@@ -314,7 +345,6 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
             coordinator.Federates?.Save()
         );
         Execution = Execution with { Checkpoints = Execution.Checkpoints + 1 };
-        coordinator.Resume();
     }
 
     private void Step()
