@@ -7,8 +7,7 @@ internal static class InputText
     /// The trimmed lines that are left when blank ones and # comments are taken out, numbered from 1.
     /// </summary>
     public static IEnumerable<(string Text, int Line)> Statements(this InputFile file) =>
-        file.ReadText()
-            .Split('\n')
+        file.ReadLines()
             .Select((text, index) => (Text: text.Split('#', 2)[0].Trim(), Line: index + 1))
             .Where(line => line.Text.Length > 0);
 

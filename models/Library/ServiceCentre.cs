@@ -25,8 +25,8 @@ public readonly record struct Offered<T>(T Item, ulong Ticket);
 /// <c>GaveUp</c>. <c>Load</c> sends each new population, for a <see cref="ShortestQueue{T}"/>.
 /// </summary>
 /// <remarks>
-/// For blocking, make the first centre with <c>blocks</c>, connect its <c>HandOn</c> to the next one's <c>Offer</c>, and
-/// that one's <c>Taken</c> back to its <c>Release</c>. Statistics: <c>arrived</c>, <c>served</c>, <c>dropped</c>,
+/// For blocking, make the first centre with <c>blocks</c>, connect its <c>HandOn</c> to the next one's <c>Offer</c>,
+/// and that one's <c>Taken</c> back to its <c>Release</c>. Statistics: <c>arrived</c>, <c>served</c>, <c>dropped</c>,
 /// <c>reneged</c>, <c>preempted</c>, <c>wait</c>, <c>sojourn</c>, <c>population</c>, <c>busy</c>, <c>blocked</c> and
 /// <c>servers</c>.
 /// </remarks>
@@ -39,7 +39,9 @@ public readonly record struct Offered<T>(T Item, ulong Ticket);
 /// <param name="patience">How long an item waits for its service to begin. With none, it waits for ever.</param>
 /// <param name="uptime">The time from a repair to the next breakdown, which suspends all service.</param>
 /// <param name="repair">The time that a repair takes. It is needed with <paramref name="uptime"/>.</param>
-/// <param name="blocks">Whether served items leave by <c>HandOn</c>, and keep their server until they are taken.</param>
+/// <param name="blocks">
+/// Whether served items leave by <c>HandOn</c>, and keep their server until they are taken.
+/// </param>
 public partial class ServiceCentre<T>(
     Distribution service,
     Shifts? servers = null,
@@ -77,7 +79,9 @@ public partial class ServiceCentre<T>(
     private int announced;
     private bool isDown;
 
-    /// <summary>The time of the latest change of shift. With a resolution, its event may come a little before it.</summary>
+    /// <summary>
+    /// The time of the latest change of shift. With a resolution, its event may come a little before it.
+    /// </summary>
     private double shiftBegan;
 
     /// <summary>How many items are there, waiting or at a server.</summary>
@@ -120,7 +124,9 @@ public partial class ServiceCentre<T>(
         Serve();
     }
 
-    /// <summary>Takes an item, or drops it if there is no room. A service that ends at the same time ends first.</summary>
+    /// <summary>
+    /// Takes an item, or drops it if there is no room. A service that ends at the same time ends first.
+    /// </summary>
     [Inport]
     protected void In(T item)
     {
@@ -149,7 +155,9 @@ public partial class ServiceCentre<T>(
     /// <summary>An item has been dropped, or has given up.</summary>
     protected virtual void OnLost(T item) { }
 
-    /// <summary>Sends a served item on. Returns whether it was offered, and so keeps its server until it is taken.</summary>
+    /// <summary>
+    /// Sends a served item on. Returns whether it was offered, and so keeps its server until it is taken.
+    /// </summary>
     /// <param name="item">The item.</param>
     /// <param name="ticket">The ticket for an offer.</param>
     protected virtual bool Forward(T item, ulong ticket)
@@ -240,7 +248,7 @@ public partial class ServiceCentre<T>(
     private void ReportBlocked()
     {
         double since = held.Values.Select(visit => visit.Arrived).DefaultIfEmpty(Now).Min();
-        if (since < Now / 2)
+        if (held.Count > 0 && (RanOutOfEvents || since < Now / 2))
         {
             AddWarning(
                 string.Create(

@@ -27,7 +27,8 @@ public sealed partial class ShortestQueue<T> : Component
 public static class ShortestQueue
 {
     /// <summary>
-    /// Picks the way with the least load, and adds one to that, so that items of one instant do not all go the same way.
+    /// Picks the way with the least load, and adds one to that, so that items of one instant do not all go the same
+    /// way.
     /// </summary>
     /// <param name="loads">The load of each way. One that is missing has none.</param>
     /// <param name="ways">How many ways there are.</param>

@@ -24,6 +24,8 @@ public partial class Station<T>(
     private readonly int capacity = Arguments.AtLeast(1, capacity);
     private int begun;
 
+    private protected override bool ServesByItself => true;
+
     [Outport(Optional = true)]
     private partial Outport<T> Out { get; }
 

@@ -18,6 +18,9 @@ public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priorit
     /// <summary>The item whose turn is next. There must be one.</summary>
     protected T Head => (inOrder?.Peek() ?? byPriority!.Peek().Item).Item;
 
+    /// <summary>Whether the line moves with no help from other components, so that no item can be stuck.</summary>
+    private protected virtual bool ServesByItself => false;
+
     [Statistic]
     private partial Tally Wait { get; }
 
@@ -40,5 +43,23 @@ public abstract partial class WaitingLine<T>([Constant] Func<T, double>? priorit
         (T Item, double Since) next = inOrder?.Take() ?? byPriority!.Take();
         Wait.Record(Now - next.Since);
         return next;
+    }
+
+    [AtEnd]
+    private void ReportStuck()
+    {
+        if (Waiting == 0 || ServesByItself)
+        {
+            return;
+        }
+
+        double since = (inOrder?.Peek() ?? byPriority!.Peek().Item).Since;
+        if (RanOutOfEvents || since < Now / 2)
+        {
+            string why = RanOutOfEvents ? "No event is left that could let it go." : "It may be stuck.";
+            AddWarning(
+                FormattableString.Invariant($"has {Waiting} waiting at the end, the first since time {since:G6}. {why}")
+            );
+        }
     }
 }

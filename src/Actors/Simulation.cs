@@ -73,5 +73,11 @@ public static partial class Simulation
         };
 
     [LoggerMessage("{SimulatedTime} {Component}: {Text}")]
-    private static partial void Write(ILogger logger, LogLevel level, double simulatedTime, string component, string text);
+    private static partial void Write(
+        ILogger logger,
+        LogLevel level,
+        double simulatedTime,
+        string component,
+        string text
+    );
 }

@@ -15,7 +15,8 @@ internal static class CallWriter
 
     public static void Write(ComponentClass component, CodeWriter code)
     {
-        bool hasOwnEvents = component.Settles || component.UsesProcesses || component.Handlers.Any(handler => handler.IsTimer);
+        bool hasOwnEvents =
+            component.Settles || component.UsesProcesses || component.Handlers.Any(handler => handler.IsTimer);
         if (hasOwnEvents || component.Handlers.Count == 0)
         {
             return;

@@ -108,7 +108,8 @@ internal sealed class Handler(ISymbol member)
     public IMethodSymbol? Reverse { get; set; }
 
     /// <summary>What a link to it carries: the payload, and also the result if it returns one.</summary>
-    public ITypeSymbol?[] LinkTypes => Method is { ReturnsVoid: false } && !IsProcess ? [Payload, Method.ReturnType] : [Payload];
+    public ITypeSymbol?[] LinkTypes =>
+        Method is { ReturnsVoid: false } && !IsProcess ? [Payload, Method.ReturnType] : [Payload];
 }
 
 /// <summary>An outport, a statistic or an output.</summary>

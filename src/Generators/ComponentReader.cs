@@ -31,7 +31,9 @@ internal sealed class ComponentReader(INamedTypeSymbol type, List<Diagnostic> di
     private static bool IsGenerated(INamedTypeSymbol type, Compilation compilation) =>
         type.GetMembers().Any(HasRole) || AddsProcesses(type, compilation);
 
-    /// <summary>A subclass that only inherits processes need not be partial. If it is, it gets the short names.</summary>
+    /// <summary>
+    /// A subclass that only inherits processes need not be partial. If it is, it gets the short names.
+    /// </summary>
     private static bool AddsProcesses(INamedTypeSymbol type, Compilation compilation) =>
         !type.DeclaringSyntaxReferences.IsEmpty
         && ProcessUse.IsIn(type, compilation)

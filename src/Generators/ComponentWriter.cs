@@ -92,7 +92,10 @@ internal sealed class ComponentWriter(ComponentClass component, CodeWriter code)
         [
             Constant(MemberKind.Handlers, handlers),
             Constant(MemberKind.Outports, component.Outports.Count),
-            Constant(MemberKind.Statistics, component.Statistics.Count + (StatisticsOfFacility * component.Facilities.Count)),
+            Constant(
+                MemberKind.Statistics,
+                component.Statistics.Count + (StatisticsOfFacility * component.Facilities.Count)
+            ),
             Constant(MemberKind.Outputs, component.Outputs.Count),
         ];
         code.Line($"{Hidden} {access} new const int {string.Join(", ", constants)};");

@@ -145,7 +145,9 @@ internal sealed class DispatchWriter(ComponentClass component, CodeWriter code)
         }
         else if (handler.Method is null)
         {
-            code.IndentedLine($"{Services}.ProcessScheduler.Deliver(this.@{handler.Member.Name}, {ReadPayload(handler)});");
+            code.IndentedLine(
+                $"{Services}.ProcessScheduler.Deliver(this.@{handler.Member.Name}, {ReadPayload(handler)});"
+            );
         }
         else if (handler.IsProcess)
         {

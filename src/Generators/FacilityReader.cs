@@ -21,7 +21,8 @@ internal static class FacilityReader
         Action<DiagnosticDescriptor, ISymbol, string> report
     )
     {
-        IFieldSymbol? field = member as IFieldSymbol
+        IFieldSymbol? field =
+            member as IFieldSymbol
             ?? component
                 .Type.GetMembers()
                 .OfType<IFieldSymbol>()

@@ -31,7 +31,8 @@ internal static class Symbols
 
     /// <summary>Whether a type is, or derives from, the one of this name in the namespace Warpline.Processes.</summary>
     public static bool IsOfProcesses(this ITypeSymbol? type, string name) =>
-        type is not null && ((type.Name == name && type.IsIn("Warpline.Processes")) || type.BaseType.IsOfProcesses(name));
+        type is not null
+        && ((type.Name == name && type.IsIn("Warpline.Processes")) || type.BaseType.IsOfProcesses(name));
 
     /// <summary>Whether a type is in a namespace, or in one below it.</summary>
     public static bool IsIn(this ITypeSymbol type, string space) =>

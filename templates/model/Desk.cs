@@ -1,53 +1,31 @@
 using Warpline;
 using Warpline.Library;
+using Warpline.Processes;
 
 namespace My.Model._1;
 
 /// <summary>Clerks who serve one line, first come first served.</summary>
-public sealed partial class Desk(int clerks, Distribution service) : Component
+public sealed partial class Desk(int clerkCount, Distribution service) : Component
 {
-    // Fields are the state. Warpline saves, restores and moves them.
-    private readonly Fifo<(Job Job, double Since)> line = new();
+    // Fields and the variables of processes are the state. Warpline saves, restores and moves them.
+    [Statistic]
+    private readonly Resource clerks = new(clerkCount);
 
     [Outport]
     private partial Outport<Job> Done { get; }
 
-    [Statistic]
-    private partial Tally Wait { get; }
+    [Statistic("wait")]
+    private partial Tally Waited { get; }
 
-    [Statistic]
-    private partial Level Waiting { get; }
-
+    // Each message starts a process, which tells one customer's story.
     [Inport]
-    private void Arrive(Job job)
+    private async Process Arrive(Job job)
     {
-        line.Add((job, Now));
-        Serve();
-    }
-
-    // One timer for each clerk, which carries the job that they serve.
-    [Timer(Indexed = true)]
-    private void Finish(int clerk, Job job)
-    {
+        // Drawn on arrival, it is the same however many clerks there are. That makes comparisons sharper.
+        double time = service.Sample(ref Random);
+        using Turn turn = await clerks.Acquire();
+        Waited.Record(turn.Waited);
+        await Wait(time);
         Done.Send(job);
-        Serve();
-    }
-
-    private void Serve()
-    {
-        if (FinishTimer.Count < clerks && line.Count > 0)
-        {
-            (Job job, double since) = line.Take();
-            int clerk = 0;
-            while (FinishTimer[clerk].IsSet)
-            {
-                clerk++;
-            }
-
-            FinishTimer[clerk].Set(service.Sample(ref Random), job);
-            Wait.Record(Now - since);
-        }
-
-        Waiting.Set(line.Count);
     }
 }

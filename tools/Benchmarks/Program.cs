@@ -34,6 +34,10 @@ Option<FileInfo> rootSim = Executable(
     "--root-sim",
     "A PHOLD on ROOT-Sim like the yardstick, with a last argument THREADS, where 0 is serial."
 );
+Option<FileInfo> simSharp = Executable(
+    "--sim-sharp",
+    "The default bank on Sim#. It takes END, and prints JSON with the customers served as events, and seconds."
+);
 Option<FileInfo> against = Executable(
     "--against",
     "Another build of the warpline tool. Each case runs on it too, in turn, and must give the same fingerprint."
@@ -59,6 +63,7 @@ RootCommand root = new("Benchmarks Warpline. Each run is a process of its own, w
     yardstick,
     ross,
     rootSim,
+    simSharp,
     against,
     tool,
     models,
@@ -71,7 +76,8 @@ root.SetAction(parsed =>
         parsed.GetValue(ross),
         parsed.GetValue(rootSim),
         parsed.GetValue(data),
-        parsed.GetValue(models)
+        parsed.GetValue(models),
+        parsed.GetValue(simSharp)
     );
     Setup.Tool = parsed.GetValue(tool)?.FullName ?? Setup.Tool;
     string[] chosen = parsed.GetValue(suites)!;

@@ -23,7 +23,8 @@ internal sealed record Setup(
     FileInfo? Ross,
     FileInfo? RootSim,
     DirectoryInfo? Data,
-    FileInfo? Models
+    FileInfo? Models,
+    FileInfo? SimSharp
 )
 {
     // The values of ROSS's --synch.

@@ -24,6 +24,7 @@ internal static class Suites
             ["nodes"] = NodesSuite.Contests,
             ["output"] = _ => NodesSuite.Output(),
             ["models"] = Models,
+            ["processes"] = ProcessSuite.Contests,
             ["state"] = State,
             ["cliffs"] = _ => Cliffs(),
             ["memory"] = _ => Memory(),

@@ -11,14 +11,14 @@ internal sealed partial class BenchReader(InputFile file)
 
     private const int MaxGatesShown = 10;
 
-    private static readonly Dictionary<string, NetKind> Kinds = new(
-        [
-            .. Enum.GetValues<NetKind>().SkipLast(1).Select(kind => KeyValuePair.Create(kind.ToString(), kind)),
-            new("BUF", NetKind.Buff),
-            new("INV", NetKind.Not),
-        ],
-        StringComparer.OrdinalIgnoreCase
-    );
+    private static readonly Dictionary<string, NetKind> Constants = new(StringComparer.OrdinalIgnoreCase)
+    {
+        // With no inputs, all are high and none is.
+        ["vdd"] = NetKind.And,
+        ["vcc"] = NetKind.And,
+        ["gnd"] = NetKind.Or,
+        ["vss"] = NetKind.Or,
+    };
 
     private readonly OrderedDictionary<string, Net> nets = [];
     private readonly List<(string Name, int Line)> outputs = [];
@@ -26,9 +26,12 @@ internal sealed partial class BenchReader(InputFile file)
 
     // The groups are atomic, so a match takes linear time.
     [GeneratedRegex(
-        @"^(?:(?<net>(?>[^\s=(),]+))(?>\s*)=(?>\s*))?(?<kind>(?>\w+))(?>\s*)\((?<sources>(?>[^()=]*))\);?$"
+        @"^(?:(?<net>(?>[^\s=(),]+))(?>\s*)=(?>\s*))?(?<kind>(?>\w+))(?>\s*)(?:(?<table>0[xX](?>[0-9a-fA-F]+))(?>\s*))?\((?<sources>(?>[^()=]*))\);?$"
     )]
     private static partial Regex Statement { get; }
+
+    [GeneratedRegex(@"^(?<net>(?>[^\s=(),]+))(?>\s*)=(?>\s*)(?<source>(?>[^\s=(),;]+))(?:\(\s*\))?;?$")]
+    private static partial Regex Assignment { get; }
 
     public static Circuit Read(InputFile file) => new BenchReader(file).Read();
 
@@ -46,11 +49,12 @@ internal sealed partial class BenchReader(InputFile file)
             );
         }
 
+        DefineConstantsInUse();
         foreach (Net net in nets.Values)
         {
-            foreach (string source in net.Sources)
+            foreach ((int pin, string source) in net.Sources.Index())
             {
-                Find(source, net.Line).Readers.Add(net);
+                Find(source, net.Line).Readers.Add((net, pin));
             }
         }
 
@@ -60,18 +64,58 @@ internal sealed partial class BenchReader(InputFile file)
             net.Outputs.Add(place);
         }
 
-        Net[] gates = Numbered(net => net.IsGate);
-        return new Circuit(
+        int depth = Depth(Numbered(net => net.IsGate));
+        var circuit = new Circuit(
             Numbered(net => net.Kind == NetKind.Input),
-            gates,
+            Numbered(net => net.IsGate && net.Kind != NetKind.Lut),
+            Numbered(net => net.Kind == NetKind.Lut),
             Numbered(net => net.Kind == NetKind.Dff),
             sampled,
-            Depth(gates)
+            depth
         );
+        file.Explain(
+            FormattableString.Invariant(
+                $"inputs {circuit.Inputs.Length:N0}, outputs {sampled.Length:N0}, gates {circuit.Gates.Length + circuit.Tables.Length:N0}, "
+            ) + FormattableString.Invariant($"flip-flops {circuit.FlipFlops.Length:N0}, depth {depth:N0}.")
+        );
+        return circuit;
+    }
+
+    /// <summary>A supply may be read without being declared.</summary>
+    private void DefineConstantsInUse()
+    {
+        (string Name, int Line)[] uses =
+        [
+            .. nets
+                .Values.SelectMany(net => net.Sources, (net, name) => (Name: name, net.Line))
+                .Where(use => Constants.ContainsKey(use.Name)),
+        ];
+        foreach ((string name, int line) in uses.DistinctBy(use => use.Name, StringComparer.OrdinalIgnoreCase))
+        {
+            if (!nets.Keys.Contains(name, StringComparer.OrdinalIgnoreCase))
+            {
+                Define(new Net(name, Constants[name], [], line));
+            }
+        }
     }
 
     private void Add(string text, int line)
     {
+        if (
+            Assignment.Match(text) is { Success: true } assignment
+            && !BenchGates.IsKind(assignment.Groups["source"].Value)
+        )
+        {
+            string net = assignment.Groups["net"].Value;
+            string source = assignment.Groups["source"].Value;
+            Define(
+                Constants.TryGetValue(source, out NetKind level)
+                    ? new Net(net, level, [], line)
+                    : new Net(net, NetKind.Buff, [source], line)
+            );
+            return;
+        }
+
         Match match = Statement.Match(text);
         string name = match.Groups["net"].Value;
         string word = match.Groups["kind"].Value.ToUpperInvariant();
@@ -94,20 +138,9 @@ internal sealed partial class BenchReader(InputFile file)
         {
             Define(new Net(sources[0], NetKind.Input, [], line));
         }
-        else if (!Kinds.TryGetValue(word, out NetKind kind))
-        {
-            throw file.Error(
-                line,
-                $"There is no gate {word.Quoted()}. Choose from: {string.Join(", ", Kinds.Keys).ToUpperInvariant()}."
-            );
-        }
-        else if (kind is NetKind.Not or NetKind.Buff or NetKind.Dff && sources.Length > 1)
-        {
-            throw file.Error(line, $"{word} takes one input, not {sources.Length}.");
-        }
         else
         {
-            Define(new Net(name, kind, sources, line));
+            Define(BenchGates.Make(file, line, name, word, match.Groups["table"].Value, sources));
         }
     }
 
@@ -166,12 +199,14 @@ internal sealed partial class BenchReader(InputFile file)
     {
         // For each gate, how many of its sources have not been reached.
         int[] waiting = [.. gates.Select(gate => gate.Sources.Length)];
-        List<Net> level = [.. nets.Values.Where(net => !net.IsGate)];
+        List<Net> level = [.. nets.Values.Where(net => !net.IsGate || net.Sources.Length == 0)];
         int depth = -1;
         while (level.Count > 0)
         {
             List<Net> next = [];
-            foreach (Net gate in level.SelectMany(net => net.Readers).Where(reader => reader.IsGate))
+            foreach (
+                Net gate in level.SelectMany(net => net.Readers, (_, reader) => reader.Net).Where(net => net.IsGate)
+            )
             {
                 waiting[gate.Number]--;
                 if (waiting[gate.Number] == 0)

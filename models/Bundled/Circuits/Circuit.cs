@@ -11,6 +11,7 @@ internal enum NetKind : byte
     Xnor,
     Not,
     Buff,
+    Lut,
     Dff,
     Input,
 }
@@ -29,11 +30,16 @@ internal sealed class Net(string name, NetKind kind, string[] sources, int line)
 
     public bool IsGate => kind < NetKind.Dff;
 
-    /// <summary>Its place among the inputs, the gates or the flip-flops.</summary>
+    /// <summary>
+    /// A look-up table's output for each row. The first source is the lowest bit of the row's number.
+    /// </summary>
+    public bool[] Table { get; init; } = [];
+
+    /// <summary>Its place among the inputs, the gates, the look-up tables or the flip-flops.</summary>
     public int Number { get; set; }
 
     /// <summary>The nets whose drivers read this one, once for each pin.</summary>
-    public List<Net> Readers { get; } = [];
+    public List<(Net Net, int Pin)> Readers { get; } = [];
 
     /// <summary>Its places among the outputs.</summary>
     public List<int> Outputs { get; } = [];
@@ -42,4 +48,4 @@ internal sealed class Net(string name, NetKind kind, string[] sources, int line)
 /// <summary>
 /// A checked netlist, in the file's order. <paramref name="Depth"/> counts the gates on its longest path.
 /// </summary>
-internal sealed record Circuit(Net[] Inputs, Net[] Gates, Net[] FlipFlops, Net[] Outputs, int Depth);
+internal sealed record Circuit(Net[] Inputs, Net[] Gates, Net[] Tables, Net[] FlipFlops, Net[] Outputs, int Depth);

@@ -40,10 +40,20 @@ public sealed partial class Logic : Model
         var flipFlops = model.AddGroup("flip-flop", circuit.FlipFlops.Length, _ => new FlipFlop(period, end));
         var probe = model.Add("probe", () => new Probe(circuit.Outputs.Length, period, end));
 
+        IGroup<LookUpTable>? tables =
+            circuit.Tables.Length == 0
+                ? null
+                : model.AddGroup("lut", circuit.Tables.Length, i => new LookUpTable(circuit.Tables[i].Table));
+
         IEnumerable<InportRef<bool>> Loads(Net net) =>
             [
                 .. net.Readers.Select(reader =>
-                    reader.Kind == NetKind.Dff ? flipFlops[reader.Number].In : gates[reader.Number].In
+                    reader.Net.Kind switch
+                    {
+                        NetKind.Dff => flipFlops[reader.Net.Number].In,
+                        NetKind.Lut => tables![reader.Net.Number].In[reader.Pin],
+                        _ => gates[reader.Net.Number].In,
+                    }
                 ),
                 .. net.Outputs.Select(output => probe.In[output]),
             ];
@@ -51,6 +61,11 @@ public sealed partial class Logic : Model
         model.Connect(inputs.Out, i => Loads(circuit.Inputs[i]), lookahead: 1);
         model.Connect(gates.Out, i => Loads(circuit.Gates[i]), lookahead: 1);
         model.Connect(flipFlops.Out, i => Loads(circuit.FlipFlops[i]), lookahead: 1);
+        if (tables is not null)
+        {
+            model.Connect(tables.Out, i => Loads(circuit.Tables[i]), lookahead: 1);
+        }
+
         model.Until = end + 1;
     }
 
@@ -119,6 +134,19 @@ public sealed partial class Logic : Model
                     _ => int.IsEvenInteger(high),
                 }
             );
+    }
+
+    internal sealed partial class LookUpTable([Constant] bool[] table) : Driver
+    {
+        private int row;
+
+        protected override void Start() => Evaluate();
+
+        [Inport]
+        private void In(int pin, bool level) => row = level ? row | (1 << pin) : row & ~(1 << pin);
+
+        [Settle]
+        private void Evaluate() => Drive(table[row]);
     }
 
     /// <summary>It wakes for the clock only in a cycle in which its input has changed.</summary>

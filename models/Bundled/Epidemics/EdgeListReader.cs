@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using static Warpline.Models.EdgeRows;
 
 namespace Warpline.Models;
 
@@ -8,11 +9,6 @@ namespace Warpline.Models;
 /// </summary>
 internal sealed class EdgeListReader
 {
-    private const string MatrixMarketBanner = "%%MatrixMarket";
-
-    private static readonly string[] FirstHeadings = ["source", "src", "from", "fromnodeid", "node1", "node_1", "id_1"];
-    private static readonly string[] SecondHeadings = ["target", "dst", "to", "tonodeid", "node2", "node_2", "id_2"];
-
     private readonly InputFile file;
     private readonly Dictionary<string, int> numbers = new(StringComparer.OrdinalIgnoreCase);
 
@@ -28,19 +24,16 @@ internal sealed class EdgeListReader
     {
         var reader = new EdgeListReader(file);
         reader.ReadEdges();
-        return reader.Neighbours();
+        int[][] neighbours = reader.Neighbours();
+        long edges = neighbours.Sum(list => (long)list.Length) / 2;
+        long others = (reader.ends.Count / 2) - edges;
+        file.Explain(
+            FormattableString.Invariant(
+                $"{neighbours.Length:N0} nodes and {edges:N0} undirected edges, from the first two columns; {others:N0} repeats and self-loops left out."
+            )
+        );
+        return neighbours;
     }
-
-    /// <summary>A row with none of the usual separators of a table is split at spaces.</summary>
-    private static string SeparatorOf(ReadOnlySpan<char> row)
-    {
-        // NetworkX writes an edge's attributes after its ends, in braces and with commas.
-        int brace = row.IndexOf('{');
-        int at = row[..(brace < 0 ? row.Length : brace)].IndexOfAny(",;\t|");
-        return at < 0 ? " " : row[at].ToString();
-    }
-
-    private static bool IsNumber(ReadOnlySpan<char> name) => !name.ContainsAnyExceptInRange('0', '9');
 
     /// <summary>Orders whole numbers by value, and before all other names.</summary>
     private static int CompareNames(string a, string b)
@@ -58,45 +51,22 @@ internal sealed class EdgeListReader
 
     private void ReadEdges()
     {
-        string text = file.ReadText();
-
-        // The first row of a Matrix Market file gives its size.
-        bool skipsRow = text.AsSpan().TrimStart().StartsWith(MatrixMarketBanner, StringComparison.OrdinalIgnoreCase);
         List<(string From, string To)> firstRows = [];
         string? separator = null;
-        int line = 0;
-        foreach (Range range in text.AsSpan().Split('\n'))
+        foreach ((string row, int line) in EdgeRows.Read(file))
         {
-            line++;
-            ReadOnlySpan<char> row = text.AsSpan(range).Trim();
-            if (row is [] or ['#' or '%', ..] || !row.ContainsAnyExcept(",;\t| "))
-            {
-                continue;
-            }
-
-            // Excel may name the separator in a first line.
-            if (line == 1 && row.StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
-            {
-                continue;
-            }
-
-            if (skipsRow)
-            {
-                skipsRow = false;
-                continue;
-            }
-
             separator ??= SeparatorOf(row);
             ReadOnlySpan<char> rest = row;
-            ReadOnlySpan<char> from = TakeCell(ref rest, separator, line);
-            ReadOnlySpan<char> to = TakeCell(ref rest, separator, line);
+            ReadOnlySpan<char> from = TakeCell(file, ref rest, separator, line);
+            ReadOnlySpan<char> to = TakeCell(file, ref rest, separator, line);
             if (from.IsEmpty || to.IsEmpty)
             {
-                throw file.Error(
-                    line,
-                    $"An edge needs two names, unlike {row.ToString().Quoted()}. "
-                        + "Separate them as on the first line, and start a comment with #."
-                );
+                throw NoEdge(file, row, line);
+            }
+
+            if (firstRows.Count == 1 && rest.Trim(",;\t| {}").Length > 0)
+            {
+                file.Warn("The columns after an edge's ends, such as weights, are not used. All contacts are alike.");
             }
 
             if (firstRows.Count < 2)
@@ -117,43 +87,6 @@ internal sealed class EdgeListReader
         {
             throw new ModelException($"{file.Name} has no edges. Write the names of two nodes on each line.");
         }
-    }
-
-    /// <summary>A header has the usual words, or has words above numbers.</summary>
-    private static bool HasHeader(List<(string From, string To)> rows)
-    {
-        if (rows is not [var (from, to), ..])
-        {
-            return false;
-        }
-
-        bool isUsual =
-            FirstHeadings.Contains(from, StringComparer.OrdinalIgnoreCase)
-            && SecondHeadings.Contains(to, StringComparer.OrdinalIgnoreCase);
-        bool isAboveNumbers = rows is [_, var next] && IsNumber(next.From) && IsNumber(next.To);
-        return isUsual || (isAboveNumbers && !IsNumber(from) && !IsNumber(to));
-    }
-
-    private ReadOnlySpan<char> TakeCell(ref ReadOnlySpan<char> rest, string separator, int line)
-    {
-        // Spaces and tabs stand for each other, unless a row has a tab, which lets its names have spaces.
-        bool isBlank = separator is " " or "\t";
-        ReadOnlySpan<char> stops = isBlank ? (rest.Contains('\t') ? "\t" : " ") : separator;
-        rest = rest.TrimStart();
-        int start = 0;
-        if (rest is ['"', .. var quoted])
-        {
-            start = quoted.IndexOf('"') + 1;
-            if (start == 0)
-            {
-                throw file.Error(line, "A quotation mark is not closed. Close it, or take it out.");
-            }
-        }
-
-        int length = rest[start..].IndexOfAny(stops);
-        ReadOnlySpan<char> cell = length < 0 ? rest : rest[..(start + length)];
-        rest = length < 0 ? [] : rest[(cell.Length + 1)..];
-        return cell.Trim().Trim('"');
     }
 
     private int NumberOf(ReadOnlySpan<char> name)

@@ -13,7 +13,12 @@ internal static class GraphMlReader
         XmlResolver = null,
     };
 
-    public static IEnumerable<GraphItem> Read(InputFile file, string text)
+    /// <param name="file">The file, for errors.</param>
+    /// <param name="text">Its text.</param>
+    /// <param name="mayUse">
+    /// Whether an attribute's default matters. Others are not copied to every node and edge.
+    /// </param>
+    public static IEnumerable<GraphItem> Read(InputFile file, string text, Func<string, bool> mayUse)
     {
         // XML allows nothing before its declaration, so blank rows there are cut off and counted.
         string xml = text.TrimStart();
@@ -41,7 +46,7 @@ internal static class GraphMlReader
             string name = Attribute(key, "attr.name") ?? id;
             names[id] = name;
             string? owner = Attribute(key, "for")?.ToLowerInvariant();
-            if (Children(key, "default").FirstOrDefault() is not { } value || !IsUsed(name))
+            if (Children(key, "default").FirstOrDefault() is not { } value || !mayUse(name))
             {
                 continue;
             }
@@ -82,8 +87,9 @@ internal static class GraphMlReader
                     continue;
                 }
 
+                // Data may have the name of one of the element's own attributes, and does not stand in for that.
                 string name = names.GetValueOrDefault(key, key);
-                if (IsUsed(name))
+                if (name.ToLowerInvariant() is not ("id" or "source" or "target"))
                 {
                     item.Values[name] = (data.Value, LineOf(data));
                 }
@@ -127,8 +133,6 @@ internal static class GraphMlReader
     }
 
     private static bool IsInGraph(XElement element) => element.Parent is { } parent && Is(parent.Name, "graph");
-
-    private static bool IsUsed(string name) => name.ToLowerInvariant() is "latitude" or "longitude" or "linkspeedraw";
 
     private static bool Is(XName name, string word) => name.LocalName.Equals(word, StringComparison.OrdinalIgnoreCase);
 

@@ -11,9 +11,41 @@ public sealed partial class Udp : Model
     private const int MaxHosts = 1_000_000;
     private const int MinQueuePackets = 16;
 
-    /// <summary>The network, in GML or GraphML. Without one, the model is the ring.</summary>
-    [Parameter("the network, in GML or GraphML; without it, the ring")]
+    /// <summary>The network, in GML or GraphML or as an edge list. Without one, the model is the ring.</summary>
+    [Parameter("the network, in GML or GraphML or as an edge list; without it, the ring")]
     public InputFile? Topology { get; init; }
+
+    /// <summary>The attribute that has a node's latitude in degrees, if it has no usual name.</summary>
+    [Parameter("topology: the attribute with a node's latitude")]
+    public string? LatitudeAttribute { get; init; }
+
+    /// <summary>The attribute that has a node's longitude in degrees, if it has no usual name.</summary>
+    [Parameter("topology: the attribute with a node's longitude")]
+    public string? LongitudeAttribute { get; init; }
+
+    /// <summary>The attribute that has an edge's delay, if it has no usual name; or "none".</summary>
+    [Parameter("topology: the attribute with an edge's delay")]
+    public string? DelayAttribute { get; init; }
+
+    /// <summary>The unit of the delays that are plain numbers.</summary>
+    [Parameter("topology: the unit of delays, such as ms")]
+    public string? DelayUnit { get; init; }
+
+    /// <summary>The attribute that has an edge's length, if it has no usual name; or "none".</summary>
+    [Parameter("topology: the attribute with an edge's length")]
+    public string? LengthAttribute { get; init; }
+
+    /// <summary>The unit of the lengths that are plain numbers.</summary>
+    [Parameter("topology: the unit of lengths, such as km")]
+    public string? LengthUnit { get; init; }
+
+    /// <summary>The attribute that has an edge's speed, if it has no usual name; or "none".</summary>
+    [Parameter("topology: the attribute with an edge's speed")]
+    public string? SpeedAttribute { get; init; }
+
+    /// <summary>The unit of the speeds that are plain numbers.</summary>
+    [Parameter("topology: the unit of speeds, such as Mbps")]
+    public string? SpeedUnit { get; init; }
 
     /// <summary>In the ring, the hosts of each switch and the switches of each router.</summary>
     [Parameter("ring: hosts per switch, and switches per router", Min = 1, Max = 1000)]
@@ -42,7 +74,7 @@ public sealed partial class Udp : Model
     public int PacketBytes { get; init; } = 1000;
 
     /// <summary>The speed of a link that has none of its own, in bits per second.</summary>
-    [Parameter("bits per second of a link with no LinkSpeedRaw", Min = 1, Max = Network.MaxSpeed)]
+    [Parameter("bits per second of a link with no speed of its own", Min = 1, Max = Network.MaxSpeed)]
     public double Bandwidth { get; init; } = 1e9;
 
     /// <summary>The delay between routers that have no coordinates, in seconds.</summary>
@@ -56,7 +88,7 @@ public sealed partial class Udp : Model
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
-        List<Cable> cables = Topology is null ? Ring(model) : Mesh(model, Network.Read(Topology));
+        List<Cable> cables = Topology is null ? Ring(model) : Mesh(model, Network.Read(Topology, Attributes()));
         var links = model.AddGroup("link", cables.Count, i => new Link<Packet>(
             Transmission(cables[i].Speed),
             cables[i].Delay,
@@ -70,6 +102,16 @@ public sealed partial class Udp : Model
 
         model.Until = 10;
     }
+
+    private TopologyAttributes Attributes() =>
+        new()
+        {
+            Latitude = Quantity.Latitude with { GivenAttribute = LatitudeAttribute, GivenUnit = "deg" },
+            Longitude = Quantity.Longitude with { GivenAttribute = LongitudeAttribute, GivenUnit = "deg" },
+            Delay = Quantity.Delay with { GivenAttribute = DelayAttribute, GivenUnit = DelayUnit },
+            Length = Quantity.Length with { GivenAttribute = LengthAttribute, GivenUnit = LengthUnit },
+            Speed = Quantity.Speed with { GivenAttribute = SpeedAttribute, GivenUnit = SpeedUnit },
+        };
 
     private List<Cable> Mesh(ModelBuilder model, Network network)
     {

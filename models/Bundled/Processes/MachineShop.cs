@@ -104,6 +104,7 @@ public sealed partial class MachineShop : Model
 
         private async Process GetRepaired(int machine)
         {
+            SimLog.Info($"machine {machine} breaks down");
             isBroken[machine] = true;
             using Turn turn = await mechanic.Acquire(priority: 1);
             await Wait(repair);

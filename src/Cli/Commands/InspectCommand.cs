@@ -26,7 +26,10 @@ internal static class InspectCommand
 
     public static Command Create()
     {
-        var command = new Command("inspect", "Show a component's fields, processes and events at any time of a stored run.")
+        var command = new Command(
+            "inspect",
+            "Show a component's fields, processes and events at any time of a stored run."
+        )
         {
             CommonOptions.Run,
             Component,
@@ -58,7 +61,9 @@ internal static class InspectCommand
         }
 
         ComponentView view = stepper[component];
-        string[] recent = stepper.Engine.Context.Recent!.Describe(stepper.Engine.Plan).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        string[] recent = stepper
+            .Engine.Context.Recent!.Describe(stepper.Engine.Plan)
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries);
         string[] pending = [.. stepper.Pending(component).Select(e => e.ToString())];
         if (Terminal.IsJson)
         {

@@ -4,7 +4,6 @@ using System.Text;
 using System.Text.Json.Nodes;
 using Warpline.Cli.Options;
 using Warpline.Cli.Output;
-using Warpline.Cli.Platform;
 using Warpline.Cli.Running;
 using Warpline.Runs;
 using Warpline.Storage;
@@ -23,11 +22,21 @@ internal static class ReplayCommand
 
     public static Command Create()
     {
-        var command = new Command("replay", "Repeat a run's failure in one thread, from its last checkpoint. Nothing is stored.")
+        var command = new Command(
+            "replay",
+            "Repeat a run's failure in one thread, from its last checkpoint. Nothing is stored."
+        )
         {
             CommonOptions.Run,
         };
-        command.With(Debug, ModelOptions.Log, ModelOptions.LogOnly, CommonOptions.Store, ClusterOptions.Cluster, ClusterOptions.Certs);
+        command.With(
+            Debug,
+            ModelOptions.Log,
+            ModelOptions.LogOnly,
+            CommonOptions.Store,
+            ClusterOptions.Cluster,
+            ClusterOptions.Certs
+        );
         command.SetAction((parsed, _) => parsed.WithRunsAsync(runs => RunAsync(parsed, runs)));
         return command;
     }
@@ -38,11 +47,15 @@ internal static class ReplayCommand
         JsonNode? error = (await runs.EndingAsync(name)).Result["error"];
         if (error?["time"] is null || error["fields"] is null)
         {
-            throw new ModelException($"No event of the run '{name}' has failed. To look into it, use 'warpline inspect'.");
+            throw new ModelException(
+                $"No event of the run '{name}' has failed. To look into it, use 'warpline inspect'."
+            );
         }
 
         double time = error["time"]!.Number();
-        string? component = error["port"]?.ToString() is "the engine" or "the event queue" ? null : error["component"]!.ToString();
+        string? component = error["port"]?.ToString() is "the engine" or "the event queue"
+            ? null
+            : error["component"]!.ToString();
         RunSnapshot snapshot = await runs.SnapshotAsync(name, time, withParts: true);
         Terminal.Note($"Replaying from time {snapshot.Manifest?.Time ?? 0:G6}.");
         if (parsed.GetValue(Debug))
@@ -55,7 +68,15 @@ internal static class ReplayCommand
         {
             RunTo(StoredStepper.Of(name, snapshot, parsed.WithLog, component), time, component, parsed.GetValue(Debug));
             string advice = "It depends on something besides the model's state and seed; try 'warpline check'.";
-            throw new SimulationException(new Failure(component ?? name, time, $"{error["port"]}", $"The failure did not happen again. {advice}", ""));
+            throw new SimulationException(
+                new Failure(
+                    component ?? name,
+                    time,
+                    $"{error["port"]}",
+                    $"The failure did not happen again. {advice}",
+                    ""
+                )
+            );
         }
         catch (SimulationException failed)
         {
@@ -63,7 +84,10 @@ internal static class ReplayCommand
         }
 
         JsonObject result = ResultDocument.Of(name, outcome, new RunProgress { Gvt = time });
-        return await new Ending(result, Files: [], Copy: (_, _) => Task.CompletedTask).PresentAsync(folder: null, resume: "");
+        return await new Ending(result, Files: [], Copy: (_, _) => Task.CompletedTask).PresentAsync(
+            folder: null,
+            resume: ""
+        );
     }
 
     private static async Task AwaitDebuggerAsync()

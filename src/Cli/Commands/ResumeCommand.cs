@@ -51,11 +51,7 @@ internal static class ResumeCommand
             {
                 await runs.ResumeAsync(name, amendment);
                 await WarnIfRebuiltAsync(runs, name);
-            })
-            {
-                IsResume = true,
-                Federates = parsed.ReadFederates(plan: null),
-            };
+            }) { IsResume = true, Federates = parsed.ReadFederates(plan: null) };
             return await onNodes.RunAsync();
         }
 

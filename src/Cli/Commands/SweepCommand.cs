@@ -56,7 +56,10 @@ internal static class SweepCommand
 
     public static Command Create()
     {
-        Command command = new Command("sweep", "Run replications and parameter grids, with 95% confidence intervals.") { OptionalTarget }
+        Command command = new Command("sweep", "Run replications and parameter grids, with 95% confidence intervals.")
+        {
+            OptionalTarget,
+        }
             .With(ModelOptions.Simulated)
             .With(Replications, Vary, Precisions, MaxReplications, From, Folder)
             .With(SweepExecution.Options);
@@ -70,10 +73,21 @@ internal static class SweepCommand
         Precision[] precisions = [.. (parsed.GetValue(Precisions) ?? []).Select(Precision.Parse)];
         int most = parsed.ReadCount(MaxReplications, Grid.MaxRuns) ?? DefaultMaxReplications;
         int replications = parsed.ReadCount(Replications, Grid.MaxRuns) ?? DefaultReplications;
-        Grid grid = await ReadGridAsync(parsed, execution, precisions.Length > 0 ? Math.Max(replications, Precision.LeastReplications) : replications);
-        if (precisions.Select(one => one.Statistic).FirstOrDefault(name => name is not null && !grid.Statistics.Contains(name)) is { } unknown)
+        Grid grid = await ReadGridAsync(
+            parsed,
+            execution,
+            precisions.Length > 0 ? Math.Max(replications, Precision.LeastReplications) : replications
+        );
+        if (
+            precisions
+                .Select(one => one.Statistic)
+                .FirstOrDefault(name => name is not null && !grid.Statistics.Contains(name)) is
+            { } unknown
+        )
         {
-            throw new ModelException($"--precision names {InputFile.Quote(unknown)}, which is no statistic. {Names.Suggest(unknown, grid.Statistics)}");
+            throw new ModelException(
+                $"--precision names {InputFile.Quote(unknown)}, which is no statistic. {Names.Suggest(unknown, grid.Statistics)}"
+            );
         }
 
         Terminal.Remarks(grid.Inputs, []);
@@ -85,7 +99,14 @@ internal static class SweepCommand
         bool succeeded = false;
         try
         {
-            int code = await SweepAsync(grid, journal, execution, folder, precisions, Math.Min(most, grid.MostReplications));
+            int code = await SweepAsync(
+                grid,
+                journal,
+                execution,
+                folder,
+                precisions,
+                Math.Min(most, grid.MostReplications)
+            );
             succeeded = code == ExitCode.Success;
             return code;
         }
@@ -108,7 +129,12 @@ internal static class SweepCommand
         if (parsed.GetValue(From) is not { } from)
         {
             return new Grid(
-                parsed.ReadTarget(target ?? throw new ModelException("'sweep' needs a TARGET, or --from RUN. See 'warpline sweep --help'.")),
+                parsed.ReadTarget(
+                    target
+                        ?? throw new ModelException(
+                            "'sweep' needs a TARGET, or --from RUN. See 'warpline sweep --help'."
+                        )
+                ),
                 parsed.ReadPairs(Vary),
                 replications
             );
@@ -116,7 +142,9 @@ internal static class SweepCommand
 
         if (parsed.GetValue(ModelOptions.Resolution) is not null || parsed.GetValue(ModelOptions.Approximate))
         {
-            throw new ModelException("A sweep --from keeps its run's --resolution and --approximate-time. Leave them out.");
+            throw new ModelException(
+                "A sweep --from keeps its run's --resolution and --approximate-time. Leave them out."
+            );
         }
 
         RunSnapshot parent = await parsed.SnapshotAsync(from, double.PositiveInfinity, execution.NeedsCheckpoint);
@@ -150,7 +178,9 @@ internal static class SweepCommand
         }
     }
 
-    /// <summary>Makes the runs that the journal lacks. Returns null if it has made them all, and else an exit code.</summary>
+    /// <summary>
+    /// Makes the runs that the journal lacks. Returns null if it has made them all, and else an exit code.
+    /// </summary>
     private static async Task<int?> MakeRunsAsync(Sweep sweep, Journal journal, SweepExecution execution)
     {
         int reused = sweep.Done;

@@ -14,7 +14,12 @@ internal static class ForkOptions
     };
 
     /// <summary>Fetches a stored run with its newest checkpoint that is not after a time.</summary>
-    public static async Task<RunSnapshot> SnapshotAsync(this ParseResult parsed, string name, double latest, bool withParts)
+    public static async Task<RunSnapshot> SnapshotAsync(
+        this ParseResult parsed,
+        string name,
+        double latest,
+        bool withParts
+    )
     {
         RunSnapshot? snapshot = null;
         await parsed.WithRunsAsync(async runs =>

@@ -79,7 +79,9 @@ internal static class ModelOptions
     public static Command Command(string name, string description) =>
         new Command(name, description) { Target }.With(Simulated);
 
-    /// <summary>The command that runs the same model from its start in one thread; null if this command has no target.</summary>
+    /// <summary>
+    /// The command that runs the same model from its start in one thread; null if this command has no target.
+    /// </summary>
     public static string? SequentialCommand(this ParseResult parsed)
     {
         if (parsed.GetResult(Target) is null)
@@ -93,7 +95,8 @@ internal static class ModelOptions
             from word in (string[])[option.Name, token.Value]
             select word;
         string[] flags = parsed.GetValue(Approximate) ? [Approximate.Name] : [];
-        return "warpline run " + Platform.Shell.Quote([parsed.GetRequiredValue(Target), .. given, .. flags, "--protocol", "sequential"]);
+        return "warpline run "
+            + Platform.Shell.Quote([parsed.GetRequiredValue(Target), .. given, .. flags, "--protocol", "sequential"]);
     }
 
     /// <summary>A run's options with the log that the command line asks for.</summary>

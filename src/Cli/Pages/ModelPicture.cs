@@ -32,13 +32,21 @@ internal sealed class ModelPicture
             .Links.SelectMany(link => new[] { (Name: link.From, link.Messages), (Name: link.To, link.Messages) })
             .AggregateBy(end => end.Name, 0.0, (sum, end) => sum + end.Messages)
             .ToDictionary();
-        HashSet<string> drawn = [.. picture.Groups.Select(group => group.Name).OrderByDescending(traffic.GetValueOrDefault).Take(MaxDrawn)];
+        HashSet<string> drawn =
+        [
+            .. picture.Groups.Select(group => group.Name).OrderByDescending(traffic.GetValueOrDefault).Take(MaxDrawn),
+        ];
         arrows =
         [
             .. picture
                 .Links.Where(link => drawn.Contains(link.From) && drawn.Contains(link.To))
                 .GroupBy(link => (link.From, link.To))
-                .Select(pair => new Arrow(pair.Key.From, pair.Key.To, pair.Sum(link => (double)link.Messages), string.Join(", ", pair.Select(link => link.Port)))),
+                .Select(pair => new Arrow(
+                    pair.Key.From,
+                    pair.Key.To,
+                    pair.Sum(link => (double)link.Messages),
+                    string.Join(", ", pair.Select(link => link.Port))
+                )),
         ];
         Place([.. picture.Groups.Select(group => group.Name).Distinct().Where(drawn.Contains)]);
     }
@@ -51,7 +59,8 @@ internal sealed class ModelPicture
     /// <summary>A point of a cubic curve's halfway, from its four control values.</summary>
     private static double Middle(double a, double b, double c, double d) => (a + (3 * b) + (3 * c) + d) / 8;
 
-    private static string Shorten(string text) => text.Length > MaxNameLength ? text[..(MaxNameLength - 1)] + "…" : text;
+    private static string Shorten(string text) =>
+        text.Length > MaxNameLength ? text[..(MaxNameLength - 1)] + "…" : text;
 
     /// <summary>A breadth-first walk, so that no arrow to the right passes over a column.</summary>
     private void Place(string[] names)
@@ -63,7 +72,11 @@ internal sealed class ModelPicture
             Queue<string> open = new(roots.Where(root => columns.TryAdd(root, 0)));
             while (open.TryDequeue(out string? from))
             {
-                foreach (Arrow arrow in arrows.Where(arrow => arrow.From == from && columns.TryAdd(arrow.To, columns[from] + 1)))
+                foreach (
+                    Arrow arrow in arrows.Where(arrow =>
+                        arrow.From == from && columns.TryAdd(arrow.To, columns[from] + 1)
+                    )
+                )
                 {
                     open.Enqueue(arrow.To);
                 }
@@ -76,7 +89,10 @@ internal sealed class ModelPicture
         {
             foreach ((int row, string name) in column.Index())
             {
-                places[name] = (Margin + (column.Key * ColumnPitch), Margin + ((row + ((rows - column.Count()) / 2.0)) * RowPitch));
+                places[name] = (
+                    Margin + (column.Key * ColumnPitch),
+                    Margin + ((row + ((rows - column.Count()) / 2.0)) * RowPitch)
+                );
             }
         }
     }
@@ -85,17 +101,29 @@ internal sealed class ModelPicture
     {
         double width = places.Values.Max(place => place.X) + BoxWidth + (2 * Margin);
         int undrawn = picture.Groups.Length + picture.MoreGroups - places.Count;
-        Html? note = undrawn > 0 ? Page.Note($"The picture leaves out {Words.Count(undrawn, "group")} with less traffic.") : null;
-        IEnumerable<string[]> rows = picture.Links.Select(link => new[] { link.From, link.To, link.Port, Words.Figure(link.Messages) });
+        Html? note =
+            undrawn > 0
+                ? Page.Note($"The picture leaves out {Words.Count(undrawn, "group")} with less traffic.")
+                : null;
+        IEnumerable<string[]> rows = picture.Links.Select(link =>
+            new[] { link.From, link.To, link.Port, Words.Figure(link.Messages) }
+        );
         Html? table =
             picture.Links.Length == 0
                 ? null
-                : Html.Of($"<details><summary>{Words.Count(picture.Links.Length, "kind")} of link</summary>{Page.Table(["From", "To", "Inport", "Messages"], rows, names: 3)}</details>");
-        Html boxes = Html.Each(picture.Groups.DistinctBy(group => group.Name).Where(group => places.ContainsKey(group.Name)), Box);
+                : Html.Of(
+                    $"<details><summary>{Words.Count(picture.Links.Length, "kind")} of link</summary>{Page.Table(["From", "To", "Inport", "Messages"], rows, names: 3)}</details>"
+                );
+        Html boxes = Html.Each(
+            picture.Groups.DistinctBy(group => group.Name).Where(group => places.ContainsKey(group.Name)),
+            Box
+        );
         return $"""
             <div class="scroll" tabindex="0"><svg class="picture" width="{width}" height="{height}" role="img" aria-label="Groups and links">
             <marker id="head" viewBox="0 0 10 10" refX="7" refY="5" markerWidth="13" markerHeight="13" markerUnits="userSpaceOnUse" orient="auto"><path d="M0 0L10 5L0 10z"/></marker>
-            {Html.Each(arrows, arrow => Draw(arrow).Line)}{boxes}{Html.Each(arrows, arrow => Draw(arrow).Label)}</svg></div>{note}{table}
+            {Html.Each(arrows, arrow => Draw(arrow).Line)}{boxes}{Html.Each(arrows, arrow =>
+                Draw(arrow).Label
+            )}</svg></div>{note}{table}
             """;
     }
 
@@ -103,7 +131,10 @@ internal sealed class ModelPicture
     {
         (double x, double y) = places[group.Name];
         string what = group.Size == 1 ? group.Class : $"{Words.Short(group.Size)} × {group.Class}";
-        Html? stack = group.Size == 1 ? null : Html.Of($"""<rect x="{x + 4}" y="{y + 4}" width="{BoxWidth}" height="{BoxHeight}" rx="7"/>""");
+        Html? stack =
+            group.Size == 1
+                ? null
+                : Html.Of($"""<rect x="{x + 4}" y="{y + 4}" width="{BoxWidth}" height="{BoxHeight}" rx="7"/>""");
         return $"""<g><title>{group.Name}: {what}</title>{stack}<rect x="{x}" y="{y}" width="{BoxWidth}" height="{BoxHeight}" rx="7"/>"""
             + $"""<text class="group" x="{x + (BoxWidth / 2)}" y="{y + 20}">{Shorten(group.Name)}</text>"""
             + $"""<text x="{x + (BoxWidth / 2)}" y="{y + 36}">{Shorten(what)}</text></g>""";
@@ -114,11 +145,15 @@ internal sealed class ModelPicture
         (double[] x, double[] y) = CurveOf(arrow);
         double weight = 1 + (4 * Math.Sqrt(Math.Max(0, arrow.Messages) / Math.Max(1, arrows.Max(one => one.Messages))));
         string kind = arrow.Messages > 0 ? "link" : "link idle";
-        Html line = $"""<path class="{kind}" stroke-width="{weight}" marker-end="url(#head)" d="M{x[0]} {y[0]}C{x[1]} {y[1]} {x[2]} {y[2]} {x[3]} {y[3]}">"""
+        Html line =
+            $"""<path class="{kind}" stroke-width="{weight}" marker-end="url(#head)" d="M{x[0]} {y[0]}C{x[1]} {y[1]} {x[2]} {y[2]} {x[3]} {y[3]}">"""
             + $"<title>{arrow.From} to {arrow.To}: {arrow.Ports}</title></path>";
         bool goesBack = x[3] < x[0] && arrow.From != arrow.To;
         double labelY = Middle(y[0], y[1], y[2], y[3]) + (goesBack ? 16 : -7);
-        return (line, $"""<text class="traffic" x="{Middle(x[0], x[1], x[2], x[3])}" y="{labelY}">{Words.Short(arrow.Messages)}</text>""");
+        return (
+            line,
+            $"""<text class="traffic" x="{Middle(x[0], x[1], x[2], x[3])}" y="{labelY}">{Words.Short(arrow.Messages)}</text>"""
+        );
     }
 
     /// <summary>The four control points of an arrow.</summary>
@@ -131,14 +166,20 @@ internal sealed class ModelPicture
         const double Bend = (ColumnPitch - BoxWidth) / 2;
         if (arrow.From == arrow.To)
         {
-            return ([x1 + Centre - 20, x1 + Centre - 40, x1 + Centre + 40, x1 + Centre + 20], [y1, y1 - 38, y1 - 38, y1 - 4]);
+            return (
+                [x1 + Centre - 20, x1 + Centre - 40, x1 + Centre + 40, x1 + Centre + 20],
+                [y1, y1 - 38, y1 - 38, y1 - 4]
+            );
         }
 
         if (x2 > x1)
         {
             bool isTwoWay = arrows.Any(other => other.From == arrow.To && other.To == arrow.From);
             double lane = isTwoWay ? Half - Lane : Half;
-            return ([x1 + BoxWidth, x1 + BoxWidth + Bend, x2 - Bend, x2 - 4], [y1 + lane, y1 + lane, y2 + lane, y2 + lane]);
+            return (
+                [x1 + BoxWidth, x1 + BoxWidth + Bend, x2 - Bend, x2 - 4],
+                [y1 + lane, y1 + lane, y2 + lane, y2 + lane]
+            );
         }
 
         if (x2 == x1)
@@ -150,10 +191,16 @@ internal sealed class ModelPicture
 
         if (x1 - x2 == ColumnPitch)
         {
-            return ([x1, x1 - Bend, x2 + BoxWidth + Bend, x2 + BoxWidth + 6], [y1 + Half + Lane, y1 + Half + Lane, y2 + Half + Lane, y2 + Half + Lane]);
+            return (
+                [x1, x1 - Bend, x2 + BoxWidth + Bend, x2 + BoxWidth + 6],
+                [y1 + Half + Lane, y1 + Half + Lane, y2 + Half + Lane, y2 + Half + Lane]
+            );
         }
 
-        return ([x1 + Centre, x1 + Centre, x2 + Centre, x2 + Centre], [y1 + BoxHeight, height - 10, height - 10, y2 + BoxHeight + 6]);
+        return (
+            [x1 + Centre, x1 + Centre, x2 + Centre, x2 + Centre],
+            [y1 + BoxHeight, height - 10, height - 10, y2 + BoxHeight + 6]
+        );
     }
 
     private sealed record Arrow(string From, string To, double Messages, string Ports);

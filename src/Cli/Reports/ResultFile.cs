@@ -74,8 +74,11 @@ internal sealed record ResultFile
         {
             try
             {
-                Warpline.Statistics.Picture? picture = Execution["picture"].Deserialize<Warpline.Statistics.Picture>(Options);
-                return picture is null || picture.Groups.Contains(null) || picture.Links.Contains(null) ? null : picture;
+                Warpline.Statistics.Picture? picture = Execution["picture"]
+                    .Deserialize<Warpline.Statistics.Picture>(Options);
+                return picture is null || picture.Groups.Contains(null) || picture.Links.Contains(null)
+                    ? null
+                    : picture;
             }
             catch (JsonException)
             {
@@ -141,7 +144,9 @@ internal sealed record ResultFile
         );
         bool pointsAreWhole =
             Points is not []
-            && (Points ?? []).All(point => point is not null && !point.Statistics.ContainsValue(null!) && !point.Differences.ContainsValue(null!));
+            && (Points ?? []).All(point =>
+                point is not null && !point.Statistics.ContainsValue(null!) && !point.Differences.ContainsValue(null!)
+            );
         return Model is not null && hasContents && figuresAreWhole && binsAreWhole && pointsAreWhole;
     }
 }

@@ -46,7 +46,8 @@ internal static class ResultParts
     /// <summary>The warnings, and how the input files were read.</summary>
     public static Html Remarks(ResultFile result)
     {
-        Html? warnings = result.Warnings.Length == 0 ? null : Page.Card("Warnings", Paragraphs(result.Warnings), "warnings");
+        Html? warnings =
+            result.Warnings.Length == 0 ? null : Page.Card("Warnings", Paragraphs(result.Warnings), "warnings");
         Html? inputs = result.Inputs.Length == 0 ? null : Page.Card("Input files", Paragraphs(result.Inputs), "inputs");
         return $"{warnings}{inputs}";
 

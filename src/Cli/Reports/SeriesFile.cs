@@ -28,9 +28,8 @@ internal sealed class SeriesFile
     private SeriesFile(InputFile file)
     {
         this.file = file;
-        string text = file.ReadText();
-        separator = CsvRows.SeparatorOf(text);
-        rows = [.. CsvRows.Read(file, text, separator).SkipWhile(row => !IsHeader(row))];
+        separator = CsvRows.SeparatorOf(file);
+        rows = [.. CsvRows.Read(file, separator).SkipWhile(row => !IsHeader(row))];
         if (rows.Length == 0)
         {
             throw new ModelException($"{file.Name} lacks the header {string.Join(',', Header)}. {Advice}");

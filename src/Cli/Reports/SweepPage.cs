@@ -92,9 +92,9 @@ internal sealed class SweepPage
             from point in points
             let difference = point.Differences.GetValueOrDefault(name)
             where difference is { Mean: not null } and not { Mean: 0, HalfWidth: 0 }
-            let verdict = Sweeps.Estimate.Verdict(difference.Mean!.Value, difference.HalfWidth ?? double.NaN)
+            let verdict = Verdict.Of(difference.Mean!.Value, difference.HalfWidth ?? double.NaN)
             select (
-                IsClear: verdict != Sweeps.Estimate.Unclear,
+                IsClear: verdict != Verdict.Unclear,
                 Cells: (object?[])
                     [
                         name,
@@ -114,10 +114,17 @@ internal sealed class SweepPage
 
         Html clear = rows[true].Any() ? Table(rows[true]) : Page.Note("No interval leaves out 0.");
         Html? others = rows[false].Any()
-            ? Html.Of($"<details><summary>{Words.Count(rows[false].Count(), "difference")} that may be chance</summary>{Table(rows[false])}</details>")
+            ? Html.Of(
+                $"<details><summary>{Words.Count(rows[false].Count(), "difference")} that may be chance</summary>{Table(rows[false])}</details>"
+            )
             : null;
         string first = string.Join(", ", keys.Select(key => $"{key} = {points[0].ValueOf(key)}"));
-        return Page.Card("Differences", $"{clear}{others}", "differences", $"from the first point, {first}; paired by seed");
+        return Page.Card(
+            "Differences",
+            $"{clear}{others}",
+            "differences",
+            $"from the first point, {first}; paired by seed"
+        );
 
         Html Table(IEnumerable<object?[]> some) =>
             Page.Table(

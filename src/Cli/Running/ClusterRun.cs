@@ -88,12 +88,18 @@ internal sealed class ClusterRun(ParseResult parsed, string name, Func<IRunServi
             Ending ending = await FollowOwnNodesAsync(store, count, resume);
 
             // A failure is repeated from the last checkpoint if there is one, so a temporary store then stays.
-            bool isReplayed = ending.Result["error"]?["component"] is not null
-                && (temporary is null || (await new RunCatalog(store, cluster: "").FindAsync(name)).Checkpoints.Length > 0);
+            bool isReplayed =
+                ending.Result["error"]?["component"] is not null
+                && (
+                    temporary is null
+                    || (await new RunCatalog(store, cluster: "").FindAsync(name)).Checkpoints.Length > 0
+                );
             resumable = IsPaused(ending) || isReplayed;
             ending = ending with
             {
-                Reproduce = isReplayed ? Shell.ReplayCommand(name, "--store", address.ToString()) : parsed.SequentialCommand(),
+                Reproduce = isReplayed
+                    ? Shell.ReplayCommand(name, "--store", address.ToString())
+                    : parsed.SequentialCommand(),
             };
             await ForgetIfNeverBuiltAsync(new RunCatalog(store, cluster: ""));
             int code = await ending.PresentAsync(folder, resume);

@@ -82,7 +82,9 @@ internal static class LocalRun
             record.Output.CopyAsync
         )
         {
-            Reproduce = recorded ? Shell.ReplayCommand(record.Name, "--store", store.Address.ToString()) : parsed.SequentialCommand(),
+            Reproduce = recorded
+                ? Shell.ReplayCommand(record.Name, "--store", store.Address.ToString())
+                : parsed.SequentialCommand(),
         };
         string resume = Shell.ResumeCommand([
             record.Name,

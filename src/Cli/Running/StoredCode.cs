@@ -4,7 +4,9 @@ using Warpline.Cli.Platform;
 
 namespace Warpline.Cli.Running;
 
-/// <summary>A run goes on with the code that is stored with it, which a user who has rebuilt the model may not expect.</summary>
+/// <summary>
+/// A run goes on with the code that is stored with it, which a user who has rebuilt the model may not expect.
+/// </summary>
 internal static class StoredCode
 {
     public static void WarnIfRebuilt(string name, RunSpec spec)
@@ -16,7 +18,15 @@ internal static class StoredCode
 
         // The first assembly's file may have another name than the assembly.
         string? changed = spec
-            .Assemblies.Select((stored, i) => (stored.Hash, File: i == 0 ? path : Path.Combine(Path.GetDirectoryName(path)!, Path.GetFileName(stored.Name) + ".dll")))
+            .Assemblies.Select(
+                (stored, i) =>
+                    (
+                        stored.Hash,
+                        File: i == 0
+                            ? path
+                            : Path.Combine(Path.GetDirectoryName(path)!, Path.GetFileName(stored.Name) + ".dll")
+                    )
+            )
             .FirstOrDefault(code => File.Exists(code.File) && Bundle.HashOf(Files.Read(code.File)) != code.Hash)
             .File;
         if (changed is not null)

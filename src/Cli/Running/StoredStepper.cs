@@ -19,11 +19,28 @@ internal static class StoredStepper
         RunSpec spec = snapshot.Bundle.Spec;
         if (snapshot.Manifest is null && spec.From is { } parent)
         {
-            throw new ModelException($"'{name}' is a fork, and has no checkpoint that early. Its parent is '{parent.Run}'.");
+            throw new ModelException(
+                $"'{name}' is a fork, and has no checkpoint that early. Its parent is '{parent.Run}'."
+            );
         }
 
-        RunOptions options = change(spec.Options with { Trace = null, TraceFrom = 0, TraceUntil = null, Log = null, LogOnly = null });
-        ModelPlan plan = ModelLoader.Plan(snapshot.Bundle with { Spec = spec with { Options = options } }, unloads: false);
+        RunOptions options = change(
+            spec.Options with
+            {
+                Trace = null,
+                TraceFrom = 0,
+                TraceUntil = null,
+                Log = null,
+                LogOnly = null,
+            }
+        );
+        ModelPlan plan = ModelLoader.Plan(
+            snapshot.Bundle with
+            {
+                Spec = spec with { Options = options },
+            },
+            unloads: false
+        );
         if (Warpline.Federating.TimeManager.MembersOf(plan).Any())
         {
             throw new ModelException($"The run '{name}' has federates, so it cannot be repeated without them.");
@@ -31,7 +48,9 @@ internal static class StoredStepper
 
         if (snapshot.Manifest is { } manifest && !CheckpointSignature.Fits(manifest.Signature, plan))
         {
-            throw new ModelException("The checkpoint does not fit the model: its Build gives other groups than before.");
+            throw new ModelException(
+                "The checkpoint does not fit the model: its Build gives other groups than before."
+            );
         }
 
         RecentEvents? recent = watched is null ? null : new RecentEvents(ComponentPatterns.Find(plan, watched));

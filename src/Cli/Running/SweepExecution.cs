@@ -53,7 +53,9 @@ internal sealed class SweepExecution
         execution = parsed.ReadAmendment().ApplyTo(new ExecutionOptions { Protocol = protocol });
         if (isFork && isInProcess && !protocol.IsSequential())
         {
-            throw new ModelException("In this process, each run of a sweep --from gets one core. To spread them over LPs, give --nodes 1.");
+            throw new ModelException(
+                "In this process, each run of a sweep --from gets one core. To spread them over LPs, give --nodes 1."
+            );
         }
     }
 

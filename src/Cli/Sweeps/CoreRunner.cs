@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using Warpline.Statistics;
 using Warpline.Runs;
+using Warpline.Statistics;
 using Warpline.Storage;
 
 namespace Warpline.Cli.Sweeps;

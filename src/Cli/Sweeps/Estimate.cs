@@ -12,12 +12,6 @@ internal readonly record struct Estimate(double Mean, double HalfWidth, int Repl
     /// <summary>The quantile's last digits depend on the platform's logarithm, so they are rounded away.</summary>
     private const int QuantileDecimals = 6;
 
-    public const string Unclear = "unclear";
-
-    /// <summary>What the interval of a difference says, in a word.</summary>
-    public static string Verdict(double mean, double halfWidth) =>
-        Math.Abs(mean) > halfWidth ? (mean > 0 ? "higher" : "lower") : Unclear;
-
     public static Estimate Of(IReadOnlyList<double> values)
     {
         int n = values.Count;

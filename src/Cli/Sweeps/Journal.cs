@@ -35,7 +35,11 @@ internal sealed record JournalEntry(
             (string)course!["statistic"]!,
             (bool)course["isLevel"]!,
             course["step"].Deserialize<double>(),
-            [.. ((string)course["means"]!).Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(mean => double.Parse(mean, System.Globalization.CultureInfo.InvariantCulture))]
+            [
+                .. ((string)course["means"]!)
+                    .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                    .Select(mean => double.Parse(mean, System.Globalization.CultureInfo.InvariantCulture)),
+            ]
         );
 }
 

@@ -21,7 +21,9 @@ internal sealed record PointEstimates(
             )
         );
 
-    private static OrderedDictionary<string, Estimate> Estimates(IEnumerable<(string Name, double? Value)> observations) =>
+    private static OrderedDictionary<string, Estimate> Estimates(
+        IEnumerable<(string Name, double? Value)> observations
+    ) =>
         new(
             observations
                 .GroupBy(one => one.Name, one => one.Value)
@@ -30,5 +32,7 @@ internal sealed record PointEstimates(
 
     /// <summary>A counter's count, or the mean of a tally or level. Null for one that has no data.</summary>
     private static double? ObservationOf(JournalEntry run, string statistic) =>
-        run.Statistics[statistic].TryGetValue("mean", out double? mean) ? mean : run.Statistics[statistic].GetValueOrDefault("count");
+        run.Statistics[statistic].TryGetValue("mean", out double? mean)
+            ? mean
+            : run.Statistics[statistic].GetValueOrDefault("count");
 }

@@ -17,7 +17,11 @@ internal sealed record Precision(string? Statistic, double HalfWidth, bool IsRel
         int equals = text.LastIndexOf('=');
         string width = text[(equals + 1)..].Trim();
         bool isRelative = width.EndsWith('%');
-        if (!double.TryParse(width.TrimEnd('%'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) || !(value > 0) || (equals < 0 && !isRelative))
+        if (
+            !double.TryParse(width.TrimEnd('%'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            || !(value > 0)
+            || (equals < 0 && !isRelative)
+        )
         {
             throw new ModelException(
                 $"--precision cannot be {InputFile.Quote(text)}. Write STATISTIC=5% for a share of the mean, "
@@ -46,6 +50,7 @@ internal sealed record Precision(string? Statistic, double HalfWidth, bool IsRel
     {
         const double LeastGrowth = 1.25;
         const double MostGrowth = 4;
-        return (int)Math.Min(most, Math.Ceiling(replications * Math.Clamp(1.1 * excess * excess, LeastGrowth, MostGrowth)));
+        return (int)
+            Math.Min(most, Math.Ceiling(replications * Math.Clamp(1.1 * excess * excess, LeastGrowth, MostGrowth)));
     }
 }

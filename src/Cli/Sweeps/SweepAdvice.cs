@@ -41,14 +41,19 @@ internal static class SweepAdvice
         }
 
         // A model may offer them under this name. Whether it is off can then be seen, and need not be guessed.
-        bool? isOn = grid.Points[0].Parameters[CommonRandomNumbers]?.GetValueKind() is { } kind ? kind == System.Text.Json.JsonValueKind.True : null;
-        bool areUnpaired = grid.Replications >= LeastReplicationsToJudge && shares.Order().ElementAt(shares.Length / 2) > Unpaired;
+        bool? isOn = grid.Points[0].Parameters[CommonRandomNumbers]?.GetValueKind() is { } kind
+            ? kind == System.Text.Json.JsonValueKind.True
+            : null;
+        bool areUnpaired =
+            grid.Replications >= LeastReplicationsToJudge && shares.Order().ElementAt(shares.Length / 2) > Unpaired;
         return (isOn, areUnpaired) switch
         {
-            (false, _) => $"Common random numbers are off. With --set {CommonRandomNumbers}=true the points get the same jobs, "
-                + "and their differences have narrower intervals.",
-            (null, true) => "The points have few random numbers in common, so pairing narrows their differences little. For common "
-                + "random numbers, give each customer its own stream from Random.Fork() when it arrives.",
+            (false, _) =>
+                $"Common random numbers are off. With --set {CommonRandomNumbers}=true the points get the same jobs, "
+                    + "and their differences have narrower intervals.",
+            (null, true) =>
+                "The points have few random numbers in common, so pairing narrows their differences little. For common "
+                    + "random numbers, give each customer its own stream from Random.Fork() when it arrives.",
             _ => null,
         };
     }
@@ -59,16 +64,25 @@ internal static class SweepAdvice
         double warmup = point.Target.Options.Warmup;
 
         // One run's own view of its course is left out, since the mean over all runs shows more.
-        IEnumerable<string> own = runs.Select(run => run.Warnings.Where(text => !Course.IsWarning(text))).FirstOrDefault(some => some.Any()) ?? [];
+        IEnumerable<string> own = runs.Select(run => run.Warnings.Where(text => !Course.IsWarning(text)))
+            .FirstOrDefault(some => some.Any())
+            ?? [];
         Course[] courses =
         [
             .. runs.SelectMany(run => run.Courses)
                 .GroupBy(course => (course.Statistic, course.Step))
                 .Where(alike => 2 * alike.Count() > runs.Length)
-                .Select(alike => alike.First() with
-                {
-                    Means = [.. Enumerable.Range(0, alike.Min(course => course.Means.Length)).Select(i => alike.Average(course => course.Means[i]))],
-                }),
+                .Select(alike =>
+                    alike.First() with
+                    {
+                        Means =
+                        [
+                            .. Enumerable
+                                .Range(0, alike.Min(course => course.Means.Length))
+                                .Select(i => alike.Average(course => course.Means[i])),
+                        ],
+                    }
+                ),
         ];
         return own.Append(Course.Warning(courses, warmup)).OfType<string>().Select(text => (where, text));
     }

@@ -11,12 +11,22 @@ internal sealed class SweepReport(Grid grid, Journal journal)
 {
     private readonly (Point Point, PointEstimates Estimates)[] points =
     [
-        .. grid.Points.Select((point, i) => (point, PointEstimates.Of(RunsOf(point, grid, journal), i == 0 ? null : RunsOf(grid.Points[0], grid, journal)))),
+        .. grid.Points.Select(
+            (point, i) =>
+                (
+                    point,
+                    PointEstimates.Of(
+                        RunsOf(point, grid, journal),
+                        i == 0 ? null : RunsOf(grid.Points[0], grid, journal)
+                    )
+                )
+        ),
     ];
 
     public PointEstimates[] Estimates => [.. points.Select(at => at.Estimates)];
 
-    public List<string> Warnings => field ??= [.. SweepAdvice.Of(grid, journal).Append(SweepAdvice.OnPairing(grid, Estimates)).OfType<string>()];
+    public List<string> Warnings =>
+        field ??= [.. SweepAdvice.Of(grid, journal).Append(SweepAdvice.OnPairing(grid, Estimates)).OfType<string>()];
 
     private RunOptions Options => grid.Points[0].Target.Options;
 
@@ -68,12 +78,15 @@ internal sealed class SweepReport(Grid grid, Journal journal)
             from at in points
             from difference in at.Estimates.Differences
             where difference.Value is not { Mean: 0, HalfWidth: 0 }
-            let verdict = Estimate.Verdict(difference.Value.Mean, difference.Value.HalfWidth)
-            group (string[])[.. RowOf(at.Point, difference.Key, difference.Value)[..^1], verdict] by difference.Key into alike
+            let verdict = Reports.Verdict.Of(difference.Value.Mean, difference.Value.HalfWidth)
+            group (string[])
+                [.. RowOf(at.Point, difference.Key, difference.Value)[..^1], verdict] by difference.Key into alike
             from row in alike
             select row;
         string first = string.Join(", ", grid.Points[0].Varied.Select(setting => $"{setting.Key}={setting.Value}"));
-        Terminal.Line(differences.Any() ? $"Differences from {first}, paired by seed:" : $"No statistic differs from {first}.");
+        Terminal.Line(
+            differences.Any() ? $"Differences from {first}, paired by seed:" : $"No statistic differs from {first}."
+        );
         Terminal.Table(["Statistic", .. grid.Keys, "difference", "± 95%", "is"], differences, numbers: true);
     }
 
@@ -99,8 +112,16 @@ internal sealed class SweepReport(Grid grid, Journal journal)
 
     private IEnumerable<string> CsvOf(Func<PointEstimates, OrderedDictionary<string, Estimate>> estimates) =>
         points
-            .SelectMany(at => estimates(at.Estimates), (at, entry) =>
-                Csv.Row([.. Cells(at.Point), entry.Key, entry.Value.Mean, entry.Value.HalfWidth, entry.Value.Replications])
+            .SelectMany(
+                at => estimates(at.Estimates),
+                (at, entry) =>
+                    Csv.Row([
+                        .. Cells(at.Point),
+                        entry.Key,
+                        entry.Value.Mean,
+                        entry.Value.HalfWidth,
+                        entry.Value.Replications,
+                    ])
             )
             .Prepend(Csv.Row([.. grid.Keys, "statistic", "mean", "half-width", "replications"]));
 

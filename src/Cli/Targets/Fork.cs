@@ -6,7 +6,9 @@ using Warpline.Runs;
 
 namespace Warpline.Cli.Targets;
 
-/// <summary>Makes the targets that go on from a stored run's last checkpoint, and refuses those that could not.</summary>
+/// <summary>
+/// Makes the targets that go on from a stored run's last checkpoint, and refuses those that could not.
+/// </summary>
 internal sealed class Fork
 {
     private readonly string name;
@@ -43,11 +45,20 @@ internal sealed class Fork
                 spec.From?.BuildSeed ?? spec.Options.Seed
             ),
         };
-        unchanged = rebuilt is null ? stored : stored with { Type = rebuilt.Type, StoredCode = null, FolderOf = rebuilt.FolderOf };
+        unchanged = rebuilt is null
+            ? stored
+            : stored with
+            {
+                Type = rebuilt.Type,
+                StoredCode = null,
+                FolderOf = rebuilt.FolderOf,
+            };
         Base = unchanged with { Settings = [.. spec.Settings, .. rebuilt?.Settings ?? []] };
         if (rebuilt is not null && ForkCheck.Misfit(Plan(stored), Plan(unchanged)) is { } misfit)
         {
-            throw new ModelException($"The checkpoint of '{name}' does not fit the new code: {misfit}. Leave TARGET out to use the stored code.");
+            throw new ModelException(
+                $"The checkpoint of '{name}' does not fit the new code: {misfit}. Leave TARGET out to use the stored code."
+            );
         }
     }
 
@@ -69,7 +80,9 @@ internal sealed class Fork
         return target with { From = unchanged.From with { Inheritance = own } };
     }
 
-    /// <summary>Refuses a target whose options or new parameters could not take effect from the checkpoint on.</summary>
+    /// <summary>
+    /// Refuses a target whose options or new parameters could not take effect from the checkpoint on.
+    /// </summary>
     public void Check(Target target)
     {
         ModelPlan wanted = Plan(target);
@@ -80,14 +93,20 @@ internal sealed class Fork
 
         if (target.Options.Warmup != unchanged.Options.Warmup && target.Options.Warmup < Time)
         {
-            throw new ModelException($"A fork's warm-up cannot end before its checkpoint. Give --warmup {Time} or more.");
+            throw new ModelException(
+                $"A fork's warm-up cannot end before its checkpoint. Give --warmup {Time} or more."
+            );
         }
 
         Setting[] changes = [.. target.Settings.Skip(unchanged.Settings.Count)];
         ModelPlan before = Plan(unchanged);
         foreach (Setting change in changes.Where(change => change.Value != SettingTree.Empty))
         {
-            if (TryPlan(unchanged with { Settings = [.. unchanged.Settings, change], FolderOf = target.FolderOf }) is { } alone && Changes(before, alone))
+            if (
+                TryPlan(unchanged with { Settings = [.. unchanged.Settings, change], FolderOf = target.FolderOf })
+                    is { } alone
+                && Changes(before, alone)
+            )
             {
                 CheckFit(before, alone, $"'{change.Key}'");
                 if (!ForkCheck.GoOnDifferently(before, alone))
@@ -119,13 +138,16 @@ internal sealed class Fork
     }
 
     private static bool Changes(ModelPlan before, ModelPlan after) =>
-        ResultDocument.Value(before.Model.ShowParameters())!.ToJsonString() != ResultDocument.Value(after.Model.ShowParameters())!.ToJsonString();
+        ResultDocument.Value(before.Model.ShowParameters())!.ToJsonString()
+        != ResultDocument.Value(after.Model.ShowParameters())!.ToJsonString();
 
     private static void CheckFit(ModelPlan before, ModelPlan after, string what)
     {
         if (ForkCheck.Misfit(before, after) is { } misfit)
         {
-            throw new ModelException($"{what} could not take effect in a fork, since the checkpoint would not fit: {misfit}.");
+            throw new ModelException(
+                $"{what} could not take effect in a fork, since the checkpoint would not fit: {misfit}."
+            );
         }
     }
 }

@@ -9,7 +9,17 @@ internal sealed class Scenario
     public const int MaxBytes = 4 << 20;
     public const int MaxFiles = 100;
 
-    private static readonly string[] Keys = ["model", "until", "warmup", "seed", "parameters", "approximate-time", "resolution", "stop-when"];
+    private static readonly string[] Keys =
+    [
+        "model",
+        "until",
+        "warmup",
+        "seed",
+        "parameters",
+        "approximate-time",
+        "resolution",
+        "stop-when",
+    ];
 
     private readonly Func<string, byte[]> read;
     private readonly Section root;
@@ -124,7 +134,9 @@ internal sealed class Scenario
                 Warmup = ParseTime("warmup", warmup, time => time >= 0, "at least 0") ?? 0,
                 ApproximateTime = Parse<bool>("approximate-time", Text("approximate-time")) ?? false,
                 Seed = Parse<long>("seed", seed) ?? 1,
-                Resolution = resolver.Used.Contains("resolution") ? null : ParseTime("resolution", resolution, time => time > 0, "above 0"),
+                Resolution = resolver.Used.Contains("resolution")
+                    ? null
+                    : ParseTime("resolution", resolution, time => time > 0, "above 0"),
                 StopWhen = stopWhen?.Text,
             },
         };

@@ -13,7 +13,7 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     public Func<Setting, string?> FolderOf { get; init; } = _ => null;
 
     /// <summary>Reads a file that a setting names.</summary>
-    public Func<string, byte[]> Read { get; init; } = Files.Read;
+    public Func<string, byte[]> Read { get; init; } = Files.ReadInput;
 
     /// <inheritdoc cref="Bundler.StoredCode"/>
     public Bundle? StoredCode { get; init; }
@@ -60,7 +60,9 @@ internal sealed record Target(Type Type, IReadOnlyList<Setting> Settings, RunOpt
     private byte[] Open(Setting setting, string path)
     {
         bool isInherited = Parent?.Spec.Settings.Any(stored => ReferenceEquals(stored, setting)) == true;
-        StoredFile? stored = isInherited ? Array.Find(Parent!.Spec.Inputs, file => file.Key == setting.Key && file.Name == path) : null;
+        StoredFile? stored = isInherited
+            ? Array.Find(Parent!.Spec.Inputs, file => file.Key == setting.Key && file.Name == path)
+            : null;
         return stored is null ? Read(Path.Combine(FolderOf(setting) ?? "", path)) : Parent!.Blobs[stored.Hash];
     }
 }

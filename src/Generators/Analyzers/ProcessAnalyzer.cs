@@ -132,7 +132,11 @@ public sealed class ProcessAnalyzer : DiagnosticAnalyzer
             value is IInvocationOperation { TargetMethod: var method }
             && value.Type.IsOfProcesses("Waitable")
             && method.OriginalDefinition.ReturnType is not ITypeParameterSymbol
-            && (method.IsAsync || method.DeclaringSyntaxReferences.IsEmpty || method.Name.StartsWith("Wait", StringComparison.Ordinal))
+            && (
+                method.IsAsync
+                || method.DeclaringSyntaxReferences.IsEmpty
+                || method.Name.StartsWith("Wait", StringComparison.Ordinal)
+            )
             && method.Name is not ("TryAcquire" or "Ask")
         )
         {

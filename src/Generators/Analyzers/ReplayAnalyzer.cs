@@ -19,7 +19,15 @@ public sealed class ReplayAnalyzer : DiagnosticAnalyzer
 {
     /// <inheritdoc/>
     public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
-    [Rules.MutableStatic, Rules.WallClock, Rules.Unrepeatable, Rules.InputOutput, Rules.PlatformMath, Rules.HashOrder, Rules.Tasks];
+    [
+        Rules.MutableStatic,
+        Rules.WallClock,
+        Rules.Unrepeatable,
+        Rules.InputOutput,
+        Rules.PlatformMath,
+        Rules.HashOrder,
+        Rules.Tasks,
+    ];
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)

@@ -86,7 +86,7 @@ internal static class ReplayRules
             );
         }
 
-        if (type is "System.Threading.Tasks.Task" or "System.Threading.Thread" && member.Name is "Delay" or "Sleep" or "Yield")
+        if (type is "System.Threading.Tasks.Task" && member.Name is "Delay" or "Yield")
         {
             return new(
                 Rules.Tasks,

@@ -12,7 +12,11 @@ namespace Warpline.Generators.Analyzers;
 [DiagnosticAnalyzer(LanguageNames.CSharp)]
 public sealed class SpawnSuppressor : DiagnosticSuppressor
 {
-    private static readonly SuppressionDescriptor Spawned = new("WLS001", "CS4014", "A spawned process runs by itself.");
+    private static readonly SuppressionDescriptor Spawned = new(
+        "WLS001",
+        "CS4014",
+        "A spawned process runs by itself."
+    );
 
     /// <inheritdoc/>
     public override ImmutableArray<SuppressionDescriptor> SupportedSuppressions { get; } = [Spawned];
@@ -24,8 +28,11 @@ public sealed class SpawnSuppressor : DiagnosticSuppressor
         {
             if (
                 warning.Location.SourceTree is { } tree
-                && tree.GetRoot(context.CancellationToken).FindNode(warning.Location.SourceSpan, getInnermostNodeForTie: true) is InvocationExpressionSyntax call
-                && context.GetSemanticModel(tree).GetSymbolInfo(call, context.CancellationToken).Symbol is IMethodSymbol { Name: "Spawn" } method
+                && tree.GetRoot(context.CancellationToken)
+                    .FindNode(warning.Location.SourceSpan, getInnermostNodeForTie: true)
+                    is InvocationExpressionSyntax call
+                && context.GetSemanticModel(tree).GetSymbolInfo(call, context.CancellationToken).Symbol
+                    is IMethodSymbol { Name: "Spawn" } method
                 && method.ReturnType.IsOfProcesses("Waitable")
             )
             {

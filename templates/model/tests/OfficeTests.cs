@@ -1,4 +1,6 @@
 using Warpline;
+using Warpline.Library;
+using Warpline.Testing;
 using Xunit;
 
 namespace My.Model._1.Tests;
@@ -6,6 +8,17 @@ namespace My.Model._1.Tests;
 public class OfficeTests
 {
     private static readonly ExecutionOptions Sequential = new() { Protocol = Protocol.Sequential };
+
+    [Fact]
+    public void A_second_customer_waits_for_the_only_clerk()
+    {
+        var desk = new ComponentHarness(new Desk(clerkCount: 1, Distribution.Constant(3)));
+        desk.Send("Arrive", new Job(0));
+        desk.Send("Arrive", new Job(1), delay: 1);
+        desk.Advance(10);
+        Assert.Equal([3, 6], desk.Sent<Job>("Done").Select(message => message.SentAt));
+        Assert.Equal(2, desk.Statistic("wait").Max);
+    }
 
     [Fact]
     public void The_mean_wait_meets_the_Erlang_C_formula()

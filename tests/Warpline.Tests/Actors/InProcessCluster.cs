@@ -6,10 +6,10 @@ using Akka.Actor;
 using Warpline.Bundles;
 using Warpline.Clustering;
 using Warpline.Drills.Rig;
+using Warpline.LpActors;
 using Warpline.Messaging;
 using Warpline.Nodes;
 using Warpline.Plans;
-using Warpline.LpActors;
 using Warpline.Runs;
 using Warpline.Storage;
 

@@ -147,6 +147,29 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
         }
     }
 
+    [SkippableFact]
+    public async Task Processes_survive_a_kill_and_the_run_stops_at_the_sequential_event_with_the_same_log()
+    {
+        using var fleet = new Fleet(Bench, await stores.NewAsync(StoreKind.Sqlite));
+        await fleet.GrowAsync(2);
+        string[] shops =
+        [
+            .. "machine-shop --set shops=10000 --set machines=2 --log info --log-only shop[?7] --stop-when".Split(' '),
+            "shop.parts >= 300000",
+        ];
+        var run = new Endurance(fleet) { Arguments = shops };
+        await run.StartAsync("--pace", "5");
+        Fleet.Send(await fleet.WorkerAsync(), UnixSignal.Kill);
+        await run.GoesOnAsync();
+        await fleet.Client("pause", run.Name).ExitAsync(0);
+        await fleet.Client("resume", run.Name, "--pace", "off", "--out", "lost").ExitAsync(0);
+
+        JsonNode result = await Bench.JsonAsync(["run", .. shops, "--protocol", "sequential", "--out", "whole"]);
+        Assert.NotNull(result["stoppedAt"]);
+        Assert.NotEmpty(await File.ReadAllTextAsync(Bench.PathOf("lost/log.txt")));
+        Answers.Compare(Bench.PathOf("whole"), Bench.PathOf("lost"));
+    }
+
     internal static int Recoveries(JsonNode result) => (int)result["execution"]!["recoveries"]!;
 
     internal static async Task<Endurance> StartAsync(Fleet fleet, int nodes = 3)

@@ -125,7 +125,7 @@ public class LogicTests
     [InlineData("OUTPUT(z)\nz = NOT(a)", "n, line 2: Nothing drives the net 'a'")]
     [InlineData("INPUT(a)\nOUTPUT(z)", "line 2: Nothing drives the net 'z'")]
     [InlineData("INPUT(a)\na = NOT(a)", "line 2: The net 'a' is already driven on line 1")]
-    [InlineData("z = MUX(a, b)", "line 1: There is no gate 'MUX'")]
+    [InlineData("z = MAJ(a, b)", "line 1: There is no gate 'MAJ'")]
     [InlineData("z = NOT(a, b)", "line 1: NOT takes one input, not 2")]
     [InlineData("\nz = AND(a,)", "line 2: Cannot read 'z = AND(a,)'")]
     [InlineData("OUTPUT(z)\nz = NOT(x)\nx = NOT(y)\ny = NOT(x)", "line 3: These gates form a loop: 'x' -> 'y' -> 'x'")]
@@ -150,6 +150,21 @@ public class LogicTests
         AssertSurvivesMangling(Sample("counter.vectors"), file =>
             Assert.All(VectorReader.Read(file, 2), vector => Assert.Matches("^[01]{2}$", vector))
         );
+
+    [Theory]
+    [InlineData("z = LUT 0x8 ( a, b )", "00000011")]
+    [InlineData("z = LUT 0x2 (a, b)", "00001100")]
+    [InlineData("z = lut 0xe8(a, b, c)", "00010111")]
+    [InlineData("z = mux(a, b, c)", "00110101")]
+    [InlineData("one = vdd\nz = AND(c, one)", "01010101")]
+    [InlineData("n = NOT(gnd)\nm = n\nz = NAND3(m, a, b)", "11111100")]
+    [InlineData("z = vdd", "11111111")]
+    [InlineData("z = DFFRSE(c, gnd, gnd, gnd, gnd)", "00101010")]
+    public void The_gates_that_other_tools_write_have_their_truth_tables(string gates, string outputs)
+    {
+        var netlist = new InputFile("t.bench", $"INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(z)\n{gates}");
+        Assert.Equal(outputs, string.Concat(Simulate(netlist, Enumerable.Range(0, 8).Select(row => $"{row:b3}"))));
+    }
 
     private static string[] Simulate(InputFile netlist, IEnumerable<string> vectors) =>
         [

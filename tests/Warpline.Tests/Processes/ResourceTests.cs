@@ -32,7 +32,7 @@ public class ResourceTests
             Spawn(Use(stage, desk, "equal", priority: 5));
             Spawn(Use(stage, desk, "high", priority: 1));
         });
-        Assert.Equal(["0 low", "0 middle", "1 low loses to 1 after 1", "1 high", "3 equal"], said);
+        Assert.Equal(["0 low", "0 middle", "1 high", "1 low loses to 1 after 1", "3 equal"], said);
     }
 
     [Fact]
@@ -133,7 +133,10 @@ public class ResourceTests
 
             async Process Try(int number)
             {
-                using Turn turn = await desk.Acquire(priority: number / 45, timeout: number % 22 == 0 ? default(Patience) : 1 + (number % 7));
+                using Turn turn = await desk.Acquire(
+                    priority: number / 45,
+                    timeout: number % 22 == 0 ? default(Patience) : 1 + (number % 7)
+                );
                 if (turn.Granted)
                 {
                     stage.Say($"{number}");

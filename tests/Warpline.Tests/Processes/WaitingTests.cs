@@ -190,7 +190,10 @@ public class WaitingTests
     public void A_failure_shows_the_chain_of_awaits_with_their_lines()
     {
         Failure failure = Assert.Throws<SimulationException>(() => Runs.Sequential(Stage.Of(_ => Outer()))).Failure;
-        Assert.Equal((2, "process", "InvalidOperationException: no till"), (failure.Time, failure.Port, failure.Message));
+        Assert.Equal(
+            (2, "process", "InvalidOperationException: no till"),
+            (failure.Time, failure.Port, failure.Message)
+        );
         Assert.Collection(
             failure.Stack.Split('\n'),
             frame => Assert.Matches(@"WaitingTests\.Inner\(\) in .*WaitingTests\.cs:line \d+$", frame),
@@ -239,7 +242,10 @@ public class WaitingTests
                 }
             }
         });
-        Assert.Contains("with no time passing", Assert.Throws<SimulationException>(() => Runs.Sequential(model)).Message);
+        Assert.Contains(
+            "with no time passing",
+            Assert.Throws<SimulationException>(() => Runs.Sequential(model)).Message
+        );
     }
 
     [Fact]

@@ -4,7 +4,12 @@ namespace Warpline.Tests.Protocols;
 
 internal sealed partial class GeneratedModel
 {
-    private static void AddProcesses(ModelBuilder model, IComponentRef<Player>[] players, Habits habits, ref RandomStream random)
+    private static void AddProcesses(
+        ModelBuilder model,
+        IComponentRef<Player>[] players,
+        Habits habits,
+        ref RandomStream random
+    )
     {
         int count = 1 + random.Next(3);
         int stopOneIn = random.Chance(0.25) ? 100 : 0;
@@ -141,7 +146,13 @@ internal sealed partial class GeneratedModel
             switch (Pick(12))
             {
                 case 0 or 1 or 2:
-                    using (Turn turn = await crane.Acquire(Pick(3), Pick(2) == 0 ? Pause() : default(Patience), units: 1 + Pick(2)))
+                    using (
+                        Turn turn = await crane.Acquire(
+                            Pick(3),
+                            Pick(2) == 0 ? Pause() : default(Patience),
+                            units: 1 + Pick(2)
+                        )
+                    )
                     {
                         Feel(turn.Granted ? 5UL : 6);
                         await Wait(Pause());
@@ -149,7 +160,10 @@ internal sealed partial class GeneratedModel
 
                     break;
                 case 3:
-                    using (Turn first = gate.Acquire(), second = crane.Acquire(priority: 5))
+                    using (
+                        Turn first = gate.Acquire(),
+                            second = crane.Acquire(priority: 5)
+                    )
                     {
                         Feel(await (first & second).Within(1 + Pause()) ? 7UL : 8);
                         await Wait(Pause());

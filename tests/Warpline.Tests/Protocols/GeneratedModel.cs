@@ -74,7 +74,9 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
 
         if (random.Chance(0.15))
         {
-            model.StopWhen(random.Chance(0.7) ? $"player.caught >= {1 + random.Next(150)}" : "player.moods.max >= 142.5");
+            model.StopWhen(
+                random.Chance(0.7) ? $"player.caught >= {1 + random.Next(150)}" : "player.moods.max >= 142.5"
+            );
         }
     }
 

@@ -21,7 +21,10 @@ internal static class Compiler
         .. from path in ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
         let name = Path.GetFileNameWithoutExtension(path)
         where
-            (name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline" || name == "Microsoft.Extensions.Logging.Abstractions")
+            (
+                name.Split('.')[0] is "System" or "xunit" or "netstandard" or "Warpline"
+                || name == "Microsoft.Extensions.Logging.Abstractions"
+            )
             && name is not ("Warpline.Tests" or "Warpline.Generators" or "Warpline.GeneratedState")
             && !name.StartsWith("xunit.runner", StringComparison.Ordinal)
         select MetadataReference.CreateFromFile(path),
@@ -45,7 +48,14 @@ internal static class Compiler
     {
         Compilation compilation = Generate("Sample", sources, [], out ImmutableArray<Diagnostic> generator);
         ImmutableArray<Diagnostic> rest = await compilation
-            .WithAnalyzers([new ReplayAnalyzer(), new IdentityAnalyzer(), new StateAnalyzer(), new RecursionAnalyzer(), new ProcessAnalyzer(), new SpawnSuppressor()])
+            .WithAnalyzers([
+                new ReplayAnalyzer(),
+                new IdentityAnalyzer(),
+                new StateAnalyzer(),
+                new RecursionAnalyzer(),
+                new ProcessAnalyzer(),
+                new SpawnSuppressor(),
+            ])
             .GetAllDiagnosticsAsync();
         return
         [
@@ -56,7 +66,9 @@ internal static class Compiler
         ];
     }
 
-    /// <summary>An assembly's bytes, in Debug. The source must have no warning but the one that Spawn suppresses.</summary>
+    /// <summary>
+    /// An assembly's bytes, in Debug. The source must have no warning but the one that Spawn suppresses.
+    /// </summary>
     public static byte[] Build(string name, string source, params byte[][] libraries)
     {
         using var image = new MemoryStream();

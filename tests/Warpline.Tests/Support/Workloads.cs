@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
 using Warpline.Bundles;
 using Warpline.Cli.Targets;
 using Warpline.Plans;
@@ -16,7 +17,8 @@ internal static class Workloads
     private const int EnoughEvents = 2000;
     private const string Tied = "phold with ties";
 
-    private static readonly ConcurrentDictionary<string, Lazy<Workload>> Known = [];
+    /// <summary>Behind a handle, or the engine would search all these plans as statics of each test's model.</summary>
+    private static readonly GCHandle<ConcurrentDictionary<string, Lazy<Workload>>> Known = new([]);
 
     public static TheoryData<string> Names => [.. Target.Bundled.Select(Model.NameOf), Tied];
 
@@ -42,7 +44,7 @@ internal static class Workloads
         },
     ];
 
-    public static Workload Of(string name) => Known.GetOrAdd(name, _ => new(() => Shorten(Find(name)))).Value;
+    public static Workload Of(string name) => Known.Target.GetOrAdd(name, _ => new(() => Shorten(Find(name)))).Value;
 
     private static Target Find(string name) =>
         name switch

@@ -3,9 +3,9 @@ using Warpline.Channels;
 using Warpline.Events;
 using Warpline.Gvt;
 using Warpline.Hosting;
+using Warpline.LpActors;
 using Warpline.Placement;
 using Warpline.Plans;
-using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 

@@ -45,7 +45,9 @@ internal sealed record RunSpec(
     /// </summary>
     public bool Solo { get; init; }
 
-    /// <summary>The debugging symbols of the assemblies that have them, which give a failure its line numbers.</summary>
+    /// <summary>
+    /// The debugging symbols of the assemblies that have them, which give a failure its line numbers.
+    /// </summary>
     public StoredFile[] Symbols { get; init; } = [];
 
     /// <summary>The file that the model's assembly was read from, unless it is a bundled one.</summary>

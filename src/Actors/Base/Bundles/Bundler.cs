@@ -31,7 +31,9 @@ internal sealed class Bundler
 
     public Model Model { get; }
 
-    /// <summary>The stored run whose code the model's class was loaded from, if it was not loaded from a file.</summary>
+    /// <summary>
+    /// The stored run whose code the model's class was loaded from, if it was not loaded from a file.
+    /// </summary>
     public Bundle? StoredCode { get; init; }
 
     /// <summary>Null unless the run is a fork.</summary>
@@ -65,7 +67,7 @@ internal sealed class Bundler
             select Add("", assembly.GetName().Name!, bytes),
         ];
         StoredFile[] files = [.. inputs.Select(input => Add(input.Key.Key, input.Key.Path, input.Value))];
-        var spec = new RunSpec(type.FullName!, assemblies, settings, files, options, execution) 
+        var spec = new RunSpec(type.FullName!, assemblies, settings, files, options, execution)
         {
             Model = Model.Name,
             Symbols = symbols,

@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Akka.Configuration;
-using Warpline.Nodes;
 using Warpline.LpActors;
+using Warpline.Nodes;
 
 namespace Warpline.Runs;
 

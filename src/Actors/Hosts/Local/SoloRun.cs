@@ -32,7 +32,12 @@ internal static class SoloRun
             )
             .WaitAsync(cancellation);
 
-    private static RunOutcome Run(Func<ModelPlan> plan, Tuning tuning, Statistics.LoadedCheckpoint? from, CancellationToken cancellation)
+    private static RunOutcome Run(
+        Func<ModelPlan> plan,
+        Tuning tuning,
+        Statistics.LoadedCheckpoint? from,
+        CancellationToken cancellation
+    )
     {
         try
         {

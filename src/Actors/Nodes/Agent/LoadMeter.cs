@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using Warpline.LpActors;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.LpActors;
 
 namespace Warpline.Nodes;
 

@@ -1,7 +1,7 @@
 using Warpline.Checkpoints;
 using Warpline.Execution;
-using Warpline.Placement;
 using Warpline.LpActors;
+using Warpline.Placement;
 using Warpline.Storage;
 using Warpline.Types;
 
@@ -77,7 +77,9 @@ internal sealed class NodeCheckpoints(LpHandle[] lps, Func<Task<SnapshotStore>> 
             }
 
             ReadOnlyMemory<byte> bytes = await store.LoadAsync(checkpoint, part.Number, codec, ended);
-            int[] counts = await concerned.AskAllAsync(engine => new CheckpointReader(engine) { Inheritance = inheritance }.Restore(bytes.Span));
+            int[] counts = await concerned.AskAllAsync(engine =>
+                new CheckpointReader(engine) { Inheritance = inheritance }.Restore(bytes.Span)
+            );
             restored += counts.Sum();
         }
 

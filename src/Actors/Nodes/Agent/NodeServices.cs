@@ -1,5 +1,5 @@
-using Warpline.Plans;
 using Warpline.LpActors;
+using Warpline.Plans;
 using Warpline.Storage;
 
 namespace Warpline.Nodes;

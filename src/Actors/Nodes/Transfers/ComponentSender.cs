@@ -1,8 +1,8 @@
 using Warpline.Checkpoints;
 using Warpline.Execution;
+using Warpline.LpActors;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.LpActors;
 using Warpline.Statistics;
 using Warpline.Types;
 

@@ -3,7 +3,9 @@ using Warpline.Storage;
 
 namespace Warpline.Runs;
 
-/// <summary>Reads a run's checkpoint from outside the run, for a look at it or for a fork. The run stays as it is.</summary>
+/// <summary>
+/// Reads a run's checkpoint from outside the run, for a look at it or for a fork. The run stays as it is.
+/// </summary>
 internal sealed class CheckpointCopies(Store store)
 {
     private readonly SnapshotCodec codec = new();
@@ -41,13 +43,19 @@ internal sealed class CheckpointCopies(Store store)
     {
         if (!Array.Exists(parent.Checkpoints, checkpoint => checkpoint.Id == source.Checkpoint))
         {
-            throw new RunRequestException($"The run '{parent.Name}' has just taken newer checkpoints. Try again, or pause it.");
+            throw new RunRequestException(
+                $"The run '{parent.Name}' has just taken newer checkpoints. Try again, or pause it."
+            );
         }
 
         RunTable runs = await store.RunsAsync();
         SnapshotStore snapshots = await store.SnapshotsAsync();
         await (await store.DatabaseAsync()).MigrateAsync();
-        Manifest copy = await ManifestAsync(source.Checkpoint) with { Id = $"{child}-0", Inheritance = source.Inheritance };
+        Manifest copy = await ManifestAsync(source.Checkpoint) with
+        {
+            Id = $"{child}-0",
+            Inheritance = source.Inheritance,
+        };
         foreach (PartInfo part in copy.Parts)
         {
             byte[] bytes = (await PartAsync(source.Checkpoint, part.Number)).ToArray();
@@ -59,7 +67,13 @@ internal sealed class CheckpointCopies(Store store)
             await runs.Blobs.PutAsync(child.Run, await runs.Blobs.GetAsync(parent.Id, hash));
         }
 
-        await snapshots.SaveAsync(copy.Id, Manifest.SnapshotNumber, Json.WriteBytes(copy), codec, CancellationToken.None);
+        await snapshots.SaveAsync(
+            copy.Id,
+            Manifest.SnapshotNumber,
+            Json.WriteBytes(copy),
+            codec,
+            CancellationToken.None
+        );
         await runs.RecordCheckpointsAsync(child, [new CheckpointInfo(copy.Id, copy.Time)]);
     }
 

@@ -20,7 +20,11 @@ internal sealed record RunSnapshot(Bundle Bundle, Manifest? Manifest, IReadOnlyL
         using var reader = new BinaryReader(from, System.Text.Encoding.UTF8, leaveOpen: true);
         Header header = Json.Read<Header>(Next());
         Dictionary<string, byte[]> blobs = header.Spec.Hashes.ToDictionary(hash => hash, _ => Next());
-        return new RunSnapshot(new Bundle(header.Spec, blobs), header.Manifest, [.. Enumerable.Range(0, header.Parts).Select(_ => Next())]);
+        return new RunSnapshot(
+            new Bundle(header.Spec, blobs),
+            header.Manifest,
+            [.. Enumerable.Range(0, header.Parts).Select(_ => Next())]
+        );
 
         byte[] Next() => reader.ReadBytes(reader.ReadInt32());
     }

@@ -1,8 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using Akka.Configuration;
 using Warpline.Insights;
-using Warpline.Messaging;
 using Warpline.LpActors;
+using Warpline.Messaging;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;

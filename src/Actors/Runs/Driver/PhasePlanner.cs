@@ -1,7 +1,7 @@
+using Warpline.LpActors;
 using Warpline.Messaging;
 using Warpline.Placement;
 using Warpline.Plans;
-using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Protocols.Auto;
 

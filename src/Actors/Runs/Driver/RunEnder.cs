@@ -68,7 +68,9 @@ internal sealed class RunEnder(Config config, RunOrder order, RunRecord record, 
         return RunOutcome.Of(request) with { Partial = isAtRest ? await FiguresAtAsync(record.Progress.Gvt) : null };
     }
 
-    /// <summary>The figures of LPs that are at rest; null if they cannot be had, which must not hide how the run ended.</summary>
+    /// <summary>
+    /// The figures of LPs that are at rest; null if they cannot be had, which must not hide how the run ended.
+    /// </summary>
     public async Task<RunResult?> FiguresAtAsync(double time)
     {
         epoch.IsCancelled = () => false;

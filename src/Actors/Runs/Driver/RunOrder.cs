@@ -18,7 +18,9 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
 
     /// <summary>Whether no component may do I/O or wait for a program outside, which a replay would repeat.</summary>
     public bool RepeatsHarmlessly =>
-        !Plan.Groups.Exists(group => group.IsConservative || group.HasClock || group.Type.IsAssignableTo(typeof(Federate)));
+        !Plan.Groups.Exists(group =>
+            group.IsConservative || group.HasClock || group.Type.IsAssignableTo(typeof(Federate))
+        );
 
     /// <summary>How many LPs the run asks for, or null for as many as the nodes offer.</summary>
     public int? Lps
@@ -35,5 +37,10 @@ internal sealed record RunOrder(ModelPlan Plan, ExecutionOptions Execution)
     }
 
     public static RunOrder Of(ModelPlan plan, RunSpec spec) =>
-        new(plan, spec.Execution) { Extensible = spec.Extensible, CheckpointSeconds = spec.CheckpointSeconds, IsFork = spec.From is not null };
+        new(plan, spec.Execution)
+        {
+            Extensible = spec.Extensible,
+            CheckpointSeconds = spec.CheckpointSeconds,
+            IsFork = spec.From is not null,
+        };
 }

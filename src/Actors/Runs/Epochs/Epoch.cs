@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using Akka.Actor;
+using Warpline.LpActors;
 using Warpline.Messaging;
 using Warpline.Placement;
-using Warpline.LpActors;
 using Warpline.Protocols;
 using Warpline.Statistics;
 using Warpline.Storage;

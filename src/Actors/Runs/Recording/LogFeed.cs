@@ -9,7 +9,12 @@ internal sealed record LogLine(double Time, string Component, SimLogLevel Level,
 {
     public static LogLine Parse(string line) =>
         line.Split('\t', 4) is [var time, var component, var level, var text]
-            ? new(double.Parse(time, CultureInfo.InvariantCulture), component, Enum.Parse<SimLogLevel>(level, ignoreCase: true), text)
+            ? new(
+                double.Parse(time, CultureInfo.InvariantCulture),
+                component,
+                Enum.Parse<SimLogLevel>(level, ignoreCase: true),
+                text
+            )
             : throw new InvalidDataException("A line of the log lacks its time, its component or its level.");
 
     public override string ToString() =>
@@ -42,7 +47,9 @@ internal sealed class LogFeed
         {
             lock (gate)
             {
-                return tail.Count == 0 ? null : new LogTail(Encoding.UTF8.GetString([.. tail.SelectMany(line => line)]), passedOn);
+                return tail.Count == 0
+                    ? null
+                    : new LogTail(Encoding.UTF8.GetString([.. tail.SelectMany(line => line)]), passedOn);
             }
         }
     }

@@ -173,10 +173,21 @@ internal static class ResultDocument
         new()
         {
             ["groups"] = new JsonArray([
-                .. picture.Groups.Select(group => new JsonObject { ["name"] = group.Name, ["size"] = group.Size, ["class"] = group.Class }),
+                .. picture.Groups.Select(group => new JsonObject
+                {
+                    ["name"] = group.Name,
+                    ["size"] = group.Size,
+                    ["class"] = group.Class,
+                }),
             ]),
             ["links"] = new JsonArray([
-                .. picture.Links.Select(link => new JsonObject { ["from"] = link.From, ["to"] = link.To, ["port"] = link.Port, ["messages"] = link.Messages }),
+                .. picture.Links.Select(link => new JsonObject
+                {
+                    ["from"] = link.From,
+                    ["to"] = link.To,
+                    ["port"] = link.Port,
+                    ["messages"] = link.Messages,
+                }),
             ]),
             ["moreGroups"] = picture.MoreGroups,
         };

@@ -38,7 +38,9 @@ internal sealed record RunDocument(
 {
     public FederateStatus[] Federates { get; init; } = [];
 
-    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull)]
+    [System.Text.Json.Serialization.JsonIgnore(
+        Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull
+    )]
     public LogTail? Log { get; init; }
 
     public static RunDocument Of(RunView run)

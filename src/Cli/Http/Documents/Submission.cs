@@ -47,7 +47,13 @@ internal static class Submission
         MultipartSection first = await parts.ReadNextSectionAsync() ?? throw Empty();
         Upload upload = await ReadJsonAsync<Upload>(first.Body) ?? throw Empty();
         RunSpec spec = upload.Spec;
-        if (spec.Assemblies.Concat<object>(spec.Inputs).Concat(spec.Symbols).Concat(spec.Settings).Any(entry => entry is null))
+        if (
+            spec
+                .Assemblies.Concat<object>(spec.Inputs)
+                .Concat(spec.Symbols)
+                .Concat(spec.Settings)
+                .Any(entry => entry is null)
+        )
         {
             throw new ModelException("The run has a null among its files or settings.");
         }

@@ -8,12 +8,16 @@ internal static class Names
     /// <summary>A user's text with its control characters written out, so that it stays one line.</summary>
     public static string OneLine(string text) =>
         text.Any(char.IsControl)
-            ? string.Concat(text.Select(c => c switch
-            {
-                '\n' => @"\n",
-                '\t' => @"\t",
-                _ => char.IsControl(c) ? $"\\u{(int)c:x4}" : c.ToString(),
-            }))
+            ? string.Concat(
+                text.Select(c =>
+                    c switch
+                    {
+                        '\n' => @"\n",
+                        '\t' => @"\t",
+                        _ => char.IsControl(c) ? $"\\u{(int)c:x4}" : c.ToString(),
+                    }
+                )
+            )
             : text;
 
     private const int MaxComparedLength = 100;

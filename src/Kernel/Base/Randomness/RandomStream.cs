@@ -42,7 +42,9 @@ public record struct RandomStream
         return (int)(min + (long)Hash.High(NextBits(), (ulong)((long)max - min)));
     }
 
-    /// <summary>A number that is equally likely anywhere from <paramref name="min"/> to <paramref name="max"/>.</summary>
+    /// <summary>
+    /// A number that is equally likely anywhere from <paramref name="min"/> to <paramref name="max"/>.
+    /// </summary>
     public double Uniform(double min, double max) => min + ((max - min) * NextDouble());
 
     /// <summary>A normally distributed number, which may be negative.</summary>

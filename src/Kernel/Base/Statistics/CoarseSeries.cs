@@ -57,7 +57,9 @@ internal sealed class CoarseSeries
         writer.WriteSpan<(double, double)>(bins);
     }
 
-    /// <summary>The mean in each whole bin before a time. A tally with no observation in one keeps its last mean.</summary>
+    /// <summary>
+    /// The mean in each whole bin before a time. A tally with no observation in one keeps its last mean.
+    /// </summary>
     public double[] Means(StatisticKind kind, double end)
     {
         Add(Math.BitDecrement(end), 0, 0);

@@ -15,13 +15,25 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
     /// <summary>A straight line must explain this share of a growing queue's variance.</summary>
     private const double Straightness = 0.9;
 
-    /// <summary>The start must differ from the rest by so many standard errors, and move the mean by this share.</summary>
+    /// <summary>
+    /// The start must differ from the rest by so many standard errors, and move the mean by this share.
+    /// </summary>
     private const double Significance = 4;
     private const double LeastBias = 0.02;
 
     /// <summary>The last words of the names of the statistics that are taken for those of queues.</summary>
     private static readonly string[] QueueWords =
-        ["wait", "waited", "waiting", "sojourn", "latency", "population", "length", "queue", "backlog"];
+    [
+        "wait",
+        "waited",
+        "waiting",
+        "sojourn",
+        "latency",
+        "population",
+        "length",
+        "queue",
+        "backlog",
+    ];
 
     public static bool IsOfQueue(string name) => QueueWords.Contains(name.Split('.', '-')[^1]);
 
@@ -33,7 +45,10 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
     public static string? Warning(IReadOnlyCollection<Course> courses, double warmup)
     {
         Course[] judged = [.. courses.Where(course => course.Means.Length - course.FirstAfter(warmup) >= LeastMeans)];
-        if (judged.Where(course => course.IsLevel && course.Grows(warmup)).MaxBy(course => course.Means[^1]) is { } queue)
+        if (
+            judged.Where(course => course.IsLevel && course.Grows(warmup)).MaxBy(course => course.Means[^1]) is
+            { } queue
+        )
         {
             int half = queue.Means.Length / 2;
             double rate = (queue.Means[^1] - queue.Means[half]) / ((queue.Means.Length - 1 - half) * queue.Step);
@@ -80,7 +95,10 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
         double spread = values.Select((_, i) => (i - centre) * (i - centre)).Average();
         double slope = values.Select((value, i) => (i - centre) * (value - mean)).Average() / spread;
         double lateRise = values[^1] - values[values.Length / 2];
-        return values[^1] >= LongQueue && slope > 0 && slope * slope * spread > Straightness * variance && lateRise > slope * centre / 3;
+        return values[^1] >= LongQueue
+            && slope > 0
+            && slope * slope * spread > Straightness * variance
+            && lateRise > slope * centre / 3;
     }
 
     /// <summary>
@@ -91,7 +109,9 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
     {
         int first = FirstAfter(warmup);
         double[] values = Means[first..];
-        int cut = Enumerable.Range(0, values.Length / 2).MinBy(d => Variance(values.AsSpan(d), out _) / (values.Length - d));
+        int cut = Enumerable
+            .Range(0, values.Length / 2)
+            .MinBy(d => Variance(values.AsSpan(d), out _) / (values.Length - d));
         if (cut == 0)
         {
             return 0;
@@ -103,7 +123,9 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
         double correlation = Math.Clamp(variance > 0 ? lagged / variance : 0, 0, 0.95);
         double independent = Math.Max(1, cut * (1 - correlation) / (1 + correlation));
         double gap = Math.Abs(values[..cut].Average() - mean);
-        bool isClear = gap > Significance * Math.Sqrt(variance / independent) && gap * cut / values.Length > LeastBias * Math.Abs(mean);
+        bool isClear =
+            gap > Significance * Math.Sqrt(variance / independent)
+            && gap * cut / values.Length > LeastBias * Math.Abs(mean);
 
         // A start that is nearer to the rest than what follows it is only a chance peak.
         bool isAtStart = Math.Abs(values[0] - mean) > gap / 2;

@@ -81,7 +81,11 @@ internal sealed class StatisticsTable
             foreach (StatisticInfo statistic in statistics)
             {
                 size = checked(size + (members * CellsOf(statistic.Kind)));
-                if (statistic.Number < MaxCourses && statistic.Kind != StatisticKind.Counter && Course.IsOfQueue(statistic.ShortName))
+                if (
+                    statistic.Number < MaxCourses
+                    && statistic.Kind != StatisticKind.Counter
+                    && Course.IsOfQueue(statistic.ShortName)
+                )
                 {
                     courses[statistic.Number] ??= new CoarseSeries();
                 }

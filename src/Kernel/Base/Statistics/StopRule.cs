@@ -15,7 +15,9 @@ internal enum WatchedFigure
     Min,
 }
 
-/// <summary>Ends a run at the event that takes a figure of a statistic to a bound. The warm-up does not count.</summary>
+/// <summary>
+/// Ends a run at the event that takes a figure of a statistic to a bound. The warm-up does not count.
+/// </summary>
 internal sealed partial record StopRule(int Number, int Statistic, WatchedFigure Figure, double Bound, string Reason)
 {
     [GeneratedRegex(@"^\s*(?<name>.+?)\s*(?<sign>>=|<=)\s*(?<bound>\S+)\s*$")]
@@ -27,7 +29,12 @@ internal sealed partial record StopRule(int Number, int Statistic, WatchedFigure
         Match match = Syntax.Match(text);
         if (
             !match.Success
-            || !double.TryParse(match.Groups["bound"].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out double bound)
+            || !double.TryParse(
+                match.Groups["bound"].Value,
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double bound
+            )
             || !double.IsFinite(bound)
         )
         {
@@ -50,7 +57,13 @@ internal sealed partial record StopRule(int Number, int Statistic, WatchedFigure
                     + "or 'NAME.max >= X' or 'NAME.min <= X' for a tally or a level."
             ),
         };
-        return new StopRule(number, statistic.Number, watched, bound, FormattableString.Invariant($"{name} reached {bound}"));
+        return new StopRule(
+            number,
+            statistic.Number,
+            watched,
+            bound,
+            FormattableString.Invariant($"{name} reached {bound}")
+        );
 
         StatisticInfo? Find(string wanted) =>
             statistics.FirstOrDefault(one => one.Name.Equals(wanted, StringComparison.OrdinalIgnoreCase));

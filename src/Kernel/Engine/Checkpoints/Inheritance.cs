@@ -49,7 +49,12 @@ internal sealed record Inheritance(double Time, bool Reseeds, bool ForgetsStatis
             if (!restored.HasDesignOf(fresh))
             {
                 double time = engine.Plan.Grid?.Round(Time) is { } rounded && rounded >= Time ? rounded : Time;
-                engine.Context.Current = new Event { Time = time, Sender = component.Id, Target = component.Id };
+                engine.Context.Current = new Event
+                {
+                    Time = time,
+                    Sender = component.Id,
+                    Target = component.Id,
+                };
                 using ProcessScheduler.Scope scope = ProcessScheduler.Enter(component);
                 restored.Redesign(ProcessScheduler.Current, fresh);
             }

@@ -9,7 +9,9 @@ namespace Warpline.Statistics;
 /// <summary>When a run has finished, and whether its model stopped it.</summary>
 internal sealed record RunEnd(double Time, bool IsStop);
 
-/// <summary>What the end of a run adds to its totals: the work of the [AtEnd] methods, and the stuck processes.</summary>
+/// <summary>
+/// What the end of a run adds to its totals: the work of the [AtEnd] methods, and the stuck processes.
+/// </summary>
 internal sealed class FinalReport
 {
     private const int MostWarnings = 10;
@@ -34,6 +36,7 @@ internal sealed class FinalReport
 
         if (engine.Plan.HasEndHooks)
         {
+            engine.Context.RanOutOfEvents = !end.IsStop && double.IsPositiveInfinity(engine.Plan.Until);
             report.RunHooks(engine, end.Time);
         }
 
@@ -88,7 +91,9 @@ internal sealed class FinalReport
         Fault = Fault is null || other.Fault?.Component < Fault.Value.Component ? other.Fault : Fault;
     }
 
-    /// <summary>Gives the rows to the output, and returns the failure of an [AtEnd] method, if one has failed.</summary>
+    /// <summary>
+    /// Gives the rows to the output, and returns the failure of an [AtEnd] method, if one has failed.
+    /// </summary>
     public Failure? Commit(ModelPlan plan, double end, IOutputSink output)
     {
         if (Fault is { } fault)
@@ -111,7 +116,11 @@ internal sealed class FinalReport
             .Take(MostWarnings)
             .Select(warning => $"{plan.NameOf(warning.Component)} {warning.Text}");
         long more = warningsInAll - MostWarnings;
-        return stuck.Warnings(plan).Concat(more > 0 ? own.Append(FormattableString.Invariant($"The components have {more} more warnings.")) : own);
+        return stuck
+            .Warnings(plan)
+            .Concat(
+                more > 0 ? own.Append(FormattableString.Invariant($"The components have {more} more warnings.")) : own
+            );
     }
 
     private void RunHooks(LpEngine engine, double end)
@@ -133,7 +142,13 @@ internal sealed class FinalReport
         {
             foreach (Component component in engine.Components.Members)
             {
-                context.Current = new Event { Time = end, Rank = Stamp.LastPriority, Sender = component.Id, Target = component.Id };
+                context.Current = new Event
+                {
+                    Time = end,
+                    Rank = Stamp.LastPriority,
+                    Sender = component.Id,
+                    Target = component.Id,
+                };
                 context.EnterHandler();
                 foreach (Action<Component> hook in component.Group.Declared.EndHooks)
                 {

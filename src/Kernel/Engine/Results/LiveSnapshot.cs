@@ -91,7 +91,12 @@ internal sealed record LiveSnapshot(
             ]
         )
         {
-            Traffic = [.. parts.SelectMany(part => part.Traffic).AggregateBy(entry => entry.Key, 0L, (sum, entry) => sum + entry.Value)],
+            Traffic =
+            [
+                .. parts
+                    .SelectMany(part => part.Traffic)
+                    .AggregateBy(entry => entry.Key, 0L, (sum, entry) => sum + entry.Value),
+            ],
         };
 
     private static void AddStatistics(

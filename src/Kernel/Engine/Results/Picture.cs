@@ -37,12 +37,18 @@ internal sealed record Picture(PictureGroup[] Groups, PictureLink[] Links)
                     TypeCatalog.Spell(family.First().Type)
                 )),
         ];
-        HashSet<string> shown = [.. all.OrderByDescending(group => group.Size).Take(MaxGroups).Select(group => group.Name)];
+        HashSet<string> shown =
+        [
+            .. all.OrderByDescending(group => group.Size).Take(MaxGroups).Select(group => group.Name),
+        ];
         IEnumerable<PictureLink> links = traffic
             .Concat(FlowsOf(plan, shown).Select(flow => KeyValuePair.Create(flow, 0L)))
             .Select(entry => LinkOf(plan, entry.Key, entry.Value))
             .Where(link => shown.Contains(link.From) && shown.Contains(link.To))
-            .GroupBy(link => link with { Messages = 0 }, (link, alike) => link with { Messages = alike.Sum(one => one.Messages) })
+            .GroupBy(
+                link => link with { Messages = 0 },
+                (link, alike) => link with { Messages = alike.Sum(one => one.Messages) }
+            )
             .OrderByDescending(link => link.Messages)
             .ThenBy(link => $"{link.From} {link.To} {link.Port}", StringComparer.Ordinal);
         return new Picture(Array.FindAll(all, group => shown.Contains(group.Name)), [.. links.Take(MaxLinks)])
@@ -54,13 +60,22 @@ internal sealed record Picture(PictureGroup[] Groups, PictureLink[] Links)
     private static PictureLink LinkOf(ModelPlan plan, Flow flow, long messages)
     {
         GroupPlan to = plan.MemberOf(flow.To).Group;
-        return new PictureLink(plan.MemberOf(flow.From).Group.Family, to.Family, to.Declared.Handlers[flow.Port].Name, messages);
+        return new PictureLink(
+            plan.MemberOf(flow.From).Group.Family,
+            to.Family,
+            to.Declared.Handlers[flow.Port].Name,
+            messages
+        );
     }
 
     private static IEnumerable<Flow> FlowsOf(ModelPlan plan, HashSet<string> families)
     {
         List<Wire> wires = [];
-        foreach (GroupPlan group in plan.Groups.Where(group => families.Contains(group.Family)).DistinctBy(group => group.Family))
+        foreach (
+            GroupPlan group in plan
+                .Groups.Where(group => families.Contains(group.Family))
+                .DistinctBy(group => group.Family)
+        )
         {
             for (int index = 0; index < Math.Min(MembersSearched, group.Count); index++)
             {

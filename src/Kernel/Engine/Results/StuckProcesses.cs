@@ -82,7 +82,9 @@ internal sealed class StuckProcesses
     public IEnumerable<string> Warnings(ModelPlan plan)
     {
         var stuck = kinds
-            .Select(entry => (entry.Key.What, entry.Value, Count: hasEventsLeft ? entry.Value.Overdue : entry.Value.All))
+            .Select(entry =>
+                (entry.Key.What, entry.Value, Count: hasEventsLeft ? entry.Value.Overdue : entry.Value.All)
+            )
             .Where(entry => entry.Count > 0)
             .OrderBy(entry => (entry.Value.Since, entry.Value.Component))
             .ThenBy(entry => entry.What, StringComparer.Ordinal)
@@ -90,7 +92,12 @@ internal sealed class StuckProcesses
         foreach ((string what, Kind kind, long count) in stuck.Take(MostKindsShown))
         {
             string verdict = hasEventsLeft ? "may be stuck" : "is stuck, since no event is left";
-            string others = count > 1 ? FormattableString.Invariant($" So {(count == 2 ? "does" : "do")} {count - 1:N0} more of its group.") : "";
+            string others =
+                count > 1
+                    ? FormattableString.Invariant(
+                        $" So {(count == 2 ? "does" : "do")} {count - 1:N0} more of its group."
+                    )
+                    : "";
             yield return string.Create(
                 CultureInfo.InvariantCulture,
                 $"A process of {plan.NameOf(kind.Component)} {verdict}: since time {kind.Since:G6}, {what}.{others}"
@@ -99,7 +106,9 @@ internal sealed class StuckProcesses
 
         if (stuck.Count > MostKindsShown)
         {
-            yield return FormattableString.Invariant($"{stuck.Count - MostKindsShown} more kinds of process are stuck.");
+            yield return FormattableString.Invariant(
+                $"{stuck.Count - MostKindsShown} more kinds of process are stuck."
+            );
         }
     }
 

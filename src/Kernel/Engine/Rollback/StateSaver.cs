@@ -322,7 +322,9 @@ internal sealed class StateSaver(
         context.Graphs.Restore(component, component.Group.Layout, history.Fields, history[earliest].Fields);
     }
 
-    /// <summary>Copies of processes must be restored from the last to the first, those of coasting among them.</summary>
+    /// <summary>
+    /// Copies of processes must be restored from the last to the first, those of coasting among them.
+    /// </summary>
     private void UndoCoastingsAfter(long position, Component component)
     {
         for (int i = coastings.Count - 1; i >= 0 && coastings[i].Position > position; i--)

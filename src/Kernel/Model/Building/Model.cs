@@ -16,6 +16,9 @@ public abstract class Model : Composite
     [field: Hyperion.Ignore]
     internal List<InputFile> InputFiles => field ??= [];
 
+    /// <summary>What a user should know about its settings.</summary>
+    internal virtual IEnumerable<string> Warnings => [];
+
     /// <summary>The name in results: from <see cref="ModelAttribute"/>, else the class's, in kebab case.</summary>
     public virtual string Name => NameOf(GetType());
 

@@ -125,8 +125,11 @@ public sealed partial class ModelBuilder
     /// <param name="group">The group.</param>
     /// <param name="categories">Their names.</param>
     /// <param name="except">The statistics that get no copies.</param>
-    public void Categorise(IGroup<Component> group, IEnumerable<string> categories, IEnumerable<string>? except = null) =>
-        description.Categorise(group.Plan, categories, except);
+    public void Categorise(
+        IGroup<Component> group,
+        IEnumerable<string> categories,
+        IEnumerable<string>? except = null
+    ) => description.Categorise(group.Plan, categories, except);
 
     /// <inheritdoc cref="Categorise(IGroup{Component}, IEnumerable{string}, IEnumerable{string}?)"/>
     /// <param name="component">A component from <see cref="Add"/>.</param>

@@ -103,6 +103,12 @@ public abstract class Component : IStateOwner
     /// <param name="reason">Why, for the result.</param>
     protected void StopRun(string reason) => Running.Stop(reason);
 
+    /// <summary>
+    /// In an <see cref="AtEndAttribute"/> method, whether the run had no end time and went on until no event was left.
+    /// Whatever still waits then is stuck.
+    /// </summary>
+    protected bool RanOutOfEvents => Running.RanOutOfEvents;
+
     /// <summary>Adds a warning to the result. Only an <see cref="AtEndAttribute"/> method may.</summary>
     /// <param name="text">What the user should know. The component's name is put before it.</param>
     protected void AddWarning(string text) => Running.Warn(text);

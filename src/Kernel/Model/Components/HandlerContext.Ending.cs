@@ -25,6 +25,8 @@ internal sealed partial class HandlerContext
     /// <summary>Takes the warnings of the components' last methods; null until the run has finished.</summary>
     public Action<int, string>? Warnings { get; set; }
 
+    public bool RanOutOfEvents { get; set; }
+
     public void Stop(string reason)
     {
         if (Warnings is null)

@@ -27,7 +27,9 @@ internal sealed partial class HandlerContext
     private readonly uint nearLoopRank;
     private readonly uint loopRank;
 
-    /// <summary>Later times take the slow path. All do if they are rounded, so other runs pay nothing for that.</summary>
+    /// <summary>
+    /// Later times take the slow path. All do if they are rounded, so other runs pay nothing for that.
+    /// </summary>
     private readonly double plainTimesEnd;
     private bool routesAll;
     private bool alwaysRoutesAll;

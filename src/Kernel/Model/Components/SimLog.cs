@@ -128,7 +128,9 @@ public static class SimLog
 }
 
 /// <summary>Which lines a run's log keeps, and the file that they go to.</summary>
-/// <param name="File">It has a line for each, with tabs between the time, the component, the level and the text.</param>
+/// <param name="File">
+/// It has a line for each, with tabs between the time, the component, the level and the text.
+/// </param>
 /// <param name="Level">The least level.</param>
 /// <param name="Components">The components, by id; null for all.</param>
 internal sealed record LogFilter(OutputFile File, SimLogLevel Level, BitArray? Components)

@@ -16,5 +16,6 @@ internal sealed class TimeGrid(double step)
     }
 
     /// <summary>What is left of a link's lookahead, when its delays may be rounded down.</summary>
-    public double Lookahead(double declared) => Math.Max(0, Math.Ceiling((declared / step) - 0.5 - Margin) - Margin) * step;
+    public double Lookahead(double declared) =>
+        Math.Max(0, Math.Ceiling((declared / step) - 0.5 - Margin) - Margin) * step;
 }

@@ -13,7 +13,8 @@ public static class Invocation
     public static Caller<T> Caller<T>(Component owner, int port) => new(Glue.Running(owner), port);
 
     /// <summary>An outport that calls and gets an answer.</summary>
-    public static Caller<TArgument, TResult> Caller<TArgument, TResult>(Component owner, int port) => new(Glue.Running(owner), port);
+    public static Caller<TArgument, TResult> Caller<TArgument, TResult>(Component owner, int port) =>
+        new(Glue.Running(owner), port);
 
     /// <summary>The argument or the result, on the caller's stack.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

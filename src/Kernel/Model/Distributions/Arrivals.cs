@@ -4,8 +4,9 @@ using Warpline.Tables;
 namespace Warpline;
 
 /// <summary>
-/// When things arrive: after gaps drawn from a distribution, at a rate that varies, or at recorded times. As a parameter
-/// it is a distribution, <c>rates(step=60, values=[0.2, 1.5])</c> or <c>trace(FILE.csv)</c>. It holds no state, so any number of components may share one.
+/// When things arrive: after gaps drawn from a distribution, at a rate that varies, or at recorded times. As a
+/// parameter it is a distribution, <c>rates(step=60, values=[0.2, 1.5])</c> or <c>trace(FILE.csv)</c>. It holds no
+/// state, so any number of components may share one.
 /// </summary>
 [Immutable]
 public sealed class Arrivals
@@ -20,10 +21,18 @@ public sealed class Arrivals
     }
 
     /// <summary>Whether the times are recorded ones, which come to an end.</summary>
-    public bool IsRecorded => gaps is null;
+    public bool IsRecorded => gaps is null or RecordedDetails;
 
-    /// <summary>The time of the last arrival. It is infinite unless the times are recorded.</summary>
-    public double Last => IsRecorded ? recorded.Times.LastOrDefault() : double.PositiveInfinity;
+    /// <summary>No arrival is later than this. It is infinite unless the times are recorded.</summary>
+    public double Last => IsRecorded ? recorded.Times.LastOrDefault() + (Rows?.Step ?? 0) : double.PositiveInfinity;
+
+    /// <summary>Whether each arrival has a duration of its own, from a trace's <c>duration</c> column.</summary>
+    public bool HasDurations => Rows?.Durations is not null;
+
+    /// <summary>The classes in a trace's <c>class</c> column, each once.</summary>
+    public IEnumerable<string> Classes => Rows?.Classes?.Distinct() ?? [];
+
+    private TraceRows? Rows => (gaps as RecordedDetails)?.Rows;
 
     /// <inheritdoc cref="Every"/>
     public static implicit operator Arrivals(Distribution gaps) => Every(gaps);
@@ -65,13 +74,26 @@ public sealed class Arrivals
             return varying.Next(now, ref random);
         }
 
-        if (gaps is not null)
+        if (!IsRecorded)
         {
-            return now + gaps.Sample(ref random);
+            return now + gaps!.Sample(ref random);
+        }
+
+        if (Rows is { Ends: not null } counts)
+        {
+            return counts.NextOfCounts(recorded.Times, count, now, ref random);
         }
 
         return count < recorded.Times.Length ? recorded.Times[count] : double.PositiveInfinity;
     }
+
+    /// <summary>
+    /// The duration of the arrival that follows <paramref name="count"/> others, if a trace gives it.
+    /// </summary>
+    public double? DurationOf(long count) => Rows?.Durations?[Rows.RowOf(count)];
+
+    /// <summary>The class of the arrival that follows <paramref name="count"/> others, if a trace gives it.</summary>
+    public string? ClassOf(long count) => Rows?.Classes?[Rows.RowOf(count)];
 
     /// <summary>
     /// These arrivals on one clock with others. A trace of dates or clock times that has no <c>start</c> counts from
@@ -82,15 +104,21 @@ public sealed class Arrivals
         new(gaps, recorded.AlignedWith(others.Select(other => other.recorded)));
 
     /// <summary>The arrivals as a parameter spells them.</summary>
-    public override string ToString() => gaps?.ToString() ?? recorded.Source;
+    public override string ToString() => IsRecorded ? recorded.Source : gaps!.ToString();
 
     internal static Arrivals Read(CallSyntax call, Func<string, InputFile> open) =>
         call.Name switch
         {
-            "trace" => new Arrivals(null, ArrivalTrace.Read(call, open)),
+            "trace" => ReadTrace(call, open),
             "rates" => ReadRates(call),
             _ => Every(DistributionForms.Read(call.NoLowerThan(0), open, "trace", "rates")),
         };
+
+    private static Arrivals ReadTrace(CallSyntax call, Func<string, InputFile> open)
+    {
+        (RecordedTimes times, TraceRows? rows) = ArrivalTrace.Read(call, open);
+        return new Arrivals(rows is null ? null : new RecordedDetails(rows), times);
+    }
 
     private static Arrivals ReadRates(CallSyntax call)
     {

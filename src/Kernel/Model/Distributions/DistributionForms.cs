@@ -36,7 +36,7 @@ internal static class DistributionForms
         new("empirical", "values interpolate?", a =>
             Empirical(a.Get<double[]>("values", []), a.Get("interpolate", false))
         ),
-        new("empirical", "file column? decimal? interpolate?", (a, open) =>
+        new("empirical", "file column? decimal? unit? two-parts? interpolate?", (a, open) =>
             Empirical(Observations(a, open), a.Get("interpolate", false))
         ),
     ];
@@ -66,15 +66,21 @@ internal static class DistributionForms
         return distribution;
     }
 
-    private static double[] Observations(CallSyntax call, Func<string, InputFile> open) =>
-        NumberColumn.Read(
-            CsvTable.Read(
-                open(call.Get("file", "")),
-                call.Get<string?>("column", null),
-                call.Get<DecimalMark?>("decimal", null),
-                ["value", "values", "duration"]
+    private static double[] Observations(CallSyntax call, Func<string, InputFile> open)
+    {
+        string[] usual = ["value", "values", "duration"];
+        string? wanted = call.Get<string?>("column", null);
+        InputFile file = open(call.Get("file", ""));
+        var table = CsvTable.Read(file, wanted, call.Get<DecimalMark?>("decimal", null), usual);
+        Column column = wanted is null ? table.WithHeading(usual) ?? table.OnlyWithValues() : table.Named(wanted);
+        (double[] values, string unit) = DurationColumn.Read(column, call, call.Get<TimeUnit?>("unit", null));
+        file.Explain(
+            FormattableString.Invariant(
+                $"{values.Length:N0} values from {column}{unit}, with a mean of {values.Average():G6}."
             )
         );
+        return values;
+    }
 
     private sealed record Form(
         string Name,

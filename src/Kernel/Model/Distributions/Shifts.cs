@@ -39,7 +39,8 @@ public sealed class Shifts
     /// <summary>The average over time.</summary>
     public double Mean => values.Average();
 
-    internal ulong Digest => values.Aggregate(BitConverter.DoubleToUInt64Bits(steps.Length), (sum, value) => Hash.Pair(sum, (ulong)value));
+    internal ulong Digest =>
+        values.Aggregate(BitConverter.DoubleToUInt64Bits(steps.Length), (sum, value) => Hash.Pair(sum, (ulong)value));
 
     /// <summary>A number that never changes.</summary>
     public static implicit operator Shifts(int value) => new(1, value);

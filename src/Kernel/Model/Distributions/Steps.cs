@@ -1,6 +1,8 @@
 namespace Warpline.Randomness;
 
-/// <summary>Time cut into steps of one length, from 0. The start of a step is in that step, however it is rounded.</summary>
+/// <summary>
+/// Time cut into steps of one length, from 0. The start of a step is in that step, however it is rounded.
+/// </summary>
 internal readonly record struct Steps(double Length)
 {
     public double StartOf(long number) => number * Length;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
 
@@ -12,6 +13,9 @@ namespace Warpline;
 public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
 {
     private const int LongestQuote = 60;
+    private const int MaxTextBytes = 512 << 20;
+
+    private static readonly ConditionalWeakTable<InputFile, Encoding> Encodings = [];
 
     [Hyperion.Ignore]
     private readonly List<(bool IsWarning, string Text)> remarks = [];
@@ -23,35 +27,35 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
     /// <summary>The name to show in errors.</summary>
     public string Name { get; } = name;
 
-    /// <summary>The file's bytes.</summary>
+    /// <summary>The file's bytes. Those of a file past 256 MB are packed with gzip.</summary>
     public ReadOnlyMemory<byte> Contents { get; } = contents;
+
+    private InputBytes Bytes => new(Name, Contents);
 
     /// <summary>
     /// The text, with <c>\n</c> line ends. UTF-8, UTF-16 and UTF-32 are known by their byte-order mark, UTF-16 also
-    /// without one; what is not valid UTF-8 is read as Windows-1252.
+    /// without one; what is not valid UTF-8 is read as Windows-1252. A gzip file is unpacked, up to 512 MB.
     /// </summary>
     public string ReadText()
     {
-        ReadOnlySpan<byte> bytes = Contents.Span;
-        Encoding encoding = bytes switch
-        {
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-            _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-        };
+        ReadOnlySpan<byte> bytes = Bytes.IsPacked ? Unpack() : Contents.Span;
+        Encoding encoding = InputBytes.MarkedEncoding(bytes)
+            ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : InputBytes.Windows1252);
 
         // Ctrl-Z ends files from some DOS tools.
         string text = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A');
         if (text.Contains('\0'))
         {
-            throw new ModelException($"{Name} is not a text file. Save it as UTF-8 text.");
+            throw Bytes.NotText();
         }
 
         return text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
+
+    /// <summary>
+    /// The lines of the text, one at a time, so that a long file is never all in memory. It may unpack to 16 GB.
+    /// </summary>
+    public IEnumerable<string> ReadLines() => Bytes.Lines(Encodings.GetValue(this, file => file.Bytes.FindEncoding()));
 
     /// <summary>A piece of input for a message: in quotes, cut short and with no control characters.</summary>
     public static string Quote(string text)
@@ -63,7 +67,9 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
     /// <summary>An error that names this file and a line of it, counted from 1.</summary>
     public ModelException Error(int line, string message) => new($"{Name}, line {line}: {message}");
 
-    /// <summary>Says in one line how the model has read the file. A run shows that, and keeps it in its result.</summary>
+    /// <summary>
+    /// Says in one line how the model has read the file. A run shows that, and keeps it in its result.
+    /// </summary>
     public void Explain(string how) => Remark(isWarning: false, how);
 
     /// <summary>Warns of something in the file, such as a column that looks meant and was not used.</summary>
@@ -76,6 +82,24 @@ public sealed class InputFile(string name, ReadOnlyMemory<byte> contents)
         {
             return [.. remarks.Where(one => one.IsWarning == warnings).Select(one => $"{Name}: {one.Text}")];
         }
+    }
+
+    private ReadOnlySpan<byte> Unpack()
+    {
+        using var all = new MemoryStream();
+        foreach (ReadOnlyMemory<byte> block in Bytes.Blocks())
+        {
+            if (all.Length + block.Length > MaxTextBytes)
+            {
+                throw new ModelException(
+                    $"{Name} unpacks to more than {MaxTextBytes >> 20} MB, the limit for a file that is read whole."
+                );
+            }
+
+            all.Write(block.Span);
+        }
+
+        return all.GetBuffer().AsSpan(0, (int)all.Length);
     }
 
     /// <summary>A model may be built many times, on several threads.</summary>

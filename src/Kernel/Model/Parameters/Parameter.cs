@@ -8,7 +8,10 @@ namespace Warpline;
 /// <summary>One parameter of a model, or of a section of one: reads it from text, checks it and shows it.</summary>
 internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
 {
-    public string Name { get; } = Names.Kebab(property.Name);
+    public string Name { get; } = Names.Kebab(rules.AlternativeTo ?? property.Name);
+
+    /// <summary>Another form in which it may be set.</summary>
+    public Parameter? Alternative { get; private init; }
 
     public string Description => rules.Description;
 
@@ -21,17 +24,24 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     public double Least => rules.Positive ? Math.Max(0, rules.Min) : rules.Min;
 
     /// <summary>What kind of value it takes, in words.</summary>
-    public string Kind => KindOf(Type) + (IsOptional ? " or none" : "");
+    public string Kind =>
+        KindOf(Type) + (IsOptional ? " or none" : "") + (Alternative is null ? "" : $"; or {Alternative.Kind}");
 
-    public static Parameter[] Of(Type owner) =>
-        [
-            .. from property in owner.GetProperties(
-                BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic
-            )
+    public static Parameter[] Of(Type owner)
+    {
+        var declared = (
+            from property in owner.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
             let rules = property.GetCustomAttribute<ParameterAttribute>()
             where rules is not null
-            select new Parameter(property, rules),
+            select (Property: property, Rules: rules)
+        ).ToLookup(one => one.Rules.AlternativeTo);
+        return
+        [
+            .. from main in declared[null]
+            let others = declared[main.Property.Name].Select(other => new Parameter(other.Property, other.Rules))
+            select new Parameter(main.Property, main.Rules) { Alternative = others.FirstOrDefault() },
         ];
+    }
 
     /// <summary>Whether a type is a class with parameters of its own.</summary>
     public static bool IsSection(Type type) =>
@@ -124,9 +134,12 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
     }
 
     /// <summary>The value as results show it: a number, a truth value, text, null, or more of these by name.</summary>
-    public object? Show(object owner) => Shown(Get(owner));
+    public object? Show(object owner) => Shown(FormIn(owner).Get(owner));
 
-    public void Check(object owner) => Check(Name, Get(owner));
+    /// <summary>The alternative if that has a value, and else this.</summary>
+    public Parameter FormIn(object owner) => Alternative?.Get(owner) is null ? this : Alternative;
+
+    public void Check(object owner) => FormIn(owner).Check(Name, FormIn(owner).Get(owner));
 
     /// <summary>Returns the value if it, and all in it, is within bounds.</summary>
     public T Check<T>(string key, T value)
@@ -162,7 +175,8 @@ internal sealed class Parameter(PropertyInfo property, ParameterAttribute rules)
             case not null:
                 foreach (Parameter inner in Of(value.GetType()))
                 {
-                    inner.Check(SettingTree.Join(key, inner.Name), inner.Get(value));
+                    Parameter form = inner.FormIn(value);
+                    form.Check(SettingTree.Join(key, inner.Name), form.Get(value));
                 }
 
                 break;

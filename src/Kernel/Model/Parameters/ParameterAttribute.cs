@@ -24,4 +24,10 @@ public sealed class ParameterAttribute(string description) : Attribute
 
     /// <summary>Whether the value must be above 0.</summary>
     public bool Positive { get; set; }
+
+    /// <summary>
+    /// Makes this property another form of the parameter in the property so named. It takes the setting if it is a map
+    /// and the setting has keys but no value, or if it is no map and the setting is written as <c>name(…)</c>.
+    /// </summary>
+    public string? AlternativeTo { get; set; }
 }

@@ -31,6 +31,21 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
 
     public void Set(object section, Parameter parameter, SettingTree node)
     {
+        if (parameter.Alternative is { } other)
+        {
+            bool hasValue = node.Setting is { Value: not SettingTree.Empty };
+            bool suitsOther = Parameter.EntryType(other.Type) is null
+                ? hasValue && node.Setting!.Value.Contains('(')
+                : !hasValue && node.Children.Count > 0 && parameter.Get(section) is null;
+            if (suitsOther)
+            {
+                Set(section, other, node);
+                return;
+            }
+
+            other.Set(section, null);
+        }
+
         bool hasNoValue = parameter.IsOptional && node.IsUnbounded;
         object? value = hasNoValue ? null : Read(parameter, parameter.Type, parameter.Get(section), node);
         parameter.Set(section, value);
@@ -44,7 +59,9 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
         Type? entries = Parameter.EntryType(type);
         if (entries is null && !Parameter.IsSection(type))
         {
-            object value = Parameter.IsCall(type) ? ReadCall(parameter, type, present, node) : ReadValue(type, node);
+            object value = Parameter.IsCall(type)
+                ? ReadCall(parameter.Least, type, present, node)
+                : ReadValue(type, node);
             return node.WithOrigin(() => parameter.Check(node.Key, value));
         }
 
@@ -106,7 +123,7 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
     }
 
     /// <summary>Reads a distribution or arrivals. The node's children replace single arguments of its text.</summary>
-    private object ReadCall(Parameter parameter, Type type, object? present, SettingTree node)
+    public object ReadCall(double least, Type type, object? present, SettingTree node)
     {
         string what = $"The parameter {InputFile.Quote(node.Key)}";
 
@@ -130,7 +147,7 @@ internal sealed class ParameterBinder(Func<string> modelName, Func<Setting, stri
                 call.With(name, argument.Setting!.Value);
             }
 
-            return call.NoLowerThan(parameter.Least);
+            return call.NoLowerThan(least);
         }
     }
 }

@@ -3,7 +3,9 @@ using System.IO.Enumeration;
 
 namespace Warpline.Plans;
 
-/// <summary>Finds components by the names of components or groups, in which * stands for any text and ? for a character.</summary>
+/// <summary>
+/// Finds components by the names of components or groups, in which * stands for any text and ? for a character.
+/// </summary>
 internal static class ComponentPatterns
 {
     /// <param name="plan">The model.</param>
@@ -37,7 +39,12 @@ internal static class ComponentPatterns
                 return group.First;
             }
 
-            if (bracket > 0 && group.Name == name[..bracket] && uint.TryParse(name[(bracket + 1)..^1], out uint index) && index < group.Count)
+            if (
+                bracket > 0
+                && group.Name == name[..bracket]
+                && uint.TryParse(name[(bracket + 1)..^1], out uint index)
+                && index < group.Count
+            )
             {
                 return group.First + (int)index;
             }

@@ -45,7 +45,9 @@ public sealed class ComponentView
     public T Field<T>(string name)
     {
         FieldInfo field = OwnFields.LastOrDefault(one => Shape.NameOf(one) == name || one.Name == name)
-            ?? throw new ModelException($"{Name} has no field '{name}'. {Names.Suggest(name, OwnFields.Select(Shape.NameOf))}");
+            ?? throw new ModelException(
+                $"{Name} has no field '{name}'. {Names.Suggest(name, OwnFields.Select(Shape.NameOf))}"
+            );
         return field.GetValue(Instance) switch
         {
             T value => value,

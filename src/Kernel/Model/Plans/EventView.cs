@@ -11,7 +11,9 @@ public sealed class EventView
     internal EventView(ModelPlan plan, Event e, object? box)
     {
         PortInfo port = plan.GroupOf(e.Target).Declared.Handlers[e.Port];
-        bool isProcess = plan.GroupOf(e.Target).Declared is { SchedulerField: not null } declared && declared.ProcessHandler == e.Port;
+        bool isProcess =
+            plan.GroupOf(e.Target).Declared is { SchedulerField: not null } declared
+            && declared.ProcessHandler == e.Port;
         Time = e.Time;
         Component = plan.NameOf(e.Target);
         Port = port.Name;
@@ -19,7 +21,9 @@ public sealed class EventView
         Sender = e.IsTimer ? null : plan.NameOf(e.Sender);
         if (!isProcess && port.Payload != typeof(Signal))
         {
-            Payload = e.IsBoxed ? box : RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), port.Payload.TypeHandle);
+            Payload = e.IsBoxed
+                ? box
+                : RuntimeHelpers.Box(ref Unsafe.As<Payload, byte>(ref e.Payload), port.Payload.TypeHandle);
         }
     }
 

@@ -203,7 +203,7 @@ internal sealed class ModelPlan : IModelView
 
     /// <summary>How the model has read its files, or what it warns of in them.</summary>
     public IEnumerable<string> RemarksOnInputs(bool warnings) =>
-        Model.InputFiles.SelectMany(file => file.Remarks(warnings)).Distinct();
+        Model.InputFiles.SelectMany(file => file.Remarks(warnings)).Concat(warnings ? Model.Warnings : []).Distinct();
 
     public object?[] ReadStored(ReadOnlySpan<byte> bytes) =>
         bytes[0] == ObjectImage.Mark ? Codec.Read(bytes) : Format1.Codec.Read(bytes);
@@ -220,7 +220,9 @@ internal sealed class ModelPlan : IModelView
             throw new ModelException($"The model has an output {LogFilter.FileName}, which the log needs. Rename it.");
         }
 
-        Outputs.Add(new OutputFile(Outputs.Count, new OutputInfo(LogFilter.FileName, typeof(string))) { IsText = true });
+        Outputs.Add(
+            new OutputFile(Outputs.Count, new OutputInfo(LogFilter.FileName, typeof(string))) { IsText = true }
+        );
         return new LogFilter(
             Outputs[^1],
             level,
@@ -231,7 +233,10 @@ internal sealed class ModelPlan : IModelView
     private StopRule[] ReadStopRules()
     {
         string[] given = Options.StopWhen?.Split(';', StringSplitOptions.RemoveEmptyEntries) ?? [];
-        StopRule[] rules = [.. Description.StopRules.Concat(given).Select((text, i) => StopRule.Parse(i, text, Statistics))];
+        StopRule[] rules =
+        [
+            .. Description.StopRules.Concat(given).Select((text, i) => StopRule.Parse(i, text, Statistics)),
+        ];
         foreach (StatisticInfo statistic in rules.Length == 0 ? [] : Classes.SelectMany(group => group.Statistics))
         {
             StopRule[] own = Array.FindAll(rules, rule => rule.Statistic == statistic.Number);

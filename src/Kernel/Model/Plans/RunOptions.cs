@@ -51,7 +51,9 @@ public sealed record RunOptions
     /// <summary>The least level of the <see cref="SimLog"/> lines to keep. By default there is no log.</summary>
     public SimLogLevel? Log { get; init; }
 
-    /// <summary>The components whose lines are kept, written as for <see cref="Trace"/>. By default it is all.</summary>
+    /// <summary>
+    /// The components whose lines are kept, written as for <see cref="Trace"/>. By default it is all.
+    /// </summary>
     public string? LogOnly { get; init; }
 
     /// <summary>Whether a run in this process keeps its components, for <see cref="RunResult.FinalState"/>.</summary>

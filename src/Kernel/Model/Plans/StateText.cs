@@ -9,8 +9,8 @@ using Warpline.Types;
 namespace Warpline.Plans;
 
 /// <summary>
-/// Spells any value briefly, for a person who is looking for a fault. It reads fields and runs none of the model's code,
-/// since the value may be in any state.
+/// Spells any value briefly, for a person who is looking for a fault. It reads fields and runs none of the model's
+/// code, since the value may be in any state.
 /// </summary>
 internal static class StateText
 {
@@ -72,9 +72,14 @@ internal static class StateText
         text.Append(']');
     }
 
-    /// <summary>The items of a collection of .NET's or Warpline's own. A query is left alone, since it runs code.</summary>
+    /// <summary>
+    /// The items of a collection of .NET's or Warpline's own. A query is left alone, since it runs code.
+    /// </summary>
     private static IEnumerable? ItemsOf(object value) =>
-        value is IEnumerable items && !value.GetType().IsValueType && Csv.IsList(value.GetType()) && value.GetType().Namespace != "System.Linq"
+        value is IEnumerable items
+        && !value.GetType().IsValueType
+        && Csv.IsList(value.GetType())
+        && value.GetType().Namespace != "System.Linq"
             ? items
             : null;
 
@@ -91,8 +96,10 @@ internal static class StateText
             Waitable wait => $"a {TypeCatalog.Spell(wait.GetType())} that is {(wait.IsDone ? "" : "not ")}done",
             Facility facility => facility.Describe(Of),
             Trigger trigger => FormattableString.Invariant($"a trigger with {trigger.Waiting} waiting"),
-            Distribution or Arrivals or Shifts or InputFile when value.GetType().Assembly == typeof(StateText).Assembly =>
-                value.ToString(),
+            Distribution
+            or Arrivals
+            or Shifts
+            or InputFile when value.GetType().Assembly == typeof(StateText).Assembly => value.ToString(),
             IFormattable plain when value is Enum || PlatformTypes.Contains(value.GetType()) => plain.ToString(
                 null,
                 CultureInfo.InvariantCulture

@@ -101,7 +101,9 @@ public static class Glue
         return set;
     }
 
-    /// <summary>The component, if it is in a run. The test takes the place of one that .NET would make anyway.</summary>
+    /// <summary>
+    /// The component, if it is in a run. The test takes the place of one that .NET would make anyway.
+    /// </summary>
     [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
     internal static Component Running(Component owner)
     {

@@ -52,7 +52,9 @@ public abstract partial class Process
     public static Waitable WaitUntil(double time) =>
         double.IsNaN(time) ? throw new RuleException($"A process cannot wait until NaN.") : new Alarm(time, 0);
 
-    /// <summary>Waits until a condition holds. It is tested at once, and then after each event of the component.</summary>
+    /// <summary>
+    /// Waits until a condition holds. It is tested at once, and then after each event of the component.
+    /// </summary>
     /// <param name="condition">A test that changes nothing.</param>
     /// <param name="line">The compiler gives this, for messages.</param>
     public static Waitable WaitUntil(Func<bool> condition, [CallerLineNumber] int line = 0) =>

@@ -27,6 +27,11 @@ public struct ProcessBuilder
     }
 
     /// <summary>Not used.</summary>
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Performance",
+        "CA1822",
+        Justification = "The compiler needs it so."
+    )]
     public readonly void SetStateMachine(IAsyncStateMachine machine) { }
 
     /// <summary>The method has returned.</summary>

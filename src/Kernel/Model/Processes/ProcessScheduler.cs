@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using Warpline.Components;
 using Warpline.Events;
 using Warpline.Processes;
 using Warpline.State;
@@ -69,7 +68,10 @@ public sealed partial class ProcessScheduler : ISelfSaving
         ProcessScheduler scheduler = Current;
         int entry = delivery.Read<int>();
         var alarm = (Alarm)scheduler.entries[entry].Item!;
-        System.Diagnostics.Debug.Assert(alarm.Number == delivery.Index, "The event of an alarm that was withdrawn never runs.");
+        System.Diagnostics.Debug.Assert(
+            alarm.Number == delivery.Index,
+            "The event of an alarm that was withdrawn never runs."
+        );
         scheduler.Free(entry);
         alarm.Complete(scheduler);
     }

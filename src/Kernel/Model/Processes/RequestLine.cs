@@ -114,7 +114,9 @@ internal sealed class RequestLine<T> : ISelfSaving
     }
 }
 
-/// <summary>A place in a <see cref="RequestLine{T}"/>. It is not generic, so that its collections are compiled for it.</summary>
+/// <summary>
+/// A place in a <see cref="RequestLine{T}"/>. It is not generic, so that its collections are compiled for it.
+/// </summary>
 internal readonly record struct Place(Waitable Request, int Ticket)
 {
     public bool IsTaken => Request.Ticket == Ticket;

@@ -18,10 +18,14 @@ public sealed class Resource : Facility
     private ShiftChange? nextChange;
     private int capacity;
 
-    /// <summary>The time of the latest change of shift. With a resolution, its event may come a little before it.</summary>
+    /// <summary>
+    /// The time of the latest change of shift. With a resolution, its event may come a little before it.
+    /// </summary>
     private double shiftBegan;
 
-    /// <summary>A digest of the constructor's capacity or shifts, by which a fork knows that they have changed.</summary>
+    /// <summary>
+    /// A digest of the constructor's capacity or shifts, by which a fork knows that they have changed.
+    /// </summary>
     private ulong design;
 
     /// <summary>A resource with a number of units.</summary>
@@ -48,7 +52,10 @@ public sealed class Resource : Facility
     /// <summary>How many units it has now. Setting it ends any schedule, and takes no turn away.</summary>
     public int Capacity
     {
-        get => shifts is not null && ProcessScheduler.CurrentOrNull is { } running ? shifts.At(Math.Max(shiftBegan, running.Now)) : capacity;
+        get =>
+            shifts is not null && ProcessScheduler.CurrentOrNull is { } running
+                ? shifts.At(Math.Max(shiftBegan, running.Now))
+                : capacity;
         set
         {
             ArgumentOutOfRangeException.ThrowIfNegative(value);
@@ -214,7 +221,8 @@ public sealed class Resource : Facility
     }
 
     /// <summary>Of equals, the one that was granted last.</summary>
-    private Turn LeastUrgentHolder() => holders!.Aggregate((least, next) => next.Priority >= least.Priority ? next : least);
+    private Turn LeastUrgentHolder() =>
+        holders!.Aggregate((least, next) => next.Priority >= least.Priority ? next : least);
 
     /// <summary>A change of shift is an event only while it matters, so that an idle resource lets a run end.</summary>
     private void FollowShifts(ProcessScheduler scheduler)

@@ -19,7 +19,9 @@ public sealed class Store<T> : Facility
 
     /// <summary>A store.</summary>
     /// <param name="capacity">The most items that it holds.</param>
-    /// <param name="priority">Items with a lower value leave first. With none, they leave in the order they came.</param>
+    /// <param name="priority">
+    /// Items with a lower value leave first. With none, they leave in the order they came.
+    /// </param>
     /// <param name="items">Those that it holds at first.</param>
     public Store(int capacity = int.MaxValue, Func<T, double>? priority = null, IEnumerable<T>? items = null)
     {
@@ -60,7 +62,9 @@ public sealed class Store<T> : Facility
     public Waitable<T> Take(Func<T, bool>? filter = null, [CallerLineNumber] int line = 0) =>
         new Taking(this, filter, line);
 
-    /// <summary>Like <see cref="Take"/>, but disposing of the loan puts the item back, as in a pool of trucks.</summary>
+    /// <summary>
+    /// Like <see cref="Take"/>, but disposing of the loan puts the item back, as in a pool of trucks.
+    /// </summary>
     /// <param name="filter">Which items will do. It must change nothing, and depend only on the item.</param>
     /// <param name="line">The compiler gives this, for messages.</param>
     public Loan<T> Borrow(Func<T, bool>? filter = null, [CallerLineNumber] int line = 0) =>

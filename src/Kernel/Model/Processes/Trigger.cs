@@ -4,7 +4,9 @@ using Warpline.Types;
 
 namespace Warpline.Processes;
 
-/// <summary>A signal that may be fired again and again. It resumes the processes that wait for it at that moment.</summary>
+/// <summary>
+/// A signal that may be fired again and again. It resumes the processes that wait for it at that moment.
+/// </summary>
 public sealed class Trigger : ISelfSaving
 {
     private readonly RequestLine<Firing> waiting = new();

@@ -54,7 +54,9 @@ public sealed class Turn : Waitable<Turn>, IDisposable
 
     private protected override Turn Value => this;
 
-    /// <summary>Releases its units, or leaves the line. It does nothing the second time, or after a pre-emption.</summary>
+    /// <summary>
+    /// Releases its units, or leaves the line. It does nothing the second time, or after a pre-emption.
+    /// </summary>
     public void Dispose() => GiveBack(ProcessScheduler.Current);
 
     internal override void GiveBack(ProcessScheduler scheduler)

@@ -135,7 +135,9 @@ public abstract class Waitable : ISelfSaving
     /// <summary>Something that this one waits for has happened.</summary>
     internal virtual void OnPartDone(ProcessScheduler scheduler, Waitable part) => Complete(scheduler);
 
-    /// <summary>It has happened, but as a part of a wait that was given up. No process will release what it holds.</summary>
+    /// <summary>
+    /// It has happened, but as a part of a wait that was given up. No process will release what it holds.
+    /// </summary>
     internal virtual void GiveBack(ProcessScheduler scheduler) { }
 
     /// <summary>What it waits for, in words.</summary>

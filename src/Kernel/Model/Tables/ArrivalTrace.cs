@@ -1,245 +1,54 @@
-using System.Globalization;
-
 namespace Warpline.Tables;
-
-/// <summary>What one unit of simulated time stands for, in a trace of dates or clock times.</summary>
-internal enum TimeUnit : long
-{
-    Milliseconds = TimeSpan.TicksPerMillisecond,
-    Seconds = TimeSpan.TicksPerSecond,
-    Minutes = TimeSpan.TicksPerMinute,
-    Hours = TimeSpan.TicksPerHour,
-    Days = TimeSpan.TicksPerDay,
-}
 
 /// <summary>
 /// Reads <c>trace(FILE.csv)</c>: a column of times, of gaps between them, or of dates and clock times.
 /// </summary>
-internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
+internal sealed class ArrivalTrace(CallSyntax call, Column column)
 {
     private const string Usage = "Write trace(FILE.csv).";
 
-    // A spreadsheet holds a date as a serial number of days. These are the first days of 2000 and of 2050.
-    private const double EarliestLikelySerial = 36_526;
-    private const double LatestLikelySerial = 54_789;
-
-    private static readonly string[] TimeHeadings =
+    private static readonly string[] Arguments =
     [
-        "arrivaltime",
-        "arrivaltimes",
-        "arrivedat",
-        "arrivaldate",
-        "timestamp",
-        "datetime",
-        "time",
-        "times",
-        "arrival",
-        "arrived",
-        "arrivals",
-        "t",
-        "date",
-    ];
-
-    private static readonly string[] GapHeadings =
-    [
-        "interarrival",
-        "interarrivals",
-        "interarrivaltime",
-        "interarrivaltimes",
-        "gap",
+        "file",
+        "column",
+        "date-column",
+        "format",
         "gaps",
-        "interval",
+        "decimal",
+        "dates",
+        "unit",
+        "start",
+        "duration",
+        "two-parts",
+        "class",
+        "counts",
+        "step",
     ];
 
-    private InputFile File => table.File;
+    private Column[] used = [column];
 
-    public static RecordedTimes Read(CallSyntax call, Func<string, InputFile> open)
+    /// <summary>The time of each row, in the file's order.</summary>
+    private double[] times = [];
+    private TimeUnit? unit;
+    private string reading = "";
+
+    private InputFile File => column.Table.File;
+
+    public static (RecordedTimes Times, TraceRows? Rows) Read(CallSyntax call, Func<string, InputFile> open)
     {
-        call.CheckArguments(["file", "column", "gaps", "decimal", "dates", "unit", "start"], Usage);
+        call.CheckArguments(Arguments, Usage);
         if (call.Get("file", "") is not { Length: > 0 } path)
         {
             throw new ModelException($"A trace needs a file. {Usage}");
         }
 
-        string[] usual = call.Get("gaps", false) ? [.. GapHeadings, "time"] : [.. TimeHeadings, .. GapHeadings];
-        var table = CsvTable.Read(
-            open(path),
-            call.Get<string?>("column", null),
-            call.Get<DecimalMark?>("decimal", null),
-            usual
-        );
-        return new ArrivalTrace(call, table).Read();
+        string[] usual = call.Get("gaps", false)
+            ? [.. Headings.OfGaps, "time"]
+            : [.. Headings.OfTimes, .. Headings.OfGaps];
+        string? wanted = call.Get<string?>("column", null);
+        var table = CsvTable.Read(open(path), wanted, call.Get<DecimalMark?>("decimal", null), usual);
+        return new ArrivalTrace(call, wanted is null ? StampSource.Choose(table, usual) : table.Named(wanted)).Read();
     }
-
-    private RecordedTimes Read()
-    {
-        bool gaps = call.Get("gaps", GapHeadings.Contains(table.Heading));
-        if (TimeColumn.IsStamp(table.Cells.First().Text))
-        {
-            return ReadStamps([.. table.Cells], gaps);
-        }
-
-        double[] times = NumberColumn.Read(table);
-        if (call.Get<DateOrder?>("dates", null) == DateOrder.Serial)
-        {
-            return ReadStamps([.. table.Cells.Select((cell, row) => (DateOf(times[row], row), cell.Line))], gaps);
-        }
-
-        return ReadNumbers(times, gaps);
-    }
-
-    private RecordedTimes ReadNumbers(double[] times, bool gaps)
-    {
-        bool lookLikeDates = times.All(time => time is >= EarliestLikelySerial and < LatestLikelySerial);
-        if (lookLikeDates && !gaps && !call.Has("start"))
-        {
-            throw At(
-                0,
-                "is ambiguous: it may be a date that a spreadsheet saved as a number. "
-                    + "Add dates=serial, or start=0 if these are simulated times."
-            );
-        }
-
-        string[] onlyForStamps = ["unit", "dates"];
-        if (onlyForStamps.FirstOrDefault(call.Has) is { } needless)
-        {
-            throw new ModelException(
-                $"{File.Name} has plain numbers, which are simulated times as they stand. "
-                    + $"Remove {needless}=, which is for dates and clock times."
-            );
-        }
-
-        double start = call.Get("start", 0.0);
-        int early = Array.FindIndex(times, time => time < start);
-        if (early >= 0)
-        {
-            throw At(early, $"is {(call.Has("start") ? "before the start" : "negative")}. Fix or remove the row.");
-        }
-
-        bool mayBeGaps = !gaps && !call.Has("gaps") && !TimeHeadings.Contains(table.Heading);
-        if (mayBeGaps && FirstStepBack(times) is { } back)
-        {
-            throw At(
-                back,
-                "is less than the number before it, so it is ambiguous whether these are times or the gaps "
-                    + "between them. Add gaps=true or gaps=false."
-            );
-        }
-
-        return new RecordedTimes(
-            gaps ? Accumulate(times) : [.. times.Select(time => time - start).Order()],
-            call.ToString()
-        );
-    }
-
-    private string DateOf(double serial, int row) =>
-        serial is >= 1 and < 2_000_000
-            ? DateTime.FromOADate(serial).ToString("O", CultureInfo.InvariantCulture)
-            : throw At(row, "is no spreadsheet's date. Fix the row, or remove dates=serial.");
-
-    private RecordedTimes ReadStamps((string Text, int Line)[] cells, bool gaps)
-    {
-        cells = WithDates(cells);
-        DateOrder? order = call.Get("dates", TimeColumn.OrderOf(cells, out (string Text, int Line)? doubtful));
-        bool orderMatters = doubtful is not null || call.Has("dates");
-        Moment[] moments = ParseMoments(cells, order, orderMatters);
-
-        // Results show the unit, since the file does not say it.
-        TimeUnit unit = call.Get("unit", TimeUnit.Seconds);
-        string source = call.With("unit", Names.Kebab(unit.ToString())).ToString();
-        long[] ticks = [.. moments.Select(moment => moment.Ticks)];
-        bool clock = moments[0].Kind == MomentKind.ClockTime;
-        if (gaps)
-        {
-            return clock
-                ? new RecordedTimes(Accumulate([.. ticks.Select(gap => (double)gap / (long)unit)]), source)
-                : throw At(0, "is a date, not a gap. Add gaps=false.");
-        }
-
-        if (clock && FirstStepBack(ticks) is { } back)
-        {
-            throw At(
-                back,
-                "is earlier than the time before it, so it is ambiguous whether it is on the next day. "
-                    + "Add dates to the file, or sort it."
-            );
-        }
-
-        string? doubt = order is null ? AmbiguousDate(doubtful!.Value).Message : null;
-        var stamps = new Stamps([.. ticks.Order()], moments[0].Kind, (long)unit, doubt);
-
-        // Within one day, and counted from the first row, the times are the same whichever date it is.
-        bool isOneDay = stamps.Ticks[0] / TimeSpan.TicksPerDay == stamps.Ticks[^1] / TimeSpan.TicksPerDay;
-        if (doubt is not null && (call.Has("start") || !isOneDay))
-        {
-            throw new ModelException(doubt);
-        }
-
-        if (!call.Has("start"))
-        {
-            return new RecordedTimes(stamps.From(stamps.Ticks[0]), source) { Floating = stamps };
-        }
-
-        long start = StartOf(stamps, order!.Value);
-        int early = Array.FindIndex(ticks, stamp => stamp < start);
-        if (early >= 0)
-        {
-            throw At(early, "is before the start. Remove the row, or start earlier.");
-        }
-
-        return new RecordedTimes(stamps.From(start), source);
-    }
-
-    /// <summary>Joins clock times to their dates, if the table has those in a column of their own.</summary>
-    private (string Text, int Line)[] WithDates((string Text, int Line)[] cells)
-    {
-        if (!TimeColumn.IsClockTime(cells[0].Text))
-        {
-            return cells;
-        }
-
-        IEnumerable<(string Text, int Line)>? dates = table.Beside("date", "arrivaldate", "day");
-        if (dates is null || !TimeColumn.IsStamp(dates.First().Text))
-        {
-            return cells;
-        }
-
-        return [.. dates.Zip(cells, (date, time) => ($"{date.Text} {time.Text}", time.Line))];
-    }
-
-    /// <summary>Reads the cells, which must all be stamps of one kind.</summary>
-    private Moment[] ParseMoments((string Text, int Line)[] cells, DateOrder? order, bool orderMatters)
-    {
-        string inOrder = order is not null && orderMatters ? $" in the order {order}".ToLowerInvariant() : "";
-        var moments = new Moment[cells.Length];
-        for (int row = 0; row < cells.Length; row++)
-        {
-            (string text, int line) = cells[row];
-            moments[row] = TimeColumn.Parse(text, order ?? DateOrder.Dmy)
-                ?? throw File.Error(
-                    line,
-                    $"{InputFile.Quote(text)} is not a date or time{inOrder}. Write it as 2026-03-31 14:05:00."
-                );
-        }
-
-        int other = Array.FindIndex(moments, moment => moment.Kind != moments[0].Kind);
-        if (other >= 0)
-        {
-            throw At(
-                other,
-                $"is a {moments[other].KindName}, but the first row has a {moments[0].KindName}. Write all one way."
-            );
-        }
-
-        return moments;
-    }
-
-    private ModelException AmbiguousDate((string Text, int Line) cell) =>
-        File.Error(
-            cell.Line,
-            $"{InputFile.Quote(cell.Text)} is ambiguous: the day or the month may be first. "
-                + "Add dates=dmy or dates=mdy."
-        );
 
     /// <summary>The first row whose value is less than the one before it, if there is one.</summary>
     private static int? FirstStepBack<T>(T[] values)
@@ -256,8 +65,129 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
         return null;
     }
 
+    private (RecordedTimes, TraceRows?) Read()
+    {
+        // 'interval' beside counts names each row's interval, and is no gap.
+        bool namesIntervals =
+            column.Key == "interval" && column.Table.Columns.Any(one => Headings.Count.IsMatch(one.Key));
+        bool gaps = call.Get("gaps", Headings.OfGaps.Contains(column.Key) && !namesIntervals);
+        StampSource? source = StampSource.Of(column, call);
+        double[] numbers = source is null ? NumberColumn.Read(column) : [];
+        source ??= NumberedDates.Of(column, numbers, call, gaps);
+        RecordedTimes recorded = source is null ? ReadNumbers(numbers, gaps) : ReadStamps(source, gaps);
+
+        var others = new OtherColumns(call, used, times, unit);
+        TraceRows? rows = others.Read();
+        double span = recorded.Times[^1] - recorded.Times[0] + (rows?.Step ?? 0);
+        File.Explain(
+            FormattableString.Invariant(
+                $"{times.Length:N0} {(times.Length == 1 ? "row" : "rows")} over {span:#,0.######} "
+            )
+                + $"{unit?.Word() ?? "units of time"}; {(gaps ? "gaps" : "times")} from "
+                + $"{string.Join(" and ", used.AsEnumerable())}{reading}{others.Reading}."
+        );
+        return (recorded, rows);
+    }
+
+    private RecordedTimes ReadNumbers(double[] numbers, bool gaps)
+    {
+        string[] onlyForStamps = ["unit", "dates"];
+        if (onlyForStamps.FirstOrDefault(call.Has) is { } needless && !(needless == "unit" && call.Has("duration")))
+        {
+            throw new ModelException(
+                $"{File.Name} has plain numbers, which are simulated times as they stand. "
+                    + $"Remove {needless}=, which is for dates and clock times."
+            );
+        }
+
+        double start = call.Get("start", 0.0);
+        int early = Array.FindIndex(numbers, time => time < start);
+        if (early >= 0)
+        {
+            throw column.At(
+                early,
+                $"is {(call.Has("start") ? "before the start" : "negative")}. Fix or remove the row."
+            );
+        }
+
+        int? back = gaps ? null : FirstStepBack(numbers);
+        if (back is not null && !call.Has("gaps") && !Headings.OfTimes.Contains(column.Key))
+        {
+            throw column.At(
+                back.Value,
+                "is less than the number before it, so it is ambiguous whether these are times or the gaps "
+                    + "between them. Add gaps=true or gaps=false."
+            );
+        }
+
+        Column? stamps = column.Table.Columns.FirstOrDefault(StampSource.HoldsStamps);
+        bool isNamed = call.Has("column") || call.Has("format") || call.Has("gaps");
+        if (back is not null && stamps is not null && !isNamed)
+        {
+            throw column.At(
+                back.Value,
+                $"is less than the number before it, so it is ambiguous whether {column} or {stamps} has the times. "
+                    + "Add column= with one of them."
+            );
+        }
+
+        unit = call.Get("unit", Headings.UnitOf(column.Heading));
+        times = gaps ? Accumulate(numbers) : [.. numbers.Select(time => time - start)];
+        return new RecordedTimes([.. times.Order()], call.ToString());
+    }
+
+    private RecordedTimes ReadStamps(StampSource source, bool gaps)
+    {
+        var reader = new StampReader(source, call.Get<DateOrder?>("dates", null));
+        used = source.Columns;
+        bool showsOrder = reader is { OrderMatters: true, Order: DateOrder.Dmy or DateOrder.Mdy or DateOrder.Ymd };
+        reading = source.Kind + (showsOrder ? $", with dates={reader.Order}".ToLowerInvariant() : "");
+
+        // Results show the unit, since the file does not say it.
+        unit = call.Get("unit", TimeUnit.Seconds);
+        long ticksInUnit = (long)unit.Value;
+        string written = call.With("unit", unit.Value.Word()).ToString();
+        long[] ticks = reader.Ticks;
+        bool clock = reader.Kind == MomentKind.ClockTime;
+        if (gaps)
+        {
+            times = clock
+                ? Accumulate([.. ticks.Select(gap => (double)gap / ticksInUnit)])
+                : throw column.At(0, "is a date, not a gap. Add gaps=false.");
+            return new RecordedTimes(times, written);
+        }
+
+        if (clock && FirstStepBack(ticks) is { } back)
+        {
+            throw column.At(
+                back,
+                "is earlier than the time before it, so it is ambiguous whether it is on the next day. "
+                    + "Add dates to the file, or sort it."
+            );
+        }
+
+        var stamps = new Stamps([.. ticks.Order()], reader.Kind, ticksInUnit, reader.Doubt);
+
+        // Within one day, and counted from the first row, the times are the same whichever date it is.
+        bool isOneDay = stamps.Ticks[0] / TimeSpan.TicksPerDay == stamps.Ticks[^1] / TimeSpan.TicksPerDay;
+        if (reader.Doubt is { } doubt && (call.Has("start") || !isOneDay))
+        {
+            throw new ModelException(doubt);
+        }
+
+        long start = call.Has("start") ? StartOf(stamps, reader.Order!.Value) : stamps.Ticks[0];
+        int early = Array.FindIndex(ticks, stamp => stamp < start);
+        if (early >= 0)
+        {
+            throw column.At(early, "is before the start. Remove the row, or start earlier.");
+        }
+
+        times = [.. ticks.Select(stamp => (double)(stamp - start) / ticksInUnit)];
+        return new RecordedTimes(stamps.From(start), written) { Floating = call.Has("start") ? null : stamps };
+    }
+
     private long StartOf(Stamps stamps, DateOrder order) =>
-        TimeColumn.Parse(call.Get("start", ""), order) is { } start && start.Kind == stamps.Kind
+        TimeColumn.Parse(StampText.Standard(call.Get("start", "")), order) is { } start && start.Kind == stamps.Kind
             ? start.Ticks
             : throw new ModelException(
                 $"The start of the trace must be a {new Moment(0, stamps.Kind).KindName}, like the rows of "
@@ -271,20 +201,14 @@ internal sealed class ArrivalTrace(CallSyntax call, CsvTable table)
             throw new ModelException($"{File.Name} has gaps, which count from time 0. Remove start=.");
         }
 
-        double[] times = new double[gaps.Length];
+        double[] sums = new double[gaps.Length];
         double time = 0;
         for (int row = 0; row < gaps.Length; row++)
         {
             time += gaps[row];
-            times[row] = time;
+            sums[row] = time;
         }
 
-        return times;
-    }
-
-    private ModelException At(int row, string fault)
-    {
-        (string text, int line) = table.Cells.ElementAt(row);
-        return File.Error(line, $"{InputFile.Quote(text)} {fault}");
+        return sums;
     }
 }

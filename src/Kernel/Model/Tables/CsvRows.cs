@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Warpline.Tables;
@@ -13,83 +14,102 @@ internal readonly record struct Row(string[] Cells, int Line)
 /// </summary>
 internal static class CsvRows
 {
-    public const int MaxRows = 5_000_000;
+    public const int MaxRows = 50_000_000;
     public const int MaxColumns = 1000;
 
     /// <summary>The separator of a file with one column.</summary>
     public const char None = '\n';
 
-    // How much of a file's end is looked at to find its separator.
-    private const int SampleCharacters = 100_000;
+    // The separator is found in the last rows of a file's first lines.
+    private const int SampleLines = 10_000;
     private const int SampleRows = 100;
+
+    private const int MaxLinesInRow = 1000;
 
     /// <summary>
     /// The separator that a <c>sep=</c> line declares, else the one that occurs equally often in the most rows. The
-    /// last rows are looked at, because the first may be a title.
+    /// first rows count least, because they may be a title.
     /// </summary>
-    public static char SeparatorOf(string text)
+    public static char SeparatorOf(InputFile file)
     {
-        if (text.AsSpan().TrimStart() is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared, ..])
+        string[] lines = [.. file.ReadLines().Where(line => !string.IsNullOrWhiteSpace(line)).Take(SampleLines)];
+        if (lines.FirstOrDefault().AsSpan().TrimStart() is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared, ..])
         {
             return declared;
         }
 
-        string ending = text[Math.Max(0, text.TrimEnd().Length - SampleCharacters)..];
+        if (LogLines.AreSo(lines.Take(SampleRows)))
+        {
+            return LogLines.Separator;
+        }
+
         string[] sample =
         [
-            .. ending
-                .Split('\n')
-                .Where(line => line.Trim() is [not '#', ..])
-                .TakeLast(SampleRows)
-                .Select(WithoutQuotedParts),
+            .. lines.Where(line => line.Trim()[0] != '#').TakeLast(SampleRows).Select(WithoutQuotedParts),
         ];
         return ";\t|,".MaxBy(separator => RowsThatAgree(sample, separator));
     }
 
-    /// <summary>Reads lazily, so that a long file's other columns are never all in memory.</summary>
-    public static IEnumerable<Row> Read(InputFile file, string text, char separator)
+    /// <summary>Reads lazily, so that a long file is never all in memory.</summary>
+    public static IEnumerable<Row> Read(InputFile file, char separator)
+    {
+        int rows = 0;
+        foreach (Row row in separator == LogLines.Separator ? LogLines.Read(file) : Cut(file, separator))
+        {
+            rows++;
+            yield return rows <= MaxRows
+                ? row
+                : throw file.Error(row.Line, $"A table may have at most {MaxRows} rows.");
+        }
+    }
+
+    private static IEnumerable<Row> Cut(InputFile file, char separator)
     {
         List<string> cells = [];
-        int at = 0;
-        int line = 1;
-        int rows = 0;
-        while (at < text.Length)
+        using IEnumerator<string> lines = file.ReadLines().GetEnumerator();
+        int line = 0;
+        while (lines.MoveNext())
         {
-            int start = at;
-            cells.Clear();
-            bool comment = IsComment(text.AsSpan(at), separator);
-            bool rowHasEnded = false;
-            while (!rowHasEnded && cells.Count <= MaxColumns)
+            line++;
+            int first = line;
+            string text = lines.Current;
+            if (IsComment(text, separator))
             {
-                string? cell = comment ? ReadUnquoted(text, ref at, None) : ReadCell(text, ref at, separator);
-                if (cell is null)
+                continue;
+            }
+
+            cells.Clear();
+            int at = 0;
+            while (at <= text.Length)
+            {
+                int start = at;
+                if (ReadCell(text, ref at, separator) is { } cell)
                 {
-                    throw file.Error(line, "A quote opens here and never closes. Close it, or remove it.");
+                    cells.Add(cell);
+                    at++;
+                }
+                else if (line - first < MaxLinesInRow && lines.MoveNext())
+                {
+                    line++;
+                    text = $"{text.AsSpan(start)}\n{lines.Current}";
+                    at = 0;
+                }
+                else
+                {
+                    throw file.Error(first, "A quote opens here and never closes. Close it, or remove it.");
                 }
 
-                cells.Add(cell);
-                rowHasEnded = at >= text.Length || text[at] == '\n';
-                at++;
+                if (cells.Count > MaxColumns)
+                {
+                    throw file.Error(first, $"A table may have at most {MaxColumns} columns.");
+                }
             }
 
-            if (cells.Count > MaxColumns)
-            {
-                throw file.Error(line, $"A table may have at most {MaxColumns} columns.");
-            }
-
-            int used = comment ? 0 : cells.FindLastIndex(cell => cell.Length > 0) + 1;
+            int used = cells.FindLastIndex(cell => cell.Length > 0) + 1;
             if (used > 0)
             {
-                rows++;
-                if (rows > MaxRows)
-                {
-                    throw file.Error(line, $"A table may have at most {MaxRows} rows.");
-                }
-
-                yield return new Row([.. cells.Take(used)], line);
+                yield return new Row([.. CollectionsMarshal.AsSpan(cells)[..used]], first);
             }
-
-            line += text.AsSpan(start..Math.Min(at, text.Length)).Count('\n');
         }
     }
 

@@ -11,47 +11,47 @@ internal enum DecimalMark
 }
 
 /// <summary>
-/// One column of a CSV file as people save it: with any separator, and with or without a title and a header.
+/// A CSV file as people save it: with any separator, and with or without a title and a header.
 /// </summary>
 internal sealed partial class CsvTable
 {
     /// <summary>How many rows a title and a header may take.</summary>
     private const int MaxPreamble = 50;
 
-    private readonly string text;
-
     // The first rows of data.
     private readonly Row[] top;
     private readonly Row? header;
-    private readonly int column;
 
-    private CsvTable(InputFile file, string text, char separator, string? wanted, string[] usual)
+    private CsvTable(InputFile file, char separator, string[] names)
     {
         File = file;
-        this.text = text;
         Separator = separator;
-        Row[] rows = [.. CsvRows.Read(file, text, separator).Take(MaxPreamble + 1)];
-        string[] names = wanted is null ? usual : [Key(wanted)];
-        int first = FindFirstDataRow(file, rows, names);
+        Row[] rows = [.. CsvRows.Read(file, separator).Take(MaxPreamble + 1)];
+        int first = separator == LogLines.Separator ? 0 : FindFirstDataRow(file, rows, names);
         header = first > 0 ? rows[first - 1] : null;
         top = rows[first..];
-        column = Choose(wanted, names);
+        Row[] data = [.. top.Where(row => !RepeatsHeader(row))];
+        Columns =
+        [
+            .. from at in Enumerable.Range(0, Math.Max(Width, top.Max(row => row.Cells.Length)))
+            let sample = data.Select(row => row[at]).Where(cell => cell.Length > 0)
+            select new Column(this, at, header?[at] ?? "", [.. sample]),
+        ];
     }
 
     public InputFile File { get; }
+
+    public Column[] Columns { get; }
 
     public char Separator { get; }
 
     public DecimalMark? Mark { get; private set; }
 
-    /// <summary>The column's heading as <see cref="Key"/> gives it; empty if there is none.</summary>
-    public string Heading => Key(header?[column] ?? "");
-
     /// <summary>Whether semicolons separate the cells, as they do where decimals follow a comma.</summary>
     public bool IsContinental => Separator == ';' && Width > 1;
 
-    /// <summary>The column's cells, none of them empty.</summary>
-    public IEnumerable<(string Text, int Line)> Cells => CellsOf(column);
+    /// <summary>The rows of data. Each pass reads the file again.</summary>
+    public IEnumerable<Row> Rows => ReadRows();
 
     private int Width => header?.Cells.Length ?? top[0].Cells.Length;
 
@@ -59,33 +59,69 @@ internal sealed partial class CsvTable
     private static partial Regex NumberWithComma { get; }
 
     /// <summary>
-    /// Finds the column that is <paramref name="wanted"/>, by heading or number; else one with a
-    /// <paramref name="usual"/> heading; else the only one.
+    /// Opens a table. The heading that is <paramref name="wanted"/>, or else a <paramref name="usual"/> one, helps to
+    /// tell its header from a title.
     /// </summary>
     public static CsvTable Read(InputFile file, string? wanted, DecimalMark? mark, string[] usual)
     {
-        string text = file.ReadText();
-        char separator = CsvRows.SeparatorOf(text);
-        if (separator == ',' && wanted is not ("1" or "2") && HasOneColumn(file, text, mark))
+        char separator = CsvRows.SeparatorOf(file);
+        if (separator == ',' && wanted is not ("1" or "2") && HasOneColumn(file, mark))
         {
             separator = CsvRows.None;
             mark ??= DecimalMark.Comma;
         }
 
-        return new CsvTable(file, text, separator, wanted, usual) { Mark = mark };
+        return new CsvTable(file, separator, wanted is null ? usual : [Key(wanted)]) { Mark = mark };
     }
 
     /// <summary>A heading's letters and digits in lower case, without a unit in brackets.</summary>
     public static string Key(string heading) =>
         string.Concat(heading.TakeWhile(c => c is not ('(' or '[')).Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
-    /// <summary>The cells of another column with one of these headings, if there is one.</summary>
-    public IEnumerable<(string Text, int Line)>? Beside(params string[] names) =>
-        header is { } row && Find(row, names) is [var other] && other != column ? CellsOf(other) : null;
+    /// <summary>The column with a heading, or with a number from 1.</summary>
+    public Column Named(string wanted)
+    {
+        if (Columns.Where(column => column.Heading == wanted).ToArray() is [Column exact])
+        {
+            return exact;
+        }
+
+        if (WithHeading(Key(wanted)) is { } found)
+        {
+            return found;
+        }
+
+        int columns = Math.Max(Width, top[0].Cells.Length);
+        return int.TryParse(wanted, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= columns
+            ? Columns[number - 1]
+            : throw AtHeader($"There is no column {InputFile.Quote(wanted)}. {Names.Suggest(wanted, Choices())}");
+    }
+
+    /// <summary>The column with the first of these headings that any has.</summary>
+    public Column? WithHeading(params string[] names) =>
+        (header is { } row ? Find(row, names) : []) switch
+        {
+            [] => null,
+            [int only] => Columns[only],
+            var found => throw AtHeader(
+                $"{found.Length} columns are headed {Columns[found[0]].Argument}. "
+                    + $"Choose one by its number, as in column={found[0] + 1}."
+            ),
+        };
+
+    /// <summary>The only column that has numbers or times.</summary>
+    public Column OnlyWithValues() =>
+        Columns.Where(column => column.Sample.Any(IsValue)).ToArray() is [Column only]
+            ? only
+            : throw AtHeader(
+                $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", Choices().Take(20))}."
+            );
+
+    public ModelException AtHeader(string message) => File.Error((header ?? top[0]).Line, message);
 
     private static bool IsValue(string cell) =>
-        cell is [>= '0' and <= '9', ..] or ['-' or '+' or '.' or ',', >= '0' and <= '9', ..]
-        || TimeColumn.IsWrittenDate(cell);
+        cell is [>= '0' and <= '9', ..] or ['-' or '+' or '.' or ',' or '[', >= '0' and <= '9', ..]
+        || TimeColumn.IsWrittenDate(StampText.Standard(cell));
 
     private static bool IsSummary(Row row) =>
         Key(row[0]) is "total" or "totals" or "grandtotal" or "sum" or "average" or "mean";
@@ -132,9 +168,9 @@ internal sealed partial class CsvTable
     }
 
     /// <summary>Whether the commas are decimal ones: each row is one number, and no header has two names.</summary>
-    private static bool HasOneColumn(InputFile file, string text, DecimalMark? mark)
+    private static bool HasOneColumn(InputFile file, DecimalMark? mark)
     {
-        Row[] rows = [.. CsvRows.Read(file, text, ',').Take(2 * MaxPreamble)];
+        Row[] rows = [.. CsvRows.Read(file, ',').Take(2 * MaxPreamble)];
         int first = Array.FindIndex(rows, row => IsValue(row[0]));
         bool hasHeader = first > 0;
         bool headerNamesSeveral = hasHeader && rows[first - 1].Cells.Length > 1;
@@ -172,61 +208,20 @@ internal sealed partial class CsvTable
     private static bool CannotBeThousands(Row row) =>
         row[1].Length is not (0 or 3) || (row[0] == "0" && row.Cells.Length > 1);
 
-    private int Choose(string? wanted, string[] names)
-    {
-        int[] found = header is { } row ? Find(row, names) : [];
-        if (found.Length == 1)
-        {
-            return found[0];
-        }
+    private string[] Choices() =>
+        header is { } headings && Width >= top[0].Cells.Length
+            ? [.. headings.Cells.Where(cell => cell.Length > 0).Select(cell => InputFile.Quote(cell)[1..^1])]
+            : [.. top[0].Cells.Select((_, at) => $"{at + 1}")];
 
-        if (found.Length > 1)
-        {
-            throw File.Error(
-                header!.Value.Line,
-                $"{found.Length} columns are headed {InputFile.Quote(header.Value[found[0]])}. "
-                    + $"Choose one by its number, as in column={found[0] + 1}."
-            );
-        }
+    /// <summary>Files that were joined end to end repeat their header.</summary>
+    private bool RepeatsHeader(Row row) => header is { } headings && row.Cells.SequenceEqual(headings.Cells);
 
-        int columns = Math.Max(Width, top[0].Cells.Length);
-        if (int.TryParse(wanted, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= columns)
-        {
-            return number - 1;
-        }
-
-        string[] choices =
-            header is { } headings && Width >= top[0].Cells.Length
-                ? [.. headings.Cells.Where(cell => cell.Length > 0).Select(cell => InputFile.Quote(cell)[1..^1])]
-                : [.. top[0].Cells.Select((_, at) => $"{at + 1}")];
-        if (wanted is not null)
-        {
-            throw File.Error(
-                (header ?? top[0]).Line,
-                $"There is no column {InputFile.Quote(wanted)}. {Names.Suggest(wanted, choices)}"
-            );
-        }
-
-        int widest = top.Max(data => data.Cells.Length);
-        int[] withValues = [.. Enumerable.Range(0, widest).Where(at => top.Any(data => IsValue(data[at])))];
-        if (withValues is [var only])
-        {
-            return only;
-        }
-
-        throw File.Error(
-            (header ?? top[0]).Line,
-            $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", choices.Take(20))}."
-        );
-    }
-
-    private IEnumerable<(string Text, int Line)> CellsOf(int at)
+    private IEnumerable<Row> ReadRows()
     {
         Row last = top[0];
-        foreach (Row row in CsvRows.Read(File, text, Separator).SkipWhile(row => row.Line < top[0].Line))
+        foreach (Row row in CsvRows.Read(File, Separator).SkipWhile(row => row.Line < top[0].Line))
         {
-            // Files that were joined end to end repeat their header.
-            if (header is { } headings && row.Cells.SequenceEqual(headings.Cells))
+            if (RepeatsHeader(row))
             {
                 continue;
             }
@@ -241,12 +236,7 @@ internal sealed partial class CsvTable
                 );
             }
 
-            if (row[at].Length == 0)
-            {
-                throw File.Error(row.Line, $"This row has nothing in column {at + 1}. Fill it in, or remove the row.");
-            }
-
-            yield return (row[at], row.Line);
+            yield return row;
             last = row;
         }
 

@@ -14,11 +14,23 @@ internal static partial class NumberColumn
     )]
     private static partial Regex Grouped { get; }
 
-    public static double[] Read(CsvTable table)
+    public static double[] Read(Column column)
     {
-        char mark = (table.Mark ?? MarkOf(table)) == DecimalMark.Point ? '.' : ',';
-        return [.. table.Cells.Select(cell => Parse(cell.Text, mark) ?? throw Unreadable(table.File, cell, mark))];
+        CsvTable table = column.Table;
+        char mark = (table.Mark ?? MarkOf(column)) == DecimalMark.Point ? '.' : ',';
+        return [.. column.Cells.Select(cell => Parse(cell.Text, mark) ?? throw Unreadable(table.File, cell, mark))];
     }
+
+    public static bool IsNumber(string text) => (Parse(text, '.') ?? Parse(text, ',')) is not null;
+
+    /// <summary>A number that is known to be at least 1,000, with no grouping and with a decimal point.</summary>
+    public static string Plain(string text)
+    {
+        Group group = Grouped.Match(text).Groups["group"];
+        return (group.Success ? text.Replace(group.Value, "", StringComparison.Ordinal) : text).Replace(',', '.');
+    }
+
+    public static bool IsDigits(string text) => text.Length > 0 && !text.AsSpan().ContainsAnyExceptInRange('0', '9');
 
     private static char OtherMark(char mark) => mark == '.' ? ',' : '.';
 
@@ -58,10 +70,11 @@ internal static partial class NumberColumn
     /// The first number that can be read only one way decides. If there is none, the separator decides: semicolons go
     /// with decimal commas, and all else with points. A number such as 1,234 that has the other mark is then refused.
     /// </summary>
-    private static DecimalMark MarkOf(CsvTable table)
+    private static DecimalMark MarkOf(Column column)
     {
+        CsvTable table = column.Table;
         (string Text, int Line)? doubtful = null;
-        foreach ((string text, int line) in table.Cells)
+        foreach ((string text, int line) in column.Cells)
         {
             double? withPoint = Parse(text, '.');
             double? withComma = Parse(text, ',');

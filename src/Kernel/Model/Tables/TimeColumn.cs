@@ -4,13 +4,15 @@ using System.Text.RegularExpressions;
 namespace Warpline.Tables;
 
 /// <summary>
-/// The order of the numbers in a date that ends with its year; or that dates are a spreadsheet's counts of days.
+/// The order of the numbers in a date; or that dates are a spreadsheet's counts of days, or Unix times.
 /// </summary>
 internal enum DateOrder
 {
     Dmy,
     Mdy,
+    Ymd,
     Serial,
+    Unix,
 }
 
 /// <summary>What a time stamp says. Only those of one kind can be compared.</summary>
@@ -60,6 +62,21 @@ internal static partial class TimeColumn
 
     [GeneratedRegex(@":[0-9]{2}(?:[.,][0-9]+)? ?(?:[AP]M ?)?(?:Z|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)$")]
     private static partial Regex Zone { get; }
+
+    [GeneratedRegex(@"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$")]
+    private static partial Regex Midnight { get; }
+
+    [GeneratedRegex(@" 24:00(?::00)?$")]
+    private static partial Regex EndOfDay { get; }
+
+    public static string WithoutMidnight(string date) => Midnight.Replace(date, "");
+
+    /// <summary>Whether a cell is a date or a time, with its numbers in some order.</summary>
+    public static bool MayBeRead(string text) =>
+        (Parse(text, DateOrder.Dmy) ?? Parse(text, DateOrder.Mdy) ?? Parse(text, DateOrder.Ymd)) is not null;
+
+    /// <summary>Whether a date has three numbers of two digits at most, so that the year may be the first.</summary>
+    public static bool HasShortYear(string text) => YearLast.Match(text).Groups["year"].Length == 2;
 
     /// <summary>Whether a cell is a date with its month in English.</summary>
     public static bool IsWrittenDate(string text) =>
@@ -123,6 +140,16 @@ internal static partial class TimeColumn
             return ParseClock(clock);
         }
 
+        if (EndOfDay.Match(text) is { Success: true } end)
+        {
+            return Parse(text[..end.Index], order) is { } day
+                ? day with
+                {
+                    Ticks = day.Ticks + TimeSpan.TicksPerDay,
+                }
+                : null;
+        }
+
         if (YearLast.Match(text) is { Success: true } date)
         {
             text = WithYearFirst(date, order);
@@ -146,8 +173,16 @@ internal static partial class TimeColumn
     private static string WithYearFirst(Match date, DateOrder order)
     {
         int month = Whole(date, order == DateOrder.Mdy ? "first" : "second");
-        int day = Whole(date, order == DateOrder.Mdy ? "second" : "first");
-        int year = Whole(date, "year");
+        int day = Whole(
+            date,
+            order switch
+            {
+                DateOrder.Mdy => "second",
+                DateOrder.Ymd => "year",
+                _ => "first",
+            }
+        );
+        int year = Whole(date, order == DateOrder.Ymd ? "first" : "year");
         if (year < 100)
         {
             year += year < PivotYear ? 2000 : 1900;

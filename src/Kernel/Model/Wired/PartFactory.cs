@@ -1,3 +1,4 @@
+using System.Linq.Expressions;
 using System.Reflection;
 using Warpline.Types;
 
@@ -44,7 +45,12 @@ internal sealed class PartFactory
         ];
         foreach ((ParameterInfo parameter, object? value) in constructor.GetParameters().Zip(arguments))
         {
-            Shown[NameOf(parameter)] = Show(value);
+            bool isMember = value is Delegate;
+            Shown[NameOf(parameter)] = isMember ? given[NameOf(parameter)].Setting!.Value : Show(value);
+            if (value is null && IsFunctionOfItem(parameter.ParameterType))
+            {
+                FunctionsLeftOut.Add(NameOf(parameter));
+            }
         }
 
         // One is made at once, so that an error in its constructor is reported with the scenario's file and line.
@@ -55,7 +61,7 @@ internal sealed class PartFactory
             if (given.TryGetValue(parameter.Name, out SettingTree? node))
             {
                 binder.Set(sample, parameter, node);
-                properties.Add((parameter, parameter.Get(sample)));
+                properties.Add((parameter.FormIn(sample), parameter.FormIn(sample).Get(sample)));
             }
 
             Shown[parameter.Name] = parameter.Show(sample);
@@ -66,6 +72,9 @@ internal sealed class PartFactory
 
     /// <summary>Every parameter's value, as results show it.</summary>
     public OrderedDictionary<string, object?> Shown { get; } = [];
+
+    /// <summary>The optional parameters that take a property of an item, and were not given one.</summary>
+    public List<string> FunctionsLeftOut { get; } = [];
 
     public static string NameOf(ParameterInfo parameter) => Names.Kebab(parameter.Name ?? "");
 
@@ -107,10 +116,49 @@ internal sealed class PartFactory
             return int.MaxValue;
         }
 
+        if (Parameter.IsCall(type) && node.Children.Count > 0)
+        {
+            return new ParameterBinder(() => "", open).ReadCall(double.NegativeInfinity, type, present: null, node);
+        }
+
+        if (IsFunctionOfItem(type))
+        {
+            return node.WithOrigin(() => ReadFunction(type, node));
+        }
+
         string what = $"The parameter {InputFile.Quote(node.Key)}";
         return node is { Children.Count: 0, Setting: { } setting }
             ? node.WithOrigin(() => Parameter.Parse(what, type, setting.Value, path => open(setting, path)))
             : throw SettingTree.Error(node.Origin, $"{what} must be {Parameter.KindOf(type)}, written as one value.");
+    }
+
+    private static bool IsFunctionOfItem(Type type) =>
+        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Func<,>);
+
+    /// <summary>A function of an item is written as the name of one of the item's properties.</summary>
+    private static Delegate ReadFunction(Type type, SettingTree node)
+    {
+        Type item = type.GenericTypeArguments[0];
+        Type result = type.GenericTypeArguments[1];
+        PropertyInfo[] fitting =
+        [
+            .. item.GetProperties()
+                .Where(property => property.GetIndexParameters().Length == 0)
+                .Where(property =>
+                    property.PropertyType == result
+                    || (result == typeof(double) && property.PropertyType == typeof(int))
+                ),
+        ];
+        string text = node.Setting?.Value.Trim() ?? "";
+        PropertyInfo named = Array.Find(fitting, property => Names.Kebab(property.Name) == Names.Kebab(text))
+            ?? throw new ModelException(
+                $"The parameter {InputFile.Quote(node.Key)} must name a property of {TypeCatalog.Spell(item)}, "
+                    + $"not {InputFile.Quote(text)}. {Names.Suggest(text, fitting.Select(property => property.Name))}"
+            );
+        ParameterExpression argument = Expression.Parameter(item);
+        return Expression
+            .Lambda(type, Expression.Convert(Expression.Property(argument, named), result), argument)
+            .Compile();
     }
 
     /// <summary>Refuses a key that names neither a constructor's parameter nor a declared one.</summary>

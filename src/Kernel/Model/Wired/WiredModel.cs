@@ -39,6 +39,18 @@ internal sealed class WiredModel : Model
         }
     }
 
+    /// <summary>
+    /// Components that give items different values of a property suggest that another should go by it.
+    /// </summary>
+    internal override IEnumerable<string> Warnings =>
+        from part in parts
+        from name in part.Factory.FunctionsLeftOut
+        where
+            parts.Select(other => other.Factory.Shown.GetValueOrDefault(name)).OfType<ValueType>().Distinct().Count()
+            > 1
+        select $"Components have different values of '{name}', but {part.Name} takes no notice of it. "
+            + $"If it should, add {name} = {name} to its parameters.";
+
     internal override OrderedDictionary<string, object?> ShowParameters() =>
         new(parts.Select(part => KeyValuePair.Create(part.Name, (object?)part.Factory.Shown)));
 

@@ -261,7 +261,9 @@ internal abstract class LogicalProcess
     /// <summary>A new round has begun, and fossils have been collected.</summary>
     protected virtual void OnPoll(Poll previous) { }
 
-    /// <summary>Tells the coordinator where the counts stand that stop rules watch, before any event adds to them.</summary>
+    /// <summary>
+    /// Tells the coordinator where the counts stand that stop rules watch, before any event adds to them.
+    /// </summary>
     private void NoteCountsSoFar()
     {
         foreach (Statistics.StopRule rule in Engine.Plan.StopRules)

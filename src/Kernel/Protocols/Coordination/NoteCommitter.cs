@@ -6,8 +6,8 @@ using Warpline.Statistics;
 namespace Warpline.Protocols;
 
 /// <summary>
-/// Makes a round's notes and rows take effect: the first fault or stop in event order ends the run, and the rows up to there
-/// go to the output.
+/// Makes a round's notes and rows take effect: the first fault or stop in event order ends the run, and the rows up to
+/// there go to the output.
 /// </summary>
 internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
 {
@@ -19,7 +19,9 @@ internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
     private readonly long[] counts = new long[plan.StopRules.Length];
     private double loopTime;
 
-    /// <summary>The event that has ended the run. It is null if no one event has, as with a wrong declaration.</summary>
+    /// <summary>
+    /// The event that has ended the run. It is null if no one event has, as with a wrong declaration.
+    /// </summary>
     public LastEvent? Last { get; private set; }
 
     /// <summary>The sort is stable, so the notes of one event keep their order.</summary>
@@ -35,7 +37,9 @@ internal sealed class NoteCommitter(ModelPlan plan, IOutputSink output)
             // Every component starts, even if an earlier one has stopped the run.
             bool keepsAll = end is null or { Kind: NoteKind.Stop, Cause.Rank: 0 };
             RowKey? last = end is null ? null : RowKey.Of(end.Cause);
-            output.Add(new CommittedRows(rows, keepsAll && last is { } key ? key with { Sender = int.MaxValue } : last));
+            output.Add(
+                new CommittedRows(rows, keepsAll && last is { } key ? key with { Sender = int.MaxValue } : last)
+            );
         }
 
         if (end is { Declarer: null })

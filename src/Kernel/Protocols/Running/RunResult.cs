@@ -4,7 +4,8 @@ using Warpline.Statistics;
 namespace Warpline;
 
 /// <summary>
-/// A finished run. All but <see cref="Execution"/> and a warning of rounding is the same under every protocol, placement and failure.
+/// A finished run. All but <see cref="Execution"/> and a warning of rounding is the same under every protocol,
+/// placement and failure.
 /// </summary>
 public sealed class RunResult
 {
@@ -24,7 +25,12 @@ public sealed class RunResult
 
         // A run that ends when no event is left has no steady state.
         Courses = double.IsFinite(plan.Until) || last is not null ? [.. totals.Courses(plan, end)] : [];
-        Warnings = [.. plan.RemarksOnInputs(warnings: true), .. WarningsOf(plan, totals, end), .. totals.Final.Warnings(plan)];
+        Warnings =
+        [
+            .. plan.RemarksOnInputs(warnings: true),
+            .. WarningsOf(plan, totals, end),
+            .. totals.Final.Warnings(plan),
+        ];
         if (Course.Warning(Courses, plan.Warmup) is { } unsteady)
         {
             Warnings = [.. Warnings, unsteady];

@@ -8,7 +8,11 @@ namespace Warpline.Checking;
 internal static class CodeScan
 {
     private const BindingFlags Own =
-        BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly;
+        BindingFlags.Public
+        | BindingFlags.NonPublic
+        | BindingFlags.Instance
+        | BindingFlags.Static
+        | BindingFlags.DeclaredOnly;
 
     /// <summary>Whether any code but a constructor or <c>Start</c> may read a field of a component.</summary>
     public static bool IsReadAfterStart(FieldInfo field)
@@ -18,7 +22,9 @@ internal static class CodeScan
             return true;
         }
 
-        Type declaring = field.DeclaringType!.IsGenericType ? field.DeclaringType.GetGenericTypeDefinition() : field.DeclaringType;
+        Type declaring = field.DeclaringType!.IsGenericType
+            ? field.DeclaringType.GetGenericTypeDefinition()
+            : field.DeclaringType;
         return MethodsOf(declaring)
             .Where(method => method.Name != "Start" || !method.IsVirtual)
             .SelectMany(method => Operands(method, OpCodes.Ldfld, OpCodes.Ldflda))
@@ -27,7 +33,10 @@ internal static class CodeScan
 
     /// <summary>How many awaits the state machine of an async method has.</summary>
     public static int CountAwaits(Type machine) =>
-        machine.GetMethods(Own).SelectMany(method => Operands(method, OpCodes.Call, OpCodes.Callvirt)).Count(called => called.Name == "get_IsCompleted");
+        machine
+            .GetMethods(Own)
+            .SelectMany(method => Operands(method, OpCodes.Call, OpCodes.Callvirt))
+            .Count(called => called.Name == "get_IsCompleted");
 
     private static IEnumerable<MethodInfo> MethodsOf(Type type) =>
         type.GetMethods(Own).Concat(type.GetNestedTypes(Own).SelectMany(MethodsOf));
@@ -41,7 +50,10 @@ internal static class CodeScan
         byte[] code = method.GetMethodBody()?.GetILAsByteArray() ?? [];
         for (int at = 0; at + sizeof(int) < code.Length; at++)
         {
-            if ((code[at] == first.Value || code[at] == second.Value) && TryResolve(method, code.AsSpan(at + 1)) is { } member)
+            if (
+                (code[at] == first.Value || code[at] == second.Value)
+                && TryResolve(method, code.AsSpan(at + 1)) is { } member
+            )
             {
                 yield return member;
             }

@@ -9,17 +9,25 @@ using Warpline.Types;
 
 namespace Warpline.Checking;
 
-/// <summary>Says whether a checkpoint of one model can go on as another, and whether a new parameter would matter.</summary>
+/// <summary>
+/// Says whether a checkpoint of one model can go on as another, and whether a new parameter would matter.
+/// </summary>
 internal static class ForkCheck
 {
     /// <summary>So many members of each group are made and compared, spread evenly over it.</summary>
     private const int MembersCompared = 2000;
 
-    /// <summary>What the second model's state has otherwise than the first's, or null if their checkpoints are alike.</summary>
+    /// <summary>
+    /// What the second model's state has otherwise than the first's, or null if their checkpoints are alike.
+    /// </summary>
     public static string? Misfit(ModelPlan stored, ModelPlan wanted) =>
         Difference("the group", stored.Groups.Select(GroupOf), wanted.Groups.Select(GroupOf))
         ?? stored.Classes.Zip(wanted.Classes, Misfit).FirstOrDefault(misfit => misfit is not null)
-        ?? (CheckpointSignature.Of(stored) == CheckpointSignature.Of(wanted) ? null : "its groups have other classes or categories")
+        ?? (
+            CheckpointSignature.Of(stored) == CheckpointSignature.Of(wanted)
+                ? null
+                : "its groups have other classes or categories"
+        )
         ?? MisfitOfTypes(stored, wanted);
 
     /// <summary>
@@ -36,13 +44,22 @@ internal static class ForkCheck
     private static string? Misfit(ComponentGroup stored, ComponentGroup wanted) =>
         Difference($"in {TypeCatalog.Spell(wanted.Type)}, the field", StoredFields(stored), StoredFields(wanted))
         ?? Difference($"in {TypeCatalog.Spell(wanted.Type)}, the port or timer", PortsOf(stored), PortsOf(wanted))
-        ?? Difference("the statistic", stored.Statistics.Select(one => one.Name), wanted.Statistics.Select(one => one.Name));
+        ?? Difference(
+            "the statistic",
+            stored.Statistics.Select(one => one.Name),
+            wanted.Statistics.Select(one => one.Name)
+        );
 
     private static IEnumerable<string> PortsOf(ComponentGroup group) =>
-        group.Declared.Handlers.Concat(group.Declared.Outports).Select(port => $"{port.Name} ({TypeCatalog.Spell(port.Payload)})");
+        group
+            .Declared.Handlers.Concat(group.Declared.Outports)
+            .Select(port => $"{port.Name} ({TypeCatalog.Spell(port.Payload)})");
 
     private static IEnumerable<string> StoredFields(ComponentGroup group) =>
-        group.Layout.StoredPlain.Concat(group.Layout.StoredSlots.Select(slot => slot.Slot.Leaf)).Select(leaf => Spell(leaf.Field!)).Distinct();
+        group
+            .Layout.StoredPlain.Concat(group.Layout.StoredSlots.Select(slot => slot.Slot.Leaf))
+            .Select(leaf => Spell(leaf.Field!))
+            .Distinct();
 
     private static string Spell(FieldInfo field) => $"{Shape.NameOf(field)} ({TypeCatalog.Spell(field.FieldType)})";
 
@@ -55,22 +72,40 @@ internal static class ForkCheck
             ({ } gone, { } added) => $"{what} {gone} has become {added}",
             ({ } gone, null) => $"{what} {gone} is gone",
             (null, { } added) => $"{what} {added} is new",
-            _ => before.Zip(after).Where(pair => pair.First != pair.Second).Select(pair => $"{what} {pair.First} has moved").FirstOrDefault(),
+            _ => before
+                .Zip(after)
+                .Where(pair => pair.First != pair.Second)
+                .Select(pair => $"{what} {pair.First} has moved")
+                .FirstOrDefault(),
         };
     }
 
-    /// <summary>Compares the model's own types that state can hold, and the variables and awaits of its processes.</summary>
+    /// <summary>
+    /// Compares the model's own types that state can hold, and the variables and awaits of its processes.
+    /// </summary>
     private static string? MisfitOfTypes(ModelPlan stored, ModelPlan wanted)
     {
         ModelAssemblies code = stored.Objects.Catalog.Assemblies;
         IEnumerable<Type> processes = code
             .Roots.SelectMany(ModelAssemblies.TypesOf)
             .Where(type => type.IsAssignableTo(typeof(IAsyncStateMachine)))
-            .Where(type => Shape.FieldsOf(type).Any(field => field.FieldType.Name.StartsWith("ProcessBuilder", StringComparison.Ordinal)));
-        foreach (Type type in stored.Objects.Catalog.Admitted().Where(type => !type.IsArray && code.Contains(type.Assembly)).Concat(processes))
+            .Where(type =>
+                Shape
+                    .FieldsOf(type)
+                    .Any(field => field.FieldType.Name.StartsWith("ProcessBuilder", StringComparison.Ordinal))
+            );
+        foreach (
+            Type type in stored
+                .Objects.Catalog.Admitted()
+                .Where(type => !type.IsArray && code.Contains(type.Assembly))
+                .Concat(processes)
+        )
         {
             Type definition = type.IsGenericType ? type.GetGenericTypeDefinition() : type;
-            if (type.IsAssignableTo(typeof(Component)) || wanted.Objects.Catalog.Assemblies.Find(type.Assembly.GetName().Name) is not { } assembly)
+            if (
+                type.IsAssignableTo(typeof(Component))
+                || wanted.Objects.Catalog.Assemblies.Find(type.Assembly.GetName().Name) is not { } assembly
+            )
             {
                 continue;
             }
@@ -79,10 +114,16 @@ internal static class ForkCheck
             string name = isProcess ? $"the process {type.Name.TrimStart('<').Split('>')[0]}" : TypeCatalog.Spell(type);
             if (assembly.GetType(definition.FullName!) is not { } rebuilt)
             {
-                return isProcess ? $"{name} is gone or has moved; add new members at the end of its class" : $"{name} is gone";
+                return isProcess
+                    ? $"{name} is gone or has moved; add new members at the end of its class"
+                    : $"{name} is gone";
             }
 
-            string? misfit = Difference($"in {name}, the {(isProcess ? "variable" : "field")}", Shape.FieldsOf(definition).Select(Spell), Shape.FieldsOf(rebuilt).Select(Spell));
+            string? misfit = Difference(
+                $"in {name}, the {(isProcess ? "variable" : "field")}",
+                Shape.FieldsOf(definition).Select(Spell),
+                Shape.FieldsOf(rebuilt).Select(Spell)
+            );
             if (misfit is not null || (isProcess && CodeScan.CountAwaits(definition) != CodeScan.CountAwaits(rebuilt)))
             {
                 return misfit ?? $"{name} has other awaits";
@@ -112,7 +153,10 @@ internal static class ForkCheck
 
             if (
                 fields.Any(field => digests.Before.Of(field.GetValue(old)) != digests.After.Of(field.GetValue(fresh)))
-                || Inheritance.ResourcesOf(old).Zip(Inheritance.ResourcesOf(fresh)).Any(pair => !pair.First.HasDesignOf(pair.Second))
+                || Inheritance
+                    .ResourcesOf(old)
+                    .Zip(Inheritance.ResourcesOf(fresh))
+                    .Any(pair => !pair.First.HasDesignOf(pair.Second))
                 || DigestOfLinks(first, index) != DigestOfLinks(second, index)
             )
             {
@@ -131,7 +175,10 @@ internal static class ForkCheck
         [
             .. Shape
                 .FieldsOf(group.Type)
-                .Where(field => !group.Layout.SavedFields.Contains(field) || (rules.IsAssignedOnce(field) && field.FieldType.IsAssignableTo(typeof(Delegate))))
+                .Where(field =>
+                    !group.Layout.SavedFields.Contains(field)
+                    || (rules.IsAssignedOnce(field) && field.FieldType.IsAssignableTo(typeof(Delegate)))
+                )
                 .Where(CodeScan.IsReadAfterStart),
         ];
     }

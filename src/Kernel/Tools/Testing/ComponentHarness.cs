@@ -4,7 +4,6 @@ using Warpline.Components;
 using Warpline.Events;
 using Warpline.Execution;
 using Warpline.Plans;
-using Warpline.Statistics;
 using Warpline.Types;
 
 namespace Warpline.Testing;
@@ -59,7 +58,9 @@ public sealed class ComponentHarness
 
     private Declarations Declared => plan.GroupOf(0).Declared;
 
-    /// <summary>Sends a message to an inport. With no delay it is handled at once, with all that follows at that time.</summary>
+    /// <summary>
+    /// Sends a message to an inport. With no delay it is handled at once, with all that follows at that time.
+    /// </summary>
     /// <param name="inport">The inport's name.</param>
     /// <param name="payload">What the message carries.</param>
     /// <param name="delay">The time until it arrives.</param>
@@ -124,7 +125,12 @@ public sealed class ComponentHarness
             .. from one in sent
             where plan.MemberOf(one.Event.Target).Group == probes
             let payload = one.Event.IsBoxed ? one.Box : new EventView(plan, one.Event, null).Payload
-            select new SentMessage<T>(payload is T value ? value : default!, one.Event.SendTime, one.Event.Time, one.Event.Target - probes.First),
+            select new SentMessage<T>(
+                payload is T value ? value : default!,
+                one.Event.SendTime,
+                one.Event.Time,
+                one.Event.Target - probes.First
+            ),
         ];
     }
 
@@ -143,7 +149,9 @@ public sealed class ComponentHarness
     public double Due(string timer, int? index = null)
     {
         Find(Declared.Handlers.Where(one => one.Role == PortRole.Timer), timer, "timer", payload: null);
-        return Pending.FirstOrDefault(e => e.Port == timer && e.Sender is null && (index is null || e.Index == index))?.Time
+        return Pending
+            .FirstOrDefault(e => e.Port == timer && e.Sender is null && (index is null || e.Index == index))
+            ?.Time
             ?? double.PositiveInfinity;
     }
 
@@ -154,11 +162,18 @@ public sealed class ComponentHarness
     private static PortInfo Find(IEnumerable<PortInfo> ports, string name, string kind, Type? payload)
     {
         PortInfo port = ports.FirstOrDefault(one => one.Name == name)
-            ?? throw new ModelException($"There is no {kind} '{name}'. {Names.Suggest(name, ports.Select(one => one.Name))}");
-        bool fits = payload is null || port.Payload == payload || (!payload.IsValueType && payload.IsAssignableTo(port.Payload));
+            ?? throw new ModelException(
+                $"There is no {kind} '{name}'. {Names.Suggest(name, ports.Select(one => one.Name))}"
+            );
+        bool fits =
+            payload is null
+            || port.Payload == payload
+            || (!payload.IsValueType && payload.IsAssignableTo(port.Payload));
         return fits
             ? port
-            : throw new ModelException($"{name} carries {TypeCatalog.Spell(port.Payload)}, not {TypeCatalog.Spell(payload!)}.");
+            : throw new ModelException(
+                $"{name} carries {TypeCatalog.Spell(port.Payload)}, not {TypeCatalog.Spell(payload!)}."
+            );
     }
 
     /// <summary>The component, a group of probes for each of its outports, and the sender of its messages.</summary>
@@ -186,7 +201,13 @@ public sealed class ComponentHarness
 
                 Type probe = typeof(Probe<>).MakeGenericType(port.Payload);
                 int count = port.IsArray ? elements : 1;
-                GroupPlan probes = description.Add(port.Name, count, probe, _ => (Component)Activator.CreateInstance(probe)!, single: false);
+                GroupPlan probes = description.Add(
+                    port.Name,
+                    count,
+                    probe,
+                    _ => (Component)Activator.CreateInstance(probe)!,
+                    single: false
+                );
                 Endpoint to = probes.Endpoint(0, "In", inport: true, port.Payload);
                 own.Connect(0, port.Number, new Wire(port.IsArray ? Wire.Indexed : Endpoint.Whole, to, 0));
             }
@@ -208,7 +229,7 @@ public sealed class ComponentHarness
     /// <summary>Keeps the messages that the component sends, and lets its timers through.</summary>
     private sealed class Tap : IEventRouter
     {
-        private readonly IEventRouter router;
+        private readonly Routing.EventRouter router;
         private readonly List<(Event Event, object? Box)> sent;
 
         public Tap(LpEngine engine, List<(Event Event, object? Box)> sent)

@@ -25,6 +25,9 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
     /// <summary>So many steps with no advance of GVT mean a livelock.</summary>
     private const int MaxStalledSteps = 2_000_000;
 
+    /// <summary>A real clock ticks however busy the LPs are, and those of a run with no end may never rest.</summary>
+    private const int StalledStepsInTick = 2000;
+
     /// <summary>An LP's address is its number. The relays' addresses count down from below the coordinator's.</summary>
     private const int CoordinatorAddress = -1;
 
@@ -134,6 +137,11 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
             Watch?.Invoke(this);
             stalled = coordinator.Gvt == gvt ? stalled + 1 : 0;
             gvt = coordinator.Gvt;
+            if (faults.Drop > 0 && stalled % StalledStepsInTick == StalledStepsInTick - 1)
+            {
+                Tick();
+            }
+
             if (stalled > MaxStalledSteps)
             {
                 throw new InvalidOperationException($"GVT is stuck at {gvt} with seed {seed}.");
@@ -369,11 +377,16 @@ internal sealed class SeededScheduler(ModelPlan plan, Tuning tuning, FaultInject
                 throw new InvalidOperationException($"The run is deadlocked at {coordinator.Gvt} with seed {seed}.");
             }
 
-            coordinator.Tick();
-            foreach (LogicalProcess process in Processes)
-            {
-                process.Tick();
-            }
+            Tick();
+        }
+    }
+
+    private void Tick()
+    {
+        coordinator.Tick();
+        foreach (LogicalProcess process in Processes)
+        {
+            process.Tick();
         }
     }
 

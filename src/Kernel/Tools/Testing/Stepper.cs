@@ -136,7 +136,9 @@ public sealed class Stepper
         return true;
     }
 
-    /// <summary>Runs up to the next event that passes a test, and returns it, not yet run; null if none comes.</summary>
+    /// <summary>
+    /// Runs up to the next event that passes a test, and returns it, not yet run; null if none comes.
+    /// </summary>
     /// <exception cref="SimulationException">An event failed.</exception>
     public EventView? RunTo(Func<EventView, bool> test) => RunUntil(() => Next is { } next && test(next)) ? Next : null;
 

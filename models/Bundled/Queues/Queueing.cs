@@ -3,9 +3,9 @@ using Warpline.Library;
 namespace Warpline.Models;
 
 /// <summary>
-/// An open, closed or mixed network of first-come, first-served stations, described by parameters alone.
+/// An open, closed or mixed network of stations, described by parameters alone.
 /// </summary>
-[Model("queueing", "An open or closed network of FCFS stations, from a scenario")]
+[Model("queueing", "A network of queues, with classes, priorities, shifts and blocking, from a scenario")]
 public sealed partial class Queueing : Model
 {
     /// <summary>
@@ -33,6 +33,20 @@ public sealed partial class Queueing : Model
     [Parameter("the stations; with none, a small clinic")]
     public IReadOnlyDictionary<string, StationSettings>? Stations { get; init; }
 
+    /// <summary>The classes of jobs, by name.</summary>
+    [Parameter("the classes of jobs")]
+    public IReadOnlyDictionary<string, ClassSettings>? Classes { get; init; }
+
+    /// <summary>
+    /// Whether a job's arrival, service times and route are the same whatever the other settings are.
+    /// </summary>
+    [Parameter("gives each job the same random numbers whatever the other settings are")]
+    public bool CommonRandomNumbers { get; init; }
+
+    /// <summary>The run stops when so many jobs have left the network, served or not; null for never.</summary>
+    [Parameter("the run stops when so many jobs have left the network", Min = 1)]
+    public long? StopAfter { get; init; }
+
     /// <inheritdoc/>
     public override void Build(ModelBuilder model)
     {
@@ -45,19 +59,27 @@ public sealed partial class Queueing : Model
             Check(name, station, stations);
         }
 
-        Arrivals[] inflows = [.. stations.Values.Select(station => station.Arrivals).OfType<Arrivals>()];
+        Arrivals[] inflows =
+        [
+            .. stations.Values.SelectMany(station => station.Inflows, (_, inflow) => inflow.Arrivals),
+        ];
         bool populated = stations.Values.Any(station => station.Initial > 0);
         if (inflows.Length == 0 && !populated)
         {
             throw Error(["stations"], "No job ever enters the network. Give a station 'arrivals', or 'initial' jobs.");
         }
 
-        Dictionary<string, IComponentRef<Node>> nodes = new(StringComparer.OrdinalIgnoreCase);
-        foreach ((string name, StationSettings station) in stations)
+        if (
+            CannotLeave(stations, station =>
+                station.Services.Any(time => time.Mean > 0) || station.Exits || !station.Services.Any()
+            )
+            is [var stuck, ..]
+        )
         {
-            Arrivals? arrivals = station.Arrivals?.AlignedWith(inflows);
-            nodes[name] = model.Add(name, () =>
-                new Node(station, arrivals, [.. station.Routes.Select(route => route.Share)])
+            throw Error(
+                ["stations", stuck, "service"],
+                $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. "
+                    + "Give a station on their way a service time above 0."
             );
         }
 
@@ -67,35 +89,76 @@ public sealed partial class Queueing : Model
             exitName += "-all";
         }
 
-        IComponentRef<Sink>? exit = stations.Values.Any(station => station.Exits)
-            ? model.Add(exitName, () => new Sink())
-            : null;
+        bool canEmpty = CannotLeave(stations, station => station.Exits).Length == 0;
+        bool drains = canEmpty && inflows.All(arrivals => arrivals.IsRecorded);
+        if (!CommonRandomNumbers && Classes is null && stations.Values.All(station => station.IsPlain))
+        {
+            AddPlainNetwork(model, stations, inflows, exitName);
+        }
+        else
+        {
+            var classes = new JobClasses(Classes, stations, (key, fault) => Error(key, fault));
+            new DetailedNetwork(model, stations, classes, inflows, drains).Add(exitName, StopAfter);
+        }
+
+        // Stations that block each other may never let enough jobs leave, so they keep the end time.
+        bool surelyStops =
+            StopAfter is not null && canEmpty && stations.Values.All(station => station.WhenFull == FullRule.Drop);
+        if (!drains && !surelyStops)
+        {
+            model.Until = StopAfter is null ? 10_000 : Math.Max(10_000, 100 * StopAfter.Value * LongestMean(stations));
+        }
+    }
+
+    private static double LongestMean(SortedDictionary<string, StationSettings> stations) =>
+        stations
+            .Values.SelectMany(station => station.Services)
+            .Select(time => time.Mean)
+            .Where(double.IsFinite)
+            .DefaultIfEmpty(1)
+            .Max();
+
+    private void AddPlainNetwork(
+        ModelBuilder model,
+        SortedDictionary<string, StationSettings> stations,
+        Arrivals[] inflows,
+        string exitName
+    )
+    {
+        Dictionary<string, IComponentRef<Node>> nodes = new(StringComparer.OrdinalIgnoreCase);
+        foreach ((string name, StationSettings station) in stations)
+        {
+            Arrivals? arrivals = station.Arrivals?.AlignedWith(inflows);
+            nodes[name] = model.Add(name, () =>
+                new Node(station, arrivals, [.. station.Routes.Select(route => route.Share)])
+            );
+        }
+
+        InportRef<Job>? exit = null;
+        if (StopAfter is { } limit)
+        {
+            var counting = model.Add(exitName, () => new NetworkExit<Job>(limit, job => (job.Created, -1)));
+            exit = counting.In;
+            foreach (IComponentRef<Node> node in nodes.Values)
+            {
+                model.Connect(node.Overflow, counting.Lost);
+            }
+        }
+        else if (stations.Values.Any(station => station.Exits))
+        {
+            exit = model.Add(exitName, () => new Sink()).In;
+        }
+
         foreach ((string name, StationSettings station) in stations)
         {
             foreach ((string? next, _) in station.Routes)
             {
                 model.Connect(
                     nodes[name].Onward,
-                    next is null ? exit!.In : nodes[next].In,
+                    next is null ? (InportRef<Job>)exit! : nodes[next].In,
                     lookahead: station.Service!.Minimum
                 );
             }
-        }
-
-        if (CannotLeave(stations, station => station.Service!.Mean > 0 || station.Exits) is [var stuck, ..])
-        {
-            throw Error(
-                ["stations", stuck, "service"],
-                $"Jobs at {stuck.Quoted()} would go round for ever with no time passing. "
-                    + "Give a station on their way a service time above 0."
-            );
-        }
-
-        bool drains =
-            inflows.All(arrivals => arrivals.IsRecorded) && CannotLeave(stations, station => station.Exits).Length == 0;
-        if (!drains)
-        {
-            model.Until = 10_000;
         }
     }
 
@@ -126,16 +189,26 @@ public sealed partial class Queueing : Model
 
     private void Check(string name, StationSettings station, SortedDictionary<string, StationSettings> stations)
     {
-        if (station.Service is null)
+        if (!station.Services.Any() && !station.Inflows.Any(inflow => inflow.Arrivals.HasDurations))
         {
-            throw Wrong(["service"], "needs a 'service', such as \"exponential(mean=1)\".");
+            string orOwn = station.Arrivals?.IsRecorded == true ? " Or add duration=COLUMN to its trace." : "";
+            throw Wrong(["service"], $"needs a 'service', such as \"exponential(mean=1)\".{orOwn}");
         }
 
-        if (station.Capacity < station.Servers)
+        if (station.RoutingRule is not null && station.Shortest is null)
+        {
+            throw Wrong(
+                ["routing"],
+                $"has the routing {station.RoutingRule.Quoted()}. Write shortest(NAME, NAME), or a share for each station."
+            );
+        }
+
+        int? servers = station.Shifts?.Most ?? station.Servers;
+        if (station.Capacity < servers)
         {
             throw Wrong(
                 ["capacity"],
-                $"has {station.Servers} servers and a capacity of {station.Capacity}. "
+                $"has {servers} servers and a capacity of {station.Capacity}. "
                     + "The capacity counts the jobs in service too, so raise it."
             );
         }
@@ -148,7 +221,10 @@ public sealed partial class Queueing : Model
             );
         }
 
-        if (station.Routing.Keys.FirstOrDefault(next => !stations.ContainsKey(next)) is { } unknown)
+        if (
+            station.Routing.Keys.Concat(station.Shortest ?? []).FirstOrDefault(next => !stations.ContainsKey(next)) is
+            { } unknown
+        )
         {
             throw Wrong(
                 ["routing", unknown],
@@ -169,58 +245,6 @@ public sealed partial class Queueing : Model
 
         ModelException Wrong(string[] key, string fault) =>
             Error(["stations", name, .. key], $"The station {name.Quoted()} {fault}");
-    }
-
-    /// <summary>One station of the network.</summary>
-    public sealed class StationSettings
-    {
-        /// <summary>The jobs that come from outside.</summary>
-        [Parameter("jobs from outside: the gaps between them, or a trace")]
-        public Arrivals? Arrivals { get; init; }
-
-        /// <summary>The time that a job takes. Every station needs one.</summary>
-        [Parameter("the time that a job takes", Min = 0)]
-        public Distribution? Service { get; init; }
-
-        /// <summary>How many jobs are served at once; null for no limit.</summary>
-        [Parameter("jobs served at once", Min = 1)]
-        public int? Servers { get; init; } = 1;
-
-        /// <summary>How many jobs may be there, those in service included; null for no limit.</summary>
-        [Parameter("most jobs there, those in service included", Min = 1)]
-        public int? Capacity { get; init; }
-
-        /// <summary>How many jobs arrive at time 0.</summary>
-        [Parameter("jobs there at time 0", Min = 0, Max = 1_000_000)]
-        public int Initial { get; init; }
-
-        /// <summary>The share of the served jobs that goes to each station. What is left over exits.</summary>
-        [Parameter("share of served jobs that goes to each station; the rest exits", Min = 0, Max = 1)]
-        public IReadOnlyDictionary<string, double> Routing { get; init; } = new Dictionary<string, double>();
-
-        internal bool Exits => Routing.Values.Sum() < 1 - Rounding;
-
-        /// <summary>Where served jobs go; null is the exit.</summary>
-        internal IEnumerable<(string? Next, double Share)> Routes
-        {
-            get
-            {
-                foreach (
-                    (string next, double share) in Routing.OrderBy(route => route.Key, StringComparer.OrdinalIgnoreCase)
-                )
-                {
-                    if (share > 0)
-                    {
-                        yield return (next, share);
-                    }
-                }
-
-                if (Exits)
-                {
-                    yield return (null, 1 - Routing.Values.Sum());
-                }
-            }
-        }
     }
 
     /// <summary>
