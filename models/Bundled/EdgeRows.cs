@@ -68,7 +68,8 @@ internal static class EdgeRows
     public static ModelException NoEdge(InputFile file, string row, int line) =>
         file.Error(
             line,
-            $"An edge needs two names, unlike {row.Quoted()}. Separate them as on the first line, and start a comment with #."
+            $"An edge needs two names, unlike {row.Quoted()}. Separate them as on the first line, and start a "
+                + "comment with #."
         );
 
     public static ReadOnlySpan<char> TakeCell(

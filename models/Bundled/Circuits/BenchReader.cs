@@ -26,7 +26,8 @@ internal sealed partial class BenchReader(InputFile file)
 
     // The groups are atomic, so a match takes linear time.
     [GeneratedRegex(
-        @"^(?:(?<net>(?>[^\s=(),]+))(?>\s*)=(?>\s*))?(?<kind>(?>\w+))(?>\s*)(?:(?<table>0[xX](?>[0-9a-fA-F]+))(?>\s*))?\((?<sources>(?>[^()=]*))\);?$"
+        @"^(?:(?<net>(?>[^\s=(),]+))(?>\s*)=(?>\s*))?(?<kind>(?>\w+))(?>\s*)"
+            + @"(?:(?<table>0[xX](?>[0-9a-fA-F]+))(?>\s*))?\((?<sources>(?>[^()=]*))\);?$"
     )]
     private static partial Regex Statement { get; }
 
@@ -73,10 +74,13 @@ internal sealed partial class BenchReader(InputFile file)
             sampled,
             depth
         );
+        int gates = circuit.Gates.Length + circuit.Tables.Length;
         file.Explain(
-            FormattableString.Invariant(
-                $"inputs {circuit.Inputs.Length:N0}, outputs {sampled.Length:N0}, gates {circuit.Gates.Length + circuit.Tables.Length:N0}, "
-            ) + FormattableString.Invariant($"flip-flops {circuit.FlipFlops.Length:N0}, depth {depth:N0}.")
+            string.Create(
+                System.Globalization.CultureInfo.InvariantCulture,
+                $"inputs {circuit.Inputs.Length:N0}, outputs {sampled.Length:N0}, gates {gates:N0}, "
+                    + $"flip-flops {circuit.FlipFlops.Length:N0}, depth {depth:N0}."
+            )
         );
         return circuit;
     }

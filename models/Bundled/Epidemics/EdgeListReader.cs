@@ -28,8 +28,10 @@ internal sealed class EdgeListReader
         long edges = neighbours.Sum(list => (long)list.Length) / 2;
         long others = (reader.ends.Count / 2) - edges;
         file.Explain(
-            FormattableString.Invariant(
-                $"{neighbours.Length:N0} nodes and {edges:N0} undirected edges, from the first two columns; {others:N0} repeats and self-loops left out."
+            string.Create(
+                System.Globalization.CultureInfo.InvariantCulture,
+                $"{neighbours.Length:N0} nodes and {edges:N0} undirected edges, from the first two columns; "
+                    + $"{others:N0} repeats and self-loops left out."
             )
         );
         return neighbours;

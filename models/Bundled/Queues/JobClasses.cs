@@ -71,7 +71,7 @@ internal sealed class JobClasses
             {
                 string mend =
                     Names.Length == 0
-                        ? $"Write '{key}' as one text, such as \"exponential(mean=2)\", or name the classes under 'classes'."
+                        ? $"Write '{key}' as one text, such as \"exponential(mean=2)\", or add 'classes'."
                         : $"Add it to 'classes', or write one of: {string.Join(", ", Names.Take(20))}.";
                 throw error(
                     ["stations", name, key, unknown],

@@ -199,7 +199,8 @@ public sealed partial class Queueing : Model
         {
             throw Wrong(
                 ["routing"],
-                $"has the routing {station.RoutingRule.Quoted()}. Write shortest(NAME, NAME), or a share for each station."
+                $"has the routing {station.RoutingRule.Quoted()}. Write shortest(NAME, NAME), or a share for "
+                    + "each station."
             );
         }
 

@@ -86,7 +86,8 @@ internal static class SweepCommand
         )
         {
             throw new ModelException(
-                $"--precision names {InputFile.Quote(unknown)}, which is no statistic. {Names.Suggest(unknown, grid.Statistics)}"
+                $"--precision names {InputFile.Quote(unknown)}, which is no statistic. "
+                    + $"{Names.Suggest(unknown, grid.Statistics)}"
             );
         }
 
@@ -245,7 +246,8 @@ internal static class SweepCommand
             if (excess > 1)
             {
                 report.Warnings.Add(
-                    $"The precision was not reached: an interval is {excess:G3} times too wide after {grid.Replications} "
+                    $"The precision was not reached: an interval is {excess:G3} times too wide after "
+                        + $"{grid.Replications} "
                         + "replications. Raise --max-replications, or make the runs longer."
                 );
             }

@@ -10,7 +10,7 @@ internal sealed class ModelPicture
 {
     /// <summary>With more groups than this, only the busiest are drawn. The table has the others' links.</summary>
     private const int MaxDrawn = 40;
-    private const int MaxNameLength = 20;
+    private const int MaxNameLength = 18;
     private const double BoxWidth = 150;
     private const double BoxHeight = 46;
     private const double ColumnPitch = 270;
@@ -67,7 +67,12 @@ internal sealed class ModelPicture
     {
         OrderedDictionary<string, int> columns = [];
         string[] sources = [.. names.Where(name => !arrows.Any(arrow => arrow.To == name && arrow.From != name))];
-        foreach (string[] roots in names.Select(name => new[] { name }).Prepend(sources))
+
+        // A source that feeds the middle of a chain stands just before its target, and must not pull that to the left.
+        string[] tributaries = [.. sources.Where(source => FeedsOnlyTheMiddle(source, sources))];
+        tributaries = tributaries.Length < sources.Length ? tributaries : [];
+        string[] heads = [.. sources.Except(tributaries)];
+        foreach (string[] roots in names.Except(tributaries).Select(name => new[] { name }).Prepend(heads))
         {
             Queue<string> open = new(roots.Where(root => columns.TryAdd(root, 0)));
             while (open.TryDequeue(out string? from))
@@ -81,6 +86,11 @@ internal sealed class ModelPicture
                     open.Enqueue(arrow.To);
                 }
             }
+        }
+
+        foreach (string name in tributaries)
+        {
+            columns[name] = Math.Max(0, TargetsOf(name).Min(target => columns[target]) - 1);
         }
 
         int rows = columns.CountBy(entry => entry.Value).Max(column => column.Value);
@@ -97,6 +107,13 @@ internal sealed class ModelPicture
         }
     }
 
+    private IEnumerable<string> TargetsOf(string name) =>
+        arrows.Where(arrow => arrow.From == name && arrow.To != name).Select(arrow => arrow.To);
+
+    private bool FeedsOnlyTheMiddle(string source, string[] sources) =>
+        TargetsOf(source).ToArray() is [string target]
+        && arrows.Any(arrow => arrow.To == target && arrow.From != target && !sources.Contains(arrow.From));
+
     private Html ToHtml()
     {
         double width = places.Values.Max(place => place.X) + BoxWidth + (2 * Margin);
@@ -108,11 +125,12 @@ internal sealed class ModelPicture
         IEnumerable<string[]> rows = picture.Links.Select(link =>
             new[] { link.From, link.To, link.Port, Words.Figure(link.Messages) }
         );
+        Html links = Page.Table(["From", "To", "Inport", "Messages"], rows, names: 3);
         Html? table =
             picture.Links.Length == 0
                 ? null
                 : Html.Of(
-                    $"<details><summary>{Words.Count(picture.Links.Length, "kind")} of link</summary>{Page.Table(["From", "To", "Inport", "Messages"], rows, names: 3)}</details>"
+                    $"<details><summary>{Words.Count(picture.Links.Length, "kind")} of link</summary>{links}</details>"
                 );
         Html boxes = Html.Each(
             picture.Groups.DistinctBy(group => group.Name).Where(group => places.ContainsKey(group.Name)),

@@ -17,9 +17,17 @@ internal sealed record PointEstimates(
                 from pair in runs.Zip(first ?? [], (own, other) => (First: own, Second: other))
                 from name in pair.First.Statistics.Keys
                 where pair.Second.Statistics.ContainsKey(name)
-                select (name, ObservationOf(pair.First, name) - ObservationOf(pair.Second, name))
+                let difference = Difference(ObservationOf(pair.First, name), ObservationOf(pair.Second, name))
+                where difference is not null
+                select (name, difference)
             )
         );
+
+    /// <summary>
+    /// Two sums of the same values in another order differ by rounding, which must not count as an effect.
+    /// </summary>
+    private static double? Difference(double? own, double? other) =>
+        (own, other) is ({ } a, { } b) && Math.Abs(a - b) <= 1e-12 * Math.Abs(a) ? 0 : own - other;
 
     private static OrderedDictionary<string, Estimate> Estimates(
         IEnumerable<(string Name, double? Value)> observations

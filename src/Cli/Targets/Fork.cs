@@ -57,7 +57,8 @@ internal sealed class Fork
         if (rebuilt is not null && ForkCheck.Misfit(Plan(stored), Plan(unchanged)) is { } misfit)
         {
             throw new ModelException(
-                $"The checkpoint of '{name}' does not fit the new code: {misfit}. Leave TARGET out to use the stored code."
+                $"The checkpoint of '{name}' does not fit the new code: {misfit}. Leave TARGET out to use the "
+                    + "stored code."
             );
         }
     }
@@ -112,7 +113,8 @@ internal sealed class Fork
                 if (!ForkCheck.GoOnDifferently(before, alone))
                 {
                     throw new ModelException(
-                        $"'{change.Key}' could not take effect in a fork: it only shapes the start of a run, and the state "
+                        $"'{change.Key}' could not take effect in a fork: it only shapes the start of a run, "
+                            + "and the state "
                             + "comes from the checkpoint. A component must keep it in a field that is never assigned."
                     );
                 }

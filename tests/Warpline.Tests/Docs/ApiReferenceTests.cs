@@ -93,7 +93,8 @@ public partial class ApiReferenceTests
     private string Page()
     {
         var page = new StringBuilder(
-            "# API reference\n\nThis page is generated from the XML comments, which an editor also shows with each parameter.\n"
+            "# API reference\n\nThis page is generated from the XML comments, which an editor also shows "
+                + "with each parameter.\n"
         );
         IEnumerable<Type> types = Assemblies
             .Distinct()

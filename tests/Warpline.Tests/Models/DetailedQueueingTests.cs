@@ -40,13 +40,15 @@ public class DetailedQueueingTests
             },
             // b serves 1-6, 6-11 and 11-16. a holds the second from 2 to 6, and the third from 7 to 11.
             {
-                "stations { a { arrivals = trace(t.csv), service = 1, routing.b = 1 }, b { service = 5, capacity = 1, when-full = block } }",
+                "stations { a { arrivals = trace(t.csv), service = 1, routing.b = 1 }, b { service = 5, "
+                    + "capacity = 1, when-full = block } }",
                 "time\n0\n0\n0",
                 "a.wait.max 6, a.sojourn.max 11, b.dropped.count 0, network.sojourn.max 16"
             },
             // x has a job until 100, so each of the others finds y empty.
             {
-                "stations { a { arrivals = trace(t.csv), service = 1, routing = \"shortest(x, y)\" }, x { service = 100, initial = 1 }, y.service = 1 }",
+                "stations { a { arrivals = trace(t.csv), service = 1, routing = \"shortest(x, y)\" }, x { "
+                    + "service = 100, initial = 1 }, y.service = 1 }",
                 "time\n0\n5\n10",
                 "x.arrived.count 1, y.arrived.count 3"
             },
@@ -100,7 +102,8 @@ public class DetailedQueueingTests
     public void Patience_meets_Erlang_A()
     {
         Model model = ModelOf(
-            "stations.d { arrivals = exponential(mean=1), service = exponential(mean=3.2), servers = 3, patience = exponential(mean=2) }"
+            "stations.d { arrivals = exponential(mean=1), service = exponential(mean=3.2), servers = 3, "
+                + "patience = exponential(mean=2) }"
         );
         RunResult result = Runs.Sequential(model, 200_000, warmup: 100);
         double share = (double)result.Statistics["d.reneged"].Count / result.Statistics["d.arrived"].Count;
@@ -129,7 +132,8 @@ public class DetailedQueueingTests
         [
             .. ((string[])["0.7", "0.705"]).Select(mean =>
                 ModelOf(
-                    $"common-random-numbers = true\nstop-after = 300\nstations.d {{ arrivals = exponential(mean=1), service = exponential(mean={mean}) }}"
+                    "common-random-numbers = true\nstop-after = 300\nstations.d "
+                        + $"{{ arrivals = exponential(mean=1), service = exponential(mean={mean}) }}"
                 )
             ),
         ];
@@ -150,7 +154,8 @@ public class DetailedQueueingTests
         [
             .. from others in (string[])["d.servers = 2", "d.servers = 4", "a { arrivals = 3, service = 1 }"]
             let model = ModelOf(
-                $"common-random-numbers = true\nstations {{ d {{ arrivals = exponential(mean=1), service = 1.8 }}, {others} }}"
+                "common-random-numbers = true\nstations "
+                    + $"{{ d {{ arrivals = exponential(mean=1), service = 1.8 }}, {others} }}"
             )
             select Runs.Sequential(model, 1000).Statistics["d.arrived"].Count,
         ];

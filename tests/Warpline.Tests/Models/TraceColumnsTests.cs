@@ -21,7 +21,8 @@ public class TraceColumnsTests
     [InlineData("year,month,day,time\n2026,5,4,23:59:50\n2026,5,5,00:00:10")]
     [InlineData("Date,Time\n2026-05-04,235950\n2026-05-05,10", "format=HHmmss")]
     [InlineData(
-        "pickup_at,dropoff_at,fare\n2026-05-04 09:00:00,2026-05-04 09:30:00,7\n2026-05-04 09:00:20,2026-05-04 09:10:00,5"
+        "pickup_at,dropoff_at,fare\n2026-05-04 09:00:00,2026-05-04 09:30:00,7\n2026-05-04 "
+            + "09:00:20,2026-05-04 09:10:00,5"
     )]
     [InlineData("timestamp\n1777885200\n1777885220")]
     [InlineData("ts,path\n1777885200123,/a\n1777885220123,/b")]

@@ -35,7 +35,7 @@ public partial class InstallTests(ITestOutputHelper output) : ProcessTests(outpu
 
         await DotnetAsync("pack", Repository.PathOf("templates"), "-o", Bench.PathOf("feed"));
         await InstallAsync();
-        Assert.Matches(@"Passed: +2\b", (await DotnetAsync("test", "post office")).Output);
+        Assert.Matches(@"Passed: +3\b", (await DotnetAsync("test", "post office")).Output);
 
         MatchCollection files = TutorialFile()
             .Matches(await File.ReadAllTextAsync(Repository.PathOf("docs/tutorial.md")));

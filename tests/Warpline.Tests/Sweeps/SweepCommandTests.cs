@@ -19,10 +19,10 @@ public class SweepCommandTests(ITestOutputHelper output) : ProcessTests(output)
         );
         first.Send(killed ? UnixSignal.Kill : UnixSignal.Interrupt);
         await first.ExitAsync(killed ? 137 : 130);
-        string[] lines = await File.ReadAllLinesAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single());
+        string lines = await File.ReadAllTextAsync(Directory.GetFiles(Bench.Folder, "*.jsonl").Single());
 
         // A kill may have cut the last line short.
-        int finished = lines.Count(line => line.EndsWith("}}}", StringComparison.Ordinal));
+        int finished = lines.Count(c => c == '\n');
 
         string[] enough = [.. Sweep, "--replications", $"{(finished / 2) + 2}"];
         JsonNode resumed = await Bench.JsonAsync(enough);

@@ -25,14 +25,30 @@ internal sealed class NodeDirectory(ActorSystem system, IActorRef coordinator, F
     private readonly Dictionary<string, Task> asking = [];
 
     private volatile bool isDisposed;
+    private volatile bool hasBeenMember;
 
     /// <summary>The <see cref="LpActors.CoordinatorActor"/>, to which the nodes report.</summary>
     public IActorRef Coordinator => coordinator;
 
     public IReadOnlyList<Peer> Members => members();
 
-    /// <summary>Whether the coordinator's own node has been told to stop.</summary>
-    public bool IsLeaving => Members.Any(peer => peer.IsSelf && IsDraining(peer));
+    /// <summary>
+    /// Whether the coordinator's own node has been told to stop. It drops out of the members a little before its
+    /// coordinator ends, and must not take a run up again in that time.
+    /// </summary>
+    public bool IsLeaving
+    {
+        get
+        {
+            if (Members.FirstOrDefault(peer => peer.IsSelf) is not { } self)
+            {
+                return hasBeenMember;
+            }
+
+            hasBeenMember = true;
+            return IsDraining(self);
+        }
+    }
 
     /// <summary>The nodes that can take work.</summary>
     public IEnumerable<(Peer Peer, NodeStatus Status)> Available =>

@@ -16,9 +16,11 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
     private const double Straightness = 0.9;
 
     /// <summary>
-    /// The start must differ from the rest by so many standard errors, and move the mean by this share.
+    /// The start must differ from the rest by so many standard errors, and move the mean by this share. Among more
+    /// statistics one is likelier to differ by chance, so each doubling of their number adds a little.
     /// </summary>
     private const double Significance = 4;
+    private const double SignificanceOfDoubling = 0.3;
     private const double LeastBias = 0.02;
 
     /// <summary>The last words of the names of the statistics that are taken for those of queues.</summary>
@@ -59,8 +61,9 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
             );
         }
 
+        double significance = Significance + (SignificanceOfDoubling * int.Log2(judged.Length));
         (string? name, double time) = judged
-            .Select(course => (course.Statistic, Time: course.EndOfTransient(warmup)))
+            .Select(course => (course.Statistic, Time: course.EndOfTransient(warmup, significance)))
             .DefaultIfEmpty()
             .MaxBy(found => found.Time);
         return time > 0
@@ -105,7 +108,7 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
     /// The marginal standard error rule (White 1997): the cut in the first half that leaves the narrowest interval for
     /// the mean. It is 0 unless what is cut differs clearly from the rest.
     /// </summary>
-    private double EndOfTransient(double warmup)
+    private double EndOfTransient(double warmup, double significance)
     {
         int first = FirstAfter(warmup);
         double[] values = Means[first..];
@@ -124,7 +127,7 @@ internal sealed record Course(string Statistic, bool IsLevel, double Step, doubl
         double independent = Math.Max(1, cut * (1 - correlation) / (1 + correlation));
         double gap = Math.Abs(values[..cut].Average() - mean);
         bool isClear =
-            gap > Significance * Math.Sqrt(variance / independent)
+            gap > significance * Math.Sqrt(variance / independent)
             && gap * cut / values.Length > LeastBias * Math.Abs(mean);
 
         // A start that is nearer to the rest than what follows it is only a chance peak.

@@ -53,7 +53,8 @@ public sealed class ComponentView
             T value => value,
             null when default(T) is null => default!,
             _ => throw new ModelException(
-                $"The field '{name}' of {Name} is a {TypeCatalog.Spell(field.FieldType)}, not a {TypeCatalog.Spell(typeof(T))}."
+                $"The field '{name}' of {Name} is a {TypeCatalog.Spell(field.FieldType)}, not a "
+                    + $"{TypeCatalog.Spell(typeof(T))}."
             ),
         };
     }

@@ -17,9 +17,10 @@ internal sealed class Alarm(double time, int priority) : Waitable(line: 0)
 
     /// <summary>An alarm that rings after a delay from now.</summary>
     public static Alarm After(ProcessScheduler scheduler, double delay, int priority = 0) =>
-        delay >= 0
-            ? new Alarm(scheduler.Now + delay, priority)
-            : throw new RuleException($"A process cannot wait for {delay}. The time must be at least 0.");
+        delay >= 0 ? new Alarm(scheduler.Now + delay, priority) : throw BadDelay(delay);
+
+    private static RuleException BadDelay(double delay) =>
+        new($"A process cannot wait for {delay}. The time must be at least 0.");
 
     internal override string Describe(Func<object, string> nameOf) => FormattableString.Invariant($"the time {time}");
 

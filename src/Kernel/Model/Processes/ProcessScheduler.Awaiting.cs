@@ -65,16 +65,22 @@ public sealed partial class ProcessScheduler
     /// </summary>
     internal void OnForeignAwait() => hasForeignAwait = true;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void CheckAwaits()
     {
         if (hasForeignAwait)
         {
-            string where = Running is null ? "A handler" : $"The process {Running}";
-            throw new RuleException(
-                $"{where} uses a Task or an async void method, which cannot be rolled back or saved. "
-                    + $"Declare each async method as 'async Process', and await Wait instead of Task.Delay."
-            );
+            throw ForeignAwait();
         }
+    }
+
+    private RuleException ForeignAwait()
+    {
+        string where = Running is null ? "A handler" : $"The process {Running}";
+        return new RuleException(
+            $"{where} uses a Task or an async void method, which cannot be rolled back or saved. "
+                + $"Declare each async method as 'async Process', and await Wait instead of Task.Delay."
+        );
     }
 
     private void Resume(Process process)
@@ -106,10 +112,13 @@ public sealed partial class ProcessScheduler
 
         if (process.Error is { } error && process.Caller is null && !process.HasWaiters)
         {
-            throw new ProcessException(error, $"in the process {process}, which was spawned at line {process.Line}");
+            throw Uncaught(process, error);
         }
 
         process.End(this);
         return true;
+
+        static ProcessException Uncaught(Process process, Exception error) =>
+            new(error, $"in the process {process}, which was spawned at line {process.Line}");
     }
 }

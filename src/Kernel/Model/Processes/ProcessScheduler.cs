@@ -195,6 +195,14 @@ public sealed partial class ProcessScheduler : ISelfSaving
         }
     }
 
+    // The hot methods make no messages themselves, since they would clear the space for one at every call.
+    private RuleException EndlessChain() =>
+        new(
+            $"Processes, {ready.Peek()} among them, have resumed each other "
+                + $"{owner.Context.Model.MaxZeroDelayChain} times with no time passing. "
+                + $"Let one of them wait, or raise the model's MaxZeroDelayChain if the chain does end."
+        );
+
     private void RunProcesses()
     {
         // Every process may make the next one ready, so only a longer chain than that is taken for a loop.
@@ -205,11 +213,7 @@ public sealed partial class ProcessScheduler : ISelfSaving
             roundsLeft--;
             if (roundsLeft < 0 && ready.Count > 0)
             {
-                throw new RuleException(
-                    $"Processes, {ready.Peek()} among them, have resumed each other "
-                        + $"{owner.Context.Model.MaxZeroDelayChain} times with no time passing. "
-                        + $"Let one of them wait, or raise the model's MaxZeroDelayChain if the chain does end."
-                );
+                throw EndlessChain();
             }
 
             for (int left = ready.Count; left > 0; left--)

@@ -114,7 +114,8 @@ internal sealed partial class CsvTable
         Columns.Where(column => column.Sample.Any(IsValue)).ToArray() is [Column only]
             ? only
             : throw AtHeader(
-                $"It is ambiguous which column to read. Add column= with one of: {string.Join(", ", Choices().Take(20))}."
+                "It is ambiguous which column to read. Add column= with one of: "
+                    + $"{string.Join(", ", Choices().Take(20))}."
             );
 
     public ModelException AtHeader(string message) => File.Error((header ?? top[0]).Line, message);

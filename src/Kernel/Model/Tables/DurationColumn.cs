@@ -14,7 +14,8 @@ internal enum DurationParts
 internal static partial class DurationColumn
 {
     [GeneratedRegex(
-        @"^(?:(?<days>[0-9]{1,5})(?: days?,? |\.))?(?<a>[0-9]{1,6}):(?<b>[0-5]?[0-9])(?::(?<c>[0-5]?[0-9]))?(?:[.,](?<fraction>[0-9]{1,9}))?$"
+        @"^(?:(?<days>[0-9]{1,5})(?: days?,? |\.))?(?<a>[0-9]{1,6}):(?<b>[0-5]?[0-9])"
+            + @"(?::(?<c>[0-5]?[0-9]))?(?:[.,](?<fraction>[0-9]{1,9}))?$"
     )]
     private static partial Regex Written { get; }
 

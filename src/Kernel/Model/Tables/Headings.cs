@@ -58,7 +58,8 @@ internal static partial class Headings
     public static partial Regex Date { get; }
 
     [GeneratedRegex(
-        @"(?:^|[^a-z])(?:(?<ms>ms|msec|millis|milliseconds)|(?<s>s|secs?|seconds)|(?<min>mins?|minutes)|(?<h>h|hrs?|hours)|(?<d>days))[)\]]?$",
+        @"(?:^|[^a-z])(?:(?<ms>ms|msec|millis|milliseconds)|(?<s>s|secs?|seconds)|"
+            + @"(?<min>mins?|minutes)|(?<h>h|hrs?|hours)|(?<d>days))[)\]]?$",
         Plain | RegexOptions.IgnoreCase
     )]
     private static partial Regex UnitAtEnd { get; }

@@ -65,7 +65,8 @@ internal sealed class StampReader
         return yearLast > yearFirst
             ? throw File.Error(
                 line,
-                $"{InputFile.Quote(text)} is ambiguous: the year may be first or last. Add dates=ymd, dates=dmy or dates=mdy."
+                $"{InputFile.Quote(text)} is ambiguous: the year may be first or last. Add dates=ymd, "
+                    + "dates=dmy or dates=mdy."
             )
             : false;
     }

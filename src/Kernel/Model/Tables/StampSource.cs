@@ -135,7 +135,8 @@ internal sealed record StampSource(Column[] Columns, Func<Row, string> TextOf)
         return chosen is not null
             ? Dates(chosen)
             : throw table.AtHeader(
-                $"It is ambiguous which dates go with the times of {clock}. Add date-column= with one of: {List(dates)}."
+                $"It is ambiguous which dates go with the times of {clock}. Add date-column= with one of: "
+                    + $"{List(dates)}."
             );
     }
 
