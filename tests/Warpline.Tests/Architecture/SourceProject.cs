@@ -25,7 +25,10 @@ internal sealed class SourceProject
         "System System.Collections.Generic System.IO System.Linq System.Net.Http System.Threading "
         + "System.Threading.Tasks";
 
-    private static readonly ConcurrentDictionary<string, Lazy<SourceProject>> Known = [];
+    /// <summary>Behind a handle, or the engine would search these as statics of each test's model.</summary>
+    private static readonly System.Runtime.InteropServices.GCHandle<
+        ConcurrentDictionary<string, Lazy<SourceProject>>
+    > Known = new([]);
 
     public SourceProject(string assembly, IEnumerable<(string File, string Text)> sources)
     {
@@ -53,7 +56,7 @@ internal sealed class SourceProject
     public Use[] Uses { get; }
 
     /// <summary>The project in a folder under src.</summary>
-    public static SourceProject Of(string name) => Known.GetOrAdd(name, _ => new(() => Read(name))).Value;
+    public static SourceProject Of(string name) => Known.Target.GetOrAdd(name, _ => new(() => Read(name))).Value;
 
     /// <summary>The folder of a file, relative to its project. The project's own folder is ".".</summary>
     public static string FolderOf(string file) => file.Contains('/') ? file[..file.LastIndexOf('/')] : ".";

@@ -51,8 +51,8 @@ public class WiredQueueTests
             }
             until = 300
             links = [
-              "door.Out -> pick.In", "pick.Out -> till.In", "till[0].Load -> pick.Load[0]", "till[1].Load -> "
-                  + "pick.Load[1]"
+              "door.Out -> pick.In", "pick.Out -> till.In", "till[0].Load -> pick.Load[0]"
+              "till[1].Load -> pick.Load[1]"
               "till.HandOn -> pack.Offer", "pack.Taken -> till.Release", "pack.Out -> done.In"
             ]
             """

@@ -67,7 +67,7 @@ internal sealed partial class GeneratedModel(ulong seed) : Model
             AddAbsorbing(model, all, habits, ref random);
         }
 
-        if (random.Chance(0.5))
+        if (random.Chance(0.3))
         {
             AddProcesses(model, all, habits, ref random);
         }

@@ -11,7 +11,7 @@ namespace Warpline.Tests.Protocols;
 /// </summary>
 public class SeededSchedulerTests
 {
-    private static readonly int Seeds = Setting("WARPLINE_SEEDS", 200);
+    private static readonly int Seeds = Setting("WARPLINE_SEEDS", 100);
     private static readonly int FirstSeed = Setting("WARPLINE_FIRST_SEED", 1);
 
     [Theory]

@@ -10,7 +10,7 @@ internal sealed class InputBytes(string name, ReadOnlyMemory<byte> contents)
     public const long MaxUnpackedBytes = 16L << 30;
     public const int MaxLineCharacters = 64 << 20;
 
-    private const int BlockSize = 1 << 16;
+    private const int BlockSize = 1 << 13;
 
     public static Encoding Windows1252 => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 

@@ -115,11 +115,12 @@ internal sealed class AnchorFinder(ModelObjects objects)
         ];
     }
 
+    /// <summary>A program may keep another run's result in a static, and that leads to the whole of its plan.</summary>
     private bool IsKnown(Type type) =>
         type.IsArray
         || assemblies.Contains(type.Assembly)
         || PlatformTypes.IsData(type)
-        || type.Assembly == typeof(Component).Assembly;
+        || (type.Assembly == typeof(Component).Assembly && type != typeof(ModelPlan));
 
     /// <summary>The static fields of that code, in the same order in every process.</summary>
     private IEnumerable<FieldInfo> Statics()
