@@ -57,6 +57,14 @@ public sealed class MessagingTests() : TestKit(Config)
     }
 
     [Fact]
+    public void A_runs_last_event_reaches_another_node_to_the_bit()
+    {
+        var last = new LastEvent(new Warpline.Statistics.RowKey(0.1 + 0.2, -250, 128, 3, uint.MaxValue), 5, "enough");
+        Call call = Json.Read<Call>(Json.WriteBytes(new Call(1, PrepareFor(epoch: 1) with { Last = last })));
+        Assert.Equal(last, Assert.IsType<Prepare>(call.Body).Last);
+    }
+
+    [Fact]
     public async Task A_node_carries_out_a_repeated_request_once()
     {
         List<LpHandle> started = [];

@@ -151,7 +151,7 @@ public sealed class LossTests(Stores stores, ITestOutputHelper output) : Process
     public async Task Processes_survive_a_kill_and_the_run_stops_at_the_sequential_event_with_the_same_log()
     {
         using var fleet = new Fleet(Bench, await stores.NewAsync(StoreKind.Sqlite));
-        await fleet.GrowAsync(2);
+        await fleet.GrowAsync(3);
         string[] shops =
         [
             .. "machine-shop --set shops=10000 --set machines=2 --log info --log-only shop[?7] --stop-when".Split(' '),

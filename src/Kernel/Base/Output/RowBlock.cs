@@ -9,6 +9,10 @@ internal readonly record struct RowKey(double Time, double SendTime, uint Rank, 
     /// <summary>Where the row's text ends in its block.</summary>
     public int End { get; init; }
 
+    /// <summary>
+    /// A key travels to other nodes as JSON, in which a stamp would lead on to its successors for ever.
+    /// </summary>
+    [System.Text.Json.Serialization.JsonIgnore]
     public Stamp Stamp => new(Time, Rank);
 
     public static RowKey Of(in Event e) => new(e.Time, e.SendTime, e.Rank, e.Sender, e.Ordinal);
