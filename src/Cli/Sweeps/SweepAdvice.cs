@@ -9,11 +9,8 @@ internal static class SweepAdvice
     private const int LeastReplicationsToJudge = 5;
     private const string CommonRandomNumbers = "common-random-numbers";
 
-    /// <summary>
-    /// Of a difference's variance if the points were independent, pairing leaves this share or more when the points
-    /// have little in common.
-    /// </summary>
-    private const double Unpaired = 0.6;
+    /// <summary>Points have little in common if most of their statistics are less correlated than this.</summary>
+    private const double LeastCorrelation = 0.4;
 
     /// <summary>The first warning of each point's runs, and what the mean course of its queues shows.</summary>
     public static IEnumerable<string> Of(Grid grid, Journal journal) =>
@@ -26,16 +23,18 @@ internal static class SweepAdvice
     /// <summary>A hint, if pairing by seed has not narrowed the differences.</summary>
     public static string? OnPairing(Grid grid, IReadOnlyList<PointEstimates> points)
     {
-        double[] shares =
+        // The variance of a difference is the sum of the two variances, less twice the covariance.
+        double[] correlations =
         [
             .. from point in points.Skip(1)
             from difference in point.Differences
             let own = point.Statistics[difference.Key].HalfWidth
             let first = points[0].Statistics[difference.Key].HalfWidth
             where own > 0 && first > 0
-            select difference.Value.HalfWidth * difference.Value.HalfWidth / ((own * own) + (first * first)),
+            let paired = difference.Value.HalfWidth
+            select ((own * own) + (first * first) - (paired * paired)) / (2 * own * first),
         ];
-        if (shares.Length == 0)
+        if (correlations.Length == 0)
         {
             return null;
         }
@@ -45,7 +44,8 @@ internal static class SweepAdvice
             ? kind == System.Text.Json.JsonValueKind.True
             : null;
         bool areUnpaired =
-            grid.Replications >= LeastReplicationsToJudge && shares.Order().ElementAt(shares.Length / 2) > Unpaired;
+            grid.Replications >= LeastReplicationsToJudge
+            && correlations.Order().ElementAt(correlations.Length / 2) < LeastCorrelation;
         return (isOn, areUnpaired) switch
         {
             (false, _) =>

@@ -59,6 +59,24 @@ public class ComparisonTests(ITestOutputHelper output)
         Assert.InRange(covered, 179, 198);
     }
 
+    [Theory]
+    [InlineData("mm1", "service-mean", "0.2,0.8", null)]
+    [InlineData("bank", "tellers", "4,6", "few random numbers in common")]
+    [InlineData("queueing", "stop-after", "200,300", "--set common-random-numbers=true")]
+    public async Task A_sweep_suggests_common_random_numbers_where_they_are_off(
+        string model,
+        string key,
+        string values,
+        string? hint
+    )
+    {
+        var grid = new Grid(Target.Find(model), [new(key, values)], 30);
+        using var journal = new Journal(new MemoryStream());
+        Assert.Null(await new Sweep(grid, journal).RunAsync(Cores, CancellationToken.None));
+        string? advice = SweepAdvice.OnPairing(grid, new SweepReport(grid, journal).Estimates);
+        Assert.True(hint is null ? advice is null : advice?.Contains(hint, StringComparison.Ordinal), advice);
+    }
+
     private static Target Mm1(int seed) =>
         Target.Find("mm1") with
         {
