@@ -18,6 +18,11 @@ internal sealed class OtherColumns(CallSyntax call, Column[] timeColumns, double
 
     private IEnumerable<Column> Unused => table.Columns.Except(used);
 
+    /// <summary>
+    /// Between the distinct times, in order. Only counts need them, so most traces never sort for them.
+    /// </summary>
+    private double[] Gaps => field ??= FindGaps();
+
     /// <summary>Null if only the times are used.</summary>
     public TraceRows? Read()
     {
@@ -31,7 +36,7 @@ internal sealed class OtherColumns(CallSyntax call, Column[] timeColumns, double
             );
         }
 
-        if (counts is not null && classes is not null && Gaps().Length + 1 < times.Length)
+        if (counts is not null && classes is not null && Gaps.Length + 1 < times.Length)
         {
             throw new ModelException(
                 $"{table.File.Name} counts an interval in several rows. Give each class a trace of its own."
@@ -113,21 +118,21 @@ internal sealed class OtherColumns(CallSyntax call, Column[] timeColumns, double
     private static bool LooksLikeCounts(Column column) =>
         Headings.Count.IsMatch(column.Key) && column.Holds(NumberColumn.IsNumber);
 
-    private double[] Gaps()
+    private double[] FindGaps()
     {
         double[] distinct = [.. times.Distinct().Order()];
         return [.. distinct.Skip(1).Zip(distinct, (later, earlier) => later - earlier)];
     }
 
-    private double? Spacing() => Gaps() is { Length: > 0 } gaps ? gaps.Min() : null;
+    private double? Spacing() => Gaps.Length > 0 ? Gaps.Min() : null;
 
     /// <summary>Some intervals may be missing, as those of the night often are.</summary>
     private bool AreEvenlySpaced()
     {
-        double[] gaps = Gaps();
-        double least = gaps.DefaultIfEmpty().Min();
-        bool areDistinct = gaps.Length > 0 && gaps.Length == times.Length - 1;
-        return areDistinct && gaps.Count(gap => gap < least * 1.000001) * 3 >= gaps.Length * 2;
+        bool areDistinct = Gaps.Length == times.Length - 1;
+        return areDistinct
+            && Spacing() is { } least
+            && Gaps.Count(gap => gap < least * 1.000001) * 3 >= Gaps.Length * 2;
     }
 
     /// <summary>For each row in order of time, the arrivals up to its end.</summary>
